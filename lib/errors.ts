@@ -1,0 +1,9 @@
+/** Trouble that the user can act on. The CLI prints its message alone and exits with status 2. */
+export class UserError extends Error {
+  override name = "UserError";
+}
+
+/** The message of anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
