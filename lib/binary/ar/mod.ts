@@ -1,0 +1,12 @@
+/** Unix archives: GNU, BSD, COFF and thin. */
+export {
+  type Archive,
+  type ArchiveMember,
+  HEADER_SIZE,
+  headerField,
+  isArchive,
+  MAGIC_SIZE,
+  readArchive,
+} from "./archive.ts";
+export { archiveModel, memberLabel } from "./model.ts";
+export { type IndexEntry, isIndexName, readStoredIndex } from "./symbol_index.ts";

@@ -1,0 +1,62 @@
+import type { Binary, Field } from "../model.ts";
+import { emptyModel, formatTime, lazy } from "../read.ts";
+import {
+  type Archive,
+  type ArchiveMember,
+  HEADER_FIELDS,
+  HEADER_SIZE,
+  headerField,
+  readArchive,
+} from "./archive.ts";
+import { isIndexName } from "./symbol_index.ts";
+
+const ROLES = { mtime: "time", uid: "owner", gid: "owner", mode: "mode" } as const;
+
+/** What to call a member or table in a report. A repeated name gets a number, as in `a.o #2`. */
+export function memberLabel({ name, occurrence }: ArchiveMember): string {
+  const label = isIndexName(name) ? "symbol index" : name === "//" ? "name table" : name;
+  return occurrence === 0 ? label : `${label} #${occurrence + 1}`;
+}
+
+/** An archive in the neutral model. Its header fields are named as in `member left.o mtime`. */
+export function archiveModel(bytes: Uint8Array): Binary {
+  const archive = readArchive(bytes);
+  return {
+    ...emptyModel("ar", bytes),
+    members: archive.members,
+    fields: lazy(() => [
+      ...archive.tables.flatMap((table) => tableFields(archive, table)),
+      ...archive.members.flatMap((member) =>
+        memberFields(archive, member, `member ${memberLabel(member)}`)
+      ),
+    ]),
+  };
+}
+
+function tableFields(archive: Archive, table: ArchiveMember): Field[] {
+  const name = memberLabel(table);
+  const { offset, size } = table;
+  const content: Field = { name, offset, size, value: `${size} bytes`, role: "layout" };
+  return [...memberFields(archive, table, name), content];
+}
+
+function memberFields({ bytes }: Archive, member: ArchiveMember, prefix: string): Field[] {
+  const field = (key: keyof typeof HEADER_FIELDS, role: Field["role"]): Field => {
+    const [offset, size] = HEADER_FIELDS[key];
+    const text = headerField(bytes, member.headerOffset, key);
+    const value = role === "time" && /^\d+$/.test(text) ? formatTime(Number(text)) : text;
+    return { name: `${prefix} ${key}`, offset: member.headerOffset + offset, size, value, role };
+  };
+  const fields = [
+    field("name", "layout"),
+    ...Object.entries(ROLES).map(([key, role]) => field(key as keyof typeof ROLES, role)),
+    // A thin archive holds nothing else of a member, so there the size is no consequence.
+    field("size", member.bytes ? "layout" : "other"),
+  ];
+  const offset = member.headerOffset + HEADER_SIZE;
+  if (member.offset > offset) {
+    const size = member.offset - offset;
+    fields.push({ name: `${prefix} long name`, offset, size, value: member.name, role: "layout" });
+  }
+  return fields;
+}

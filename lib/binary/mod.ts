@@ -1,0 +1,34 @@
+/** Bytes to one format-neutral model. */
+import { messageOf } from "../errors.ts";
+import { archiveModel, isArchive } from "./ar/mod.ts";
+import { elfModel } from "./elf/model.ts";
+import { checkLimit, LIMITS } from "./limits.ts";
+import type { Binary } from "./model.ts";
+import { emptyModel } from "./read.ts";
+
+export type * from "./model.ts";
+
+interface Reader {
+  recognizes(bytes: Uint8Array): boolean;
+  read(bytes: Uint8Array): Binary;
+}
+
+function isElf(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x7f && bytes[1] === 0x45 && bytes[2] === 0x4c && bytes[3] === 0x46;
+}
+
+const READERS: readonly Reader[] = [
+  { recognizes: isElf, read: elfModel },
+  { recognizes: isArchive, read: archiveModel },
+];
+
+/** Reads a file of any format. One that is unknown or damaged is `raw`; this never throws. */
+export function readBinary(bytes: Uint8Array): Binary {
+  try {
+    checkLimit("bytes", bytes.length, LIMITS.fileSize);
+    const reader = READERS.find(({ recognizes }) => recognizes(bytes));
+    return reader ? reader.read(bytes) : emptyModel("raw", bytes);
+  } catch (error) {
+    return { ...emptyModel("raw", bytes), damage: messageOf(error) };
+  }
+}
