@@ -1,0 +1,130 @@
+/** Turns the text of a saved report into a {@link Report} that every renderer can rely on. */
+import { messageOf, UserError } from "../errors.ts";
+import { VERDICTS } from "../experiment/result.ts";
+import { findViolation, pathText, type Schema } from "./json_schema.ts";
+import { type Report, SCHEMA } from "./report.ts";
+
+type Properties = Record<string, Schema>;
+
+const text: Schema = { type: "string" };
+const number: Schema = { type: "number" };
+const flag: Schema = { type: "boolean" };
+const verdict: Schema = { enum: VERDICTS };
+const digest: Schema = { type: "string", pattern: "^([0-9a-f]{64})?$", title: "a SHA-256 in hex" };
+const position: Schema = { type: "integer", minimum: 1 };
+
+function list(items: Schema): Schema {
+  return { type: "array", items };
+}
+
+function object(required: Properties, optional: Properties = {}): Schema {
+  const properties = { ...required, ...optional };
+  return { type: "object", properties, required: Object.keys(required) };
+}
+
+const pair = object({ before: text, after: text });
+const range = object({ offset: number, size: number });
+const ranges = object({}, { before: range, after: range });
+
+const site: Properties = {
+  member: text,
+  section: text,
+  symbol: text,
+  offset: number,
+  field: text,
+  input: text,
+  source: text,
+  relocation: object({ offset: number, type: text, before: text, after: text }),
+  before: text,
+  after: text,
+  ranges,
+};
+
+const finding = object(
+  { kind: text, factors: list(text), summary: text, inputs: list(text), weight: number },
+  {
+    ...site,
+    mangled: text,
+    sites: list(object({}, site)),
+    consequences: list(text),
+    swap: list(text),
+    race: object({ distinct: number, links: number }),
+    replay: pair,
+    kept: pair,
+    fix: object({ text, verified: flag }, { command: text }),
+    accepted: object({ rule: text }, { reason: text }),
+  },
+);
+
+const run = object(
+  { factors: list(text), sha256: digest },
+  { canonical: text, purpose: text, failure: text, milliseconds: number },
+);
+
+const target = object({
+  name: text,
+  verdict,
+  sha256: digest,
+  canonical: text,
+  scope: { enum: ["link", "build", "files"] },
+  varied: list(text),
+  runs: list(run),
+  skipped: list(object({ factor: text, reason: text })),
+  findings: list(finding),
+  unexplainedBytes: number,
+  unexplained: list(object({ bytes: number, reason: text }, { section: text, ranges })),
+  movedSymbols: number,
+  milliseconds: number,
+}, {
+  command: list(text),
+  output: text,
+  size: number,
+  sections: list(object({ name: text, size: number, sha256: text })),
+  basis: { enum: ["proved", "inferred", "located"] },
+  pictures: list({ type: "object" }),
+  expected: object({ source: text, sha256: digest, matches: flag }),
+});
+
+const report = object({
+  schema: { enum: [SCHEMA] },
+  verdict,
+  passed: flag,
+  kind: { enum: ["verify", "diff"] },
+  seed: number,
+  strict: flag,
+  version: text,
+  createdAt: { type: "string", pattern: "^\\d{4}-\\d\\d-\\d\\dT[\\d:.]+Z$", title: "a UTC time" },
+  platform: text,
+  milliseconds: number,
+  targets: list(target),
+}, {
+  compared: pair,
+  shard: object({ index: position, count: position, plan: text }),
+  unusedRules: list(text),
+});
+
+/**
+ * Parses and checks a report. Fields that this version does not know are kept. Throws a
+ * `UserError` that starts with `name` if the text is no report.
+ */
+export function parseReport(json: string, name = "The report"): Report {
+  let value: unknown;
+  try {
+    value = JSON.parse(json);
+  } catch (error) {
+    throw new UserError(`${name} is not valid JSON: ${messageOf(error)}`);
+  }
+  const schema = (value as { schema?: unknown } | null)?.schema;
+  if (typeof schema !== "number") throw new UserError(`${name} is not a linkproof report`);
+  if (schema > SCHEMA) {
+    throw new UserError(`${name} has schema ${schema}, which needs a newer linkproof`);
+  }
+  const violation = findViolation(value, report);
+  if (violation) {
+    throw new UserError(`${name} is damaged: ${pathText(violation.path)} ${violation.problem}`);
+  }
+  if (Number.isNaN(Date.parse((value as Report).createdAt))) {
+    throw new UserError(`${name} is damaged: createdAt is no date`);
+  }
+  return value as Report;
+}

@@ -1,0 +1,55 @@
+/** The report: what one run of linkproof found. It is saved as JSON, as it is. */
+import type { TargetResult, Verdict } from "../experiment/result.ts";
+import type { Picture } from "./picture/mod.ts";
+
+/** The version of the report's shape. Fields may be added without changing it. */
+export const SCHEMA = 1;
+
+/** The outcome of comparing a target with a published artifact or digest. */
+export interface Expectation {
+  /** The file or digest, as the user gave it. */
+  source: string;
+  sha256: string;
+  matches: boolean;
+}
+
+/** One target as it is saved. */
+export interface ReportTarget extends TargetResult {
+  /** What the dashboard draws, so that it needs no binaries. */
+  pictures?: Picture[];
+  expected?: Expectation;
+}
+
+/** The part of a list of targets that one machine ran. */
+export interface Shard {
+  /** Counted from 1. */
+  index: number;
+  count: number;
+  /** A digest of the whole list, which all shards of one run share. */
+  plan: string;
+}
+
+export interface Report {
+  schema: typeof SCHEMA;
+  /** The worst of the targets' verdicts. Accepted findings do not change it. */
+  verdict: Verdict;
+  /** Whether the exit status was 0, after `--strict` and accepted findings. */
+  passed: boolean;
+  /** The command whose findings these are. */
+  kind: "verify" | "diff";
+  seed: number;
+  strict: boolean;
+  /** The version of linkproof that wrote it. */
+  version: string;
+  /** In ISO 8601, UTC. */
+  createdAt: string;
+  /** As in `x86_64-unknown-linux-gnu`. */
+  platform: string;
+  milliseconds: number;
+  /** What `diff` compared, as the user named them. */
+  compared?: { before: string; after: string };
+  shard?: Shard;
+  /** Rules of `--allow` that accepted nothing. */
+  unusedRules?: string[];
+  targets: ReportTarget[];
+}
