@@ -1,0 +1,131 @@
+/** Makes the pictures of one target from the outputs that its experiment kept. */
+import { sha256 } from "../../binary/digest.ts";
+import { readBinary } from "../../binary/mod.ts";
+import type { Binary } from "../../binary/model.ts";
+import { messageOf } from "../../errors.ts";
+import type { Outcome, TargetResult } from "../../experiment/result.ts";
+import type { Finding } from "../../explain/finding.ts";
+import { compare, type Comparison } from "./comparison.ts";
+import { clip, jsonSize, pack } from "./pack.ts";
+import { isNote, markFinding, markUnexplained } from "./places.ts";
+import { samplePlaces } from "./samples.ts";
+import { graver, type Picture } from "./types.ts";
+
+/** The most that the pictures of one target take, in bytes of JSON without white space. */
+export const PICTURE_BYTES = 2 ** 20;
+
+const MAX_PICTURES = 4;
+/** Room for a picture's counts and note. */
+const RESERVE = 3000;
+
+/** One output that differs, with the indexes of the findings that were read from it. */
+interface Subject {
+  bytes: Uint8Array;
+  findings: number[];
+}
+
+/**
+ * A picture for each differing output that shows a finding of its own, gravest first. Spots refer
+ * to findings by their index in `outcome.result.findings`. It never throws: a picture that cannot
+ * be drawn is empty and says why.
+ */
+export function buildPictures(outcome: Outcome, budget: number = PICTURE_BYTES): Picture[] {
+  const all = subjectsOf(outcome);
+  const subjects = all.slice(0, MAX_PICTURES);
+  let baseline: Binary | undefined;
+  return subjects.map((subject, index) => {
+    const picture = frameOf(outcome, subject);
+    const room = Math.floor(budget / (subjects.length - index)) - jsonSize(picture) - RESERVE;
+    try {
+      baseline ??= readBinary(outcome.baseline);
+      Object.assign(picture, draw(outcome, baseline, subject, room));
+    } catch (error) {
+      picture.note = clip(`The outputs could not be drawn: ${messageOf(error)}`);
+    }
+    picture.omitted.pictures = all.length - subjects.length;
+    budget -= jsonSize(picture);
+    return picture;
+  });
+}
+
+function subjectsOf({ result, contrasts }: Outcome): Subject[] {
+  const claimed = new Set<number>();
+  const subjects = contrasts.map(({ bytes, findings }) => ({
+    bytes,
+    findings: findings.flatMap((finding) => {
+      const index = indexOfFinding(result, finding, claimed);
+      if (index < 0) return [];
+      claimed.add(index);
+      return index;
+    }).sort((a, b) => a - b),
+  }));
+  const telling = subjects.filter((subject) => subject.findings.length > 0);
+  if (telling.length === 0) return subjects.slice(0, 1);
+  return telling.sort((a, b) => a.findings[0]! - b.findings[0]!);
+}
+
+/** The result may hold a copy of `finding`, with its names demangled or a fix added. */
+function indexOfFinding(result: TargetResult, finding: Finding, claimed: Set<number>): number {
+  const alike = (other: Finding) =>
+    other.kind === finding.kind && other.section === finding.section &&
+    other.ranges?.before?.offset === finding.ranges?.before?.offset &&
+    other.ranges?.after?.offset === finding.ranges?.after?.offset;
+  const index = result.findings.indexOf(finding);
+  if (index >= 0) return claimed.has(index) ? -1 : index;
+  return result.findings.findIndex((other, index) => !claimed.has(index) && alike(other));
+}
+
+function frameOf({ result, baseline }: Outcome, subject: Subject): Picture {
+  const digest = sha256(subject.bytes);
+  const blamed = subject.findings.flatMap((index) => result.findings[index]!.factors);
+  const varied = result.runs.find((run) => run.sha256 === digest)?.factors ?? [];
+  return {
+    sha256: digest,
+    factors: [...new Set(blamed.length > 0 ? blamed : varied)].slice(0, 32).map(clip),
+    format: "",
+    sizes: { before: baseline.length, after: subject.bytes.length },
+    sections: [],
+    spots: [],
+    omitted: { sections: 0, symbols: 0, spots: 0, pictures: 0 },
+  };
+}
+
+function draw(outcome: Outcome, before: Binary, subject: Subject, room: number): Partial<Picture> {
+  const { findings, unexplained } = outcome.result;
+  const onlyNotes = subject.findings.every((index) => isNote(findings[index]!));
+  const after = readBinary(subject.bytes);
+  const comparison = compare({ before, after }, onlyNotes ? "moved" : "changed");
+  const places = interleave([
+    ...subject.findings.map((index) => markFinding(comparison, findings[index]!, index)),
+    // With several differing outputs, it is not known which one an `after` range is in.
+    unexplained.flatMap((entry) =>
+      markUnexplained(
+        comparison,
+        outcome.contrasts.length > 1
+          ? { ...entry, ranges: { before: entry.ranges?.before } }
+          : entry,
+      )
+    ),
+  ]);
+  raiseSections(comparison);
+  const problem = comparison.before.problem ?? comparison.after.problem;
+  return {
+    format: clip(`${before.format} ${before.architecture}`.trim()),
+    ...pack(comparison, places, interleave(samplePlaces(comparison, places)), room),
+    note: problem && clip(`Part of an output could not be read: ${problem}`),
+  };
+}
+
+/** A section is as grave as its gravest symbol. */
+function raiseSections({ sections }: Comparison): void {
+  for (const section of sections) {
+    for (const symbol of section.symbols) section.status = graver(section.status, symbol.status);
+  }
+}
+
+/** The first of each list, then the second of each, and so on, so that a cut spares every list. */
+function interleave<T>(lists: T[][]): T[] {
+  return lists.flatMap((list) => list.map((item, rank) => ({ item, rank })))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ item }) => item);
+}

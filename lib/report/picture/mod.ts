@@ -1,0 +1,17 @@
+/** Pictures: what a report keeps of two differing outputs for the dashboard to draw. */
+export { buildPictures, PICTURE_BYTES } from "./build.ts";
+export {
+  type Excerpt,
+  type Pair,
+  type Picture,
+  type PictureSection,
+  type PictureSymbol,
+  type Placement,
+  type Side,
+  SIDES,
+  type Spot,
+  type Status,
+  STATUSES,
+  unpackSymbol,
+} from "./types.ts";
+export { isPicture } from "./validate.ts";

@@ -1,0 +1,129 @@
+/** Cuts a file into named regions: its sections, those of its members, and what lies between. */
+import { readBinary } from "../../binary/mod.ts";
+import type { Binary, BinarySymbol, Member, Range } from "../../binary/model.ts";
+import { messageOf } from "../../errors.ts";
+import type { Placement } from "./types.ts";
+
+/** A symbol with its extent, counted from the start of its region. */
+export interface Piece extends Range {
+  name: string;
+  file?: string;
+}
+
+export interface Region extends Placement {
+  name: string;
+  member?: string;
+  /** False for headers and other bytes outside the sections. */
+  named: boolean;
+  /** By offset. */
+  pieces: Piece[];
+}
+
+/** One output, ready to be compared. */
+export interface Layout {
+  binary: Binary;
+  /** By offset. */
+  regions: Region[];
+  /** What could not be read. */
+  problem?: string;
+}
+
+const AR_HEADER_SIZE = 60;
+
+/** Assembler labels, mapping symbols and section symbols, which name no code or data. */
+const LABEL = /^(\.|\$[adtx]|$)/;
+
+/** The regions of `binary`. Members are opened only if `open` says so; the rest stay whole. */
+export function layoutOf(binary: Binary, open: (member: Member) => boolean): Layout {
+  const layout: Layout = { binary, regions: [], problem: binary.damage };
+  const regions = sectionsOf(binary, layout);
+  for (const member of binary.members) {
+    if (!member.bytes) continue;
+    if (binary.format === "ar" && member.offset >= AR_HEADER_SIZE) {
+      const header = stretch("(member header)", member.offset - AR_HEADER_SIZE, AR_HEADER_SIZE);
+      regions.push({ ...header, member: member.name });
+    }
+    const inner = open(member)
+      ? withGaps(sectionsOf(readBinary(member.bytes), layout), member.bytes)
+      : [stretch("(contents)", 0, member.size)];
+    for (const region of inner) {
+      regions.push({ ...region, member: member.name, offset: region.offset + member.offset });
+    }
+  }
+  layout.regions = withGaps(regions, binary.bytes);
+  return layout;
+}
+
+function stretch(name: string, offset: number, size: number): Region {
+  return { name, offset, size, address: 0, named: false, pieces: [] };
+}
+
+function sectionsOf(binary: Binary, layout: Layout): Region[] {
+  const symbols: BinarySymbol[][] = binary.sections.map(() => []);
+  try {
+    for (const symbol of binary.symbols()) {
+      if (symbol.kind !== "file" && !LABEL.test(symbol.name)) symbols[symbol.section]?.push(symbol);
+    }
+  } catch (error) {
+    layout.problem ??= messageOf(error);
+  }
+  return binary.sections.flatMap((section, index) => {
+    const offset = Math.min(section.offset, binary.bytes.length);
+    const size = Math.min(section.size, binary.bytes.length - offset);
+    const extent = size || section.memorySize;
+    if (extent === 0) return [];
+    return {
+      name: section.name || `(section ${index})`,
+      offset,
+      size,
+      address: section.address,
+      memorySize: size === 0 ? extent : undefined,
+      named: true,
+      pieces: piecesOf(symbols[index]!, extent, binary.format === "elf"),
+    };
+  });
+}
+
+/** A symbol with no size reaches to the next one; where sizes are `stated`, only functions do. */
+function piecesOf(symbols: BinarySymbol[], extent: number, stated: boolean): Piece[] {
+  const pieces: Piece[] = [];
+  let next = extent;
+  let start = extent;
+  for (const symbol of symbols.sort((a, b) => b.offset - a.offset || a.size - b.size)) {
+    const { name, file, offset } = symbol;
+    if (offset < 0 || offset >= extent) continue;
+    if (offset < start) [next, start] = [start, offset];
+    const size = symbol.size || (stated && symbol.kind !== "function" ? 0 : next - offset);
+    if (size > 0) pieces.push({ name, file, offset, size: Math.min(size, extent - offset) });
+  }
+  return pieces.reverse();
+}
+
+/** `regions` by offset, with one more for each stretch between them that is not all zeros. */
+function withGaps(regions: Region[], bytes: Uint8Array): Region[] {
+  if (regions.length === 0) return [stretch("(contents)", 0, bytes.length)];
+  const result: Region[] = [];
+  let end = 0;
+  const fill = (name: string, upTo: number) => {
+    const gap = bytes.subarray(end, upTo);
+    // One byte between archive members only aligns the next.
+    if (gap.length > 1 && gap.some((byte) => byte !== 0)) {
+      result.push(stretch(end === 0 ? "(header)" : name, end, gap.length));
+    }
+  };
+  // A section with no bytes in the file stays behind the one that the file lists before it.
+  let last = 0;
+  const keyed = regions.map((region) => ({
+    region,
+    at: last = region.size ? region.offset : last,
+  }));
+  for (const { region } of keyed.sort((a, b) => a.at - b.at)) {
+    if (region.size > 0) {
+      fill(`(before ${region.name})`, region.offset);
+      end = Math.max(end, region.offset + region.size);
+    }
+    result.push(region);
+  }
+  fill("(trailer)", bytes.length);
+  return result;
+}

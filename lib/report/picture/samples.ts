@@ -1,0 +1,35 @@
+/** Picks examples of bytes that differ although no finding names them, as after a mere move. */
+import type { Comparison, SectionPair } from "./comparison.ts";
+import { firstDifference, type Place, rangesOf } from "./places.ts";
+import type { PictureSymbol } from "./types.ts";
+
+const SAMPLES_PER_SECTION = 24;
+
+/** For each section that differs, places in its largest differing symbols, or else in itself. */
+export function samplePlaces(comparison: Comparison, taken: readonly Place[]): Place[][] {
+  const covered = new Set(taken.flatMap((place) => [place.section, place.symbol]));
+  const sample = (section: SectionPair, symbol?: PictureSymbol): Place => ({
+    status: (symbol ?? section).status,
+    section,
+    symbol,
+    site: {},
+    ranges: firstDifference(comparison, rangesOf(section, symbol)),
+  });
+  return comparison.sections.map((section) => {
+    const symbols = section.symbols
+      .filter((symbol) => symbol.differing > 0 && !covered.has(symbol))
+      .sort(bySignificance)
+      .slice(0, SAMPLES_PER_SECTION);
+    if (symbols.length > 0) return symbols.map((symbol) => sample(section, symbol));
+    const bare = section.differing > 0 && section.symbols.length === 0 && !covered.has(section);
+    return bare ? [sample(section)] : [];
+  });
+}
+
+const RANK = { changed: 0, unexplained: 1, moved: 2, same: 3 } as const;
+
+/** Gravest first, then largest. */
+export function bySignificance(a: PictureSymbol, b: PictureSymbol): number {
+  return RANK[a.status] - RANK[b.status] ||
+    (b.before ?? b.after)!.size - (a.before ?? a.after)!.size;
+}
