@@ -1,0 +1,216 @@
+/** 32-bit ARM and Thumb, after "ELF for the Arm Architecture". */
+import {
+  alignUp,
+  type Architecture,
+  type Base,
+  type CodeSite,
+  type Reading,
+  reading,
+  type RelocationRow,
+  relocationTypes,
+} from "./architecture.ts";
+import { DATA16, DATA32, DATA8, Field, instructionField } from "./field.ts";
+import { last, type StubInstruction, type StubState, wordInstruction } from "./stub.ts";
+
+/** An offset of 31 bits, as in unwind tables. */
+export const PREL31: Field = new Field({ size: 4, runs: [[0, 0, 31]] });
+
+const BRANCH = instructionField([[2, 0, 24]]);
+const BLX = instructionField([[1, 24, 1], [2, 0, 24]]);
+const THUMB_BRANCH = instructionField(
+  [[1, 0, 11], [12, 16, 10], [22, 11, 1], [23, 13, 1], [24, 26, 1]],
+  // J1 and J2 are stored inverted unless the offset is negative.
+  { unit: "halves", unscramble: (word) => word & 1 << 26 ? word : word ^ 0x2800 },
+);
+const THUMB_CONDITIONAL = instructionField(
+  [[1, 0, 11], [12, 16, 6], [18, 13, 1], [19, 11, 1], [20, 26, 1]],
+  { unit: "halves" },
+);
+const move = (bit: number) => instructionField([[bit, 0, 12], [bit + 12, 16, 4]], { wraps: true });
+const thumbMove = (bit: number) =>
+  instructionField([[bit, 0, 8], [bit + 8, 12, 3], [bit + 11, 26, 1], [bit + 12, 16, 4]], {
+    unit: "halves",
+    wraps: true,
+  });
+
+const top = ({ output, outputAt }: CodeSite) => output.u32(outputAt) >>> 24;
+const thumbOpcode = ({ output, outputAt }: CodeSite) =>
+  (THUMB_BRANCH.word(output, outputAt) & 0xf800d000) >>> 0;
+
+/** A call of an undefined weak symbol becomes one of these no-ops. */
+const DROPPED = reading(undefined, "address", "zero", {
+  label: "dropped",
+  when: ({ output, outputAt }) =>
+    [0x0320f000, 0x01a00000].includes(output.u32(outputAt) & 0x0fffffff) ||
+    [0xf3af8000, 0xe000bf00].includes(THUMB_BRANCH.word(output, outputAt)),
+});
+
+function branch(field: Field, mode: 0 | 1, options: Partial<Reading> = {}): Reading {
+  return reading(field, "address", "place", { branch: true, mode, ...options });
+}
+
+/** The linker picks BL or BLX by the state of whatever it reaches first, a thunk included. */
+const CALL = [
+  branch(BRANCH, 0, { when: (site) => top(site) === 0xeb, restores: 4 }),
+  branch(BLX, 1, { when: (site) => top(site) >> 1 === 0x7d, restores: 4 }),
+  branch(BRANCH, 0),
+  DROPPED,
+];
+const THUMB_CALL = [
+  branch(THUMB_BRANCH, 1, { when: (site) => thumbOpcode(site) === 0xf000d000, restores: 4 }),
+  branch(THUMB_BRANCH, 0, {
+    base: "place4",
+    when: (site) => thumbOpcode(site) === 0xf000c000,
+    restores: 4,
+  }),
+  DROPPED,
+];
+
+/** A MOVW and MOVT pair. The addend of either is the 16 bits that it holds, signed. */
+function moves(type: number, names: [string, string], half: typeof move, base: Base) {
+  return names.map((name, high): RelocationRow => [
+    type + high,
+    name,
+    [reading(half(16 * high), "address", base)],
+    { addend: (held) => high ? held >> 16 : held },
+  ]);
+}
+
+/** A Thumb instruction of one or two halfwords, equal to `bits` outside its `operand` bits. */
+function thumb(
+  name: string,
+  bits: number,
+  operand = 0,
+  run?: (state: StubState, word: number) => void,
+): StubInstruction {
+  const size = bits > 0xffff ? 4 : 2;
+  const field = size === 4 ? THUMB_BRANCH : DATA16;
+  return {
+    name,
+    match: (code, at, mode) =>
+      mode === 1 && code.has(at, size) && ((field.word(code, at) ^ bits) & ~operand) === 0
+        ? size
+        : undefined,
+    run: run && ((state, code, at) => run(state, field.word(code, at))),
+  };
+}
+
+function rotated(word: number): number {
+  const [value, by] = [word & 0xff, (word >>> 8 & 0xf) * 2];
+  return value >>> by | value << 32 - by;
+}
+
+const armLiteral = (state: StubState, word: number) =>
+  state.literal(state.pc + 8 + (word & 1 << 23 ? 1 : -1) * (word & 0xfff), 4);
+const thumbLiteral = (state: StubState, offset: number) =>
+  state.literal(state.pc - state.pc % 4 + 4 + offset, 4);
+const jump = (state: StubState) => state.jump = state.value >>> 0;
+const LITERAL = 1 << 23 | 0xfff;
+
+const ARM_STUBS = [
+  wordInstruction("add ip, pc", 0xe28fc000, 0xfff, (s, word) => s.value = s.pc + 8 + rotated(word)),
+  wordInstruction("add ip", 0xe28cc000, 0xfff, (s, word) => s.value += rotated(word)),
+  wordInstruction("add lr, pc", 0xe28fe000, 0xfff, (s, word) => s.value = s.pc + 8 + rotated(word)),
+  wordInstruction("add lr", 0xe28ee000, 0xfff, (s, word) => s.value += rotated(word)),
+  wordInstruction("ldr ip", 0xe51fc000, LITERAL, (s, word) => s.value = armLiteral(s, word)),
+  wordInstruction("ldr lr", 0xe51fe000, LITERAL, (s, word) => s.value = armLiteral(s, word)),
+  wordInstruction("add lr, pc, lr", 0xe08fe00e, 0, (s) => s.value += s.pc + 8),
+  wordInstruction("add ip, pc, ip", 0xe08fc00c, 0, (s) => s.value += s.pc + 8),
+  wordInstruction("add ip, ip, pc", 0xe08cc00f, 0, (s) => s.value += s.pc + 8),
+  wordInstruction("movw ip", 0xe300c000, 0xf0fff, (s, word) => {
+    s.value = move(0).decode(word) & 0xffff;
+  }),
+  wordInstruction("movt ip", 0xe340c000, 0xf0fff, (s, word) => s.value += move(16).decode(word)),
+  wordInstruction("push lr", 0xe52de004),
+  ...[0xe5bcf000, 0xe5bef000, 0xe59cf000].map((bits, form) =>
+    last(wordInstruction(`ldr pc, slot ${form}`, bits, 0xfff, (s, word) => {
+      s.slot = s.value + (word & 0xfff) >>> 0;
+    }))
+  ),
+  last(wordInstruction("ldr pc", 0xe51ff000, LITERAL, (s, word) => {
+    s.jump = armLiteral(s, word) >>> 0;
+  })),
+  last(wordInstruction("add pc, ip", 0xe08ff00c, 0, (s) => s.jump = s.value + s.pc + 8 >>> 0)),
+  last(wordInstruction("add pc, ip", 0xe08cf00f, 0, (s) => s.jump = s.value + s.pc + 8 >>> 0)),
+  last(wordInstruction("bx ip", 0xe12fff1c, 0, jump)),
+  last(wordInstruction("b", 0xea000000, 0xffffff, (s, word) => {
+    s.jump = s.pc + 8 + BRANCH.decode(word);
+  })),
+];
+
+const THUMB_STUBS = [
+  thumb("bx pc", 0x477846c0, 0, (s) => s.mode = 0),
+  thumb("bx pc", 0x4778e7fd, 0, (s) => s.mode = 0),
+  thumb("movw ip", 0xf2400c00, 0x040f70ff, (s, word) => {
+    s.value = thumbMove(0).decode(word) & 0xffff;
+  }),
+  thumb("movt ip", 0xf2c00c00, 0x040f70ff, (s, word) => s.value += thumbMove(16).decode(word)),
+  thumb("add ip, pc", 0x44fc, 0, (s) => s.value += s.pc + 4),
+  thumb("ldr r0", 0x4800, 0xff, (s, word) => s.value = thumbLiteral(s, 4 * (word & 0xff))),
+  thumb("push r0", 0xb401),
+  thumb("push r0, r1", 0xb403),
+  thumb("pop r0", 0xbc01),
+  thumb("mov ip, r0", 0x4684),
+  thumb("str r0", 0x9001),
+  last(thumb("pop r0, pc", 0xbd01, 0, jump)),
+  last(thumb("bx ip", 0x4760, 0, jump)),
+  last(thumb("ldr pc", 0xf85ff000, 1 << 23, (s) => s.jump = thumbLiteral(s, 0) >>> 0)),
+  last(thumb("b.w", 0xf0009000, 0x07ff2fff, (s, word) => {
+    s.jump = s.pc + 5 + THUMB_BRANCH.decode(word);
+  })),
+];
+
+const ABSOLUTE = reading(DATA32, "address", "zero");
+const RELATIVE = reading(DATA32, "address", "place", { label: "relative" });
+const EF_ARM_BE8 = 0x00800000;
+
+export const ARM: Architecture = {
+  name: "arm",
+  relocations: relocationTypes("R_ARM_", [
+    [0, "NONE", []],
+    [1, "PC24", CALL],
+    [2, "ABS32", [ABSOLUTE]],
+    [3, "REL32", [reading(DATA32, "address", "place")]],
+    [5, "ABS16", [reading(DATA16, "address", "zero")]],
+    [8, "ABS8", [reading(DATA8, "address", "zero")]],
+    [10, "THM_CALL", THUMB_CALL],
+    [13, "TLS_DESC"],
+    [17, "TLS_DTPMOD32"],
+    [18, "TLS_DTPOFF32", [reading(DATA32, "dtp", "zero")]],
+    [19, "TLS_TPOFF32"],
+    [20, "COPY"],
+    [21, "GLOB_DAT"],
+    [22, "JUMP_SLOT"],
+    [23, "RELATIVE"],
+    [24, "GOTOFF32", [reading(DATA32, "address", "got")]],
+    [25, "BASE_PREL", [reading(DATA32, "got.base", "place")]],
+    [26, "GOT_BREL", [reading(DATA32, "got", "got")]],
+    [27, "PLT32", CALL],
+    [28, "CALL", CALL],
+    [29, "JUMP24", [branch(BRANCH, 0), DROPPED]],
+    [30, "THM_JUMP24", [branch(THUMB_BRANCH, 1), DROPPED]],
+    [38, "TARGET1", [ABSOLUTE, RELATIVE]],
+    [40, "V4BX", []],
+    [41, "TARGET2", [reading(DATA32, "got", "place"), RELATIVE, ABSOLUTE]],
+    [42, "PREL31", [reading(PREL31, "address", "place")]],
+    ...moves(43, ["MOVW_ABS_NC", "MOVT_ABS"], move, "zero"),
+    ...moves(45, ["MOVW_PREL_NC", "MOVT_PREL"], move, "place"),
+    ...moves(47, ["THM_MOVW_ABS_NC", "THM_MOVT_ABS"], thumbMove, "zero"),
+    ...moves(49, ["THM_MOVW_PREL_NC", "THM_MOVT_PREL"], thumbMove, "place"),
+    [51, "THM_JUMP19", [branch(THUMB_CONDITIONAL, 1)]],
+    [96, "GOT_PREL", [reading(DATA32, "got", "place")]],
+    [102, "THM_JUMP11", [branch(instructionField([[1, 0, 11]], { size: 2 }), 1)]],
+    [103, "THM_JUMP8", [branch(instructionField([[1, 0, 8]], { size: 2 }), 1)]],
+    [104, "TLS_GD32", [reading(DATA32, "got.gd", "place")]],
+    [105, "TLS_LDM32", [reading(DATA32, "got.ld", "place")]],
+    [106, "TLS_LDO32", [reading(DATA32, "dtp", "zero")]],
+    [107, "TLS_IE32", [reading(DATA32, "got.tp", "place")]],
+    [108, "TLS_LE32", [reading(DATA32, "tp", "zero")]],
+    [160, "IRELATIVE"],
+  ]),
+  dynamic: { relative: 23, irelative: 160, copy: 20, tlsModule: 17, tlsDescriptor: 13 },
+  stubs: [...ARM_STUBS, ...THUMB_STUBS],
+  fillers: ["d4", "00bf", "bf00", "c046", "0000a0e1", "00f020e3", "fde7"],
+  threadPointer: (_size, alignment) => -alignUp(8, alignment),
+  hasLittleEndianCode: (flags) => (flags & EF_ARM_BE8) !== 0,
+};

@@ -1,0 +1,234 @@
+/**
+ * RISC-V, after its psABI.
+ *
+ * Relaxation shortens or deletes instructions whose targets are near, so their encoding depends on
+ * the layout. Each short form is a reading that restores the input's long form.
+ */
+import {
+  alignUp,
+  type Architecture,
+  type CodeSite,
+  type Reading,
+  reading,
+  type RelocationRow,
+  relocationTypes,
+  type Shrinkage,
+  type Via,
+} from "./architecture.ts";
+import { DATA16, DATA32, DATA64, DATA8, Field, instructionField } from "./field.ts";
+import { last, wordInstruction } from "./stub.ts";
+
+const UPPER = instructionField([[12, 12, 20]], { rounding: 0x800 });
+const iType = (wraps: boolean) => instructionField([[0, 20, 12]], { wraps });
+const sType = (wraps: boolean) => instructionField([[0, 7, 5], [5, 25, 7]], { wraps });
+const LOWER = iType(true);
+const B_TYPE = instructionField([[1, 8, 4], [5, 25, 6], [11, 7, 1], [12, 31, 1]]);
+const J_TYPE = instructionField([[1, 21, 10], [11, 20, 1], [12, 12, 8], [20, 31, 1]]);
+const CB_TYPE = instructionField([[1, 3, 2], [3, 10, 2], [5, 2, 1], [6, 5, 2], [8, 12, 1]], {
+  size: 2,
+});
+const CJ_TYPE = instructionField(
+  [[1, 3, 3], [4, 11, 1], [5, 2, 1], [6, 7, 1], [7, 6, 1], [8, 9, 2], [10, 8, 1], [11, 12, 1]],
+  { size: 2 },
+);
+const C_LUI = instructionField([[12, 2, 5], [17, 12, 1]], { size: 2, rounding: 0x800 });
+const LOW6 = new Field({ size: 1, runs: [[0, 0, 6]], wraps: true });
+
+/** AUIPC and JALR, read as one field. */
+class CallField extends Field {
+  override read(view: CodeSite["output"], at: number): number {
+    return UPPER.read(view, at) + LOWER.read(view, at + 4);
+  }
+
+  override clear(bytes: Uint8Array, at: number): void {
+    UPPER.clear(bytes, at, true);
+    LOWER.clear(bytes, at + 4, true);
+  }
+}
+const CALL_PAIR = new CallField({ size: 8, unit: "instruction" });
+
+const TYPE = { CALL: 18, CALL_PLT: 19, PCREL_HI20: 23, HI20: 26, TPREL_HI20: 29, TPREL_ADD: 32 };
+const ALIGN = 43;
+const OPCODE = { LUI: 0x37, AUIPC: 0x17, JAL: 0x6f, JALR: 0x67 };
+const REGISTER = { zero: 0, gp: 3, tp: 4 };
+const RD = 0x1f << 7;
+const RS1 = 0x1f << 15;
+
+/** The output's next 32 bits; fewer at the end of the section. */
+function now({ output, outputAt }: CodeSite): number {
+  if (output.has(outputAt, 4)) return output.u32(outputAt);
+  return output.has(outputAt, 2) ? output.u16(outputAt) : 0;
+}
+
+const was = (site: CodeSite, distance = 0) => site.input.u32(site.inputAt + distance);
+/** Whether the output has `opcode`, with the destination of the input's instruction at `distance`. */
+const became = (opcode: number, distance = 0) => (site: CodeSite) =>
+  (now(site) & 0xfff) === (opcode | was(site, distance) & RD);
+const isUnchanged = (site: CodeSite) => ((now(site) ^ was(site)) & 0xfff) === 0;
+const isShortLui = (site: CodeSite) => (now(site) & 0xef83) === (0x6001 | was(site) & RD);
+const isShortJump = (site: CodeSite) =>
+  (now(site) & 0xe003) === (was(site, 4) & RD ? 0x2001 : 0xa001);
+const isDeleted = (site: CodeSite) =>
+  !isUnchanged(site) && !isShortLui(site) && !became(OPCODE.LUI)(site);
+
+const CALL = [
+  reading(CALL_PAIR, "address", "place", { when: isUnchanged, branch: true }),
+  reading(J_TYPE, "address", "place", { when: became(OPCODE.JAL, 4), branch: true, restores: 8 }),
+  reading(CJ_TYPE, "address", "place", { when: isShortJump, branch: true, restores: 8 }),
+  reading(iType(false), "address", "zero", {
+    when: (site) => became(OPCODE.JALR, 4)(site) && (now(site) & 0xff000) === 0,
+    restores: 8,
+  }),
+];
+
+function upper(via: Via, base: "zero" | "place"): Reading[] {
+  return [
+    reading(UPPER, via, base, { when: isUnchanged }),
+    reading(UPPER, via, "zero", { when: became(OPCODE.LUI), restores: 4 }),
+    reading(C_LUI, via, "zero", { when: isShortLui, restores: 4 }),
+    reading(undefined, via, "zero", { when: isDeleted }),
+  ];
+}
+
+/** The low part of an address, for loads and for stores; relaxed, it is all of it from a register. */
+function lower(type: number, name: string, via: Via, paired = false): RelocationRow[] {
+  const forms = [["I", iType, 0xfff00000], ["S", sType, 0xfe000f80]] as const;
+  return forms.map(([suffix, field, operand], i) => {
+    const from = (register: number) => (site: CodeSite) =>
+      ((now(site) ^ was(site)) & ~operand & ~RS1) === 0 && (now(site) & RS1) >> 15 === register;
+    const keepsRegister = (site: CodeSite) => ((now(site) ^ was(site)) & RS1) === 0;
+    const relaxed = (base: "zero" | "gp", register: number) =>
+      reading(field(false), via, base, { paired, when: from(register), restores: 4 });
+    return [type + i, `${name}_${suffix}`, [
+      reading(field(true), via, paired ? "place" : "zero", { paired, when: keepsRegister }),
+      ...paired ? [reading(field(true), via, "zero", { paired, when: keepsRegister })] : [],
+      ...via === "tp"
+        ? [relaxed("zero", REGISTER.tp)]
+        : [relaxed("gp", REGISTER.gp), relaxed("zero", REGISTER.zero)],
+    ]];
+  });
+}
+
+function term(type: number, name: string, field: Field): RelocationRow {
+  const operation =
+    ({ ADD: "add", SUB: "subtract", SET: "set" } as const)[name.slice(0, 3) as "ADD"];
+  return [type, name, [reading(field, "address", "zero")], { term: operation }];
+}
+
+function shrinkage(
+  type: number,
+  addend: number,
+  site: CodeSite,
+  address: number,
+): Shrinkage | undefined {
+  switch (type) {
+    case TYPE.CALL:
+    case TYPE.CALL_PLT:
+      if (isUnchanged(site)) return undefined;
+      return { before: 8, after: (now(site) & 3) === 3 ? 4 : 2 };
+    case TYPE.HI20:
+    case TYPE.PCREL_HI20:
+    case TYPE.TPREL_HI20:
+      if (isDeleted(site)) return { before: 4, after: 0 };
+      return isShortLui(site) ? { before: 4, after: 2 } : undefined;
+    case TYPE.TPREL_ADD:
+      return now(site) === was(site) ? undefined : { before: 4, after: 0 };
+    case ALIGN: {
+      const after = alignUp(address, 2 ** Math.ceil(Math.log2(addend + 1))) - address;
+      return isPadding(site, after) ? { before: addend, after } : undefined;
+    }
+  }
+}
+
+function isPadding({ output, outputAt }: CodeSite, size: number): boolean {
+  if (!output.has(outputAt, size)) return false;
+  let at = outputAt;
+  while (at < outputAt + size) {
+    if (output.u16(at) === 0x0001) at += 2;
+    else if (output.has(at, 4) && output.u32(at) === 0x13) at += 4;
+    else return false;
+  }
+  return at === outputAt + size;
+}
+
+const I_OPERAND = 0xfff00000;
+
+export const RISCV: Architecture = {
+  name: "riscv",
+  relocations: relocationTypes("R_RISCV_", [
+    [0, "NONE", []],
+    [1, "32", [reading(DATA32, "address", "zero")]],
+    [2, "64", [reading(DATA64, "address", "zero")]],
+    [3, "RELATIVE"],
+    [4, "COPY"],
+    [5, "JUMP_SLOT"],
+    [6, "TLS_DTPMOD32"],
+    [7, "TLS_DTPMOD64"],
+    [8, "TLS_DTPREL32", [reading(DATA32, "dtp", "zero")]],
+    [9, "TLS_DTPREL64", [reading(DATA64, "dtp", "zero")]],
+    [10, "TLS_TPREL32"],
+    [11, "TLS_TPREL64"],
+    [16, "BRANCH", [reading(B_TYPE, "address", "place")]],
+    [17, "JAL", [reading(J_TYPE, "address", "place")]],
+    [TYPE.CALL, "CALL", CALL],
+    [TYPE.CALL_PLT, "CALL_PLT", CALL],
+    [20, "GOT_HI20", [reading(UPPER, "got", "place")]],
+    [21, "TLS_GOT_HI20", [reading(UPPER, "got.tp", "place")]],
+    [22, "TLS_GD_HI20", [reading(UPPER, "got.gd", "place")]],
+    [TYPE.PCREL_HI20, "PCREL_HI20", upper("address", "place")],
+    ...lower(24, "PCREL_LO12", "address", true),
+    [TYPE.HI20, "HI20", upper("address", "zero")],
+    ...lower(27, "LO12", "address"),
+    [TYPE.TPREL_HI20, "TPREL_HI20", upper("tp", "zero")],
+    ...lower(30, "TPREL_LO12", "tp"),
+    [TYPE.TPREL_ADD, "TPREL_ADD", []],
+    ...[DATA8, DATA16, DATA32, DATA64].flatMap((field, i) => [
+      term(33 + i, `ADD${8 * field.size}`, field),
+      term(37 + i, `SUB${8 * field.size}`, field),
+    ]),
+    [ALIGN, "ALIGN", []],
+    [44, "RVC_BRANCH", [reading(CB_TYPE, "address", "place")]],
+    [45, "RVC_JUMP", [reading(CJ_TYPE, "address", "place")]],
+    [46, "RVC_LUI", [reading(C_LUI, "address", "zero")]],
+    [51, "RELAX", []],
+    term(52, "SUB6", LOW6),
+    term(53, "SET6", LOW6),
+    term(54, "SET8", DATA8),
+    term(55, "SET16", DATA16),
+    term(56, "SET32", DATA32),
+    [57, "32_PCREL", [reading(DATA32, "address", "place")]],
+    [58, "IRELATIVE"],
+    [59, "PLT32", [reading(DATA32, "address", "place")]],
+    [60, "SET_ULEB128"],
+    [61, "SUB_ULEB128"],
+  ]),
+  dynamic: { relative: 3, irelative: 58, copy: 4, tlsModule: 7 },
+  stubs: [
+    ...[0xe17, 0x397].map((bits) =>
+      wordInstruction("auipc", bits, 0xfffff000, (state, word) => {
+        state.value = state.pc + UPPER.decode(word);
+      })
+    ),
+    // Loads of t3 from t3 or t2, of 8 bytes or 4.
+    ...[0xe3e03, 0xe2e03, 0x3be03, 0x3ae03].map((bits, form) =>
+      wordInstruction(`load t3 ${form}`, bits, I_OPERAND, (state, word) => {
+        state.slot = state.value + LOWER.decode(word);
+      })
+    ),
+    wordInstruction("addi t0", 0x38293, I_OPERAND, (state, word) => {
+      state.uses.push(state.value + LOWER.decode(word));
+    }),
+    // The rest of the PLT's header, which turns a return address into an index.
+    ...[0x41c30333, 0xfd430313, 0x00135313, 0x00235313, 0x0082b283, 0x0042a283].map((bits) =>
+      wordInstruction(bits.toString(16), bits)
+    ),
+    last(wordInstruction("jalr t3", 0x000e0367)),
+    last(wordInstruction("jr t3", 0x000e0067)),
+  ],
+  fillers: ["13000000", "0100", "0290", "73001000"],
+  threadPointer: () => 0,
+  dtpBias: 0x800,
+  globalPointer: "__global_pointer$",
+  hasLittleEndianCode: () => true,
+  shrinkage,
+};

@@ -1,0 +1,188 @@
+/** The ELF header, section headers and program headers, for both classes and byte orders. */
+import { ByteView, FormatError } from "../bytes.ts";
+import { checkLimit, LIMITS } from "../limits.ts";
+import type { Range } from "../model.ts";
+import { compressionOf, decompress } from "./compression.ts";
+import { SHT } from "./constants.ts";
+
+export interface ElfSection extends Range {
+  index: number;
+  name: string;
+  nameOffset: number;
+  type: number;
+  flags: number;
+  address: number;
+  link: number;
+  info: number;
+  alignment: number;
+  entrySize: number;
+}
+
+export interface ElfSegment {
+  type: number;
+  flags: number;
+  offset: number;
+  address: number;
+  loadAddress: number;
+  fileSize: number;
+  memorySize: number;
+  alignment: number;
+}
+
+/** In `e_shstrndx` and `e_phnum`: the real value is in section 0. */
+const ESCAPE = 0xffff;
+
+/** Whether `bytes` starts like an ELF file. */
+export function isElf(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x7f && bytes[1] === 0x45 && bytes[2] === 0x4c && bytes[3] === 0x46;
+}
+
+/** A parsed ELF file. The constructor throws `FormatError` if the headers are damaged. */
+export class ElfFile {
+  readonly view: ByteView;
+  readonly wordSize: 4 | 8;
+  readonly type: number;
+  readonly machine: number;
+  readonly entry: number;
+  readonly flags: number;
+  readonly header: Range;
+  readonly sectionHeaders: Range;
+  readonly programHeaders: Range;
+  /** The index of the section that holds section names. */
+  readonly namesIndex: number;
+  readonly sections: ElfSection[] = [];
+  readonly segments: ElfSegment[] = [];
+  #decompressed?: Map<ElfSection, ByteView>;
+  #decompressedSize = 0;
+
+  constructor(readonly bytes: Uint8Array) {
+    const [elfClass, order] = [bytes[4], bytes[5]];
+    if (!isElf(bytes) || (elfClass !== 1 && elfClass !== 2) || (order !== 1 && order !== 2)) {
+      throw new FormatError(`Cannot read ELF class ${elfClass} with data encoding ${order}`);
+    }
+    const view = this.view = new ByteView(bytes, order === 1);
+    const word = this.wordSize = elfClass === 1 ? 4 : 8;
+    const tail = 24 + 3 * word;
+    this.header = { offset: 0, size: tail + 16 };
+    view.require(0, this.header.size);
+    this.type = view.u16(16);
+    this.machine = view.u16(18);
+    this.entry = this.address(view, 24);
+    this.flags = view.u32(tail);
+
+    const sectionsAt = view.uint(24 + 2 * word, word);
+    const first = sectionsAt === 0 ? undefined : this.#readSection(sectionsAt, 0);
+    const sectionCount = first ? view.u16(tail + 12) || first.size : 0;
+    checkLimit("sections", sectionCount, LIMITS.sections);
+    const sectionSize = 16 + 6 * word;
+    this.sectionHeaders = this.#table(sectionsAt, sectionCount, view.u16(tail + 10), sectionSize);
+    for (let i = 0; i < sectionCount; i++) {
+      this.sections.push(this.#readSection(sectionsAt + i * sectionSize, i));
+    }
+    this.namesIndex = view.u16(tail + 14) === ESCAPE ? first?.link ?? 0 : view.u16(tail + 14);
+    if (this.namesIndex !== 0 && sectionCount > 0) {
+      const names = this.contents(this.section(this.namesIndex));
+      for (const section of this.sections) section.name = names.string(section.nameOffset);
+    }
+
+    const segmentsAt = view.uint(24 + word, word);
+    const segmentCount = view.u16(tail + 8) === ESCAPE ? first?.info ?? 0 : view.u16(tail + 8);
+    const segmentSize = 8 + 6 * word;
+    this.programHeaders = this.#table(segmentsAt, segmentCount, view.u16(tail + 6), segmentSize);
+    for (let i = 0; i < segmentCount; i++) {
+      this.segments.push(this.#readSegment(segmentsAt + i * segmentSize));
+    }
+  }
+
+  /** Reads an address. A 64-bit one is signed, which keeps kernel addresses exact. */
+  address(view: ByteView, offset: number): number {
+    return this.wordSize === 8 ? view.i64(offset) : view.u32(offset);
+  }
+
+  /** The section with this index. */
+  section(index: number): ElfSection {
+    const section = this.sections[index];
+    if (section) return section;
+    throw new FormatError(`Cannot find section ${index}: the file has ${this.sections.length}`);
+  }
+
+  /** The first section with this name. */
+  sectionNamed(name: string): ElfSection | undefined {
+    return this.sections.find((section) => section.name === name);
+  }
+
+  /** The first section of this type. */
+  sectionOfType(type: number): ElfSection | undefined {
+    return this.sections.find((section) => section.type === type);
+  }
+
+  /** A section's bytes as stored; empty if it takes no room in the file. */
+  stored(section: ElfSection): ByteView {
+    const label = `section ${section.name || section.index}`;
+    const isEmpty = section.type === SHT.NOBITS || section.type === SHT.NULL;
+    if (isEmpty || section.size === 0) return this.view.view(0, 0, label);
+    return this.view.view(section.offset, section.size, label);
+  }
+
+  /** A section's size in memory, or after decompression. */
+  sizeOf(section: ElfSection): number {
+    return compressionOf(this, section)?.size ?? section.size;
+  }
+
+  /** A section's content, decompressed if need be. */
+  contents(section: ElfSection): ByteView {
+    const compression = compressionOf(this, section);
+    if (!compression) return this.stored(section);
+    this.#decompressed ??= new Map();
+    let view = this.#decompressed.get(section);
+    if (!view) {
+      const total = this.#decompressedSize + compression.size;
+      checkLimit("decompressed bytes", total, LIMITS.decompressedSize);
+      this.#decompressedSize = total;
+      view = decompress(this.stored(section), compression);
+      this.#decompressed.set(section, view);
+    }
+    return view;
+  }
+
+  #table(offset: number, count: number, stated: number, entrySize: number): Range {
+    if (count === 0) return { offset: 0, size: 0 };
+    if (stated !== entrySize) {
+      throw new FormatError(`Cannot read headers of ${stated} bytes each: expected ${entrySize}`);
+    }
+    this.view.require(offset, count * entrySize);
+    return { offset, size: count * entrySize };
+  }
+
+  #readSection(at: number, index: number): ElfSection {
+    const { view, wordSize: word } = this;
+    return {
+      index,
+      name: "",
+      nameOffset: view.u32(at),
+      type: view.u32(at + 4),
+      flags: view.uint(at + 8, word),
+      address: this.address(view, at + 8 + word),
+      offset: view.uint(at + 8 + 2 * word, word),
+      size: view.uint(at + 8 + 3 * word, word),
+      link: view.u32(at + 8 + 4 * word),
+      info: view.u32(at + 12 + 4 * word),
+      alignment: view.uint(at + 16 + 4 * word, word),
+      entrySize: view.uint(at + 16 + 5 * word, word),
+    };
+  }
+
+  #readSegment(at: number): ElfSegment {
+    const { view, wordSize: word } = this;
+    return {
+      type: view.u32(at),
+      flags: view.u32(at + (word === 8 ? 4 : 24)),
+      offset: view.uint(at + word, word),
+      address: this.address(view, at + 2 * word),
+      loadAddress: this.address(view, at + 3 * word),
+      fileSize: view.uint(at + 4 * word, word),
+      memorySize: view.uint(at + 5 * word, word),
+      alignment: view.uint(at + (word === 8 ? 48 : 28), word),
+    };
+  }
+}

@@ -1,0 +1,10 @@
+/** Bounds-checked readers for ELF, one file per concept. */
+export * from "./compression.ts";
+export * from "./constants.ts";
+export * from "./dynamic.ts";
+export * from "./file.ts";
+export * from "./groups.ts";
+export * from "./notes.ts";
+export * from "./relocations.ts";
+export * from "./symbols.ts";
+export * from "./versions.ts";
