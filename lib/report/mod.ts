@@ -9,3 +9,5 @@ export {
   serializeReport,
   type StoredReport,
 } from "./store.ts";
+export { targetPasses } from "./accept.ts";
+export { counted, coverage, placeOf, sideNames, verdictSentence, visible } from "./wording.ts";

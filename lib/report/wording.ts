@@ -1,0 +1,110 @@
+/** The phrases that all renderers share. They return plain text, which each renderer escapes. */
+import type { Verdict } from "../experiment/result.ts";
+import type { Finding, Fix, Site } from "../explain/finding.ts";
+import type { ReportTarget } from "./report.ts";
+
+/** Controls, line separators, marks that reorder text, lone surrogates and non-characters. */
+const UNSAFE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffe\uffff]/gu;
+
+/** `text` on one line, with each character that could act on a terminal written as an escape. */
+export function visible(text: string): string {
+  return text.replace(UNSAFE, (character) => {
+    const code = character.charCodeAt(0).toString(16);
+    return code.length <= 2 ? `\\x${code.padStart(2, "0")}` : `\\u${code.padStart(4, "0")}`;
+  });
+}
+
+/** As in `1 link` and `1,200 bytes`. */
+export function counted(count: number, noun: string): string {
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** As in `a, b and c`, or `a, b and 7 more` past `most` items. */
+export function listed(items: readonly string[], most: number = Infinity): string {
+  const shown = items.length > most
+    ? [...items.slice(0, most - 1), `${items.length - most + 1} more`]
+    : items;
+  return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
+}
+
+/** As in `.text  main+0x5  R_X86_64_PLT32  (main.o, main.c:12)`; empty if nothing is known. */
+export function placeOf(site: Site): string {
+  const offset = site.offset ?? site.relocation?.offset;
+  const plus = offset && offset > 0 ? `+0x${offset.toString(16)}` : "";
+  const origin = [site.input, site.source].filter(Boolean).join(", ");
+  const range = site.ranges?.before ?? site.ranges?.after;
+  const named = [site.section, site.symbol].filter(Boolean).join("  ");
+  const inFile = range && !site.field ? `file offset 0x${range.offset.toString(16)}` : "";
+  return [
+    site.member,
+    named ? named + plus : inFile,
+    site.field,
+    site.relocation?.type,
+    origin && `(${origin})`,
+  ].filter(Boolean).join("  ");
+}
+
+/** Whether only the order of inputs or libraries brings `finding` about. */
+export function isFromOrder({ factors }: Finding): boolean {
+  return factors.length > 0 && factors.every((factor) => /^(library-)?order$/.test(factor));
+}
+
+/** Whether `finding` only says that reordering moved things. */
+export function isNote(finding: Finding): boolean {
+  return finding.kind === "layout" && (isFromOrder(finding) || finding.factors.length === 0);
+}
+
+/** What to call the two outputs between which `finding` was seen. */
+export function sideNames(finding: Finding, target: ReportTarget): [string, string] {
+  if (target.scope === "files") return ["first", "second"];
+  if (isFromOrder(finding)) return ["as given", "reordered"];
+  const published = target.expected && finding.factors.length === 0;
+  return published ? ["here", "published"] : ["baseline", "varied"];
+}
+
+/** A fix, and whether it was tried. */
+export function fixText(fix: Fix): string {
+  return `${fix.text} (${fix.verified ? "verified" : "untried"})`;
+}
+
+/** The verdict as one word. Two given files are `identical` or `different`. */
+export function verdictWord({ scope, verdict }: ReportTarget): string {
+  if (scope !== "files") return verdict;
+  return verdict === "reproducible" ? "identical" : "different";
+}
+
+const SENTENCES: Record<Verdict, string> = {
+  "reproducible": "Every run gave the same bytes.",
+  "layout-only": "Reordering the inputs only moves things: the canonical digests are equal.",
+  "undetermined": "Reordering the inputs changes bytes that the canonical form cannot vouch for.",
+  "order-dependent": "Reordering the inputs changes what the program is.",
+  "unreproducible": "The bytes change even with the inputs in the same order.",
+};
+
+/** The verdict as a plain sentence. */
+export function verdictSentence(target: ReportTarget): string {
+  if (target.scope !== "files") return SENTENCES[target.verdict];
+  return target.verdict === "reproducible" ? "The bytes are the same." : "The bytes differ.";
+}
+
+/** As in `8 links, 0.9 s`. */
+export function effort(target: ReportTarget): string {
+  const seconds = `${(target.milliseconds / 1000).toFixed(1)} s`;
+  if (target.scope === "files") return seconds;
+  return `${counted(target.runs.length, target.scope === "link" ? "link" : "run")}, ${seconds}`;
+}
+
+/** Sentences on what the result rests on, and what it cannot show. */
+export function coverage(target: ReportTarget): string[] {
+  if (target.scope === "files") {
+    if (target.verdict === "reproducible") return [];
+    return target.basis === "inferred"
+      ? ["This is inferred by matching sections and symbols, without the inputs or a link map."]
+      : ["The differences are only located; nothing more could be inferred."];
+  }
+  const varied = `Varied: ${target.varied.join(", ") || "nothing"}.`;
+  return target.scope === "build" ? [varied, "The whole build was checked, on this machine."] : [
+    varied,
+    "Only the link was checked: what is already baked into the objects takes --build to see.",
+  ];
+}
