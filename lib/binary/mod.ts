@@ -3,8 +3,11 @@ import { messageOf } from "../errors.ts";
 import { archiveModel, isArchive } from "./ar/mod.ts";
 import { elfModel } from "./elf/model.ts";
 import { checkLimit, LIMITS } from "./limits.ts";
+import { fatModel, isFat, isMachO, machOModel } from "./macho/mod.ts";
 import type { Binary } from "./model.ts";
+import { coffModel, importObjectModel, isCoffObject, isImportObject, isPe } from "./pe/mod.ts";
 import { emptyModel } from "./read.ts";
+import { isWasm, wasmModel } from "./wasm/mod.ts";
 
 export type * from "./model.ts";
 
@@ -20,6 +23,12 @@ function isElf(bytes: Uint8Array): boolean {
 const READERS: readonly Reader[] = [
   { recognizes: isElf, read: elfModel },
   { recognizes: isArchive, read: archiveModel },
+  { recognizes: isPe, read: coffModel },
+  { recognizes: isMachO, read: machOModel },
+  { recognizes: isFat, read: fatModel },
+  { recognizes: isWasm, read: wasmModel },
+  { recognizes: isImportObject, read: importObjectModel },
+  { recognizes: isCoffObject, read: coffModel },
 ];
 
 /** Reads a file of any format. One that is unknown or damaged is `raw`; this never throws. */

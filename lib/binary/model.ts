@@ -18,6 +18,7 @@ export interface Section extends Range {
   kind: "code" | "data" | "zero" | "debug" | "metadata";
   /** Type and flags in the format's own words, for comparing and showing. */
   attributes: string;
+  writable?: boolean;
   /** Its content, decompressed if need be. */
   data(): Uint8Array;
 }
@@ -34,6 +35,8 @@ export interface BinarySymbol {
   binding: "local" | "global" | "weak";
   /** The source file that a local symbol is listed under. */
   file?: string;
+  /** Whatever else the format says of it, such as its visibility or version, for comparing. */
+  attributes?: string;
 }
 
 /** A relocation that the file itself holds: static in an object, dynamic in an image. */
@@ -47,6 +50,8 @@ export interface Relocation {
   /** As in `R_X86_64_RELATIVE`. */
   type: string;
   symbol?: string;
+  /** Where `symbol` is defined, if this file defines it. */
+  target?: { section: number; offset: number };
   addend: number;
 }
 
@@ -77,6 +82,11 @@ export interface Binary {
   architecture: string;
   littleEndian: boolean;
   wordSize: 4 | 8;
+  /**
+   * `object`: not linked yet. `fixed`: an image for one address. `movable`: an image whose absolute
+   * addresses are all among its relocations.
+   */
+  linkage?: "object" | "fixed" | "movable";
   bytes: Uint8Array;
   sections: Section[];
   members: Member[];

@@ -1,6 +1,6 @@
 /** What the readers of several formats have in common. */
 import { ByteView, decodeName, FormatError, hex } from "./bytes.ts";
-import type { Binary, Field, Format } from "./model.ts";
+import type { Binary, Format, Range, Section } from "./model.ts";
 
 /** A function that calls `compute` once, on first use. */
 export function lazy<T>(compute: () => T): () => T {
@@ -24,6 +24,28 @@ export function emptyModel(format: Format, bytes: Uint8Array): Binary {
   };
 }
 
+/** A section of kind `metadata` that is not loaded. Throws if it lies outside `bytes`. */
+export function plainSection(bytes: Uint8Array, name: string, { offset, size }: Range): Section {
+  const content = new ByteView(bytes, true, `the file that holds ${name}`).slice(offset, size);
+  return {
+    name,
+    offset,
+    size,
+    address: 0,
+    memorySize: size,
+    kind: "metadata",
+    attributes: "",
+    data: () => content,
+  };
+}
+
+/** The names of the bits set in `value`, then any other bits in hex. */
+export function flagNames(value: number, names: Readonly<Record<string, number>>): string {
+  const set = Object.entries(names).filter(([, bit]) => value & bit);
+  const rest = set.reduce((left, [, bit]) => left & ~bit, value) >>> 0;
+  return [...set.map(([name]) => name), ...(rest ? [hex(rest)] : [])].join(" ");
+}
+
 /** The text in a field of `size` bytes, which ends at its first NUL if it has one. */
 export function paddedString(view: ByteView, offset: number, size: number): string {
   const bytes = view.slice(offset, size);
@@ -34,47 +56,6 @@ export function paddedString(view: ByteView, offset: number, size: number): stri
 /** Bytes as lower-case hex digits. */
 export function hexDigits(bytes: Uint8Array): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
-}
-
-/** Sixteen bytes in the usual 8-4-4-4-12 form. */
-export function formatUuid(bytes: Uint8Array): string {
-  return hexDigits(bytes).toUpperCase().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
-}
-
-/** Seconds since 1970, as in `1700000000 (2023-11-14 22:13:20 UTC)`. */
-export function formatTime(seconds: number): string {
-  const date = new Date(seconds * 1000);
-  if (seconds === 0 || Number.isNaN(date.getTime())) return String(seconds);
-  return `${seconds} (${date.toISOString().replace("T", " ").replace(".000Z", " UTC")})`;
-}
-
-/** Hands out names, numbering those that repeat: `a`, `a #2`, `a #3`. */
-export function nameNumberer(): (name: string) => string {
-  const seen = new Map<string, number>();
-  return (name) => {
-    const count = (seen.get(name) ?? 0) + 1;
-    seen.set(name, count);
-    return count === 1 ? name : `${name} #${count}`;
-  };
-}
-
-/** Consecutive integer fields of a record: name, size in bytes and role (default `other`). */
-export type RecordLayout = readonly (readonly [name: string, size: number, role?: Field["role"]])[];
-
-/** The fields of the record at `offset`, each named with `prefix` in front. */
-export function recordFields(
-  view: ByteView,
-  offset: number,
-  prefix: string,
-  layout: RecordLayout,
-): Field[] {
-  return layout.map(([name, size, role = "other"]) => {
-    const number = size === 8 ? view.big(offset) : view.uint(offset, size);
-    const value = role === "time" ? formatTime(Number(number)) : hex(number);
-    const field = { name: `${prefix} ${name}`, offset, size, value, role };
-    offset += size;
-    return field;
-  });
 }
 
 /**

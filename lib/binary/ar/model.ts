@@ -1,5 +1,6 @@
+import { formatTime } from "../fields.ts";
 import type { Binary, Field } from "../model.ts";
-import { emptyModel, formatTime, lazy } from "../read.ts";
+import { emptyModel, lazy, plainSection } from "../read.ts";
 import {
   type Archive,
   type ArchiveMember,
@@ -23,21 +24,15 @@ export function archiveModel(bytes: Uint8Array): Binary {
   const archive = readArchive(bytes);
   return {
     ...emptyModel("ar", bytes),
+    sections: archive.tables.map((table) => plainSection(bytes, memberLabel(table), table)),
     members: archive.members,
     fields: lazy(() => [
-      ...archive.tables.flatMap((table) => tableFields(archive, table)),
+      ...archive.tables.flatMap((table) => memberFields(archive, table, memberLabel(table))),
       ...archive.members.flatMap((member) =>
         memberFields(archive, member, `member ${memberLabel(member)}`)
       ),
     ]),
   };
-}
-
-function tableFields(archive: Archive, table: ArchiveMember): Field[] {
-  const name = memberLabel(table);
-  const { offset, size } = table;
-  const content: Field = { name, offset, size, value: `${size} bytes`, role: "layout" };
-  return [...memberFields(archive, table, name), content];
 }
 
 function memberFields({ bytes }: Archive, member: ArchiveMember, prefix: string): Field[] {
