@@ -25,10 +25,13 @@ export function modelSymbols(file: CoffFile): BinarySymbol[] {
 
 function tableSymbols(file: CoffFile): BinarySymbol[] {
   const symbols: BinarySymbol[] = [];
-  let source: string | undefined;
-  for (const symbol of readCoffSymbols(file)) {
+  const records = readCoffSymbols(file);
+  // LLVM writes an object's file symbol last.
+  const isFile = ({ storageClass }: CoffSymbol) => storageClass === STORAGE.FILE;
+  let source = file.kind === "image" ? undefined : records.find(isFile)?.name;
+  for (const symbol of records) {
     const { name, storageClass } = symbol;
-    if (storageClass === STORAGE.FILE) source = name;
+    if (isFile(symbol)) source = name;
     if (isSectionSymbol(file, symbol)) continue;
     const section = file.sections[symbol.section - 1];
     const binding = storageClass === STORAGE.EXTERNAL
