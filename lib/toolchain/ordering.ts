@@ -1,0 +1,118 @@
+/**
+ * Which inputs of a command may change places, and the orders to try.
+ *
+ * A slot is the place of one input on the line. Slots fall into groups, and inputs move only within
+ * their group: objects among objects and archives among archives, never across an option that
+ * changes how inputs are read. An order lists, for each slot, the slot whose input goes there.
+ */
+import { Random } from "../random.ts";
+import type { Word } from "./arguments.ts";
+import { type LinkCommand, sourcesOf } from "./command.ts";
+import { replaceWords } from "./edit.ts";
+import { fileName } from "./programs.ts";
+
+export type InputKind = "object" | "archive" | "shared" | "other";
+
+export interface Slot {
+  word: Word;
+  /** The input as a person names it. */
+  name: string;
+  kind: Exclude<InputKind, "other">;
+  group: string;
+  /** How many libraries and archives stand before it. */
+  librariesBefore: number;
+}
+
+export type Order = readonly number[];
+
+const START_FILE = /^((clang_rt\.)?(S|r|g|gr|M|dll)?crt[\w-]*|vcrt0|ecrt[in])\.o(bj)?$/;
+
+/** Up to this many slots, each input also gets a turn in first place. */
+const FEW = 6;
+
+/** From this many slots on, one shuffle mixes well enough. */
+const MANY = 64;
+
+/** The slots of `command`. `-l` names and shared libraries have the kind `shared`. */
+export function findSlots(command: LinkCommand, kindOf: (path: string) => InputKind): Slot[] {
+  const sources = new Set(sourcesOf(command));
+  const slots: Slot[] = [];
+  let barriers = 0;
+  let librariesBefore = 0;
+  for (const argument of command.arguments) {
+    const { role, value, forwarded } = argument;
+    if (role === "barrier") barriers++;
+    if (!value || (role !== "input" && role !== "library")) continue;
+    if (START_FILE.test(fileName(value.text)) && command.tool.kind !== "archiver") continue;
+    const isMember = command.flavor === "ar" || sources.has(argument);
+    const kind = role === "library" ? "shared" : isMember ? "object" : kindOf(value.text);
+    if (kind === "other") continue;
+    const name = role === "library" ? `-l${value.text}` : value.text;
+    const group = `${barriers} ${kind} ${role} ${forwarded && sources.size > 0}`;
+    slots.push({ word: value, name, kind, group, librariesBefore });
+    if (kind !== "object") librariesBefore++;
+  }
+  return slots;
+}
+
+/** Rearranges each group of slots. `groupOf` gives undefined for a slot that stays. */
+export function arrange(
+  slots: readonly Slot[],
+  groupOf: (slot: Slot, index: number) => string | undefined,
+  rearrange: (members: number[]) => number[],
+): Order {
+  const order = slots.map((_, index) => index);
+  for (const [group, members] of Map.groupBy([...order], (at) => groupOf(slots[at]!, at))) {
+    if (group === undefined) continue;
+    rearrange([...members]).forEach((from, at) => order[members[at]!] = from);
+  }
+  return order;
+}
+
+/** Whether `order` changes the line at all. */
+export function changesOrder(slots: readonly Slot[], order: Order): boolean {
+  return order.some((from, at) => slots[from]!.name !== slots[at]!.name);
+}
+
+/**
+ * Ways to rearrange a group of up to `size` inputs: reversed first, which flips every pair. Of three
+ * definitions the middle one wins only when it comes first, so rotations or shuffles follow.
+ */
+export function rearrangements(size: number, seed: number): ((members: number[]) => number[])[] {
+  const rotate = (by: number) => (members: number[]) =>
+    members.map((_, at) => members[(at + by) % members.length]!);
+  const shuffle = (round: number) => (members: number[]) =>
+    new Random(seed + round * 7919 + members[0]!).shuffled(members);
+  const rotations = Array.from({ length: size <= FEW ? size - 2 : 0 }, (_, at) => rotate(at + 1));
+  const shuffles = size <= FEW || size >= MANY
+    ? [shuffle(1)]
+    : [shuffle(1), shuffle(2), shuffle(3)];
+  return [(members) => members.reverse(), ...rotations, ...shuffles];
+}
+
+/** The order in which only the slots `moving` take the relative places that `order` gives them. */
+export function restrictOrder(slots: readonly Slot[], order: Order, moving: Order): Order {
+  const chosen = new Set(moving);
+  const place = new Map(order.map((from, at) => [from, at]));
+  return arrange(
+    slots,
+    (slot, index) => chosen.has(index) ? slot.group : undefined,
+    (members) => members.sort((a, b) => place.get(a)! - place.get(b)!),
+  );
+}
+
+/** The order that sorts the objects by name, byte by byte. Archives stay, as their order counts. */
+export function sortedOrder(slots: readonly Slot[]): Order {
+  const name = (index: number) => slots[index]!.name;
+  return arrange(
+    slots,
+    (slot) => slot.kind === "object" ? `${slot.group} ${slot.librariesBefore}` : undefined,
+    (members) => members.sort((a, b) => Number(name(a) > name(b)) - Number(name(a) < name(b))),
+  );
+}
+
+/** The command's words with its inputs in `order`. */
+export function applyOrder(command: LinkCommand, slots: readonly Slot[], order: Order): string[] {
+  const changes = order.map((from, at) => [slots[at]!.word, slots[from]!.word.text] as const);
+  return replaceWords(command.argv, changes);
+}

@@ -1,0 +1,60 @@
+/** Tells compilers, linkers and archivers apart by their names. */
+
+export type ToolKind = "driver" | "linker" | "archiver" | "unknown";
+
+/** The program of a command that does the linking. */
+export interface Tool {
+  kind: ToolKind;
+  /** Its file name, without the folder. */
+  name: string;
+  /** Its place in the command, after launchers such as ccache. */
+  index: number;
+  /** Whether a program that may do anything, such as a wrapper script, is in control. */
+  opaque: boolean;
+}
+
+const NAMES = {
+  archiver: "ar|llvm-lib|emar",
+  driver: "gcc|g[+][+]|cc|c[+][+]|clang|clang[+][+]|gfortran|gdc|icx|icpx|emcc|em[+][+]",
+  linker: "ld|ld[.][a-z]+|ld64|ld64[.][a-z]+|lld|lld-link|gold|mold",
+};
+
+/** A name, with any cross prefix, version and MinGW thread model. */
+function namePattern(names: string): string {
+  return `^(.*-)?(${names})(-?[0-9][0-9.]*)?(-win32|-posix)?([.]exe)?$`;
+}
+
+/** Matches the file name of every known tool. It is also a POSIX extended expression. */
+export const TOOL_NAME_PATTERN: string = namePattern(Object.values(NAMES).join("|"));
+
+const KINDS = Object.entries(NAMES).map(([kind, names]) =>
+  [kind as ToolKind, new RegExp(namePattern(names))] as const
+);
+
+/** Programs that run the rest of their line and leave its files alone. */
+const LAUNCHER = /^(ccache|sccache|distcc|icecc|buildcache|env|nice|time|xcrun|zig|mold)$/;
+
+/** The last component of `path`. */
+export function fileName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+function kindOf(word: string): ToolKind {
+  if (word.startsWith("-") || word.includes("=")) return "unknown";
+  return KINDS.find(([, pattern]) => pattern.test(fileName(word)))?.[0] ?? "unknown";
+}
+
+/** Finds the tool in `argv`. An unknown program is read as if it were a compiler driver. */
+export function findTool(argv: readonly string[]): Tool {
+  let opaque = false;
+  for (const [index, word] of argv.entries()) {
+    const name = fileName(word);
+    const launches = name === "mold" && /^--?run$/.test(argv[index + 1] ?? "");
+    // A linker script such as `board.ld` or `link-ld` is no program.
+    const kind = launches || argv[index - 1] === "-T" ? "unknown" : kindOf(word);
+    if (kind !== "unknown") return { kind, name, index, opaque };
+    if (word === "-o") break;
+    if (!LAUNCHER.test(name) && !word.startsWith("-") && !word.includes("=")) opaque = true;
+  }
+  return { kind: "unknown", name: fileName(argv[0] ?? ""), index: 0, opaque: true };
+}

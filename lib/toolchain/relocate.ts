@@ -1,0 +1,18 @@
+/** Moves the absolute paths inside arguments, variables and build files. */
+
+/** What may stand before a path: nothing, a separator, or a short option such as `-L`. */
+const BEFORE = String.raw`(?<=^|[=,:;@\s"'(]|(?:^|[,\s"'=])-[A-Za-z]+)`;
+
+/** The second half of a prefix map is what gets recorded, and names no place on this machine. */
+const NOT_RECORDED = String.raw`(?<!(?:-prefix-map|--remap-path-prefix)[= ][^=\s]{1,4096}=)`;
+
+const AFTER = String.raw`(?=$|[/=,:;\s"')])`;
+
+/** A function that replaces each key of `moves`, where it is a whole path or starts one. */
+export function pathReplacer(moves: ReadonlyMap<string, string>): (text: string) => string {
+  const paths = [...moves.keys()].sort((a, b) => b.length - a.length);
+  if (paths.length === 0) return (text) => text;
+  const choice = paths.map((path) => path.replace(/[.*+?^${}()|[\]\\]/g, "\\$&")).join("|");
+  const pattern = new RegExp(`(?=${choice})${BEFORE}${NOT_RECORDED}(?:${choice})${AFTER}`, "g");
+  return (text) => text.includes("/") ? text.replace(pattern, (path) => moves.get(path)!) : text;
+}

@@ -1,0 +1,41 @@
+/** How each linker is told the number of its threads. */
+import { hasOption, type LinkCommand, optionValue, sourcesOf } from "./command.ts";
+import { withLinkerOption, withLinkerWords } from "./edit.ts";
+
+const THREAD_OPTIONS = ["threads", "no-threads", "thread-count"];
+
+/** Whether the link may run several threads or processes at once. */
+export function isThreaded(command: LinkCommand): boolean {
+  const parallelLto = /^(auto|jobserver|thin|\d+)$/.test(optionValue(command, "flto") ?? "");
+  if (parallelLto) return true;
+  if (command.linker === "gold") return hasOption(command, "threads");
+  if (command.linker !== "lld" && command.linker !== "mold") return false;
+  return !hasOption(command, "no-threads") &&
+    optionValue(command, "threads", "thread-count") !== "1";
+}
+
+/** Whether the output may record the command, so that any added option changes it. */
+export function recordsItself(command: LinkCommand): boolean {
+  if (command.tool.opaque || hasOption(command, "B", "wrapper")) return true;
+  if (command.flavor === "coff") return hasOption(command, "debug", "g", "gcodeview");
+  if (command.flavor === "mingw" && hasOption(command, "pdb")) return true;
+  return sourcesOf(command).length > 0 &&
+    command.arguments.some(({ option }) => /^[fg]record-/.test(option));
+}
+
+/** Whether the number of threads is left to the machine, and an option can stand in for that. */
+export function leavesThreadsOpen(command: LinkCommand): boolean {
+  return (command.linker === "lld" || command.linker === "mold") &&
+    !hasOption(command, ...THREAD_OPTIONS) && !recordsItself(command);
+}
+
+/** The command with `count` threads; undefined if its linker has no such option. */
+export function withThreads(command: LinkCommand, count: number): string[] | undefined {
+  if (command.linker === "lld") {
+    const word = command.flavor === "coff" ? `/threads:${count}` : `--threads=${count}`;
+    return withLinkerOption(command, ["threads"], word);
+  }
+  if (command.linker !== "mold" && command.linker !== "gold") return undefined;
+  if (command.linker === "gold" && count === 1) return withLinkerWords(command, ["--no-threads"]);
+  return withLinkerOption(command, ["thread-count"], `--thread-count=${count}`);
+}
