@@ -1,0 +1,106 @@
+/** The symbols of an ELF file in the neutral model. */
+import type { BinarySymbol } from "../model.ts";
+import { StringTable } from "../read.ts";
+import { constantName, EM, ET, PT, SHN, SHT, STB, STT } from "./constants.ts";
+import type { ElfFile } from "./file.ts";
+import { SymbolTable } from "./symbols.ts";
+import { readVersions } from "./versions.ts";
+
+const VISIBILITIES = ["", " internal", " hidden", " protected"];
+const HIDDEN_VERSION = 0x8000;
+const TYPE_NAMES = Array.from({ length: 16 }, (_, type) => constantName(STT, type));
+const KINDS: Record<number, BinarySymbol["kind"]> = {
+  [STT.FUNC]: "function",
+  [STT.GNU_IFUNC]: "function",
+  [STT.OBJECT]: "data",
+  [STT.COMMON]: "data",
+  [STT.TLS]: "data",
+  [STT.FILE]: "file",
+};
+
+/** Where a symbol is. For one that is in no section, the offset is its value. */
+export function placeOf(table: SymbolTable, index: number): { section: number; offset: number } {
+  const { file } = table;
+  const [section, type] = [table.section(index), table.type(index)];
+  let offset = table.value(index);
+  if (section <= 0 || section >= file.sections.length) return { section: -1, offset };
+  if (file.machine === EM.ARM && KINDS[type] === "function") offset -= offset % 2;
+  if (file.type === ET.REL) return { section, offset };
+  if (type === STT.TLS) offset += file.segments.find(({ type }) => type === PT.TLS)?.address ?? 0;
+  return { section, offset: offset - file.section(section).address };
+}
+
+/** For each dynamic symbol, its version as in `@@V2`, or nothing. */
+export function versionSuffixes(file: ElfFile): (index: number) => string {
+  const header = file.sectionOfType(SHT.GNU_VERSYM);
+  if (!header) return () => "";
+  const suffixes = new Map<number, string>();
+  for (const type of [SHT.GNU_VERDEF, SHT.GNU_VERNEED]) {
+    const section = file.sectionOfType(type);
+    for (const { index, name, library } of section ? readVersions(file, section).versions : []) {
+      if (index > 1) suffixes.set(index, `${library ? "@" : "@@"}${name}`);
+    }
+  }
+  const view = file.contents(header);
+  return (index) => {
+    const version = view.u16(2 * index);
+    const number = version & ~HIDDEN_VERSION;
+    const suffix = suffixes.get(number) ?? (number > 1 ? `@${number}` : "");
+    return version & HIDDEN_VERSION ? suffix.replace("@@", "@") : suffix;
+  };
+}
+
+function attributesOf(table: SymbolTable, index: number): string {
+  const [section, other, binding] = [
+    table.section(index),
+    table.other(index),
+    table.binding(index),
+  ];
+  let text = TYPE_NAMES[table.type(index)]! + VISIBILITIES[other & 3];
+  if (other > 3) text += ` other=${other}`;
+  if (binding > STB.WEAK) text += ` ${constantName(STB, binding)}`;
+  return section <= 0 ? `${text} ${constantName(SHN, section)}` : text;
+}
+
+function readTable(table: SymbolTable, suffix: (index: number) => string): BinarySymbol[] {
+  const names = new StringTable(table.strings.bytes, table.strings.label);
+  const symbols: BinarySymbol[] = [];
+  let source: string | undefined;
+  for (let index = 1; index < table.count; index++) {
+    const [type, binding] = [table.type(index), table.binding(index)];
+    if (type === STT.SECTION) continue;
+    const name = names.at(table.nameOffset(index));
+    if (type === STT.FILE) source = name || undefined;
+    const { section, offset } = placeOf(table, index);
+    symbols.push({
+      name,
+      section,
+      offset,
+      size: table.size(index),
+      kind: KINDS[type] ?? "other",
+      binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
+      file: binding === STB.LOCAL && type !== STT.FILE ? source : undefined,
+      attributes: attributesOf(table, index) + suffix(index),
+    });
+  }
+  return symbols;
+}
+
+/**
+ * `.symtab` and then `.dynsym`, without section symbols. The attributes of a dynamic symbol end
+ * in `dynamic` and its version. One that both tables list alike is given once, as the dynamic one.
+ */
+export function modelSymbols(file: ElfFile): BinarySymbol[] {
+  const [full, dynamic] = [SymbolTable.of(file), SymbolTable.of(file, SHT.DYNSYM)];
+  const symbols = full ? readTable(full, () => "") : [];
+  if (!dynamic) return symbols;
+  const version = versionSuffixes(file);
+  const exported = readTable(dynamic, (index) => ` dynamic${version(index)}`);
+  const byName = new Map(exported.map((symbol) => [symbol.name, symbol]));
+  const isRepeated = ({ name, section, offset, size, binding, attributes }: BinarySymbol) => {
+    const twin = byName.get(name);
+    return twin?.section === section && twin.offset === offset && twin.size === size &&
+      twin.binding === binding && twin.attributes!.startsWith(`${attributes} dynamic`);
+  };
+  return [...symbols.filter((symbol) => !isRepeated(symbol)), ...exported];
+}
