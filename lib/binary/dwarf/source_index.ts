@@ -1,0 +1,127 @@
+/**
+ * From a place in a file to its source. Only the first entry of each unit is read to find the unit
+ * that covers an address; its line table and functions are read when they are first needed.
+ */
+import { FormatError } from "../bytes.ts";
+import type { Binary } from "../model.ts";
+import { type LineRow, LineTable } from "./lines.ts";
+import { DW_AT, DW_TAG } from "./names.ts";
+import { type AddressRange, rangesOf } from "./ranges.ts";
+import { DebugSections } from "./sections.ts";
+import { attributeOf, type Entry, readUnits, type Unit } from "./unit.ts";
+
+/** A line of a source file. The path is relative if it lies below the compilation directory. */
+export interface SourceLine {
+  file: string;
+  line: number;
+}
+
+/** How many `DW_AT_specification` and `DW_AT_abstract_origin` links are followed. */
+const MOST_LINKS = 8;
+
+interface IndexedUnit {
+  unit: Unit;
+  ranges: AddressRange[];
+  table?: LineTable;
+  rows?: LineRow[];
+  functions?: { entry: Entry; ranges: AddressRange[] }[];
+}
+
+function covers(ranges: AddressRange[], address: number): boolean {
+  return ranges.some(([low, high]) => low <= address && address < high);
+}
+
+/** A source line is a courtesy, so damaged debug information only means that there is none. */
+function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof FormatError) return undefined;
+    throw error;
+  }
+}
+
+/** Looks up source lines in an image or a relocatable object. No look-up throws on a bad file. */
+export class SourceIndex {
+  readonly #sections: DebugSections;
+  #units?: IndexedUnit[];
+
+  constructor(binary: Binary) {
+    this.#sections = new DebugSections(binary);
+  }
+
+  /** The line that the code at `offset` of the section with index `section` comes from. */
+  lineAt(section: number, offset: number): SourceLine | undefined {
+    return this.#search(section, offset, (indexed, address) => {
+      const rows = indexed.rows ??= indexed.table?.rows() ?? [];
+      const row = rows.findLast((row, index) =>
+        !row.last && row.address <= address && address < (rows[index + 1]?.address ?? 0)
+      );
+      const file = row?.line ? indexed.table?.path(row.file) : undefined;
+      return file ? { file, line: row!.line } : undefined;
+    });
+  }
+
+  /** Where the function that holds the code at `offset` of `section` is defined. */
+  declarationAt(section: number, offset: number): SourceLine | undefined {
+    return this.#search(section, offset, (indexed, address) => {
+      const { unit } = indexed;
+      indexed.functions ??= unit.entries()
+        .filter((entry) => entry.tag === DW_TAG.subprogram)
+        .map((entry) => ({ entry, ranges: rangesOf(unit, entry) }))
+        .filter(({ ranges }) => ranges.length > 0)
+        .toArray();
+      const found = indexed.functions.findLast(({ ranges }) => covers(ranges, address));
+      return found && this.#declaration(indexed, found.entry);
+    });
+  }
+
+  #search(
+    section: number,
+    offset: number,
+    look: (indexed: IndexedUnit, address: number) => SourceLine | undefined,
+  ): SourceLine | undefined {
+    const address = this.#sections.addressOf(section, offset);
+    this.#units ??= (unlessDamaged(() => readUnits(this.#sections)) ?? []).map((unit) => {
+      return { unit, ranges: unlessDamaged(() => rangesOf(unit, unit.root)) ?? [] };
+    });
+    for (const indexed of this.#units) {
+      if (!covers(indexed.ranges, address)) continue;
+      const found = unlessDamaged(() => {
+        indexed.table ??= LineTable.of(indexed.unit);
+        return look(indexed, address);
+      });
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** A definition leaves out the file or line that it shares with the entry it refers to. */
+  #declaration(indexed: IndexedUnit, entry: Entry): SourceLine | undefined {
+    let file: string | undefined;
+    let line: number | undefined;
+    for (let links = 0; links < MOST_LINKS; links++) {
+      const index = attributeOf(entry, DW_AT.decl_file)?.value;
+      if (index !== undefined) file ??= (indexed.table ??= LineTable.of(indexed.unit))?.path(index);
+      line ??= attributeOf(entry, DW_AT.decl_line)?.value;
+      if (file !== undefined && line !== undefined) return { file, line };
+      const link = attributeOf(entry, DW_AT.specification) ??
+        attributeOf(entry, DW_AT.abstract_origin);
+      if (link?.class !== "reference" && link?.class !== "unit-reference") return undefined;
+      const offset = link.value + (link.class === "reference" ? 0 : indexed.unit.offset);
+      const { section } = indexed.unit;
+      const owner = this.#units!.find(({ unit }) =>
+        unit.section === section && unit.offset <= offset && offset < unit.end
+      );
+      if (!owner) return undefined;
+      indexed = owner;
+      entry = owner.unit.entryAt(offset);
+    }
+    return undefined;
+  }
+}
+
+/** As in `main.c:12`. */
+export function formatSourceLine(source: SourceLine | undefined): string | undefined {
+  return source && `${source.file}:${source.line}`;
+}
