@@ -53,6 +53,11 @@ export interface Finding extends Site {
   weight: number;
   /** Further places with the same cause. */
   sites?: Site[];
+  /**
+   * All the names that the finding is about, where its sites do not tell them all. An `--allow`
+   * pattern must cover each.
+   */
+  subjects?: string[];
   /** What differs only because of this, as in `build id`. */
   consequences?: string[];
   /** The fewest inputs whose exchange shows it. */
