@@ -5,9 +5,10 @@ import type { Binary } from "../../binary/model.ts";
 import { messageOf } from "../../errors.ts";
 import type { Outcome, TargetResult } from "../../experiment/result.ts";
 import type { Finding } from "../../explain/finding.ts";
+import { isNote } from "../wording.ts";
 import { compare, type Comparison } from "./comparison.ts";
 import { clip, jsonSize, pack } from "./pack.ts";
-import { isNote, markFinding, markUnexplained } from "./places.ts";
+import { markFinding, markUnexplained } from "./places.ts";
 import { samplePlaces } from "./samples.ts";
 import { graver, type Picture } from "./types.ts";
 

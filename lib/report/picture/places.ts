@@ -1,6 +1,7 @@
 /** Lays findings and unexplained bytes over a comparison, and notes the places worth a close look. */
 import type { Range } from "../../binary/model.ts";
 import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
+import { isNote } from "../wording.ts";
 import { bytesOf, type Comparison, type SectionPair } from "./comparison.ts";
 import { graver, type Pair, type PictureSymbol, SIDES, type Status } from "./types.ts";
 
@@ -13,11 +14,6 @@ export interface Place {
   site: Site;
   ranges: Pair<Range>;
   reason?: string;
-}
-
-/** Whether `finding` only says that things moved. */
-export function isNote(finding: Finding): boolean {
-  return finding.kind === "layout" || finding.weight === 0;
 }
 
 /** Marks what the finding at `index` names, and returns its places, foremost first. */

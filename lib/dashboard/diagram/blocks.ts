@@ -1,0 +1,107 @@
+/** Chooses the blocks that stand for a file's sections, or a section's symbols, in a diagram. */
+import type { Range } from "../../binary/model.ts";
+import { type Pair, SIDES, type Status } from "../../report/picture/mod.ts";
+import type { SectionEntry, SymbolEntry } from "../drawing.ts";
+import { pictureHref, type PictureScene, symbolHref } from "../scene.ts";
+import { grouped } from "../words.ts";
+
+/** Something that has a place in either output, or in both. */
+export interface Part extends Pair<Range> {
+  status: Status;
+}
+
+export interface Block extends Part {
+  label: string;
+  href?: string;
+  /** What moved within it, counted from its start. */
+  strands?: Part[];
+}
+
+/** Up to this many blocks, each is tall enough for its name. */
+export const ROOMY = 40;
+
+const MAX_BLOCKS = 240;
+const MAX_STRANDS = 90;
+
+/** A block for each section, but one for each longer run of sections that are the same. */
+export function sectionBlocks(scene: PictureScene): Block[] {
+  const same = (section: SectionEntry) => section.status === "same";
+  const runs = runsOf(scene.drawing.sections, (a, b) => same(a) && same(b));
+  return foremost(runs.map(blockOfSections), MAX_BLOCKS);
+
+  function blockOfSections(run: SectionEntry[]): Block {
+    const first = run[0]!;
+    if (run.length > 1) return { ...span(run), label: `${run.length} sections, the same` };
+    const parts = symbolRuns(first).map(span);
+    const isShuffled = parts.length > 1 && parts.some((p) => p.before?.offset !== p.after?.offset);
+    return {
+      ...span(run),
+      label: first.label,
+      href: pictureHref(scene, { section: first.index }),
+      strands: isShuffled && first.before?.size ? foremost(parts, MAX_STRANDS) : undefined,
+    };
+  }
+}
+
+/** A block for each symbol or, if they are many, for each run of symbols that moved together. */
+export function symbolBlocks(scene: PictureScene, section: SectionEntry): Block[] {
+  const runs = section.symbols.length > ROOMY
+    ? symbolRuns(section)
+    : runsOf(section.symbols, (a, b) => isAlias(a, b) && a.status === b.status);
+  const blocks = runs.map((run) => {
+    const first = run[0]!;
+    const label = first.label + (run.length > 1 ? ` and ${grouped(run.length - 1)} more` : "");
+    return { ...span(run), label, href: symbolHref(scene, first) };
+  });
+  return foremost(blocks, MAX_BLOCKS);
+}
+
+/** Whether a finding or unexplained bytes lie in `part`. */
+export function isNotable(part: Part): boolean {
+  return part.status === "changed" || part.status === "unexplained";
+}
+
+function isAlias(a: Part, b: Part): boolean {
+  return SIDES.every((side) => a[side]?.offset === b[side]?.offset);
+}
+
+function symbolRuns(section: SectionEntry): SymbolEntry[][] {
+  const shift = ({ before, after }: Part) => before && after ? after.offset - before.offset : NaN;
+  const quiet = (part: Part) => part.status !== "changed";
+  // Alignment padding may vary a little within what is one run to the eye.
+  const together = (a: Part, b: Part) =>
+    a.status === b.status && (isAlias(a, b) || quiet(a) && Math.abs(shift(a) - shift(b)) < 4);
+  return runsOf(section.symbols, together);
+}
+
+function runsOf<T>(items: T[], together: (a: T, b: T) => boolean): T[][] {
+  const runs: T[][] = [];
+  for (const item of items) {
+    const run = runs.at(-1);
+    if (run && together(run.at(-1)!, item)) run.push(item);
+    else runs.push([item]);
+  }
+  return runs;
+}
+
+/** The stretch that `run` covers on each side. */
+function span(run: Part[]): Part {
+  const part: Part = { status: run[0]!.status };
+  for (const side of SIDES) {
+    const ranges = run.flatMap((item) => item[side] ?? []);
+    if (ranges.length === 0) continue;
+    const { offset } = ranges.find((range) => range.size > 0) ?? ranges[0]!;
+    const end = ranges.reduce((end, range) => Math.max(end, range.offset + range.size), offset);
+    part[side] = { offset, size: end - offset };
+  }
+  return part;
+}
+
+/** The `limit` most notable and largest of `parts`, in their order. */
+function foremost<P extends Part>(parts: P[], limit: number): P[] {
+  if (parts.length <= limit) return parts;
+  const size = (part: Part) => (part.before ?? part.after)!.size;
+  const ranked = parts.toSorted((a, b) => +isNotable(b) - +isNotable(a) || size(b) - size(a));
+  const kept = new Set(ranked.slice(0, limit));
+  return parts.filter((part) => kept.has(part));
+}

@@ -1,0 +1,78 @@
+/**
+ * A report as one page that needs no server. Every view is rendered into it under its address, and
+ * the style sheet shows the one that the URL's fragment names, so links work even without script.
+ */
+import type { Report, ReportTarget } from "../report/mod.ts";
+import { type Address, formatAddress } from "./address.ts";
+import { type Drawing, drawingsOf } from "./drawing.ts";
+import { matrixOf } from "./matrix.ts";
+import { pageCount, PER_PAGE } from "./paging.ts";
+import type { Links } from "./scene.ts";
+import { documentOf, markup, Panel, POLICY } from "./views/document.tsx";
+import { resolveView } from "./views/resolve.ts";
+
+/** Beyond this many symbols, the longest lists lose their last pages. */
+const SYMBOL_ROWS = 25_000;
+
+/** The report as a self-contained HTML page. */
+export function renderHtml(report: Report): string {
+  const links: Links = {
+    href: (address) => `#${formatAddress(address)}`,
+    // For the other symbols, their row says all that the report holds.
+    opens: (symbol) => symbol.spots.length > 0,
+    symbolPages: affordablePages(report),
+  };
+  const viewAt = (address: Address) => resolveView({ report, links, address })!;
+  const panels = [...addressesOf(report, links)].map((address, index) =>
+    markup(
+      <Panel view={viewAt(address)} id={formatAddress(address) || undefined} home={index === 0} />,
+    )
+  );
+  const head = { title: viewAt({}).title, home: "#", policy: `${POLICY}; form-action 'none'` };
+  return documentOf(head, panels.join("\n"));
+}
+
+function affordablePages(report: Report): number {
+  const lengths = report.targets.flatMap(drawingsOf).flatMap((drawing) => drawing.sections)
+    .map((section) => section.symbols.length);
+  const rows = (pages: number) =>
+    lengths.reduce((sum, length) => sum + Math.min(length, pages * PER_PAGE.rows), 0);
+  let pages = SYMBOL_ROWS / PER_PAGE.rows;
+  while (pages > 1 && rows(pages) > SYMBOL_ROWS) pages--;
+  return pages;
+}
+
+function* paged(address: Address, count: number): Iterable<Address> {
+  for (let page = 1; page <= count; page++) yield { ...address, page };
+}
+
+/** Every view of `report`, starting with the one to show first. */
+function* addressesOf(report: Report, links: Links): Iterable<Address> {
+  const { targets } = report;
+  if (targets.length !== 1) yield* paged({}, pageCount(targets.length, PER_PAGE.targets));
+  for (const [index, target] of targets.entries()) {
+    yield* targetAddresses({ target: index }, target);
+    for (const drawing of drawingsOf(target)) {
+      yield* pictureAddresses({ target: index, picture: drawing.index }, drawing, links);
+    }
+  }
+}
+
+function* targetAddresses(base: Address, target: ReportTarget): Iterable<Address> {
+  yield* paged(base, pageCount(target.findings.length, PER_PAGE.findings));
+  const count = pageCount(matrixOf(target).columns.length, PER_PAGE.runs);
+  for (let runs = 2; runs <= count; runs++) yield { ...base, runs };
+}
+
+function* pictureAddresses(base: Address, drawing: Drawing, links: Links): Iterable<Address> {
+  yield* paged(base, pageCount(drawing.sections.length, PER_PAGE.rows));
+  yield { ...base, search: true };
+  for (const spot of drawing.spots) yield { ...base, spot: spot.index };
+  for (const { index: section, symbols } of drawing.sections) {
+    const count = Math.min(pageCount(symbols.length, PER_PAGE.rows), links.symbolPages);
+    yield* paged({ ...base, section }, count);
+    for (const symbol of symbols) {
+      if (links.opens(symbol)) yield { ...base, section, symbol: symbol.index };
+    }
+  }
+}

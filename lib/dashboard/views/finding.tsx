@@ -1,0 +1,120 @@
+/** One finding, read like a compiler error: what, where, why, then the fix. */
+import type { FC } from "hono/jsx";
+import type { Finding, Fix, Site } from "../../explain/finding.ts";
+import { counted, isNote, listed, placeOf } from "../../report/wording.ts";
+import { type Side, SIDES } from "../../report/picture/mod.ts";
+import { pictureScenes, spotHref, type TargetScene } from "../scene.ts";
+import { grouped, sideNames } from "../words.ts";
+import { Copyable, Fact } from "./parts.tsx";
+
+const LISTED_SITES = 20;
+const LISTED_NAMES = 12;
+
+/** What `site` refers to, or holds, on one side. */
+export function valueAt(site: Site, side: Side): string | undefined {
+  return site.relocation ? `→ ${site.relocation[side]}` : site[side];
+}
+
+function some(names: string[] = []): string {
+  return listed(names, LISTED_NAMES);
+}
+
+/** The link to the bytes of a site of the finding at `index`, if a picture kept them. */
+function bytesHref(scene: TargetScene, index: number, site?: Site): string | undefined {
+  for (const picture of pictureScenes(scene)) {
+    const spot = picture.drawing.spots.find((spot) =>
+      spot.finding === index &&
+      (!site || SIDES.every((side) => spot[side]?.mark.offset === site.ranges?.[side]?.offset))
+    );
+    if (spot) return spotHref(picture, spot);
+  }
+}
+
+const FixBox: FC<{ fix: Fix }> = ({ fix }) => (
+  <div class={fix.verified ? "fix verified" : "fix"}>
+    <h4>
+      Fix <span>{fix.verified ? "✓ verified: the experiment passes with it" : "untried"}</span>
+    </h4>
+    {fix.command
+      ? (
+        <>
+          <p>{fix.text}</p>
+          <Copyable text={fix.command} what="the corrected command" />
+        </>
+      )
+      : <Copyable text={fix.text} what="the fix" prose />}
+  </div>
+);
+
+const OtherSites: FC<{ scene: TargetScene; index: number; sites: Site[] }> = (
+  { scene, index, sites },
+) => (
+  <details>
+    <summary>{counted(sites.length, "further place")}</summary>
+    <ul class="sites">
+      {sites.slice(0, LISTED_SITES).map((site) => {
+        const values = SIDES.flatMap((side) => valueAt(site, side) ?? []);
+        return (
+          <li>
+            <a href={bytesHref(scene, index, site)}>{placeOf(site)}</a>
+            {values.map((value) => <span>{value}</span>)}
+          </li>
+        );
+      })}
+    </ul>
+    {sites.length > LISTED_SITES && (
+      <p class="muted">The JSON report lists {grouped(sites.length - LISTED_SITES)} more.</p>
+    )}
+  </details>
+);
+
+/** The card of the finding at `index` in the target. */
+export const FindingCard: FC<{ scene: TargetScene; finding: Finding; index: number }> = (
+  { scene, finding, index },
+) => {
+  const names = sideNames(scene.target, finding.factors);
+  const { race, swap, replay, kept, accepted, fix, sites } = finding;
+  const bytes = bytesHref(scene, index);
+  const place = placeOf(finding);
+  const tone = accepted ? "accepted" : isNote(finding) ? "moved" : "changed";
+  return (
+    <article class={`card finding ${tone}`}>
+      <header>
+        <h3>{finding.kind}</h3>
+        {finding.factors.map((factor) => <span class="chip">{factor}</span>)}
+        {accepted && <span class="chip">✓ accepted</span>}
+        {bytes && <a class="onward" href={bytes}>Show the bytes</a>}
+      </header>
+      <p class="summary">{finding.summary}</p>
+      <dl>
+        <Fact name="where">{place && <code>{place}</code>}</Fact>
+        {SIDES.map((side) => {
+          const value = valueAt(finding, side);
+          return <Fact name={names[side]}>{value && <code class="value">{value}</code>}</Fact>;
+        })}
+        <Fact name="inputs">{some(finding.inputs)}</Fact>
+        <Fact name="smallest change">
+          {swap?.length === 2 ? `swap ${swap.join(" and ")}` : swap && `reorder ${some(swap)}`}
+        </Fact>
+        <Fact name="race">
+          {race && `${counted(race.distinct, "distinct output")} in ${counted(race.links, "run")}`}
+        </Fact>
+        <Fact name="also changes">{some(finding.consequences)}</Fact>
+        <Fact name="accepted by">
+          {accepted && [accepted.rule, accepted.reason].filter(Boolean).join(": ")}
+        </Fact>
+        <Fact name="kept">{kept && `${kept.before} and ${kept.after}`}</Fact>
+      </dl>
+      {fix && <FixBox fix={fix} />}
+      {sites?.[0] && <OtherSites scene={scene} index={index} sites={sites} />}
+      {replay && (
+        <details>
+          <summary>Two commands that show it</summary>
+          {SIDES.map((side) => (
+            <Copyable text={replay[side]} what={`the command, ${names[side]}`} />
+          ))}
+        </details>
+      )}
+    </article>
+  );
+};

@@ -1,0 +1,81 @@
+/** One target across all reports, with the places where its verdict or a digest changed. */
+import type { FC } from "hono/jsx";
+import { counted } from "../../report/wording.ts";
+import { pageOf, PER_PAGE } from "../paging.ts";
+import type { HistoryEntry } from "../summary.ts";
+import { historyPath, reportPath } from "../urls.ts";
+import { shortDigest } from "../words.ts";
+import { Badge, Pager, StatusTag, Table, Time, type View } from "./parts.tsx";
+
+const Digest: FC<{ digest: string; changed?: boolean }> = ({ digest, changed }) => (
+  <code title={digest}>{changed ? <b>{shortDigest(digest)}</b> : shortDigest(digest)}</code>
+);
+
+const Change: FC<{ entry: HistoryEntry }> = ({ entry: { change } }) => {
+  if (!change) return <span class="muted">first report</span>;
+  if (!change.verdict && !change.sha256 && !change.canonical) {
+    return <span class="muted">none</span>;
+  }
+  return (
+    <>
+      {change.verdict && <StatusTag status="changed" label={`verdict, was ${change.verdict}`} />}
+      {change.sha256 && (
+        <StatusTag status={change.canonical ? "changed" : "moved"} label="SHA-256" />
+      )}
+      {change.canonical && <StatusTag status="changed" label="canonical digest" />}
+    </>
+  );
+};
+
+/** One page of `entries`, which are newest first. */
+export function historyView(name: string, entries: HistoryEntry[], wanted: number): View {
+  const page = pageOf(entries, PER_PAGE.reports, wanted);
+  const times = (changed: (entry: HistoryEntry) => unknown) => {
+    const count = entries.filter(changed).length;
+    return count === 0 ? "never changed" : `changed ${count === 1 ? "once" : `${count} times`}`;
+  };
+  const body = (
+    <>
+      <div class="heading">
+        <h1>History of {name}</h1>
+      </div>
+      <p>
+        In {counted(entries.length, "report")}, the verdict{" "}
+        {times((entry) => entry.change?.verdict)} and the output{" "}
+        {times((entry) => entry.change?.sha256)}.
+      </p>
+      <div class="card flush">
+        <Table
+          kind="history"
+          headings={["When", "Verdict", "What changed", "SHA-256", "Canonical", "Cause"]}
+        >
+          {page.items.map((entry) => (
+            <tr>
+              <td>
+                <a href={reportPath(entry.id, { target: entry.index })}>
+                  <Time iso={entry.createdAt} />
+                </a>
+              </td>
+              <td>
+                <Badge verdict={entry.verdict} word={entry.word} />
+              </td>
+              <td>
+                <Change entry={entry} />
+              </td>
+              <td>
+                <Digest digest={entry.sha256} changed={entry.change?.sha256} />
+              </td>
+              <td>
+                <Digest digest={entry.canonical} changed={entry.change?.canonical} />
+              </td>
+              <td>{entry.cause}</td>
+            </tr>
+          ))}
+        </Table>
+      </div>
+      <Pager page={page} what="reports" href={(page) => historyPath(name, page)} />
+    </>
+  );
+  const title = `History of ${name}`;
+  return { title, trail: [{ label: "Reports", href: "/" }, { label: title }], body };
+}

@@ -1,0 +1,79 @@
+/** A report with several targets, and the line that says how any report was made. */
+import type { FC } from "hono/jsx";
+import { VERDICTS } from "../../experiment/result.ts";
+import { counted, listed, verdictSentence, verdictWord } from "../../report/wording.ts";
+import { pageOf, PER_PAGE } from "../paging.ts";
+import type { ReportScene } from "../scene.ts";
+import { causeOf } from "../summary.ts";
+import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
+import { reportTrail } from "./trail.ts";
+
+/** When and how the report was made, and whether it passed. */
+export const ReportLine: FC<{ scene: ReportScene }> = ({ scene: { report, links } }) => (
+  <ul class="meta">
+    <li>
+      {report.kind} {report.passed ? "passed" : "failed"}
+      {report.strict && " (strict)"}
+    </li>
+    <li>
+      <Time iso={report.createdAt} />
+    </li>
+    <li>{(report.milliseconds / 1000).toFixed(1)} s</li>
+    {report.kind === "verify" && <li>seed {report.seed}</li>}
+    {report.shard && <li>shard {report.shard.index} of {report.shard.count}</li>}
+    {report.unusedRules?.[0] && <li>accepted nothing: {report.unusedRules.join(", ")}</li>}
+    {links.server && (
+      <>
+        <li>
+          <a href={links.server.json}>JSON</a>
+        </li>
+        <li>
+          <a href={links.server.file}>Save as one file</a>
+        </li>
+      </>
+    )}
+  </ul>
+);
+
+/** The targets of a report, worst first. */
+export function reportView(scene: ReportScene): View {
+  const { report, links, address } = scene;
+  const worstFirst = [...report.targets.entries()]
+    .sort(([, a], [, b]) => VERDICTS.indexOf(b.verdict) - VERDICTS.indexOf(a.verdict));
+  const page = pageOf(worstFirst, PER_PAGE.targets, address.page);
+  const tally = [...Map.groupBy(worstFirst, ([, target]) => verdictWord(target))]
+    .map(([verdict, { length }]) => `${length} ${length === 1 ? "is" : "are"} ${verdict}`);
+  const word = worstFirst[0] ? verdictWord(worstFirst[0][1]) : report.verdict;
+  const title = counted(report.targets.length, "target");
+  const body = (
+    <>
+      <header class={`card hero ${report.verdict}`}>
+        <div class="heading">
+          <h1>{title}</h1>
+          <Badge verdict={report.verdict} word={word} />
+        </div>
+        <p class="sentence">
+          {tally.length > 0 ? `${listed(tally)}.` : "Nothing was checked."}
+        </p>
+        <ReportLine scene={scene} />
+      </header>
+      <div class="card flush">
+        <Table kind="targets" headings={["Target", "Verdict", "Cause"]}>
+          {page.items.map(([index, target]) => (
+            <tr>
+              <td>
+                <a href={links.href({ target: index })}>{target.name}</a>
+              </td>
+              <td>
+                <Badge verdict={target.verdict} word={verdictWord(target)} />
+              </td>
+              <td>{causeOf(target) ?? <span class="muted">{verdictSentence(target)}</span>}</td>
+            </tr>
+          ))}
+        </Table>
+      </div>
+      <Pager page={page} what="targets" href={(page) => links.href({ page })} />
+    </>
+  );
+  return { title: `${title}: ${word}`, trail: reportTrail(scene), body };
+}

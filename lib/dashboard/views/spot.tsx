@@ -1,0 +1,138 @@
+/** One place, byte by byte: both outputs in hex, each under what it refers to. */
+import type { FC } from "hono/jsx";
+import { hex } from "../../binary/bytes.ts";
+import { type Excerpt, type Side, SIDES } from "../../report/picture/mod.ts";
+import type { SpotEntry } from "../drawing.ts";
+import { type PictureScene, spotHref } from "../scene.ts";
+import { sideNames, spotName } from "../words.ts";
+import { valueAt } from "./finding.tsx";
+import { Fact, StatusTag, type View } from "./parts.tsx";
+import { spotKind, spotLabel } from "./tables.tsx";
+import { pictureTrail } from "./trail.ts";
+
+const ROW = 8;
+
+interface Byte {
+  digits: string;
+  marked: boolean;
+  differs: boolean;
+}
+
+function bytesOf(excerpt: Excerpt, other: Excerpt | undefined): Byte[] {
+  const start = excerpt.mark.offset - excerpt.offset;
+  return (excerpt.hex.match(/../g) ?? []).map((digits, at) => ({
+    digits,
+    marked: at >= start && at < start + excerpt.mark.size,
+    differs: other !== undefined && digits !== other.hex.slice(2 * at, 2 * at + 2),
+  }));
+}
+
+function character({ digits }: Byte): string {
+  const code = parseInt(digits, 16);
+  return code >= 0x20 && code < 0x7f ? String.fromCharCode(code) : "·";
+}
+
+const Styled: FC<{ byte: Byte; text: string }> = ({ byte, text }) => {
+  const inner = byte.differs ? <b>{text}</b> : <>{text}</>;
+  return byte.marked ? <mark>{inner}</mark> : inner;
+};
+
+const Dump: FC<{ excerpt: Excerpt; other?: Excerpt }> = ({ excerpt, other }) => {
+  const bytes = bytesOf(excerpt, other);
+  const rows = Array.from(
+    { length: Math.ceil(bytes.length / ROW) },
+    (_, row) => bytes.slice(row * ROW, (row + 1) * ROW),
+  );
+  return (
+    <table class="hex">
+      {rows.map((row, index) => (
+        <tr>
+          <th scope="row">{(excerpt.offset + index * ROW).toString(16).padStart(6, "0")}</th>
+          <td>
+            {row.map((byte, at) => (
+              <>
+                {at > 0 && " "}
+                <Styled byte={byte} text={byte.digits} />
+              </>
+            ))}
+          </td>
+          <td>{row.map((byte) => <Styled byte={byte} text={character(byte)} />)}</td>
+        </tr>
+      ))}
+    </table>
+  );
+};
+
+const Half: FC<{ spot: SpotEntry; side: Side; name: string }> = ({ spot, side, name }) => {
+  const excerpt = spot[side];
+  const value = valueAt(spot.site, side);
+  return (
+    <section class={`card half ${spot.status}`}>
+      <h2>{name} {excerpt && <span>at {hex(excerpt.mark.offset)} in the file</span>}</h2>
+      {value && <p class="resolved">{value}</p>}
+      {excerpt
+        ? <Dump excerpt={excerpt} other={spot[side === "before" ? "after" : "before"]} />
+        : <p class="muted">This output has no such bytes.</p>}
+    </section>
+  );
+};
+
+function account(scene: PictureScene, spot: SpotEntry): string {
+  const finding = scene.target.findings[spot.finding ?? -1];
+  if (finding) return `${finding.kind}: ${finding.summary}`;
+  if (spot.reason) return `Unexplained: ${spot.reason}`;
+  if (spot.status !== "moved") return "The first bytes that differ here.";
+  return "No finding lies here: these bytes follow from what moved or changed.";
+}
+
+/** The view of one spot. */
+export function spotView(scene: PictureScene, spot: SpotEntry): View {
+  const { drawing, target } = scene;
+  const section = drawing.sections[spot.section]!;
+  const names = sideNames(target, drawing.factors);
+  const name = spotName(drawing, spot);
+  const siblings = spot.finding === undefined
+    ? section.spots
+    : drawing.spots.filter((other) => other.finding === spot.finding);
+  const position = siblings.indexOf(spot);
+  const step = (to: SpotEntry | undefined, label: string) =>
+    to ? <a href={spotHref(scene, to)}>{label}</a> : <span>{label}</span>;
+  const [before, after] = SIDES.map((side) => spot[side] && bytesOf(spot[side], spot.after));
+  const looksEqual = after && before?.every((byte) => !byte.marked || !byte.differs);
+  const body = (
+    <>
+      <header class={`card hero ${spot.status}`}>
+        <div class="heading">
+          <h1 class="name">{name}</h1>
+          <span class="chip">{spotKind(spot)}</span>
+          <StatusTag status={spot.status} label={spotLabel(spot)} />
+        </div>
+        <p>{account(scene, spot)}</p>
+        <dl>
+          <Fact name="input">{spot.site.input}</Fact>
+          <Fact name="source">{spot.site.source}</Fact>
+        </dl>
+      </header>
+      <div class="halves">
+        {SIDES.map((side) => <Half spot={spot} side={side} name={names[side]} />)}
+      </div>
+      <p class={`key muted ${spot.status}`}>
+        <mark>Boxed</mark>: the place itself. <b>Underlined</b>: bytes that differ.
+        {looksEqual && spot.site.relocation &&
+          " The boxed bytes are equal, but what they refer to is not the same thing."}
+      </p>
+      {siblings.length > 1 && (
+        <nav class="pager" aria-label="Places">
+          <p>
+            Place {position + 1} of {siblings.length}{" "}
+            {spot.finding === undefined ? `in ${section.label}` : "of this finding"}
+          </p>
+          {step(siblings[position - 1], "Previous")}
+          {step(siblings[position + 1], "Next")}
+        </nav>
+      )}
+    </>
+  );
+  const trail = pictureTrail(scene, section, section.symbols[spot.symbol ?? -1]);
+  return { title: `${name} in ${target.name}`, trail: [...trail, { label: spotKind(spot) }], body };
+}

@@ -1,0 +1,117 @@
+/** The tables of symbols and of places, and the words for what became of a section or symbol. */
+import type { FC } from "hono/jsx";
+import { hex } from "../../binary/bytes.ts";
+import { type Side, SIDES } from "../../report/picture/mod.ts";
+import type { SectionEntry, SpotEntry, SymbolEntry } from "../drawing.ts";
+import { pictureHref, type PictureScene, spotHref, symbolHref } from "../scene.ts";
+import { grouped, sideNames, spotName } from "../words.ts";
+import { valueAt } from "./finding.tsx";
+import { StatusTag, Table } from "./parts.tsx";
+
+type Sized = { size: number; memorySize?: number } | undefined;
+
+/** As in `48`, or `48 → 52`. */
+export function sizeChange(before: Sized, after: Sized): string {
+  const [a, b] = [before, after].map((side) =>
+    side ? grouped(side.memorySize ?? side.size) : "none"
+  );
+  return a === b ? a! : `${a} → ${b}`;
+}
+
+/** Its address, or its offset in a section that is not loaded. */
+export function addressOf(symbol: SymbolEntry, side: Side): string {
+  const range = symbol[side];
+  return range ? hex((symbol.section[side]?.address ?? 0) + range.offset) : "absent";
+}
+
+/** `adjusted` for a symbol that counts as moved although only its bytes differ. */
+export function symbolLabel(symbol: SymbolEntry): string {
+  const stayed = addressOf(symbol, "before") === addressOf(symbol, "after");
+  return symbol.status === "moved" && stayed ? "adjusted" : symbol.status;
+}
+
+/** `adjusted` for a section that stayed, with nothing known to have moved in it. */
+export function sectionLabel({ status, before, after, symbols }: SectionEntry): string {
+  const stayed = before?.offset === after?.offset && before?.address === after?.address &&
+    symbols.every((symbol) => symbol.before?.offset === symbol.after?.offset);
+  return status === "moved" && stayed ? "adjusted" : status;
+}
+
+/** A row for each of `symbols`. The script that searches the single file reads these rows. */
+export const SymbolTable: FC<{ scene: PictureScene; symbols: SymbolEntry[]; found?: boolean }> = (
+  { scene, symbols, found },
+) => {
+  const names = sideNames(scene.target, scene.drawing.factors);
+  const headings = ["Symbol", "Status", names.before, names.after, "Size", "Bytes differing"];
+  return (
+    <Table kind="symbols" headings={found ? [...headings, "Section"] : headings}>
+      {symbols.map((symbol) => {
+        const href = symbolHref(scene, symbol);
+        return (
+          <tr>
+            <td title={symbol.label === symbol.name ? undefined : symbol.name}>
+              {href ? <a href={href}>{symbol.label}</a> : symbol.label}
+            </td>
+            <td>
+              <StatusTag status={symbol.status} label={symbolLabel(symbol)} />
+            </td>
+            <td>{addressOf(symbol, "before")}</td>
+            <td>{addressOf(symbol, "after")}</td>
+            <td>{sizeChange(symbol.before, symbol.after)}</td>
+            <td>{symbol.differing > 0 && grouped(symbol.differing)}</td>
+            {found && (
+              <td>
+                <a href={pictureHref(scene, { section: symbol.section.index })}>
+                  {symbol.section.label}
+                </a>
+              </td>
+            )}
+          </tr>
+        );
+      })}
+    </Table>
+  );
+};
+
+/** What kind of thing a spot is, as in `R_X86_64_PLT32`. */
+export function spotKind({ site }: SpotEntry): string {
+  return site.relocation?.type ?? site.field ?? "bytes";
+}
+
+/** A row for each of `spots`, with what it refers to or holds in either output. */
+export const SpotTable: FC<{ scene: PictureScene; spots: SpotEntry[] }> = ({ scene, spots }) => {
+  const names = sideNames(scene.target, scene.drawing.factors);
+  return (
+    <div class="card flush">
+      <Table kind="spots" headings={["Place", "Status", "What", names.before, names.after]}>
+        {spots.map((spot) => (
+          <tr>
+            <td>
+              <a href={spotHref(scene, spot)}>{spotName(scene.drawing, spot)}</a>
+            </td>
+            <td>
+              <StatusTag status={spot.status} label={spotLabel(spot)} />
+            </td>
+            <td>{spotKind(spot)}</td>
+            {SIDES.map((side) => <td>{valueAt(spot.site, side) ?? markedBytes(spot, side)}</td>)}
+          </tr>
+        ))}
+      </Table>
+    </div>
+  );
+};
+
+/** A few bytes do not move; they are `adjusted` to what did. */
+export function spotLabel({ status }: SpotEntry): string {
+  return status === "moved" ? "adjusted" : status;
+}
+
+/** The first of the marked bytes, as in `e8 05`. */
+function markedBytes(spot: SpotEntry, side: Side): string {
+  const excerpt = spot[side];
+  if (!excerpt) return "absent";
+  const { offset, size } = excerpt.mark;
+  const start = Math.max(0, offset - excerpt.offset);
+  const bytes = excerpt.hex.match(/../g)?.slice(start, start + Math.min(size, 8)) ?? [];
+  return bytes.join(" ") + (size > 8 ? " …" : "");
+}

@@ -1,0 +1,160 @@
+/** One target: the verdict, the findings, the runs and the picture, on one screen where they fit. */
+import type { FC } from "hono/jsx";
+import { counted, coverage, verdictSentence, verdictWord } from "../../report/wording.ts";
+import { shellQuote } from "../../toolchain/shell.ts";
+import { pageOf, PER_PAGE } from "../paging.ts";
+import { pictureHref, pictureScenes, type TargetScene } from "../scene.ts";
+import { grouped, sizeText } from "../words.ts";
+import { FindingCard } from "./finding.tsx";
+import { Badge, Copyable, Fact, Pager, type View } from "./parts.tsx";
+import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
+import { ReportLine } from "./report.tsx";
+import { Runs, Skipped } from "./runs.tsx";
+import { SearchForm } from "./search.tsx";
+import { targetTrail } from "./trail.ts";
+
+const LISTED_UNEXPLAINED = 20;
+
+const Verdict: FC<{ scene: TargetScene }> = ({ scene }) => {
+  const { target, links } = scene;
+  const { expected, skipped } = target;
+  return (
+    <header class={`card hero ${target.verdict}`}>
+      <div class="heading">
+        <h1>{target.name}</h1>
+        <Badge verdict={target.verdict} word={verdictWord(target)} />
+        {links.server && <a class="onward" href={links.server.history(target.name)}>History</a>}
+      </div>
+      <p class="sentence">{verdictSentence(target)}</p>
+      {expected && (
+        <p class={expected.matches ? "" : "warning changed"}>
+          {expected.matches ? "✓ It matches" : "✕ It does not match"}{" "}
+          <code>{expected.source}</code>.
+        </p>
+      )}
+      {skipped.length > 0 && (
+        <p class="warning unexplained">
+          Skipped: {skipped.map(({ factor }) => factor).join(", ")}.
+        </p>
+      )}
+      <ReportLine scene={scene} />
+    </header>
+  );
+};
+
+const Findings: FC<{ scene: TargetScene }> = ({ scene }) => {
+  const { target, address, links } = scene;
+  if (target.findings.length === 0) return null;
+  const byWeight = [...target.findings.entries()].sort(([, a], [, b]) => b.weight - a.weight);
+  const page = pageOf(byWeight, PER_PAGE.findings, address.page);
+  return (
+    <section>
+      <h2>{counted(page.total, "finding")}</h2>
+      {page.items.map(([index, finding]) => (
+        <FindingCard scene={scene} finding={finding} index={index} />
+      ))}
+      <Pager
+        page={page}
+        what="findings"
+        href={(page) => links.href({ target: address.target, page })}
+      />
+    </section>
+  );
+};
+
+const Unexplained: FC<{ scene: TargetScene }> = ({ scene: { target } }) => {
+  if (target.unexplained.length === 0) return null;
+  const rest = target.unexplained.length - LISTED_UNEXPLAINED;
+  return (
+    <section>
+      <h2>{counted(target.unexplainedBytes, "unexplained byte")}</h2>
+      <dl class="card finding unexplained">
+        {target.unexplained.slice(0, LISTED_UNEXPLAINED).map(({ section, bytes, reason }) => (
+          <Fact name={section ?? "file"}>{counted(bytes, "byte")}: {reason}</Fact>
+        ))}
+        <Fact name="and">{rest > 0 && `${grouped(rest)} more, in the JSON report`}</Fact>
+      </dl>
+    </section>
+  );
+};
+
+const BASES = {
+  proved: "proved, by canonical forms",
+  inferred: "inferred, by matching sections and symbols",
+  located: "only located, by comparing bytes",
+};
+
+const Details: FC<{ scene: TargetScene }> = ({ scene: { target, report } }) => (
+  <section>
+    <h2>What was checked</h2>
+    <div class="card">
+      {target.command && <Copyable text={shellQuote(target.command)} what="the command" />}
+      <dl>
+        <Fact name="first">{report.compared?.before}</Fact>
+        <Fact name="second">{report.compared?.after}</Fact>
+        <Fact name="output">
+          {[target.output, target.size && sizeText(target.size)].filter(Boolean).join(", ")}
+        </Fact>
+        <Fact name="SHA-256">{target.sha256 && <code>{target.sha256}</code>}</Fact>
+        <Fact name="canonical">{target.canonical && <code>{target.canonical}</code>}</Fact>
+        <Fact name="explanation">{target.basis && BASES[target.basis]}</Fact>
+        <Fact name="only moved">
+          {target.movedSymbols > 0 && counted(target.movedSymbols, "symbol")}
+        </Fact>
+        <Fact name="unexplained">{counted(target.unexplainedBytes, "byte")}</Fact>
+        <Fact name="covers">{coverage(target).join(" ")}</Fact>
+      </dl>
+    </div>
+  </section>
+);
+
+const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
+  const scenes = pictureScenes(scene);
+  const damaged = (scene.target.pictures?.length ?? 0) - scenes.length;
+  const [first] = scenes;
+  if (!first && damaged === 0) return null;
+  return (
+    <section>
+      <h2>The binary</h2>
+      <div class="card">
+        {damaged > 0 && (
+          <p class="warning changed">Not shown: {counted(damaged, "damaged picture")}.</p>
+        )}
+        {first && (
+          <>
+            <div class="toolbar">
+              <SearchForm scene={first} />
+              <a class="onward" href={pictureHref(first)}>All sections</a>
+            </div>
+            <OtherPictures scene={first} />
+            <FileDiagram scene={first} />
+            <LeftOut scene={first} />
+          </>
+        )}
+      </div>
+    </section>
+  );
+};
+
+/** The view of one target. */
+export function targetView(scene: TargetScene): View {
+  const { target } = scene;
+  const details = <Details scene={scene} />;
+  const hasPicture = Boolean(target.pictures?.length);
+  const body = (
+    <>
+      <Verdict scene={scene} />
+      <div class="columns">
+        <div>
+          <Findings scene={scene} />
+          <Unexplained scene={scene} />
+          <Runs scene={scene} />
+          <Skipped scene={scene} />
+          {hasPicture && details}
+        </div>
+        <div>{hasPicture ? <Binary scene={scene} /> : details}</div>
+      </div>
+    </>
+  );
+  return { title: `${target.name}: ${verdictWord(target)}`, trail: targetTrail(scene), body };
+}
