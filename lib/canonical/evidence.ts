@@ -9,6 +9,8 @@ export interface LinkEvidence {
   linkerArguments?: readonly string[];
   /** Paths of the files that the linker read, in its order. Used where it writes no map. */
   inputPaths?: readonly string[];
+  /** Paths of the objects that link-time optimization generated. */
+  generatedPaths?: readonly string[];
   /**
    * The bytes of an input, by the path that the map gives; undefined if it is gone. It is only
    * called while the form is being computed. Inputs are parsed once per returned array, so return

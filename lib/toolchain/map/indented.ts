@@ -1,0 +1,59 @@
+/**
+ * The maps of lld and mold. After the numbers, indentation tells an output section (none) from
+ * an input section or script command (8 columns) and a symbol (16).
+ */
+import {
+  addAssignment,
+  addSection,
+  emptyMap,
+  linesOf,
+  type LinkMap,
+  type MapSection,
+  parseAddress,
+} from "./link_map.ts";
+
+/** The first line of either map. Only lld has an LMA column. */
+export const INDENTED_HEADING = /^ *VMA +(LMA +)?Size +Align +Out +In +Symbol$/m;
+
+const LLD_NUMBERS = /^ *([0-9a-f]{1,16}) +[0-9a-f]+ +([0-9a-f]+) +\d+ /;
+const MOLD_NUMBERS = /^ *(?:0x)?([0-9a-f]{1,16}) +(\d+) +\d+ /;
+const DATA = /^(?:BYTE|SHORT|LONG|S?QUAD) ?\((.*)\)$/;
+const STEP = " ".repeat(8);
+
+/** Parses a map that has {@link INDENTED_HEADING}. */
+export function parseIndentedMap(text: string): LinkMap {
+  const isLld = INDENTED_HEADING.exec(text)?.[1] !== undefined;
+  const map = emptyMap();
+  let section: MapSection | undefined;
+  for (const line of linesOf(text)) {
+    const numbers = (isLld ? LLD_NUMBERS : MOLD_NUMBERS).exec(line);
+    if (!numbers) continue;
+    const address = parseAddress(numbers[1]!);
+    const size = parseInt(numbers[2]!, isLld ? 16 : 10);
+    const rest = line.slice(numbers[0].length);
+    if (!rest.startsWith(STEP)) {
+      const isCommand = addAssignment(map, rest) !== undefined || rest.startsWith(". ");
+      if (!isCommand) section = addSection(map, rest, address);
+    } else if (rest.startsWith(STEP, STEP.length)) {
+      if (section?.inputs.at(-1)?.section === "COMMON") map.values.set(rest.trim(), address);
+    } else if (section) {
+      addMember(map, section, rest.slice(STEP.length), address, size);
+    }
+  }
+  return map;
+}
+
+function addMember(map: LinkMap, to: MapSection, text: string, address: number, size: number) {
+  const input = splitInputName(text);
+  const data = input ? null : DATA.exec(text);
+  if (data) to.data.push({ address, size, expression: data[1]!.trim() });
+  else if (!input) addAssignment(map, text);
+  else if (input.file !== "<internal>") to.inputs.push({ ...input, address, size });
+}
+
+/** Splits `file:(section)`, which is how lld and mold name an input section. */
+export function splitInputName(text: string): { file: string; section: string } | undefined {
+  const split = text.lastIndexOf(":(");
+  if (split < 0 || !text.endsWith(")")) return undefined;
+  return { file: text.slice(0, split), section: text.slice(split + 2, -1) };
+}

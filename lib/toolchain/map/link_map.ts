@@ -1,0 +1,74 @@
+/** What a link map says, whichever linker wrote it. */
+
+/** An input section, and where the linker put it. */
+export interface MapInput {
+  /** As the linker spells it: a path, or `archive(member)`. */
+  file: string;
+  section: string;
+  address: number;
+  size: number;
+}
+
+/** Bytes that a linker script wrote with `LONG(…)` or the like. */
+export interface MapData {
+  address: number;
+  size: number;
+  expression: string;
+  /** Not every linker prints it. */
+  value?: number;
+}
+
+export interface MapSection {
+  name: string;
+  address: number;
+  inputs: MapInput[];
+  data: MapData[];
+  /** Padding for which a linker script chose the bytes. */
+  fills: { address: number; size: number; pattern: string }[];
+}
+
+export interface LinkMap {
+  sections: MapSection[];
+  /** The values of common symbols and of assigned ones, where the map has them. */
+  values: Map<string, number>;
+  /** The expression that a linker script assigned to each symbol. */
+  assignments: Map<string, string>;
+}
+
+/** A map that says nothing. */
+export function emptyMap(): LinkMap {
+  return { sections: [], values: new Map(), assignments: new Map() };
+}
+
+/** Adds an output section to `map`. */
+export function addSection(map: LinkMap, name: string, address: number): MapSection {
+  const section = { name, address, inputs: [], data: [], fills: [] };
+  map.sections.push(section);
+  return section;
+}
+
+/** Hex digits as an address. The top half of a 64-bit space is negative, as in the ELF reader. */
+export function parseAddress(digits: string): number {
+  const value = parseInt(digits, 16);
+  return value < 2 ** 53 ? value : Number(BigInt.asIntN(64, BigInt(`0x${digits}`)));
+}
+
+/** Records `text` if it assigns to a symbol, and returns that symbol. */
+export function addAssignment(map: LinkMap, text: string): string | undefined {
+  const wrapper = /^(?:PROVIDE|PROVIDE_HIDDEN|HIDDEN) ?\( ?/.exec(text);
+  const assignment = wrapper ? text.slice(wrapper[0].length, text.lastIndexOf(")")) : text;
+  const [, name, expression] = /^([^\s=]+) [-+]?= (.*)/.exec(assignment) ?? [];
+  if (name === undefined || expression === undefined || name === ".") return undefined;
+  map.assignments.set(name, expression.trim());
+  return name;
+}
+
+/** The lines of `text`, one at a time: a map can have millions. */
+export function* linesOf(text: string): Generator<string> {
+  for (let start = 0; start < text.length;) {
+    const newline = text.indexOf("\n", start);
+    const end = newline < 0 ? text.length : newline;
+    yield text.slice(start, end);
+    start = end + 1;
+  }
+}
