@@ -63,7 +63,7 @@ a.onward::after { content: " ›" / ""; }
 @media (min-width: 760px) { .halves { grid-template-columns: repeat(2, minmax(0, 1fr)); } }
 @media (min-width: 1080px) {
   .columns { grid-template-columns: minmax(0, 7fr) minmax(0, 6fr); }
-  .columns.even, .columns.narrow { grid-template-columns: minmax(0, 5fr) minmax(0, 6fr); }
+  .columns.even, .columns.narrow { grid-template-columns: minmax(0, 5fr) minmax(0, 7fr); }
 }
 `;
 
@@ -80,6 +80,7 @@ const CARDS = `
 .empty h2 { margin: 0; font-size: 18px; color: inherit; }
 .empty > * + * { display: block; margin-top: 10px; }
 .warning { padding: 4px 10px; border-radius: 6px; background: var(--tint); color: var(--ink); }
+span.warning { padding-block: 2px; font-size: 13px; }
 .badge, .tag, .chip { display: inline-block; border-radius: 5px; font-size: 12px; }
 .badge, .tag { background: var(--tint); color: var(--ink); font-weight: 600; white-space: nowrap; }
 .badge { padding: 2px 9px; border: 1px solid color-mix(in srgb, var(--ink) 35%, transparent); }

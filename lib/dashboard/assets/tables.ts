@@ -5,7 +5,7 @@ const LISTS = `
 table { width: 100%; border-collapse: collapse; }
 .flush :is(th, td) { padding: 6px 10px; text-align: left; vertical-align: baseline; }
 .flush :is(th, td):first-child { padding-left: 16px; }
-.flush th { background: var(--well); color: var(--muted); font-size: 12px; overflow-wrap: normal; }
+.flush th { background: var(--well); color: var(--muted); font-size: 12px; white-space: nowrap; }
 .flush th::first-letter { text-transform: uppercase; }
 .flush td { border-top: 1px solid var(--line); }
 .flush tbody tr:hover { background: var(--well); }
@@ -34,13 +34,13 @@ table { width: 100%; border-collapse: collapse; }
 `;
 
 const MATRIX = `
-.matrix { border-collapse: separate; border-spacing: 0; }
-.matrix :is(th, td) { width: 20px; padding: 1px; text-align: center; white-space: nowrap; }
+.matrix { width: auto; border-collapse: separate; border-spacing: 0; }
+.matrix :is(th, td) { padding: 1px min(.4vw, 4px); text-align: center; white-space: nowrap; }
 .matrix tr > :first-child {
-  position: sticky; left: 0; width: 1%; padding-inline: 6px 14px; background: var(--card);
+  position: sticky; left: 0; z-index: 1; padding-inline: 6px 14px; background: var(--card);
   font: 12.5px var(--mono); text-align: left;
 }
-.matrix tr > :last-child { width: auto; padding-inline: 10px 6px; text-align: right; }
+.matrix tr > :last-child { padding-inline: 16px 6px; text-align: right; }
 .matrix thead th { padding-bottom: 4px; border-bottom: 1px solid var(--line); }
 .matrix .tally, .matrix thead th:first-child { color: var(--muted); font: 12px system-ui, sans-serif; }
 .matrix tbody td:not(.tally):empty::before { content: "·" / ""; color: var(--muted); opacity: .6; }

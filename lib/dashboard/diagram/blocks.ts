@@ -1,6 +1,7 @@
 /** Chooses the blocks that stand for a file's sections, or a section's symbols, in a diagram. */
 import type { Range } from "../../binary/model.ts";
 import { type Pair, SIDES, type Status } from "../../report/picture/mod.ts";
+import { listed } from "../../report/wording.ts";
 import type { SectionEntry, SymbolEntry } from "../drawing.ts";
 import { pictureHref, type PictureScene, symbolHref } from "../scene.ts";
 import { grouped } from "../words.ts";
@@ -12,6 +13,8 @@ export interface Part extends Pair<Range> {
 
 export interface Block extends Part {
   label: string;
+  /** Shown after the label, in place of the size. */
+  detail?: string;
   href?: string;
   /** What moved within it, counted from its start. */
   strands?: Part[];
@@ -31,12 +34,15 @@ export function sectionBlocks(scene: PictureScene): Block[] {
 
   function blockOfSections(run: SectionEntry[]): Block {
     const first = run[0]!;
-    if (run.length > 1) return { ...span(run), label: `${run.length} sections, the same` };
+    if (run.length > 1) return { ...span(run), label: `${run.length} sections` };
     const parts = symbolRuns(first).map(span);
     const isShuffled = parts.length > 1 && parts.some((p) => p.before?.offset !== p.after?.offset);
+    // Where a finding lies in a symbol, its name says more than the section's size.
+    const culprits = first.ranked.filter(({ status }) => status === "changed");
     return {
       ...span(run),
       label: first.label,
+      detail: listed(culprits.map((symbol) => symbol.label), 2) || undefined,
       href: pictureHref(scene, { section: first.index }),
       strands: isShuffled && first.before?.size ? foremost(parts, MAX_STRANDS) : undefined,
     };
@@ -50,7 +56,7 @@ export function symbolBlocks(scene: PictureScene, section: SectionEntry): Block[
     : runsOf(section.symbols, (a, b) => isAlias(a, b) && a.status === b.status);
   const blocks = runs.map((run) => {
     const first = run[0]!;
-    const label = first.label + (run.length > 1 ? ` and ${grouped(run.length - 1)} more` : "");
+    const label = first.label + (run.length > 1 ? ` +${grouped(run.length - 1)}` : "");
     return { ...span(run), label, href: symbolHref(scene, first) };
   });
   return foremost(blocks, MAX_BLOCKS);
@@ -98,7 +104,7 @@ function span(run: Part[]): Part {
 }
 
 /** The `limit` most notable and largest of `parts`, in their order. */
-function foremost<P extends Part>(parts: P[], limit: number): P[] {
+export function foremost<P extends Part>(parts: P[], limit: number): P[] {
   if (parts.length <= limit) return parts;
   const size = (part: Part) => (part.before ?? part.after)!.size;
   const ranked = parts.toSorted((a, b) => +isNotable(b) - +isNotable(a) || size(b) - size(a));

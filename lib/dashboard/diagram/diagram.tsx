@@ -24,6 +24,9 @@ export const STATUS_SIGNS: Record<Status, string> = {
   changed: "≠",
 };
 
+/** The longest label that leaves room for a size after it. */
+const SHORT_LABEL = 18;
+
 const MEANINGS: Record<Status, string> = {
   same: "same",
   moved: "moved, or adjusted to match",
@@ -67,14 +70,16 @@ const Legend: FC = () => (
 const Box: FC<{ block: Block; side: Side; band: Band }> = ({ block, side, band }) => {
   const height = rounded(band.height > 4 ? band.height - 1 : Math.max(band.height, 0.4));
   const isLeft = side === "before";
-  const size = block[side]!.size;
+  const { size } = block[side]!;
+  const hasRoom = size > 0 && block.label.length <= SHORT_LABEL;
+  const detail = block.detail?.slice(0, 80) ?? (hasRoom && sizeText(size));
   return (
     <svg x={isLeft ? "0" : "61%"} y={rounded(band.y)} width="39%" height={height}>
       <rect class="box" width="100%" height={height} />
       {band.height >= NAMED - 5 && (
         <text x={isLeft ? 7 : 20} y={rounded(height / 2 + 4)}>
           {STATUS_SIGNS[block.status]} {block.label.slice(0, 80)}
-          {size > 0 && <tspan class="size" dx="8">{sizeText(size)}</tspan>}
+          {detail && <tspan class="size" dx="8">{detail}</tspan>}
         </text>
       )}
       <rect

@@ -3,7 +3,7 @@
  * so a block's height grows with the square root of its size, above the room that its name needs.
  */
 import { type Pair, type Side, SIDES } from "../../report/picture/mod.ts";
-import { type Block, isNotable, type Part, ROOMY } from "./blocks.ts";
+import { type Block, foremost, isNotable, type Part, ROOMY } from "./blocks.ts";
 
 /** A vertical extent, in pixels. */
 export interface Band {
@@ -23,12 +23,12 @@ const NAMED_AMONG_MANY = 12;
 /** Where each block goes, and the height of the whole. */
 export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number } {
   const isRoomy = blocks.length <= ROOMY;
-  const named = new Set(isRoomy ? blocks : blocks.filter(isNotable).slice(0, NAMED_AMONG_MANY));
+  const named = new Set(foremost(blocks, isRoomy ? ROOMY : NAMED_AMONG_MANY));
   // What is the same earns little room, and what has strands needs more.
   const weight = (block: Block, side: Side) =>
     Math.sqrt(block[side]?.size ?? 0) * (block.strands ? 3 : block.status === "same" ? 0.2 : 1);
   const weights = SIDES.map((side) => blocks.reduce((sum, block) => sum + weight(block, side), 0));
-  const spare = isRoomy ? Math.min(40 + 14 * blocks.length, 260) : 560;
+  const spare = isRoomy ? Math.min(40 + 14 * blocks.length, 260) : 440;
   const scale = spare / Math.max(1, ...weights);
 
   const placed = blocks.map((block): PlacedBlock => ({ block }));

@@ -23,6 +23,11 @@ const Verdict: FC<{ scene: TargetScene }> = ({ scene }) => {
       <div class="heading">
         <h1>{target.name}</h1>
         <Badge verdict={target.verdict} word={verdictWord(target)} />
+        {skipped.length > 0 && (
+          <span class="warning unexplained">
+            skipped: {skipped.map(({ factor }) => factor).join(", ")}
+          </span>
+        )}
         {links.server && <a class="onward" href={links.server.history(target.name)}>History</a>}
       </div>
       <p class="sentence">{verdictSentence(target)}</p>
@@ -30,11 +35,6 @@ const Verdict: FC<{ scene: TargetScene }> = ({ scene }) => {
         <p class={expected.matches ? "" : "warning changed"}>
           {expected.matches ? "✓ It matches" : "✕ It does not match"}{" "}
           <code>{expected.source}</code>.
-        </p>
-      )}
-      {skipped.length > 0 && (
-        <p class="warning unexplained">
-          Skipped: {skipped.map(({ factor }) => factor).join(", ")}.
         </p>
       )}
       <ReportLine scene={scene} />
@@ -139,8 +139,6 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
 /** The view of one target. */
 export function targetView(scene: TargetScene): View {
   const { target } = scene;
-  const details = <Details scene={scene} />;
-  const hasPicture = Boolean(target.pictures?.length);
   const body = (
     <>
       <Verdict scene={scene} />
@@ -150,9 +148,11 @@ export function targetView(scene: TargetScene): View {
           <Unexplained scene={scene} />
           <Runs scene={scene} />
           <Skipped scene={scene} />
-          {hasPicture && details}
         </div>
-        <div>{hasPicture ? <Binary scene={scene} /> : details}</div>
+        <div>
+          <Binary scene={scene} />
+          <Details scene={scene} />
+        </div>
       </div>
     </>
   );

@@ -31,15 +31,22 @@ export function compare(binaries: Record<Side, Binary>, lone: Status): Compariso
   const before = layoutOf(binaries.before, (member) => opened.has(member));
   const after = layoutOf(binaries.after, (member) => opened.has(member));
   const files = { before: before.binary.bytes, after: after.binary.bytes };
-  const sections = pairUp(before.regions, after.regions, [
-    (region) => `${region.member}\0${region.name}\0${region.size}`,
-    (region) => `${region.member}\0${region.name}`,
-  ]).map((pair) => compareRegions(pair, files, lone));
+  const sections = pairUp(before.regions, after.regions, regionName, [sameSize]).map((pair) =>
+    compareRegions(pair, files, lone)
+  );
   return { before, after, sections, sectionIndex: new RangeIndex(sections) };
 }
 
+function regionName({ member, name }: Region): string {
+  return `${member}\0${name}`;
+}
+
+function sameSize(a: Range, b: Range): boolean {
+  return a.size === b.size;
+}
+
 function differingMembers(before: Member[], after: Member[]): Set<Member | undefined> {
-  const pairs = pairUp(before, after, [(m) => `${m.name}\0${m.size}`, (m) => m.name]);
+  const pairs = pairUp(before, after, (member) => member.name, [sameSize]);
   const differing = pairs.filter(({ before, after }) =>
     before?.bytes && after?.bytes && !equalBytes(before.bytes, after.bytes)
   );
@@ -51,15 +58,14 @@ function compareRegions(
   files: Record<Side, Uint8Array>,
   lone: Status,
 ): SectionPair {
-  const a = bytesOf(files.before, before);
-  const b = bytesOf(files.after, after);
+  const a = viewOf(bytesOf(files.before, before));
+  const b = viewOf(bytesOf(files.after, after));
   const shift = (after?.address ?? 0) - (before?.address ?? 0);
-  const symbols = pairUp<Piece>(before?.pieces ?? [], after?.pieces ?? [], [
-    (piece) => `${piece.name}\0${piece.file}\0${piece.size}`,
-    (piece) => `${piece.name}\0${piece.file}`,
-    (piece) => piece.name,
+  const symbols = pairUp<Piece>(before?.pieces ?? [], after?.pieces ?? [], (piece) => piece.name, [
+    (a, b) => a.file === b.file && a.size === b.size,
+    (a, b) => a.file === b.file,
   ]).map(({ before, after }): PictureSymbol => {
-    const differing = countDiffering(a, before, b, after);
+    const differing = countDiffering(a, b, before, after);
     if (!before || !after) {
       return { name: (before ?? after)!.name, status: lone, before, after, differing };
     }
@@ -69,9 +75,10 @@ function compareRegions(
   });
 
   const { name, member, named } = (before ?? after)!;
-  const differing = equalBytes(a, b)
-    ? 0
-    : countDiffering(a, { offset: 0, size: a.length }, b, { offset: 0, size: b.length });
+  const differing = countDiffering(a, b, { offset: 0, size: a.byteLength }, {
+    offset: 0,
+    size: b.byteLength,
+  });
   let status: Status = named ? lone : "moved";
   if (before && after) {
     const same = differing === 0 && shift === 0 && before.offset === after.offset &&
@@ -87,18 +94,25 @@ export function bytesOf(bytes: Uint8Array, range: Range | undefined): Uint8Array
   return range ? bytes.subarray(range.offset, range.offset + range.size) : bytes.subarray(0, 0);
 }
 
+function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** Bytes that differ position by position, and those that only the longer range has. */
-function countDiffering(
-  a: Uint8Array,
-  inA: Range | undefined,
-  b: Uint8Array,
-  inB: Range | undefined,
-): number {
-  const sizeA = inA && a.length > 0 ? inA.size : 0;
-  const sizeB = inB && b.length > 0 ? inB.size : 0;
+function countDiffering(a: DataView, b: DataView, inA?: Range, inB?: Range): number {
+  const sizeA = inA && a.byteLength > 0 ? inA.size : 0;
+  const sizeB = inB && b.byteLength > 0 ? inB.size : 0;
   let count = Math.abs(sizeA - sizeB);
   if (!inA || !inB) return count;
   const end = inA.offset + Math.min(sizeA, sizeB);
-  for (let i = inA.offset, j = inB.offset; i < end; i++, j++) count += +(a[i] !== b[j]);
+  let i = inA.offset;
+  let j = inB.offset;
+  for (; i + 4 <= end; i += 4, j += 4) {
+    const xor = a.getInt32(i, true) ^ b.getInt32(j, true);
+    // Sets the low bit of each byte that is not zero; the product adds them up in the top byte.
+    const flags = ((xor | (xor & 0x7f7f7f7f) + 0x7f7f7f7f) >>> 7) & 0x01010101;
+    count += Math.imul(flags, 0x01010101) >>> 24;
+  }
+  for (; i < end; i++, j++) count += +(a.getUint8(i) !== b.getUint8(j));
   return count;
 }

@@ -27,6 +27,8 @@ const MAX_SAMPLES = 100;
 const MAX_TEXT = 400;
 /** Room for the two indexes of a spot, which are known only at the end. */
 const INDEXES = 24;
+/** The least that a symbol takes. */
+const SMALLEST_ROW = 18;
 
 /** `text`, cut short if it is too long to be worth keeping. */
 export function clip(text: string): string {
@@ -61,8 +63,7 @@ export function pack(
   const admitSection = (section: SectionPair) =>
     sections.has(section) ||
     sections.size < MAX_SECTIONS && admit(sections, section, () => sectionOf(section));
-  const admitSymbol = (symbol: PictureSymbol) =>
-    admit(rows, symbol, () => packSymbol({ ...symbol, name: clip(symbol.name) }));
+  const admitSymbol = (symbol: PictureSymbol) => admit(rows, symbol, () => rowOf(symbol));
   const admitPlace = (place: Place) =>
     admitSection(place.section) && (!place.symbol || admitSymbol(place.symbol)) &&
     admit(spots, place, () => spotOf(comparison, place), INDEXES);
@@ -71,25 +72,27 @@ export function pack(
   comparison.sections
     .toSorted((a, b) => STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status))
     .every(admitSection);
-  const symbols = [...sections.keys()].flatMap((section) => section.symbols).sort(bySignificance);
+  const symbols = ([] as PictureSymbol[]).concat(...[...sections.keys()].map((s) => s.symbols));
   symbols.filter(({ status }) => status === "changed" || status === "unexplained")
-    .every(admitSymbol);
+    .sort(bySignificance).every(admitSymbol);
   samples.slice(0, MAX_SAMPLES).every(admitPlace);
-  symbols.every(admitSymbol);
+  // Mostly all the rest fits, and one measurement of the whole saves sorting and pricing each.
+  const whole = symbols.length * SMALLEST_ROW <= budget
+    ? [...sections.keys()].map((section) => section.symbols.map(rowOf))
+    : undefined;
+  const fits = whole && jsonSize(whole) <= budget;
+  if (fits) [...sections.values()].forEach((saved, index) => saved.symbols = whole[index]!);
+  else symbols.sort(bySignificance).every(admitSymbol);
 
-  const indexes = new Map<SectionPair | PictureSymbol | undefined, number>();
   const kept = comparison.sections.filter((section) => sections.has(section));
-  for (const [index, section] of kept.entries()) {
-    indexes.set(section, index);
-    const saved = sections.get(section)!.symbols;
-    for (const symbol of section.symbols) {
-      const row = rows.get(symbol);
-      if (row) indexes.set(symbol, saved.push(row) - 1);
-    }
+  const listed = new Map(kept.map((section) => [section, section.symbols]));
+  for (const section of fits ? [] : kept) {
+    listed.set(section, section.symbols.filter((symbol) => rows.has(symbol)));
+    sections.get(section)!.symbols = listed.get(section)!.map((symbol) => rows.get(symbol)!);
   }
-  for (const [place, spot] of spots) {
-    spot.section = indexes.get(place.section)!;
-    if (place.symbol) spot.symbol = indexes.get(place.symbol);
+  for (const [{ section, symbol }, spot] of spots) {
+    spot.section = kept.indexOf(section);
+    if (symbol) spot.symbol = listed.get(section)!.indexOf(symbol);
   }
   const allSymbols = comparison.sections.reduce((sum, { symbols }) => sum + symbols.length, 0);
   return {
@@ -97,11 +100,17 @@ export function pack(
     spots: [...spots.values()],
     omitted: {
       sections: comparison.sections.length - kept.length,
-      symbols: allSymbols - rows.size,
+      symbols: allSymbols - (fits ? symbols.length : rows.size),
       spots: places.filter((place) => !spots.has(place)).length,
       pictures: 0,
     },
   };
+}
+
+function rowOf(symbol: PictureSymbol): SymbolRow {
+  const row = packSymbol(symbol);
+  row[0] = clip(symbol.name);
+  return row;
 }
 
 function placementOf(region: Region | undefined): Placement | undefined {

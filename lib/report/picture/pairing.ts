@@ -2,22 +2,48 @@
 import type { Range } from "../../binary/model.ts";
 import type { Pair, Side } from "./types.ts";
 
+/** How many items of one name are tried for each, which keeps the time linear. */
+const MAX_NAMESAKES = 256;
+
 /**
- * Pairs items with equal keys, trying each of `keys` in turn on those still single. The result is
- * in the order of `before`, followed by what only `after` has.
+ * Pairs items of the same name. Where several share one, each of `tests` is tried in turn to tell
+ * them apart, and the rest pair in order. The result is in the order of `before`, followed by what
+ * only `after` has.
  */
-export function pairUp<T>(before: T[], after: T[], keys: ((item: T) => string)[]): Pair<T>[] {
+export function pairUp<T>(
+  before: T[],
+  after: T[],
+  nameOf: (item: T) => string,
+  tests: ((a: T, b: T) => boolean)[],
+): Pair<T>[] {
+  // The items of one name form a chain through `after`, from which paired ones are unlinked.
+  const heads = new Map<string, number>();
+  const next = new Int32Array(after.length);
+  for (let index = after.length - 1; index >= 0; index--) {
+    const name = nameOf(after[index]!);
+    next[index] = heads.get(name) ?? -1;
+    heads.set(name, index);
+  }
+  const taken = new Uint8Array(after.length);
   const pairs = before.map((item): Pair<T> => ({ before: item, after: undefined }));
-  const single = new Set(after);
-  for (const key of keys) {
-    if (single.size === 0) break;
-    const groups = Map.groupBy([...single].reverse(), key);
+  for (const test of [...tests, () => true]) {
     for (const pair of pairs) {
-      pair.after ??= groups.get(key(pair.before!))?.pop();
-      if (pair.after) single.delete(pair.after);
+      if (pair.after) continue;
+      const name = nameOf(pair.before!);
+      let previous = -1;
+      let index = heads.get(name) ?? -1;
+      for (let tries = 0; index >= 0 && !test(pair.before!, after[index]!); tries++) {
+        previous = index;
+        index = tries < MAX_NAMESAKES ? next[index]! : -1;
+      }
+      if (index < 0) continue;
+      pair.after = after[index];
+      taken[index] = 1;
+      if (previous < 0) heads.set(name, next[index]!);
+      else next[previous] = next[index]!;
     }
   }
-  for (const item of single) pairs.push({ before: undefined, after: item });
+  after.forEach((item, index) => taken[index] || pairs.push({ before: undefined, after: item }));
   return pairs;
 }
 

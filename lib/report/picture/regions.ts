@@ -92,7 +92,8 @@ function piecesOf(symbols: BinarySymbol[], extent: number, stated: boolean): Pie
   for (const symbol of symbols.sort((a, b) => b.offset - a.offset || a.size - b.size)) {
     const { name, file, offset } = symbol;
     if (offset < 0 || offset >= extent) continue;
-    if (offset < start) [next, start] = [start, offset];
+    if (offset < start) next = start;
+    start = offset;
     const size = symbol.size || (stated && symbol.kind !== "function" ? 0 : next - offset);
     if (size > 0) pieces.push({ name, file, offset, size: Math.min(size, extent - offset) });
   }
