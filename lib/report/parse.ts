@@ -45,6 +45,7 @@ const finding = object(
   {
     ...site,
     mangled: text,
+    subjects: list(text),
     sites: list(object({}, site)),
     consequences: list(text),
     swap: list(text),
@@ -78,6 +79,7 @@ const target = object({
 }, {
   command: list(text),
   output: text,
+  directory: text,
   size: number,
   sections: list(object({ name: text, size: number, sha256: text })),
   basis: { enum: ["proved", "inferred", "located"] },

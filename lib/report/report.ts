@@ -1,4 +1,5 @@
 /** The report: what one run of linkproof found. It is saved as JSON, as it is. */
+import { isAbsolute, join, normalize } from "node:path";
 import type { TargetResult, Verdict } from "../experiment/result.ts";
 import type { Picture } from "./picture/mod.ts";
 
@@ -15,9 +16,17 @@ export interface Expectation {
 
 /** One target as it is saved. */
 export interface ReportTarget extends TargetResult {
+  /** Where its command ran, relative to the run's directory; absent if that is the same. */
+  directory?: string;
   /** What the dashboard draws, so that it needs no binaries. */
   pictures?: Picture[];
   expected?: Expectation;
+}
+
+/** The path of a target's output, from the run's directory. */
+export function outputPath({ directory = ".", output, name }: ReportTarget): string {
+  const path = output ?? name;
+  return isAbsolute(path) ? normalize(path) : join(directory, path);
 }
 
 /** The part of a list of targets that one machine ran. */

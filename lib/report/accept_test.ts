@@ -1,0 +1,90 @@
+import { assertEquals, assertThrows } from "@std/assert";
+import { cleanTarget, finding, target } from "../../testdata/reports.ts";
+import { UserError } from "../errors.ts";
+import { Random } from "../random.ts";
+import { markAccepted, matchesPattern, parseRule, targetPasses } from "./accept.ts";
+
+function passes(fields, rules, strict = false) {
+  const result = target(fields);
+  markAccepted(result.findings, rules.map(parseRule));
+  return targetPasses(result, strict);
+}
+
+const note = () => finding({ kind: "layout", weight: 0 });
+
+Deno.test("a rule accepts its own kind and names", () => {
+  assertEquals(passes({}, []), false);
+  for (const pattern of ["", ":tick_rate", ":tick_*", ":main", ":.text"]) {
+    assertEquals(passes({}, [`winning-definition${pattern}`]), true, pattern);
+  }
+  for (const rule of ["content", "winning-definition:tick", "winning-definition:tick.rate"]) {
+    assertEquals(passes({}, [rule]), false, rule);
+  }
+});
+
+Deno.test("a C++ name is accepted demangled, without parameters, or mangled", () => {
+  for (const subjects of [undefined, ["ns::f(int)"]]) {
+    for (const name of ["ns::f(int)", "ns::f", "_ZN2ns1fEi"]) {
+      const findings = [finding({ symbol: "ns::f(int)", mangled: "_ZN2ns1fEi", subjects })];
+      assertEquals(passes({ findings }, [`winning-definition:${name}`]), true, name);
+    }
+  }
+});
+
+Deno.test("a rule cannot hide another finding, symbol or site", () => {
+  const rule = "winning-definition:tick_rate";
+  assertEquals(passes({ findings: [finding(), finding({ kind: "content" })] }, [rule]), false);
+
+  const grouped = () => ({ findings: [finding({ subjects: ["tick_rate", "check_key"] })] });
+  assertEquals(passes(grouped(), [rule]), false);
+  assertEquals(passes(grouped(), ["winning-definition:main"]), false);
+  assertEquals(passes(grouped(), [rule, "winning-definition:check_key"]), true);
+
+  assertEquals(passes({ findings: [finding({ sites: [{ symbol: "b" }] })] }, [rule]), false);
+  assertEquals(passes({ findings: [finding({ sites: [{}] })] }, ["winning-definition:*"]), false);
+});
+
+Deno.test("no rule accepts unexplained bytes, or a verdict that no finding explains", () => {
+  const rules = ["winning-definition", "layout"];
+  assertEquals(passes({ unexplainedBytes: 1 }, rules), false);
+  assertEquals(passes({ verdict: "undetermined" }, rules), false);
+  assertEquals(passes({ findings: [] }, rules), false);
+  assertEquals(passes({ findings: [note()] }, rules), false);
+  assertEquals(passes({ scope: "files", verdict: "unreproducible" }, rules), false);
+  const expected = { source: "x", sha256: "", matches: false };
+  assertEquals(targetPasses(cleanTarget({ expected }), false), false);
+});
+
+Deno.test("layout counts under --strict, and when the order was kept", () => {
+  const moved = () => ({ verdict: "layout-only", findings: [note()] });
+  assertEquals(passes(moved(), []), true);
+  assertEquals(passes(moved(), [], true), false);
+  assertEquals(passes(moved(), ["layout"], true), true);
+
+  const both = (second) => ({ findings: [finding(), second] });
+  assertEquals(passes(both(note()), ["winning-definition"]), true);
+  assertEquals(passes(both(note()), ["winning-definition"], true), false);
+  assertEquals(passes(both({ ...note(), factors: ["readdir"] }), ["winning-definition"]), false);
+});
+
+Deno.test("an accepted finding records the rule and the reason", () => {
+  const findings = [finding()];
+  markAccepted(findings, [{ kind: "winning-definition", pattern: "tick*", reason: "by design" }]);
+  assertEquals(findings[0].accepted, { rule: "winning-definition:tick*", reason: "by design" });
+});
+
+Deno.test("a malformed rule is refused", () => {
+  for (const text of ["content:", ":main", "*"]) {
+    assertThrows(() => parseRule(text), UserError, "KIND:PATTERN");
+  }
+});
+
+Deno.test("patterns match as the equivalent regular expression does", () => {
+  const random = new Random(3);
+  const word = (letters) => Array.from({ length: random.below(7) }, () => random.pick(letters));
+  for (let round = 0; round < 5000; round++) {
+    const [pattern, name] = [word("ab*?").join(""), word("ab*").join("")];
+    const expression = new RegExp(`^${pattern.replaceAll("?", ".").replaceAll("*", ".*")}$`);
+    assertEquals(matchesPattern(pattern, name), expression.test(name), `${pattern} on ${name}`);
+  }
+});

@@ -1,0 +1,66 @@
+/** Two files, folders or saved reports to a report. */
+import { resolve } from "node:path";
+import { comparePaths } from "../experiment/compare_paths.ts";
+import { type AllowRule, markAccepted } from "./accept.ts";
+import { assembleReport } from "./assemble.ts";
+import { compareReports } from "./compare.ts";
+import type { Report, ReportTarget } from "./report.ts";
+import { readReport } from "./store.ts";
+
+/** Options of {@link diff}. */
+export interface DiffOptions {
+  /** What relative paths start from. Default: the current directory. */
+  directory?: string;
+  /** Findings to mark as accepted. Files that differ still do not pass. */
+  allow?: AllowRule[];
+  /** Whether to add what the dashboard draws. Default: false. */
+  pictures?: boolean;
+}
+
+/** The report at `path`, or undefined if that is some other file. A damaged report is an error. */
+async function reportAt(path: string, name: string): Promise<Report | undefined> {
+  const head = new Uint8Array(256);
+  try {
+    if (!(await Deno.stat(path)).isFile) return;
+    using file = await Deno.open(path);
+    await file.read(head);
+  } catch {
+    return; // Comparing them as files reports the cause.
+  }
+  const text = new TextDecoder().decode(head);
+  if (/^\s*\{\s*"schema":\s*\d+,\s*"verdict":/.test(text)) return await readReport(path, name);
+  if (/^\s*\{/.test(text)) return await readReport(path, name).catch(() => undefined);
+}
+
+async function compareFiles(a: string, b: string, pictures?: boolean): Promise<ReportTarget[]> {
+  const outcomes = await comparePaths(a, b);
+  if (!pictures) return outcomes.map((outcome) => outcome.result);
+  const { buildPictures } = await import("./picture/mod.ts");
+  return outcomes.map((outcome) => ({ ...outcome.result, pictures: buildPictures(outcome) }));
+}
+
+/**
+ * Explains how two files or folders differ, or which targets and sections of two saved reports do.
+ * `passed` is true only if all bytes are equal. Rejects with a `UserError` on unreadable input.
+ */
+export async function diff(
+  before: string,
+  after: string,
+  options: DiffOptions = {},
+): Promise<Report> {
+  const start = performance.now();
+  const { directory = ".", allow = [] } = options;
+  const [a, b] = [resolve(directory, before), resolve(directory, after)];
+  const [first, second] = [await reportAt(a, before), await reportAt(b, after)];
+  const targets = first && second
+    ? compareReports(first, second)
+    : await compareFiles(a, b, options.pictures);
+  for (const target of targets) markAccepted(target.findings, allow);
+  return assembleReport(targets, {
+    kind: "diff",
+    seed: 0,
+    strict: false,
+    compared: { before, after },
+    milliseconds: performance.now() - start,
+  });
+}

@@ -1,0 +1,100 @@
+/** What there is to say about a finding or a target, as labelled rows of plain text. */
+import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
+import type { ReportTarget } from "../report.ts";
+import { counted, fixText, isFromOrder, listed, placeOf, sideNames } from "../wording.ts";
+
+/** One fact. A `command` is a shell line, which must reach the user unbroken. */
+export interface Row {
+  label: string;
+  text: string;
+  role: "place" | "value" | "prose" | "fix" | "command";
+}
+
+/** How many further places of one finding to show; `Infinity` also adds the replay commands. */
+export type Depth = number;
+
+function valueRows(site: Site, [before, after]: [string, string]): Row[] {
+  const values = site.relocation
+    ? [`-> ${site.relocation.before}`, `-> ${site.relocation.after}`]
+    : [site.before, site.after];
+  if (values.every((value) => value === undefined)) return [];
+  return [before, after].map((label, side) => {
+    const value = values[side];
+    return { label, text: value === "" ? "(empty)" : value ?? "(none)", role: "value" };
+  });
+}
+
+function furtherPlaces(sites: readonly Site[], depth: Depth): Row[] {
+  const shown = sites.length === depth + 1 ? sites : sites.slice(0, depth);
+  const rows = shown.map((site): Row => {
+    const { before, after } = site.relocation ?? site;
+    const change = depth === Infinity && (before || after)
+      ? `: ${before ?? "(none)"} -> ${after ?? "(none)"}`
+      : "";
+    return { label: "also", text: placeOf(site) + change, role: "place" };
+  });
+  const rest = sites.length - shown.length;
+  if (rest > 0) rows.push({ label: "also", text: counted(rest, "more place"), role: "prose" });
+  return rows;
+}
+
+/** The rows under a finding's summary: where, why, then the fix. */
+export function findingRows(finding: Finding, target: ReportTarget, depth: Depth): Row[] {
+  const { factors, inputs, swap, race, consequences = [], fix, kept, replay, accepted } = finding;
+  const sides = sideNames(finding, target);
+  const most = Math.max(depth, 8);
+  const rows: Row[] = [];
+  const add = (label: string, text: string | undefined | false, role: Row["role"] = "prose") => {
+    if (text) rows.push({ label, text, role });
+  };
+
+  add("factor", (!isFromOrder(finding) || factors.join() !== "order") && listed(factors));
+  add("where", placeOf(finding), "place");
+  rows.push(...valueRows(finding, sides), ...furtherPlaces(finding.sites ?? [], depth));
+  const told = [finding.summary, ...swap ?? [], ...rows.map((row) => row.text)].join(" ");
+  add("inputs", inputs.some((input) => !told.includes(input)) && listed(inputs, most));
+  add(
+    "seen",
+    race && `${counted(race.distinct, "distinct output")} in ${counted(race.links, "link")}`,
+  );
+  add(
+    "smallest change:",
+    !!swap?.length && `${swap.length > 2 ? "reorder" : "swap"} ${listed(swap, most)}`,
+  );
+  add("follows", listed(consequences, most));
+  add("fix", fix && fixText(fix), "fix");
+  add("", fix?.command, "command");
+  add("kept", kept?.before, "command");
+  add("", kept?.after, "command");
+  add("replay", depth === Infinity && replay?.before, "command");
+  add("", depth === Infinity && replay?.after, "command");
+  add("allowed", accepted && [accepted.rule, accepted.reason].filter(Boolean).join(": "));
+  return rows;
+}
+
+/** As in `3 other symbols only moved. 0 bytes unexplained.`; empty if nothing differed. */
+export function accounting(target: ReportTarget): string {
+  if (target.verdict === "reproducible") return "";
+  const other = target.findings.some((finding) => finding.kind !== "layout") ? "other " : "";
+  const moved = `${counted(target.movedSymbols, `${other}symbol`)} only moved. `;
+  const unexplained = `${counted(target.unexplainedBytes, "byte")} unexplained.`;
+  return (target.movedSymbols > 0 ? moved : "") + unexplained;
+}
+
+/** The largest unexplained parts, at most `most` lines. */
+export function unexplainedLines(unexplained: readonly Unexplained[], most: number): string[] {
+  const parts = unexplained.toSorted((a, b) => b.bytes - a.bytes);
+  const shown = parts.length > most ? parts.slice(0, most - 1) : parts;
+  const lines = shown.map(({ bytes, section, reason }) =>
+    `${counted(bytes, "byte")}${section ? ` in ${section}` : ""}: ${reason}`
+  );
+  if (shown.length < parts.length) lines.push(counted(parts.length - shown.length, "more part"));
+  return lines;
+}
+
+/** A sentence for each reason that factors were skipped for. */
+export function skippedLines(target: ReportTarget): string[] {
+  return [...Map.groupBy(target.skipped, (skipped) => skipped.reason)].map(([reason, group]) =>
+    `Skipped ${listed(group.map((skipped) => skipped.factor))}: ${reason}`
+  );
+}

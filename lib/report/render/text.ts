@@ -1,0 +1,146 @@
+/**
+ * The report as text for one screen.
+ *
+ * The closing lines are set first, since they must always show. What is left of the screen goes to
+ * the failing targets in turn, and within a target to the heaviest findings: in full while they
+ * fit, then by their summaries, then as a count.
+ */
+import type { Finding } from "../../explain/finding.ts";
+import { targetPasses } from "../accept.ts";
+import type { Report, ReportTarget } from "../report.ts";
+import { counted, isNote, listed, visible } from "../wording.ts";
+import { painter } from "./style.ts";
+import {
+  accountingLines,
+  caveats,
+  findingLines,
+  findingTitle,
+  headline,
+  type Page,
+  paragraph,
+  verdictLines,
+} from "./text_target.ts";
+
+/** How to set the text. By default it is plain, unwrapped and short. */
+export interface TextOptions {
+  colour?: boolean;
+  /** The terminal's width. */
+  columns?: number;
+  /** Shows every target, finding and place. */
+  verbose?: boolean;
+}
+
+const SCREEN = { verify: 40, diff: 56 } as const;
+/** Lines kept free for the summaries of findings that do not fit in full. */
+const SUMMARY_LINES = 6;
+/** With fewer lines left, a further target gets its headline only. */
+const LEAST_FOR_TARGET = 14;
+const HINT = "--verbose shows all";
+
+/** Notes give way to faults, and accepted findings go last. */
+function findingsToShow(page: Page, target: ReportTarget): Finding[] {
+  const faults = target.findings.filter((finding) => !isNote(finding));
+  const findings = page.verbose || faults.length === 0 ? target.findings : faults;
+  return findings.toSorted((a, b) => Number(!!a.accepted) - Number(!!b.accepted));
+}
+
+function findingsWithin(page: Page, target: ReportTarget, room: number): string[] {
+  const findings = findingsToShow(page, target);
+  const lines: string[] = [];
+  let next = 0;
+  for (; next < findings.length; next++) {
+    const block = findingLines(page, findings[next]!, target);
+    const reserve = Math.min(SUMMARY_LINES, 2 * (findings.length - next - 1));
+    if (next > 0 && lines.length + 1 + block.length + reserve > room) break;
+    lines.push("", ...block);
+  }
+  if (next < findings.length) lines.push("");
+  for (; next < findings.length; next++) {
+    const title = findingTitle(page, findings[next]!);
+    if (lines.length + title.length + (next + 1 < findings.length ? 1 : 0) > room) break;
+    lines.push(...title);
+  }
+  if (next < findings.length) {
+    const kinds = listed([...new Set(findings.slice(next).map((finding) => finding.kind))], 4);
+    const rest = `${counted(findings.length - next, "more finding")} (${kinds}); ${HINT}.`;
+    lines.push(...paragraph(page, "", rest, "dim"));
+  }
+  return lines;
+}
+
+function targetLines(page: Page, target: ReportTarget, passes: boolean, room: number): string[] {
+  const faultless = target.findings.every(isNote) && target.verdict !== "unreproducible";
+  const head = [headline(page, target, passes)];
+  if (faultless) head.push("", ...verdictLines(page, target));
+  const foot = accountingLines(page, target);
+  if (foot.length > 0) foot.unshift("");
+  return [...head, ...findingsWithin(page, target, room - head.length - foot.length), ...foot];
+}
+
+function manyTargetLines(page: Page, report: Report, room: number): string[] {
+  const { failing = [], passing = [] } = Object.groupBy(
+    report.targets,
+    (target) => targetPasses(target, report.strict) ? "passing" : "failing",
+  );
+  const targets = [...failing, ...report.kind === "diff" && !page.verbose ? [] : passing];
+  const lines: string[] = [];
+  for (const [index, target] of targets.entries()) {
+    const passes = index >= failing.length;
+    const left = room - lines.length;
+    const later = targets.length - index - 1;
+    if (left <= 1 && later > 0) {
+      const what = report.kind === "diff" ? "more file" : "more target";
+      return [...lines, page.paint(`${counted(later + 1, what)}; ${HINT}.`, "dim")];
+    }
+    const share = left - Math.min(later, 10) - 1;
+    if (page.verbose || !passes && share >= LEAST_FOR_TARGET) {
+      lines.push(...targetLines(page, target, passes, share), "");
+    } else lines.push(headline(page, target, passes));
+  }
+  return lines.at(-1) === "" ? lines.slice(0, -1) : lines;
+}
+
+/** As in `2 of 5 targets failed.` */
+export function tally(report: Report): string {
+  const { targets, shard, strict } = report;
+  const failing = targets.filter((target) => !targetPasses(target, strict)).length;
+  const all = counted(targets.length, report.kind === "diff" ? "file" : "target");
+  const [good, bad] = report.kind === "diff" ? ["identical", "different"] : ["passed", "failed"];
+  const outcome = failing === 0 ? `${all} ${good}.` : `${failing} of ${all} ${bad}.`;
+  return shard ? `Shard ${shard.index}/${shard.count}: ${outcome}` : outcome;
+}
+
+function closingLines(page: Page, report: Report): string[] {
+  const { targets, strict, unusedRules = [] } = report;
+  const notes = new Set(targets.flatMap((target) => caveats(target, targetPasses(target, strict))));
+  const remarks = [...notes].slice(0, page.verbose ? Infinity : 8);
+  if (!report.passed && strict && targets.some((target) => target.verdict === "layout-only")) {
+    remarks.push("With --strict, layout-only fails.");
+  }
+  if (unusedRules.length > 0) remarks.push(`Nothing was accepted by ${listed(unusedRules, 5)}.`);
+  const lines = remarks.flatMap((remark) => paragraph(page, "", remark, "dim"));
+  if (targets.length === 1 && !report.shard) return lines;
+  return [...lines, page.paint(visible(tally(report)), "bold", report.passed ? "green" : "red")];
+}
+
+/** The report as text. */
+export function renderText(report: Report, options: TextOptions = {}): string {
+  const { colour, columns = Infinity, verbose = false } = options;
+  const page = { paint: painter(colour), columns, verbose };
+  const closing = closingLines(page, report);
+  const room = verbose ? Infinity : SCREEN[report.kind] - closing.length - 1;
+  const [only] = report.targets.length === 1 ? report.targets : [];
+  const body = only
+    ? targetLines(page, only, report.passed, room)
+    : manyTargetLines(page, report, room);
+  const joined = only && only.verdict !== "reproducible";
+  const gap = body.length > 0 && closing.length > 0 && !joined ? [""] : [];
+  return [...body, ...gap, ...closing].join("\n") + "\n";
+}
+
+/** One target as plain text of at most about `room` lines, for embedding in other formats. */
+export function targetText(target: ReportTarget, passes: boolean, room: number): string {
+  const page = { paint: painter(false), columns: Infinity, verbose: false };
+  const notes = caveats(target, passes).map(visible);
+  return [...targetLines(page, target, passes, room), ...notes].join("\n") + "\n";
+}

@@ -1,0 +1,96 @@
+/** The parts of the text output for one target. A finding reads like a compiler error. */
+import type { Finding } from "../../explain/finding.ts";
+import type { ReportTarget } from "../report.ts";
+import { coverage, effort, verdictSentence, verdictWord, visible } from "../wording.ts";
+import { accounting, findingRows, type Row, skippedLines, unexplainedLines } from "./details.ts";
+import { clipped, type Paint, type Style, wrapped } from "./style.ts";
+
+/** How lines are set. */
+export interface Page {
+  paint: Paint;
+  /** `Infinity` where there is no terminal to fit. */
+  columns: number;
+  /** Nothing is cut or left out. */
+  verbose: boolean;
+}
+
+const LONGEST_TEXT = 400;
+const LONGEST_COMMAND = 1000;
+const FURTHER_PLACES = 2;
+
+/** `text` made harmless, cut and wrapped, with `lead` before the first line and an indent after. */
+export function paragraph(page: Page, lead: string, text: string, ...styles: Style[]): string[] {
+  const safe = visible(page.verbose ? text : clipped(text, LONGEST_TEXT));
+  const indent = " ".repeat(lead.length || 2);
+  return wrapped(safe, Math.max(page.columns - indent.length, 20))
+    .map((line, i) => (i === 0 ? page.paint(lead, "dim") : indent) + page.paint(line, ...styles));
+}
+
+function rowLines(page: Page, { label, text, role }: Row, finding: Finding): string[] {
+  const lead = `  ${label.padEnd(role === "value" ? 10 : 7)} `;
+  if (role === "command") {
+    const tooLong = !page.verbose && text.length > LONGEST_COMMAND;
+    if (tooLong) return paragraph(page, lead, "(--verbose prints the whole command)", "dim");
+    return [page.paint(lead, "dim") + page.paint(visible(text), "cyan")];
+  }
+  const verified = role === "fix" && finding.fix?.verified;
+  return verified ? paragraph(page, lead, text, "green") : paragraph(page, lead, text);
+}
+
+/** A finding's kind and summary. */
+export function findingTitle(page: Page, finding: Finding): string[] {
+  const kind = `${visible(finding.kind)}${finding.accepted ? " (accepted)" : ""}:`;
+  const colour = finding.accepted ? "yellow" : finding.kind === "layout" ? "cyan" : "red";
+  const [first = "", ...rest] = paragraph(page, "", `${kind} ${finding.summary}`);
+  return [first.replace(kind, () => page.paint(kind, "bold", colour)), ...rest];
+}
+
+/** A finding in full. */
+export function findingLines(page: Page, finding: Finding, target: ReportTarget): string[] {
+  const rows = findingRows(finding, target, page.verbose ? Infinity : FURTHER_PLACES);
+  return [...findingTitle(page, finding), ...rows.flatMap((row) => rowLines(page, row, finding))];
+}
+
+/** As in `order-dependent  app   8 links, 0.9 s`, with whatever qualifies the verdict. */
+export function headline(page: Page, target: ReportTarget, passes: boolean): string {
+  const { paint } = page;
+  const { verdict, expected, skipped, findings } = target;
+  const accepted = passes && findings.some((finding) => finding.accepted);
+  const doubtful = accepted || verdict === "undetermined" || !passes && verdict === "layout-only";
+  const good = verdict === "reproducible" || verdict === "layout-only";
+  const word = paint(verdictWord(target), "bold", doubtful ? "yellow" : good ? "green" : "red");
+  const name = paint(visible(clipped(target.name, LONGEST_TEXT)), "bold");
+  const factors = visible(skipped.map((each) => each.factor).join(", "));
+  return [
+    `${word}  ${name}`,
+    target.scope !== "files" && paint(effort(target), "dim"),
+    accepted && paint("accepted", "yellow"),
+    expected &&
+    (expected.matches ? paint("as expected", "green") : paint("not as expected", "red")),
+    factors && paint(`skipped: ${factors}`, "yellow"),
+  ].filter(Boolean).join("   ");
+}
+
+/** What a verdict without faults means, and the digests that it vouches for. */
+export function verdictLines(page: Page, target: ReportTarget): string[] {
+  const digests: [string, string][] = [["sha256", target.sha256]];
+  if (target.verdict === "layout-only") digests.push(["canonical", target.canonical]);
+  return [
+    ...paragraph(page, "", verdictSentence(target)),
+    ...digests.filter(([, digest]) => digest && target.verdict !== "undetermined")
+      .map(([label, digest]) => page.paint(`  ${label.padEnd(9)} `, "dim") + visible(digest)),
+  ];
+}
+
+/** What only moved, and what is unexplained. */
+export function accountingLines(page: Page, target: ReportTarget): string[] {
+  const sentence = accounting(target);
+  if (!sentence) return [];
+  const parts = unexplainedLines(target.unexplained, page.verbose ? Infinity : 4);
+  return [sentence, ...parts.flatMap((part) => paragraph(page, "  ", part))];
+}
+
+/** What was not checked; and what was, where a pass or an inference rests on it. */
+export function caveats(target: ReportTarget, passes: boolean): string[] {
+  return [...passes || target.scope === "files" ? coverage(target) : [], ...skippedLines(target)];
+}

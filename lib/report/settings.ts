@@ -1,0 +1,102 @@
+/** What a caller may tell `verify`, and the defaults. */
+import { resolve } from "node:path";
+import { sha256 } from "../binary/digest.ts";
+import type { ExperimentOptions, Progress } from "../experiment/options.ts";
+import type { AllowRule } from "./accept.ts";
+
+/** Seconds for one link or build, unless the caller says otherwise. */
+export const DEFAULT_TIMEOUT = { link: 600, build: 3600 } as const;
+
+/**
+ * Settings for all targets or for one. A target's lists add to the common ones, but for `vary`,
+ * which like the numbers replaces the common setting.
+ */
+export interface Settings {
+  /** The only factors to vary. Default: all but `library-order`. */
+  vary?: string[];
+  /** Factors to leave alone. */
+  skip?: string[];
+  /** Factors whose being skipped is an error. */
+  require?: string[];
+  /** Names of variables that are part of the build, and are held in every run. */
+  declare?: string[];
+  /** Findings to keep out of `passed`. */
+  allow?: AllowRule[];
+  /** Repeats in the hunt for a race. */
+  runs?: number;
+  /** Seconds for one link or build. */
+  timeout?: number;
+  /** A published SHA-256, checksum list, file or folder that the outputs must equal. */
+  expect?: string;
+}
+
+/** One link, or one whole build. */
+export interface Target extends Settings {
+  /** The program and its arguments; no shell reads them. */
+  command: string[];
+  /** Globs for the files that a whole build makes. Without them, `command` is a link. */
+  artifacts?: string[];
+  /** Default: the output's file name. */
+  name?: string;
+  /** Where the command runs, relative to the common directory. */
+  directory?: string;
+}
+
+/** Options of `verify`. */
+export interface VerifyOptions extends Settings {
+  targets: Target[];
+  /** What relative paths start from. Default: the current directory. */
+  directory?: string;
+  /** Default: that of this process. */
+  environment?: Record<string, string>;
+  /** Default: 1. */
+  seed?: number;
+  /** Links at a time. Default: the number of processors. */
+  jobs?: number;
+  /** Whether `layout-only` fails. */
+  strict?: boolean;
+  /** Runs only every `count`-th target, starting at `index`, which counts from 1. */
+  shard?: { index: number; count: number };
+  /** A folder that is left out of staged copies. */
+  reportDirectory?: string;
+  /** Where to leave the two outputs of each finding. */
+  keepDirectory?: string;
+  /** Aborting ends the child processes, removes the scratch folders and rejects. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+/** The options of the experiment on `target`. */
+export function experimentOptions(
+  common: Omit<VerifyOptions, "targets">,
+  target: Omit<Target, "command"> = {},
+): ExperimentOptions {
+  const root = resolve(common.directory ?? ".");
+  const joined = (key: "skip" | "require" | "declare"): string[] => [
+    ...new Set([...common[key] ?? [], ...target[key] ?? []]),
+  ];
+  return {
+    directory: resolve(root, target.directory ?? "."),
+    environment: common.environment ?? Deno.env.toObject(),
+    declared: joined("declare"),
+    seed: common.seed ?? 1,
+    jobs: common.jobs ?? navigator.hardwareConcurrency,
+    timeoutSeconds: target.timeout ?? common.timeout ??
+      DEFAULT_TIMEOUT[target.artifacts ? "build" : "link"],
+    vary: target.vary ?? common.vary,
+    skip: joined("skip"),
+    require: joined("require"),
+    runs: target.runs ?? common.runs,
+    reportDirectory: common.reportDirectory && resolve(root, common.reportDirectory),
+    keepDirectory: common.keepDirectory && resolve(root, common.keepDirectory),
+    signal: common.signal,
+    onProgress: common.onProgress,
+  };
+}
+
+/** Identifies a list of targets, whichever machine it is run on. */
+export function planDigest(targets: readonly Target[]): string {
+  return sha256(JSON.stringify(
+    targets.map(({ name, directory, command, artifacts }) => [name, directory, command, artifacts]),
+  ));
+}

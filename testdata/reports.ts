@@ -1,0 +1,76 @@
+/** Made-up reports, for tests of what is done with a report once it exists. */
+import { assembleReport } from "../lib/report/assemble.ts";
+
+/** A name that is markup, a terminal command and a line break in one. */
+export const HOSTILE = '<img src=x>"&`` | ```\n\x1b[2J\u202e\0[a](b){0}\\.o';
+
+export function finding(fields = {}) {
+  return {
+    kind: "winning-definition",
+    factors: ["order"],
+    summary: "tick_rate has two different weak definitions, and the first on the line wins",
+    section: ".text",
+    symbol: "main",
+    input: "main.o",
+    inputs: ["board.o", "generic.o"],
+    relocation: {
+      offset: 5,
+      type: "R_X86_64_PLT32",
+      before: "tick_rate in board.o",
+      after: "tick_rate in generic.o",
+    },
+    swap: ["board.o", "generic.o"],
+    weight: 90,
+    fix: { text: "make one definition strong", verified: false },
+    ...fields,
+  };
+}
+
+export function target(fields = {}) {
+  return {
+    name: "app",
+    verdict: "order-dependent",
+    sha256: "a".repeat(64),
+    canonical: `v1:${"b".repeat(64)}`,
+    scope: "link",
+    varied: ["rerun", "order"],
+    runs: Array.from({ length: 8 }, () => ({ factors: [], sha256: "a".repeat(64) })),
+    skipped: [],
+    findings: [finding()],
+    unexplainedBytes: 0,
+    unexplained: [],
+    movedSymbols: 3,
+    milliseconds: 900,
+    ...fields,
+  };
+}
+
+export function cleanTarget(fields = {}) {
+  return target({ verdict: "reproducible", findings: [], movedSymbols: 0, ...fields });
+}
+
+/** A target with {@link HOSTILE} wherever a name can stand. */
+export function hostileTarget() {
+  const text = HOSTILE;
+  const pair = { before: text, after: text };
+  const site = { member: text, section: text, symbol: text, field: text, input: text };
+  const fix = { text, verified: true, command: text };
+  const rest = { inputs: [text], swap: [text], consequences: [text], kept: pair, replay: pair };
+  return target({
+    name: text,
+    canonical: text,
+    varied: [text],
+    skipped: [{ factor: text, reason: text }],
+    unexplained: [{ section: text, bytes: 1, reason: text }],
+    findings: [
+      finding({ ...site, ...rest, kind: text, summary: text, source: `${text}:3`, fix }),
+      finding({ factors: [text], sites: [site], accepted: { rule: text, reason: text } }),
+    ],
+  });
+}
+
+/** As it would be read back from a file. */
+export function report(targets = [target()], details = {}) {
+  const defaults = { kind: "verify", seed: 1, strict: false, milliseconds: 900 };
+  return JSON.parse(JSON.stringify(assembleReport(targets, { ...defaults, ...details })));
+}
