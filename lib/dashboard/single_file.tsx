@@ -8,14 +8,19 @@ import { type Drawing, drawingsOf } from "./drawing.ts";
 import { matrixOf } from "./matrix.ts";
 import { pageCount, PER_PAGE } from "./paging.ts";
 import type { Links } from "./scene.ts";
+import { worstFirst } from "./summary.ts";
 import { documentOf, markup, Panel, POLICY } from "./views/document.tsx";
 import { resolveView } from "./views/resolve.ts";
 
 /** Beyond this many symbols, the longest lists lose their last pages. */
 const SYMBOL_ROWS = 25_000;
 
+/** Beyond this many targets with pictures, those with the best verdicts lose theirs. */
+const DRAWN_TARGETS = 20;
+
 /** The report as a self-contained HTML page. */
-export function renderHtml(report: Report): string {
+export function renderHtml(whole: Report): string {
+  const report = withFewerPictures(whole);
   const links: Links = {
     href: (address) => `#${formatAddress(address)}`,
     // For the other symbols, their row says all that the report holds.
@@ -30,6 +35,15 @@ export function renderHtml(report: Report): string {
   );
   const head = { title: viewAt({}).title, home: "#", policy: `${POLICY}; form-action 'none'` };
   return documentOf(head, panels.join("\n"));
+}
+
+function withFewerPictures(report: Report): Report {
+  const drawn = report.targets.filter((target) => target.pictures?.length).sort(worstFirst);
+  const cut = new Set(drawn.slice(DRAWN_TARGETS));
+  const targets = report.targets.map((target) =>
+    cut.has(target) ? { ...target, pictures: [] } : target
+  );
+  return { ...report, targets };
 }
 
 function affordablePages(report: Report): number {

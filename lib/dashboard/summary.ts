@@ -1,5 +1,5 @@
 /** The little that the list of reports and a target's history need of each report. */
-import type { Verdict } from "../experiment/result.ts";
+import { type Verdict, VERDICTS } from "../experiment/result.ts";
 import type { Report, ReportTarget } from "../report/mod.ts";
 import { isNote, verdictWord } from "../report/wording.ts";
 
@@ -35,6 +35,11 @@ export interface HistoryEntry extends TargetSummary {
   index: number;
   /** Absent for the oldest entry. */
   change?: { verdict?: Verdict; sha256: boolean; canonical: boolean };
+}
+
+/** Orders targets by verdict, worst first. */
+export function worstFirst(a: { verdict: Verdict }, b: { verdict: Verdict }): number {
+  return VERDICTS.indexOf(b.verdict) - VERDICTS.indexOf(a.verdict);
 }
 
 /** The heaviest finding of `target` in a few words; undefined if it has only notes. */

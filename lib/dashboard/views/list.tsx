@@ -3,7 +3,13 @@ import type { FC } from "hono/jsx";
 import { VERDICTS } from "../../experiment/result.ts";
 import { counted } from "../../report/wording.ts";
 import type { Page } from "../paging.ts";
-import { type Filter, matchingTargets, type ReportSummary, type Summary } from "../summary.ts";
+import {
+  type Filter,
+  matchingTargets,
+  type ReportSummary,
+  type Summary,
+  worstFirst,
+} from "../summary.ts";
 import { historyPath, reportPath, withQuery } from "../urls.ts";
 import { Badge, Copyable, Pager, Table, Time, type View } from "./parts.tsx";
 
@@ -43,11 +49,11 @@ const FilterForm: FC<{ filter: Filter }> = ({ filter }) => (
 
 const ReportCells: FC<{ summary: ReportSummary; filter: Filter }> = ({ summary, filter }) => {
   const { targets } = summary;
-  const worstFirst = matchingTargets(summary, filter).map(([, target]) => target)
-    .sort((a, b) => VERDICTS.indexOf(b.verdict) - VERDICTS.indexOf(a.verdict));
-  const names = worstFirst.slice(0, NAMED_TARGETS).map(({ name }) => name);
+  const ranked = matchingTargets(summary, filter).map(([, target]) => target)
+    .sort(worstFirst);
+  const names = ranked.slice(0, NAMED_TARGETS).map(({ name }) => name);
   const rest = targets.length - names.length;
-  const cause = worstFirst[0]?.cause;
+  const cause = ranked[0]?.cause;
   return (
     <>
       <td>

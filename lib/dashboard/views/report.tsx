@@ -1,10 +1,9 @@
 /** A report with several targets, and the line that says how any report was made. */
 import type { FC } from "hono/jsx";
-import { VERDICTS } from "../../experiment/result.ts";
 import { counted, listed, verdictSentence, verdictWord } from "../../report/wording.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import type { ReportScene } from "../scene.ts";
-import { causeOf } from "../summary.ts";
+import { causeOf, worstFirst } from "../summary.ts";
 import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
 import { reportTrail } from "./trail.ts";
 
@@ -38,12 +37,12 @@ export const ReportLine: FC<{ scene: ReportScene }> = ({ scene: { report, links 
 /** The targets of a report, worst first. */
 export function reportView(scene: ReportScene): View {
   const { report, links, address } = scene;
-  const worstFirst = [...report.targets.entries()]
-    .sort(([, a], [, b]) => VERDICTS.indexOf(b.verdict) - VERDICTS.indexOf(a.verdict));
-  const page = pageOf(worstFirst, PER_PAGE.targets, address.page);
-  const tally = [...Map.groupBy(worstFirst, ([, target]) => verdictWord(target))]
+  const ranked = [...report.targets.entries()]
+    .sort(([, a], [, b]) => worstFirst(a, b));
+  const page = pageOf(ranked, PER_PAGE.targets, address.page);
+  const tally = [...Map.groupBy(ranked, ([, target]) => verdictWord(target))]
     .map(([verdict, { length }]) => `${length} ${length === 1 ? "is" : "are"} ${verdict}`);
-  const word = worstFirst[0] ? verdictWord(worstFirst[0][1]) : report.verdict;
+  const word = ranked[0] ? verdictWord(ranked[0][1]) : report.verdict;
   const title = counted(report.targets.length, "target");
   const body = (
     <>

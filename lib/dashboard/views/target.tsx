@@ -112,7 +112,7 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
   const scenes = pictureScenes(scene);
   const damaged = (scene.target.pictures?.length ?? 0) - scenes.length;
   const [first] = scenes;
-  if (!first && damaged === 0) return null;
+  if (!first && damaged === 0 && scene.target.findings.length === 0) return null;
   return (
     <section>
       <h2>The binary</h2>
@@ -120,6 +120,7 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
         {damaged > 0 && (
           <p class="warning changed">Not shown: {counted(damaged, "damaged picture")}.</p>
         )}
+        {!first && damaged === 0 && <p>No picture of this target was kept.</p>}
         {first && (
           <>
             <div class="toolbar">
