@@ -18,7 +18,7 @@ export interface LinkCommand {
   linker: Linker;
   /** In the order of the line. */
   arguments: Argument[];
-  /** The output's path, as spelled. */
+  /** The output's path, as spelled; MinGW's drivers add `.exe`. */
   output: string;
 }
 
@@ -140,6 +140,9 @@ export function parseCommand(argv: readonly string[], systemLinker: Linker = "bf
   const outputs = found.filter(({ role, value }) => role === "output" && value);
   const named = outputs.findLast(({ forwarded }) => forwarded) ?? outputs.at(-1);
   if (!named && flavor === "ar") throw new UserError("Cannot verify ar: no archive is named");
-  const output = named?.value!.text ?? defaultOutput(found, tool, flavor);
+  const spelled = named?.value?.text ?? defaultOutput(found, tool, flavor);
+  const gainsSuffix = flavor === "mingw" && tool.kind === "driver" && !named?.forwarded &&
+    !fileName(spelled).includes(".");
+  const output = gainsSuffix ? `${spelled}.exe` : spelled;
   return { argv, tool, flavor, linker, arguments: found, output };
 }

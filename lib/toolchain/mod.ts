@@ -3,6 +3,7 @@ export { LETTERS } from "./archiver.ts";
 export type { Argument, Word } from "./arguments.ts";
 export * from "./command.ts";
 export * from "./edit.ts";
+export * from "./evidence_options.ts";
 export * from "./ordering.ts";
 export * from "./programs.ts";
 export * from "./references.ts";

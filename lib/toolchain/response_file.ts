@@ -5,12 +5,17 @@ const MAX_DEPTH = 32;
 const MAX_WORDS = 1_000_000;
 const MAX_FILES = 10_000;
 
-/** The text of a response file. Windows tools write UTF-16, with or without a byte-order mark. */
-export function decodeText(bytes: Uint8Array): string {
+/** The encoding of a text file. Windows tools write UTF-16, with or without a byte-order mark. */
+export function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
   const [first, second] = bytes;
-  const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const big = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return "utf-8";
+}
+
+/** The text of a file, without its byte-order mark. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes);
 }
 
 /**

@@ -1,0 +1,108 @@
+/**
+ * Traces a probe's difference to settings. A smallest set that shows it is found by halving, then
+ * confirmed by repeats that alternate with controls. The search goes on without each member of
+ * that set in turn, which finds independent causes and causes that share a factor.
+ */
+import { factorsOf, type Setting } from "../running/launch.ts";
+import { keyOf, type Sample } from "../running/trials.ts";
+import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
+import { minimize } from "./minimize.ts";
+import { symptomOf } from "./symptoms.ts";
+
+/** Bounds on a search that chance keeps misleading, or that has a cause in every variable. */
+const MAX_RETRIES = 3;
+const MAX_CAUSES = 16;
+
+export class Bisection {
+  readonly causes: Cause[] = [];
+  readonly #guilty: Setting[][] = [];
+  readonly #seen = new Map<string, Sample>();
+  #retries = 0;
+
+  constructor(readonly inquiry: Inquiry) {}
+
+  /** Finds the causes among `probe`. `sample`, if given, is a run of it. */
+  async search(probe: Setting[], sample?: Sample): Promise<void> {
+    if (sample) this.#seen.set(keyOf(probe), sample);
+    const work = [probe];
+    while (work.length > 0 && this.causes.length < MAX_CAUSES) {
+      const settings = work.pop()!;
+      const known = this.#guilty.find((set) =>
+        set.every(({ factor }) => settings.some((setting) => setting.factor === factor))
+      );
+      if (known) {
+        work.push(...known.map(({ factor }) => settings.filter((each) => each.factor !== factor)));
+      } else if (settings.length > 0 && await this.#shows(settings)) {
+        const smallest = await minimize(settings, (part) => this.#shows(part));
+        if (await this.#confirm(smallest) || await this.#retry()) work.push(settings);
+      }
+    }
+  }
+
+  async #shows(settings: Setting[]): Promise<boolean> {
+    const { trials, held } = this.inquiry;
+    const key = keyOf(settings);
+    if (!this.#seen.has(key)) {
+      this.#seen.set(key, await trials.run([...held, ...settings], "bisect"));
+    }
+    return this.inquiry.standsOut(this.#seen.get(key)!);
+  }
+
+  /** Records a cause if `settings` show one and the same fault every time, and no control does. */
+  async #confirm(settings: Setting[]): Promise<boolean> {
+    const { inquiry } = this;
+    const { trials, held, reference, comparer, noise, cheap } = inquiry;
+    const samples: Sample[] = [];
+    for (let round = 0; round < (cheap ? 4 : 2); round++) {
+      const [sample, controls] = await Promise.all([
+        trials.run([...held, ...settings], "confirm"),
+        trials.repeat(held, "control", cheap || round === 0 ? 1 : 0),
+      ]);
+      inquiry.noteRepeats(keyOf(held), controls);
+      samples.push(sample);
+      if (samples.every((each) => inquiry.standsOut(each))) continue;
+      if (!sample.failure) inquiry.noteRepeats(keyOf(sample.settings), samples);
+      return false;
+    }
+
+    const after = samples[0]!;
+    const race = noise.size === 0 ? countOutputs(samples) : undefined;
+    const findings = comparer.explain(reference, after).findings.filter((finding) => {
+      const symptom = symptomOf(finding);
+      return noise.size === 0 ||
+        (!noise.has(symptom) && samples.every((s) => comparer.symptoms(reference, s).has(symptom)));
+    });
+    if (findings.length === 0) return false;
+    const factors = settings.map(({ factor }) => factor!);
+    const joint = factors.length > 1
+      ? ` (only when ${factorsOf(settings).join(" and ")} vary together)`
+      : "";
+    // A clock that runs gives many outputs, and is no race.
+    const racy = race && race.distinct > 1 && factors.includes("threads");
+    this.#guilty.push(settings);
+    this.causes.push({
+      findings: findings.map((finding) => ({
+        ...finding,
+        factors,
+        summary: finding.summary + joint,
+        ...racy ? { race } : {},
+      })),
+      before: reference,
+      after,
+      runsToClear: racy ? 8 : 1,
+    });
+    return true;
+  }
+
+  /** Chance has misled the search. Repeats the runs that stood out, to learn what it looks like. */
+  async #retry(): Promise<boolean> {
+    const { inquiry } = this;
+    for (const [key, sample] of this.#seen) {
+      if (!inquiry.standsOut(sample)) continue;
+      const [again] = await inquiry.trials.repeat(sample.settings, "confirm", 1);
+      inquiry.noteRepeats(keyOf(sample.settings), [again!, sample]);
+      this.#seen.set(key, again!);
+    }
+    return ++this.#retries <= MAX_RETRIES;
+  }
+}

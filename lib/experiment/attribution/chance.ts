@@ -1,0 +1,130 @@
+/**
+ * Names what makes runs under equal settings differ. It is the clock if the outputs change with the
+ * second; threads or addresses if the difference stays away, for longer than luck explains, once
+ * those are held still; and otherwise `rerun`.
+ */
+import type { Finding } from "../../explain/finding.ts";
+import { CLOCK_LAG } from "../running/bench.ts";
+import { AFTER_TICK, type Setting } from "../running/launch.ts";
+import type { Sample } from "../running/trials.ts";
+import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
+import { symptomOf } from "./symptoms.ts";
+
+/** The accepted chance that a difference stays away by luck. */
+const LUCK = 0.001;
+
+/** A measured rate is taken at this share, since it rests on few runs. */
+const CAUTION = 0.8;
+
+const MOST_RUNS = { cheap: 24, costly: 6 };
+
+/** Whether a symptom shows between two runs. */
+type Test = (a: Sample, b: Sample) => boolean;
+
+/** How many runs must agree to show that a difference with the rate seen in `series` is gone. */
+function runsToClear(series: readonly Sample[], shows: Test): number {
+  const changes = series.slice(1).filter((sample, at) => shows(series[at]!, sample)).length;
+  const rate = CAUTION * Math.max(changes, 1) / (series.length - 1);
+  return 1 + Math.ceil(Math.log(LUCK) / Math.log(1 - rate));
+}
+
+function secondsOf({ trial }: Sample): [first: number, last: number] {
+  return [Math.floor((trial.started - CLOCK_LAG) / 1000), Math.floor(trial.ended / 1000)];
+}
+
+/** Whether runs within one second always agree, and runs in different seconds never. */
+function followsSeconds(samples: readonly Sample[], shows: Test): boolean {
+  let [together, apart] = [0, 0];
+  for (const [at, a] of samples.entries()) {
+    for (const b of samples.slice(at + 1)) {
+      const [[firstA, lastA], [firstB, lastB]] = [secondsOf(a), secondsOf(b)];
+      const same = Math.min(firstA, firstB) === Math.max(lastA, lastB);
+      if (!same && lastA >= firstB && lastB >= firstA) continue;
+      if (shows(a, b) === same) return false;
+      if (same) together++;
+      else apart++;
+    }
+  }
+  return together > 0 && apart > 0;
+}
+
+async function isTicking(
+  { plan, trials }: Inquiry,
+  finding: Finding,
+  series: Sample[],
+  shows: Test,
+): Promise<boolean> {
+  if (!plan.tick && plan.freeze) return false;
+  const { kind, field = "", summary } = finding;
+  if (kind === "timestamp") return true;
+  if (kind === "archive-metadata" && /time|date/i.test(field + summary)) return true;
+  const samples = [...series];
+  for (let round = 0; round < 2 && followsSeconds(samples, shows); round++) {
+    samples.push(...await trials.repeat([...series[0]!.settings, AFTER_TICK], "control", 1));
+    samples.push(...await trials.repeat(series[0]!.settings, "control", 2));
+  }
+  return followsSeconds(samples, shows);
+}
+
+/** Runs under each calming setting, shared by all findings. */
+type Calmed = Map<Setting, Sample[]>;
+
+async function calmedBy(
+  { plan, trials, held }: Inquiry,
+  calmed: Calmed,
+  runs: number,
+  shows: Test,
+): Promise<string | undefined> {
+  for (const setting of plan.calming) {
+    const samples = calmed.get(setting) ?? [];
+    calmed.set(setting, samples);
+    const agree = () => samples.every((each) => !each.failure && !shows(samples[0]!, each));
+    while (samples.length < runs && agree()) {
+      samples.push(await trials.run([...held, setting], "control"));
+    }
+    if (agree()) return setting.factor;
+  }
+  return undefined;
+}
+
+/** One cause for each way in which runs under equal settings have differed. */
+export async function explainChance(inquiry: Inquiry): Promise<Cause[]> {
+  const { comparer, reference, plan, cheap } = inquiry;
+  const causes: Cause[] = [];
+  const places = new Set<string>();
+  const calmed: Calmed = new Map();
+  const most = cheap ? MOST_RUNS.cheap : MOST_RUNS.costly;
+  for (const series of inquiry.series.values()) {
+    const before = series.find(({ sha256 }) => sha256 === reference.sha256) ?? series[0]!;
+    const others = series.filter(({ sha256 }) => sha256 !== before.sha256).slice(0, 3);
+    const isPlain = series.includes(reference);
+    for (const after of others) {
+      const { findings } = comparer.explain(before, after);
+      // A race lands somewhere else each time, so later pairs add only new kinds of place.
+      const fresh = findings.filter(({ kind, section }) =>
+        !places.has(kind === "random-section-name" ? kind : `${kind} ${section}`)
+      );
+      for (const finding of fresh) {
+        const { kind, section } = finding;
+        places.add(kind === "random-section-name" ? kind : `${kind} ${section}`);
+        const shows: Test = (a, b) =>
+          findings.length === 1
+            ? a.sha256 !== b.sha256
+            : comparer.symptoms(a, b).has(symptomOf(finding));
+        const runs = runsToClear(series, shows);
+        let factor: string | undefined;
+        if (await isTicking(inquiry, finding, series, shows)) factor = "clock";
+        else if (!isPlain && before.settings.includes(plan.provoke!)) factor = "threads";
+        else if (isPlain && runs <= most) factor = await calmedBy(inquiry, calmed, runs, shows);
+        const race = factor === "clock" ? {} : { race: countOutputs(series) };
+        causes.push({
+          findings: [{ ...finding, factors: [factor ?? "rerun"], ...race }],
+          before,
+          after,
+          runsToClear: factor === "clock" ? 2 : Math.min(runs, most),
+        });
+      }
+    }
+  }
+  return causes;
+}

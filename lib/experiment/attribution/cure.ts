@@ -1,0 +1,98 @@
+/** Tries the proposed fixes. One is verified only if the runs that differed now agree. */
+import type { Finding } from "../../explain/finding.ts";
+import {
+  type Change,
+  combineChanges,
+  correctedCommand,
+  proposeRemedies,
+  type Remedy,
+  type Situation,
+} from "../../explain/fixes/mod.ts";
+import { AFTER_TICK, type Setting } from "../running/launch.ts";
+import { keyOf, type Sample } from "../running/trials.ts";
+import type { Cause, Inquiry } from "./inquiry.ts";
+import { symptomOf } from "./symptoms.ts";
+
+const MAX_ROUNDS = 3;
+
+class Clinic {
+  readonly #runs = new Map<string, Promise<Sample>[]>();
+
+  constructor(readonly inquiry: Inquiry, readonly situation: Situation) {}
+
+  /** Whether `cause` is gone under `change`. Only noise with another cause may be left. */
+  async cures(cause: Cause, change: Change): Promise<boolean> {
+    const { comparer, noise, plan } = this.inquiry;
+    const fix: Setting = {
+      id: correctedCommand(change, this.situation),
+      apply(launch) {
+        launch.argv = change.edit?.(launch.argv) ?? launch.argv;
+        launch.pinned = change.variables ?? {};
+        launch.pinnedUmask = change.umask;
+        launch.removesOutput = change.removesOutput;
+      },
+    };
+    const tolerated = noise.difference(new Set(cause.findings.map(symptomOf)));
+    const tick = plan.tick && cause.findings[0]!.factors.includes("clock") ? [AFTER_TICK] : [];
+    const before = await this.#run([fix, ...cause.before.settings], 0);
+    if (before.failure) return false;
+    for (let turn = 1; turn <= Math.max(cause.runsToClear - 1, 1); turn++) {
+      const after = await this.#run([fix, ...cause.after.settings, ...tick], turn);
+      if (after.failure || comparer.differ(before, after, tolerated)) return false;
+    }
+    return true;
+  }
+
+  /** Causes that share a fix and settings share the runs. */
+  #run(settings: Setting[], turn: number): Promise<Sample> {
+    const key = keyOf(settings);
+    if (!this.#runs.has(key)) this.#runs.set(key, []);
+    return this.#runs.get(key)![turn] ??= this.inquiry.trials.run(settings, "fix");
+  }
+
+  /** Gives each finding of `cause` a fix, and returns the remedies that cured it. */
+  async treat(cause: Cause): Promise<Remedy[]> {
+    const proposals = cause.findings.map((finding) => proposeRemedies(finding, this.situation));
+    const triable = proposals.map((remedies) => remedies.filter(({ change }) => change));
+    const rounds = Math.min(Math.max(...triable.map(({ length }) => length)), MAX_ROUNDS);
+    for (let round = 0; round < rounds; round++) {
+      const chosen = triable.map((remedies) => remedies[round] ?? remedies.at(-1));
+      const remedies = distinct(chosen.filter((remedy) => remedy !== undefined));
+      const change = combineChanges(remedies.map((remedy) => remedy.change!));
+      if (!await this.cures(cause, change)) continue;
+      const command = correctedCommand(change, this.situation);
+      cause.findings.forEach((finding, at) => {
+        finding.fix = { text: (chosen[at] ?? remedies[0]!).text, verified: true, command };
+      });
+      return remedies;
+    }
+    cause.findings.forEach((finding, at) => finding.fix = advice(proposals[at]!));
+    return [];
+  }
+}
+
+function distinct(remedies: Remedy[]): Remedy[] {
+  return [...new Map(remedies.map((remedy) => [remedy.text, remedy])).values()];
+}
+
+function advice(remedies: Remedy[]): Finding["fix"] {
+  const untried = remedies.find(({ change }) => !change);
+  const text = untried?.text ?? `${remedies[0]!.text} (tried, and not enough by itself)`;
+  return { text, verified: false };
+}
+
+/** Fills in the `fix` of every finding. Where several fixes work together, each shows all. */
+export async function cure(inquiry: Inquiry, causes: Cause[], situation: Situation): Promise<void> {
+  const clinic = new Clinic(inquiry, situation);
+  const cured: Cause[] = [];
+  const remedies: Remedy[] = [];
+  for (const cause of causes) {
+    const found = await clinic.treat(cause);
+    if (found.length > 0) cured.push(cause);
+    remedies.push(...found);
+  }
+  const change = combineChanges(distinct(remedies).map((remedy) => remedy.change!));
+  const command = correctedCommand(change, situation);
+  for (const cause of cured) if (!await clinic.cures(cause, change)) return;
+  for (const { findings } of cured) for (const { fix } of findings) fix!.command = command;
+}

@@ -1,0 +1,62 @@
+/** What is known, while a difference is being traced to its causes. */
+import type { Finding } from "../../explain/finding.ts";
+import type { Plan } from "../plan.ts";
+import type { Setting } from "../running/launch.ts";
+import type { Sample, Trials } from "../running/trials.ts";
+import { Comparer } from "./symptoms.ts";
+
+/** Something that changes the output, with two runs that show it. */
+export interface Cause {
+  /** With their `factors` filled in. */
+  findings: Finding[];
+  before: Sample;
+  after: Sample;
+  /** How many runs must agree before it counts as cured. */
+  runsToClear: number;
+}
+
+/** A link slower than this, like a whole build, is repeated as little as is safe. */
+const SLOW_MILLISECONDS = 5000;
+
+export class Inquiry {
+  readonly comparer: Comparer = new Comparer();
+  /** The symptoms that show between runs under equal settings. */
+  readonly noise: Set<string> = new Set();
+  /** By their settings, the runs under equal settings that were compared. */
+  readonly series: Map<string, Sample[]> = new Map();
+  /** Whether runs cost little enough to repeat them freely. */
+  readonly cheap: boolean;
+
+  /** `reference` ran under `held`, which all further runs share. */
+  constructor(
+    readonly trials: Trials,
+    readonly plan: Plan,
+    readonly held: readonly Setting[],
+    readonly reference: Sample,
+  ) {
+    const { started, ended } = reference.trial;
+    this.cheap = trials.bench.subject.scope === "link" && ended - started < SLOW_MILLISECONDS;
+  }
+
+  /** Whether `sample` differs from the reference in more than noise. */
+  standsOut(sample: Sample): boolean {
+    return !sample.failure && this.comparer.differ(this.reference, sample, this.noise);
+  }
+
+  /** Notes runs that had equal settings. Whatever differs among them is noise. */
+  noteRepeats(key: string, samples: readonly Sample[]): void {
+    const series = [...new Set([...this.series.get(key) ?? [], ...samples])];
+    this.series.set(key, series);
+    // A few explanations are enough to learn what the noise looks like.
+    const others = Map.groupBy(samples, ({ sha256 }) => sha256);
+    others.delete(series[0]!.sha256);
+    for (const [other] of [...others.values()].slice(0, 4)) {
+      for (const symptom of this.comparer.symptoms(series[0]!, other!)) this.noise.add(symptom);
+    }
+  }
+}
+
+/** How many outputs `samples` gave, for a report. */
+export function countOutputs(samples: readonly Sample[]): NonNullable<Finding["race"]> {
+  return { distinct: new Set(samples.map(({ sha256 }) => sha256)).size, links: samples.length };
+}

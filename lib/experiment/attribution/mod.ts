@@ -1,0 +1,85 @@
+/** From "some run differed" to the factors that are to blame. */
+import type { Plan } from "../plan.ts";
+import { AFTER_TICK } from "../running/launch.ts";
+import { keyOf, type Sample, type Trials } from "../running/trials.ts";
+import { Bisection } from "./bisect.ts";
+import { explainChance } from "./chance.ts";
+import { type Cause, Inquiry } from "./inquiry.ts";
+import type { Screening } from "./screen.ts";
+
+export type { Cause, Inquiry } from "./inquiry.ts";
+export { screen, type Screening } from "./screen.ts";
+
+export interface Attribution {
+  inquiry: Inquiry;
+  causes: Cause[];
+}
+
+/**
+ * The first runs had the real clock, so that nothing was hidden from them. From here on it stands
+ * still, so that a ticking second cannot pass for a factor.
+ */
+async function begin(trials: Trials, plan: Plan, baseline: Sample): Promise<Inquiry> {
+  if (plan.freeze) {
+    const held = [...plan.held, plan.freeze];
+    const reference = await trials.run(held, "control");
+    if (!reference.failure) return new Inquiry(trials, plan, held, reference);
+  }
+  return new Inquiry(trials, { ...plan, freeze: undefined }, plan.held, baseline);
+}
+
+/** Repeats the reference, also with races provoked, to learn what differs by chance. */
+async function listen(inquiry: Inquiry, screening: Screening): Promise<void> {
+  const { trials, plan, held, reference, cheap } = inquiry;
+  const earlier = plan.freeze
+    ? []
+    : screening.repeats.filter(({ settings }) => !settings.includes(plan.provoke!));
+  const count = Math.max(plan.repeats, cheap ? 4 : 1);
+  const repeats = await trials.repeat(held, "control", count - Number(plan.tick));
+  const late = await trials.repeat([...held, AFTER_TICK], "control", Number(plan.tick));
+  inquiry.noteRepeats(keyOf(held), [reference, ...earlier, ...repeats, ...late]);
+  if (inquiry.noise.size > 0) {
+    // Telling one source of chance from another takes a fair idea of its rate.
+    inquiry.noteRepeats(keyOf(held), await trials.repeat(held, "control", cheap ? 4 : 2));
+  }
+  if (plan.provoke && screening.probes.flat().includes(plan.provoke)) {
+    const provoked = [...held, plan.provoke];
+    inquiry.noteRepeats(keyOf(provoked), await trials.repeat(provoked, "control", count));
+  }
+}
+
+/**
+ * Finds the causes of what `screening` saw; there is at least one. `disagreeing` are runs under
+ * equal settings that were found to differ later.
+ */
+export async function attribute(
+  trials: Trials,
+  plan: Plan,
+  baseline: Sample,
+  screening: Screening,
+  disagreeing: Sample[] = [],
+): Promise<Attribution> {
+  const inquiry = await begin(trials, plan, baseline);
+  await listen(inquiry, screening);
+  if (disagreeing.length > 0) inquiry.noteRepeats("found later", disagreeing);
+
+  const bisection = new Bisection(inquiry);
+  for (const [at, probe] of screening.probes.entries()) {
+    // A probe sets the clock itself, so its first run is as good as one with the clock held.
+    const stillValid = !inquiry.plan.freeze || probe.some(({ factor }) => factor === "clock");
+    await bisection.search(probe, stillValid ? screening.probed[at] : undefined);
+  }
+
+  // What was seen once counts, even if it never shows again.
+  if (inquiry.noise.size === 0) {
+    const blamed = new Set(bisection.causes.flatMap(({ findings }) => findings[0]!.factors));
+    const first = blamed.size === 0
+      ? [...screening.repeats, ...screening.probed]
+      : screening.repeats;
+    const unexplained = first.filter(({ settings }) =>
+      !blamed.has("clock") && !settings.some(({ factor }) => blamed.has(factor!))
+    );
+    inquiry.noteRepeats("first runs", [baseline, ...unexplained]);
+  }
+  return { inquiry, causes: [...bisection.causes, ...await explainChance(inquiry)] };
+}

@@ -1,0 +1,75 @@
+/** The first look: everything varied at once, and a few repeats. A clean target needs no more. */
+import { UserError } from "../../errors.ts";
+import type { Plan } from "../plan.ts";
+import type { SkippedFactor } from "../result.ts";
+import { AFTER_TICK, factorsOf, type Setting } from "../running/launch.ts";
+import type { Sample, Trials } from "../running/trials.ts";
+import { minimize } from "./minimize.ts";
+
+export interface Screening {
+  /** The plan's probes, less the settings under which the command fails. */
+  probes: Setting[][];
+  /** One run of each. */
+  probed: Sample[];
+  repeats: Sample[];
+  skipped: SkippedFactor[];
+}
+
+/**
+ * Runs `probe`. If that fails, the setting to blame is found, listed in `skipped` and left out: a
+ * variable that the link needs must not keep the other factors from being varied.
+ */
+async function runProbe(
+  trials: Trials,
+  plan: Plan,
+  probe: Setting[],
+  skipped: SkippedFactor[],
+): Promise<{ probe: Setting[]; sample: Sample }> {
+  const run = (settings: Setting[]) => trials.run([...plan.held, ...settings], "bisect");
+  const { scope, name } = trials.bench.subject;
+  let sample = await trials.run([...plan.held, ...probe], "probe");
+  while (sample.failure) {
+    const culprits = await minimize(probe, async (part) => Boolean((await run(part)).failure));
+    const failure = probe.length > 0 ? (await run(culprits)).failure : undefined;
+    await trials.repeat(plan.held, "control", 1);
+    if (!failure) {
+      throw new UserError(`The ${scope} of ${name} fails now and then: ${sample.failure}`);
+    }
+    const culprit = culprits.find(({ factor }) => factor!.startsWith("env:")) ?? culprits[0]!;
+    const others = factorsOf(culprits.filter((other) => other !== culprit));
+    const together = others.length > 0 ? ` together with ${others.join(" and ")}` : "";
+    const cure = culprit.factor!.startsWith("env:") ? "; declare it" : "";
+    const message = failure.split("\n").slice(0, 2).join(": ");
+    if (!skipped.some(({ factor }) => factor === culprit.factor)) {
+      const reason = `the ${scope} fails when it is varied${together} (${message})${cure}`;
+      skipped.push({ factor: culprit.factor!, reason });
+    }
+    probe = probe.filter((setting) => setting !== culprit);
+    sample = await trials.run([...plan.held, ...probe], "probe");
+  }
+  return { probe, sample };
+}
+
+/** Runs the plan's probes and repeats. */
+export async function screen(trials: Trials, plan: Plan): Promise<Screening> {
+  const skipped: SkippedFactor[] = [];
+  const provoked = plan.provoke ? Math.max(plan.repeats - 1, 0) : 0;
+  const late = { ...AFTER_TICK, factor: plan.freeze ? undefined : "clock" };
+  const [probes, ...repeats] = await Promise.all([
+    Promise.all(plan.probes.map((probe) => runProbe(trials, plan, probe, skipped))),
+    trials.repeat(plan.held, "control", Math.max(plan.repeats - provoked - Number(plan.tick), 0)),
+    Promise.all(
+      Array.from({ length: provoked }, () => trials.run([...plan.held, plan.provoke!], "probe")),
+    ),
+    trials.repeat([...plan.held, late], "control", Number(plan.tick)),
+  ]);
+  // An old linker may not know the option that provokes races; its probe has shown that.
+  const refused = skipped.some(({ factor }) => factor === plan.provoke?.factor);
+  return {
+    probes: probes.map(({ probe }) => probe),
+    probed: probes.map(({ sample }) => sample),
+    repeats: repeats.flat().filter(({ failure }) => !(failure && refused))
+      .map((sample) => trials.mustSucceed(sample)),
+    skipped,
+  };
+}

@@ -1,0 +1,59 @@
+/**
+ * Compares runs by where and how they differ, rather than by digest. That lets a factor be found
+ * even when no two runs are equal, as with a random build id.
+ */
+import { explainDifference } from "../../explain/difference/mod.ts";
+import type { Explanation, Finding } from "../../explain/finding.ts";
+import type { Sample } from "../running/trials.ts";
+
+/** Kinds in which the names of sections or symbols are themselves what changes. */
+const NAMELESS = /^(layout|random-section-name|temporary-name|build-id)$/;
+const SYMBOLLESS = /^(entry-order|random-id|symbol)$/;
+
+/** What a finding has in common with the same fault seen in another pair of runs. */
+export function symptomOf({ kind, member, section, symbol, field }: Finding): string {
+  if (NAMELESS.test(kind)) return kind;
+  return [kind, member, section, ...SYMBOLLESS.test(kind) ? [] : [symbol, field]].join("\n");
+}
+
+const NO_DIFFERENCE: Explanation = {
+  basis: "inferred",
+  findings: [],
+  unexplained: [],
+  movedSymbols: 0,
+};
+
+/** With the order kept, things that merely move are a fault like any other. */
+function withoutNotes(findings: Finding[]): Finding[] {
+  const faults = findings.filter(({ kind }) => kind !== "layout");
+  if (faults.length > 0) return faults;
+  return findings.map((finding) => ({ ...finding, kind: "placement", weight: 52 }));
+}
+
+/** Explains each pair of outputs once. */
+export class Comparer {
+  readonly #known = new Map<string, Explanation>();
+
+  explain(before: Sample, after: Sample): Explanation {
+    if (before.sha256 === after.sha256) return NO_DIFFERENCE;
+    const key = before.sha256 + after.sha256;
+    let explanation = this.#known.get(key);
+    if (!explanation) {
+      const hints = { before: before.trial.seen, after: after.trial.seen };
+      explanation = explainDifference(before.bytes, after.bytes, hints);
+      explanation = { ...explanation, findings: withoutNotes(explanation.findings) };
+      this.#known.set(key, explanation);
+    }
+    return explanation;
+  }
+
+  symptoms(before: Sample, after: Sample): Set<string> {
+    return new Set(this.explain(before, after).findings.map(symptomOf));
+  }
+
+  /** Whether two runs differ in more than `noise`. Without noise, nothing needs explaining. */
+  differ(before: Sample, after: Sample, noise: ReadonlySet<string>): boolean {
+    if (noise.size === 0) return before.sha256 !== after.sha256;
+    return !this.symptoms(before, after).isSubsetOf(noise);
+  }
+}

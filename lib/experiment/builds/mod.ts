@@ -1,0 +1,113 @@
+/** The experiments on a whole build, and the capture of its links. */
+import { relative } from "node:path";
+import { UserError } from "../../errors.ts";
+import { screen } from "../attribution/mod.ts";
+import { combineConclusions, judgeConditions } from "../conditions.ts";
+import type { BuildTarget, ExperimentOptions } from "../options.ts";
+import type { OrderFactor } from "../order/orders.ts";
+import { finishFindings, makeOutcome } from "../outcome.ts";
+import { makePlan, type Plan } from "../plan.ts";
+import type { Outcome } from "../result.ts";
+import { NEEDS_PRELOAD } from "../running/preload.ts";
+import { keyOf, type SharedRuns, Trials } from "../running/trials.ts";
+import { type Session, withSession } from "../session.ts";
+import { isWithin } from "../staging/files.ts";
+import { startBuild } from "./build_subject.ts";
+import { type CapturedOrder, notReordered, reorderCaptured } from "./captured_order.ts";
+import { linkFor, linksAmong, vanishedInputs } from "./records.ts";
+
+/** A link or archive command that a build ran, with its paths as in the user's tree. */
+export interface Capture {
+  /** Relative to the working directory of the build. */
+  output: string;
+  /** Absolute. */
+  directory: string;
+  command: string[];
+  /** Factors that do not apply: the build removes an old archive before it runs ar. */
+  skip?: string[];
+  /** Whether it names files that the build removes, so that it cannot be run by itself. */
+  temporaryInputs?: boolean;
+}
+
+async function experiment(session: Session, target: BuildTarget): Promise<Outcome[]> {
+  let started = performance.now();
+  let plan!: Plan;
+  const build = await startBuild(session, target, async (subject, preloads) => {
+    plan = await makePlan({ session, subject, forbidsPreload: !preloads }, false);
+    return plan.held;
+  });
+  const { bench, held, baseline: first, tools } = build;
+  plan.held = held;
+  const nameOf = (path: string) => relative(session.directory, path);
+
+  // The links come first, while the copy still holds their inputs.
+  const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
+  const links = linksAmong(tools ?? []);
+  const orders = new Map<string, CapturedOrder>();
+  for (const [path, { sha256 }] of first.outputs) {
+    const link = linkFor(links, first.stage.place(path), sha256);
+    const reason = tools ? "no link that makes it was seen" : `recording links ${NEEDS_PRELOAD}`;
+    const order = link && factors.length > 0
+      ? await reorderCaptured(bench, link, nameOf(path), factors)
+      : notReordered(factors, reason);
+    orders.set(path, order);
+  }
+
+  const shared: SharedRuns = new Map([[keyOf(held), [Promise.resolve(first)]]]);
+  const outcomes: Outcome[] = [];
+  for (const [path, order] of orders) {
+    const trials = new Trials(bench, path, shared);
+    const baseline = await trials.run(held, "baseline");
+    const conditions = await judgeConditions(trials, plan, baseline, await screen(trials, plan));
+    await finishFindings(trials, conditions.contrasts);
+    trials.runs.push(...order.runs);
+    const { reference } = conditions;
+    const run = { name: nameOf(path), baseline, reference, canonical: order.canonical, started };
+    outcomes.push(makeOutcome(trials, run, combineConclusions(conditions, order)));
+    started = performance.now();
+  }
+  return outcomes;
+}
+
+/**
+ * Builds staged copies of the working directory under every factor, and explains each artifact.
+ * Throws a `UserError` if the build fails as given, times out, or makes nothing that a glob matches.
+ */
+export function verifyBuild(target: BuildTarget, options: ExperimentOptions): Promise<Outcome[]> {
+  if (target.artifacts.length === 0) {
+    return Promise.reject(new UserError("Cannot verify a build: name its files with --artifact"));
+  }
+  return withSession(options, (session) => experiment(session, target));
+}
+
+/** Builds a staged copy once, and returns the link and archive commands whose outputs it kept. */
+export function captureBuild(command: string[], options: ExperimentOptions): Promise<Capture[]> {
+  return withSession(options, async (session) => {
+    const target = { command, artifacts: [] };
+    const { bench, baseline, tools } = await startBuild(session, target, () => Promise.resolve([]));
+    if (!tools) throw new UserError(`Cannot record the links of a build: that ${NEEDS_PRELOAD}`);
+    const links = linksAmong(tools).filter(({ output }) => isWithin(output, baseline.stage.top));
+    return links.map((link) => ({
+      output: relative(session.directory, bench.unstage(link.output)),
+      directory: bench.unstage(link.directory),
+      command: link.command.argv.map((word) => bench.unstage(word)),
+      ...link.command.flavor === "ar" && link.command.argv.some((word) => /^-?\w*q\w*$/.test(word))
+        ? { skip: ["stale-output"] }
+        : {},
+      ...vanishedInputs(link).length > 0 ? { temporaryInputs: true } : {},
+    }));
+  });
+}
+
+/** Builds a staged copy once and calls `work` with its root. The copy is removed afterwards. */
+export function withBuiltCopy<T>(
+  command: string[],
+  options: ExperimentOptions,
+  work: (directory: string) => Promise<T>,
+): Promise<T> {
+  return withSession(options, async (session) => {
+    const target = { command, artifacts: [] };
+    const { baseline } = await startBuild(session, target, () => Promise.resolve([]));
+    return await work(baseline.stage.place(session.directory));
+  });
+}

@@ -1,0 +1,123 @@
+/** The records that the preloaded library leaves of each compiler, linker and archiver it sees. */
+import { dirname, join, resolve } from "node:path";
+import { sha256 } from "../../binary/digest.ts";
+import {
+  expandResponseFiles,
+  fileName,
+  hasOption,
+  type LinkCommand,
+  parseCommand,
+  TOOL_NAME_PATTERN,
+  valuesOf,
+} from "../../toolchain/mod.ts";
+import type { Setting } from "../running/launch.ts";
+import { preload } from "../running/preload.ts";
+import { bytesOf, isWithin, listFolder, lstatOf, textOf } from "../staging/files.ts";
+
+/** One run of a tool. Its paths are those of the staged copy. */
+export interface ToolRun {
+  directory: string;
+  argv: string[];
+  environment: Record<string, string>;
+  /** For each file that it names, by absolute path, a hard link that outlives the file. */
+  held: Map<string, string>;
+}
+
+/** A run that links or archives. */
+export interface CapturedLink extends ToolRun {
+  /** With response files expanded. */
+  command: LinkCommand;
+  /** Absolute. */
+  output: string;
+}
+
+/** Links that only find out what the compiler can do. */
+const PROBE = /\/(CMakeFiles\/(CMake(Tmp|Scratch)|\d[\d.]*)|meson-private)\/|\/conftest[^/]*$/;
+
+/** The setting under which tools leave records in `folder`, for as long as it exists. */
+export function recording(library: string, folder: string): Setting {
+  const variables = { LINKPROOF_RECORDS: folder, LINKPROOF_TOOLS: TOOL_NAME_PATTERN };
+  return { id: "record", apply: (launch) => preload(launch, library, variables) };
+}
+
+/** The records in `folder`, oldest first. */
+export function readRecords(folder: string): ToolRun[] {
+  return listFolder(folder).map(({ name }) => {
+    const fields = (textOf(join(folder, name, "record")) ?? "").split("\0");
+    const tagged = (tag: string) => fields.filter((f) => f[0] === tag).map((f) => f.slice(1));
+    const directory = tagged("D")[0] ?? "/";
+    const variables = tagged("E").map((text) => /^([^=]*)=?(.*)$/s.exec(text)!.slice(1, 3))
+      .filter(([name]) => !/^(LD_PRELOAD|LINKPROOF_\w+|FAKETIME\w*)$/.test(name!));
+    const held = tagged("F").map((path, at) =>
+      [resolve(directory, path), join(folder, name, String(at))] as const
+    );
+    const environment = Object.fromEntries(variables);
+    return { directory, argv: tagged("A"), environment, held: new Map(held) };
+  });
+}
+
+function asLink(run: ToolRun): CapturedLink[] {
+  try {
+    const read = (path: string) => {
+      const place = resolve(run.directory, path);
+      return bytesOf(run.held.get(place) ?? place);
+    };
+    const command = parseCommand(expandResponseFiles(run.argv, read));
+    const compiles = command.tool.kind === "driver" &&
+      command.arguments.some((argument) =>
+        !argument.forwarded && /^(c|S|E|M|MM|fsyntax-only)$/.test(argument.option)
+      );
+    const output = resolve(run.directory, command.output);
+    const idle = valuesOf(command, "input").length === 0 || hasOption(command, "version");
+    return compiles || idle || PROBE.test(output) ? [] : [{ ...run, command, output }];
+  } catch {
+    // Such as `ar t`, which makes nothing.
+    return [];
+  }
+}
+
+/** The last link or archive command for each output that the build has kept. */
+export function linksAmong(runs: readonly ToolRun[]): CapturedLink[] {
+  const last = new Map(runs.flatMap(asLink).map((link) => [link.output, link]));
+  return [...last.values()].filter(({ output }) => lstatOf(output));
+}
+
+/** The link that made the file at `path`: under that name, or one that it was copied from. */
+export function linkFor(
+  links: readonly CapturedLink[],
+  path: string,
+  digest: string,
+): CapturedLink | undefined {
+  const size = lstatOf(path)?.size;
+  return links.find(({ output }) => output === path) ??
+    links.find(({ output }) =>
+      lstatOf(output)?.size === size && sha256(bytesOf(output) ?? "") === digest
+    ) ??
+    links.findLast(({ output }) => fileName(output) === fileName(path));
+}
+
+/** The inputs of `link` that the build has removed since. */
+export function vanishedInputs({ command, held, directory }: CapturedLink): string[] {
+  const named = new Set(
+    command.arguments.map(({ value }) => value && resolve(directory, value.text)),
+  );
+  return [...held.keys()].filter((path) => named.has(path) && !lstatOf(path));
+}
+
+/** Puts those inputs back, where they were inside `scratch`. */
+export function restoreInputs(link: CapturedLink, scratch: string): void {
+  for (const path of vanishedInputs(link)) {
+    if (!isWithin(path, scratch)) continue;
+    Deno.mkdirSync(dirname(path), { recursive: true });
+    Deno.linkSync(link.held.get(path)!, path);
+  }
+}
+
+/** The compilers that the build called, by the names that it used. */
+export function compilersAmong(runs: readonly ToolRun[]): { c?: string; cxx?: string } {
+  const names = runs.map(({ argv }) => argv[0] ?? "");
+  return {
+    c: names.find((name) => /(cc|clang)(-[\w.]+)?$/.test(name)),
+    cxx: names.find((name) => name.includes("++")),
+  };
+}

@@ -1,0 +1,82 @@
+/** The part of an experiment that keeps the order and varies all else. */
+import type { Situation } from "../explain/fixes/mod.ts";
+import { cure } from "./attribution/cure.ts";
+import { attribute, type Screening } from "./attribution/mod.ts";
+import type { Conclusion } from "./outcome.ts";
+import type { Plan } from "./plan.ts";
+import { worstVerdict } from "./result.ts";
+import type { Setting } from "./running/launch.ts";
+import type { Subject } from "./running/subject.ts";
+import type { Sample, Trials } from "./running/trials.ts";
+
+/** The conditions under which the output is as steady as it gets. */
+export interface Footing {
+  held: readonly Setting[];
+  /** A run under `held`. */
+  reference: Sample;
+  /** Whether even such runs differ. */
+  noisy: boolean;
+}
+
+function situationOf(subject: Subject): Situation {
+  const { argv, command, environment, layout: { directory, root, entries } } = subject;
+  let newest = 0;
+  for (const entry of entries.values()) {
+    if (entry.kind === "file") newest = Math.max(newest, entry.modified);
+  }
+  const epoch = Math.floor(newest / 1000);
+  return { argv, command, directory, root, environment, epoch, compilers: subject.compilers };
+}
+
+/**
+ * Judges what `screening` saw, and if that is a difference, finds its causes and tries their fixes.
+ * `disagreeing` are runs under equal settings that were found to differ since.
+ */
+export async function judgeConditions(
+  trials: Trials,
+  plan: Plan,
+  baseline: Sample,
+  screening: Screening,
+  disagreeing: Sample[] = [],
+): Promise<Conclusion & Footing> {
+  const { subject } = trials.bench;
+  const failed = screening.skipped.map(({ factor }) => factor);
+  const varied = plan.varied.filter((name) => !name.endsWith("order") && !failed.includes(name));
+  const skipped = [...plan.skipped, ...screening.skipped];
+  const first = [...screening.probed, ...screening.repeats];
+  if (disagreeing.length === 0 && first.every(({ sha256 }) => sha256 === baseline.sha256)) {
+    const footing = { held: plan.held, reference: baseline, noisy: false };
+    return { verdict: "reproducible", contrasts: [], varied, skipped, ...footing };
+  }
+
+  const { inquiry, causes } = await attribute(trials, plan, baseline, screening, disagreeing);
+  subject.layout.checkUnchanged();
+  await cure(inquiry, causes, situationOf(subject));
+  const explanations = new Set(causes.map((c) => inquiry.comparer.explain(c.before, c.after)));
+  const { held, reference, noise } = inquiry;
+  return {
+    verdict: "unreproducible",
+    contrasts: causes,
+    varied,
+    skipped,
+    basis: [...explanations].some(({ basis }) => basis === "located") ? "located" : "inferred",
+    unexplained: [...explanations].flatMap(({ unexplained }) => unexplained),
+    movedSymbols: Math.max(0, ...[...explanations].map(({ movedSymbols }) => movedSymbols)),
+    held,
+    reference,
+    noisy: noise.size > 0,
+  };
+}
+
+/** What two parts of an experiment found, together. */
+export function combineConclusions(first: Conclusion, second: Conclusion): Conclusion {
+  return {
+    verdict: worstVerdict([first.verdict, second.verdict]),
+    contrasts: [...first.contrasts, ...second.contrasts],
+    varied: [...first.varied, ...second.varied],
+    skipped: [...first.skipped, ...second.skipped],
+    basis: first.basis ?? second.basis,
+    unexplained: [...first.unexplained ?? [], ...second.unexplained ?? []],
+    movedSymbols: Math.max(first.movedSymbols ?? 0, second.movedSymbols ?? 0),
+  };
+}

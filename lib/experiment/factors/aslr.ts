@@ -1,0 +1,26 @@
+/** `aslr`: the tools' own addresses, which are random in every other run, held still. */
+import type { Setting } from "../running/launch.ts";
+import { type Factor, unavailable } from "./factor.ts";
+
+const PREFIX = ["setarch", "-R"];
+
+/** The bit of a process's personality that turns address randomization off. */
+const ADDR_NO_RANDOMIZE = 0x40000;
+
+export const aslr: Factor = {
+  name: "aslr",
+  async offer({ session }) {
+    const personality = await session.ask([...PREFIX, "cat", "/proc/self/personality"]);
+    if (!(parseInt(personality ?? "0", 16) & ADDR_NO_RANDOMIZE)) {
+      return unavailable(
+        "needs setarch from util-linux, and a container that allows the personality call",
+      );
+    }
+    const off: Setting = {
+      factor: "aslr",
+      id: "aslr",
+      apply: (launch) => launch.prefix.push(...PREFIX),
+    };
+    return { detail: "turned off by setarch -R", ways: [[off]], calm: off };
+  },
+};

@@ -1,0 +1,32 @@
+/** `env:NAME`: each of the caller's variables removed, and a meaningless one added. */
+import { variablesSetting } from "../running/launch.ts";
+import type { Factor } from "./factor.ts";
+
+/** Part of every build: where the tools are, and the dates that they are told to use. */
+const HELD = /^(PATH|SOURCE_DATE_EPOCH|ZERO_AR_DATE|CARGO_HOME|RUSTUP_HOME|RUSTUP_TOOLCHAIN)$/;
+
+/** Left to other factors, or set anew for each run. */
+const ELSEWHERE = /^(LANG|LANGUAGE|LC_\w+|TZ|USER|LOGNAME|HOSTNAME|PWD|OLDPWD|TMPDIR|_)$/;
+
+const ADDED = "LINKPROOF_UNRELATED";
+const MEANINGLESS = "nothing-should-depend-on-this";
+
+export const env: Factor = {
+  name: "env",
+  offer({ session: { options }, subject }) {
+    const named = [...options.vary ?? [], ...options.require]
+      .filter((factor) => factor.startsWith("env:")).map((factor) => factor.slice("env:".length));
+    const all = !options.vary || [...options.vary, ...options.require].includes("env");
+    const usual = [...Object.keys(subject.environment).sort(), ADDED].filter((name) =>
+      !HELD.test(name) && !ELSEWHERE.test(name) && !options.declared.includes(name)
+    );
+    const settings = [...new Set([...all ? usual : [], ...named])]
+      .filter((name) => !options.skip.includes(`env:${name}`))
+      .map((name) =>
+        variablesSetting(`env:${name}`, {
+          [name]: name in subject.environment ? null : MEANINGLESS,
+        })
+      );
+    return { detail: "the caller's variables removed, and one added", ways: [settings] };
+  },
+};

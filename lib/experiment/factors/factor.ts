@@ -1,0 +1,52 @@
+import type { Setting } from "../running/launch.ts";
+import type { Subject } from "../running/subject.ts";
+import type { Session } from "../session.ts";
+
+/** What a factor needs to know. */
+export interface Context {
+  session: Session;
+  subject: Pick<Subject, "scope" | "argv" | "environment" | "command" | "stale">;
+  /** Whether the command has failed with a library preloaded. */
+  forbidsPreload?: boolean;
+}
+
+/** How a factor can be varied here. */
+export interface Offer {
+  /** The mechanism, in a few words. */
+  detail: string;
+  /** What cannot be varied, and how to enable it. There may be weaker settings all the same. */
+  lacking?: string;
+  /** The ways to vary it. The first probe takes the first way, a second probe the second. */
+  ways: Setting[][];
+  /** Whether there is nothing to vary for this subject. */
+  idle?: boolean;
+  /** Keeps the factor still in every run. */
+  hold?: Setting;
+  /** Stops the wall clock. */
+  freeze?: Setting;
+  /** Whether some run must start in a later second than the baseline. */
+  tick?: boolean;
+  /** Makes a race more likely to show. */
+  provoke?: Setting;
+  /** Takes away the chance that this factor brings into a plain repeat. */
+  calm?: Setting;
+}
+
+/** One thing about a run that should not matter to its output. */
+export interface Factor {
+  name: string;
+  /** The only kind of subject that it applies to. */
+  scope?: Subject["scope"];
+  /** Whether it is varied only on request. */
+  optional?: boolean;
+  /** Checks what this machine can do. */
+  offer(context: Context): Offer | Promise<Offer>;
+}
+
+/** What to say of a factor that such a command rules out. */
+export const FAILS_WITH_PRELOAD = "the build fails when a library is preloaded into it";
+
+/** The offer of a factor that cannot be varied at all. */
+export function unavailable(lacking: string): Offer {
+  return { detail: lacking, lacking, ways: [] };
+}

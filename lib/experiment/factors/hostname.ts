@@ -1,0 +1,26 @@
+/** `hostname`: another name for the machine. */
+import { type Setting, variablesSetting } from "../running/launch.ts";
+import { NEEDS_NAMESPACES, withView } from "../running/namespace.ts";
+import type { Factor } from "./factor.ts";
+
+const NAME = "linkproof-other-host";
+
+export const hostname: Factor = {
+  name: "hostname",
+  async offer({ session }) {
+    const variable = variablesSetting("hostname", { HOSTNAME: NAME });
+    if (await session.ask(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
+      const lacking =
+        `only HOSTNAME was varied: another host name ${NEEDS_NAMESPACES}, and the hostname program`;
+      return { detail: lacking, lacking, ways: [[variable]] };
+    }
+    const setting: Setting = {
+      ...variable,
+      apply(launch) {
+        variable.apply(launch);
+        launch.hostname = NAME;
+      },
+    };
+    return { detail: `${NAME}, in a UTS namespace`, ways: [[setting]] };
+  },
+};

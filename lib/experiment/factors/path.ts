@@ -1,0 +1,10 @@
+/** `path`: another directory, of another length, also in `PWD`, `TMPDIR` and the arguments. */
+import type { Factor } from "./factor.ts";
+
+export const path: Factor = {
+  name: "path",
+  offer: () => ({
+    detail: "a copy in another folder",
+    ways: [[{ factor: "path", id: "path", apply: (launch) => launch.away = true }]],
+  }),
+};

@@ -1,0 +1,13 @@
+/** `stale-output`: an earlier output is in place, which other runs do not have. */
+import type { Factor } from "./factor.ts";
+
+const name = "stale-output";
+
+export const staleOutput: Factor = {
+  name,
+  offer: ({ subject }) => ({
+    detail: "the existing output, or a file of filler, left in place",
+    ways: [[{ factor: name, id: name, apply: (launch) => launch.stale = true }]],
+    idle: subject.stale.size === 0,
+  }),
+};

@@ -1,0 +1,64 @@
+/**
+ * `threads`: one processor, and more threads than there are processors. A thread count that the
+ * command sets is part of the build, and is kept.
+ */
+import {
+  isThreaded,
+  leavesThreadsOpen,
+  parseCommand,
+  recordsItself,
+  withThreads,
+} from "../../toolchain/mod.ts";
+import type { Launch, Setting } from "../running/launch.ts";
+import { isOpaque } from "../running/subject.ts";
+import type { Session } from "../session.ts";
+import { type Factor, unavailable } from "./factor.ts";
+
+const MANY = Math.max(8, 2 * navigator.hardwareConcurrency);
+
+/** The words that confine a command to one of the processors that this process may use. */
+async function findConfinement(session: Session): Promise<string[] | undefined> {
+  const script = "list=$(taskset -cp $$) && list=${list##* } && cpu=${list%%[,-]*} && " +
+    'echo "$cpu" && taskset -c "$cpu" nproc';
+  const environment = { PATH: session.options.environment.PATH ?? "" };
+  const answer = await session.ask(["/bin/sh", "-c", script], { environment });
+  const [processor, count] = answer?.split("\n") ?? [];
+  return count === "1" ? ["taskset", "-c", processor!] : undefined;
+}
+
+export const threads: Factor = {
+  name: "threads",
+  async offer({ session, subject }) {
+    const { command } = subject;
+    const confinement = await session.once(findConfinement);
+    const setCount = (launch: Launch, count: number, force: boolean) => {
+      if (!command) return;
+      // A fix may have changed the command.
+      const current = parseCommand(launch.argv, command.linker);
+      if (force ? recordsItself(current) : !leavesThreadsOpen(current)) return;
+      launch.argv = withThreads(current, count) ?? launch.argv;
+    };
+    const single = (force: boolean): Setting => ({
+      factor: "threads",
+      id: `one thread ${force}`,
+      apply(launch) {
+        launch.prefix.push(...confinement ?? []);
+        if (force || !confinement) setCount(launch, 1, force);
+      },
+    });
+    const many: Setting = {
+      factor: "threads",
+      id: "many threads",
+      apply: (launch) => setCount(launch, MANY, false),
+    };
+
+    const calm = isOpaque(subject) || isThreaded(command!) ? single(true) : undefined;
+    if (command && leavesThreadsOpen(command)) {
+      const detail = `1 and ${MANY} threads`;
+      return { detail, ways: [[single(false)], [many]], provoke: many, calm };
+    }
+    if (!confinement) return { ...unavailable("needs taskset from util-linux"), calm };
+    const detail = `one processor through taskset, and ${MANY} threads for lld and mold`;
+    return { detail, ways: [[single(false)]], calm };
+  },
+};

@@ -1,0 +1,28 @@
+/** `user`: another user and group, by number and by name. */
+import { type Setting, variablesSetting } from "../running/launch.ts";
+import { NEEDS_NAMESPACES, withView } from "../running/namespace.ts";
+import type { Factor } from "./factor.ts";
+
+export const user: Factor = {
+  name: "user",
+  async offer({ session }) {
+    // Most systems have names for both, without which `whoami` would fail.
+    const [id, usual] = Deno.uid() === 65534 ? [1, "daemon"] : [65534, "nobody"];
+    const script = "id -u; id -un || true";
+    const answer = await session.ask(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
+    const [seen, name = usual] = answer?.split("\n") ?? [];
+    const names = variablesSetting("user", { USER: name, LOGNAME: name });
+    if (seen !== String(id)) {
+      const lacking = `only USER and LOGNAME were varied: another user id ${NEEDS_NAMESPACES}`;
+      return { detail: lacking, lacking, ways: [[names]] };
+    }
+    const setting: Setting = {
+      ...names,
+      apply(launch) {
+        names.apply(launch);
+        launch.user = { id, name };
+      },
+    };
+    return { detail: `${name}, in a user namespace`, ways: [[setting]] };
+  },
+};

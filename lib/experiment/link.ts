@@ -1,0 +1,91 @@
+/** The experiments on one link. */
+import type { CanonicalForm } from "../canonical/form.ts";
+import { canonicalize } from "../canonical/mod.ts";
+import { givesEvidence, recordsItself } from "../toolchain/mod.ts";
+import { screen } from "./attribution/mod.ts";
+import { combineConclusions, judgeConditions } from "./conditions.ts";
+import { type Link, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
+import type { ExperimentOptions, LinkTarget } from "./options.ts";
+import { OrderExperiment } from "./order/experiment.ts";
+import type { OrderFactor } from "./order/orders.ts";
+import { asking, hasTemporaries, Witness } from "./order/witness.ts";
+import { finishFindings, makeOutcome } from "./outcome.ts";
+import { makePlan, type Plan } from "./plan.ts";
+import type { Outcome } from "./result.ts";
+import { type Session, withSession } from "./session.ts";
+import { statOf } from "./staging/files.ts";
+
+/** Links whose inputs are smaller than this are repeated freely in the hunt for a race. */
+const CHEAP_INPUT_BYTES = 2 ** 26;
+
+function isCheap({ inputPaths, layout }: Link): boolean {
+  const size = (path: string) =>
+    statOf(path.startsWith("/") ? path : `${layout.directory}/${path}`)?.size ?? 0;
+  return inputPaths.reduce((sum, path) => sum + size(path), 0) < CHEAP_INPUT_BYTES;
+}
+
+async function experiment(session: Session, target: LinkTarget): Promise<Outcome> {
+  const started = performance.now();
+  const command = readLinkCommand(session, target.command);
+  let plan!: Plan;
+  const { link, trials, baseline } = await startLink(session, target, command, async (subject) => {
+    plan = await makePlan({ session, subject }, isCheap(subject));
+    return plan.held;
+  });
+
+  const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
+  const screening = await screen(trials, plan);
+  let conditions = await judgeConditions(trials, plan, baseline, screening);
+  let order = await new OrderExperiment(link, trials, conditions).run(factors);
+  if (order.disagreeing) {
+    conditions = await judgeConditions(trials, plan, baseline, screening, order.disagreeing);
+    order = await new OrderExperiment(link, trials, { ...conditions, noisy: true }).run(factors);
+  }
+
+  if (order.verdict !== "reproducible") link.layout.checkUnchanged();
+  const conclusion = combineConclusions(conditions, order);
+  await finishFindings(trials, conclusion.contrasts);
+  const { reference } = conditions;
+  const run = { name: link.name, baseline, reference, canonical: order.canonical, started };
+  const outcome = makeOutcome(trials, run, conclusion);
+  outcome.result.command = target.command;
+  return outcome;
+}
+
+/**
+ * Runs one link under every factor, in staged copies, and explains what differs.
+ * Throws a `UserError` if it cannot be run, fails as given, or times out.
+ */
+export function verifyLink(target: LinkTarget, options: ExperimentOptions): Promise<Outcome> {
+  return withSession(options, (session) => experiment(session, target));
+}
+
+/** Whether asking for a map is sure to leave the output alone, so that one link gives both. */
+function mapIsHarmless(link: Link): boolean {
+  const { command } = link;
+  return givesEvidence(command) && command.flavor === "elf" && command.linker !== "mold" &&
+    !recordsItself(command) && !hasTemporaries(link);
+}
+
+async function formOf({ link, trials, baseline }: StartedLink): Promise<CanonicalForm> {
+  const first = mapIsHarmless(link) ? baseline : undefined;
+  const { evidence } = await new Witness(link, trials, []).settle(baseline, first);
+  return canonicalize(evidence());
+}
+
+/** Runs one link, as given, in a staged copy, and returns both digests of its output. */
+export function hashLink(
+  target: LinkTarget,
+  options: ExperimentOptions,
+): Promise<{ output: string; sha256: string; form: CanonicalForm }> {
+  return withSession(options, async (session) => {
+    const command = readLinkCommand(session, target.command);
+    const started = await startLink(
+      session,
+      target,
+      command,
+      (link) => Promise.resolve(mapIsHarmless(link) ? [asking(link, { account: "map" })] : []),
+    );
+    return { output: command.output, sha256: started.baseline.sha256, form: await formOf(started) };
+  });
+}

@@ -1,0 +1,140 @@
+/** From a link command as the user typed it to a staged link whose baseline has run. */
+import { isAbsolute, join, resolve } from "node:path";
+import { UserError } from "../errors.ts";
+import {
+  expandResponseFiles,
+  fileName,
+  findTool,
+  hasOption,
+  type LinkCommand,
+  linkerNamed,
+  parseCommand,
+  replaceWords,
+} from "../toolchain/mod.ts";
+import type { LinkTarget } from "./options.ts";
+import { Bench } from "./running/bench.ts";
+import type { Setting } from "./running/launch.ts";
+import { canMount } from "./running/namespace.ts";
+import { findProgram } from "./running/process.ts";
+import type { Subject } from "./running/subject.ts";
+import { type Sample, Trials } from "./running/trials.ts";
+import type { Session } from "./session.ts";
+import { bytesOf, isWithin, realPathOf, statOf } from "./staging/files.ts";
+import { type FileEntry, fileEntry, isSystemPath, type Layout } from "./staging/layout.ts";
+import { isDevice, layOutLink } from "./staging/link_layout.ts";
+
+/** Stands for an earlier output where there is none. */
+const FILLER = { size: 2 ** 20, byte: 0xa5 };
+
+/** Variables through which tools find files that are not staged. */
+const SEARCH_VARIABLE = /PATH$|^(GCC_EXEC_PREFIX|LD_PRELOAD)$/;
+
+export interface Link extends Subject {
+  command: LinkCommand;
+  /** The output's absolute path in the user's tree. */
+  output: string;
+  inputPaths: string[];
+}
+
+export interface StartedLink {
+  link: Link;
+  trials: Trials;
+  baseline: Sample;
+}
+
+/** `..` stops at `/`, but would lead out of a staged copy. */
+function withoutOverclimbing(command: LinkCommand, directory: string): string[] {
+  const changes = command.arguments.flatMap(({ value }) => {
+    if (!value?.text.includes("..")) return [];
+    const from = isAbsolute(value.text) ? "." : `.${directory}`;
+    const escapes = join(from, value.text).startsWith("..");
+    return escapes ? [[value, resolve(directory, value.text)] as const] : [];
+  });
+  return replaceWords(command.argv, changes);
+}
+
+/** Reads a command as it would be run in the session's directory. Throws if it cannot be run. */
+export function readLinkCommand(session: Session, argv: readonly string[]): LinkCommand {
+  const { directory, options: { environment } } = session;
+  const find = (name: string) => findProgram(name, { directory, environment });
+  const read = (path: string) => bytesOf(isAbsolute(path) ? path : `${directory}/${path}`);
+  const tool = findTool(argv);
+  const style = /lld-link|llvm-lib/.test(tool.name) ? "windows" : "gnu";
+  const ld = realPathOf(find(tool.kind === "linker" ? argv[tool.index]! : "ld") ?? "");
+  const systemLinker = linkerNamed(fileName(ld ?? ""));
+  const command = parseCommand(expandResponseFiles(argv, read, style), systemLinker);
+  if (!find(argv[0]!)) throw new UserError(`Cannot run ${argv[0]}: no such program`);
+  if (isDevice(command.output)) {
+    throw new UserError(`Cannot verify a link to ${command.output}: name a file as its output`);
+  }
+  return parseCommand(withoutOverclimbing(command, directory), systemLinker);
+}
+
+/** An archiver would refuse filler, and an invented member would blame every use of ar. */
+function staleOutput(command: LinkCommand, output: string, layout: Layout): Map<string, FileEntry> {
+  const info = statOf(output);
+  if (layout.entries.has(output)) return new Map();
+  if (info?.isFile) {
+    const entry = fileEntry(output, info);
+    return new Map([[output, { ...entry, mode: entry.mode | 0o200 }]]);
+  }
+  if (command.tool.kind === "archiver" || /\.(a|lib)$/.test(output)) return new Map();
+  const source = new Uint8Array(FILLER.size).fill(FILLER.byte);
+  return new Map([[output, { kind: "file", source, mode: 0o755, modified: 1e12 }]]);
+}
+
+/** Whether the copy can be shown in place of the tree without hiding something that is needed. */
+function canDisguise(session: Session, command: LinkCommand, layout: Layout): boolean {
+  const { root, directory, alias, outside, entries } = layout;
+  const searched = Object.entries(session.options.environment)
+    .flatMap(([name, value]) => SEARCH_VARIABLE.test(name) ? value.split(":") : []);
+  return !command.tool.opaque && !hasOption(command, "B", "wrapper") && !isSystemPath(root) &&
+    alias === directory && outside.size === 0 && !isWithin(session.scratch, root) &&
+    !searched.some((path) => isWithin(realPathOf(path) ?? "", root)) &&
+    ![...entries.values()].some(({ kind }) => kind === "link");
+}
+
+/**
+ * Stages the link and runs it once under `held`. Only the files that it is known to read are
+ * staged at first; if it fails, it gets another try among all files of its folder.
+ */
+export async function startLink(
+  session: Session,
+  target: LinkTarget,
+  command: LinkCommand,
+  held: (link: Link) => Promise<readonly Setting[]>,
+): Promise<StartedLink> {
+  const { directory, options } = session;
+  const mountable = session.once(canMount);
+  const name = target.name ?? fileName(command.output);
+  let failure: string | undefined;
+  let staged = 0;
+  for (const whole of [false, true]) {
+    const { layout, output, inputPaths } = layOutLink(command, directory, options, whole);
+    const disguised = !whole && canDisguise(session, command, layout) && await mountable;
+    if (layout.entries.size === staged) break;
+    staged = disguised ? 0 : layout.entries.size;
+    const link: Link = {
+      name,
+      scope: "link",
+      argv: command.argv,
+      environment: options.environment,
+      command,
+      layout,
+      mount: disguised ? "disguise" : undefined,
+      stale: staleOutput(command, output, layout),
+      outputs: () => [output],
+      output,
+      inputPaths,
+    };
+    const trials = new Trials(new Bench(session, link), output);
+    const baseline = await trials.run(await held(link), "baseline");
+    if (!baseline.failure) return { link, trials, baseline };
+    failure = baseline.failure;
+    if (baseline.trial.killed) break;
+    if (!baseline.trial.failure) {
+      failure += ". Name the output with -o, or use --build with --artifact";
+    }
+  }
+  throw new UserError(`The link of ${name} failed: ${failure}`);
+}

@@ -1,0 +1,100 @@
+/** Turns what a run has left behind into evidence for the canonical form. */
+import { dirname, isAbsolute, resolve } from "node:path";
+import { readBinary } from "../../binary/mod.ts";
+import type { LinkEvidence } from "../../canonical/evidence.ts";
+import {
+  DEPENDENCY_FILE,
+  fileName,
+  linkerArguments,
+  ltoObjectPath,
+  MAP_FILE,
+  parseCommand,
+  readDependencyFile,
+} from "../../toolchain/mod.ts";
+import type { Link } from "../link_subject.ts";
+import type { Bench, Content, Trial } from "../running/bench.ts";
+import { bytesOf, isWithin, realPathOf } from "../staging/files.ts";
+
+const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
+
+function sourceNameOf(bytes: Uint8Array): string | undefined {
+  try {
+    return readBinary(bytes).symbols().find(({ kind }) => kind === "file")?.name;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Names for the temporary objects of a run that hold nothing random: those of their sources. */
+function stableNames({ leftovers, stage }: Trial): Map<string, string> {
+  const temporaries = [...leftovers]
+    .filter(([path]) => isWithin(path, stage.temporary) && /\.o(bj)?$/.test(path))
+    .sort(([, a], [, b]) => a.sha256 < b.sha256 ? -1 : 1);
+  const names = new Map<string, string>();
+  const taken = new Set<string>();
+  for (const [path, { bytes }] of temporaries) {
+    const suffix = GCC_LTO_OBJECT.exec(path)?.[0] ?? /(\.debug\.temp)?\.o(bj)?$/.exec(path)![0];
+    const source = GCC_LTO_OBJECT.test(path) ? "lto" : sourceNameOf(bytes) ?? "temporary";
+    const stem = fileName(source).replace(/[^\p{L}\p{N}_.+-]/gu, "_");
+    let name = stem + suffix;
+    for (let count = 2; taken.has(name); count++) name = `${stem}-${count}${suffix}`;
+    taken.add(name);
+    names.set(path, name);
+  }
+  return names;
+}
+
+/** Reads the evidence of the runs of one link. Each input is read once for them all. */
+export class EvidenceReader {
+  readonly #inputs = new Map<string, Uint8Array | undefined>();
+
+  constructor(readonly link: Link, readonly bench: Bench) {}
+
+  /** The text of a file that `trial` left in the working directory. */
+  text(trial: Trial, name: string): string | undefined {
+    const content = trial.leftovers.get(resolve(this.link.layout.directory, name));
+    return content && this.bench.unstage(new TextDecoder().decode(content.bytes));
+  }
+
+  /** The evidence in `trial`, for an `output` that the same link gave. */
+  read(trial: Trial, output: Uint8Array): LinkEvidence {
+    const { directory } = this.link.layout;
+    const command = parseCommand(trial.launch.argv, this.link.command.linker);
+    const names = stableNames(trial);
+    const rename = (text: string) =>
+      [...names].reduce((left, [path, name]) => left.replaceAll(path, () => name), text);
+    const kept = new Map<string, Content>();
+    for (const [path, content] of trial.leftovers) {
+      kept.set(resolve(directory, names.get(path) ?? path), content);
+    }
+    const llvmObjects = resolve(directory, ltoObjectPath(this.link.command));
+    const generatedPaths = [...kept.keys()]
+      .filter((path) => GCC_LTO_OBJECT.test(path) || path.startsWith(llvmObjects));
+
+    const map = this.text(trial, MAP_FILE);
+    const listed = this.text(trial, DEPENDENCY_FILE);
+    const words = linkerArguments(command);
+    const known = new Set(this.link.inputPaths);
+    const onLine = words.filter((word) => known.has(word));
+    return {
+      output,
+      map: map && rename(map),
+      log: rename(trial.log),
+      linkerArguments: words,
+      inputPaths: listed
+        ? readDependencyFile(rename(listed))
+        : [...new Set([...onLine, ...this.link.inputPaths])],
+      generatedPaths: generatedPaths.length > 0 ? generatedPaths : undefined,
+      readInput: (path) => kept.get(resolve(directory, path))?.bytes ?? this.#original(path),
+    };
+  }
+
+  /** A thin archive that is the output names its members relative to itself. */
+  #original(path: string): Uint8Array | undefined {
+    const { command, output, layout } = this.link;
+    const folder = command.flavor === "ar" ? dirname(output) : layout.directory;
+    const real = realPathOf(isAbsolute(path) ? path : `${folder}/${path}`);
+    if (real && !this.#inputs.has(real)) this.#inputs.set(real, bytesOf(real));
+    return real === undefined ? undefined : this.#inputs.get(real);
+  }
+}

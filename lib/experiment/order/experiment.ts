@@ -1,0 +1,222 @@
+/** The part of an experiment that reorders the inputs and compares canonical forms. */
+import type { CanonicalForm } from "../../canonical/form.ts";
+import { canonicalize } from "../../canonical/mod.ts";
+import type { Finding } from "../../explain/finding.ts";
+import { explainReordering } from "../../explain/order/mod.ts";
+import { changesOrder, type Order, shellQuote, sortedOrder } from "../../toolchain/mod.ts";
+import type { Footing } from "../conditions.ts";
+import type { Link } from "../link_subject.ts";
+import type { Conclusion, Contrast } from "../outcome.ts";
+import { worstVerdict } from "../result.ts";
+import type { Sample, Trials } from "../running/trials.ts";
+import { type OrderFactor, Orders } from "./orders.ts";
+import { shrink } from "./shrink.ts";
+import { type Observation, Witness } from "./witness.ts";
+
+type Reordering = ReturnType<typeof explainReordering>;
+
+/** Kinds that chance cannot bring about, and that so count even when no two runs are equal. */
+const SURE_KINDS = /^(constructor-order|table-order|winning-definition)$/;
+
+/** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
+const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
+
+const NAMES_IN_ADVICE = 6;
+
+export interface OrderConclusion extends Conclusion {
+  /** The digest of the baseline's canonical form. */
+  canonical: string;
+  /** Two runs of one order that differed, which voids the rest. */
+  disagreeing?: Sample[];
+}
+
+/** One order that was linked. */
+interface Try extends Observation {
+  factor: OrderFactor;
+  order: Order;
+}
+
+/** What a finding has in common with the same fault in another order. */
+function faultOf({ kind, section, symbol }: Finding): string {
+  return kind === "layout" ? kind : `${kind} ${section} ${kind.endsWith("order") ? "" : symbol}`;
+}
+
+export class OrderExperiment {
+  readonly #orders: Orders;
+  readonly #witness: Witness;
+  /** By the SHA-256 of the reordered output, which is analysed once. */
+  readonly #explained = new Map<string, { digest: string; explanation: Reordering }>();
+  readonly #linked = new Map<string, Promise<Observation>>();
+  #baseline!: CanonicalForm;
+  #shrinkLinks = 0;
+
+  constructor(readonly link: Link, readonly trials: Trials, readonly footing: Footing) {
+    this.#orders = new Orders(link);
+    this.#witness = new Witness(link, trials, footing.held);
+  }
+
+  /** Varies `factors`. `first` is a run in the given order that has asked for a map already. */
+  async run(factors: readonly OrderFactor[], first?: Sample): Promise<OrderConclusion> {
+    const { reference, noisy } = this.footing;
+    const { session } = this.trials.bench;
+    const given = await this.#witness.settle(reference, first);
+    // The links go on while this thread works on the forms.
+    const plans = factors.map((factor) => ({
+      factor,
+      tries: this.#orders.plan(factor, session.options.seed)
+        .map((orders) => session.track(this.#firstThatLinks(factor, orders))),
+    }));
+    await new Promise((resolve) => setTimeout(resolve));
+    this.#baseline = canonicalize(given.evidence());
+    given.witness.record.canonical = reference.record.canonical = this.#baseline.digest;
+
+    const result: OrderConclusion = {
+      verdict: "reproducible",
+      canonical: this.#baseline.digest,
+      contrasts: [],
+      varied: [],
+      skipped: [],
+    };
+    let sound = true;
+    if (noisy && plans.some(({ tries }) => tries.length > 0)) {
+      const again = await this.#witness.observe([], "control");
+      sound = !again.sample.failure && this.#explain(again).verdict === "layout-only";
+    } else if (!noisy && this.#witness.changesOutput) {
+      const disagreeing = await this.#disagreement(given.witness) ??
+        await this.#disagreement(reference);
+      if (disagreeing) return { ...result, disagreeing };
+    }
+
+    for (const { factor, tries } of plans) {
+      let linked = 0;
+      for (const pending of tries) {
+        const tried = await pending;
+        if (tried.sample.failure) continue;
+        linked++;
+        const disagreeing = await this.#judge(tried, sound, result);
+        if (disagreeing) return { ...result, disagreeing };
+      }
+      if (linked > 0 || tries.length === 0) result.varied.push(factor);
+      else result.skipped.push({ factor, reason: "no other order of the inputs links" });
+      if (linked === 0 || sound) continue;
+      const reason = "only constructors, tables and winning definitions were compared, " +
+        "since runs in one order differ as well";
+      result.skipped.push({ factor, reason });
+    }
+    return result;
+  }
+
+  #observe(factor: OrderFactor, order: Order, purpose: "probe" | "shrink"): Promise<Observation> {
+    const key = order.join();
+    if (!this.#linked.has(key)) {
+      this.#linked.set(key, this.#witness.observe([this.#orders.setting(factor, order)], purpose));
+    }
+    return this.#linked.get(key)!;
+  }
+
+  /** An order that does not link is no finding, but a linker that is killed ends the experiment. */
+  async #firstThatLinks(factor: OrderFactor, [order, ...warier]: Order[]): Promise<Try> {
+    const observation = await this.#observe(factor, order!, "probe");
+    if (observation.sample.trial.killed) this.trials.mustSucceed(observation.sample);
+    if (!observation.sample.failure || warier.length === 0) {
+      return { ...observation, factor, order: order! };
+    }
+    return await this.#firstThatLinks(factor, warier);
+  }
+
+  #explain({ sample, evidence }: Observation): Reordering {
+    let known = this.#explained.get(sample.sha256);
+    if (!known) {
+      const form = canonicalize(evidence());
+      known = { digest: form.digest, explanation: explainReordering(this.#baseline, form) };
+      this.#explained.set(sample.sha256, known);
+    }
+    sample.record.canonical = known.digest;
+    return known.explanation;
+  }
+
+  async #disagreement(sample: Sample): Promise<Sample[] | undefined> {
+    const [again] = await this.trials.repeat(sample.settings, "confirm", 1);
+    return again!.sha256 === sample.sha256 ? undefined : [sample, again!];
+  }
+
+  /** Adds what `tried` shows to `result`. Returns two runs if it turns out to be chance. */
+  async #judge(tried: Try, sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
+    const { reference, noisy } = this.footing;
+    const { sample, factor, order } = tried;
+    if (sample.sha256 === reference.sha256) {
+      sample.record.canonical = this.#baseline.digest;
+      return undefined;
+    }
+    const { verdict, findings, unexplained, movedSymbols, basis } = this.#explain(tried);
+    const known = new Set(result.contrasts.flatMap((contrast) => contrast.findings.map(faultOf)));
+    const fresh = findings.filter((finding) =>
+      !known.has(faultOf(finding)) && (sound || SURE_KINDS.test(finding.kind))
+    );
+    if (sound) {
+      const worse = worstVerdict([verdict, result.verdict]) !== result.verdict;
+      const disagreeing = worse && verdict !== "layout-only" && !noisy &&
+        await this.#disagreement(sample);
+      if (disagreeing) return disagreeing;
+      const total = (list = unexplained) => list.reduce((sum, { bytes }) => sum + bytes, 0);
+      if (total() > total(result.unexplained ?? [])) result.unexplained = unexplained;
+      if (worse) Object.assign(result, { verdict, basis });
+      result.movedSymbols = Math.max(result.movedSymbols ?? 0, movedSymbols);
+    }
+
+    const contrast: Contrast = { findings: [], before: reference, after: sample };
+    for (const finding of fresh) {
+      const smallest = finding.kind === "layout" || verdict === "undetermined"
+        ? undefined
+        : await shrink(this.#orders.slots, order, finding, (part) =>
+          part.join() === order.join()
+            ? Promise.resolve(true)
+            : this.#shows(factor, part, finding));
+      contrast.findings.push({
+        ...finding,
+        factors: [factor],
+        swap: smallest?.moved.map((slot) => this.#orders.slots[slot]!.name),
+        replay: {
+          before: shellQuote(this.link.argv),
+          after: shellQuote(this.#orders.argv(smallest?.order ?? order)),
+        },
+        fix: factor === "order" ? this.#withSortedInputs(finding) : finding.fix,
+      });
+    }
+    if (fresh.length > 0) result.contrasts.push(contrast);
+    return undefined;
+  }
+
+  async #shows(factor: OrderFactor, order: Order, finding: Finding): Promise<boolean | undefined> {
+    const { reference } = this.footing;
+    if (!this.#linked.has(order.join())) {
+      const bytes = this.#shrinkLinks * reference.bytes.length;
+      if (this.#shrinkLinks >= SHRINK_BUDGET.links || bytes > SHRINK_BUDGET.bytes) return undefined;
+      this.#shrinkLinks++;
+    }
+    const observation = await this.#observe(factor, order, "shrink");
+    const { failure, sha256 } = observation.sample;
+    return !failure && sha256 !== reference.sha256 &&
+      this.#explain(observation).findings.some((other) => faultOf(other) === faultOf(finding));
+  }
+
+  /** Sorting pins the order. It cures nothing in the program, so it is never called verified. */
+  #withSortedInputs({ fix }: Finding): Finding["fix"] {
+    const { slots } = this.#orders;
+    const order = sortedOrder(slots);
+    const names = order.map((slot) => slots[slot]!).filter(({ kind }) => kind === "object")
+      .map(({ name }) => name);
+    if (names.length < 2) return fix;
+    const more = names.length > NAMES_IN_ADVICE
+      ? ` and ${names.length - NAMES_IN_ADVICE} more`
+      : "";
+    const list = shellQuote(names.slice(0, NAMES_IN_ADVICE)) + more;
+    const isSorted = !changesOrder(slots, order);
+    const pin = `${isSorted ? "keep the inputs sorted" : "sort the inputs"}: ${list}`;
+    return {
+      text: fix ? `${fix.text}. To pin the order, ${pin}` : `for equal bytes, ${pin}`,
+      verified: false,
+      command: isSorted ? undefined : shellQuote(this.#orders.argv(order)),
+    };
+  }
+}

@@ -1,0 +1,64 @@
+/** The orders that are tried for one link, and what stands in for one that does not link. */
+import {
+  applyOrder,
+  arrange,
+  changesOrder,
+  findSlots,
+  type Order,
+  rearrangements,
+  type Slot,
+} from "../../toolchain/mod.ts";
+import type { Link } from "../link_subject.ts";
+import type { Setting } from "../running/launch.ts";
+import { inputKind } from "../staging/link_inputs.ts";
+
+export type OrderFactor = "order" | "library-order";
+
+type Grouping = (slot: Slot) => string | undefined;
+
+/** For each factor, which slots trade places: as freely as it allows, then more and more warily. */
+const GROUPINGS: Record<OrderFactor, Grouping[]> = {
+  "order": [
+    ({ kind, group }) => kind === "shared" ? undefined : group,
+    ({ kind, group }) => kind === "object" ? group : undefined,
+    ({ kind, group, librariesBefore }) =>
+      kind === "object" ? `${group} ${librariesBefore}` : undefined,
+  ],
+  "library-order": [({ kind, group }) => kind === "shared" ? group : undefined],
+};
+
+export class Orders {
+  readonly slots: Slot[];
+
+  constructor(readonly link: Link) {
+    const { directory } = link.layout;
+    this.slots = findSlots(
+      link.command,
+      (path) => inputKind(path.startsWith("/") ? path : `${directory}/${path}`),
+    );
+  }
+
+  /** For each try, the orders to take in turn until one links. No order comes twice. */
+  plan(factor: OrderFactor, seed: number): Order[][] {
+    const groupings = GROUPINGS[factor];
+    const groups = Map.groupBy(this.slots, groupings[0]!);
+    groups.delete(undefined);
+    const largest = Math.max(0, ...[...groups.values()].map(({ length }) => length));
+    const seen = new Set<string>();
+    const isNew = (order: Order) =>
+      changesOrder(this.slots, order) && seen.size < seen.add(order.join()).size;
+    return rearrangements(largest, seed)
+      .map((rearrange) => groupings.map((by) => arrange(this.slots, by, rearrange)).filter(isNew))
+      .filter(({ length }) => length > 0);
+  }
+
+  /** The command in `order`. */
+  argv(order: Order): string[] {
+    return applyOrder(this.link.command, this.slots, order);
+  }
+
+  /** The setting that links in `order`. */
+  setting(factor: OrderFactor, order: Order): Setting {
+    return { factor, id: `order ${order}`, apply: (launch) => launch.argv = this.argv(order) };
+  }
+}

@@ -1,0 +1,123 @@
+/**
+ * Gets a link to give evidence without changing what is judged. The options that ask for a map
+ * should leave the output alone, and that is checked against a plain run. Where they do not, each
+ * order is linked twice: the plain run gives the output, and the other only the map to read it by.
+ */
+import type { LinkEvidence } from "../../canonical/evidence.ts";
+import {
+  DEPENDENCY_FILE,
+  type EvidenceRequest,
+  givesEvidence,
+  hasOption,
+  MAP_FILE,
+  parseCommand,
+  sourcesOf,
+  withEvidenceOptions,
+} from "../../toolchain/mod.ts";
+import type { Link } from "../link_subject.ts";
+import type { Trial } from "../running/bench.ts";
+import { type Setting, withVariables } from "../running/launch.ts";
+import { buildPreload, preload } from "../running/preload.ts";
+import type { Purpose, Sample, Trials } from "../running/trials.ts";
+import { EvidenceReader } from "./evidence.ts";
+
+/** How lld's map names what link-time optimization generated. */
+const LLD_LTO_OBJECT = /\blto\.tmp:|\.lto\.(\S+\.)?o:/;
+
+/** A run, with the means to read its output. */
+export interface Observation {
+  sample: Sample;
+  evidence(): LinkEvidence;
+}
+
+/** The setting that asks for `request`. With `library`, temporary objects are not removed. */
+export function asking(link: Link, request: EvidenceRequest, library?: string): Setting {
+  return {
+    id: `evidence ${JSON.stringify(request)} ${library}`,
+    apply(launch) {
+      launch.argv = withEvidenceOptions(parseCommand(launch.argv, link.command.linker), request);
+      launch.collect = true;
+      if (library) preload(launch, library, { LINKPROOF_KEEP: "1" });
+      // GNU linkers translate their maps. This stops that and leaves the rest of the locale alone.
+      launch.environment = withVariables(launch.environment, { LANGUAGE: "C" });
+    },
+  };
+}
+
+/** Whether the command shows that the linker will be given temporary files. */
+export function hasTemporaries({ command }: Link): boolean {
+  return sourcesOf(command).length > 0 || hasOption(command, "flto");
+}
+
+export class Witness {
+  readonly reader: EvidenceReader;
+  /** Absent if the link gives no evidence. */
+  #setting?: Setting;
+  #neutral = true;
+
+  constructor(readonly link: Link, readonly trials: Trials, readonly held: readonly Setting[]) {
+    this.reader = new EvidenceReader(link, trials.bench);
+  }
+
+  /** Whether the run with evidence gave other bytes than the plain one. */
+  get changesOutput(): boolean {
+    return !this.#neutral;
+  }
+
+  /**
+   * Settles how evidence is got, and returns the run that gave it for `plain`. `first` is a run that
+   * has asked for a map already.
+   */
+  async settle(plain: Sample, first?: Sample): Promise<Observation & { witness: Sample }> {
+    const witness = givesEvidence(this.link.command) ? await this.#find(first) : undefined;
+    this.#neutral = !witness || witness.sha256 === plain.sha256;
+    const evidence = () => this.reader.read((witness ?? plain).trial, plain.bytes);
+    return { sample: plain, witness: witness ?? plain, evidence };
+  }
+
+  /** Links with `settings`, which reorder the inputs. */
+  async observe(settings: readonly Setting[], purpose: Purpose): Promise<Observation> {
+    const plain = [...this.held, ...settings];
+    const [witness, twin] = await Promise.all([
+      this.trials.run(this.#setting ? [...plain, this.#setting] : plain, purpose),
+      this.#neutral ? undefined : this.trials.run(plain, purpose),
+    ]);
+    const sample = twin ?? witness;
+    return { sample, evidence: () => this.reader.read(witness.trial, sample.bytes) };
+  }
+
+  async #find(first?: Sample): Promise<Sample | undefined> {
+    const accounts = this.link.command.flavor === "elf"
+      ? ["map", "inputs"] as const
+      : ["map"] as const;
+    for (const account of accounts) {
+      let sample = account === "map" && first ? first : await this.#try({ account });
+      if (sample.failure) continue;
+      const text = this.reader.text(sample.trial, account === "map" ? MAP_FILE : DEPENDENCY_FILE);
+      if (text === undefined) continue;
+      if (usesTemporaries(sample.trial, text)) {
+        const keeping = await this.#keepTemporaries(account, text);
+        if (!keeping.failure) sample = keeping;
+      }
+      this.#setting = sample.settings.at(-1);
+      return sample;
+    }
+    return undefined;
+  }
+
+  /** A preloaded library keeps them and changes nothing; `-save-temps` changes debug information. */
+  async #keepTemporaries(account: EvidenceRequest["account"], text: string): Promise<Sample> {
+    const ltoObjects = LLD_LTO_OBJECT.test(text) || text.includes("/lto-llvm-");
+    const library = await this.trials.bench.session.once(buildPreload);
+    const saveTemps = !library && this.link.command.tool.kind !== "linker";
+    return await this.#try({ account, ltoObjects, saveTemps }, library);
+  }
+
+  #try(request: EvidenceRequest, library?: string): Promise<Sample> {
+    return this.trials.run([...this.held, asking(this.link, request, library)], "control");
+  }
+}
+
+function usesTemporaries({ stage }: Trial, account: string): boolean {
+  return account.includes(stage.temporary) || LLD_LTO_OBJECT.test(account);
+}

@@ -1,0 +1,111 @@
+/** Which factors an experiment varies, and by which settings. */
+import { UserError } from "../errors.ts";
+import { isThreaded } from "../toolchain/mod.ts";
+import { type Context, type Factor, FACTOR_NAMES, FACTORS } from "./factors/mod.ts";
+import type { ExperimentOptions } from "./options.ts";
+import type { SkippedFactor } from "./result.ts";
+import type { Setting } from "./running/launch.ts";
+import { withSession } from "./session.ts";
+
+/** Repeats of a link whose linker runs threads. */
+const RACE_REPEATS = 8;
+
+export interface Plan {
+  varied: string[];
+  skipped: SkippedFactor[];
+  /** Applied to every run. */
+  held: Setting[];
+  /** Each varies all factors at once. */
+  probes: Setting[][];
+  /** How often the baseline is repeated. */
+  repeats: number;
+  /** Whether a run must start in a later second than the baseline. */
+  tick: boolean;
+  /** Stops the clock, unless `held` does so already or nothing can. */
+  freeze?: Setting;
+  /** Makes a race more likely to show. */
+  provoke?: Setting;
+  /** Each takes away one source of chance. */
+  calming: Setting[];
+}
+
+function baseName(factor: string): string {
+  return factor.startsWith("env:") ? "env" : factor;
+}
+
+function isWanted({ name, optional }: Factor, options: ExperimentOptions): boolean {
+  if (options.skip.includes(name)) return false;
+  const asked = [...options.vary ?? [], ...options.require].map(baseName).includes(name);
+  return asked || (!options.vary && !optional);
+}
+
+/** Throws if a factor that the caller requires is among `skipped`. */
+export function checkRequired(skipped: readonly SkippedFactor[], options: ExperimentOptions): void {
+  for (const { factor, reason } of skipped) {
+    if (!options.require.includes(factor) && !options.require.includes(baseName(factor))) continue;
+    throw new UserError(`Cannot vary the required factor ${factor}: ${reason}`);
+  }
+}
+
+/** Checks what this machine can vary. `cheap` says whether many repeats cost little. */
+export async function makePlan(context: Context, cheap: boolean): Promise<Plan> {
+  const { session: { options }, subject } = context;
+  for (const name of [...options.vary ?? [], ...options.skip, ...options.require]) {
+    if (FACTOR_NAMES.includes(baseName(name))) continue;
+    throw new UserError(`Unknown factor "${name}": the factors are ${FACTOR_NAMES.join(", ")}`);
+  }
+  const plan: Plan = {
+    varied: [],
+    skipped: options.skip.map((factor) => ({ factor, reason: "left out on request" })),
+    held: [],
+    probes: [],
+    repeats: 0,
+    tick: false,
+    calming: [],
+  };
+  const factors = FACTORS.filter(({ scope }) => (scope ?? subject.scope) === subject.scope);
+  const offers = await Promise.all(factors.map(async (factor) => {
+    const wanted = isWanted(factor, options);
+    // These two move by themselves, so they need a mechanism to be held as well.
+    const needed = wanted || factor.name === "clock" || factor.name === "readdir";
+    return { name: factor.name, wanted, offer: needed ? await factor.offer(context) : undefined };
+  }));
+
+  const ways: Setting[][][] = [];
+  for (const { name, wanted, offer } of offers) {
+    if (offer?.hold) plan.held.push(offer.hold);
+    if (offer?.freeze && !wanted) plan.held.push(offer.freeze);
+    if (!offer || !wanted || offer.idle) continue;
+    if (offer.lacking) plan.skipped.push({ factor: name, reason: offer.lacking });
+    if (!offer.lacking || offer.ways.length > 0 || offer.tick) plan.varied.push(name);
+    if (offer.ways.length > 0) ways.push(offer.ways);
+    if (offer.calm) plan.calming.push(offer.calm);
+    plan.tick ||= offer.tick ?? false;
+    plan.freeze ??= offer.freeze;
+    plan.provoke ??= offer.provoke;
+  }
+  const count = Math.max(0, ...ways.map(({ length }) => length));
+  plan.probes = Array.from(
+    { length: count },
+    (_, probe) => ways.flatMap((each) => each[probe % each.length]!),
+  );
+  const mayRace = subject.command !== undefined && isThreaded(subject.command);
+  const usual = mayRace ? (cheap ? RACE_REPEATS : 2) : 1;
+  plan.repeats = options.runs ?? (plan.varied.includes("rerun") ? usual : 0);
+  checkRequired(plan.skipped, options);
+  return plan;
+}
+
+/** What this machine can vary, and by which means. */
+export function probeFactors(
+  options: ExperimentOptions,
+): Promise<{ factor: string; available: boolean; detail: string }[]> {
+  return withSession(options, (session) => {
+    const { environment } = options;
+    const subject = { scope: "build", argv: [], environment, stale: new Map() } as const;
+    return Promise.all(FACTORS.map(async (factor) => {
+      const { detail, lacking } = await factor.offer({ session, subject });
+      return { factor: factor.name, available: lacking === undefined, detail };
+    }));
+  });
+}

@@ -1,0 +1,71 @@
+/** A run as a shell line that a person can repeat in the working directory. */
+import { basename } from "node:path";
+import { pathReplacer, quoteWord, shellQuote, valuesOf } from "../toolchain/mod.ts";
+import type { Launch } from "./running/launch.ts";
+import { withView } from "./running/namespace.ts";
+import type { Subject } from "./running/subject.ts";
+
+function variableWords({ environment }: Launch, usual: Record<string, string>): string[] {
+  const removed = Object.keys(usual).filter((name) => !(name in environment));
+  const set = Object.entries(environment).filter(([name, value]) => usual[name] !== value);
+  const words = [...removed.flatMap((name) => ["-u", name]), ...set.map((pair) => pair.join("="))];
+  return words.length > 0 ? ["env", ...words] : [];
+}
+
+/** The steps that come first, and the command's words with its paths as those steps leave them. */
+function preparation(launch: Launch, subject: Subject): { steps: string[]; words: string } {
+  const { root, directory, prefixes, alias } = subject.layout;
+  const steps: string[] = [];
+  let words = shellQuote(launch.argv);
+  if (launch.away || launch.reverseFolders) {
+    const name = quoteWord(`/${basename(root)}-moved`);
+    steps.push(`copy=$(mktemp -d)${name}`);
+    steps.push(
+      launch.reverseFolders
+        ? `mkdir "$copy" && disorderfs --sort-dirents=yes --reverse-dirents=yes ${
+          quoteWord(root)
+        } "$copy"`
+        : `cp -a ${quoteWord(root)} "$copy"`,
+    );
+    const below = (path: string) => (path === alias ? directory : path).slice(root.length);
+    steps.push(`cd "$copy"${root === directory ? "" : quoteWord(below(directory))}`);
+    const mark = pathReplacer(new Map(prefixes.map((path) => [path, `\0${below(path)}`])));
+    words = launch.argv.map((word) =>
+      word === ""
+        ? "''"
+        : mark(word).split("\0").map((part) => part && quoteWord(part)).join('"$copy"')
+    ).join(" ");
+  }
+  if (launch.shiftMetadata) {
+    const files = subject.command
+      ? shellQuote(valuesOf(subject.command, "input"))
+      : "$(find . -type f)";
+    steps.push(`touch -c -- ${files}`);
+  }
+  if (launch.umask !== undefined) steps.push(`umask ${launch.umask.toString(8).padStart(3, "0")}`);
+  return { steps, words };
+}
+
+/**
+ * The line for `launch`. `contrast` is the run that it is compared with. The library that linkproof
+ * preloads is not at hand in a shell, so faketime and disorderfs stand in for it.
+ */
+export function replayLine(launch: Launch, contrast: Launch, subject: Subject): string {
+  const { steps, words } = preparation(launch, subject);
+  if (contrast.stale && !launch.stale && subject.command) {
+    // The old output must survive this line for the other one to find it.
+    const output = quoteWord(subject.command.output);
+    const aside = [`mv -- ${output} ${output}.old`, words, `mv -- ${output} ${output}.fresh`];
+    return [...aside, `mv -- ${output}.old ${output}`].join(" && ");
+  }
+  const { clock, hostname, user, prefix } = launch;
+  if (launch.afterTick) steps.push("sleep 1");
+  const shifted = clock && "offset" in clock ? ["faketime", "-f", `+${clock.offset}`] : [];
+  const starters = withView(
+    [...prefix, ...variableWords(launch, subject.environment), ...shifted],
+    { hostname, userId: user?.id },
+    ".",
+  );
+  const line = [...steps, `${shellQuote(starters)} ${words}`.trimStart()].join(" && ");
+  return steps.some((step) => /^(cd|umask) /.test(step)) ? `(${line})` : line;
+}

@@ -1,0 +1,165 @@
+/** Runs a subject in staged copies, as many at a time as there are jobs and copies. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { sha256 } from "../../binary/digest.ts";
+import { UserError } from "../../errors.ts";
+import type { RunHints } from "../../explain/difference/hints.ts";
+import { saysDiskFull, type Session } from "../session.ts";
+import { bytesOf, removeAll, statOf } from "../staging/files.ts";
+import { Stage } from "../staging/stage.ts";
+import { invocationOf } from "./invocation.ts";
+import { type Launch, makeLaunch, type Setting } from "./launch.ts";
+import type { ProgramResult } from "./process.ts";
+import type { Subject } from "./subject.ts";
+
+/** The most copies of the inputs that links at the usual path share among them. */
+const MAX_COPIES = 4;
+
+/** Tools read a coarse clock, which lags behind by a few milliseconds. */
+export const CLOCK_LAG = 25;
+
+const MESSAGE_LINES = 30;
+
+export interface Content {
+  bytes: Uint8Array;
+  sha256: string;
+}
+
+/** One finished run. */
+export interface Trial {
+  launch: Launch;
+  seen: RunHints;
+  /** By absolute path in the user's tree. */
+  outputs: Map<string, Content>;
+  /** How it ended and what it said, if it failed. */
+  failure?: string;
+  /** Whether a signal ended it or one of its tools. */
+  killed: boolean;
+  /** Both streams. */
+  log: string;
+  /** If asked for, the other files that it left, by their paths after {@link Bench.unstage}. */
+  leftovers: Map<string, Content>;
+  /** The wall clock around it, in milliseconds. */
+  started: number;
+  ended: number;
+  /** The copy that it ran in, as the run left it until the next one starts there. */
+  stage: Stage;
+}
+
+export class Bench {
+  readonly #stages: Stage[] = [];
+  readonly #busy = new Set<Stage>();
+  readonly #queue: { away: boolean; start(stage: Stage): void }[] = [];
+  readonly #contents = new Map<string, Content>();
+  #lastEnd = 0;
+
+  constructor(readonly session: Session, readonly subject: Subject) {}
+
+  /** Runs the subject under `settings`. A run that fails is a result; a timeout is an error. */
+  run(settings: readonly Setting[]): Promise<Trial> {
+    const launch = makeLaunch(this.subject.argv, this.subject.environment, settings);
+    const granted = new Promise<Stage>((start) => {
+      this.#queue.push({ away: launch.away ?? false, start });
+    });
+    this.#dispatch();
+    return this.session.track(granted.then((stage) =>
+      this.#runIn(stage, launch).finally(() => {
+        this.#busy.delete(stage);
+        this.#dispatch();
+      })
+    ));
+  }
+
+  /** `text` with the copies' paths turned back into the user's, as far as they stand for them. */
+  unstage(text: string): string {
+    if (!text.includes(this.session.scratch)) return text;
+    for (const stage of this.#stages) {
+      text = text.replaceAll(stage.top, stage.away ? "/elsewhere" : "");
+    }
+    return text;
+  }
+
+  /** Removes the copies. */
+  clear(): void {
+    for (const stage of this.#stages) removeAll(stage.top);
+  }
+
+  /** Runs that share a path take turns, unless each can see its own copy under that path. */
+  #dispatch(): void {
+    const { session, subject } = this;
+    for (const request of [...this.#queue]) {
+      if (this.#busy.size >= Math.max(session.options.jobs, 1)) return;
+      const alike = this.#stages.filter(({ away }) => away === request.away);
+      let stage = alike.find((each) => !this.#busy.has(each));
+      const most = subject.mount === "disguise" && !request.away ? MAX_COPIES : 1;
+      if (!stage && alike.length < most) {
+        const folder = session.newFolder(request.away ? "elsewhere" : "copy");
+        this.#stages.push(stage = new Stage(subject.layout, folder, request.away));
+      }
+      if (!stage) continue;
+      this.#busy.add(stage);
+      this.#queue.splice(this.#queue.indexOf(request), 1);
+      request.start(stage);
+    }
+  }
+
+  async #runIn(stage: Stage, launch: Launch): Promise<Trial> {
+    const { session, subject } = this;
+    session.signal.throwIfAborted();
+    await stage.reset(launch.shiftMetadata ?? false, session.signal);
+    const stale = launch.stale && !launch.removesOutput ? [...subject.stale] : [];
+    for (const [path, entry] of stale) stage.put(stage.place(path), entry);
+    if (launch.afterTick) {
+      const next = (Math.floor(this.#lastEnd / 1000) + 1) * 1000 + 2 * CLOCK_LAG;
+      await sleep(Math.max(next - Date.now(), 0));
+    }
+
+    const { argv, directory, environment, seen } = invocationOf(launch, subject, stage);
+    const { timeoutSeconds } = session.options;
+    const started = Date.now();
+    const result = await session.run(argv, { directory, environment, timeoutSeconds });
+    const ended = this.#lastEnd = Date.now();
+    if (launch.preload.variables.FAKETIME) {
+      // libfaketime removes these only if the process that made them never calls exec.
+      const { pid } = result;
+      session.removeLater(`/dev/shm/faketime_shm_${pid}`, `/dev/shm/sem.faketime_sem_${pid}`);
+    }
+    if (result.timedOut) {
+      throw new UserError(
+        `The ${subject.scope} of ${subject.name} timed out after ${timeoutSeconds} s; --timeout gives it longer`,
+      );
+    }
+    const log = this.unstage(result.stdout + result.stderr);
+    if (result.code !== 0 && saysDiskFull(log)) throw new UserError(log);
+
+    const outputs = new Map<string, Content>();
+    const leftovers = new Map<string, Content>();
+    for (const path of result.code === 0 ? subject.outputs(stage) : []) {
+      const old = subject.scope === "build" && stale.find(([name]) => name === path)?.[1];
+      // An old artifact that was left alone says nothing about the build.
+      if (old && statOf(stage.place(path))?.mtime?.getTime() === old.modified) continue;
+      this.#keep(outputs, path, stage.place(path));
+    }
+    for (const path of launch.collect ? stage.newFiles() : []) {
+      if (!outputs.has(this.unstage(path))) this.#keep(leftovers, this.unstage(path), path);
+    }
+    const failure = result.code === 0 ? undefined : describeFailure(result, log);
+    const killed = result.code !== 0 &&
+      (result.signal !== null || /terminated with signal|due to signal|^Killed/m.test(log));
+    return { launch, seen, outputs, failure, killed, log, leftovers, started, ended, stage };
+  }
+
+  /** Equal files share one array, which saves memory and lets readers cache by identity. */
+  #keep(files: Map<string, Content>, name: string, path: string): void {
+    const bytes = bytesOf(path);
+    if (!bytes) return;
+    const digest = sha256(bytes);
+    if (!this.#contents.has(digest)) this.#contents.set(digest, { bytes, sha256: digest });
+    files.set(name, this.#contents.get(digest)!);
+  }
+}
+
+function describeFailure({ code, signal }: ProgramResult, log: string): string {
+  const lines = log.trimEnd().split("\n").filter((line) => line !== "").slice(-MESSAGE_LINES);
+  const how = signal ? `killed by ${signal}` : `exit status ${code}`;
+  return [how, ...lines.map((line) => line.slice(0, 500))].join("\n");
+}

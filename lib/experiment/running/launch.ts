@@ -1,0 +1,95 @@
+/** The conditions of one run, and the settings that make them up. */
+
+/** How to run a command once. Paths are those of the user's tree; staging moves them. */
+export interface Launch {
+  argv: readonly string[];
+  environment: Record<string, string>;
+  /** Variables that a fix sets, or with null removes, whatever the factors do. */
+  pinned: Record<string, string | null>;
+  /** Programs that start the command, such as `taskset -c 0`. */
+  prefix: string[];
+  /** Libraries for `LD_PRELOAD`, and the variables that steer them. */
+  preload: { libraries: Set<string>; variables: Record<string, string> };
+  /** Whether to run in the copy that has another path. */
+  away?: boolean;
+  /** Whether the staged files get other times and modes. */
+  shiftMetadata?: boolean;
+  /** Whether an earlier output is in place. */
+  stale?: boolean;
+  /** Whether the command is preceded by removing its output. */
+  removesOutput?: boolean;
+  umask?: number;
+  /** A umask that a fix sets, whatever the factor does. */
+  pinnedUmask?: number;
+  hostname?: string;
+  user?: { id: number; name: string };
+  /** A clock that stands still at `frozen`, or runs `offset` ahead; both in seconds. */
+  clock?: { frozen: number } | { offset: number };
+  /** Whether folders are listed backwards. */
+  reverseFolders?: boolean;
+  /** Whether to start only in a later second than any finished run has seen. */
+  afterTick?: boolean;
+  /** Whether to bring back the files that the run leaves beside its output. */
+  collect?: boolean;
+}
+
+/** One change to the conditions of a run. */
+export interface Setting {
+  /** The factor that it varies; absent for one that only steadies or observes a run. */
+  factor?: string;
+  /** Tells it from every other setting. */
+  id: string;
+  apply(launch: Launch): void;
+}
+
+/** Waits for the wall clock's next second. */
+export const AFTER_TICK: Setting = { id: "tick", apply: (launch) => launch.afterTick = true };
+
+/** A setting that gives variables new values; null removes one. */
+export function variablesSetting(
+  factor: string,
+  variables: Record<string, string | null>,
+): Setting {
+  return {
+    factor,
+    id: `${factor} ${JSON.stringify(variables)}`,
+    apply: (launch) => launch.environment = withVariables(launch.environment, variables),
+  };
+}
+
+/** `environment` with `variables` set; null removes one. */
+export function withVariables(
+  environment: Record<string, string>,
+  variables: Record<string, string | null>,
+): Record<string, string> {
+  const entries = Object.entries({ ...environment, ...variables });
+  return Object.fromEntries(
+    entries.filter((entry): entry is [string, string] => entry[1] !== null),
+  );
+}
+
+/** The launch of `argv` with `settings` applied in turn. */
+export function makeLaunch(
+  argv: readonly string[],
+  environment: Record<string, string>,
+  settings: readonly Setting[],
+): Launch {
+  const launch: Launch = {
+    argv,
+    environment: { ...environment },
+    pinned: {},
+    prefix: [],
+    preload: { libraries: new Set(), variables: {} },
+  };
+  for (const setting of settings) setting.apply(launch);
+  launch.environment = withVariables(launch.environment, launch.pinned);
+  launch.umask = launch.pinnedUmask ?? launch.umask;
+  return launch;
+}
+
+/** The factors that `settings` vary. More than a few variables count as `env`. */
+export function factorsOf(settings: readonly Setting[]): string[] {
+  const names = settings.flatMap(({ factor }) => factor ? [factor] : []);
+  const many = names.filter((name) => name.startsWith("env:")).length > 3;
+  return [...new Set(names.map((name) => many && name.startsWith("env:") ? "env" : name))];
+}

@@ -1,0 +1,51 @@
+/** Private views of the system, through Linux user namespaces. None of them needs root. */
+import { shellQuote } from "../../toolchain/mod.ts";
+import type { Session } from "../session.ts";
+
+/** What a command should see in place of the real thing. */
+export interface View {
+  /** A folder to show at the path `at`. */
+  mount?: { from: string; at: string; readOnly?: boolean };
+  hostname?: string;
+  userId?: number;
+}
+
+/** What to say where a namespace cannot be had. */
+export const NEEDS_NAMESPACES =
+  "needs unshare from util-linux 2.38 or later, and a kernel or container that allows user namespaces";
+
+/**
+ * `argv`, run in `directory` under `view`. The outer namespace makes the caller root, to set the
+ * view up; an inner one gives back the caller's own ids, or those asked for.
+ */
+export function withView(argv: readonly string[], view: View, directory: string): string[] {
+  const { mount, hostname, userId } = view;
+  if (!mount && hostname === undefined && userId === undefined) return [...argv];
+  const [user, group] = [userId ?? Deno.uid(), userId ?? Deno.gid()];
+  const asUser = ["unshare", "--user", `--map-user=${user}`, `--map-group=${group}`, ...argv];
+  if (!mount && hostname === undefined) return asUser;
+
+  const flags = ["--user", "--map-root-user"];
+  const steps: string[][] = [];
+  if (mount) {
+    flags.push("--mount");
+    steps.push(["mount", "-n", "-o", mount.readOnly ? "rbind,ro" : "bind", mount.from, mount.at]);
+    steps.push(["cd", directory]);
+  }
+  if (hostname !== undefined) {
+    flags.push("--uts");
+    steps.push(["hostname", hostname]);
+  }
+  const script = [...steps.map(shellQuote), 'exec "$@"'].join(" && ");
+  const inner = user === 0 && group === 0 ? argv : asUser;
+  return ["unshare", ...flags, "/bin/sh", "-c", script, "sh", ...inner];
+}
+
+/** Whether a folder can be shown at another path. */
+export async function canMount(session: Session): Promise<boolean> {
+  const [from, at] = [session.newFolder("mount"), session.newFolder("mount")];
+  Deno.mkdirSync(`${from}/mark`, { recursive: true });
+  Deno.mkdirSync(at);
+  const argv = withView(["/bin/sh", "-c", "test -d mark"], { mount: { from, at } }, at);
+  return await session.ask(argv) !== undefined;
+}

@@ -1,0 +1,30 @@
+/** Builds the library of preload_source.ts, and has runs load it. */
+import { join } from "node:path";
+import type { Session } from "../session.ts";
+import type { Launch } from "./launch.ts";
+import { PRELOAD_SOURCE } from "./preload_source.ts";
+
+/** What to say where the library cannot be had. */
+export const NEEDS_PRELOAD = "needs a C compiler for this machine (cc) on 64-bit Linux";
+
+/** The library's path, once it has been seen to work; undefined if it cannot be built or loaded. */
+export async function buildPreload(session: Session): Promise<string | undefined> {
+  if (Deno.build.os !== "linux") return undefined;
+  const source = join(session.scratch, "preload.c");
+  const library = join(session.scratch, "preload.so");
+  Deno.writeTextFileSync(source, PRELOAD_SOURCE);
+  const environment = { PATH: session.options.environment.PATH ?? "", TMPDIR: session.scratch };
+  for (const compiler of ["cc", "gcc", "clang"]) {
+    const argv = [compiler, "-w", "-shared", "-fPIC", "-o", library, source, "-ldl", "-pthread"];
+    if (await session.ask(argv, { environment }) === undefined) continue;
+    const loaded = { ...environment, LD_PRELOAD: library, LINKPROOF_CLOCK: "=86400" };
+    if (await session.ask(["date", "+%s"], { environment: loaded }) === "86400") return library;
+  }
+  return undefined;
+}
+
+/** Has `launch` load `library`, steered by `variables`. */
+export function preload(launch: Launch, library: string, variables: Record<string, string>): void {
+  launch.preload.libraries.add(library);
+  Object.assign(launch.preload.variables, variables);
+}

@@ -1,0 +1,129 @@
+/** The scratch folder and the child processes of one experiment, which end together. */
+import { join } from "node:path";
+import { messageOf, UserError } from "../errors.ts";
+import type { ExperimentOptions } from "./options.ts";
+import { type ProgramOptions, type ProgramResult, runProgram } from "./running/process.ts";
+import { realPathOf, removeAll, statOf } from "./staging/files.ts";
+
+/** How the name of every scratch folder starts. */
+export const SCRATCH_PREFIX = "linkproof-scratch-";
+
+const PROBE_TIMEOUT_SECONDS = 60;
+
+export class Session {
+  readonly signal: AbortSignal;
+  /** The working directory, with links resolved. */
+  readonly directory: string;
+  readonly scratch: string;
+  readonly #ending = new AbortController();
+  readonly #pending = new Set<Promise<unknown>>();
+  readonly #known = new Map<unknown, Promise<unknown>>();
+  readonly #litter: string[] = [];
+  #folders = 0;
+
+  constructor(readonly options: ExperimentOptions) {
+    const directory = realPathOf(options.directory);
+    if (!directory || !statOf(directory)?.isDirectory) {
+      throw new UserError(`Cannot work in ${options.directory}: no such folder`);
+    }
+    this.directory = directory;
+    this.signal = AbortSignal.any([this.#ending.signal, options.signal ?? this.#ending.signal]);
+    this.scratch = makeScratch(options.environment.TMPDIR || undefined);
+  }
+
+  /** The path for a new folder in the scratch folder. */
+  newFolder(name: string): string {
+    return join(this.scratch, `${name}${this.#folders++}`);
+  }
+
+  /** Has the scratch folder stay until `work` has settled. */
+  track<T>(work: Promise<T>): Promise<T> {
+    const settled: Promise<unknown> = work.catch(() => {}).then(() =>
+      this.#pending.delete(settled)
+    );
+    this.#pending.add(settled);
+    return work;
+  }
+
+  /** The result of `find`, which runs once in a session. */
+  once<T>(find: (session: Session) => Promise<T>): Promise<T> {
+    if (!this.#known.has(find)) this.#known.set(find, this.track(find(this)));
+    return this.#known.get(find) as Promise<T>;
+  }
+
+  /** Runs a program that ends with the session at the latest. */
+  run(argv: readonly string[], options: Partial<ProgramOptions> = {}): Promise<ProgramResult> {
+    return this.track(runProgram(argv, {
+      directory: this.scratch,
+      environment: { ...this.options.environment, TMPDIR: this.scratch },
+      timeoutSeconds: PROBE_TIMEOUT_SECONDS,
+      ...options,
+      signal: this.signal,
+    }));
+  }
+
+  /** What a program prints; undefined if it is missing or fails. */
+  async ask(
+    argv: readonly string[],
+    options: Partial<ProgramOptions> = {},
+  ): Promise<string | undefined> {
+    try {
+      const { code, stdout } = await this.run(argv, options);
+      return code === 0 ? stdout.trim() : undefined;
+    } catch {
+      this.signal.throwIfAborted();
+      return undefined;
+    }
+  }
+
+  /** Has files that a child may leave outside the scratch folder removed at the end. */
+  removeLater(...paths: string[]): void {
+    this.#litter.push(...paths);
+  }
+
+  /** Ends the children and removes the scratch folder. */
+  async close(): Promise<void> {
+    this.#ending.abort(new Error("The experiment has ended"));
+    while (this.#pending.size > 0) await Promise.all(this.#pending);
+    removeAll(this.scratch);
+    if (this.#litter.length === 0) return;
+    // Deno may be barred from /dev, where these are.
+    await runProgram(["rm", "-f", ...this.#litter], { directory: "/" }).catch(() => {});
+  }
+}
+
+function makeScratch(dir: string | undefined): string {
+  try {
+    return Deno.realPathSync(Deno.makeTempDirSync({ dir, prefix: SCRATCH_PREFIX }));
+  } catch (error) {
+    throw new UserError(`Cannot make a scratch folder (set TMPDIR to choose): ${messageOf(error)}`);
+  }
+}
+
+/** Whether `text`, an error message, says that a disk or quota is full. */
+export function saysDiskFull(text: string): boolean {
+  return /No space left on device|Disk quota exceeded|ENOSPC/i.test(text);
+}
+
+/** Runs `work` in a new session, and closes that whatever happens. */
+export async function withSession<T>(
+  options: ExperimentOptions,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  options.signal?.throwIfAborted();
+  const session = new Session(options);
+  try {
+    const result = await work(session);
+    options.signal?.throwIfAborted();
+    return result;
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    if (!saysDiskFull(messageOf(error))) throw error;
+    const folder = join(session.scratch, "..");
+    throw new UserError(`Cannot go on: the disk is full. Free ${folder}, or set TMPDIR`, {
+      cause: error,
+    });
+  } finally {
+    await session.close();
+  }
+}

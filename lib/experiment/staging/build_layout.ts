@@ -1,0 +1,103 @@
+/**
+ * What to stage for a whole build: the tree, but in a state that makes the build do its work.
+ * What an earlier build is known to have made is left out. What it may have made is kept and dated
+ * back, so that a rule for it runs again while a prebuilt file without a rule stays usable.
+ */
+import { basename, dirname, extname, join, resolve } from "node:path";
+import { UserError } from "../../errors.ts";
+import type { Session } from "../session.ts";
+import { headOf, textOf } from "./files.ts";
+import { type FileEntry, Layout, type TreeLimit } from "./layout.ts";
+import { addTree } from "./tree.ts";
+
+const SOURCE_TREE: TreeLimit = { files: 500_000, bytes: 2 ** 34 };
+
+/** 1985, older than any source. */
+export const LONG_AGO = 473_385_600_000;
+
+const COMPILED = /\.(o|obj|lo|a|lib|rlib|so[.\d]*|dll|dylib|gch|pch)$/;
+const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|d|zig)$/;
+
+/** Files in which configuring a build writes down where the tree is. */
+const BUILD_FILE =
+  /(\/CMakeFiles\/.*\.(txt|rsp|json)|[Mm]akefile\d?|\.(mk|make|mak|ninja|cmake|d|la|sh)|\/(CMakeCache\.txt|config\.status|libtool))$/;
+
+/** The regular files of `layout`. */
+export function filesOf(layout: Layout): [path: string, entry: FileEntry][] {
+  return [...layout.entries].filter((pair): pair is [string, FileEntry] => pair[1].kind === "file");
+}
+
+/** The whole working directory, as it is. */
+export function layOutTree({ directory, options }: Session): Layout {
+  const layout = new Layout(directory, resolve(options.directory));
+  const stores: string[] = [];
+  const skip = (path: string) => {
+    if (path.endsWith("/.git/objects")) return stores.push(path) > 0;
+    return path === options.reportDirectory || path === options.keepDirectory;
+  };
+  if (!addTree(layout, directory, SOURCE_TREE, skip)) {
+    throw new UserError(
+      `Cannot stage ${directory}: the limit is ${SOURCE_TREE.files} files and ${
+        SOURCE_TREE.bytes / 2 ** 30
+      } GiB`,
+    );
+  }
+  // git reads the history where it is, and writes any new object in the copy.
+  for (const store of stores) {
+    const source = new TextEncoder().encode(`${store}\n`);
+    layout.add(join(store, "info/alternates"), {
+      kind: "file",
+      source,
+      mode: 0o644,
+      modified: LONG_AGO,
+    });
+  }
+  for (const [path, entry] of filesOf(layout)) {
+    if (typeof entry.source !== "string") continue;
+    const isScript = (entry.mode & 0o100) !== 0 && headOf(entry.source, 2) === "#!";
+    if (!isScript && !BUILD_FILE.test(path)) continue;
+    const text = textOf(entry.source) ?? "";
+    entry.relocate = layout.prefixes.some((prefix) => text.includes(prefix));
+  }
+  return layout;
+}
+
+/** Dates back whatever looks compiled. */
+export function ageProducts(layout: Layout): void {
+  for (const [path, entry] of filesOf(layout)) if (COMPILED.test(path)) entry.modified = LONG_AGO;
+}
+
+/** Cargo's target folders, Ninja's outputs, and objects that have a source of their name. */
+export function recordedProducts(layout: Layout): string[] {
+  const paths = filesOf(layout).map(([path]) => path);
+  const stem = (path: string) => basename(path, extname(path));
+  const sources = new Set(
+    paths.filter((path) => SOURCE.test(path) && !path.endsWith(".d"))
+      .flatMap((path) => [stem(path), basename(path)]),
+  );
+  return paths.flatMap((path) => {
+    const [folder, name] = [dirname(path), basename(path)];
+    if (name === ".rustc_info.json" || name === ".cargo-lock") {
+      return folder === layout.directory ? [] : [folder];
+    }
+    if (name !== ".ninja_log") {
+      return /\.(o|obj|lo)$/.test(name) && sources.has(stem(path)) ? [path] : [];
+    }
+    const outputs = (textOf(path) ?? "").split("\n").flatMap((line) => line.split("\t")[3] ?? []);
+    const made = outputs.map((output) => resolve(folder, output)).filter((output) =>
+      layout.entries.get(output)?.kind === "file" && !BUILD_FILE.test(output)
+    );
+    return [path, join(folder, ".ninja_deps"), ...made];
+  });
+}
+
+/** Whether `path` looks like something that a compiler made. */
+export function isCompiled(path: string): boolean {
+  return COMPILED.test(path);
+}
+
+/** Whether `path` describes the build, and so must stay although a rule may make it. */
+export function isBuildFile(path: string): boolean {
+  return BUILD_FILE.test(path) ||
+    /\/(configure|[^/]*\.(in|m4|am|ac)|config\.h|stamp-h\d*)$/.test(path);
+}

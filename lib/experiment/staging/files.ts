@@ -1,0 +1,89 @@
+/** Small questions about paths and files. Those that may find nothing do not throw. */
+import { dirname, join } from "node:path";
+
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+/** What `path` leads to, through links. */
+export function statOf(path: string): Deno.FileInfo | undefined {
+  return attempt(() => Deno.statSync(path));
+}
+
+/** What is at `path` itself. */
+export function lstatOf(path: string): Deno.FileInfo | undefined {
+  return attempt(() => Deno.lstatSync(path));
+}
+
+/** `path` with its links resolved. */
+export function realPathOf(path: string): string | undefined {
+  return attempt(() => Deno.realPathSync(path));
+}
+
+/** The bytes of a regular file. */
+export function bytesOf(path: string): Uint8Array | undefined {
+  return statOf(path)?.isFile ? attempt(() => Deno.readFileSync(path)) : undefined;
+}
+
+/** The text of a regular file. */
+export function textOf(path: string): string | undefined {
+  const bytes = bytesOf(path);
+  return bytes && attempt(() => new TextDecoder().decode(bytes));
+}
+
+/** The first `size` bytes of a regular file, as Latin-1. */
+export function headOf(path: string, size: number): string | undefined {
+  return attempt(() => {
+    if (!Deno.statSync(path).isFile) return undefined;
+    using file = Deno.openSync(path);
+    const head = new Uint8Array(size);
+    return String.fromCharCode(...head.subarray(0, file.readSync(head) ?? 0));
+  });
+}
+
+/** The entries of a folder, by name. */
+export function listFolder(path: string): Deno.DirEntry[] {
+  const entries = attempt(() => [...Deno.readDirSync(path)]) ?? [];
+  return entries.sort((a, b) => a.name < b.name ? -1 : 1);
+}
+
+/** All that lies below `folder`, parents first. Links are not followed. */
+export function* walk(
+  folder: string,
+  skip: (path: string, entry: Deno.DirEntry) => boolean = () => false,
+): Generator<[path: string, entry: Deno.DirEntry]> {
+  for (const entry of listFolder(folder)) {
+    const path = join(folder, entry.name);
+    if (skip(path, entry)) continue;
+    yield [path, entry];
+    if (entry.isDirectory) yield* walk(path, skip);
+  }
+}
+
+/** Whether the absolute `path` is `folder` or lies below it. */
+export function isWithin(path: string, folder: string): boolean {
+  return folder === "/" || path === folder || path.startsWith(`${folder}/`);
+}
+
+/** The deepest folder that holds both absolute paths. */
+export function commonFolder(folder: string, path: string): string {
+  while (!isWithin(path, folder)) folder = dirname(folder);
+  return folder;
+}
+
+/** Removes `path` and all below it, even where a build has left read-only folders. */
+export function removeAll(path: string): void {
+  try {
+    Deno.removeSync(path, { recursive: true });
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return;
+    if (!lstatOf(path)?.isDirectory) throw error;
+    Deno.chmodSync(path, 0o700);
+    for (const [below, entry] of walk(path)) if (entry.isDirectory) Deno.chmodSync(below, 0o700);
+    Deno.removeSync(path, { recursive: true });
+  }
+}

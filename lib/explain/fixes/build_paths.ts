@@ -1,0 +1,61 @@
+/** The build directory is in debug information, in `__FILE__`, or in the path of a PDB. */
+import { withLinkerWords } from "../../toolchain/mod.ts";
+import {
+  appending,
+  blames,
+  editing,
+  type Proposer,
+  type Remedy,
+  runsMake,
+  type Situation,
+} from "./remedy.ts";
+
+/** Which variables a build heeds cannot be known, so the usual ones are tried in turn. */
+function forBuild(situation: Situation, flag: string, text: string): Remedy[] {
+  const { argv, environment, root, compilers } = situation;
+  const adding = (word: string, ...names: string[]) => ({
+    variables: Object.fromEntries(
+      names.map((name) => [name, `${environment[name] ?? ""} ${word}`.trim()]),
+    ),
+  });
+  // Build tools split these variables at spaces.
+  if (/\s/.test(root)) return [];
+  if (argv.some((word) => /\bcargo\b/.test(word))) {
+    return [{
+      text: "have rustc map the directory away: --remap-path-prefix",
+      change: adding(`--remap-path-prefix=${root}=.`, "RUSTFLAGS"),
+    }];
+  }
+  const remedies = [
+    { text, change: adding(flag, "CPPFLAGS") },
+    { text, change: adding(flag, "CFLAGS", "CXXFLAGS") },
+  ];
+  if (!runsMake(situation)) return remedies.reverse();
+  const overrides = [["CC", compilers?.c], ["CXX", compilers?.cxx]]
+    .flatMap(([name, compiler]) => compiler ? [`${name}=${compiler} ${flag}`] : []);
+  return overrides.length > 0 ? [...remedies, { text, change: appending(...overrides) }] : remedies;
+}
+
+export const buildPaths: Proposer = (finding, situation) => {
+  if (!blames(finding, "path") || /^(runpath|needed-library)$/.test(finding.kind)) return [];
+  const { command, root } = situation;
+  if (command?.flavor === "coff") {
+    const words = ["/pdbaltpath:%_PDB%", "/pdbsourcepath:/src"];
+    return [{
+      text: `keep the directory out of the image and out of its PDB: ${words.join(" ")}`,
+      change: editing(command, (link) => withLinkerWords(link, words)),
+    }];
+  }
+  if (command?.flavor === "macho" && /OSO/.test(`${finding.field} ${finding.summary}`)) {
+    return [{
+      text: "record the objects by relative paths: -oso_prefix",
+      change: editing(command, (link) => withLinkerWords(link, ["-oso_prefix", `${root}/`])),
+    }];
+  }
+  const advice = { text: "name files by relative paths, and keep the directory out of the output" };
+  const flag = `-ffile-prefix-map=${root}=.`;
+  const text = "have the compiler map the directory away: -ffile-prefix-map";
+  if (!command) return [...forBuild(situation, flag, text), advice];
+  const compiles = command.tool.kind === "driver" || command.tool.kind === "unknown";
+  return compiles ? [{ text, change: appending(flag) }, advice] : [advice];
+};

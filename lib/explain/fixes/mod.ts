@@ -1,0 +1,34 @@
+/** Proposes cures for findings whose factors are known. The experiment tries them. */
+import type { Finding } from "../finding.ts";
+import { archives } from "./archives.ts";
+import { buildPaths } from "./build_paths.ts";
+import { dates } from "./dates.ts";
+import { races } from "./races.ts";
+import { randomness } from "./randomness.ts";
+import type { Proposer, Remedy, Situation } from "./remedy.ts";
+import { runPaths } from "./run_paths.ts";
+import { surroundings } from "./surroundings.ts";
+
+export { combineChanges, correctedCommand } from "./corrected_command.ts";
+export type { Change, Remedy, Situation } from "./remedy.ts";
+
+/** Those that go to the root of a fault come before those that only pin a factor. */
+const PROPOSERS: readonly Proposer[] = [
+  archives,
+  dates,
+  runPaths,
+  buildPaths,
+  randomness,
+  races,
+  surroundings,
+];
+
+const LAST_RESORT: Remedy = {
+  text: "find the step that writes this and make it deterministic; --keep retains both outputs",
+};
+
+/** The remedies for `finding`, best first. There is always one. */
+export function proposeRemedies(finding: Finding, situation: Situation): Remedy[] {
+  const remedies = PROPOSERS.flatMap((propose) => propose(finding, situation));
+  return remedies.length > 0 ? remedies : [LAST_RESORT];
+}

@@ -1,0 +1,32 @@
+/** The build directory is in the list of folders that the loader searches. */
+import { dirname, isAbsolute, relative, resolve } from "node:path/posix";
+import { type LinkCommand, replaceWords } from "../../toolchain/mod.ts";
+import { blames, editing, type Proposer, type Situation } from "./remedy.ts";
+
+function relativeToOutput(command: LinkCommand, { directory, root }: Situation): string[] {
+  const origin = command.flavor === "macho" ? "@loader_path" : "$ORIGIN";
+  const home = dirname(resolve(directory, command.output));
+  const respell = (folder: string) =>
+    isAbsolute(folder) && !relative(root, folder).startsWith("..")
+      ? `${origin}/${relative(home, folder)}`.replace(/\/$/, "")
+      : folder;
+  const changes = command.arguments.flatMap(({ option, value }) =>
+    value && (option === "rpath" || option === "R")
+      ? [[value, value.text.split(":").map(respell).join(":")] as const]
+      : []
+  );
+  return replaceWords(command.argv, changes);
+}
+
+export const runPaths: Proposer = (finding, situation) => {
+  if (!blames(finding, "path")) return [];
+  if (finding.kind === "needed-library") {
+    return [{ text: "give the library a soname, or link it with -L and -l rather than by path" }];
+  }
+  if (finding.kind !== "runpath") return [];
+  const { command } = situation;
+  const origin = command?.flavor === "macho" ? "@loader_path" : "$ORIGIN";
+  const text = `name the folder relative to the output, with ${origin}`;
+  if (!command) return [{ text: `${text}; in CMake, set CMAKE_BUILD_RPATH_USE_ORIGIN=ON` }];
+  return [{ text, change: editing(command, (link) => relativeToOutput(link, situation)) }];
+};

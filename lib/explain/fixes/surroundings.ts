@@ -1,0 +1,25 @@
+/** The output follows a variable, the locale, the time zone, the umask, the user or the host. */
+import type { Proposer, Remedy } from "./remedy.ts";
+
+const BY_FACTOR: Record<string, Remedy> = {
+  locale: { text: "build with LC_ALL=C", change: { variables: { LC_ALL: "C" } } },
+  timezone: { text: "build with TZ=UTC0", change: { variables: { TZ: "UTC0" } } },
+  umask: { text: "build with umask 022", change: { umask: 0o022 } },
+  user: { text: "keep the user's name and id out of the output, or pass fixed ones in" },
+  hostname: { text: "keep the host's name out of the output, or pass a fixed one in" },
+  readdir: {
+    text: "sort the list of files: $(sort ...) in Make, or find ... | LC_ALL=C sort in a script",
+  },
+};
+
+function forVariable(name: string): Remedy {
+  return {
+    text: `unset ${name}, or declare it if it is meant to be part of the build`,
+    change: { variables: { [name]: null } },
+  };
+}
+
+export const surroundings: Proposer = ({ factors }) =>
+  factors.flatMap((factor) =>
+    factor.startsWith("env:") ? forVariable(factor.slice("env:".length)) : BY_FACTOR[factor] ?? []
+  );
