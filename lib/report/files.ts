@@ -2,25 +2,17 @@
 import { basename, dirname, join } from "node:path";
 import { ensureDir } from "@std/fs";
 import { messageOf, UserError } from "../errors.ts";
+import { encodingOf } from "../toolchain/response_file.ts";
 
 /** The cause in a file system error, without its code and the path that it repeats. */
 export function causeOf(error: unknown): string {
   const cause = messageOf(error).replace(/ \(os error \d+\).*/s, "");
-  return cause.replace(/^E[A-Z]+: ([^,]*).*/s, "$1").replace(/^[A-Z](?=[a-z])/, lowerCase);
-}
-
-function lowerCase(text: string): string {
-  return text.toLowerCase();
-}
-
-function encodingOf([first, second]: Uint8Array): string {
-  if (first === 0xff && second === 0xfe || first && second === 0) return "utf-16le";
-  if (first === 0xfe && second === 0xff || first === 0 && second) return "utf-16be";
-  return "utf-8";
+  return cause.replace(/^E[A-Z]+: ([^,]*).*/s, "$1")
+    .replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
 }
 
 /** Decodes UTF-8 or UTF-16, with or without a byte-order mark. `name` is for the error. */
-export function decodeText(bytes: Uint8Array, name: string): string {
+function decodeStrictly(bytes: Uint8Array, name: string): string {
   const encoding = encodingOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
@@ -49,7 +41,7 @@ export async function readText(path: string, limit: number, name = path): Promis
   } catch (error) {
     throw new UserError(`Cannot read ${name}: ${causeOf(error)}`, { cause: error });
   }
-  return decodeText(chunks.length === 1 ? chunks[0]! : await new Blob(chunks).bytes(), name);
+  return decodeStrictly(chunks.length === 1 ? chunks[0]! : await new Blob(chunks).bytes(), name);
 }
 
 /** Writes a file so that readers see all of it or none, making its folder if need be. */

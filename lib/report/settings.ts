@@ -45,6 +45,11 @@ export interface Target extends Settings {
 /** Options of `verify`. */
 export interface VerifyOptions extends Settings {
   targets: Target[];
+  /**
+   * The build that makes the links' inputs. It runs once, in a scratch copy of its directory, and
+   * the link targets are verified there.
+   */
+  build?: Pick<Target, "command" | "directory">;
   /** What relative paths start from. Default: the current directory. */
   directory?: string;
   /** Default: that of this process. */

@@ -1,21 +1,36 @@
 /** A list of targets to a report. */
 import { resolve } from "node:path";
 import { UserError } from "../errors.ts";
-import { verifyBuild, verifyLink } from "../experiment/mod.ts";
-import type { Outcome } from "../experiment/result.ts";
-import { markAccepted, ruleText } from "./accept.ts";
+import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
+import { type AllowRule, markAccepted, ruleText } from "./accept.ts";
 import { assembleReport } from "./assemble.ts";
+import { type Tree, withTree } from "./built_tree.ts";
 import { holdAgainst, openPublication, type Publication } from "./expect.ts";
 import { shardOf } from "./merge.ts";
 import { buildPictures } from "./picture/mod.ts";
 import type { Report, ReportTarget } from "./report.ts";
 import { experimentOptions, planDigest, type Target, type VerifyOptions } from "./settings.ts";
 
-async function runTarget(target: Target, options: VerifyOptions): Promise<Outcome[]> {
+/** What the targets of one run share. */
+interface Shared {
+  options: VerifyOptions;
+  publications: Map<string | undefined, Publication>;
+  unusedRules: Set<AllowRule>;
+}
+
+async function outcomesOf(target: Target, options: VerifyOptions, tree: Tree): Promise<Outcome[]> {
   const { name, command, artifacts } = target;
-  if (command.length === 0) throw new UserError("Cannot verify an empty command");
   const settings = experimentOptions(options, target);
-  if (!artifacts) return [await verifyLink({ name, command }, settings)];
+  if (command.length === 0) throw new UserError("Cannot verify an empty command");
+  if (settings.vary?.every((factor) => settings.skip.includes(factor))) {
+    throw new UserError("Cannot verify: every factor to vary is also skipped");
+  }
+  if (!artifacts) {
+    const directory = tree.enter(settings.directory);
+    return [
+      await verifyLink({ name, command: command.map(tree.enter) }, { ...settings, directory }),
+    ];
+  }
   const outcomes = await verifyBuild({ command, artifacts }, settings);
   if (name === undefined) return outcomes;
   for (const { result } of outcomes) {
@@ -24,28 +39,34 @@ async function runTarget(target: Target, options: VerifyOptions): Promise<Outcom
   return outcomes;
 }
 
+async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<ReportTarget[]> {
+  const { options, publications, unusedRules } = shared;
+  const { directory, allow = [], expect } = target;
+  const outcomes = await outcomesOf(target, options, tree);
+  const publication = publications.get(expect ?? options.expect);
+  const alone = outcomes.length === 1 && (options.targets.length === 1 || expect !== undefined);
+
+  const results: ReportTarget[] = [];
+  for (const outcome of outcomes) {
+    const { result } = outcome;
+    const used = markAccepted(result.findings, [...allow, ...options.allow ?? []]);
+    for (const rule of used) unusedRules.delete(rule);
+    const published = await publication?.({ ...result, directory }, alone);
+    if (publication && !published) {
+      const remedy = "give a checksum list or a folder that has it by name";
+      throw new UserError(`Cannot tell what ${result.name} is expected to be: ${remedy}`);
+    }
+    const expected = published && await holdAgainst(outcome, published);
+    results.push(tree.leave({ ...result, directory, expected, pictures: buildPictures(outcome) }));
+  }
+  return results;
+}
+
 /** Says which of several targets the trouble is with. */
 function naming(target: Target, error: unknown): unknown {
   if (!(error instanceof UserError)) return error;
   const name = target.name ?? target.command.slice(0, 4).join(" ");
   return new UserError(`Target ${name}: ${error.message}`, { cause: error });
-}
-
-async function finish(
-  outcome: Outcome,
-  { directory }: Target,
-  publication: Publication | undefined,
-  alone: boolean,
-): Promise<ReportTarget> {
-  const published = await publication?.({ ...outcome.result, directory }, alone);
-  if (publication && !published) {
-    throw new UserError(
-      `Cannot tell what ${outcome.result.name} is expected to be: ` +
-        "give a checksum list or a folder that has it by name",
-    );
-  }
-  const expected = published && await holdAgainst(outcome, published);
-  return { ...outcome.result, directory, expected, pictures: buildPictures(outcome) };
 }
 
 /**
@@ -59,37 +80,33 @@ export async function verify(options: VerifyOptions): Promise<Report> {
   if (all.length === 0) throw new UserError("Cannot verify: there is no target");
   const targets = shard ? shardOf(all, shard.index, shard.count) : all;
 
-  const directory = resolve(options.directory ?? ".");
-  const publications = new Map<string | undefined, Publication>();
+  // A common rule may be meant for a target of another shard.
+  const rules = [...shard ? [] : allow, ...targets.flatMap((target) => target.allow ?? [])];
+  const shared: Shared = { options, publications: new Map(), unusedRules: new Set(rules) };
   for (const { expect = options.expect } of targets) {
-    if (expect === undefined || publications.has(expect)) continue;
-    publications.set(expect, await openPublication(expect, directory));
+    if (expect === undefined || shared.publications.has(expect)) continue;
+    shared.publications.set(
+      expect,
+      await openPublication(expect, resolve(options.directory ?? ".")),
+    );
   }
 
   const results: ReportTarget[] = [];
-  const unused = new Set([...shard ? [] : allow, ...targets.flatMap((each) => each.allow ?? [])]);
-  for (const target of targets) {
-    options.signal?.throwIfAborted();
-    try {
-      const outcomes = await runTarget(target, options);
-      const alone = outcomes.length === 1 && (all.length === 1 || target.expect !== undefined);
-      for (const outcome of outcomes) {
-        const used = markAccepted(outcome.result.findings, [...target.allow ?? [], ...allow]);
-        for (const rule of used) unused.delete(rule);
-        results.push(
-          await finish(outcome, target, publications.get(target.expect ?? options.expect), alone),
-        );
-      }
-    } catch (error) {
-      throw all.length > 1 ? naming(target, error) : error;
+  await withTree({ ...options, targets }, async (tree) => {
+    for (const target of targets) {
+      options.signal?.throwIfAborted();
+      const found = await resultsOf(target, shared, tree).catch((error) => {
+        throw all.length > 1 ? naming(target, error) : error;
+      });
+      results.push(...found);
     }
-  }
+  });
   return assembleReport(results, {
     kind: "verify",
     seed,
     strict,
     shard: shard && { ...shard, plan: planDigest(all) },
-    unusedRules: unused.size > 0 ? [...unused].map(ruleText) : undefined,
+    unusedRules: shared.unusedRules.size > 0 ? [...shared.unusedRules].map(ruleText) : undefined,
     milliseconds: performance.now() - start,
   });
 }

@@ -1,0 +1,44 @@
+/** The way to the dashboard. Nothing else loads Hono, so all else works without a network. */
+import { messageOf, UserError } from "../errors.ts";
+import type { Arguments } from "./arguments.ts";
+import { catchingSignals } from "./signals.ts";
+import { print, printError, warn } from "./terminal.ts";
+
+type Dashboard = typeof import("../dashboard/mod.ts");
+type Experiment = typeof import("../experiment/mod.ts");
+
+/** Deno would fetch and load the modules of literal specifiers at start-up. */
+const SPECIFIERS = { dashboard: "../dashboard/mod.ts", experiment: "../experiment/mod.ts" };
+
+/** Loads the dashboard, for which Deno fetches Hono the first time. */
+export async function loadDashboard(): Promise<Dashboard> {
+  try {
+    return await import(SPECIFIERS.dashboard);
+  } catch (error) {
+    const need = "it needs the npm package hono, which is fetched on first use";
+    throw new UserError(`Cannot load the dashboard; ${need}: ${messageOf(error)}`);
+  }
+}
+
+async function openBrowser(url: string): Promise<void> {
+  const browser = Deno.env.get("BROWSER") || (Deno.build.os === "darwin" ? "open" : "xdg-open");
+  const { startProgram }: Experiment = await import(SPECIFIERS.experiment);
+  if (startProgram([browser, url])) return;
+  await warn(`Cannot start ${browser}; open the address yourself, or set BROWSER.`);
+}
+
+/** Serves the report folder until a signal comes. It starts at the saved report `file`, if given. */
+export async function runDashboard(args: Arguments, file?: string): Promise<void> {
+  const port = args.integer("port", 0, 65535);
+  const { serveDashboard } = await loadDashboard();
+  await catchingSignals(async (signal) => {
+    const directory = args.reportDirectory;
+    const server = serveDashboard({ directory, port, hostname: args.text("host"), signal });
+    const url = file ? server.reportUrl(file) : server.url;
+    // After a report, standard output belongs to its format.
+    await (file ? printError : print)(`${url}\n`);
+    await printError("The dashboard runs until you press Ctrl-C.\n");
+    if (args.flag("open")) await openBrowser(url);
+    await server.finished;
+  });
+}

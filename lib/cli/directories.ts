@@ -1,0 +1,37 @@
+/** Where the user is, and where linkproof is. */
+import { isAbsolute, relative, resolve } from "node:path";
+import { UserError } from "../errors.ts";
+import { causeOf } from "../report/files.ts";
+
+/** The checkout, or the installed package. */
+export const ROOT: string = Deno.realPathSync(resolve(import.meta.dirname!, "../.."));
+
+/**
+ * `deno task` moves to the checkout and leaves the old directory in INIT_CWD. Anywhere else that
+ * variable is inherited from some outer task, and says nothing of this command.
+ */
+function typedIn(): string {
+  const current = Deno.cwd();
+  return current === ROOT && Deno.env.get("INIT_CWD") || current;
+}
+
+/** The real path of the directory that `-C` names, or else of the one the user is in. */
+export function workingDirectory(given = "."): string {
+  try {
+    const path = Deno.realPathSync(isAbsolute(given) ? given : resolve(typedIn(), given));
+    if (!Deno.statSync(path).isDirectory) throw new Error("it is not a directory");
+    return path;
+  } catch (error) {
+    throw new UserError(`Cannot work in ${given}: ${causeOf(error)}`);
+  }
+}
+
+/** Whether `path` is `folder` or lies below it. */
+export function isWithin(folder: string, path: string): boolean {
+  return !/^\.\.(\/|$)/.test(relative(folder, path));
+}
+
+/** `path` as the user would type it from `directory`. */
+export function shortened(path: string, directory: string): string {
+  return isWithin(directory, path) ? relative(directory, path) || "." : path;
+}

@@ -1,0 +1,32 @@
+/** Where link targets find their inputs: in the user's tree, or in a copy that a build has filled. */
+import { withBuiltCopy } from "../experiment/mod.ts";
+import { pathReplacer } from "../toolchain/relocate.ts";
+import type { ReportTarget } from "./report.ts";
+import { experimentOptions, type VerifyOptions } from "./settings.ts";
+
+export interface Tree {
+  /** Turns the paths in `text` from the user's tree into those of this one. */
+  enter(text: string): string;
+  /** Turns them back, so that the commands in a result can be run once this tree is gone. */
+  leave(result: ReportTarget): ReportTarget;
+}
+
+/** Calls `work` with the tree in which the link targets of `options` are to run. */
+export function withTree(
+  options: VerifyOptions,
+  work: (tree: Tree) => Promise<void>,
+): Promise<void> {
+  const { build, targets } = options;
+  if (!build || targets.every((target) => target.artifacts)) {
+    return work({ enter: (text) => text, leave: (result) => result });
+  }
+  const settings = experimentOptions(options, { ...build, artifacts: [] });
+  return withBuiltCopy(build.command, settings, (copy) => {
+    const restore = (_key: string, value: unknown): unknown =>
+      typeof value === "string" ? value.replaceAll(copy, () => settings.directory) : value;
+    return work({
+      enter: pathReplacer(new Map([[settings.directory, copy]])),
+      leave: (result) => JSON.parse(JSON.stringify(result), restore),
+    });
+  });
+}
