@@ -1,0 +1,79 @@
+import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { dirname } from "node:path";
+import manifest from "../deno.json" with { type: "json" };
+import npmPackage from "../package.json" with { type: "json" };
+import { assertTrouble, BENIGN, compileExample, PLAIN, ROOT } from "../testdata/cli.ts";
+import { toolTest } from "../testdata/support.ts";
+
+const PATH = `${dirname(Deno.execPath())}:${Deno.env.get("PATH")}`;
+const NPM_INSTALL = 'npm install -g --prefix "$PWD/prefix" --prefer-offline --no-audit --no-fund';
+
+function copyCheckout(space) {
+  const files = "deno.json deno.lock package.json main.ts lib scripts docs testdata .gitignore";
+  space.sh(`mkdir checkout; cd "$ROOT"; cp -R ${files} "$OLDPWD/checkout"`, { ROOT });
+}
+
+/** Uses the command in prefix/bin from outside the checkout. */
+function assertWorks(space, path) {
+  compileExample(space);
+  const run = (line) =>
+    space.attempt([space.path("prefix/bin/linkproof"), ...line.split(" ")], {
+      ...PLAIN,
+      PATH: path,
+    });
+  const { code, stdout, stderr } = run(`verify --vary order --format html=r.html -- ${BENIGN}`);
+  assertEquals(code, 0, stderr);
+  assertMatch(stdout, /^layout-only {2}app/);
+  assertStringIncludes(space.sh("cat r.html"), "layout-only");
+  assertEquals(run("diff board.o generic.o").code, 1);
+  assertTrouble(run("verify"), "Nothing to verify");
+}
+
+toolTest("deno install from the checkout", ["gcc"], (space) => {
+  copyCheckout(space);
+  space.sh("cd checkout; deno task install", { PATH, DENO_INSTALL_ROOT: space.path("prefix") });
+  assertWorks(space, PATH);
+});
+
+toolTest("the built package, on the Deno that is on PATH", ["gcc", "npm"], (space) => {
+  copyCheckout(space);
+  space.sh(
+    `(cd checkout; deno task package); ${NPM_INSTALL} ./checkout/dist/*.tgz
+    rm -rf checkout prefix/lib/node_modules/linkproof/node_modules`,
+    { PATH },
+  );
+  assertEquals(space.sh("find prefix -name '*_test.ts' -o -name testdata"), "");
+  assertWorks(space, PATH);
+});
+
+toolTest("npm install -g from git, which brings its own Deno", ["gcc", "npm", "git"], (space) => {
+  copyCheckout(space);
+  space.write({ "decoy/deno": "#!/bin/sh\nexit 99" });
+  space.sh(`git -C checkout init -q; git -C checkout add .
+    git -C checkout -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -qm test
+    ${NPM_INSTALL} "git+file://$PWD/checkout"; rm -rf checkout`);
+  assertWorks(space, `${space.path("decoy")}:${PATH}`);
+});
+
+Deno.test("all ways to install have one version and one set of permissions", () => {
+  assertEquals(npmPackage.version, manifest.version);
+  const [permissions] = /-RWES.*--no-prompt/.exec(manifest.tasks.linkproof);
+  assertStringIncludes(manifest.tasks.install, permissions);
+  assertStringIncludes(Deno.readTextFileSync(`${ROOT}/scripts/linkproof`), permissions);
+});
+
+toolTest("use-jsr rebinds the three @std names and nothing else", [], (space) => {
+  space.sh('cp "$ROOT/deno.json" .; deno run --no-config -RW "$ROOT/scripts/use_jsr.ts"', {
+    ROOT,
+    PATH,
+  });
+  const bound = {
+    "@std/assert": "jsr:@std/assert@^1",
+    "@std/cli": "jsr:@std/cli@^1",
+    "@std/fs": "jsr:@std/fs@^1",
+  };
+  assertEquals(JSON.parse(space.sh("cat deno.json")), {
+    ...manifest,
+    imports: { ...manifest.imports, ...bound },
+  });
+});
