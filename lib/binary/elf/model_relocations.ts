@@ -127,3 +127,10 @@ export function modelRelocations(file: ElfFile): Relocation[] {
   }
   return reader.relocations;
 }
+
+/** The relocations of the one dynamic REL or RELA table with this section index. */
+export function dynamicRelocations(file: ElfFile, index: number): Relocation[] {
+  const reader = new RelocationReader(file);
+  reader.readDynamic(file.section(index));
+  return reader.relocations;
+}

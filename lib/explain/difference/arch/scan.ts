@@ -1,0 +1,108 @@
+/** What a scanner gets and gives: it finds the fields of machine code that hold addresses. */
+
+/** A field that holds, or may hold, all or part of an address. */
+export interface Reference {
+  /** The address of the field. */
+  at: number;
+  size: number;
+  /** The address that it refers to; NaN if that is not known. */
+  target: number;
+  /**
+   * `relocated`: the file says that it is an address. `decoded`: the instruction says so.
+   * `guessed`: its value looks like one.
+   */
+  evidence: "relocated" | "decoded" | "guessed";
+  /** For one of two instructions that build an address, which it is and what it adds. */
+  half?: { first: boolean; value: number };
+  /** The relocation type, or the kind of instruction. */
+  type: string;
+  /** For a relocation that goes by name: the symbol, with its addend. */
+  symbol?: string;
+}
+
+/** The addresses that code may count from. Those that a file lacks are NaN. */
+export interface Bases {
+  /** The global offset table. */
+  got: number;
+  /** RISC-V's global pointer. */
+  globalPointer: number;
+  /** The block of thread-local variables, with its end rounded up to its alignment. */
+  tlsStart: number;
+  tlsEnd: number;
+}
+
+/** One section of code. Offsets count from its start. */
+export interface Scan extends Bases {
+  bytes: Uint8Array;
+  view: DataView;
+  address: number;
+  /** Whether an absolute address can occur without a relocation. */
+  fixed: boolean;
+  /** Whether the linker wrote this code, as in `.plt`, where entries hold their own number. */
+  stubs: boolean;
+  isMapped(address: number): boolean;
+  /** Records a reference, whose address is in `bits` of the little-endian field; default: all. */
+  add(reference: Reference, bits?: number): void;
+  /** Leaves a field out of the comparison. */
+  ignore(offset: number, size: number): void;
+}
+
+/** A stretch of code: one function if `whole`, so that its inner jumps need no record. */
+export interface Stretch {
+  start: number;
+  end: number;
+  whole: boolean;
+}
+
+/** How to read the code of one architecture. */
+export interface InstructionSet {
+  scan(scan: Scan, stretch: Stretch): void;
+  /** How many of the bytes from `offset` on are one instruction that only pads; 0 if none. */
+  padding(bytes: Uint8Array, offset: number): number;
+  /** Instructions start at multiples of this. */
+  alignment: number;
+  /** The address bits that select an instruction set, and no byte. */
+  modeBits?: number;
+  /** How far the thread pointer is in front of the thread-local block. */
+  threadPointerGap?: number;
+  /** Where the linker shortens code: `code` without what shortening can change. */
+  skeleton?(code: Uint8Array): string;
+}
+
+/** Records a call or jump, unless it stays inside its function or leaves the file. */
+export function addBranch(
+  scan: Scan,
+  stretch: Stretch,
+  offset: number,
+  size: number,
+  target: number,
+  bits?: number,
+): void {
+  const relative = target - scan.address;
+  if (stretch.whole && relative >= stretch.start && relative < stretch.end) return;
+  if (!scan.isMapped(target)) return;
+  scan.add({ at: scan.address + offset, size, target, evidence: "decoded", type: "branch" }, bits);
+}
+
+/** Records a field that may be `target`, or an offset that leads there, if that is in the file. */
+export function addGuess(
+  scan: Pick<Scan, "address" | "isMapped" | "add">,
+  offset: number,
+  size: number,
+  target: number,
+  type: "address" | "offset" = "address",
+): boolean {
+  if (!scan.isMapped(target)) return false;
+  scan.add({ at: scan.address + offset, size, target, evidence: "guessed", type });
+  return true;
+}
+
+/** `width` bits of `word` from bit `low` up. */
+export function bitsOf(word: number, low: number, width: number): number {
+  return (word >>> low) & (2 ** width - 1);
+}
+
+/** The low `width` bits of `value`, as a signed number. */
+export function signed(value: number, width: number): number {
+  return value << (32 - width) >> (32 - width);
+}

@@ -1,0 +1,94 @@
+/** x86-64 and i386: a linear sweep, which falls back into step soon after any data in the code. */
+import { addBranch, addGuess, type InstructionSet, type Scan, type Stretch } from "./scan.ts";
+import { NO_BASE, PC_BASE, X86Decoder } from "./x86_decoder.ts";
+
+const STACK_POINTER = 4;
+const LONG_NOP = 0x0f1f;
+/** `push` and `mov` to a register, with which a PLT entry passes its number. */
+const PASSES_NUMBER = new Set([0x68, 0xb9, 0xbb]);
+/** `add` of an immediate, with which i386 code gets from its own address to the GOT. */
+const ADDS = new Set([0x05, 0x81]);
+/** The ways in which assemblers and linkers pad, after any 0x66 and 0x2e prefixes. */
+const PADDING = [
+  "00 90 cc 0f1f00 0f1f4000 0f1f440000 0f1f8000000000 0f1f840000000000",
+  "89f6 8d7600 8d742600 8db600000000 8db42600000000 8dbc2700000000",
+].join(" ").split(" ").map((digits) => Uint8Array.fromHex(digits));
+
+function padding(bytes: Uint8Array, offset: number): number {
+  let at = offset;
+  while (at < offset + 8 && (bytes[at] === 0x66 || bytes[at] === 0x2e)) at++;
+  const nop = PADDING.find((nop) =>
+    nop[0] === bytes[at] && nop.every((b, i) => b === bytes[at + i])
+  );
+  return nop ? at + nop.length - offset : 0;
+}
+
+/** An offset from the thread pointer, which points past the block. */
+function guessThreadLocal(scan: Scan, offset: number, value: number): boolean {
+  const target = scan.tlsEnd + value;
+  return value < 0 && target >= scan.tlsStart && addGuess(scan, offset, 4, target, "offset");
+}
+
+function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Decoder): void {
+  const value = scan.view.getInt32(displacement, true);
+  if (base === PC_BASE) {
+    const target = scan.address + end + value;
+    const at = scan.address + displacement;
+    scan.add({ at, size: 4, target, evidence: "decoded", type: "RIP-relative" });
+    return;
+  }
+  if (base === STACK_POINTER || guessThreadLocal(scan, displacement, value)) return;
+  if (scan.fixed && addGuess(scan, displacement, 4, is64 ? value : value >>> 0)) return;
+  if (base === NO_BASE) return;
+  // An offset into the thread-local block takes four bytes even where one would do.
+  const threadLocal = value >= 0 && scan.tlsStart + value < scan.tlsEnd && (value < 128 || !base);
+  if (threadLocal) addGuess(scan, displacement, 4, scan.tlsStart + value, "offset");
+  else if (!is64) addGuess(scan, displacement, 4, scan.got + value, "offset");
+}
+
+function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
+  const { immediateSize: size, opcode, is64 } = decoder;
+  const offset = decoder.end - size;
+  const value = scan.view.getInt32(offset, true);
+  if (scan.stubs && PASSES_NUMBER.has(opcode)) return scan.ignore(offset, size);
+  if (size === 8) {
+    if (scan.fixed) addGuess(scan, offset, 8, Number(scan.view.getBigInt64(offset, true)));
+    return;
+  }
+  // The register holds the address of this instruction, or of a `pop` just before it.
+  const findsGot = !is64 && ADDS.has(opcode) &&
+    (scan.address + start + value - scan.got) >>> 1 === 0;
+  if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
+  if (guessThreadLocal(scan, offset, value)) return;
+  if (scan.fixed) addGuess(scan, offset, 4, is64 ? value : value >>> 0);
+}
+
+function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
+  const decoder = new X86Decoder(scan.bytes, is64);
+  for (let at = stretch.start; at < stretch.end; at = decoder.end) {
+    // Zeros that pad would put the sweep out of step with the function after them.
+    while (scan.bytes[at] === 0 && (scan.bytes[at + 1] === 0 || (at & 3) === 3) && !stretch.whole) {
+      at++;
+    }
+    decoder.decode(at);
+    const { end } = decoder;
+    if (end > stretch.end) return;
+    if (decoder.displacement >= 0 && decoder.opcode !== LONG_NOP) scanDisplacement(scan, decoder);
+    if (decoder.isBranch) {
+      addBranch(scan, stretch, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));
+    } else if (decoder.immediateSize === 4 || decoder.immediateSize === 8) {
+      scanImmediate(scan, decoder, at);
+    }
+  }
+}
+
+export const X86_64: InstructionSet = {
+  scan: (scan, code) => sweep(scan, code, true),
+  padding,
+  alignment: 1,
+};
+export const I386: InstructionSet = {
+  scan: (scan, code) => sweep(scan, code, false),
+  padding,
+  alignment: 1,
+};

@@ -1,0 +1,115 @@
+/** Checks that every reference leads to the same thing in both files. */
+import type { Reference } from "../arch/mod.ts";
+import type { Image } from "../image/image.ts";
+import type { Piece } from "../image/pieces.ts";
+import { type Overlap, pairReferences, type ReferencePair } from "../match/bytes.ts";
+import { overlapsOf } from "../match/overlaps.ts";
+import { explainText } from "../recognize/text.ts";
+import { addCause } from "./changes.ts";
+import {
+  type Comparison,
+  describeAddress,
+  nameOfPiece,
+  placeOf,
+  rangeAt,
+  stringAt,
+} from "./comparison.ts";
+import { reportRun } from "./content.ts";
+
+const CONSTRUCTORS = /^\.((pre)?init_array|fini_array|[cd]tors|CRT)\b|,__mod_(init|term)_func$/;
+const MOST_IN_PIECE = 32;
+
+function describe(image: Image, reference: Reference | undefined): string {
+  if (!reference) return "nothing";
+  return reference.symbol ?? describeAddress(image, reference.target);
+}
+
+class ReferenceCheck {
+  /** The pieces that a reported reference leads to. */
+  readonly mentioned = new Set<Piece>();
+
+  constructor(readonly comparison: Comparison) {}
+
+  check(a: Piece, b: Piece): void {
+    let left = MOST_IN_PIECE;
+    for (const overlap of overlapsOf(a, b)) {
+      const pairs = pairReferences(a, b, overlap);
+      for (let index = 0; index < pairs.length && left > 0; index++) {
+        const answer = this.comparison.targets.compareReferences(pairs, index);
+        if (answer === "same") continue;
+        this.#report(a, b, overlap, pairs[index]!, answer === "unsure");
+        if (answer === "other") left--;
+      }
+    }
+  }
+
+  #report(a: Piece, b: Piece, overlap: Overlap, pair: ReferencePair, unsure: boolean): void {
+    const { before, after, ledger, accounted } = this.comparison;
+    const { size, type, evidence, half } = (pair.before ?? pair.after)!;
+    const run = {
+      before: { offset: overlap.before + pair.offset, size },
+      after: { offset: overlap.after + pair.offset, size },
+    };
+    const [from, to] = [a.start + run.before.offset, b.start + run.after.offset];
+    const ranges = { before: rangeAt(a.region, from, size), after: rangeAt(b.region, to, size) };
+    const section = a.region.section.name;
+    accounted.add(section);
+    if (unsure) {
+      const reason = "an address is the start of one object and may mean the end of another";
+      return ledger.doubt({ section, bytes: size, reason, ranges });
+    }
+    const [x, y] = [pair.before?.target ?? NaN, pair.after?.target ?? NaN];
+    const [p, q] = [before.pieceAt(x), after.pieceAt(y)];
+    // A record or jump table of a function that changed points at other places in it.
+    if (p?.changed && p.partner === q && !a.exact && a !== p) return ledger.fold(section);
+    const isAddress = evidence === "relocated" || pair.after?.evidence === "relocated" ||
+      this.comparison.targets.areStarts(x, y) ||
+      (evidence === "decoded" && !half && pair.before && pair.after);
+    if (!isAddress) {
+      const covered = a.changed && overlap.size < Math.max(a.size, b.size);
+      return covered ? undefined : reportRun(this.comparison, a, b, run);
+    }
+    for (const piece of [p, q]) if (piece) this.mentioned.add(piece);
+    const place = placeOf(before, a.region, from);
+    const name = nameOfPiece(before, a);
+    const relocation = {
+      offset: place.offset!,
+      type,
+      before: describe(before, pair.before),
+      after: describe(after, pair.after),
+    };
+    const site = { ...place, relocation, ranges };
+    if (p?.isText && q?.isText) {
+      const texts = { before: stringAt(p, x) ?? "", after: stringAt(q, y) ?? "" };
+      const causes = explainText(texts.before, texts.after, ledger.hints);
+      if (causes.length > 0 && causes.every(({ kind }) => kind !== "string")) {
+        const where = { ...site, ...texts, section: p.region.section.name };
+        for (const cause of causes) {
+          addCause(ledger, cause, `a string that ${name} uses`, where.section, where);
+        }
+        return;
+      }
+    }
+    if (CONSTRUCTORS.test(section) && p?.partner && q?.partner) {
+      const summary = `the entries of ${section} are not the same, in the same order`;
+      return ledger.add({ ...site, kind: "constructor-order", cause: section, summary });
+    }
+    const summary =
+      `${name} refers to ${relocation.before} in one file and to ${relocation.after} in the other`;
+    ledger.add({
+      ...site,
+      kind: "reference",
+      cause: `${relocation.before} ${relocation.after}`,
+      summary,
+    });
+  }
+}
+
+/** Reports the references that lead elsewhere, and returns the pieces that they lead to. */
+export function checkReferences(comparison: Comparison): Set<Piece> {
+  const check = new ReferenceCheck(comparison);
+  for (const piece of comparison.before.pieces()) {
+    if (piece.partner) check.check(piece, piece.partner);
+  }
+  return check.mentioned;
+}

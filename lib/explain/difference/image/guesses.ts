@@ -1,0 +1,86 @@
+/** Addresses in data that no relocation declares. They are only guesses until both files agree. */
+import { ByteView } from "../../../binary/bytes.ts";
+import { addGuess, type Bases, type Reference } from "../arch/mod.ts";
+import { addReference, type AddressSpace, holdsSlots, type Region } from "./space.ts";
+
+/** A PE image's first section is at least this far from its base. */
+const FIRST_RVA = 0x1000;
+
+/** Guesses in one region, never twice for one byte. */
+export class DataGuesses {
+  readonly #view: ByteView;
+  readonly #taken: Uint8Array;
+  readonly address: number;
+  readonly isMapped: (address: number) => boolean;
+
+  constructor(readonly space: AddressSpace, readonly region: Region) {
+    this.#view = new ByteView(region.bytes, space.binary.littleEndian);
+    this.address = region.start;
+    this.isMapped = space.isMapped;
+    this.#taken = new Uint8Array(region.bytes.length);
+    for (const reference of region.references) this.#take(reference);
+  }
+
+  add(reference: Reference): void {
+    addReference(this.region, reference);
+    this.#take(reference);
+  }
+
+  /** Aligned words between two offsets that are addresses in the file. */
+  absolute(start: number, end: number): void {
+    const size = this.space.binary.wordSize;
+    this.#eachWord(start, end, size, (at) => {
+      const value = size === 8 ? this.#view.i64(at) : this.#view.u32(at);
+      if (value !== 0) addGuess(this, at, size, value);
+    });
+  }
+
+  /** What else the tables of this region hold: offsets from the image, the field or the block. */
+  offsets(imageBase: number, { tlsStart, tlsEnd }: Bases): void {
+    const { section, start, bytes } = this.region;
+    const guess = (size: number, targetOf: (value: number, at: number) => number) =>
+      this.#eachWord(0, bytes.length, size, (at) => {
+        const value = size === 8 ? this.#view.i64(at) : this.#view.i32(at);
+        addGuess(this, at, size, targetOf(value, at), "offset");
+      });
+    if (this.space.binary.format === "pe" && section.name !== ".data") {
+      guess(4, (value) => value >= FIRST_RVA ? imageBase + value : NaN);
+    } else if (/gcc_except_tab|^\.ARM\.extab/.test(section.name)) {
+      guess(
+        4,
+        (value, at) =>
+          this.space.regionAt(start + at + value)?.section.writable ? start + at + value : NaN,
+      );
+    } else if (holdsSlots(this.region)) {
+      guess(
+        this.space.binary.wordSize,
+        (value) =>
+          value !== 0 && Math.abs(value) <= tlsEnd - tlsStart
+            ? value + (value < 0 ? tlsEnd : tlsStart)
+            : NaN,
+      );
+    }
+  }
+
+  /** A run of 32-bit distances from `base` to code, at `table` and before `limit`. */
+  jumpTable(table: number, limit: number, base: number): void {
+    for (let at = table - this.address; this.#isFree(at, 4) && this.address + at < limit; at += 4) {
+      const target = base + this.#view.i32(at);
+      if (this.space.regionAt(target)?.section.kind !== "code") return;
+      addGuess(this, at, 4, target, "offset");
+    }
+  }
+
+  #eachWord(start: number, end: number, size: number, visit: (at: number) => void): void {
+    const first = start + (-(this.address + start) & size - 1);
+    for (let at = first; at + size <= end; at += size) if (this.#isFree(at, size)) visit(at);
+  }
+
+  #isFree(at: number, size: number): boolean {
+    return this.#taken[at] === 0 && this.#taken[at + size - 1] === 0;
+  }
+
+  #take({ at, size }: Reference): void {
+    this.#taken.fill(1, at - this.address, at - this.address + size);
+  }
+}

@@ -1,0 +1,202 @@
+/** One file as pieces that refer to one another. It is built without a look at the other file. */
+import type { Binary, BinarySymbol } from "../../../binary/model.ts";
+import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
+import { type Bound, Cutter, type Piece, referencesIn } from "./pieces.ts";
+import { findReferences } from "./references.ts";
+import { addRelocated } from "./relocated.ts";
+import { AddressSpace, countUpTo, holdsSlots, holdsStubs, type Region, startOf } from "./space.ts";
+import { readUnwindTable } from "./unwind.ts";
+
+const BINDING_RANK = { global: 0, weak: 1, local: 2 };
+
+/** Of the bounds that overlap, keeps the first and longest, under its most public name. */
+function disjoint(bounds: Bound[]): Bound[] {
+  const rank = ({ symbol }: Bound) => symbol ? BINDING_RANK[symbol.binding] : 3;
+  bounds.sort((a, b) =>
+    a.start - b.start || Number(!a.symbol) - Number(!b.symbol) || b.end - a.end ||
+    rank(a) - rank(b) || (a.symbol && b.symbol && a.symbol.name < b.symbol.name ? -1 : 1)
+  );
+  let end = -Infinity;
+  return bounds.filter((bound) => {
+    if (bound.start < end) return false;
+    end = bound.end;
+    return true;
+  });
+}
+
+/** ARM, AArch64 and RISC-V mark code and data with symbols that name nothing. */
+export function isMarker({ name }: BinarySymbol): boolean {
+  return name === "" || /^\$[adtx](\.|rv|$)/.test(name);
+}
+
+export class Image extends AddressSpace {
+  readonly instructions?: InstructionSet;
+  /** The symbols that both files can have, without markers. */
+  readonly symbols: BinarySymbol[];
+  /** What a PE image's relative addresses count from. */
+  readonly imageBase: number;
+  readonly #pieces = new Map<Region, Piece[]>();
+  #labels?: Map<number, BinarySymbol>;
+
+  constructor(binary: Binary, symbols: BinarySymbol[]) {
+    super(binary);
+    this.instructions = instructionSetOf(binary);
+    this.symbols = symbols.filter((symbol) => !isMarker(symbol));
+    this.imageBase = Number(binary.fields().find(({ name }) => name.endsWith("ImageBase"))?.value);
+    this.#clearFields();
+  }
+
+  /** Finds the references and makes the pieces. Until then there are none. */
+  cut(): void {
+    const { instructions, imageBase } = this;
+    const relocated = addRelocated(this);
+    const bounds = this.#findBounds(relocated);
+    findReferences({ space: this, instructions, bounds, relocated, imageBase });
+    const cuts = this.#findCuts();
+    for (const region of this.regions) {
+      if (!region.content) continue;
+      const inside = Float64Array.from(cuts.get(region) ?? []).sort();
+      this.#pieces.set(
+        region,
+        new Cutter(region, instructions).cut(bounds.get(region) ?? [], inside),
+      );
+    }
+    this.#labelTables();
+  }
+
+  /** The first piece of `region`; the others follow by `next`. */
+  firstPiece(region: Region): Piece | undefined {
+    return this.#pieces.get(region)?.[0];
+  }
+
+  /** All pieces, in the order of sections and addresses. */
+  pieces(): Piece[] {
+    const all: Piece[] = [];
+    for (const [first] of this.#pieces.values()) {
+      for (let piece = first; piece; piece = piece.next) all.push(piece);
+    }
+    return all;
+  }
+
+  /** The last piece that starts at or before `address` in the same section. */
+  pieceBefore(address: number): Piece | undefined {
+    const pieces = this.#pieces.get(this.regionBefore(address)!);
+    let piece = pieces?.[countUpTo(pieces, startOf, address) - 1];
+    while (piece?.next && piece.next.start <= address) piece = piece.next;
+    return piece;
+  }
+
+  pieceAt(address: number): Piece | undefined {
+    const piece = this.pieceBefore(address);
+    return piece && address < piece.end ? piece : undefined;
+  }
+
+  /** The piece that starts at `address`, which may have the mode bits of a code pointer. */
+  pieceFrom(address: number): Piece | undefined {
+    const piece = this.pieceAt(address);
+    return piece?.start === this.#withoutMode(address, piece?.region) ? piece : undefined;
+  }
+
+  /** What the field at `address` of `region` refers to; NaN if that is not known. */
+  targetOf(region: Region, address: number): number {
+    return referencesIn(region, address, 1)[0]?.target ?? NaN;
+  }
+
+  /** A symbol without a size at `address`, if there is one that can name what follows it. */
+  labelAt(address: number): BinarySymbol | undefined {
+    this.#labels ??= new Map(
+      this.symbols
+        .filter(({ size, name }) => size === 0 && !name.startsWith(".L"))
+        .sort((a, b) => Number(a.kind !== "other") - Number(b.kind !== "other"))
+        .map((symbol) => [this.addressOf(symbol), symbol]),
+    );
+    return this.#labels.get(address);
+  }
+
+  /** Ends an open piece after `size` bytes, and makes a new piece of what follows. */
+  split(piece: Piece, size: number, likelyEnd: number): void {
+    const cutter = new Cutter(piece.region, this.instructions);
+    const start = Math.min(cutter.skipPadding(piece.start + size, piece.end), likelyEnd);
+    const content = piece.start + piece.size;
+    piece.size = size;
+    if (start >= content) return;
+    const rest = cutter.rest(piece, start, content);
+    [rest.previous, rest.next, piece.end] = [piece, piece.next, start];
+    if (piece.next) piece.next.previous = rest;
+    piece.next = rest;
+  }
+
+  #withoutMode(address: number, region: Region | undefined): number {
+    return region?.section.kind === "code"
+      ? address - (address & (this.instructions?.modeBits ?? 0))
+      : address;
+  }
+
+  /** Fields inside a section are compared on their own. */
+  #clearFields(): void {
+    const stored = this.regions.filter(({ bytes, section }) =>
+      bytes.length > 0 && bytes.length === section.size
+    ).sort((a, b) => a.section.offset - b.section.offset);
+    for (const { offset, size } of this.binary.fields()) {
+      const region = stored[countUpTo(stored, (r) => r.section.offset, offset) - 1];
+      const start = offset - (region?.section.offset ?? 0);
+      region?.masked.fill(0, start, start + size);
+    }
+  }
+
+  #findBounds(relocated: Set<number>): Map<Region, Bound[]> {
+    const bounds = new Map(this.regions.map((region) => [region, [] as Bound[]]));
+    const add = (region: Region | undefined, bound: Bound) => {
+      if (!region?.content || bound.end <= bound.start) return;
+      if (bound.start >= region.start && bound.end <= region.end) bounds.get(region)!.push(bound);
+    };
+    const tables = new Set<Region>();
+    for (const region of this.regions) {
+      if (region.section.kind !== "data") continue;
+      for (const record of readUnwindTable(this, region, relocated, this.imageBase)) {
+        tables.add(region);
+        add(region, record);
+        const code = record.function && this.regionAt(record.function.start);
+        if (code?.section.kind === "code" && !holdsStubs(code)) add(code, record.function!);
+      }
+      if (!holdsSlots(region)) continue;
+      for (const { at, size, symbol } of region.references) {
+        if (symbol) add(region, { start: at, end: at + size });
+      }
+    }
+    for (const symbol of this.symbols) {
+      const [region, start] = [this.regions[symbol.section], this.addressOf(symbol)];
+      if (symbol.size === 0 || !region || tables.has(region) || holdsSlots(region)) continue;
+      add(region, { start, end: start + symbol.size, symbol });
+    }
+    for (const [region, list] of bounds) bounds.set(region, disjoint(list));
+    return bounds;
+  }
+
+  #findCuts(): Map<Region | undefined, number[]> {
+    const cuts = new Map<Region | undefined, number[]>();
+    const add = (address: number) => {
+      const region = this.regionAt(address);
+      if (!region) return;
+      if (!cuts.has(region)) cuts.set(region, []);
+      cuts.get(region)!.push(this.#withoutMode(address, region));
+    };
+    for (const { references } of this.regions) for (const { target } of references) add(target);
+    for (const symbol of this.symbols) if (symbol.size === 0) add(this.addressOf(symbol));
+    return cuts;
+  }
+
+  /** Names each GOT slot after its symbol, and each PLT entry after its slot. */
+  #labelTables(): void {
+    const inside = ({ region, start, size }: Piece) => referencesIn(region, start, size);
+    const piecesOf = (wanted: (region: Region) => boolean) =>
+      this.regions.filter(wanted).flatMap((region) => this.#pieces.get(region) ?? []);
+    for (const slot of piecesOf(holdsSlots)) {
+      if (slot.exact) slot.label = `${inside(slot)[0]?.symbol}@got`;
+    }
+    for (const stub of piecesOf(holdsStubs)) {
+      const slot = this.pieceAt(inside(stub)[0]?.target ?? NaN);
+      if (slot && holdsSlots(slot.region)) stub.label = slot.label?.replace(/@got$/, "@plt");
+    }
+  }
+}

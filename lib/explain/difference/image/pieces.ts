@@ -1,0 +1,177 @@
+/**
+ * Cuts a section into pieces, the units that are matched between two files.
+ *
+ * A symbol with a size, or a function in an unwind table, is an exact piece. What lies between
+ * those is cut wherever something refers to it, and after each string. Such a piece is open: it
+ * runs up to the next cut, so it ends in padding, and may hold more than one thing.
+ */
+import type { BinarySymbol } from "../../../binary/model.ts";
+import type { InstructionSet, Reference } from "../arch/mod.ts";
+import { countUpTo, type Region } from "./space.ts";
+import type { Span } from "./unwind.ts";
+
+/** A span that is known to be one thing. */
+export interface Bound extends Span {
+  symbol?: BinarySymbol;
+  /** For an unwind record, the field that names its function; NaN if there is none. */
+  ownerField?: number;
+}
+
+export interface Piece extends Bound {
+  region: Region;
+  exact: boolean;
+  /** How many bytes it has before its padding. */
+  size: number;
+  isText: boolean;
+  /** What to call a piece that has no symbol, as in `puts@plt`. */
+  label?: string;
+  previous?: Piece;
+  next?: Piece;
+  /** The same piece in the other file. */
+  partner?: Piece;
+  /** Whether the partner's bytes differ in more than addresses. */
+  changed: boolean;
+}
+
+const SHORTEST_TEXT = 2;
+const atOf = (reference: Reference) => reference.at;
+
+/** The references whose fields start in `size` bytes from `start`. */
+export function referencesIn(region: Region, start: number, size: number): Reference[] {
+  const { references } = region;
+  const first = countUpTo(references, atOf, start - 1);
+  let end = first;
+  while (end < references.length && references[end]!.at < start + size) end++;
+  return references.slice(first, end);
+}
+
+/** Whether a byte can be part of an ASCII string. */
+export function isPrintable(byte: number): boolean {
+  return (byte >= 0x20 && byte < 0x7f) || (byte >= 9 && byte <= 13);
+}
+
+/** The size, with its NUL, of the string at `offset`, if it ends before `limit`; else 0. */
+function textSize({ bytes, masked }: Region, offset: number, limit: number): number {
+  let at = offset;
+  while (at < limit && isPrintable(bytes[at]!) && masked[at] !== 0) at++;
+  return at < limit && bytes[at] === 0 && at - offset >= SHORTEST_TEXT ? at + 1 - offset : 0;
+}
+
+/** Makes the pieces of one region. */
+export class Cutter {
+  constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
+
+  /** `bounds` and `cuts` are sorted. The pieces cover the region, but for some padding. */
+  cut(bounds: readonly Bound[], cuts: Float64Array): Piece[] {
+    const pieces: Piece[] = [];
+    let [at, index] = [this.region.start, 0];
+    const fillUpTo = (limit: number) => {
+      while (at < limit) {
+        while (index < cuts.length && cuts[index]! <= at) index++;
+        const end = Math.min(cuts[index] ?? limit, limit);
+        const start = cuts[index - 1] === at ? at : this.skipPadding(at, end);
+        const piece = start < end ? this.#open(start, end) : undefined;
+        if (piece?.isText) piece.end = this.#skipZeros(start + piece.size, end);
+        if (piece) pieces.push(piece);
+        at = piece?.end ?? end;
+      }
+    };
+    for (const bound of bounds) {
+      fillUpTo(bound.start);
+      pieces.push(this.#bounded(bound));
+      at = bound.end;
+    }
+    fillUpTo(this.region.end);
+    pieces.forEach((piece, i) => [piece.previous, piece.next] = [pieces[i - 1], pieces[i + 1]]);
+    return pieces;
+  }
+
+  /** What is left of an open piece from `start` on, whose padding begins at `content`. */
+  rest(piece: Piece, start: number, content: number): Piece {
+    return this.#piece({ start, end: piece.end }, content - start, false, false);
+  }
+
+  #open(start: number, end: number): Piece {
+    const { region } = this;
+    const [offset, limit] = [
+      start - region.start,
+      Math.min(end - region.start, region.bytes.length),
+    ];
+    const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
+    return this.#piece({ start, end }, text || this.#filled(start, end), false, text > 0);
+  }
+
+  /** The first address from `start` on that is no padding, or `end`. */
+  skipPadding(start: number, end: number): number {
+    const { region, instructions } = this;
+    if (region.section.kind !== "code" || !instructions) return this.#skipZeros(start, end);
+    let at = start;
+    for (let size = 1; at < end && size > 0; at += size) {
+      size = instructions.padding(region.masked, at - region.start);
+    }
+    // An instruction may start with a byte that looks like padding.
+    return at >= end ? end : Math.max(start, at - (at & instructions.alignment - 1));
+  }
+
+  /** Stops at a multiple of four unless text follows, since a value may start with zeros. */
+  #skipZeros(start: number, end: number): number {
+    const { region } = this;
+    const limit = Math.min(end, this.#firstReference(start)) - region.start;
+    const stored = Math.min(limit, region.masked.length);
+    let at = start - region.start;
+    while (at < stored && region.masked[at] === 0) at++;
+    if (at >= stored) return region.start + limit;
+    const found = region.start + at;
+    return textSize(region, at, stored) ? found : Math.max(start, found - (found & 3));
+  }
+
+  #firstReference(start: number): number {
+    const { references } = this.region;
+    return references[countUpTo(references, atOf, start - 1)]?.at ?? Infinity;
+  }
+
+  /** The size of what is between two addresses, without the padding at its end. */
+  #filled(start: number, end: number): number {
+    const { region } = this;
+    const offset = start - region.start;
+    let size = Math.max(0, Math.min(end - region.start, region.masked.length) - offset);
+    if (region.section.kind === "code" && this.instructions) {
+      const limit = offset + size;
+      size = 0;
+      for (let at = offset; at < limit;) {
+        const padding = this.instructions.padding(region.masked, at);
+        at += padding || 1;
+        if (padding === 0) size = at - offset;
+      }
+    } else while (size > 0 && region.masked[offset + size - 1] === 0) size--;
+    const last = region.references[countUpTo(region.references, atOf, end - 1) - 1];
+    if (!last || last.at < start) return size;
+    return Math.max(size, Math.min(last.at + Math.max(last.size, 1), end) - start);
+  }
+
+  #bounded(bound: Bound): Piece {
+    const exact = bound.ownerField === undefined;
+    const size = exact ? bound.end - bound.start : this.#filled(bound.start, bound.end);
+    return this.#piece(bound, size, exact, false);
+  }
+
+  /** Every piece has the same properties in the same order, which keeps access to them fast. */
+  #piece(bound: Bound, size: number, exact: boolean, isText: boolean): Piece {
+    const { start, end, symbol, ownerField } = bound;
+    return {
+      region: this.region,
+      start,
+      end,
+      size,
+      exact,
+      isText,
+      symbol,
+      ownerField,
+      label: undefined,
+      previous: undefined,
+      next: undefined,
+      partner: undefined,
+      changed: false,
+    };
+  }
+}

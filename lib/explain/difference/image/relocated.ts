@@ -1,0 +1,50 @@
+/** The references that a file declares in its own relocations. */
+import { hex } from "../../../binary/bytes.ts";
+import type { Relocation } from "../../../binary/model.ts";
+import type { Reference } from "../arch/mod.ts";
+import { addReference, type AddressSpace, type Region } from "./space.ts";
+
+const THREAD_LOCAL = /TPOFF|TPREL|TLS_?DESC/;
+
+/** As in `table+0x8`. */
+export function withOffset(name: string, offset: number): string {
+  return offset === 0 ? name : `${name}${offset < 0 ? "" : "+"}${hex(offset)}`;
+}
+
+/** In an image, a relocation without a symbol holds an address or a thread-local offset. */
+function dynamicTarget(space: AddressSpace, { symbol, type, addend }: Relocation): number {
+  if (symbol || type.includes("DTPMOD")) return NaN;
+  return THREAD_LOCAL.test(type) ? space.tlsStart + addend : addend;
+}
+
+/** In an object, a relocation goes by address if its symbol is a section or a compiler's label. */
+function staticTarget(space: AddressSpace, relocation: Relocation, from: Region): number {
+  const { symbol, target, type, addend } = relocation;
+  const region = target && space.regions[target.section];
+  if (!region || !(symbol === region.section.name || symbol?.startsWith(".L"))) return NaN;
+  // An x86 instruction counts from its own end, which the addend allows for.
+  const bias = from.section.kind === "code" && /^R_(X86_64|386)_(PC|PLT)32/.test(type) ? 4 : 0;
+  return space.addressOf(target) + addend + bias;
+}
+
+/** Adds a reference for each relocation in code or data, and returns the addresses of their fields. */
+export function addRelocated(space: AddressSpace): Set<number> {
+  const places = new Set<number>();
+  for (const relocation of space.binary.relocations()) {
+    const { type, size, symbol, addend } = relocation;
+    const region = space.regions[relocation.section];
+    if (!region?.content) continue;
+    const at = region.start + relocation.offset;
+    const target = space.isObject
+      ? staticTarget(space, relocation, region)
+      : dynamicTarget(space, relocation);
+    const reference: Reference = { at, size, target, evidence: "relocated", type };
+    if (Number.isNaN(target)) reference.symbol = withOffset(symbol ?? "", addend);
+    // In an object, the field may be a whole instruction, whose other bits must be compared.
+    const isWord = region.section.kind !== "code" || /(32S?|64|GOTOFF)$/.test(type);
+    const holdsAddress = !space.isObject || (isWord && reference.symbol === undefined);
+    addReference(region, reference, holdsAddress ? undefined : 0);
+    places.add(at);
+  }
+  return places;
+}

@@ -1,0 +1,158 @@
+/** Compares two executables, libraries or objects of one format, as a list of passes. */
+import { equalBytes } from "../../binary/bytes.ts";
+import type { Binary, BinarySymbol } from "../../binary/model.ts";
+import { type Comparison, describeAddress } from "./check/comparison.ts";
+import { checkContent, checkLonePieces } from "./check/content.ts";
+import {
+  changedFields,
+  type FieldChange,
+  isDerived,
+  reportField,
+  settleChecksums,
+} from "./check/fields.ts";
+import { measureLayout, reportLayout } from "./check/layout.ts";
+import { checkOutside } from "./check/outside.ts";
+import { compareRaw, stretchOfSection } from "./check/raw.ts";
+import { checkReferences } from "./check/references.ts";
+import { checkSections } from "./check/sections.ts";
+import { checkSymbols } from "./check/symbols.ts";
+import { checkTables } from "./check/tables.ts";
+import { checkDebug } from "./debug/mod.ts";
+import { Image } from "./image/image.ts";
+import type { Region } from "./image/space.ts";
+import type { Ledger } from "./ledger.ts";
+import { matchPieces } from "./match/matcher.ts";
+import { Targets } from "./match/targets.ts";
+
+/** The fields that hold the address at which something starts to run. */
+const ENTRY_POINT = /^(ELF header e_entry|DT_INIT|DT_FINI|optional header AddressOfEntryPoint)$/;
+
+/** If only one file is stripped, the symbols that it lacks would cut the other differently. */
+function comparableSymbols(binary: Binary, other: Binary): BinarySymbol[] {
+  const hasTable = ({ sections }: Binary) =>
+    sections.some(({ name }) => name === ".symtab" || name === "COFF symbol table");
+  if (hasTable(binary) === hasTable(other)) return binary.symbols();
+  const names = new Set(other.symbols().map(({ name }) => name));
+  const isKept = ({ name, attributes }: BinarySymbol) =>
+    attributes?.includes(" dynamic") || (binary.format !== "elf" && names.has(name));
+  return binary.symbols().filter(isKept);
+}
+
+function isUnchanged({ twin, masked, section }: Region): boolean {
+  return twin !== undefined && section.address === twin.section.address &&
+    section.memorySize === twin.section.memorySize && equalBytes(masked, twin.masked);
+}
+
+/** Whether all code and data are the same, so that there is no need to cut them into pieces. */
+function isSameProgram({ before, after }: Comparison): boolean {
+  const [left, right] = [before.binary.relocations(), after.binary.relocations()];
+  return [...before.regions, ...after.regions].every((region) =>
+    !region.content || isUnchanged(region)
+  ) &&
+    left.length === right.length && left.every((a, index) => {
+      const b = right[index]!;
+      return before.regions[a.section]?.twin === after.regions[b.section] &&
+        a.offset === b.offset &&
+        (!before.regions[a.section]?.content ||
+          (a.type === b.type && a.symbol === b.symbol && a.addend === b.addend &&
+            a.target?.offset === b.target?.offset));
+    }) && before.symbols.length === after.symbols.length && before.symbols.every((a, index) => {
+      const b = after.symbols[index]!;
+      return a.offset === b.offset && a.size === b.size && (a.name === b.name || a.kind === "file");
+    });
+}
+
+function checkEntryPoints({ before, after, ledger, targets }: Comparison): void {
+  const entries = (image: Image) =>
+    image.binary.fields().filter(({ name }) => ENTRY_POINT.test(name));
+  for (const a of entries(before)) {
+    const b = entries(after).find(({ name }) => name === a.name);
+    if (!b || (a.value === "0x0" && b.value === "0x0")) continue;
+    const [from, to] = [
+      Number(a.value) + (before.imageBase || 0),
+      Number(b.value) + (after.imageBase || 0),
+    ];
+    if (targets.compare(from, to) !== "other") continue;
+    ledger.add({
+      kind: "reference",
+      cause: a.name,
+      summary: `${a.name} points to other code`,
+      field: a.name,
+      before: describeAddress(before, from),
+      after: describeAddress(after, to),
+      ranges: {
+        before: { offset: a.offset, size: a.size },
+        after: { offset: b.offset, size: b.size },
+      },
+    });
+  }
+}
+
+/** Where nothing has moved, nothing is discounted: padding and derived fields must be equal too. */
+function checkInPlace(comparison: Comparison, differing: Region[], fields: FieldChange[]): void {
+  const { ledger, accounted, before } = comparison;
+  for (const { section, twin } of differing) {
+    if (accounted.has(section.name)) continue;
+    const reason = "they are padding, or an address that leads to the same";
+    const { name } = section;
+    const options = {
+      subject: name,
+      section: name,
+      kind: "bytes",
+      reason,
+      inPlace: true,
+      littleEndian: before.binary.littleEndian,
+    } as const;
+    compareRaw(ledger, stretchOfSection(section), stretchOfSection(twin!.section), options);
+  }
+  const reported = new Set(ledger.changes.map(({ field }) => field));
+  for (const change of fields) {
+    if (change.field.role !== "layout" || reported.has(change.field.name)) continue;
+    // Such a field may hold the offset of a name, which another name of the same length can move.
+    if (ledger.changes.some(({ resizes }) => resizes) && /^section/.test(change.field.name)) {
+      continue;
+    }
+    reportField(ledger, change);
+  }
+}
+
+/** Records in `ledger` why two files differ. Throws `FormatError` if a table is damaged. */
+export function compareImages(ledger: Ledger, first: Binary, second: Binary): void {
+  const before = new Image(first, comparableSymbols(first, second));
+  const after = new Image(second, comparableSymbols(second, first));
+  const targets = new Targets(before, after);
+  const comparison: Comparison = {
+    before,
+    after,
+    ledger,
+    targets,
+    moved: false,
+    reordered: false,
+    accounted: new Set(),
+  };
+  checkSections(comparison);
+  const differing = before.regions.filter((r) => r.content && r.twin && !isUnchanged(r));
+  const fields = changedFields(first, second);
+  for (const change of fields) if (!isDerived(change)) reportField(ledger, change);
+
+  if (isSameProgram(comparison)) checkSymbols(comparison);
+  else {
+    before.cut();
+    after.cut();
+    matchPieces(before, after);
+    measureLayout(comparison);
+    checkContent(comparison);
+    const mentioned = checkReferences(comparison);
+    checkSymbols(comparison);
+    checkLonePieces(comparison, mentioned);
+    if (!before.instructions && comparison.moved) ledger.basis = "located";
+  }
+  checkEntryPoints(comparison);
+  checkDebug(comparison);
+  checkTables(comparison);
+  checkOutside(ledger, first, second, comparison.moved);
+  if (!comparison.moved) checkInPlace(comparison, differing, fields);
+  reportLayout(comparison);
+  ledger.attributeFolded();
+  settleChecksums(ledger, fields);
+}

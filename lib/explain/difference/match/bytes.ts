@@ -1,0 +1,90 @@
+/** Compares the bytes of two pieces, leaving out the fields that hold addresses. */
+import { equalBytes } from "../../../binary/bytes.ts";
+import type { Reference } from "../arch/mod.ts";
+import { type Piece, referencesIn } from "../image/pieces.ts";
+
+/** Two stretches of `size` bytes that should be alike, at these offsets of two pieces. */
+export interface Overlap {
+  before: number;
+  after: number;
+  size: number;
+}
+
+/** Two references at the same distance from the start of an overlap. One may be missing. */
+export interface ReferencePair {
+  /** The distance from the start of the overlap. */
+  offset: number;
+  before?: Reference;
+  after?: Reference;
+  /** Whether the bytes of the field are the same in both files. */
+  sameBytes: boolean;
+}
+
+/** The bytes of a piece; fewer than its size if its section is not stored in full. */
+export function bytesOf(piece: Piece, which: "bytes" | "masked", size = piece.size): Uint8Array {
+  const offset = piece.start - piece.region.start;
+  return piece.region[which].subarray(offset, offset + size);
+}
+
+/**
+ * Whether the bytes at two offsets of two pieces are alike. Either way of being equal will do,
+ * since a guess may have masked a byte in one file only.
+ */
+export function alikeAt(a: Piece, b: Piece, offsetA: number, offsetB: number): boolean {
+  const [i, j] = [a.start - a.region.start + offsetA, b.start - b.region.start + offsetB];
+  return (a.region.masked[i] ?? 0) === (b.region.masked[j] ?? 0) ||
+    a.region.bytes[i] === b.region.bytes[j];
+}
+
+/** How many of the first `size` bytes of two pieces are alike, up to the first that is not. */
+export function commonPrefix(a: Piece, b: Piece, size: number): number {
+  const [x, y] = [bytesOf(a, "masked", size), bytesOf(b, "masked", size)];
+  if (equalBytes(x, y)) return size;
+  const stored = Math.max(x.length, y.length);
+  for (let i = 0; i < stored; i++) if (x[i] !== y[i] && !alikeAt(a, b, i, i)) return i;
+  return size;
+}
+
+/** Whether two pieces have the same bytes, as far as the shorter goes if the longer is open. */
+export function sameShape(a: Piece, b: Piece): boolean {
+  const size = Math.min(a.size, b.size);
+  if (a.size !== b.size) {
+    const longer = a.size > b.size ? a : b;
+    if (size === 0 || longer.exact || longer.ownerField !== undefined) return false;
+  }
+  return commonPrefix(a, b, size) === size;
+}
+
+/** The references of two pieces in `overlap`, side by side. */
+export function pairReferences(
+  a: Piece,
+  b: Piece,
+  overlap: Overlap = { before: 0, after: 0, size: Math.min(a.size, b.size) },
+): ReferencePair[] {
+  const [startA, startB] = [a.start + overlap.before, b.start + overlap.after];
+  const left = referencesIn(a.region, startA, overlap.size);
+  const right = referencesIn(b.region, startB, overlap.size);
+  const pairs: ReferencePair[] = [];
+  for (let i = 0, j = 0; i < left.length || j < right.length;) {
+    const offsetA = (left[i]?.at ?? Infinity) - startA;
+    const offsetB = (right[j]?.at ?? Infinity) - startB;
+    const offset = Math.min(offsetA, offsetB);
+    const before = offsetA === offset ? left[i++] : undefined;
+    const after = offsetB === offset ? right[j++] : undefined;
+    const [x, y] = [startA - a.region.start + offset, startB - b.region.start + offset];
+    let sameBytes = true;
+    for (let k = (before ?? after)!.size - 1; k >= 0 && sameBytes; k--) {
+      sameBytes = a.region.bytes[x + k] === b.region.bytes[y + k];
+    }
+    pairs.push({ offset, before, after, sameBytes });
+  }
+  return pairs;
+}
+
+/** A number that pieces of the same shape share (FNV-1a). */
+export function fingerprint(piece: Piece): number {
+  const bytes = bytesOf(piece, piece.isText ? "bytes" : "masked");
+  let hash = 0x811c9dc5 ^ piece.size;
+  for (let i = 0; i < bytes.length; i++) hash = Math.imul(hash ^ bytes[i]!, 0x01000193);
+  return hash >>> 2;
+}

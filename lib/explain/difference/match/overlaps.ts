@@ -1,0 +1,47 @@
+/** Which parts of two partners can be laid side by side. */
+import type { Piece } from "../image/pieces.ts";
+import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
+
+/** Pieces of one size that differ in more than this share of their bytes are out of step. */
+const MOST_CHANGED = 0.25;
+/** So many changed bytes are never taken to show that. */
+const FEW_BYTES = 8;
+
+/** How many bytes of two partners are compared. Zeros count as content where both have room. */
+export function comparedSizes(a: Piece, b: Piece): [number, number] {
+  const size = Math.max(a.size, b.size);
+  const padded = !a.exact && !b.exact && !a.isText && !b.isText && a.region.section.kind !== "code";
+  const fits = size <= a.end - a.start && size <= b.end - b.start;
+  return padded && fits ? [size, size] : [a.size, b.size];
+}
+
+/** How many of the first `size` bytes of two pieces are not alike. */
+export function countChanged(a: Piece, b: Piece, size: number): number {
+  const stored = (piece: Piece) => piece.region.start + piece.region.bytes.length - piece.start;
+  let count = 0;
+  for (let i = Math.min(size, Math.max(stored(a), stored(b))) - 1; i >= 0; i--) {
+    if (!alikeAt(a, b, i, i)) count++;
+  }
+  return count;
+}
+
+/** All of two partners if they run in step; else their common start and their common end. */
+export function overlapsOf(a: Piece, b: Piece): Overlap[] {
+  const [sizeA, sizeB] = a.changed ? comparedSizes(a, b) : [a.size, b.size];
+  const size = Math.min(sizeA, sizeB);
+  const whole = [{ before: 0, after: 0, size }];
+  if (!a.changed || a.region.bytes.length === 0) return whole;
+  if (sizeA === sizeB) {
+    const limit = a.region.section.kind === "code"
+      ? Math.max(FEW_BYTES, size * MOST_CHANGED)
+      : size;
+    if (countChanged(a, b, size) <= limit) return whole;
+  }
+  const start = commonPrefix(a, b, size);
+  let end = 0;
+  while (end < size - start && alikeAt(a, b, sizeA - 1 - end, sizeB - 1 - end)) end++;
+  return [
+    { before: 0, after: 0, size: start },
+    { before: sizeA - end, after: sizeB - end, size: end },
+  ];
+}

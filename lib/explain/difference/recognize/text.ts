@@ -1,0 +1,94 @@
+/**
+ * Says why two strings differ. Each recognizer in turn takes its values out of both; it has found
+ * a cause if the values are not the same. What still differs after the last is not recognized.
+ */
+import type { Hints, RunHints } from "../hints.ts";
+import type { DifferenceKind } from "../kinds.ts";
+import { DATE } from "./date.ts";
+import { HOST, USER } from "./identity.ts";
+import { ANY_DIRECTORY, KNOWN_DIRECTORY } from "./path.ts";
+import { RANDOM_ID } from "./random_id.ts";
+import type { Recognizer } from "./recognizer.ts";
+import { TEMPORARY_FILE } from "./temporary.ts";
+
+/** One reason for which two values differ. */
+export interface Cause {
+  kind: DifferenceKind;
+  /** As in `holds a date or time`. */
+  predicate: string;
+  /** For a directory, what changed in it, which is the same wherever it shows. */
+  core?: string;
+}
+
+/** A path may hold a user's name or a date, and so comes before them. */
+const RECOGNIZERS = [KNOWN_DIRECTORY, TEMPORARY_FILE, ANY_DIRECTORY, DATE, RANDOM_ID, USER, HOST];
+/** Past this length only the part around the difference is looked at. */
+const LONGEST = 4096;
+const FIRST_PLACEHOLDER = 0xe000;
+const NO_HINTS: RunHints = {};
+const patterns = new WeakMap<RunHints, (RegExp | undefined)[]>();
+
+function patternsOf(run: RunHints): (RegExp | undefined)[] {
+  if (!patterns.has(run)) patterns.set(run, RECOGNIZERS.map((known) => known.pattern(run)));
+  return patterns.get(run)!;
+}
+
+function commonEnds(
+  before: readonly string[] | string,
+  after: readonly string[] | string,
+): [number, number] {
+  const size = Math.min(before.length, after.length);
+  let [start, end] = [0, 0];
+  while (start < size && before[start] === after[start]) start++;
+  while (end < size - start && before.at(-1 - end) === after.at(-1 - end)) end++;
+  return [start, end];
+}
+
+function causeOf({ kind, what }: Recognizer, before: string, after: string): Cause {
+  const cause = { kind, predicate: `holds ${what}` };
+  if (kind !== "build-path") return cause;
+  const [x, y] = [before.split(/[/\\]/), after.split(/[/\\]/)];
+  const end = commonEnds(x, y)[1];
+  return {
+    ...cause,
+    core: [x, y].map((parts) => parts.slice(0, parts.length - end).join("/")).join(" "),
+  };
+}
+
+/** The same words or items, separated by spaces, commas or colons, in another order. */
+function isPermutation(before: string, after: string): boolean {
+  const sorted = (text: string) => text.split(/[\s,;:]+/).filter(Boolean).sort().join(" ");
+  return sorted(before) === sorted(after) &&
+    before.replace(/[\s,;:]/g, "") !== after.replace(/[\s,;:]/g, "");
+}
+
+/** The causes of the difference between two strings; the kind `string` stands for any other. */
+export function explainText(before: string, after: string, hints: Hints): Cause[] {
+  if (Math.max(before.length, after.length) > LONGEST) {
+    const [start, end] = commonEnds(before, after).map((size) => Math.max(0, size - LONGEST / 8));
+    [before, after] = [before, after].map((text) => text.slice(start, text.length - end!)) as [
+      string,
+      string,
+    ];
+    if (Math.max(before.length, after.length) > LONGEST) {
+      return [{ kind: "string", predicate: "differs" }];
+    }
+  }
+  const [left, right] = [patternsOf(hints.before ?? NO_HINTS), patternsOf(hints.after ?? NO_HINTS)];
+  const causes: Cause[] = [];
+  if (isPermutation(before, after) && !left[RECOGNIZERS.indexOf(DATE)]![Symbol.match](before)) {
+    return [{ kind: "entry-order", predicate: "holds the same words in another order" }];
+  }
+  RECOGNIZERS.forEach((recognizer, index) => {
+    const [p, q] = [left[index], right[index]];
+    const [x, y] = [p && before.match(p), q && after.match(q)];
+    if (!x || !y || x.length !== y.length) return;
+    const at = x.findIndex((value, i) => value !== y[i]);
+    if (at >= 0 && !causes.some(({ kind }) => kind === recognizer.kind)) {
+      causes.push(causeOf(recognizer, x[at]!, y[at]!));
+    }
+    const placeholder = String.fromCharCode(FIRST_PLACEHOLDER + index);
+    [before, after] = [before.replace(p!, placeholder), after.replace(q!, placeholder)];
+  });
+  return before === after ? causes : [...causes, { kind: "string", predicate: "differs" }];
+}
