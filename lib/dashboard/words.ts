@@ -5,6 +5,9 @@ import { sideNames as namesOfSides } from "../report/wording.ts";
 import type { Side } from "../report/picture/mod.ts";
 import type { Drawing, SpotEntry } from "./drawing.ts";
 
+/** Why a report has no bytes of an output that depends on a variable. */
+export const WITHHELD = "The bytes hold the value of an environment variable, so none were kept.";
+
 const grouping = new Intl.NumberFormat("en-US");
 
 /** As in `12,345`. */

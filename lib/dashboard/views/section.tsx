@@ -27,7 +27,7 @@ function account({ status, differing, before, after }: SectionEntry | SymbolEntr
     }.`;
   }
   if (differing === 0) return "It has the same bytes in another place.";
-  return `${differ}, and no finding lies here: that follows from what moved or changed.`;
+  return `${differ}, as a consequence of what moved or changed: no finding names it.`;
 }
 
 const Placements: FC<{ scene: PictureScene; place(side: Side): string | undefined }> = (

@@ -4,7 +4,7 @@ import { hex } from "../../binary/bytes.ts";
 import { type Excerpt, type Side, SIDES } from "../../report/picture/mod.ts";
 import type { SpotEntry } from "../drawing.ts";
 import { type PictureScene, spotHref } from "../scene.ts";
-import { sideNames, spotName } from "../words.ts";
+import { sideNames, spotName, WITHHELD } from "../words.ts";
 import { valueAt } from "./finding.tsx";
 import { Fact, StatusTag, type View } from "./parts.tsx";
 import { spotKind, spotLabel } from "./tables.tsx";
@@ -70,9 +70,9 @@ const Half: FC<{ spot: SpotEntry; side: Side; name: string }> = ({ spot, side, n
     <section class={`card half ${spot.status}`}>
       <h2>{name} {excerpt && <span>at {hex(excerpt.mark.offset)} in the file</span>}</h2>
       {value && <p class="resolved">{value}</p>}
-      {excerpt
+      {excerpt?.hex
         ? <Dump excerpt={excerpt} other={spot[side === "before" ? "after" : "before"]} />
-        : <p class="muted">This output has no such bytes.</p>}
+        : <p class="muted">{excerpt ? WITHHELD : "This output has no such bytes."}</p>}
     </section>
   );
 };
@@ -82,7 +82,9 @@ function account(scene: PictureScene, spot: SpotEntry): string {
   if (finding) return `${finding.kind}: ${finding.summary}`;
   if (spot.reason) return `Unexplained: ${spot.reason}`;
   if (spot.status !== "moved") return "The first bytes that differ here.";
-  return "No finding lies here: these bytes follow from what moved or changed.";
+  return spot.site.relocation
+    ? "It refers to the same thing in both outputs, from or at another address."
+    : "No finding names these bytes: they count as a consequence of what moved or changed.";
 }
 
 /** The view of one spot. */
@@ -98,7 +100,7 @@ export function spotView(scene: PictureScene, spot: SpotEntry): View {
   const step = (to: SpotEntry | undefined, label: string) =>
     to ? <a href={spotHref(scene, to)}>{label}</a> : <span>{label}</span>;
   const [before, after] = SIDES.map((side) => spot[side] && bytesOf(spot[side], spot.after));
-  const looksEqual = after && before?.every((byte) => !byte.marked || !byte.differs);
+  const looksEqual = after?.[0] && before?.every((byte) => !byte.marked || !byte.differs);
   const body = (
     <>
       <header class={`card hero ${spot.status}`}>

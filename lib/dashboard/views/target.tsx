@@ -1,10 +1,11 @@
 /** One target: the verdict, the findings, the runs and the picture, on one screen where they fit. */
 import type { FC } from "hono/jsx";
+import { blamesVariable } from "../../report/picture/mod.ts";
 import { counted, coverage, verdictSentence, verdictWord } from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import { pictureHref, pictureScenes, type TargetScene } from "../scene.ts";
-import { grouped, sizeText } from "../words.ts";
+import { grouped, sizeText, WITHHELD } from "../words.ts";
 import { FindingCard } from "./finding.tsx";
 import { Badge, Copyable, Fact, Pager, type View } from "./parts.tsx";
 import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
@@ -120,7 +121,11 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
         {damaged > 0 && (
           <p class="warning changed">Not shown: {counted(damaged, "damaged picture")}.</p>
         )}
-        {!first && damaged === 0 && <p>No picture of this target was kept.</p>}
+        {!first && damaged === 0 && (
+          <p>
+            No picture of this target was kept. {blamesVariable(scene.target.findings) && WITHHELD}
+          </p>
+        )}
         {first && (
           <>
             <div class="toolbar">

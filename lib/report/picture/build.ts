@@ -9,6 +9,7 @@ import { isNote } from "../wording.ts";
 import { compare, type Comparison } from "./comparison.ts";
 import { clip, jsonSize, pack } from "./pack.ts";
 import { markFinding, markUnexplained } from "./places.ts";
+import { withReference } from "./references.ts";
 import { samplePlaces } from "./samples.ts";
 import { graver, type Picture } from "./types.ts";
 
@@ -16,6 +17,7 @@ import { graver, type Picture } from "./types.ts";
 export const PICTURE_BYTES = 2 ** 20;
 
 const MAX_PICTURES = 4;
+const MAX_SAMPLES = 100;
 /** Room for a picture's counts and note. */
 const RESERVE = 3000;
 
@@ -47,6 +49,11 @@ export function buildPictures(outcome: Outcome, budget: number = PICTURE_BYTES):
     budget -= jsonSize(picture);
     return picture;
   });
+}
+
+/** Whether an environment variable is among the causes. If so, no bytes of the output are kept. */
+export function blamesVariable(findings: readonly Finding[]): boolean {
+  return findings.some(({ factors }) => factors.some((factor) => factor.startsWith("env:")));
 }
 
 function subjectsOf({ result, contrasts }: Outcome): Subject[] {
@@ -109,10 +116,19 @@ function draw(outcome: Outcome, before: Binary, subject: Subject, room: number):
     ),
   ]);
   raiseSections(comparison);
+  const samples = interleave(samplePlaces(comparison, places)).slice(0, MAX_SAMPLES)
+    .map((place) => withReference(comparison, place));
+  const parts = pack(comparison, places, samples, room);
+  // The baseline holds the value of a variable that is to blame, and any excerpt might show it.
+  if (blamesVariable(findings)) {
+    for (const excerpt of parts.spots.flatMap(({ before, after }) => [before, after])) {
+      if (excerpt) excerpt.hex = "";
+    }
+  }
   const problem = comparison.before.problem ?? comparison.after.problem;
   return {
     format: clip(`${before.format} ${before.architecture}`.trim()),
-    ...pack(comparison, places, interleave(samplePlaces(comparison, places)), room),
+    ...parts,
     note: problem && clip(`Part of an output could not be read: ${problem}`),
   };
 }

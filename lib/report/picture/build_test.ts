@@ -81,6 +81,36 @@ for (const [cc, nm] of [["gcc", "nm"], ["x86_64-w64-mingw32-gcc", "x86_64-w64-mi
   });
 }
 
+for (const cc of ["gcc", "aarch64-linux-gnu-gcc", "riscv64-linux-gnu-gcc"]) {
+  toolTest(`a call and a pointer that follow a move by ${cc} are resolved`, [cc], (workspace) => {
+    const [a, b] = link(workspace, `${cc} -fno-pie -no-pie`);
+    const addressOf = (file, name) =>
+      new RegExp(`^0*(\\w+) T ${name}$`, "m").exec(workspace.sh(`nm ${file}`))[1];
+    const { sections, spots } = pictureOf(outcomeOf(a, b));
+    for (const [owner, target] of [["main", "left"], ["hook", "right"]]) {
+      const spot = spots.find((spot) => sections[spot.section].symbols[spot.symbol]?.[0] === owner);
+      assertEquals(spot.site.relocation.before, `${target} at 0x${addressOf("a.exe", target)}`);
+      assertEquals(spot.site.relocation.after, `${target} at 0x${addressOf("b.exe", target)}`);
+    }
+  });
+}
+
+toolTest("symbols that a finding names without a place are changed too", ["gcc"], (workspace) => {
+  const [a, , c] = link(workspace);
+  const picture = pictureOf(outcomeOf(a, c, [finding({ subjects: ["left"] })]));
+  assertEquals(namesWith([...picture.sections, ...symbolsOf(picture)], "changed"), [
+    ".text",
+    "left",
+  ]);
+});
+
+Deno.test("no bytes are kept of an output that holds the value of a variable", () => {
+  const outcome = outcomeOf(Buffer.from("a secret"), Buffer.from("b secret"));
+  assertMatch(pictureOf(outcome).spots[0].before.hex, /736563726574/);
+  outcome.result.findings = [finding({ factors: ["env:TOKEN"] })];
+  assertEquals(pictureOf(outcome).spots.map(({ before, after }) => before.hex + after.hex), [""]);
+});
+
 toolTest("a finding marks its symbol and section, and no other", ["gcc"], (workspace) => {
   const [a, , c] = link(workspace);
   const ranges = { before: rangeOf(a, "AAAA"), after: rangeOf(c, "BBBB") };

@@ -1,5 +1,5 @@
 /** Pictures: what a report keeps of two differing outputs for the dashboard to draw. */
-export { buildPictures, PICTURE_BYTES } from "./build.ts";
+export { blamesVariable, buildPictures, PICTURE_BYTES } from "./build.ts";
 export {
   type Excerpt,
   type Pair,

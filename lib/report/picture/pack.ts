@@ -23,7 +23,6 @@ import {
 
 const MAX_SECTIONS = 500;
 const MAX_SPOTS = 200;
-const MAX_SAMPLES = 100;
 const MAX_TEXT = 400;
 /** Room for the two indexes of a spot, which are known only at the end. */
 const INDEXES = 24;
@@ -75,7 +74,7 @@ export function pack(
   const symbols = ([] as PictureSymbol[]).concat(...[...sections.keys()].map((s) => s.symbols));
   symbols.filter(({ status }) => status === "changed" || status === "unexplained")
     .sort(bySignificance).every(admitSymbol);
-  samples.slice(0, MAX_SAMPLES).every(admitPlace);
+  samples.every(admitPlace);
   // Mostly all the rest fits, and one measurement of the whole saves sorting and pricing each.
   const whole = symbols.length * SMALLEST_ROW <= budget
     ? [...sections.keys()].map((section) => section.symbols.map(rowOf))

@@ -36,7 +36,18 @@ export function markFinding(comparison: Comparison, finding: Finding, index: num
     seen.add(key);
     places.push({ ...owners[0], status, finding: index, site, ranges });
   }
+  if (status === "changed") markSubjects(comparison, finding);
   return places;
+}
+
+/** A finding with too many places to list still names them all. */
+function markSubjects({ sections }: Comparison, { subjects }: Finding): void {
+  const names = new Set(subjects);
+  for (const section of names.size > 0 ? sections : []) {
+    for (const item of [section, ...section.symbols]) {
+      if (item.differing > 0 && names.has(item.name)) item.status = "changed";
+    }
+  }
 }
 
 /** Marks what differs within `entry`, and returns the first such place. */

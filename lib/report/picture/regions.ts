@@ -15,6 +15,7 @@ export interface Region extends Placement {
   member?: string;
   /** False for headers and other bytes outside the sections. */
   named: boolean;
+  code?: boolean;
   /** By offset. */
   pieces: Piece[];
 }
@@ -79,6 +80,7 @@ function sectionsOf(binary: Binary, layout: Layout): Region[] {
       address: section.address,
       memorySize: size === 0 ? extent : undefined,
       named: true,
+      code: section.kind === "code",
       pieces: piecesOf(symbols[index]!, extent, binary.format === "elf"),
     };
   });

@@ -63,6 +63,7 @@ export interface PictureSection extends Pair<Placement> {
 export interface Excerpt {
   /** Where they start in the file. */
   offset: number;
+  /** Empty where the output holds the value of a variable, which no report may store. */
   hex: string;
   /** The bytes in question, counted from the start of the file. They may outrun the excerpt. */
   mark: Range;
