@@ -165,9 +165,9 @@ export class FormBuilder {
   }
 
   /** Sorts `rows` in place. A table without rows is left out. */
-  addTable(place: EntryPlace, rows: string[]): void {
-    if (rows.length === 0) return;
-    this.#add({ ...place, kind: "table", digest: digestRows(rows.sort()), rows });
+  addTable(place: EntryPlace, rows: string[]): TableEntry | undefined {
+    if (rows.length === 0) return undefined;
+    return this.#add({ ...place, kind: "table", digest: digestRows(rows.sort()), rows });
   }
 
   /** Adds up the bytes that share a section and a reason. */

@@ -6,6 +6,7 @@ import {
   type Base,
   type CodeSite,
   type Displaced,
+  fromHex,
   type Reading,
   reading,
   type RelocationRow,
@@ -230,7 +231,8 @@ export const AARCH64: Architecture = {
       state.jump = state.pc + BRANCH26.decode(word);
     })),
   ],
-  fillers: ["1f2003d5", "d4", "007d20d4"],
+  fillers: fromHex("1f2003d5", "d4", "007d20d4"),
+  gotSections: [".got"],
   threadPointer: (_size, alignment) => -alignUp(16, alignment),
   hasLittleEndianCode: () => true,
   displaced,

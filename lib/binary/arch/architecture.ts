@@ -63,6 +63,8 @@ export interface Reading {
   branch?: boolean;
   /** ARM: the low address bit for the instruction set that a branch arrives in. */
   mode?: 0 | 1;
+  /** ARM: how far ahead of a branch the program counter is. The addend makes up for it. */
+  lookahead?: number;
   /** The next relocation was part of a sequence that the linker rewrote. */
   absorbsNext?: boolean;
   /**
@@ -106,20 +108,34 @@ export interface Architecture {
   dynamic: DynamicTypes;
   /** The instructions that PLT entries and thunks are made of. */
   stubs: readonly StubInstruction[];
-  /** Instructions that linkers and assemblers pad code with, in hex as stored. */
-  fillers: readonly string[];
+  /** Instructions that linkers and assemblers pad code with, as stored. */
+  fillers: readonly Uint8Array[];
+  /** The low bit of a code address selects the instruction set. */
+  hasThumb?: boolean;
   /** The thread pointer's distance from the start of the TLS block. */
   threadPointer(size: number, alignment: number): number;
   /** Subtracted from every offset into a module's TLS block. */
   dtpBias?: number;
   /** The symbol that `gp` readings are measured from. */
   globalPointer?: string;
+  /** Where the GOT's address points when no symbol says so: the first of these sections. */
+  gotSections: readonly string[];
+  /** Lets code be cut into functions. Without it, a section is only ever taken whole. */
+  scanner?: CodeScanner;
   /** Whether instructions are little-endian in a big-endian file with these header flags. */
   hasLittleEndianCode?(flags: number): boolean;
   /** Where relaxation deletes bytes: what became of those under one relocation. */
   shrinkage?(type: number, addend: number, site: CodeSite, address: number): Shrinkage | undefined;
   /** The instructions of a section that the linker moved out to a veneer, to avoid an erratum. */
   displaced?(input: ByteView, output: ByteView, address: number): Displaced[];
+}
+
+/** Just enough decoding to follow references that the assembler resolved itself. */
+export interface CodeScanner {
+  /** The size of the place-relative operand that may start at `at`; 0 if there is none. */
+  operandAt(code: Uint8Array, at: number): 0 | 1 | 4;
+  /** How many bytes of its instruction are left at a place-relative field. */
+  remainderAt(code: Uint8Array, at: number): number;
 }
 
 /** An instruction at `offset` that now runs at `veneer`, followed by a jump back. */
@@ -161,4 +177,11 @@ export function relocationTypes(
 /** `value` rounded up to a multiple of `alignment`. */
 export function alignUp(value: number, alignment: number): number {
   return alignment > 1 ? Math.ceil(value / alignment) * alignment : value;
+}
+
+/** Byte strings from their hex digits. */
+export function fromHex(...strings: string[]): Uint8Array[] {
+  return strings.map((digits) =>
+    Uint8Array.from(digits.match(/../g)!, (byte) => parseInt(byte, 16))
+  );
 }

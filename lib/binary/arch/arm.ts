@@ -4,6 +4,7 @@ import {
   type Architecture,
   type Base,
   type CodeSite,
+  fromHex,
   type Reading,
   reading,
   type RelocationRow,
@@ -46,7 +47,8 @@ const DROPPED = reading(undefined, "address", "zero", {
 });
 
 function branch(field: Field, mode: 0 | 1, options: Partial<Reading> = {}): Reading {
-  return reading(field, "address", "place", { branch: true, mode, ...options });
+  const lookahead = field === BRANCH || field === BLX ? 8 : 4;
+  return reading(field, "address", "place", { branch: true, mode, lookahead, ...options });
 }
 
 /** The linker picks BL or BLX by the state of whatever it reaches first, a thunk included. */
@@ -210,7 +212,9 @@ export const ARM: Architecture = {
   ]),
   dynamic: { relative: 23, irelative: 160, copy: 20, tlsModule: 17, tlsDescriptor: 13 },
   stubs: [...ARM_STUBS, ...THUMB_STUBS],
-  fillers: ["d4", "00bf", "bf00", "c046", "0000a0e1", "00f020e3", "fde7"],
+  fillers: fromHex("d4", "00bf", "bf00", "c046", "0000a0e1", "00f020e3", "fde7"),
+  hasThumb: true,
+  gotSections: [".got"],
   threadPointer: (_size, alignment) => -alignUp(8, alignment),
   hasLittleEndianCode: (flags) => (flags & EF_ARM_BE8) !== 0,
 };

@@ -2,7 +2,14 @@
 import { type Architecture, type Reading, reading, relocationTypes } from "./architecture.ts";
 import { DATA16, DATA32, DATA8 } from "./field.ts";
 import { last } from "./stub.ts";
-import { isRewritten, X86_FILLERS, X86_JUMP, x86Instruction, x86ThreadPointer } from "./x86.ts";
+import {
+  isRewritten,
+  X86_FILLERS,
+  X86_JUMP,
+  X86_SCANNER,
+  x86Instruction,
+  x86ThreadPointer,
+} from "./x86.ts";
 
 const GOT_LOAD = [
   reading(DATA32, "got", "got"),
@@ -87,5 +94,7 @@ export const I386: Architecture = {
     last(x86Instruction("jmp *ecx+4", "ff6104")),
   ],
   fillers: X86_FILLERS,
+  gotSections: [".got.plt", ".got"],
+  scanner: X86_SCANNER,
   threadPointer: x86ThreadPointer,
 };

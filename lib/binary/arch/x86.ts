@@ -1,5 +1,5 @@
 /** What x86-64 and i386 have in common. */
-import { alignUp, type CodeSite } from "./architecture.ts";
+import { alignUp, type CodeScanner, type CodeSite, fromHex } from "./architecture.ts";
 import { last, type StubInstruction, type StubState } from "./stub.ts";
 
 /** An instruction of fixed bytes. With `run`, a 32-bit operand follows; `next` is where it ends. */
@@ -8,7 +8,7 @@ export function x86Instruction(
   opcode: string,
   run?: (state: StubState, operand: number, next: number) => void,
 ): StubInstruction {
-  const bytes = opcode.match(/../g)!.map((byte) => parseInt(byte, 16));
+  const bytes = fromHex(opcode)[0]!;
   const size = bytes.length + (run ? 4 : 0);
   return {
     name,
@@ -24,7 +24,7 @@ export const X86_JUMP: StubInstruction = last(
   x86Instruction("jmp", "e9", (state, operand, next) => state.jump = next + operand),
 );
 
-export const X86_FILLERS: readonly string[] = [
+export const X86_FILLERS: readonly Uint8Array[] = fromHex(
   "90",
   "cc",
   "66",
@@ -41,7 +41,7 @@ export const X86_FILLERS: readonly string[] = [
   "8db42600000000",
   "8dbc2700000000",
   "89f6",
-];
+);
 
 /** Whether the linker changed either of the two bytes before the field. */
 export function isRewritten({ input, inputAt, output, outputAt }: CodeSite): boolean {
@@ -51,3 +51,27 @@ export function isRewritten({ input, inputAt, output, outputAt }: CodeSite): boo
 
 /** On x86 the thread pointer is at the aligned end of the TLS block. */
 export const x86ThreadPointer: (size: number, alignment: number) => number = alignUp;
+
+const isRipRelative = (modrm = 0) => (modrm & 0xc7) === 0x05;
+
+/** Calls, jumps and `lea`, recognized by the bytes before their operand. */
+export const X86_SCANNER: CodeScanner = {
+  operandAt(code, at) {
+    const [first, second = 0] = [code[at - 2], code[at - 1]];
+    if (second === 0xe8 || second === 0xe9 || (first === 0x0f && second >> 4 === 8)) return 4;
+    if (first === 0x8d && isRipRelative(second)) return 4;
+    return second === 0xeb ? 1 : 0;
+  },
+
+  remainderAt(code, at) {
+    const [opcode = 0, modrm = 0] = [code[at - 2], code[at - 1]];
+    if (!isRipRelative(modrm)) return 4;
+    if (code[at - 3] === 0x0f) return [0x70, 0xba, 0xc2, 0xc4, 0xc6].includes(opcode) ? 5 : 4;
+    const isTest = (opcode & 0xfe) === 0xf6 && modrm === 0x05;
+    if ([0x6b, 0x80, 0x83, 0xc0, 0xc1, 0xc6].includes(opcode) || (isTest && opcode === 0xf6)) {
+      return 5;
+    }
+    if (![0x69, 0x81, 0xc7].includes(opcode) && !isTest) return 4;
+    return code[at - 3] === 0x66 ? 6 : 8;
+  },
+};

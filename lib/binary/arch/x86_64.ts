@@ -2,7 +2,14 @@
 import { type Architecture, reading, relocationTypes } from "./architecture.ts";
 import { DATA16, DATA32, DATA64, DATA8 } from "./field.ts";
 import { last } from "./stub.ts";
-import { isRewritten, X86_FILLERS, X86_JUMP, x86Instruction, x86ThreadPointer } from "./x86.ts";
+import {
+  isRewritten,
+  X86_FILLERS,
+  X86_JUMP,
+  X86_SCANNER,
+  x86Instruction,
+  x86ThreadPointer,
+} from "./x86.ts";
 
 const GOT_LOAD = [
   reading(DATA32, "got", "place"),
@@ -81,5 +88,7 @@ export const X86_64: Architecture = {
     x86Instruction("bnd", "f2"),
   ],
   fillers: X86_FILLERS,
+  gotSections: [".got.plt", ".got"],
+  scanner: X86_SCANNER,
   threadPointer: x86ThreadPointer,
 };

@@ -129,6 +129,11 @@ export class ElfFile {
     return compressionOf(this, section)?.size ?? section.size;
   }
 
+  /** The alignment of a section's content, whether or not that is compressed. */
+  alignmentOf(section: ElfSection): number {
+    return compressionOf(this, section)?.alignment ?? section.alignment;
+  }
+
   /** A section's content, decompressed if need be. */
   contents(section: ElfSection): ByteView {
     const compression = compressionOf(this, section);

@@ -2,6 +2,7 @@
 export * from "./compression.ts";
 export * from "./constants.ts";
 export * from "./dynamic.ts";
+export * from "./eh_frame.ts";
 export * from "./file.ts";
 export * from "./groups.ts";
 export * from "./notes.ts";

@@ -1,7 +1,7 @@
 /** Symbol tables, read in place: no object is made per symbol. */
 import type { ByteView } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
-import { SHT } from "./constants.ts";
+import { SHT, STT } from "./constants.ts";
 import type { ElfFile, ElfSection } from "./file.ts";
 
 const FIRST_RESERVED = 0xff00;
@@ -61,6 +61,17 @@ export class SymbolTable {
   /** One of `STB`. */
   binding(index: number): number {
     return this.#view.u8(index * this.entrySize + this.#infoAt) >> 4;
+  }
+
+  /** Whether it names a place in a section, rather than a section or a file. */
+  isLabel(index: number): boolean {
+    const type = this.type(index);
+    return type !== STT.SECTION && type !== STT.FILE && this.section(index) > 0;
+  }
+
+  /** Whether, in a linked file, its value is an offset into the TLS block. */
+  isThreadLocal(index: number): boolean {
+    return this.type(index) === STT.TLS;
   }
 
   /** `st_other`, whose low two bits are the visibility. */

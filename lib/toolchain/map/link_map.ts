@@ -33,11 +33,13 @@ export interface LinkMap {
   values: Map<string, number>;
   /** The expression that a linker script assigned to each symbol. */
   assignments: Map<string, string>;
+  /** The output section in or after which each of those assignments stands. */
+  homes: Map<string, string>;
 }
 
 /** A map that says nothing. */
 export function emptyMap(): LinkMap {
-  return { sections: [], values: new Map(), assignments: new Map() };
+  return { sections: [], values: new Map(), assignments: new Map(), homes: new Map() };
 }
 
 /** Adds an output section to `map`. */
@@ -60,6 +62,8 @@ export function addAssignment(map: LinkMap, text: string): string | undefined {
   const [, name, expression] = /^([^\s=]+) [-+]?= (.*)/.exec(assignment) ?? [];
   if (name === undefined || expression === undefined || name === ".") return undefined;
   map.assignments.set(name, expression.trim());
+  const section = map.sections.at(-1);
+  if (section) map.homes.set(name, section.name);
   return name;
 }
 

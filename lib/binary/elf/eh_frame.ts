@@ -1,0 +1,127 @@
+/** The records of `.eh_frame`, after the Linux Standard Base. */
+import { type ByteView, Cursor, FormatError, hex } from "../bytes.ts";
+import type { Range } from "../model.ts";
+
+/** An encoded address. `offset` and `size` locate its field in the section. */
+export interface EncodedPointer extends Range {
+  encoding: number;
+  /** As stored, before it is made absolute. */
+  value: number;
+}
+
+export interface Cie extends Range {
+  personality?: EncodedPointer;
+  augmentation: string;
+  addressEncoding: number;
+  lsdaEncoding?: number;
+}
+
+export interface Fde extends Range {
+  cie: Cie;
+  start: EncodedPointer;
+  length: number;
+  lsda?: EncodedPointer;
+  /** Where its instructions begin. */
+  instructionsAt: number;
+  /** A terminator comes before it, so an unwinder that walks the section never sees it. */
+  isAfterEnd: boolean;
+}
+
+/** Bits of a pointer encoding. */
+export const DW_EH_PE = { PCREL: 0x10, INDIRECT: 0x80, OMIT: 0xff } as const;
+
+function readPointer(cursor: Cursor, encoding: number, wordSize: number): EncodedPointer {
+  const size = [wordSize, 0, 2, 4, 8][encoding & 7];
+  if (!size || encoding & 0x60) {
+    throw new FormatError(`Cannot read pointer encoding ${hex(encoding)} in ${cursor.view.label}`);
+  }
+  const offset = cursor.skip(size);
+  let value = size === 8 ? cursor.view.i64(offset) : cursor.view.uint(offset, size);
+  if (encoding & 8 && size < 8 && value >= 2 ** (8 * size - 1)) value -= 2 ** (8 * size);
+  return { offset, size, encoding, value };
+}
+
+function readCie(cursor: Cursor, record: Range, wordSize: number): Cie {
+  const version = cursor.u8();
+  const cie: Cie = { ...record, augmentation: cursor.string(), addressEncoding: 0 };
+  if (!/^(z[LPRSBG]*)?$/.test(cie.augmentation)) {
+    throw new FormatError(`Cannot read the augmentation of the CIE at ${hex(record.offset)}`);
+  }
+  if (version >= 4) cursor.skip(2);
+  cursor.uleb();
+  cursor.sleb();
+  if (version === 1) cursor.u8();
+  else cursor.uleb();
+  for (const letter of cie.augmentation) {
+    if (letter === "z") cursor.uleb();
+    else if (letter === "L") cie.lsdaEncoding = cursor.u8();
+    else if (letter === "R") cie.addressEncoding = cursor.u8();
+    else if (letter === "P") cie.personality = readPointer(cursor, cursor.u8(), wordSize);
+  }
+  return cie;
+}
+
+/** The FDEs of a section, each with its CIE. */
+export function readEhFrame(view: ByteView, wordSize: number): Fde[] {
+  const cies = new Map<number, Cie>();
+  const fdes: Fde[] = [];
+  let isAfterEnd = false;
+  for (let offset = 0, size; offset + 4 <= view.length; offset += size) {
+    size = 4 + view.u32(offset);
+    if (size === 4) {
+      isAfterEnd = true;
+      continue;
+    }
+    const cursor = new Cursor(view.view(0, offset + size), offset + 4);
+    const distance = cursor.uint(4);
+    if (distance === 0) {
+      cies.set(offset, readCie(cursor, { offset, size }, wordSize));
+      continue;
+    }
+    const cie = cies.get(offset + 4 - distance);
+    if (!cie) throw new FormatError(`Cannot find the CIE of the FDE at ${hex(offset)}`);
+    const start = readPointer(cursor, cie.addressEncoding, wordSize);
+    const length = readPointer(cursor, cie.addressEncoding & 7, wordSize).value;
+    const extraSize = cie.augmentation === "" ? 0 : cursor.uleb();
+    const instructionsAt = cursor.offset + extraSize;
+    const { lsdaEncoding = DW_EH_PE.OMIT } = cie;
+    const hasLsda = extraSize > 0 && lsdaEncoding !== DW_EH_PE.OMIT;
+    const lsda = hasLsda ? readPointer(cursor, lsdaEncoding, wordSize) : undefined;
+    if (cursor.offset !== instructionsAt) {
+      throw new FormatError(`Cannot read the augmentation of the FDE at ${hex(offset)}`);
+    }
+    fdes.push({ offset, size, cie, start, length, lsda, instructionsAt, isAfterEnd });
+  }
+  return fdes;
+}
+
+/** The operands of call frame instructions: `n` is a LEB128 number, `b` a block with its length. */
+const OPERANDS = [
+  ...["", undefined, "", "", "", "nn", "n", "n", "n", "nn", "", ""],
+  ...["nn", "n", "n", "b", "nb", "nn", "nn", "n", "nn", "nn", "nb"],
+];
+
+/** Splits call frame instructions into distances to advance by, and all the others. */
+export function* frameInstructions(view: ByteView): Generator<number | Uint8Array> {
+  for (const cursor = new Cursor(view); !cursor.done;) {
+    const start = cursor.offset;
+    const opcode = cursor.u8();
+    if (opcode >> 6 === 1) yield opcode & 0x3f;
+    else if (opcode >= 2 && opcode <= 4) yield cursor.uint(2 ** (opcode - 2));
+    else if (opcode !== 0) {
+      const operands = opcode >> 6 === 3
+        ? ""
+        : opcode >> 6 === 2 || opcode === 0x2e
+        ? "n"
+        : OPERANDS[opcode];
+      if (operands === undefined) {
+        throw new FormatError(`Cannot read frame instruction ${hex(opcode)}`);
+      }
+      for (const operand of operands) {
+        const number = cursor.uleb();
+        if (operand === "b") cursor.skip(number);
+      }
+      yield view.slice(start, cursor.offset - start);
+    }
+  }
+}

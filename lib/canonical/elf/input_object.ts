@@ -1,0 +1,109 @@
+/** An input object file, parsed once for all the links that use it. */
+import {
+  ElfFile,
+  type ElfSection,
+  ET,
+  type Group,
+  isElf,
+  isRelocationTable,
+  readGroup,
+  RelocationTable,
+  SHF,
+  SHT,
+  STB,
+  SymbolTable,
+} from "../../binary/elf/mod.ts";
+import { append, cached } from "../maps.ts";
+
+const SHT_ATTRIBUTES = 0x70000003;
+const REBUILT_TYPES = new Set<number>([
+  SHT.NULL,
+  SHT.SYMTAB,
+  SHT.STRTAB,
+  SHT.REL,
+  SHT.RELA,
+  SHT.GROUP,
+  SHT_ATTRIBUTES,
+]);
+const REBUILT_NAMES = /^\.(eh_frame|sframe|note\.gnu\.property|ARM\.exidx.*)$/;
+
+const parsed = new WeakMap<Uint8Array, InputObject>();
+
+export class InputObject {
+  /** The indices of its symbols that are not local. */
+  readonly globals: number[] = [];
+  readonly #byName = new Map<string, ElfSection[]>();
+  readonly #relocations = new Map<number, ElfSection>();
+  readonly #groups = new Map<number, Group>();
+  readonly #names = new Map<number, string>();
+  #symbolsBySection?: Map<number, number[]>;
+
+  private constructor(readonly file: ElfFile, readonly symbols: SymbolTable) {
+    for (const section of file.sections) {
+      if (isRelocationTable(section)) this.#relocations.set(section.info, section);
+      else if (section.type === SHT.GROUP) {
+        const group = readGroup(symbols, section);
+        if (group.flags & 1) {
+          for (const member of group.members) this.#groups.set(member, group);
+        }
+      } else append(this.#byName, section.name.replace(/^\.zdebug/, ".debug"), section);
+    }
+    for (let i = 1; i < symbols.count; i++) {
+      if (symbols.binding(i) !== STB.LOCAL) this.globals.push(i);
+    }
+  }
+
+  /** Undefined if `bytes` are not a relocatable ELF file. */
+  static parse(bytes: Uint8Array): InputObject | undefined {
+    if (!isElf(bytes)) return undefined;
+    const known = parsed.get(bytes);
+    if (known) return known;
+    const file = new ElfFile(bytes);
+    if (file.type !== ET.REL || file.sections.length === 0) return undefined;
+    const symbols = SymbolTable.of(file) ?? new SymbolTable(file, { ...file.section(0), link: 0 });
+    return cached(parsed, bytes, () => new InputObject(file, symbols));
+  }
+
+  sectionsNamed(name: string): readonly ElfSection[] {
+    return this.#byName.get(name) ?? this.#byName.get(name.replace(/^\.zdebug/, ".debug")) ?? [];
+  }
+
+  relocationsOf(section: ElfSection): RelocationTable | undefined {
+    const header = this.#relocations.get(section.index);
+    return header && new RelocationTable(this.file, header);
+  }
+
+  /** The signature under which the linker keeps only one copy of `section`. */
+  groupOf(section: ElfSection): string | undefined {
+    if (section.name.startsWith(".gnu.linkonce.")) return section.name;
+    return this.#groups.get(section.index)?.signature;
+  }
+
+  /** The name of a symbol, decoded once. */
+  symbolName(index: number): string {
+    return cached(this.#names, index, () => this.symbols.name(index));
+  }
+
+  /** The named symbols that `section` defines. */
+  symbolsIn(section: ElfSection): readonly number[] {
+    if (!this.#symbolsBySection) {
+      this.#symbolsBySection = new Map();
+      for (let i = 1; i < this.symbols.count; i++) {
+        if (this.symbols.isLabel(i)) append(this.#symbolsBySection, this.symbols.section(i), i);
+      }
+    }
+    return this.#symbolsBySection.get(section.index) ?? [];
+  }
+
+  /** Whether the linker may share the section's strings or constants with other files. */
+  isMergeable(section: ElfSection): boolean {
+    return (section.flags & SHF.MERGE) !== 0 && section.entrySize > 0 &&
+      section.type === SHT.PROGBITS && !this.#relocations.has(section.index);
+  }
+
+  /** Whether the linker copies the section whole, and does not take it apart. */
+  isCopied(section: ElfSection): boolean {
+    return !REBUILT_TYPES.has(section.type) && !this.isMergeable(section) &&
+      !REBUILT_NAMES.test(section.name);
+  }
+}

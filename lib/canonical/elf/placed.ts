@@ -1,0 +1,90 @@
+/** The objects that took part in one link, and where their sections went. */
+import { type ElfSection, SHF } from "../../binary/elf/mod.ts";
+import type { InputFile } from "../input_files.ts";
+import type { OutputSection } from "./image.ts";
+import type { InputObject } from "./input_object.ts";
+import type { Relaxation } from "./relaxation.ts";
+
+/** An object that the linker took. */
+export class Source {
+  /** What it is called in the canonical form; set once all sources are known. */
+  name = "";
+  /** By section index. A folded section leads to the one that replaced it. */
+  readonly placed = new Map<number, Placed>();
+
+  constructor(
+    readonly object: InputObject,
+    readonly file: InputFile,
+    /** As the linker spells it. */
+    readonly spelled: string,
+    /** Made by link-time optimization. */
+    readonly isGenerated: boolean,
+  ) {}
+
+  /** A name for one of its sections. All copies of a COMDAT section share theirs. */
+  sectionName(header: ElfSection): string {
+    const group = this.object.groupOf(header);
+    const namesakes = this.object.sectionsNamed(header.name);
+    const rank = namesakes.length < 2
+      ? 0
+      : namesakes.filter((other) => this.object.groupOf(other) === group).indexOf(header);
+    const name = rank > 0 ? `${header.name}#${rank + 1}` : header.name;
+    if (group === undefined) return `${this.name}:${name}`;
+    return name.endsWith(group) ? `comdat:${name}` : `comdat ${group}:${name}`;
+  }
+}
+
+/** A section of an input. */
+export interface InputSection {
+  source: Source;
+  header: ElfSection;
+}
+
+/** An input section in the output. */
+export class Placed implements InputSection {
+  readonly inputSize: number;
+  /** The sections that identical code folding replaced by this one. */
+  folded?: InputSection[];
+  /** Set where the linker deleted bytes. */
+  relaxation?: Relaxation;
+
+  constructor(
+    readonly source: Source,
+    readonly header: ElfSection,
+    /** Absent for an empty section whose output section was dropped. */
+    readonly output: OutputSection | undefined,
+    readonly address: number,
+    readonly size: number,
+  ) {
+    this.inputSize = source.object.file.sizeOf(header);
+  }
+
+  get isLoaded(): boolean {
+    return (this.header.flags & SHF.ALLOC) !== 0;
+  }
+
+  get isCode(): boolean {
+    return (this.header.flags & SHF.EXECINSTR) !== 0;
+  }
+
+  /** This section and those folded into it. */
+  get copies(): InputSection[] {
+    return [this, ...this.folded ?? []];
+  }
+
+  /** Its COMDAT group, or that of a section folded into it. */
+  get group(): string | undefined {
+    const groupOf = ({ source, header }: InputSection) => source.object.groupOf(header);
+    return groupOf(this) ?? this.folded?.map(groupOf).find((group) => group !== undefined);
+  }
+
+  /** Where the byte at `offset` of the input section is now. */
+  addressOf(offset: number): number {
+    return this.address + (this.relaxation?.toOutput(offset) ?? offset);
+  }
+
+  /** The inverse of {@link addressOf}. */
+  offsetOf(address: number): number {
+    return this.relaxation?.toInput(address - this.address) ?? address - this.address;
+  }
+}

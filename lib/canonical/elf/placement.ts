@@ -1,0 +1,212 @@
+/** Matches the lines of a link map with the sections of the inputs and of the output. */
+import type { ElfSection } from "../../binary/elf/mod.ts";
+import type { LinkLog, LinkMap, MapInput, MapSection } from "../../toolchain/map/mod.ts";
+import type { LinkEvidence } from "../evidence.ts";
+import { filesAt, filesNamed, type InputFile } from "../input_files.ts";
+import { cached } from "../maps.ts";
+import { codeView, type Image, type OutputSection } from "./image.ts";
+import { InputObject } from "./input_object.ts";
+import { type InputSection, Placed, Source } from "./placed.ts";
+import { Relaxation } from "./relaxation.ts";
+import { nameSources } from "./source_names.ts";
+
+/** A line of the map, with its output section and its address in the {@link Image}. */
+interface Line {
+  input: MapInput;
+  output: OutputSection | undefined;
+  address: number;
+}
+
+/** Bytes that the map gives to an input which cannot be read. */
+export interface Lost {
+  file: string;
+  output: OutputSection;
+  address: number;
+  size: number;
+}
+
+/** What lld calls every object that it generates. */
+const LLD_GENERATED = /(^|\/)lto\.tmp$/;
+
+export class Placement {
+  /** The objects that took part, roughly in link order. */
+  readonly sources: Source[] = [];
+  readonly placed: Placed[] = [];
+  readonly lost: Lost[] = [];
+  readonly outputs = new Map<MapSection, OutputSection>();
+  readonly #candidates = new Map<string, Source[]>();
+  readonly #live = new Set<Source>();
+  readonly #generated: InputFile[];
+
+  constructor(readonly image: Image, readonly evidence: LinkEvidence, map: LinkMap, log: LinkLog) {
+    this.#generated = (evidence.generatedPaths ?? []).flatMap((path) => filesAt(evidence, path));
+    // Where files share a name, the lines that only fit one of them settle the order of the rest.
+    const undecided = [...this.#lines(map)].filter((line) => !this.#place(line, false));
+    for (const candidates of this.#candidates.values()) {
+      if (candidates.length > 1) candidates.sort((a, b) => lastCode(a) - lastCode(b));
+    }
+    for (const line of undecided) this.#place(line, true);
+    for (const { folded, into } of log.folds) this.#fold(folded, into);
+    for (const section of image.sections) section.placed.sort((a, b) => a.address - b.address);
+    this.sources = [...this.#live].sort((a, b) => lastCode(a) - lastCode(b));
+    nameSources(this.sources);
+  }
+
+  *#lines(map: LinkMap): Generator<Line> {
+    const taken = new Set<OutputSection>();
+    for (const section of map.sections) {
+      const namesakes = [section.name, section.name.replace(/^\.debug/, ".zdebug")]
+        .flatMap((name) => this.image.sectionsNamed(name));
+      const output = namesakes.find((each) =>
+        !taken.has(each) && (!each.isLoaded || each.header.address === section.address)
+      );
+      const isEmpty = section.inputs.every((input) => input.size === 0);
+      if (output && (!isEmpty || namesakes.every((each) => each === output) || output.size === 0)) {
+        taken.add(output);
+        this.outputs.set(section, output);
+      }
+      const target = this.outputs.get(section);
+      const shift = target ? target.base - (target.isLoaded ? section.address : 0) : 0;
+      for (const input of section.inputs) {
+        if (target || input.size === 0) {
+          yield { input, output: target, address: input.address + shift };
+        }
+      }
+    }
+  }
+
+  #sourcesNamed(spelled: string): Source[] {
+    return cached(this.#candidates, spelled, () => {
+      const files = LLD_GENERATED.test(spelled)
+        ? this.#generated
+        : filesNamed(this.evidence, spelled);
+      return files.flatMap((file) => {
+        const object = InputObject.parse(file.bytes);
+        const isGenerated = this.#generated.some((each) => each.bytes === file.bytes);
+        return object ? [new Source(object, file, spelled, isGenerated)] : [];
+      });
+    });
+  }
+
+  /** Returns false if several sections fit equally well and `mustChoose` is not set. */
+  #place(line: Line, mustChoose: boolean): boolean {
+    const { input, output, address } = line;
+    const sources = this.#sourcesNamed(input.file);
+    if (sources.length === 0) this.#lose(line);
+    if (sources.length === 1) this.#live.add(sources[0]!);
+    if (output && address + input.size > output.base + output.size) return true;
+
+    let fits = this.#fitting(sources, input);
+    if (fits.length === 0 && this.#addSecondUse(sources, input)) {
+      fits = this.#fitting(sources, input);
+    }
+    if (fits.some(({ source }) => source !== fits[0]!.source)) {
+      const distances = fits.map((fit) => distance(fit, line));
+      const least = Math.min(...distances);
+      fits = fits.filter((_, index) => distances[index] === least);
+      if (!mustChoose && fits.some(({ source }) => source !== fits[0]!.source)) return false;
+    }
+    const fit = fits.find(({ source }) => this.#live.has(source)) ?? fits[0];
+    if (fit) this.#add(fit, line);
+    return true;
+  }
+
+  /** The sections that could be what `input` says, and have no place yet. */
+  #fitting(sources: readonly Source[], input: MapInput): InputSection[] {
+    const fits: InputSection[] = [];
+    for (const source of sources) {
+      for (const header of source.object.sectionsNamed(input.section)) {
+        if (!source.placed.has(header.index) && this.#canBe(source, header, input.size)) {
+          fits.push({ source, header });
+        }
+      }
+    }
+    return fits;
+  }
+
+  #canBe({ object }: Source, header: ElfSection, size: number): boolean {
+    const staysWhole = this.image.isRelocatable && header.name.startsWith(".ARM.exidx");
+    if (!object.isCopied(header) && !staysWhole) return false;
+    const inputSize = object.file.sizeOf(header);
+    const mayShrink = this.image.arch.shrinkage && object.relocationsOf(header);
+    return inputSize === size || (inputSize > size && mayShrink !== undefined);
+  }
+
+  /** An object without global symbols may be on the line twice. */
+  #addSecondUse(sources: Source[], input: MapInput): boolean {
+    const first = sources[0];
+    const headers = first?.object.sectionsNamed(input.section) ?? [];
+    if (!first || input.size === 0) return false;
+    if (!headers.some((header) => this.#canBe(first, header, input.size))) return false;
+    sources.push(new Source(first.object, first.file, first.spelled, first.isGenerated));
+    return true;
+  }
+
+  #add({ source, header }: InputSection, { input, output, address }: Line): void {
+    const placed = new Placed(source, header, output, address, input.size);
+    if (output && this.image.arch.shrinkage && placed.isCode && !this.image.isRelocatable) {
+      placed.relaxation = this.#traceRelaxation(placed, output);
+    }
+    if (placed.size !== placed.inputSize && !placed.relaxation) return;
+    this.#live.add(source);
+    source.placed.set(header.index, placed);
+    this.placed.push(placed);
+    if (placed.size > 0) output?.placed.push(placed);
+  }
+
+  #traceRelaxation({ source, header, address, size }: Placed, output: OutputSection) {
+    const { arch } = this.image;
+    const relocations = source.object.relocationsOf(header);
+    if (!relocations || !output.code.has(address - output.base, size)) return undefined;
+    const input = codeView(source.object.file, arch, source.object.file.contents(header));
+    const code = output.code.view(address - output.base, size);
+    return Relaxation.trace(arch, relocations, input, code, address);
+  }
+
+  #lose({ input: { file, size, section }, output, address }: Line): void {
+    const isLinkerMade = file === "linker stubs" || section.startsWith(".eh_frame");
+    if (output && size > 0 && !isLinkerMade) this.lost.push({ file, output, address, size });
+  }
+
+  #fold(folded: LinkLog["collected"][number], into: LinkLog["collected"][number]): void {
+    const kept = this.#sourcesNamed(into.file).flatMap((source) =>
+      source.object.sectionsNamed(into.section).flatMap(({ index }) =>
+        source.placed.get(index) ?? []
+      )
+    );
+    for (const placed of kept) {
+      const input = { ...folded, address: placed.address, size: placed.size };
+      const [fit] = this.#fitting(this.#sourcesNamed(folded.file), input);
+      if (!fit) continue;
+      this.#live.add(fit.source);
+      fit.source.placed.set(fit.header.index, placed);
+      (placed.folded ??= []).push(fit);
+      return;
+    }
+  }
+}
+
+/** The address of a source's last code, which orders sources as the link line does. */
+function lastCode(source: Source): number {
+  return cached(lastCodes, source, () => {
+    let last = -Infinity;
+    for (const placed of source.placed.values()) {
+      if (placed.isCode && placed.source === source) last = Math.max(last, placed.address);
+    }
+    return Number.isFinite(last) ? last : Number.MAX_SAFE_INTEGER;
+  });
+}
+const lastCodes = new WeakMap<Source, number>();
+
+/** How unlike the output a section is. Its zeros count less, since they may be relocated. */
+function distance({ source, header }: InputSection, { output, address }: Line): number {
+  if (!output) return 0;
+  const input = source.object.file.contents(header).bytes;
+  const [bytes, start] = [output.data.bytes, address - output.base];
+  const isRelocated = source.object.relocationsOf(header) !== undefined;
+  let total = 0;
+  for (let i = 0; i < input.length; i++) {
+    if (input[i] !== bytes[start + i] && (input[i] !== 0 || !isRelocated)) total++;
+  }
+  return total;
+}

@@ -1,0 +1,37 @@
+/** From an output and the evidence of its link to a canonical form and its digest. */
+import { FormatError } from "../binary/bytes.ts";
+import { isElf } from "../binary/elf/mod.ts";
+import { readBinary } from "../binary/mod.ts";
+import { canonicalizeElf } from "./elf/mod.ts";
+import type { LinkEvidence } from "./evidence.ts";
+import { type CanonicalForm, opaqueForm } from "./form.ts";
+import { canonicalizePe } from "./pe/mod.ts";
+
+export type { LinkEvidence } from "./evidence.ts";
+export type * from "./form.ts";
+export { FORM_VERSION } from "./form.ts";
+export { listing } from "./listing.ts";
+
+const FORMAT_NAMES: Readonly<Record<string, string>> = {
+  coff: "COFF objects",
+  macho: "Mach-O",
+  fat: "Mach-O",
+  wasm: "WebAssembly",
+};
+
+/** The canonical form of `evidence.output`. A damaged or unknown file is all unexplained. */
+export function canonicalize(evidence: LinkEvidence): CanonicalForm {
+  const { output } = evidence;
+  try {
+    if (isElf(output)) return canonicalizeElf(evidence);
+    const { format, damage } = readBinary(output);
+    if (format === "pe") return canonicalizePe(evidence);
+    return opaqueForm(
+      output,
+      damage ?? `there is no canonical form for ${FORMAT_NAMES[format] ?? "this format"}`,
+    );
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    return opaqueForm(output, `the output or an input is damaged (${error.message})`);
+  }
+}

@@ -1,0 +1,104 @@
+/** Judges and explains two links of the same inputs in different orders, by their canonical forms. */
+import { equalBytes } from "../../binary/bytes.ts";
+import type { CanonicalForm } from "../../canonical/mod.ts";
+import type { Explanation, Finding, Unexplained } from "../finding.ts";
+import { type Change, Changes, either } from "./changes.ts";
+import { describeContent, describeDoubts } from "./content.ts";
+import { locateReordering } from "./opaque.ts";
+import { findReorderedSequences } from "./sequence_order.ts";
+import { findWinningDefinitions } from "./winning_definition.ts";
+
+export interface Reordering extends Explanation {
+  verdict: "layout-only" | "undetermined" | "order-dependent";
+}
+
+/** Explains what reordering did. `before` is the form of the link as given. */
+export function explainReordering(before: CanonicalForm, after: CanonicalForm): Reordering {
+  if (equalBytes(before.output, after.output)) {
+    return {
+      verdict: "layout-only",
+      basis: "proved",
+      findings: [],
+      unexplained: [],
+      movedSymbols: 0,
+    };
+  }
+  if (before.isOpaque || after.isOpaque) {
+    return { verdict: "undetermined", ...locateReordering(before, after) };
+  }
+
+  const changes = new Changes(before, after);
+  const sequences = findReorderedSequences(changes);
+  const winners = findWinningDefinitions(changes);
+  if (winners.length > 0) addConsequences(winners, changes.take(followsFromAnotherWinner));
+  const unread = unreadBytes(before, after);
+  const content = describeContent(
+    changes.take(({ before, after }) => !before?.doubt && !after?.doubt),
+  );
+  const doubts = describeDoubts([...changes.pending.values()]);
+
+  const unsure = sequences.flatMap(({ entry: { doubt, section, size } }) =>
+    doubt ? [{ section, bytes: size, reason: doubt }] : []
+  );
+  const isKnown = ({ section, reason }: Unexplained) =>
+    unread.some((each) => each.section === section && each.reason === reason);
+  const unexplained = [
+    ...unread,
+    ...unsure,
+    ...doubts.unexplained.filter((each) => !isKnown(each)),
+  ];
+  const findings = [
+    ...winners,
+    ...sequences.map(({ finding }) => finding),
+    ...content,
+    ...doubts.findings,
+  ];
+  const isProved = winners.length + content.length + sequences.length > unsure.length;
+  const verdict = isProved
+    ? "order-dependent"
+    : unexplained.length > 0
+    ? "undetermined"
+    : "layout-only";
+  const movedSymbols = changes.countMovedSymbols();
+  if (verdict === "layout-only") findings.push(layoutNote());
+  findings.sort((a, b) => b.weight - a.weight);
+  return { verdict, basis: "proved", findings, unexplained, movedSymbols };
+}
+
+function layoutNote(): Finding {
+  const summary = "reordering the inputs moves code and data, and changes nothing else";
+  return { kind: "layout", factors: [], weight: 0, summary, inputs: [] };
+}
+
+/** Another definition brings its own helpers, imports, strings and symbols, and drops the loser's. */
+function followsFromAnotherWinner(change: Change): boolean {
+  const entry = either(change);
+  return entry.kind !== "atom" || !change.before || !change.after ||
+    entry.section.includes("debug");
+}
+
+function addConsequences(winners: Finding[], changes: readonly Change[]): void {
+  const sections = new Set(changes.map((change) => either(change).section || either(change).key));
+  const heaviest = winners.reduce((a, b) => b.weight > a.weight ? b : a);
+  if (sections.size > 0) heaviest.consequences = [...sections];
+}
+
+/** What either form could not read. Bytes that are never loaded only count if they differ. */
+function unreadBytes(before: CanonicalForm, after: CanonicalForm): Unexplained[] {
+  const found = new Map<string, Unexplained>();
+  for (const [side, form] of [["before", before], ["after", after]] as const) {
+    for (const { section, bytes, reason, range, unlessEqual } of form.unexplained) {
+      const digestIn = ({ entries }: CanonicalForm) => entries.get(unlessEqual ?? "")?.digest;
+      if (unlessEqual !== undefined && digestIn(before) === digestIn(after)) continue;
+      const known = found.get(`${section}\0${reason}`);
+      const ranges = { ...known?.ranges, [side]: range };
+      found.set(`${section}\0${reason}`, {
+        section,
+        bytes: Math.max(bytes, known?.bytes ?? 0),
+        reason,
+        ranges,
+      });
+    }
+  }
+  return [...found.values()];
+}

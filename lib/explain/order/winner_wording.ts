@@ -1,0 +1,76 @@
+/** Words for the findings of winning_definition.ts. */
+import type { Finding } from "../finding.ts";
+import { MOST_SITES } from "./changes.ts";
+import type { Contest } from "./winning_definition.ts";
+
+interface Wording {
+  weight: number;
+  summary: string;
+  fix: string;
+}
+
+function wordingFor({ symbol, before, after, declarations }: Contest, others: number): Wording {
+  const who = others === 0 ? `${symbol} has` : `${symbol} and ${others} more have`;
+  const wins = "and the first on the line wins";
+  if (declarations) {
+    return {
+      weight: 100,
+      summary: `${symbol} violates the one-definition rule: it is defined at ${
+        declarations.join(" and at ")
+      }, ${wins}`,
+      fix: "rename one of them, or move it into an unnamed namespace",
+    };
+  }
+  if (!before || !after) {
+    return {
+      weight: 92,
+      summary: `${who} a definition in ${(before ?? after)!.input} that only one order links in`,
+      fix: "provide it from one place only",
+    };
+  }
+  if (before.kind === "comdat" && after.kind === "comdat") {
+    return {
+      weight: 80,
+      summary: `${who} COMDAT copies that differ, ${wins}`,
+      fix:
+        "compile every user with the same definition and flags (with -g, an ODR violation is named)",
+    };
+  }
+  if (before.kind === "weak" && after.kind === "weak") {
+    return {
+      weight: 94,
+      summary: `${who} two different weak definitions, ${wins}`,
+      fix: "make one definition strong",
+    };
+  }
+  return {
+    weight: 92,
+    summary: `${who} different definitions in ${before.input} and ${after.input}, ${wins}`,
+    fix: "keep only one of the two on the link line",
+  };
+}
+
+/** One finding for contests that share a cause. One that something points to leads. */
+export function describeContests(contests: Contest[]): Finding {
+  const isUsed = ({ sites }: Contest) => Number(sites[0]?.relocation !== undefined);
+  const sorted = contests.toSorted((a, b) =>
+    isUsed(b) - isUsed(a) || (a.symbol < b.symbol ? -1 : 1)
+  );
+  const { weight, summary, fix } = wordingFor(sorted[0]!, sorted.length - 1);
+  const [site, ...sites] = sorted.flatMap((contest) => contest.sites).slice(0, MOST_SITES);
+  const pattern = sorted.length === 1 ? `:${sorted[0]!.symbol}` : "";
+  const inputs = sorted.flatMap(({ before, after }) =>
+    [before?.input ?? [], after?.input ?? []].flat()
+  );
+  return {
+    ...site,
+    kind: "winning-definition",
+    factors: [],
+    weight,
+    summary,
+    inputs: [...new Set(inputs)],
+    sites,
+    subjects: sorted.map(({ symbol }) => symbol),
+    fix: { text: `${fix}, or accept it: --allow winning-definition${pattern}`, verified: false },
+  };
+}

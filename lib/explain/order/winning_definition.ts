@@ -1,0 +1,144 @@
+/** Symbols with several different definitions, of which the order picks one. */
+import type { AtomEntry, Definition } from "../../canonical/mod.ts";
+import type { Finding, Site } from "../finding.ts";
+import { type AtomDifference, compareAtoms, firstSite, retargetSite } from "./atom_sites.ts";
+import { type Changes, MOST_SITES, type Pair } from "./changes.ts";
+import { describeContests } from "./winner_wording.ts";
+
+/** A symbol whose definition differs. A side is absent where a library provides it, or nothing. */
+export interface Contest {
+  symbol: string;
+  before?: Definition;
+  after?: Definition;
+  /** The fields that point to it, and then the difference in its own body. */
+  sites: Site[];
+  /** Where the two COMDAT copies are declared, if that is not the same place. */
+  declarations?: [string, string];
+}
+
+/** Paths are relative to each unit's own directory, so only their last parts can be compared. */
+function differentDeclarations({ before, after }: Contest): [string, string] | undefined {
+  const [a, b] = [before?.declaration?.(), after?.declaration?.()];
+  const tail = (place: string) => place.slice(place.lastIndexOf("/") + 1);
+  return a && b && tail(a) !== tail(b) ? [a, b] : undefined;
+}
+
+class Search {
+  readonly contests = new Map<string, Contest>();
+  readonly #before: ReadonlyMap<string, Definition>;
+  readonly #after: ReadonlyMap<string, Definition>;
+  readonly #differences: Map<Pair<AtomEntry>, AtomDifference>;
+
+  constructor(readonly changes: Changes) {
+    this.#before = changes.before.definitions();
+    this.#after = changes.after.definitions();
+    const pairs = changes.pairs("atom").filter(({ before }) => !before.section.includes("debug"));
+    this.#differences = new Map(pairs.map((pair) => [pair, compareAtoms(pair)]));
+  }
+
+  run(): void {
+    for (const [symbol, before] of this.#before) {
+      const after = this.#after.get(symbol);
+      if (after && after.input !== before.input && after.token !== before.token) {
+        this.#contest(symbol);
+      }
+    }
+    const symbolsByKey = Map.groupBy(this.#before, ([, { key }]) => key);
+    for (const [pair, difference] of this.#differences) {
+      const retargets = difference.retargets.filter((retarget) => {
+        const { symbol } = retarget.before;
+        if (
+          symbol === undefined || symbol !== retarget.after.symbol || !this.#isContested(symbol)
+        ) return true;
+        const { sites } = this.#contest(symbol);
+        if (sites.length < MOST_SITES) sites.push(retargetSite(pair, retarget));
+        return false;
+      });
+      const rest = { ...difference, retargets };
+      const isCopy = pair.before.atom.input !== pair.after.atom.input;
+      const isExplained = retargets.length === 0 && !difference.firstByte &&
+        difference.retargets.length > 0;
+      if (!isExplained && isCopy) {
+        const symbols = symbolsByKey.get(pair.before.key)?.map(([symbol]) => symbol) ?? [];
+        if (!this.#addCopies(pair, rest, symbols)) continue;
+      }
+      if (isExplained || isCopy) this.changes.pending.delete(pair.before.key);
+    }
+  }
+
+  #isContested(symbol: string): boolean {
+    const [before, after] = [this.#before.get(symbol), this.#after.get(symbol)];
+    return before?.input !== after?.input;
+  }
+
+  #contest(symbol: string): Contest {
+    let contest = this.contests.get(symbol);
+    if (!contest) {
+      contest = {
+        symbol,
+        before: this.#before.get(symbol),
+        after: this.#after.get(symbol),
+        sites: [],
+      };
+      this.contests.set(symbol, contest);
+    }
+    return contest;
+  }
+
+  /** Two files gave an atom of one name. Returns false if it is not known whose definition that is. */
+  #addCopies(
+    pair: Pair<AtomEntry>,
+    difference: AtomDifference,
+    symbols: readonly string[],
+  ): boolean {
+    if (pair.before.doubt !== undefined || pair.after.doubt !== undefined) return false;
+    const site = firstSite(pair, difference);
+    const { group, input } = pair.before.atom;
+    const symbol = symbols.find((each) => each === site.symbol) ?? symbols[0] ?? group ??
+      [...this.#before].find(([, each]) => each.input === input)?.[0];
+    if (symbol === undefined) return false;
+    const contest = this.#contest(symbol);
+    const standIn = ({ atom, key }: AtomEntry): Definition => (
+      { token: key, input: atom.input, offset: 0, kind: group === undefined ? "member" : "comdat" }
+    );
+    contest.before ??= standIn(pair.before);
+    contest.after ??= standIn(pair.after);
+    contest.sites.push(site);
+    return true;
+  }
+}
+
+/** The place of a definition that nothing in the output points to, such as an export. */
+function definitionSite({ before }: Changes, contest: Contest): Site {
+  const entry = before.entries.get(contest.before?.key ?? "");
+  const range = entry?.range && { offset: entry.range.offset + contest.before!.offset, size: 1 };
+  const value = (definition?: Definition) =>
+    definition ? `defined in ${definition.input}` : "not defined here";
+  return {
+    section: entry?.section,
+    symbol: contest.symbol,
+    offset: 0,
+    input: contest.before?.input,
+    source: contest.before?.declaration?.(),
+    before: value(contest.before),
+    after: value(contest.after),
+    ranges: { before: range },
+  };
+}
+
+/** One finding for each ODR violation, one for all other COMDAT copies, and one per pair of files. */
+export function findWinningDefinitions(changes: Changes): Finding[] {
+  if (changes.pending.size === 0) return [];
+  const search = new Search(changes);
+  search.run();
+  const groups = Map.groupBy(search.contests.values(), (contest) => {
+    const { before, after, symbol } = contest;
+    if (contest.sites.length === 0) contest.sites.push(definitionSite(changes, contest));
+    if (before?.kind !== "comdat" || after?.kind !== "comdat") {
+      return `${before?.input}\0${after?.input}`;
+    }
+    contest.declarations = differentDeclarations(contest);
+    return contest.declarations ? `\0${symbol}` : "";
+  });
+  return [...groups.values()].map(describeContests);
+}

@@ -1,0 +1,63 @@
+/** Links with the evidence flags and reads the result, without the experiment around it. */
+import { isAbsolute } from "node:path";
+import { canonicalize } from "../lib/canonical/mod.ts";
+import { explainReordering } from "../lib/explain/order/mod.ts";
+
+const inputCaches = new WeakMap();
+
+/** Runs `command`, in which `{}` stands for `inputs`, and returns the evidence of that link. */
+export function evidenceOf(work, command, inputs) {
+  const isRaw = /^\S*(ld|lld|gold|mold) /.test(command);
+  const flags = ["-Map=out.map", "--no-demangle"];
+  if (command.includes("--icf")) flags.push("--print-icf-sections");
+  const line = command.replace("{}", inputs.join(" "));
+  const log = work.sh(`${line} -o out ${isRaw ? flags.join(" ") : `-Wl,${flags}`} 2>&1`);
+  if (!inputCaches.has(work)) inputCaches.set(work, new Map());
+  const cache = inputCaches.get(work);
+  return {
+    output: work.read("out"),
+    map: new TextDecoder().decode(work.read("out.map")),
+    log,
+    linkerArguments: line.split(" ").flatMap((word) => word.replace(/^-Wl,/, "").split(",")),
+    readInput(path) {
+      try {
+        const { mtime, ctime } = Deno.statSync(isAbsolute(path) ? path : work.path(path));
+        const key = `${path} ${mtime.getTime()} ${ctime.getTime()}`;
+        if (!cache.has(key)) {
+          cache.set(key, isAbsolute(path) ? Deno.readFileSync(path) : work.read(path));
+        }
+        return cache.get(key);
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}
+
+/** The canonical form of one link. */
+export function formOf(work, command, inputs) {
+  return canonicalize(evidenceOf(work, command, inputs));
+}
+
+/** Links `inputs` as given and in another order, and explains the difference. */
+export function reorder(work, command, inputs, other = inputs.toReversed()) {
+  const [before, after] = [formOf(work, command, inputs), formOf(work, command, other)];
+  return { before, after, ...explainReordering(before, after) };
+}
+
+/** Why a reordering is not `layout-only`, for the message of a failed assertion. */
+export function whyNot({ findings, unexplained }) {
+  const places = findings.flatMap((finding) => [finding, ...finding.sites ?? []]).slice(0, 6);
+  return [
+    ...unexplained.map(({ section, bytes, reason, ranges }) =>
+      `${bytes} bytes in ${section} at 0x${
+        (ranges?.before ?? ranges?.after)?.offset.toString(16)
+      }: ${reason}`
+    ),
+    ...places.map(({ kind = "", section, symbol, offset, field, before, after, relocation }) =>
+      `${kind} ${section} ${symbol ?? field ?? ""}+${offset}: ${relocation?.before ?? before} | ${
+        relocation?.after ?? after
+      }`
+    ),
+  ].join("\n");
+}
