@@ -15,13 +15,10 @@ import type { Outcome } from "./result.ts";
 import { type Session, withSession } from "./session.ts";
 import { statOf } from "./staging/files.ts";
 
-/** Links whose inputs are smaller than this are repeated freely in the hunt for a race. */
-const CHEAP_INPUT_BYTES = 2 ** 26;
-
-function isCheap({ inputPaths, layout }: Link): boolean {
+function inputBytes({ inputPaths, layout }: Link): number {
   const size = (path: string) =>
     statOf(path.startsWith("/") ? path : `${layout.directory}/${path}`)?.size ?? 0;
-  return inputPaths.reduce((sum, path) => sum + size(path), 0) < CHEAP_INPUT_BYTES;
+  return inputPaths.reduce((sum, path) => sum + size(path), 0);
 }
 
 async function experiment(session: Session, target: LinkTarget): Promise<Outcome> {
@@ -29,7 +26,7 @@ async function experiment(session: Session, target: LinkTarget): Promise<Outcome
   const command = readLinkCommand(session, target.command);
   let plan!: Plan;
   const { link, trials, baseline } = await startLink(session, target, command, async (subject) => {
-    plan = await makePlan({ session, subject }, isCheap(subject));
+    plan = await makePlan({ session, subject }, inputBytes(subject));
     return plan.held;
   });
 

@@ -7,8 +7,10 @@ import type { SkippedFactor } from "./result.ts";
 import type { Setting } from "./running/launch.ts";
 import { withSession } from "./session.ts";
 
-/** Repeats of a link whose linker runs threads. */
-const RACE_REPEATS = 8;
+/** How often a link whose linker runs threads is repeated, by the size of its inputs. */
+function raceRepeats(inputBytes: number): number {
+  return inputBytes < 2 ** 23 ? 16 : inputBytes < 2 ** 26 ? 8 : 2;
+}
 
 export interface Plan {
   varied: string[];
@@ -47,8 +49,8 @@ export function checkRequired(skipped: readonly SkippedFactor[], options: Experi
   }
 }
 
-/** Checks what this machine can vary. `cheap` says whether many repeats cost little. */
-export async function makePlan(context: Context, cheap: boolean): Promise<Plan> {
+/** Checks what this machine can vary. `inputBytes` stands for the cost of one run. */
+export async function makePlan(context: Context, inputBytes = Infinity): Promise<Plan> {
   const { session: { options }, subject } = context;
   for (const name of [...options.vary ?? [], ...options.skip, ...options.require]) {
     if (FACTOR_NAMES.includes(baseName(name))) continue;
@@ -90,7 +92,7 @@ export async function makePlan(context: Context, cheap: boolean): Promise<Plan> 
     (_, probe) => ways.flatMap((each) => each[probe % each.length]!),
   );
   const mayRace = subject.command !== undefined && isThreaded(subject.command);
-  const usual = mayRace ? (cheap ? RACE_REPEATS : 2) : 1;
+  const usual = mayRace ? raceRepeats(inputBytes) : 1;
   plan.repeats = options.runs ?? (plan.varied.includes("rerun") ? usual : 0);
   checkRequired(plan.skipped, options);
   return plan;

@@ -1,9 +1,10 @@
 /** A run as a shell line that a person can repeat in the working directory. */
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 import { pathReplacer, quoteWord, shellQuote, valuesOf } from "../toolchain/mod.ts";
 import type { Launch } from "./running/launch.ts";
 import { withView } from "./running/namespace.ts";
 import type { Subject } from "./running/subject.ts";
+import { statOf } from "./staging/files.ts";
 
 function variableWords({ environment }: Launch, usual: Record<string, string>): string[] {
   const removed = Object.keys(usual).filter((name) => !(name in environment));
@@ -38,7 +39,9 @@ function preparation(launch: Launch, subject: Subject): { steps: string[]; words
   }
   if (launch.shiftMetadata) {
     const files = subject.command
-      ? shellQuote(valuesOf(subject.command, "input"))
+      ? shellQuote(
+        valuesOf(subject.command, "input").filter((path) => statOf(resolve(directory, path))),
+      )
       : "$(find . -type f)";
     steps.push(`touch -c -- ${files}`);
   }

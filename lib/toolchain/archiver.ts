@@ -15,7 +15,7 @@ export function readArchiverArguments(words: readonly Word[]): Argument[] {
     if (/^(--|-X)/.test(word.text)) return argument;
     if (letters === "" || (operands === 0 && word.text.startsWith("-"))) {
       letters += word.text;
-      return { ...argument, option: LETTERS, value: word };
+      return { ...argument, option: LETTERS, value: word, role: "other" };
     }
     // The modifiers a, b and i take a member's name, and N a count, before the archive.
     const leading = Number(/[abi]/.test(letters)) + Number(letters.includes("N"));

@@ -87,43 +87,39 @@ async function calmedBy(
   return undefined;
 }
 
+/** A race lands on another symbol each time, so later pairs add only new kinds of place. */
+function placeOf({ kind, section }: Finding): string {
+  return kind === "random-section-name" ? kind : `${kind} ${section}`;
+}
+
 /** One cause for each way in which runs under equal settings have differed. */
 export async function explainChance(inquiry: Inquiry): Promise<Cause[]> {
   const { comparer, reference, plan, cheap } = inquiry;
   const causes: Cause[] = [];
-  const places = new Set<string>();
   const calmed: Calmed = new Map();
   const most = cheap ? MOST_RUNS.cheap : MOST_RUNS.costly;
-  for (const series of inquiry.series.values()) {
-    const before = series.find(({ sha256 }) => sha256 === reference.sha256) ?? series[0]!;
-    const others = series.filter(({ sha256 }) => sha256 !== before.sha256).slice(0, 3);
+  for (const { series: key, before, after } of inquiry.disagreements) {
+    const series = inquiry.series.get(key)!;
     const isPlain = series.includes(reference);
-    for (const after of others) {
-      const { findings } = comparer.explain(before, after);
-      // A race lands somewhere else each time, so later pairs add only new kinds of place.
-      const fresh = findings.filter(({ kind, section }) =>
-        !places.has(kind === "random-section-name" ? kind : `${kind} ${section}`)
-      );
-      for (const finding of fresh) {
-        const { kind, section } = finding;
-        places.add(kind === "random-section-name" ? kind : `${kind} ${section}`);
-        const shows: Test = (a, b) =>
-          findings.length === 1
-            ? a.sha256 !== b.sha256
-            : comparer.symptoms(a, b).has(symptomOf(finding));
-        const runs = runsToClear(series, shows);
-        let factor: string | undefined;
-        if (await isTicking(inquiry, finding, series, shows)) factor = "clock";
-        else if (!isPlain && before.settings.includes(plan.provoke!)) factor = "threads";
-        else if (isPlain && runs <= most) factor = await calmedBy(inquiry, calmed, runs, shows);
-        const race = factor === "clock" ? {} : { race: countOutputs(series) };
-        causes.push({
-          findings: [{ ...finding, factors: [factor ?? "rerun"], ...race }],
-          before,
-          after,
-          runsToClear: factor === "clock" ? 2 : Math.min(runs, most),
-        });
-      }
+    const places = new Set(causes.map(({ findings }) => placeOf(findings[0]!)));
+    const { findings } = comparer.explain(before, after);
+    for (const finding of findings.filter((each) => !places.has(placeOf(each)))) {
+      const shows: Test = (a, b) =>
+        inquiry.noise.size === 1
+          ? a.sha256 !== b.sha256
+          : comparer.symptoms(a, b).has(symptomOf(finding));
+      const runs = runsToClear(series, shows);
+      let factor: string | undefined;
+      if (await isTicking(inquiry, finding, series, shows)) factor = "clock";
+      else if (!isPlain && before.settings.includes(plan.provoke!)) factor = "threads";
+      else if (isPlain && runs <= most) factor = await calmedBy(inquiry, calmed, runs, shows);
+      const race = factor === "clock" ? {} : { race: countOutputs(series) };
+      causes.push({
+        findings: [{ ...finding, factors: [factor ?? "rerun"], ...race }],
+        before,
+        after,
+        runsToClear: factor === "clock" ? 2 : Math.min(runs, most),
+      });
     }
   }
   return causes;

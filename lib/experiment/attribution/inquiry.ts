@@ -24,6 +24,8 @@ export class Inquiry {
   readonly noise: Set<string> = new Set();
   /** By their settings, the runs under equal settings that were compared. */
   readonly series: Map<string, Sample[]> = new Map();
+  /** The pairs of runs that the noise was learnt from, each with the key of its series. */
+  readonly disagreements: { series: string; before: Sample; after: Sample }[] = [];
   /** Whether runs cost little enough to repeat them freely. */
   readonly cheap: boolean;
 
@@ -47,11 +49,12 @@ export class Inquiry {
   noteRepeats(key: string, samples: readonly Sample[]): void {
     const series = [...new Set([...this.series.get(key) ?? [], ...samples])];
     this.series.set(key, series);
-    // A few explanations are enough to learn what the noise looks like.
-    const others = Map.groupBy(samples, ({ sha256 }) => sha256);
-    others.delete(series[0]!.sha256);
-    for (const [other] of [...others.values()].slice(0, 4)) {
-      for (const symptom of this.comparer.symptoms(series[0]!, other!)) this.noise.add(symptom);
+    // Explaining is the costly part, so it stops when it has nothing new to tell.
+    for (const other of othersThan(series[0]!, samples)) {
+      const symptoms = this.comparer.symptoms(series[0]!, other);
+      if (symptoms.isSubsetOf(this.noise)) break;
+      for (const symptom of symptoms) this.noise.add(symptom);
+      this.disagreements.push({ series: key, before: series[0]!, after: other });
     }
   }
 }
@@ -59,4 +62,10 @@ export class Inquiry {
 /** How many outputs `samples` gave, for a report. */
 export function countOutputs(samples: readonly Sample[]): NonNullable<Finding["race"]> {
   return { distinct: new Set(samples.map(({ sha256 }) => sha256)).size, links: samples.length };
+}
+
+/** One sample for each output other than that of `first`. */
+function othersThan(first: Sample, samples: readonly Sample[]): Sample[] {
+  const seen = new Set([first.sha256]);
+  return samples.filter(({ sha256 }) => !seen.has(sha256) && seen.add(sha256));
 }

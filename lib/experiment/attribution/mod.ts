@@ -10,6 +10,9 @@ import type { Screening } from "./screen.ts";
 export type { Cause, Inquiry } from "./inquiry.ts";
 export { screen, type Screening } from "./screen.ts";
 
+/** A race that these miss is caught when a bisection fails to repeat, or from the first runs. */
+const MOST_REPEATS = 8;
+
 export interface Attribution {
   inquiry: Inquiry;
   causes: Cause[];
@@ -34,7 +37,7 @@ async function listen(inquiry: Inquiry, screening: Screening): Promise<void> {
   const earlier = plan.freeze
     ? []
     : screening.repeats.filter(({ settings }) => !settings.includes(plan.provoke!));
-  const count = Math.max(plan.repeats, cheap ? 4 : 1);
+  const count = Math.max(Math.min(plan.repeats, MOST_REPEATS), cheap ? 4 : 1);
   const repeats = await trials.repeat(held, "control", count - Number(plan.tick));
   const late = await trials.repeat([...held, AFTER_TICK], "control", Number(plan.tick));
   inquiry.noteRepeats(keyOf(held), [reference, ...earlier, ...repeats, ...late]);
@@ -46,6 +49,23 @@ async function listen(inquiry: Inquiry, screening: Screening): Promise<void> {
     const provoked = [...held, plan.provoke];
     inquiry.noteRepeats(keyOf(provoked), await trials.repeat(provoked, "control", count));
   }
+}
+
+/**
+ * Sections with random names have to be mended first, and can only be paired by guess until then.
+ * What a factor changes inside them is told with that finding, and gets its own on the next run.
+ */
+function foldUnnamed(causes: Cause[], chance: Cause[]): Cause[] {
+  const host = chance.flatMap(({ findings }) => findings)
+    .find(({ kind }) => kind === "random-section-name");
+  const randomPart = host?.section?.split(".").at(-1);
+  if (!host || !randomPart) return causes;
+  const inside = (cause: Cause) => cause.findings.every((f) => f.section?.endsWith(randomPart));
+  const factors = causes.filter(inside).flatMap(({ findings }) => findings[0]!.factors);
+  if (factors.length > 0) {
+    host.summary += `; what they hold also changes with ${factors.join(" and ")}`;
+  }
+  return causes.filter((cause) => !inside(cause));
 }
 
 /**
@@ -81,5 +101,6 @@ export async function attribute(
     );
     inquiry.noteRepeats("first runs", [baseline, ...unexplained]);
   }
-  return { inquiry, causes: [...bisection.causes, ...await explainChance(inquiry)] };
+  const chance = await explainChance(inquiry);
+  return { inquiry, causes: [...foldUnnamed(bisection.causes, chance), ...chance] };
 }

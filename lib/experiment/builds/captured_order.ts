@@ -31,7 +31,7 @@ async function reorder(
   const command = readLinkCommand(session, argv);
   const target = { name, command: [...argv] };
   const { link, trials, baseline } = await startLink(session, target, command, async (subject) => {
-    plan = await makePlan({ session, subject }, false);
+    plan = await makePlan({ session, subject });
     return plan.held;
   });
   const [again] = await trials.repeat(plan.held, "control", 1);

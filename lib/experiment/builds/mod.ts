@@ -33,7 +33,7 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
   let started = performance.now();
   let plan!: Plan;
   const build = await startBuild(session, target, async (subject, preloads) => {
-    plan = await makePlan({ session, subject, forbidsPreload: !preloads }, false);
+    plan = await makePlan({ session, subject, forbidsPreload: !preloads });
     return plan.held;
   });
   const { bench, held, baseline: first, tools } = build;

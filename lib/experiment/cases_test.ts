@@ -1,0 +1,58 @@
+/** Runs every folder of testdata/cases against what its case.json expects. */
+import { assert, assertEquals } from "@std/assert";
+import { join } from "node:path";
+import { faults, optionsFor, untouched } from "../../testdata/experiment_support.ts";
+import { toolTest } from "../../testdata/support.ts";
+import { splitWords } from "../toolchain/mod.ts";
+import { verifyBuild, verifyLink } from "./mod.ts";
+
+const CASES = join(import.meta.dirname, "../../testdata/cases");
+
+/** The programs and system libraries that a case's command and setup name. */
+function needsOf(name, { command }) {
+  const setup = Deno.readTextFileSync(join(CASES, name, "setup.sh"));
+  return [
+    splitWords(command)[0],
+    ...setup.match(/^ *[\w-]*(gcc|g\+\+|clang)(?= )|\/usr\/lib\/\S+/gm)?.map((w) => w.trim()) ?? [],
+    ...Array.from(command.matchAll(/-fuse-ld=(\w+)/g), ([, linker]) => `ld.${linker}`),
+  ];
+}
+
+async function run(workspace, expected) {
+  const objects = [...Deno.readDirSync(workspace.directory)].map(({ name }) => name)
+    .filter((name) => name.endsWith(".o")).sort();
+  const command = splitWords(expected.command).flatMap((word) =>
+    word === "{objects}" ? objects : word.replace("{dir}", workspace.directory)
+  );
+  const options = optionsFor(workspace.directory, { environment: expected.env });
+  if (!expected.options?.includes("--build")) return await verifyLink({ command }, options);
+  const artifact = expected.options[expected.options.indexOf("--artifact") + 1];
+  return (await verifyBuild({ command, artifacts: [artifact] }, options))[0];
+}
+
+function judge(result, { verdict, blame = [], mayBlame = [], kind, mentions = [], fixVerified }) {
+  const findings = faults(result);
+  const shown = JSON.stringify(findings.map((f) => ({ ...f, fix: undefined, replay: undefined })));
+  assert(verdict.includes(result.verdict), `${result.verdict}: ${shown}`);
+  const blamed = new Set(findings.flatMap(({ factors }) => factors));
+  for (const choice of blame) {
+    assert(choice.split("|").some((factor) => blamed.has(factor)), `${choice} is not blamed`);
+  }
+  const allowed = new Set([...blame.flatMap((choice) => choice.split("|")), ...mayBlame, "order"]);
+  assertEquals([...blamed.difference(allowed)], []);
+  if (kind) assert(findings.some((finding) => finding.kind === kind), `No ${kind}: ${shown}`);
+  for (const choice of mentions) {
+    const words = choice.toLowerCase().split("|");
+    assert(words.some((word) => shown.toLowerCase().includes(word)), `No ${choice}: ${shown}`);
+  }
+  if (fixVerified) assert(findings.some(({ fix }) => fix?.verified), "No fix is verified");
+  if (result.verdict === "layout-only") assertEquals(result.unexplainedBytes, 0);
+}
+
+for (const { name } of [...Deno.readDirSync(CASES)].sort((a, b) => a.name < b.name ? -1 : 1)) {
+  const expected = JSON.parse(Deno.readTextFileSync(join(CASES, name, "case.json")));
+  toolTest(`case ${name}`, needsOf(name, expected), async (workspace) => {
+    workspace.useCase(name);
+    judge((await untouched(workspace, () => run(workspace, expected))).result, expected);
+  });
+}
