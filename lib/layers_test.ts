@@ -10,6 +10,7 @@ const sources = [...walk("")].filter(({ path }) => LAYERS.includes(layerOf(path)
 function* walk(folder) {
   for (const { name, isDirectory } of Deno.readDirSync(join(import.meta.dirname, folder))) {
     const path = join(folder, name);
+    if (name === "testdata") continue;
     if (isDirectory) yield* walk(path);
     else if (/(?<!_test)\.tsx?$/.test(name)) {
       const text = Deno.readTextFileSync(join(import.meta.dirname, path));

@@ -38,7 +38,7 @@ toolTest("deno install from the checkout", ["gcc"], (space) => {
 toolTest("the built package, on the Deno that is on PATH", ["gcc", "npm"], (space) => {
   copyCheckout(space);
   space.sh(
-    `(cd checkout; deno task package); ${NPM_INSTALL} ./checkout/dist/*.tgz
+    `(cd checkout; deno task package); ${NPM_INSTALL} --omit=optional ./checkout/dist/*.tgz
     rm -rf checkout prefix/lib/node_modules/linkproof/node_modules`,
     { PATH },
   );

@@ -42,7 +42,7 @@ export function nextSteps(directory: string): string {
   return [
     "",
     "That was the bundled example. Next, a link with a fault in it:",
-    `  ${task} verify -C ${folder} -- gcc -o app main.c greeting.c board.c generic.c`,
+    `  ${task} verify -- gcc -o app ${folder}/*.c`,
     "Then one of your own, and the dashboard:",
     `  ${task} verify -C DIR -- LINK...`,
     `  ${task} serve`,

@@ -2,6 +2,7 @@
 import { messageOf, UserError } from "../errors.ts";
 import { VERSION } from "../report/assemble.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
+import { ROOT } from "./directories.ts";
 import { commandHelp, overview } from "./help.ts";
 import { Interrupted } from "./signals.ts";
 import { didYouMean } from "./suggest.ts";
@@ -43,11 +44,17 @@ async function dispatch([first, ...rest]: readonly string[]): Promise<number> {
   return 0;
 }
 
+/** Deno's own advice names a flag that is Deno's, not linkproof's. */
+function withRemedy(message: string): string {
+  const remedy = `; to grant it, start linkproof as: deno run -A ${ROOT}/main.ts`;
+  return message.replace(/, run again with the --allow-\w+ flag/, () => remedy);
+}
+
 /** Prints the cause of `error`, and returns the exit status for it. */
 async function explain(error: unknown): Promise<number> {
   const expected = error instanceof UserError || error instanceof Interrupted ||
     error instanceof Deno.errors.NotCapable;
-  if (expected) await warn(error.message);
+  if (expected) await warn(withRemedy(error.message));
   else if (Deno.env.get("LINKPROOF_DEBUG")) await warn(Deno.inspect(error));
   else await warn(`Unexpected failure: ${messageOf(error)}\nLINKPROOF_DEBUG=1 shows where.`);
   return error instanceof Interrupted ? error.status : TROUBLE;

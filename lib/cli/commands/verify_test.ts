@@ -166,7 +166,7 @@ toolTest(
     const example = task(ROOT, '--report-dir "$REPORTS"');
     assertEquals(example.code, 0);
     assertMatch(example.stdout, /^layout-only {2}example/);
-    const [, next] = /deno task verify (-C testdata.*)/.exec(example.stdout);
+    const [, next] = /deno task verify (-- gcc .*)/.exec(example.stdout);
     assertMatch(
       task(ROOT, `--report-dir "$REPORTS" ${next}`).stdout,
       /winning-definition: .*tick_rate/,

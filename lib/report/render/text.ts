@@ -8,7 +8,7 @@
 import type { Finding } from "../../explain/finding.ts";
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
-import { counted, isNote, listed, visible } from "../wording.ts";
+import { counted, isNote, listed, verdictWord, visible } from "../wording.ts";
 import { painter } from "./style.ts";
 import {
   accountingLines,
@@ -83,6 +83,9 @@ function manyTargetLines(page: Page, report: Report, room: number): string[] {
     (target) => targetPasses(target, report.strict) ? "passing" : "failing",
   );
   const targets = [...failing, ...report.kind === "diff" && !page.verbose ? [] : passing];
+  const widths = [verdictWord, ({ name }: ReportTarget) => name].map((column) =>
+    passing.reduce((width, target) => Math.max(width, column(target).slice(0, 30).length), 0)
+  );
   const lines: string[] = [];
   for (const [index, target] of targets.entries()) {
     const passes = index >= failing.length;
@@ -95,7 +98,7 @@ function manyTargetLines(page: Page, report: Report, room: number): string[] {
     const share = left - Math.min(later, 10) - 1;
     if (page.verbose || !passes && share >= LEAST_FOR_TARGET) {
       lines.push(...targetLines(page, target, passes, share), "");
-    } else lines.push(headline(page, target, passes));
+    } else lines.push(headline(page, target, passes, passes ? widths : undefined));
   }
   return lines.at(-1) === "" ? lines.slice(0, -1) : lines;
 }

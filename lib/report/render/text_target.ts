@@ -51,15 +51,27 @@ export function findingLines(page: Page, finding: Finding, target: ReportTarget)
   return [...findingTitle(page, finding), ...rows.flatMap((row) => rowLines(page, row, finding))];
 }
 
-/** As in `order-dependent  app   8 links, 0.9 s`, with whatever qualifies the verdict. */
-export function headline(page: Page, target: ReportTarget, passes: boolean): string {
+/**
+ * As in `order-dependent  app   8 links, 0.9 s`, with whatever qualifies the verdict. `widths` align
+ * the verdicts and the names of a list.
+ */
+export function headline(
+  page: Page,
+  target: ReportTarget,
+  passes: boolean,
+  widths = [0, 0],
+): string {
   const { paint } = page;
   const { verdict, expected, skipped, findings } = target;
   const accepted = passes && findings.some((finding) => finding.accepted);
   const doubtful = accepted || verdict === "undetermined" || !passes && verdict === "layout-only";
   const good = verdict === "reproducible" || verdict === "layout-only";
-  const word = paint(verdictWord(target), "bold", doubtful ? "yellow" : good ? "green" : "red");
-  const name = paint(visible(clipped(target.name, LONGEST_TEXT)), "bold");
+  const word = paint(
+    verdictWord(target).padEnd(widths[0]!),
+    "bold",
+    doubtful ? "yellow" : good ? "green" : "red",
+  );
+  const name = paint(visible(clipped(target.name, LONGEST_TEXT)).padEnd(widths[1]!), "bold");
   const factors = visible(skipped.map((each) => each.factor).join(", "));
   return [
     `${word}  ${name}`,
