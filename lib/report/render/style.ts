@@ -22,12 +22,17 @@ export function clipped(text: string, most: number): string {
   return `${text.slice(0, most - tail - 3)}...${text.slice(text.length - tail)}`.toWellFormed();
 }
 
-/** Breaks `text` at spaces into lines of at most `width`. A longer word stays whole. */
+/**
+ * Breaks `text` at spaces into lines of at most `width`. A longer word stays whole, and an option
+ * stays with its value.
+ */
 export function wrapped(text: string, width: number): string[] {
   const lines: string[] = [];
   let rest = text;
   while (rest.length > width) {
-    const before = rest.lastIndexOf(" ", width);
+    const last = rest.lastIndexOf(" ", width);
+    const option = rest.slice(0, last).search(/ --[\w-]+$/);
+    const before = option > 0 ? option : last;
     const space = before > 0 ? before : rest.indexOf(" ", 1);
     if (space < 0) break;
     lines.push(rest.slice(0, space).trimEnd());

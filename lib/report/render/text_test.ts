@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { cleanTarget, finding, hostileTarget, report, target } from "../../../testdata/reports.ts";
 import { Random } from "../../random.ts";
+import { wrapped } from "./style.ts";
 import { renderText } from "./text.ts";
 
 Deno.test("a finding reads what, where, why, fix", () => {
@@ -51,6 +52,13 @@ Deno.test("colour adds nothing but escapes, and prose wraps while a command does
   assert(coloured !== plain);
   assertEquals(coloured.replaceAll("\x1b", "").replace(/\[[\d;]+m/g, ""), plain);
   assertEquals(plain.split("\n").filter((line) => line.length > 60), [`          ${fix.command}`]);
+});
+
+Deno.test("a line does not break between an option and its value", () => {
+  assertEquals(wrapped("accept it: --allow content:main", 22), [
+    "accept it:",
+    "--allow content:main",
+  ]);
 });
 
 Deno.test("any report fits the screen, with its first failure in view", () => {
