@@ -18,6 +18,7 @@ export function evidenceOf(work, command, inputs) {
     output: work.read("out"),
     map: new TextDecoder().decode(work.read("out.map")),
     log,
+    inputPaths: inputs,
     linkerArguments: line.split(" ").flatMap((word) => word.replace(/^-Wl,/, "").split(",")),
     readInput(path) {
       try {

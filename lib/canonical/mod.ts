@@ -2,6 +2,7 @@
 import { FormatError } from "../binary/bytes.ts";
 import { isElf } from "../binary/elf/mod.ts";
 import { readBinary } from "../binary/mod.ts";
+import { canonicalizeArchive } from "./ar/mod.ts";
 import { canonicalizeElf } from "./elf/mod.ts";
 import type { LinkEvidence } from "./evidence.ts";
 import { type CanonicalForm, opaqueForm } from "./form.ts";
@@ -26,6 +27,7 @@ export function canonicalize(evidence: LinkEvidence): CanonicalForm {
     if (isElf(output)) return canonicalizeElf(evidence);
     const { format, damage } = readBinary(output);
     if (format === "pe") return canonicalizePe(evidence);
+    if (format === "ar") return canonicalizeArchive(evidence);
     return opaqueForm(
       output,
       damage ?? `there is no canonical form for ${FORMAT_NAMES[format] ?? "this format"}`,

@@ -3,7 +3,7 @@ import type { Via } from "../../binary/arch/mod.ts";
 import { hex } from "../../binary/bytes.ts";
 import { SHF, SHT } from "../../binary/elf/mod.ts";
 import { append } from "../maps.ts";
-import type { Image, OutputSection } from "./image.ts";
+import type { Image } from "./image.ts";
 import type { OutputRelocations, Pointer } from "./output_relocations.ts";
 import type { Stubs } from "./stubs.ts";
 import type { Target } from "./target.ts";
@@ -27,12 +27,8 @@ export function usesSlot(via: Via): boolean {
   return via in LAYOUTS;
 }
 
-/** Whether a section holds GOT slots and nothing else. */
-export function isGot(section: OutputSection): boolean {
-  return /^\.i?got(\.plt)?$/.test(section.name);
-}
-
 export class Got {
+  readonly #hasGot: boolean;
   #index?: Map<string | number, number[]>;
 
   constructor(
@@ -40,7 +36,9 @@ export class Got {
     readonly relocations: OutputRelocations,
     readonly targets: Targets,
     readonly stubs: Stubs,
-  ) {}
+  ) {
+    this.#hasGot = image.sections.some((each) => each.isGot);
+  }
 
   /** The slots that may be `target`'s, for a field that holds only some bits of the address. */
   *slotsFor(via: Via, target: Target): Generator<number> {
@@ -69,6 +67,9 @@ export class Got {
     const layout = LAYOUTS[via] ?? [];
     const section = this.image.sectionAt(slot);
     if (!section?.isFree(slot, layout.length * wordSize)) return undefined;
+    // Any word would pass for the slot of a symbol whose address is not known yet.
+    const isUnknown = target.kind === "named" || target.kind === "undefined";
+    if (isUnknown && !section.isGot && !this.relocations.at(slot) && this.#hasGot) return undefined;
     const parts: string[] = [];
     for (const [i, content] of layout.entries()) {
       const part = this.#check(content, this.#pointerAt(slot + i * wordSize), target);
@@ -123,10 +124,10 @@ export class Got {
   #indexSlots(): Map<string | number, number[]> {
     const index = new Map<string | number, number[]>();
     const { wordSize } = this.image;
-    const hasGot = this.image.sections.some(isGot);
+
     for (const section of this.image.sections) {
       const { flags, type } = section.header;
-      if (hasGot ? !isGot(section) : !(flags & SHF.WRITE) || type !== SHT.PROGBITS) continue;
+      if (this.#hasGot ? !section.isGot : !(flags & SHF.WRITE) || type !== SHT.PROGBITS) continue;
       for (const { offset, size } of section.gaps()) {
         const first = Math.ceil(offset / wordSize) * wordSize;
         for (let at = first; at + wordSize <= offset + size; at += wordSize) {

@@ -1,12 +1,14 @@
 /**
- * Stands in for a link map where the linker cannot write one, as mold 1.10 cannot for common
- * symbols. Linkers lay out the sections of one name in the order of their files, so each output
- * section is walked from its start, taking the next input section whose bytes are there. A wrong
- * guess is safe: its fields will not read back, and the result is `undetermined`.
+ * Fills in what a link map leaves out: gold lists no loaded section under `-r`, mold lists nothing
+ * inside a compressed section, and mold 1.10 can crash over writing a map at all.
+ *
+ * Linkers lay out the sections of one name in the order of their files, so each output section is
+ * walked from its start, taking the next input section whose bytes are there. A wrong guess is
+ * safe: its fields will not read back, and the result is `undetermined`.
  */
 import { alignUp } from "../../binary/arch/mod.ts";
 import { type ElfSection, SHF, SHN, SHT, STB } from "../../binary/elf/mod.ts";
-import { addSection, emptyMap, type LinkLog, type LinkMap } from "../../toolchain/map/mod.ts";
+import { addSection, type LinkLog, type LinkMap } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../evidence.ts";
 import { filesAt } from "../input_files.ts";
 import { append } from "../maps.ts";
@@ -104,8 +106,32 @@ function isAt(
   return bytes.every((byte, i) => isRelocated[i] || byte === output.data.bytes[offset + i]);
 }
 
-/** The map that the linker would have written, as far as the inputs' bytes show it. */
-export function guessMap(image: Image, evidence: LinkEvidence, log: LinkLog): LinkMap {
+/** The sections that should have input sections, and have none in the map. */
+function unmappedSections(map: LinkMap, image: Image): Set<OutputSection> {
+  const listed = new Set(map.sections.map(({ name }) => name));
+  const filled = new Set(
+    map.sections.filter(({ inputs }) => inputs.length > 0).map(({ name }) => name),
+  );
+  return new Set(
+    image.sections.filter(({ name, header: { flags }, isLoaded }) =>
+      flags & SHF.COMPRESSED
+        ? !filled.has(name) && !(flags & SHF.MERGE)
+        : !listed.has(name) && (listed.size === 0 || isLoaded && image.isRelocatable)
+    ),
+  );
+}
+
+/** Adds to `map` the lines that it lacks, as far as the inputs' bytes show them. */
+export function completeMap(
+  map: LinkMap,
+  image: Image,
+  evidence: LinkEvidence,
+  log: LinkLog,
+): void {
+  const unmapped = unmappedSections(map, image);
+  if (unmapped.size === 0) return;
+  const names = new Set([...unmapped].map(({ name }) => name));
+  map.sections = map.sections.filter(({ name }) => !names.has(name));
   const dropped = new Set(
     [...log.collected, ...log.folds.map(({ folded }) => folded)].map(({ file, section }) =>
       `${file}\0${section}`
@@ -120,12 +146,12 @@ export function guessMap(image: Image, evidence: LinkEvidence, log: LinkLog): Li
       if (group !== undefined && !groups.has(group)) groups.set(group, candidate);
       if (group !== undefined && groups.get(group) !== candidate) continue;
       const output = object.isCopied(header) ? outputFor(image, header) : undefined;
-      if (output && !dropped.has(`${spelled}\0${header.name}`)) {
+      if (output && unmapped.has(output) && !dropped.has(`${spelled}\0${header.name}`)) {
         append(queues, output, [candidate, header]);
       }
     }
   }
-  const map = emptyMap();
+
   const priority = ({ name }: ElfSection) => Number(/_array\.(\d+)$/.exec(name)?.[1] ?? 65536);
   for (const [output, queue] of queues) {
     const { inputs } = addSection(map, output.name, output.header.address);
@@ -143,5 +169,4 @@ export function guessMap(image: Image, evidence: LinkEvidence, log: LinkLog): Li
       end = offset + size;
     }
   }
-  return map;
 }

@@ -61,6 +61,15 @@ export class OutputSection {
     return (this.header.flags & SHF.EXECINSTR) !== 0;
   }
 
+  get isPlt(): boolean {
+    return /^\.i?plt(\.|$)/.test(this.name) && this.placed.length === 0;
+  }
+
+  /** Whether it holds GOT slots and nothing else. */
+  get isGot(): boolean {
+    return /^\.i?got(\.plt)?$/.test(this.name);
+  }
+
   /** `.tbss` takes no room: its addresses are also those of the next section. */
   get isOverlaid(): boolean {
     return this.header.type === SHT.NOBITS && (this.header.flags & SHF.TLS) !== 0;

@@ -36,6 +36,7 @@ export class InputObject {
   readonly #relocations = new Map<number, ElfSection>();
   readonly #groups = new Map<number, Group>();
   readonly #names = new Map<number, string>();
+  readonly #ranks = new Map<ElfSection, number>();
   #symbolsBySection?: Map<number, number[]>;
 
   private constructor(readonly file: ElfFile, readonly symbols: SymbolTable) {
@@ -77,6 +78,18 @@ export class InputObject {
   groupOf(section: ElfSection): string | undefined {
     if (section.name.startsWith(".gnu.linkonce.")) return section.name;
     return this.#groups.get(section.index)?.signature;
+  }
+
+  /** How many earlier sections have the same name and group. */
+  rankOf(section: ElfSection): number {
+    const namesakes = this.sectionsNamed(section.name);
+    if (namesakes.length < 2) return 0;
+    if (!this.#ranks.has(section)) {
+      for (const same of Map.groupBy(namesakes, (each) => this.groupOf(each)).values()) {
+        same.forEach((each, rank) => this.#ranks.set(each, rank));
+      }
+    }
+    return this.#ranks.get(section) ?? 0;
   }
 
   /** The name of a symbol, decoded once. */

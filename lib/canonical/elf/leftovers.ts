@@ -8,7 +8,6 @@ import { NT_GNU_BUILD_ID, readNotes, SHT } from "../../binary/elf/mod.ts";
 import type { Range } from "../../binary/model.ts";
 import type { MapSection } from "../../toolchain/map/mod.ts";
 import type { FormBuilder } from "../form.ts";
-import { isGot } from "./got.ts";
 import type { Image, OutputSection } from "./image.ts";
 import type { LinkerSymbols } from "./linker_symbols.ts";
 import type { Names } from "./names.ts";
@@ -133,7 +132,7 @@ export class Leftovers {
       const stop = data.bytes.indexOf(0, at) + 1 || data.length;
       return { end: stop, row: quoteLiteral(asBuffer(data.bytes).toString("latin1", at, stop)) };
     }
-    if (isGot(section)) {
+    if (section.isGot) {
       const slot = at - at % wordSize;
       const value = image.wordAt(base + slot) ?? 0;
       return { end: slot + wordSize, row: `unused slot ${image.sectionAt(value)?.name ?? value}` };

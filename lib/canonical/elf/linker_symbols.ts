@@ -26,6 +26,8 @@ const ARRAY_BOUND = /^__((?:pre)?init_array|fini_array|exidx)_(start|end)$/;
 export class LinkerSymbols {
   /** The expression behind each symbol of a linker script or of `--defsym`. */
   readonly assignments: Map<string, string>;
+  /** Whether the command names a linker script. */
+  readonly hasScript: boolean;
   /** The symbols of `--wrap`. */
   readonly wrapped: Set<string>;
   /** The address of each symbol that a field was seen to point to. */
@@ -35,6 +37,7 @@ export class LinkerSymbols {
 
   constructor(readonly image: Image, readonly map: LinkMap, linkerArguments: readonly string[]) {
     this.wrapped = new Set(optionValues(linkerArguments, "wrap"));
+    this.hasScript = linkerArguments.some((word) => /^(-T(?!text|data|bss)|--script)/.test(word));
     this.assignments = new Map(map.assignments);
     for (const definition of optionValues(linkerArguments, "defsym")) {
       const [name = "", expression = ""] = definition.split(/=(.*)/s);
@@ -73,11 +76,6 @@ export class LinkerSymbols {
   /** Whether the output leaves the symbol undefined. */
   isImported(name: string): boolean {
     return this.#imported.has(name);
-  }
-
-  /** The output section inside which a linker script assigns the symbol. */
-  sectionOf(name: string): string | undefined {
-    return this.map.homes.get(name);
   }
 
   /** The addresses that the symbol may have, where a field says that it is at `hint`. */

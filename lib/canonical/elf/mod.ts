@@ -1,7 +1,7 @@
 /** The canonical form of an ELF file, as a list of passes. */
 import { architectureOf } from "../../binary/arch/mod.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
-import { parseLinkLog, parseLinkMap } from "../../toolchain/map/mod.ts";
+import { emptyMap, parseLinkLog, parseLinkMap } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../evidence.ts";
 import { type CanonicalForm, FormBuilder, opaqueForm } from "../form.ts";
 import { addArmUnwindIndex } from "./arm_unwind.ts";
@@ -11,7 +11,7 @@ import { Discards } from "./discards.ts";
 import { addDynamicSection } from "./dynamic_section.ts";
 import { readContent } from "./fields.ts";
 import { Got } from "./got.ts";
-import { guessMap } from "./guessed_map.ts";
+import { completeMap } from "./guessed_map.ts";
 import { addHashTables } from "./hash_tables.ts";
 import { addHeaders } from "./headers.ts";
 import { Image } from "./image.ts";
@@ -48,7 +48,8 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
 
   // Find the input sections in the output.
   const log = parseLinkLog(evidence.log ?? "");
-  const map = parseLinkMap(evidence.map ?? "") ?? guessMap(image, evidence, log);
+  const map = parseLinkMap(evidence.map ?? "") ?? emptyMap();
+  completeMap(map, image, evidence, log);
   const placement = new Placement(image, evidence, map, log);
   const { sources, placed } = placement;
   if (sources.length === 0) {
@@ -82,7 +83,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
 
   // Each pass adds entries, and claims the bytes that they stand for.
   const atoms = addAtoms(builder, placed, names);
-  addSequences(builder, image, targets, atoms);
+  addSequences(builder, placement, targets, atoms);
   addPlt(builder, image, stubs, relocations, names);
   addUnwindFrames(builder, placement, relocations, names, stubs);
   addArmUnwindIndex(builder, image, names);

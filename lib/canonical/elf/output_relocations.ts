@@ -1,7 +1,14 @@
 /** The relocations that the output itself holds: dynamic ones, or all of them in a `-r` output. */
 import { relocationName } from "../../binary/arch/mod.ts";
 import { hex } from "../../binary/bytes.ts";
-import { readRelr, RelocationTable, SHN, SHT, STB, SymbolTable } from "../../binary/elf/mod.ts";
+import {
+  readRelr,
+  RelocationTable,
+  SHN,
+  SHT,
+  STB,
+  type SymbolTable,
+} from "../../binary/elf/mod.ts";
 import type { Image, OutputSection } from "./image.ts";
 import type { SymbolVersions } from "./versions.ts";
 
@@ -92,7 +99,8 @@ export class OutputRelocations {
     const { addend } = relocation;
     if (addend === undefined || stored === 0 || stored === addend) return "";
     const value = this.image.wrap(this.symbolAddress(relocation) + addend);
-    return this.image.wrap(stored) === value ? "" : ` over ${hex(stored)}`;
+    const isUsual = this.image.wrap(stored) === value || this.image.sectionAt(stored)?.isPlt;
+    return isUsual ? "" : ` over ${hex(stored)}`;
   }
 
   *#read(table: OutputSection): Generator<OutputRelocation> {

@@ -13,11 +13,12 @@ export function fillerAt(arch: Architecture, bytes: Uint8Array, at: number, end:
 /** Whether these bytes are only zeros and padding instructions, or all erased flash. */
 export function isPadding(arch: Architecture, bytes: Uint8Array, at: number, end: number): boolean {
   if (bytes[at] === 0xff) return bytes.subarray(at, end).every((byte) => byte === 0xff);
-  for (let step; at < end; at += step) {
-    step = bytes[at] === 0 && arch.scanner
+  while (at < end) {
+    const step = bytes[at] === 0 && arch.scanner
       ? 1
       : fillerAt(arch, bytes, at, end) || Number(bytes[at] === 0);
     if (step === 0) return false;
+    at += step;
   }
   return true;
 }

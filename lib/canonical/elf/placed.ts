@@ -24,10 +24,7 @@ export class Source {
   /** A name for one of its sections. All copies of a COMDAT section share theirs. */
   sectionName(header: ElfSection): string {
     const group = this.object.groupOf(header);
-    const namesakes = this.object.sectionsNamed(header.name);
-    const rank = namesakes.length < 2
-      ? 0
-      : namesakes.filter((other) => this.object.groupOf(other) === group).indexOf(header);
+    const rank = this.object.rankOf(header);
     const name = rank > 0 ? `${header.name}#${rank + 1}` : header.name;
     if (group === undefined) return `${this.name}:${name}`;
     return name.endsWith(group) ? `comdat:${name}` : `comdat ${group}:${name}`;
@@ -38,6 +35,11 @@ export class Source {
 export interface InputSection {
   source: Source;
   header: ElfSection;
+}
+
+/** The signature of the COMDAT group that a section is in. */
+export function groupOf({ source, header }: InputSection): string | undefined {
+  return source.object.groupOf(header);
 }
 
 /** An input section in the output. */
@@ -74,7 +76,6 @@ export class Placed implements InputSection {
 
   /** Its COMDAT group, or that of a section folded into it. */
   get group(): string | undefined {
-    const groupOf = ({ source, header }: InputSection) => source.object.groupOf(header);
     return groupOf(this) ?? this.folded?.map(groupOf).find((group) => group !== undefined);
   }
 

@@ -6,7 +6,7 @@ import { filesAt, filesNamed, type InputFile } from "../input_files.ts";
 import { cached } from "../maps.ts";
 import { codeView, type Image, type OutputSection } from "./image.ts";
 import { InputObject } from "./input_object.ts";
-import { type InputSection, Placed, Source } from "./placed.ts";
+import { groupOf, type InputSection, Placed, Source } from "./placed.ts";
 import { Relaxation } from "./relaxation.ts";
 import { nameSources } from "./source_names.ts";
 
@@ -36,6 +36,8 @@ export class Placement {
   readonly outputs = new Map<MapSection, OutputSection>();
   readonly #candidates = new Map<string, Source[]>();
   readonly #live = new Set<Source>();
+  /** The source whose copy of each COMDAT group was kept. */
+  readonly #groups = new Map<string | undefined, Source>();
   readonly #generated: InputFile[];
 
   constructor(readonly image: Image, readonly evidence: LinkEvidence, map: LinkMap, log: LinkLog) {
@@ -100,9 +102,13 @@ export class Placement {
     if (fits.length === 0 && this.#addSecondUse(sources, input)) {
       fits = this.#fitting(sources, input);
     }
-    if (fits.some(({ source }) => source !== fits[0]!.source)) {
+    if (fits.length > 1) {
+      const winners = fits.filter((fit) =>
+        (this.#groups.get(groupOf(fit)) ?? fit.source) === fit.source
+      );
+      if (winners.length > 0) fits = winners;
       const distances = fits.map((fit) => distance(fit, line));
-      const least = Math.min(...distances);
+      const least = distances.reduce((a, b) => Math.min(a, b));
       fits = fits.filter((_, index) => distances[index] === least);
       if (!mustChoose && fits.some(({ source }) => source !== fits[0]!.source)) return false;
     }
@@ -148,6 +154,8 @@ export class Placement {
       placed.relaxation = this.#traceRelaxation(placed, output);
     }
     if (placed.size !== placed.inputSize && !placed.relaxation) return;
+    const group = groupOf(placed);
+    if (group !== undefined && !this.#groups.has(group)) this.#groups.set(group, source);
     this.#live.add(source);
     source.placed.set(header.index, placed);
     this.placed.push(placed);

@@ -5,7 +5,7 @@ import type { FormBuilder } from "../form.ts";
 import type { Image } from "./image.ts";
 import { type Names, plus } from "./names.ts";
 import type { OutputRelocation, OutputRelocations } from "./output_relocations.ts";
-import { isPlt, type Stubs } from "./stubs.ts";
+import type { Stubs } from "./stubs.ts";
 import { wholeSection } from "./tables.ts";
 
 /** The GOT starts with slots that the loader fills in for its resolver. */
@@ -77,7 +77,7 @@ export function addPlt(
     return filledBy(relocation) + initial;
   };
 
-  for (const section of image.sections.filter(isPlt)) {
+  for (const section of image.sections.filter((each) => each.isPlt)) {
     const rows = Array.from(stubs.sweep(section), ([, stub]) => describe(stub, 0));
     builder.addTable(wholeSection(section, "the PLT differs"), rows);
   }

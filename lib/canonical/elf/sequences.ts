@@ -1,173 +1,58 @@
 /** The lists whose order is meaning: constructors, and tables that the linker gathers. */
-import { SHN, SHT, STB } from "../../binary/elf/mod.ts";
 import type { AtomEntry, FormBuilder, SequenceEntry, SequenceMember } from "../form.ts";
-import { localTargets } from "./anonymous.ts";
-import type { Image, OutputSection } from "./image.ts";
+import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tables.ts";
+import type { OutputSection } from "./image.ts";
 import type { Placed } from "./placed.ts";
-import { constructorList, isCompilerNamed, isStandard } from "./section_kinds.ts";
+import type { Placement } from "./placement.ts";
+import { constructorList } from "./section_kinds.ts";
 import type { Targets } from "./targets.ts";
 
-/** A symbol that code can walk from or to. */
-interface Bound {
-  name: string;
-  address: number;
-}
-
-interface Table {
-  name: string;
-  placed: Placed[];
-  doubt?: string;
-}
-
-/** The bounds that start-up code and runtimes put around ordinary sections, to copy or clear them. */
-const PLAIN_BOUND =
-  /^_*([se]i?)?(s?data|s?bss|text|rodata|tdata|tbss|tls|heap|stack|end|relocate|zero|executable|ehdr)?\d?_*(start|end|begin|load|base|limit|top|size|lma)?_*$/i;
-
-/** glibc only checks that a pointer lies inside the first, and frees the others for leak checkers. */
-const UNORDERED = new Set(["__libc_IO_vtables", "__libc_freeres_ptrs", "__libc_subfreeres"]);
-
-/** Adds an entry for each list. */
+/** Adds an entry for each list that has an order to speak of. */
 export function addSequences(
   builder: FormBuilder,
-  image: Image,
+  placement: Placement,
   targets: Targets,
   atoms: ReadonlyMap<Placed, AtomEntry[]>,
 ): void {
+  const { image } = placement;
   const add = (
     section: OutputSection,
     purpose: SequenceEntry["purpose"],
-    { name, placed, doubt }: Table,
+    { name, placed, doubt }: GatheredTable,
   ) => {
-    const [first, last] = [placed[0]!, placed.at(-1)!];
-    const size = last.address + last.size - first.address;
-    const range = section.range(first.address, size);
+    const start = placed[0]?.address ?? 0;
     const members = placed.flatMap((each) =>
-      (atoms.get(each) ?? []).flatMap((entry) =>
+      atoms.get(each)?.flatMap((entry) =>
         purpose === "table"
-          ? [member(entry, first.address, isAddressed(each, targets))]
-          : slots(entry, image.wordSize) ?? [member(entry, first.address, false)]
-      )
+          ? member(entry, start, isAddressed(each, targets))
+          : slots(entry, image.wordSize) ?? member(entry, start, false)
+      ) ?? marker(each, start)
     );
-    builder.addSequence(
-      { key: `order of ${name}`, section: section.name, size, range, doubt },
-      purpose,
-      members,
-    );
+    if (members.length < 2) return;
+    const size = placed.at(-1)!.address + placed.at(-1)!.size - start;
+    const place = {
+      key: `order of ${name}`,
+      section: section.name,
+      size,
+      range: section.range(start, size),
+      doubt,
+    };
+    builder.addSequence(place, purpose, members);
   };
-  const bounds = findBounds(image, targets);
+  const tables = new GatheredTables(image, placement, targets);
   for (const section of image.sections) {
-    if (!section.isLoaded || UNORDERED.has(section.name)) continue;
+    if (!section.isLoaded) continue;
     // `.ctors` join `.init_array` where the linker converts them.
     const isArray = section.name.endsWith("_array");
     const lists = Map.groupBy(section.placed, (placed) => {
       const list = constructorList(placed);
       return list && isArray ? section.name : list;
     });
-    for (const [name, placed] of lists) if (name) add(section, "constructors", { name, placed });
-    const rest = lists.get(undefined) ?? [];
-    for (const table of findTables(image, section, rest, bounds, targets)) {
-      add(section, "table", table);
+    for (const [name, placed] of lists) {
+      if (name) add(section, "constructors", { name, placed });
+      else for (const table of tables.in(section, placed)) add(section, "table", table);
     }
   }
-}
-
-/** The symbols that are used or exported, and that stand between input sections, not in one. */
-function findBounds(image: Image, targets: Targets): Bound[] {
-  const { dynsym } = image;
-  const names = new Set(targets.wanted);
-  for (const name of dynsym ? targets.linkerSymbols.assignments.keys() : []) names.add(name);
-  const bounds: Bound[] = [];
-  for (const name of names) {
-    const [definition] = targets.definitions.get(name) ?? [];
-    const section = definition?.source.object.symbols.section(definition.index) ?? SHN.UNDEF;
-    const marker = definition?.source.placed.get(section);
-    if (definition && (marker?.size !== 0 || isCompilerNamed(marker))) continue;
-    const address = marker?.address ?? targets.linkerSymbols.value(name);
-    if (address !== undefined && !PLAIN_BOUND.test(name)) bounds.push({ name, address });
-  }
-  return bounds.sort((a, b) => a.address - b.address || (a.name < b.name ? -1 : 1));
-}
-
-function* findTables(
-  image: Image,
-  section: OutputSection,
-  placed: Placed[],
-  bounds: readonly Bound[],
-  targets: Targets,
-): Generator<Table> {
-  if (placed.length === 0) return;
-  const { name } = section;
-  const isBounded = (bound: string) =>
-    targets.wanted.has(bound) || bounds.some((each) => each.name === bound);
-  if (isBounded(`__start_${name}`) || isBounded(`__stop_${name}`)) return yield { name, placed };
-  if (section.isCode && placed.every((each) => each.isCode)) return;
-  if (image.isRelocatable) {
-    if (
-      section.header.type === SHT.NOTE || name.startsWith(".ARM.") || placed.every(isCompilerNamed)
-    ) return;
-    if (placed.every((each) => isAddressed(each, targets) && isStandard(each))) return;
-    return yield { name, placed, doubt: "a later link may walk this section as a table" };
-  }
-
-  const end = section.base + section.size;
-  const inside = bounds.filter(({ address, name }) =>
-    address >= section.base - section.header.alignment && address <= end &&
-    !targets.linkerSymbols.boundOf(name)
-  );
-  const edges = [
-    ...new Set([
-      section.base,
-      ...inside.map(({ address }) => Math.max(address, section.base)),
-      end,
-    ]),
-  ];
-  for (const [i, start] of edges.slice(0, -1).entries()) {
-    const stop = edges[i + 1]!;
-    const opens = inside.filter(({ address }) => Math.max(address, section.base) === start);
-    const closes = inside.filter(({ address }) => address === stop);
-    const between = placed.filter(({ address }) => address >= start && address < stop);
-    const run = tableAmong(
-      between,
-      opens.length > 0,
-      closes.length > 0,
-      between.length < placed.length,
-    );
-    // A neighbour's bound may touch this section by chance, so a table needs one of its own.
-    const isOwn = (bound: Bound) =>
-      (targets.linkerSymbols.sectionOf(bound.name) ?? section.name) === section.name;
-    if (run.length === 0 || ![...opens, ...closes].some(isOwn)) continue;
-    const isVariables = run.every((each) => isAddressed(each, targets));
-    const doubt = isVariables
-      ? "these variables lie between script symbols, and may be walked as a table"
-      : undefined;
-    const [first] = run.map(({ header }) => header.name).sort();
-    yield { name: run.length === placed.length ? name : `${first} in ${name}`, placed: run, doubt };
-  }
-}
-
-/** Which of the sections between two bounds, or a bound and the section's edge, make a table. */
-function tableAmong(between: Placed[], opens: boolean, closes: boolean, isPart: boolean): Placed[] {
-  const isEntry = (placed: Placed) => !placed.isCode && !isCompilerNamed(placed);
-  const isPlain = (placed: Placed) => placed.isCode || /^\.\w+$/.test(placed.header.name);
-  if ((opens || closes) && between.every(isEntry)) return between;
-  // A script may pick out sections that the compiler named, as with `*(.rodata.command_*)`.
-  if (opens && closes && isPart && !between.some(isPlain)) return between;
-  // A table that ends in a sentinel needs no second bound.
-  return opens ? between.slice(0, between.findIndex((placed) => !isEntry(placed))) : [];
-}
-
-/** Whether code can tell this entry from an equal one, since it takes the entry's own address. */
-function isAddressed(placed: Placed, targets: Targets): boolean {
-  const { source, header } = placed;
-  const { object } = source;
-  const isWanted = (index: number) =>
-    object.symbols.binding(index) !== STB.LOCAL && targets.wanted.has(object.symbolName(index));
-  if (object.symbolsIn(header).some(isWanted)) return true;
-  for (const other of source.placed.values()) {
-    if (other === placed || !other.isLoaded || other.source !== source) continue;
-    for (const target of localTargets(other, true)) if (target === placed) return true;
-  }
-  return false;
 }
 
 function member(
@@ -180,6 +65,14 @@ function member(
     input: atom.input,
     range,
     describe: () => `${atom.symbols()[0]?.name ?? "the entry"} in ${atom.input}`,
+  };
+}
+
+function marker({ source, header, address }: Placed, start: number): SequenceMember {
+  return {
+    token: `+${address - start} ${source.sectionName(header)}`,
+    input: source.spelled,
+    describe: () => `the marker in ${source.spelled}`,
   };
 }
 

@@ -15,11 +15,6 @@ export interface Destination {
 
 const MOST_HOPS = 4;
 
-/** Whether a section holds PLT entries. */
-export function isPlt(section: OutputSection): boolean {
-  return /^\.i?plt(\.|$)/.test(section.name) && section.placed.length === 0;
-}
-
 export class Stubs {
   readonly #read = new Map<number, Stub | undefined>();
   #entries?: Map<string | number, number[]>;
@@ -64,7 +59,7 @@ export class Stubs {
   entriesFor(key: string | number): readonly number[] {
     if (!this.#entries) {
       this.#entries = new Map();
-      for (const section of this.image.sections.filter(isPlt)) {
+      for (const section of this.image.sections.filter((each) => each.isPlt)) {
         for (const [address, { slot }] of this.sweep(section)) {
           const pointer = slot === undefined ? undefined : this.relocations.pointerAt(slot);
           if (pointer) append(this.#entries, pointer.symbol ?? pointer.value, address);

@@ -95,7 +95,9 @@ class SymbolReader {
     if (where === undefined) return undefined;
 
     if (symbols === image.dynsym) name += versions.of(index);
-    const home = section?.name ?? constantName(SHN, sectionIndex);
+    // A symbol that is in no section's bytes is listed under whichever section is near.
+    const isInside = type === STT.SECTION || (target?.kind === "placed" && target.placed.size > 0);
+    const home = section ? (isInside ? section.name : "defined") : constantName(SHN, sectionIndex);
     return `${name} ${BINDINGS[binding]} ${TYPES[type]} ${
       symbols.other(index)
     } ${size} ${home} ${where}`;

@@ -18,6 +18,7 @@ export const INDENTED_HEADING = /^ *VMA +(LMA +)?Size +Align +Out +In +Symbol$/m
 const LLD_NUMBERS = /^ *([0-9a-f]{1,16}) +[0-9a-f]+ +([0-9a-f]+) +\d+ /;
 const MOLD_NUMBERS = /^ *(?:0x)?([0-9a-f]{1,16}) +(\d+) +\d+ /;
 const DATA = /^(?:BYTE|SHORT|LONG|S?QUAD) ?\((.*)\)$/;
+const COMMON = /^(COMMON|\.common)$/;
 const STEP = " ".repeat(8);
 
 /** Parses a map that has {@link INDENTED_HEADING}. */
@@ -35,7 +36,7 @@ export function parseIndentedMap(text: string): LinkMap {
       const isCommand = addAssignment(map, rest) !== undefined || rest.startsWith(". ");
       if (!isCommand) section = addSection(map, rest, address);
     } else if (rest.startsWith(STEP, STEP.length)) {
-      if (section?.inputs.at(-1)?.section === "COMMON") map.values.set(rest.trim(), address);
+      if (COMMON.test(section?.inputs.at(-1)?.section ?? "")) map.values.set(rest.trim(), address);
     } else if (section) {
       addMember(map, section, rest.slice(STEP.length), address, size);
     }
