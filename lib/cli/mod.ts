@@ -56,7 +56,10 @@ async function explain(error: unknown): Promise<number> {
     error instanceof Deno.errors.NotCapable;
   if (expected) await warn(withRemedy(error.message));
   else if (Deno.env.get("LINKPROOF_DEBUG")) await warn(Deno.inspect(error));
-  else await warn(`Unexpected failure: ${messageOf(error)}\nLINKPROOF_DEBUG=1 shows where.`);
+  else {
+    const [cause] = messageOf(error).split("\n");
+    await warn(`Unexpected failure: ${cause}\nLINKPROOF_DEBUG=1 shows where.`);
+  }
   return error instanceof Interrupted ? error.status : TROUBLE;
 }
 
