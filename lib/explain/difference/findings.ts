@@ -43,10 +43,26 @@ function distinct(names: (string | undefined)[], limit: number): string[] {
   return all.length <= limit ? all : [...all.slice(0, limit), `${all.length - limit} more`];
 }
 
-function findingOf(changes: Change[], summary?: string): Finding {
+/** Several runs of bytes can lie in one string, which is one place. */
+function withoutRepeats(changes: Change[]): Change[] {
+  const key = ({ member, field, symbol, ranges, before, after }: Change) =>
+    [
+      member,
+      field,
+      symbol,
+      ranges?.before?.offset,
+      ranges?.after?.offset,
+      before?.length,
+      after?.length,
+    ].join();
+  return [...Map.groupBy(changes, key).values()].map(([first]) => first!);
+}
+
+function findingOf(all: Change[], summary?: string): Finding {
+  const changes = withoutRepeats(all);
   const first = changes[0]!;
   const [site, ...sites] = changes.slice(0, KEPT.sites).map(siteOf);
-  const consequences = distinct(changes.flatMap((c) => c.consequences ?? []), KEPT.consequences);
+  const consequences = distinct(all.flatMap((c) => c.consequences ?? []), KEPT.consequences);
   const subjects = changes.map((c) => c.symbol ?? c.field ?? c.member ?? c.section ?? c.kind);
   const places = changes.length > 1 ? ` (${changes.length} places)` : "";
   return withoutUndefined({

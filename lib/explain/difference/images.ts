@@ -2,7 +2,7 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
-import { checkContent, checkLonePieces } from "./check/content.ts";
+import { checkContent, checkLonePieces, followersOf } from "./check/content.ts";
 import {
   changedFields,
   type FieldChange,
@@ -128,6 +128,7 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
     targets,
     moved: false,
     reordered: false,
+    followers: new Set(),
     accounted: new Set(),
   };
   checkSections(comparison);
@@ -141,6 +142,7 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
     after.cut();
     matchPieces(before, after);
     measureLayout(comparison);
+    comparison.followers = followersOf(before).union(followersOf(after));
     checkContent(comparison);
     const mentioned = checkReferences(comparison);
     checkSymbols(comparison);

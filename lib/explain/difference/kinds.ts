@@ -9,6 +9,8 @@ export const DIFFERENCE_KINDS = {
   "missing-file": 92,
   /** Code or data changed, and no recognizer knows why. */
   "content": 90,
+  /** Both files hold two weak definitions of a symbol, and each uses another. */
+  "winning-definition": 89,
   /** A call, pointer or relocation refers to something else. */
   "reference": 88,
   /** The entries of `.init_array` or the like are in another order. */

@@ -82,7 +82,9 @@ export class Ledger {
     const candidates = this.changes.some(preferred) ? this.changes.filter(preferred) : this.changes;
     const weight = ({ kind }: Change) => DIFFERENCE_KINDS[kind];
     const cause = candidates.reduce((a, b) => weight(b) > weight(a) ? b : a, candidates[0]!);
-    if (cause) cause.consequences = [...cause.consequences ?? [], ...consequences];
+    if (!cause) return;
+    const all = [...cause.consequences ?? [], ...consequences];
+    cause.consequences = all.filter((name) => name !== cause.section);
   }
 
   /** Lists what has been folded under the new order, or else under a change of size. */

@@ -15,6 +15,7 @@ const ADR_BITS = 0x60ffffe0;
 const LOW_BITS = 0x003ffc00;
 const STACK_POINTER = 31;
 const LAST_SCRATCH_REGISTER = 18;
+const RETURN = 0xd65f03c0;
 const PAGE = 4096;
 const NOP = [0x1f, 0x20, 0x03, 0xd5];
 
@@ -54,6 +55,7 @@ function scanCode(scan: Scan, stretch: Stretch): void {
       const target = here + 4 * signed(word >>> low, width);
       addBranch(scan, stretch, at, 4, target, (2 ** width - 1) << low);
     }
+    if (word === RETURN || word >>> 26 === 0x05) scan.breakAt(at + 4);
     if (writesRegister(word)) halves.overwrite(word & 31);
     else if (word >>> 26 === 0x25) {
       for (let i = 0; i <= LAST_SCRATCH_REGISTER; i++) halves.overwrite(i);

@@ -10,8 +10,20 @@ import {
   type Stretch,
 } from "./scan.ts";
 
-/** Words below this are not taken for addresses unless an instruction loads them. */
-const LOWEST_UNLOADED_ADDRESS = 0x10000;
+/** `bx lr`, `pop {…, pc}` and `b`, as mask and match. */
+const ARM_ENDS = [[0xffffffff, 0xe12fff1e], [0xffff8000, 0xe8bd8000], [
+  0xff000000,
+  0xea000000,
+]] as const;
+/** The same in Thumb, with a wide instruction's first half on top, and `ldr pc, [sp], #4`. */
+const THUMB_ENDS = [
+  [0xffffffff, 0x4770],
+  [0xffffff00, 0xbd00],
+  [0xfffff800, 0xe000],
+  [0xffff8000, 0xe8bd8000],
+  [0xf800d000, 0xf0009000],
+  [0xffffffff, 0xf85dfb04],
+] as const;
 
 /** The sweep over one stretch. */
 class Sweep {
@@ -20,6 +32,7 @@ class Sweep {
   readonly #literals = new Map<number, number>();
   /** The literal that each register was last loaded from. */
   readonly #loaded: (number | undefined)[] = [];
+  #lastCompared = 0;
 
   constructor(readonly scan: Scan, readonly stretch: Stretch) {
     this.#halves = new Halves(scan, "movw/movt");
@@ -28,14 +41,42 @@ class Sweep {
   run(): void {
     const { start, end } = this.stretch;
     const thumb = this.#isThumb();
+    const { scan } = this;
     for (let at = start; at + 2 <= end;) {
-      if (at + 4 <= end && this.#literal(at)) at += 4;
-      else if (thumb) at += this.#thumb(at);
-      else {
-        if (at + 4 <= end) this.#arm(at, this.scan.view.getUint32(at, true));
+      const isData = scan.isData(at);
+      if (isData !== false && at + 4 <= end && this.#literal(at)) {
         at += 4;
+        if (!this.#literals.has(at) && this.#literals.has(at - 4)) scan.breakAt(at);
+        continue;
       }
+      if (
+        isData ||
+        (isData === undefined && this.#literals.has(at + 2) && scan.bytes[at + 1]! >= 0xe8)
+      ) {
+        at += 2;
+        continue;
+      }
+      const first = scan.view.getUint16(at, true);
+      const size = thumb && first < 0xe800 ? 2 : 4;
+      if (at + size > end) return;
+      const second = size === 4 ? scan.view.getUint16(at + 2, true) : 0;
+      const word = (size === 2 ? first : thumb ? first << 16 | second : second << 16 | first) >>> 0;
+      if (!thumb) this.#arm(at, word);
+      else if (size === 2) this.#narrow(at, first);
+      else this.#wide(at, first, second);
+      at += size;
+      if (thumb && (word & 0xffffffe0) >>> 0 === 0xe8dff000) {
+        at = this.#skipCases(at, word & 0x10 ? 2 : 1);
+      }
+      const ends = thumb ? THUMB_ENDS : ARM_ENDS;
+      if (ends.some(([mask, match]) => (word & mask) >>> 0 === match)) scan.breakAt(at);
     }
+  }
+
+  /** The table after `tbb` or `tbh` has an entry for each value that the last `cmp` let through. */
+  #skipCases(table: number, size: number): number {
+    const end = table + size * (this.#lastCompared + 1);
+    return this.scan.isData(table) === undefined ? end + end % 2 : table;
   }
 
   /** Most ARM instructions have the condition "always" in their top four bits. */
@@ -52,7 +93,7 @@ class Sweep {
     const value = scan.view.getUint32(at, true);
     const base = this.#literals.get(at);
     if (base === undefined) {
-      return scan.fixed && value >= LOWEST_UNLOADED_ADDRESS && addGuess(scan, at, 4, value);
+      return scan.fixed && value !== 0 && addGuess(scan, at, 4, value);
     }
     if (base !== 0) addGuess(scan, at, 4, (base + value) >>> 0, "offset");
     else if (!scan.fixed || !addGuess(scan, at, 4, value)) {
@@ -108,22 +149,20 @@ class Sweep {
     }
   }
 
-  /** Returns the size of the instruction. */
-  #thumb(at: number): number {
-    const first = this.scan.view.getUint16(at, true);
-    const pool = (at + 4) & ~3;
-    if (first >> 11 === 0x09) this.#load(bitsOf(first, 8, 3), pool + 4 * (first & 0xff));
-    else if ((first & 0xff78) === 0x4478) this.#addPc(first & 7 | first >> 4 & 8, at + 4);
-    if (first < 0xe800 || at + 4 > this.stretch.end) return 2;
-    const second = this.scan.view.getUint16(at + 2, true);
-    if (first === 0xf8df) this.#load(second >> 12, pool + (second & 0xfff));
+  #narrow(at: number, half: number): void {
+    if (half >> 11 === 0x09) this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
+    else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff;
+    else if ((half & 0xff78) === 0x4478) this.#addPc(half & 7 | half >> 4 & 8, at + 4);
+  }
+
+  #wide(at: number, first: number, second: number): void {
+    if (first === 0xf8df) this.#load(second >> 12, ((at + 4) & ~3) + (second & 0xfff));
     else if (first >> 11 === 0x1e && second >> 15) this.#thumbBranch(at, first, second);
     else if ((first & 0xfb70) === 0xf240) {
       const value = (first & 15) << 12 | bitsOf(first, 10, 1) << 11 | bitsOf(second, 12, 3) << 8 |
         second & 0xff;
       this.#move(at, bitsOf(first, 7, 1) === 1, bitsOf(second, 8, 4), value, 0x70ff040f);
     }
-    return 4;
   }
 
   #thumbBranch(at: number, first: number, second: number): void {

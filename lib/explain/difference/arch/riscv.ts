@@ -4,6 +4,7 @@ import { addBranch, bitsOf, type InstructionSet, type Scan, signed, type Stretch
 
 const [LOAD, LOAD_FP, IMMEDIATE, AUIPC, STORE, STORE_FP] = [0x03, 0x07, 0x13, 0x17, 0x23, 0x27];
 const [LUI, BRANCH, JALR, JAL] = [0x37, 0x63, 0x67, 0x6f];
+const SHORT_RETURN = 0x8082;
 const [STACK_POINTER, GLOBAL_POINTER] = [2, 3];
 const [I_BITS, S_BITS, U_BITS, CJ_BITS] = [0xfff00000, 0xfe000f80, 0xfffff000, 0x1ffc];
 
@@ -30,6 +31,15 @@ function lowPart(word: number): [value: number, bits: number] | undefined {
 /** `c.j`, or `c.jal`, which only the 32-bit set has. */
 function isShortJump(word: number, is64: boolean): boolean {
   return (word & 0xe003) === 0xa001 || (!is64 && (word & 0xe003) === 0x2001);
+}
+
+/** The integer register that an instruction writes; 0 if there is none. */
+function writtenRegister(word: number): number {
+  const [quadrant, group, full] = [word & 3, bitsOf(word, 13, 3), bitsOf(word, 7, 5)];
+  if (quadrant === 3) return [STORE, STORE_FP, LOAD_FP, BRANCH].includes(word & 0x7f) ? 0 : full;
+  if (group > 4 || (group === 1 && quadrant !== 1)) return 0;
+  if (quadrant === 0) return 8 + bitsOf(word, 2, 3);
+  return quadrant === 1 && group === 4 ? 8 + (full & 7) : full;
 }
 
 function* instructions(view: DataView, start: number, end: number): Generator<[number, number]> {
@@ -63,8 +73,11 @@ function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
       const target = scan.globalPointer + low[0];
       scan.add({ at: here, size: 4, target, evidence: "decoded", type: "gp-relative" }, low[1]);
     } else if (low && base !== STACK_POINTER) halves.second(at, base, ...low);
-    const writes = (word & 3) === 3 && ![STORE, STORE_FP, LOAD_FP, BRANCH].includes(opcode);
-    if (writes) halves.overwrite(written);
+    halves.overwrite(writtenRegister(word));
+    const isJump = (opcode === JAL || opcode === JALR) && written === 0;
+    if (isJump || word === SHORT_RETURN || (word & 0xe003) === 0xa001) {
+      scan.breakAt(at + ((word & 3) === 3 ? 4 : 2));
+    }
   }
 }
 
@@ -88,6 +101,17 @@ function skeleton(code: Uint8Array, is64: boolean): string {
   return kept.join();
 }
 
+/** Looks for `auipc gp` and then `addi gp, gp`. */
+function findGlobalPointer(code: Uint8Array, address: number): number | undefined {
+  const view = new DataView(code.buffer, code.byteOffset, code.length);
+  for (let at = 0; at + 8 <= code.length; at += 2) {
+    const [upper, lower] = [view.getInt32(at, true), view.getInt32(at + 4, true)];
+    if ((upper & 0xfff) !== 0x197 || (lower & 0xfffff) !== 0x18193) continue;
+    return address + at + (upper & U_BITS) + (lower >> 20);
+  }
+  return undefined;
+}
+
 function padding(bytes: Uint8Array, at: number): number {
   if (bytes[at] === IMMEDIATE && !bytes[at + 1] && !bytes[at + 2] && !bytes[at + 3]) return 4;
   return bytes[at] === 1 && bytes[at + 1] === 0 ? 2 : Number(bytes[at] === 0);
@@ -98,6 +122,7 @@ export function riscv(wordSize: number): InstructionSet {
   return {
     scan: (scan, stretch) => scanCode(scan, stretch, wordSize === 8),
     skeleton: (code) => skeleton(code, wordSize === 8),
+    findGlobalPointer,
     padding,
     alignment: 2,
     threadPointerGap: 0,

@@ -29,6 +29,8 @@ export interface Bases {
   /** The block of thread-local variables, with its end rounded up to its alignment. */
   tlsStart: number;
   tlsEnd: number;
+  /** Where that block ends in the loaded file. */
+  threadPointer: number;
 }
 
 /** One section of code. Offsets count from its start. */
@@ -41,10 +43,14 @@ export interface Scan extends Bases {
   /** Whether the linker wrote this code, as in `.plt`, where entries hold their own number. */
   stubs: boolean;
   isMapped(address: number): boolean;
+  /** Whether mapping symbols mark `offset` as data; undefined if the file has none. */
+  isData(offset: number): boolean | undefined;
   /** Records a reference, whose address is in `bits` of the little-endian field; default: all. */
   add(reference: Reference, bits?: number): void;
   /** Leaves a field out of the comparison. */
   ignore(offset: number, size: number): void;
+  /** Notes that no code runs on into `offset`, so another function may start there. */
+  breakAt(offset: number): void;
 }
 
 /** A stretch of code: one function if `whole`, so that its inner jumps need no record. */
@@ -65,6 +71,8 @@ export interface InstructionSet {
   modeBits?: number;
   /** How far the thread pointer is in front of the thread-local block. */
   threadPointerGap?: number;
+  /** The value that the start-up code in `code`, at `address`, gives the global pointer. */
+  findGlobalPointer?(code: Uint8Array, address: number): number | undefined;
   /** Where the linker shortens code: `code` without what shortening can change. */
   skeleton?(code: Uint8Array): string;
 }
@@ -80,7 +88,8 @@ export function addBranch(
 ): void {
   const relative = target - scan.address;
   if (stretch.whole && relative >= stretch.start && relative < stretch.end) return;
-  if (!scan.isMapped(target)) return;
+  // A weak function that nothing defines is at 0.
+  if (target !== 0 && !scan.isMapped(target)) return;
   scan.add({ at: scan.address + offset, size, target, evidence: "decoded", type: "branch" }, bits);
 }
 
@@ -90,7 +99,7 @@ export function addGuess(
   offset: number,
   size: number,
   target: number,
-  type: "address" | "offset" = "address",
+  type: "address" | "offset" | "case" = "address",
 ): boolean {
   if (!scan.isMapped(target)) return false;
   scan.add({ at: scan.address + offset, size, target, evidence: "guessed", type });

@@ -2,12 +2,15 @@
 import { addBranch, addGuess, type InstructionSet, type Scan, type Stretch } from "./scan.ts";
 import { NO_BASE, PC_BASE, X86Decoder } from "./x86_decoder.ts";
 
-const STACK_POINTER = 4;
+const [ACCUMULATOR, STACK_POINTER] = [0, 4];
 const LONG_NOP = 0x0f1f;
 /** `push` and `mov` to a register, with which a PLT entry passes its number. */
 const PASSES_NUMBER = new Set([0x68, 0xb9, 0xbb]);
 /** `add` of an immediate, with which i386 code gets from its own address to the GOT. */
 const ADDS = new Set([0x05, 0x81]);
+/** `ret`, `jmp`, `hlt` and `ud2`. */
+const ENDS_FLOW = new Set([0xc3, 0xe9, 0xf4, 0x0f0b]);
+const CALL = 0xe8;
 /** The ways in which assemblers and linkers pad, after any 0x66 and 0x2e prefixes. */
 const PADDING = [
   "00 90 cc 0f1f00 0f1f4000 0f1f440000 0f1f8000000000 0f1f840000000000",
@@ -25,8 +28,19 @@ function padding(bytes: Uint8Array, offset: number): number {
 
 /** An offset from the thread pointer, which points past the block. */
 function guessThreadLocal(scan: Scan, offset: number, value: number): boolean {
+  if (value === -scan.threadPointer) {
+    // A weak variable that nothing defines is at address 0.
+    scan.ignore(offset, 4);
+    return true;
+  }
   const target = scan.tlsEnd + value;
   return value < 0 && target >= scan.tlsStart && addGuess(scan, offset, 4, target, "offset");
+}
+
+/** An offset into the thread-local block, which takes four bytes even where one would do. */
+function guessInBlock(scan: Scan, offset: number, value: number): boolean {
+  const target = scan.tlsStart + value;
+  return value >= 0 && target < scan.tlsEnd && addGuess(scan, offset, 4, target, "offset");
 }
 
 function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Decoder): void {
@@ -40,10 +54,8 @@ function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Deco
   if (base === STACK_POINTER || guessThreadLocal(scan, displacement, value)) return;
   if (scan.fixed && addGuess(scan, displacement, 4, is64 ? value : value >>> 0)) return;
   if (base === NO_BASE) return;
-  // An offset into the thread-local block takes four bytes even where one would do.
-  const threadLocal = value >= 0 && scan.tlsStart + value < scan.tlsEnd && (value < 128 || !base);
-  if (threadLocal) addGuess(scan, displacement, 4, scan.tlsStart + value, "offset");
-  else if (!is64) addGuess(scan, displacement, 4, scan.got + value, "offset");
+  if ((value < 128 || base === ACCUMULATOR) && guessInBlock(scan, displacement, value)) return;
+  if (!is64) addGuess(scan, displacement, 4, scan.got + value, "offset");
 }
 
 function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
@@ -59,7 +71,19 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   const findsGot = !is64 && ADDS.has(opcode) &&
     (scan.address + start + value - scan.got) >>> 1 === 0;
   if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
+  const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === CALL;
+  const target = scan.address + start + value;
+  if (afterCall && scan.isMapped(target)) {
+    return scan.add({
+      at: scan.address + offset,
+      size,
+      target,
+      evidence: "decoded",
+      type: "PC-relative",
+    });
+  }
   if (guessThreadLocal(scan, offset, value)) return;
+  if (ADDS.has(opcode) && value < 128 && guessInBlock(scan, offset, value)) return;
   if (scan.fixed) addGuess(scan, offset, 4, is64 ? value : value >>> 0);
 }
 
@@ -73,6 +97,7 @@ function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
     decoder.decode(at);
     const { end } = decoder;
     if (end > stretch.end) return;
+    if (!stretch.whole && ENDS_FLOW.has(decoder.opcode)) scan.breakAt(end);
     if (decoder.displacement >= 0 && decoder.opcode !== LONG_NOP) scanDisplacement(scan, decoder);
     if (decoder.isBranch) {
       addBranch(scan, stretch, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));

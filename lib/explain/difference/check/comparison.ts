@@ -19,6 +19,8 @@ export interface Comparison {
   moved: boolean;
   /** Whether pieces or sections are in another order, which no change of size brings about. */
   reordered: boolean;
+  /** The pieces that differ only because a function does. */
+  followers: ReadonlySet<Piece>;
   /** Names of the sections in which a difference has been accounted for. */
   accounted: Set<string>;
 }

@@ -34,7 +34,9 @@ function reportTable({ before, after, ledger }: Comparison, region: Region, piec
   const others = pieces.map(({ partner }) => partner!).sort((a, b) => a.start - b.start);
   const first = pieces.findIndex((piece, index) => piece.partner !== others[index]);
   const list = (image: Image, entries: Piece[]) =>
-    entries.slice(first, first + SHOWN_ENTRIES).map(({ start }) => describeAddress(image, start))
+    entries.slice(first, first + SHOWN_ENTRIES).map(({ start, symbol }) =>
+      describeAddress(image, start) + (symbol?.file ? ` of ${symbol.file}` : "")
+    )
       .join(", ");
   const [a, b] = [pieces[first]!, others[first]!];
   ledger.add({

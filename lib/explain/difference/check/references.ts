@@ -2,7 +2,7 @@
 import type { Reference } from "../arch/mod.ts";
 import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
-import { type Overlap, pairReferences, type ReferencePair } from "../match/bytes.ts";
+import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
 import { explainText } from "../recognize/text.ts";
 import { addCause } from "./changes.ts";
@@ -14,7 +14,7 @@ import {
   rangeAt,
   stringAt,
 } from "./comparison.ts";
-import { reportRun } from "./content.ts";
+import { blindReason, causeIn, reportRun } from "./content.ts";
 
 const CONSTRUCTORS = /^\.((pre)?init_array|fini_array|[cd]tors|CRT)\b|,__mod_(init|term)_func$/;
 const MOST_IN_PIECE = 32;
@@ -22,6 +22,15 @@ const MOST_IN_PIECE = 32;
 function describe(image: Image, reference: Reference | undefined): string {
   if (!reference) return "nothing";
   return reference.symbol ?? describeAddress(image, reference.target);
+}
+
+/** Whether a reference from `piece` to `p` and `q` may only differ because the matching is wrong. */
+function mayBeMismatched(piece: Piece, p?: Piece, q?: Piece): boolean {
+  const isCode = ({ region }: Piece) => region.section.kind === "code";
+  const isVague = (some?: Piece) => !!some && !some.exact && !some.label && isCode(some);
+  if (!p?.exact && !q?.exact && (isVague(piece) || (isVague(p) && isVague(q)))) return true;
+  return !!p && !!q && isCode(p) && !p.label && p.symbol?.name === q.symbol?.name &&
+    sameShape(p, q);
 }
 
 class ReferenceCheck {
@@ -58,10 +67,17 @@ class ReferenceCheck {
       const reason = "an address is the start of one object and may mean the end of another";
       return ledger.doubt({ section, bytes: size, reason, ranges });
     }
+    if (!before.instructions && this.comparison.reordered && !a.exact) {
+      return reportRun(this.comparison, a, b, run, blindReason(before));
+    }
     const [x, y] = [pair.before?.target ?? NaN, pair.after?.target ?? NaN];
     const [p, q] = [before.pieceAt(x), after.pieceAt(y)];
     // A record or jump table of a function that changed points at other places in it.
     if (p?.changed && p.partner === q && !a.exact && a !== p) return ledger.fold(section);
+    if (this.comparison.reordered && !CONSTRUCTORS.test(section) && mayBeMismatched(a, p, q)) {
+      const reason = "look-alikes without a name may have been matched crosswise";
+      return ledger.doubt({ section, bytes: size, reason, ranges });
+    }
     const isAddress = evidence === "relocated" || pair.after?.evidence === "relocated" ||
       this.comparison.targets.areStarts(x, y) ||
       (evidence === "decoded" && !half && pair.before && pair.after);
@@ -90,9 +106,19 @@ class ReferenceCheck {
         return;
       }
     }
+    if (a.changed && a.region.section.kind === "code") {
+      return ledger.add({
+        ...site,
+        kind: "content",
+        cause: causeIn(site, a),
+        summary: `${name} changed`,
+      });
+    }
     if (CONSTRUCTORS.test(section) && p?.partner && q?.partner) {
       const summary = `the entries of ${section} are not the same, in the same order`;
-      return ledger.add({ ...site, kind: "constructor-order", cause: section, summary });
+      const offset = from - a.region.start;
+      const slot = { section, offset, relocation: { ...relocation, offset }, ranges };
+      return ledger.add({ ...slot, kind: "constructor-order", cause: section, summary });
     }
     const summary =
       `${name} refers to ${relocation.before} in one file and to ${relocation.after} in the other`;
@@ -109,7 +135,7 @@ class ReferenceCheck {
 export function checkReferences(comparison: Comparison): Set<Piece> {
   const check = new ReferenceCheck(comparison);
   for (const piece of comparison.before.pieces()) {
-    if (piece.partner) check.check(piece, piece.partner);
+    if (piece.partner && !comparison.followers.has(piece)) check.check(piece, piece.partner);
   }
   return check.mentioned;
 }

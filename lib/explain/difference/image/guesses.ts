@@ -5,11 +5,14 @@ import { addReference, type AddressSpace, holdsSlots, type Region } from "./spac
 
 /** A PE image's first section is at least this far from its base. */
 const FIRST_RVA = 0x1000;
+/** Compilers make no jump table for fewer cases. */
+const FEWEST_CASES = 3;
 
 /** Guesses in one region, never twice for one byte. */
 export class DataGuesses {
   readonly #view: ByteView;
   readonly #taken: Uint8Array;
+  #tableEnd = -1;
   readonly address: number;
   readonly isMapped: (address: number) => boolean;
 
@@ -64,10 +67,17 @@ export class DataGuesses {
 
   /** A run of 32-bit distances from `base` to code, at `table` and before `limit`. */
   jumpTable(table: number, limit: number, base: number): void {
-    for (let at = table - this.address; this.#isFree(at, 4) && this.address + at < limit; at += 4) {
-      const target = base + this.#view.i32(at);
-      if (this.space.regionAt(target)?.section.kind !== "code") return;
-      addGuess(this, at, 4, target, "offset");
+    const first = table - this.address;
+    const leadsToCode = (at: number) =>
+      this.#isFree(at, 4) && this.address + at + 4 <= limit &&
+      this.space.regionAt(base + this.#view.i32(at))?.section.kind === "code";
+    let end = first;
+    while (leadsToCode(end)) end += 4;
+    // A reference from outside an array can cut the table before it in two.
+    if (end - first < 4 * FEWEST_CASES && first !== this.#tableEnd) return;
+    this.#tableEnd = end;
+    for (let at = first; at < end; at += 4) {
+      addGuess(this, at, 4, base + this.#view.i32(at), "case");
     }
   }
 

@@ -36,12 +36,14 @@ export class Image extends AddressSpace {
   /** What a PE image's relative addresses count from. */
   readonly imageBase: number;
   readonly #pieces = new Map<Region, Piece[]>();
+  readonly #markers: BinarySymbol[];
   #labels?: Map<number, BinarySymbol>;
 
   constructor(binary: Binary, symbols: BinarySymbol[]) {
     super(binary);
     this.instructions = instructionSetOf(binary);
     this.symbols = symbols.filter((symbol) => !isMarker(symbol));
+    this.#markers = symbols.filter((symbol) => isMarker(symbol) && symbol.section >= 0);
     this.imageBase = Number(binary.fields().find(({ name }) => name.endsWith("ImageBase"))?.value);
     this.#clearFields();
   }
@@ -51,7 +53,10 @@ export class Image extends AddressSpace {
     const { instructions, imageBase } = this;
     const relocated = addRelocated(this);
     const bounds = this.#findBounds(relocated);
-    findReferences({ space: this, instructions, bounds, relocated, imageBase });
+    const markers = this.#markers
+      .map((symbol) => ({ start: this.addressOf(symbol), isData: symbol.name[1] === "d" }))
+      .sort((a, b) => a.start - b.start);
+    findReferences({ space: this, instructions, bounds, relocated, markers, imageBase });
     const cuts = this.#findCuts();
     for (const region of this.regions) {
       if (!region.content) continue;
@@ -181,7 +186,14 @@ export class Image extends AddressSpace {
       if (!cuts.has(region)) cuts.set(region, []);
       cuts.get(region)!.push(this.#withoutMode(address, region));
     };
-    for (const { references } of this.regions) for (const { target } of references) add(target);
+    for (const { references } of this.regions) {
+      for (const { target, type } of references) if (type !== "case") add(target);
+    }
+    for (const region of this.regions) {
+      if (holdsStubs(region)) continue;
+      const cutter = new Cutter(region, this.instructions);
+      for (const address of region.breaks) add(cutter.skipPadding(address, region.end));
+    }
     for (const symbol of this.symbols) if (symbol.size === 0) add(this.addressOf(symbol));
     return cuts;
   }

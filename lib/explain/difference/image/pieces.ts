@@ -34,6 +34,8 @@ export interface Piece extends Bound {
 }
 
 const SHORTEST_TEXT = 2;
+/** Amid other data, fewer letters in a row happen by chance. */
+const SHORTEST_LOOSE_TEXT = 8;
 const atOf = (reference: Reference) => reference.at;
 
 /** The references whose fields start in `size` bytes from `start`. */
@@ -51,10 +53,17 @@ export function isPrintable(byte: number): boolean {
 }
 
 /** The size, with its NUL, of the string at `offset`, if it ends before `limit`; else 0. */
-function textSize({ bytes, masked }: Region, offset: number, limit: number): number {
+function textSize(region: Region, offset: number, limit: number): number {
+  const { bytes, masked, section } = region;
   let at = offset;
   while (at < limit && isPrintable(bytes[at]!) && masked[at] !== 0) at++;
-  return at < limit && bytes[at] === 0 && at - offset >= SHORTEST_TEXT ? at + 1 - offset : 0;
+  if (at >= limit || bytes[at] !== 0 || at - offset < SHORTEST_TEXT) return 0;
+  // An address can look like text, and text like an address. Strings are mostly read-only.
+  const isAddress = masked[offset] !== bytes[offset] &&
+    referencesIn(region, region.start + offset, 1).some(({ evidence }) =>
+      section.writable || evidence !== "guessed"
+    );
+  return isAddress ? 0 : at + 1 - offset;
 }
 
 /** Makes the pieces of one region. */
@@ -70,7 +79,7 @@ export class Cutter {
         while (index < cuts.length && cuts[index]! <= at) index++;
         const end = Math.min(cuts[index] ?? limit, limit);
         const start = cuts[index - 1] === at ? at : this.skipPadding(at, end);
-        const piece = start < end ? this.#open(start, end) : undefined;
+        const piece = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
         if (piece?.isText) piece.end = this.#skipZeros(start + piece.size, end);
         if (piece) pieces.push(piece);
         at = piece?.end ?? end;
@@ -89,6 +98,19 @@ export class Cutter {
   /** What is left of an open piece from `start` on, whose padding begins at `content`. */
   rest(piece: Piece, start: number, content: number): Piece {
     return this.#piece({ start, end: piece.end }, content - start, false, false);
+  }
+
+  /** Where the first long string after `start` begins, though nothing may refer to it; or `end`. */
+  #nextString(start: number, end: number): number {
+    const { region } = this;
+    if (region.section.kind !== "data") return end;
+    const limit = Math.min(end - region.start, region.bytes.length);
+    if (textSize(region, start - region.start, limit) > 0) return end;
+    for (let at = start - region.start + 1; at + SHORTEST_LOOSE_TEXT < limit; at++) {
+      if (region.bytes[at - 1] !== 0 || region.bytes[at] === 0) continue;
+      if (textSize(region, at, limit) > SHORTEST_LOOSE_TEXT) return region.start + at;
+    }
+    return end;
   }
 
   #open(start: number, end: number): Piece {

@@ -2,7 +2,15 @@
 import type { Bases, InstructionSet, Reference, Scan } from "../arch/mod.ts";
 import { DataGuesses } from "./guesses.ts";
 import type { Bound } from "./pieces.ts";
-import { addReference, type AddressSpace, holdsStubs, type Region } from "./space.ts";
+import {
+  addReference,
+  type AddressSpace,
+  countUpTo,
+  holdsSlots,
+  holdsStubs,
+  type Region,
+  startOf,
+} from "./space.ts";
 
 /** What finding references goes by. */
 export interface Survey {
@@ -12,20 +20,24 @@ export interface Survey {
   bounds: Map<Region, Bound[]>;
   /** The fields that have a relocation. */
   relocated: Set<number>;
+  /** The symbols that say where code and data alternate, in order of address. */
+  markers: { start: number; isData: boolean }[];
   imageBase: number;
 }
 
-function basesOf(space: AddressSpace): Bases {
-  const named = (wanted: string) => {
-    const symbol = space.binary.symbols().find(({ name }) => name === wanted);
-    return symbol && (symbol.section < 0 ? symbol.offset : space.addressOf(symbol));
-  };
-  const got = (space.named(".got.plt") ?? space.named(".got"))?.start;
+function basesOf({ space, instructions }: Survey): Bases {
+  const symbol = space.binary.symbols().find(({ name }) => name === "_GLOBAL_OFFSET_TABLE_");
+  const got = symbol && symbol.section >= 0
+    ? space.addressOf(symbol)
+    : (space.named(".got.plt") ?? space.named(".got"))?.start;
+  const text = space.named(".text");
+  const { tlsStart, tlsEnd } = space;
   return {
-    got: named("_GLOBAL_OFFSET_TABLE_") ?? got ?? NaN,
-    globalPointer: named("__global_pointer$") ?? NaN,
-    tlsStart: space.tlsStart,
-    tlsEnd: space.tlsEnd,
+    got: got ?? NaN,
+    globalPointer: (text && instructions?.findGlobalPointer?.(text.bytes, text.start)) ?? NaN,
+    tlsStart,
+    tlsEnd,
+    threadPointer: (space.regionAt(tlsStart)?.section.address ?? NaN) + tlsEnd - tlsStart,
   };
 }
 
@@ -34,11 +46,12 @@ function isFixed({ binary, isObject }: AddressSpace): boolean {
 }
 
 function scanCode(survey: Survey, region: Region, bases: Bases): void {
-  const { space, instructions, relocated } = survey;
+  const { space, instructions, relocated, markers } = survey;
   const { bytes, start } = region;
   // In an object, only a branch inside its own section is settled without a relocation.
   const isSettled = ({ target }: Reference) =>
     !space.isObject || (target >= start && target < region.end);
+  let inFunction = false;
   const scan: Scan = {
     ...bases,
     bytes,
@@ -47,17 +60,20 @@ function scanCode(survey: Survey, region: Region, bases: Bases): void {
     fixed: isFixed(space),
     stubs: holdsStubs(region),
     isMapped: space.isMapped,
+    isData: (offset) => markers[countUpTo(markers, startOf, start + offset) - 1]?.isData,
     add(reference, bits) {
       if (isSettled(reference) && !relocated.has(reference.at)) {
         addReference(region, reference, bits);
       }
     },
     ignore: (offset, size) => region.masked.fill(0xff, offset, offset + size),
+    breakAt: (offset) => inFunction || region.breaks.push(start + offset),
   };
   const tables = scan.fixed ? new DataGuesses(space, region) : undefined;
   let done = 0;
   const scanUpTo = (end: number, whole: boolean) => {
     end = Math.min(end, bytes.length);
+    inFunction = whole;
     if (end > done) instructions?.scan(scan, { start: done, end, whole });
     done = end;
   };
@@ -71,16 +87,17 @@ function scanCode(survey: Survey, region: Region, bases: Bases): void {
   scanUpTo(bytes.length, false);
 }
 
-/** The places in read-only data that code refers to, where a jump table may start. */
-function tableStarts(space: AddressSpace): Float64Array {
-  const starts = new Set<number>();
+/** The addresses that code refers to, each with whether that is only guessed. */
+function tableStarts(space: AddressSpace): Map<number, boolean> {
+  const starts = new Map<number, boolean>();
   for (const { section, references } of space.regions) {
     if (section.kind !== "code") continue;
-    for (const { target, type } of references) {
-      if (type !== "branch" && target % 4 === 0) starts.add(target);
+    for (const { target, type, evidence } of references) {
+      if (type === "branch" || Number.isNaN(target) || starts.get(target) === false) continue;
+      starts.set(target, evidence === "guessed");
     }
   }
-  return Float64Array.from(starts).sort();
+  return starts;
 }
 
 function guessInData(survey: Survey, bases: Bases): void {
@@ -91,16 +108,19 @@ function guessInData(survey: Survey, bases: Bases): void {
     if (region.section.kind !== "data" || !region.mapped || isUnwindTable) continue;
     guesses.set(region, new DataGuesses(space, region));
   }
-  const starts = tableStarts(space);
-  const countsFromGot = space.binary.architecture === "i386";
+  const guessed = tableStarts(space);
+  const starts = Float64Array.from(guessed.keys()).sort();
   starts.forEach((start, index) => {
     const region = space.regionAt(start);
-    if (region?.section.writable) return;
-    const limit = starts[index + 1] ?? Infinity;
-    guesses.get(region)?.jumpTable(start, limit, countsFromGot ? bases.got : start);
+    if (start % 4 !== 0 || region?.section.writable) return;
+    // On i386 a table that is reached from the GOT counts from there, and any offset is a guess.
+    const fromGot = space.binary.architecture === "i386" && guessed.get(start);
+    const limit = fromGot ? Infinity : starts[index + 1] ?? Infinity;
+    guesses.get(region)?.jumpTable(start, limit, fromGot ? bases.got : start);
   });
   for (const guess of guesses.values()) {
-    if (isFixed(space)) guess.absolute(0, guess.region.bytes.length);
+    // The GOT holds the address of the dynamic section without a relocation.
+    if (isFixed(space) || holdsSlots(guess.region)) guess.absolute(0, guess.region.bytes.length);
     guess.offsets(survey.imageBase, bases);
   }
 }
@@ -108,7 +128,7 @@ function guessInData(survey: Survey, bases: Bases): void {
 /** Completes the references of every region, and sorts them. */
 export function findReferences(survey: Survey): void {
   const { space } = survey;
-  const bases = basesOf(space);
+  const bases = basesOf(survey);
   for (const region of space.regions) {
     if (region.section.kind === "code") scanCode(survey, region, bases);
   }

@@ -25,6 +25,8 @@ export interface Region {
   masked: Uint8Array;
   /** In order of address. */
   references: Reference[];
+  /** The addresses in code that the instruction before does not run on into. */
+  breaks: number[];
   /** The same section in the other file. */
   twin?: Region;
 }
@@ -79,6 +81,7 @@ export class AddressSpace {
         bytes,
         masked: new Uint8Array(bytes),
         references: [],
+        breaks: [],
       };
     });
     const byAddress = this.regions.toSorted((a, b) => a.start - b.start);

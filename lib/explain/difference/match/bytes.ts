@@ -73,7 +73,8 @@ export function pairReferences(
     const after = offsetB === offset ? right[j++] : undefined;
     const [x, y] = [startA - a.region.start + offset, startB - b.region.start + offset];
     let sameBytes = true;
-    for (let k = (before ?? after)!.size - 1; k >= 0 && sameBytes; k--) {
+    const size = Math.min((before ?? after)!.size, overlap.size - offset);
+    for (let k = 0; k < size && sameBytes; k++) {
       sameBytes = a.region.bytes[x + k] === b.region.bytes[y + k];
     }
     pairs.push({ offset, before, after, sameBytes });

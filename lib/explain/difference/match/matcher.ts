@@ -8,19 +8,21 @@
  */
 import type { Image } from "../image/image.ts";
 import { type Piece, referencesIn } from "../image/pieces.ts";
-import { commonPrefix, fingerprint, pairReferences, sameShape } from "./bytes.ts";
+import { agree, areCompatible, dropOutliers, fillsGap, neighbour } from "./evidence.ts";
+import { fingerprint, pairReferences, sameShape } from "./bytes.ts";
 import { pairGroups, pairUnique } from "./groups.ts";
 import { overlapsOf } from "./overlaps.ts";
 import { labelPairs, namedPairs } from "./names.ts";
 
-function isLoose(piece: Piece): boolean {
-  return !piece.partner && piece.size > 0;
-}
+type Wanted = (piece: Piece) => boolean;
 
-/** Whether two pieces could be one thing, whatever their bytes. */
-function areCompatible(a: Piece, b: Piece): boolean {
-  return a.region.twin === b.region && a.label === b.label &&
-    (a.ownerField === undefined) === (b.ownerField === undefined);
+/** Neighbours are weak evidence, so what they refer to is compared too, for this many pieces. */
+const LOOK_AHEAD = 24;
+/** How many look-alikes are tried for one piece. */
+const MOST_CANDIDATES = 16;
+
+function isCode({ region }: Piece): boolean {
+  return region.section.kind === "code";
 }
 
 class Matcher {
@@ -32,22 +34,19 @@ class Matcher {
 
   run(): void {
     for (const [a, b] of namedPairs(this.before, this.after)) this.#join(a, b);
-    this.#byUniqueShape((piece) => piece.exact && piece.region.section.kind === "code");
+    this.#byUniqueShape((piece) => piece.exact && isCode(piece));
     for (const [a, b] of labelPairs(this.before, this.after)) this.#propose(a, b);
-    this.#settle();
-    this.#acceptWaiting();
-    this.#byUniqueShape((piece) => piece.ownerField === undefined);
-    this.#settle();
-    this.#acceptWaiting();
-    this.#byShapeAndTargets();
-    this.#settle();
-    this.#acceptWaiting();
-    this.#byNeighbour((a, b) =>
-      !a.symbol === !b.symbol && (a.size > 0 || b.size > 0) && this.#fillsGap(a, b)
-    );
-    this.#settle();
-    this.#acceptWaiting();
-    this.#dropOutliers();
+    // Code goes first, since the data that it refers to needs no guess once it is matched.
+    for (const wanted of [isCode, () => true]) {
+      this.#settle(wanted);
+      this.#byUniqueShape((piece) => wanted(piece) && piece.ownerField === undefined);
+      this.#settle(wanted);
+      this.#byShapeAndTargets(wanted);
+      this.#settle(wanted);
+      this.#byNeighbour(wanted, fillsGap);
+      this.#settle(wanted);
+    }
+    dropOutliers(this.before);
   }
 
   #join(a: Piece, b: Piece): void {
@@ -59,25 +58,11 @@ class Matcher {
     else if (b.size > a.size) this.after.split(b, a.size, b.start + a.end - a.start);
   }
 
-  /** Whether two pieces look alike, and none of their references is known to lead elsewhere. */
-  #agree(a: Piece, b: Piece): boolean {
-    if (!areCompatible(a, b) || !sameShape(a, b)) return false;
-    return pairReferences(a, b).every(({ before, after, sameBytes }) => {
-      if (before?.symbol !== after?.symbol) return false;
-      if (!before || !after || (sameBytes && before.evidence === "guessed")) return true;
-      const [x, y] = [this.before.pieceAt(before.target), this.after.pieceAt(after.target)];
-      if (!x || !y || x.partner === y) return true;
-      if (x.isText && y.isText) return sameShape(x, y);
-      const isThing = (piece: Piece) => piece.exact || piece.label !== undefined;
-      return !(isThing(x) && isThing(y) && (x.partner || y.partner));
-    });
-  }
-
   #propose(from: number, to: number): void {
     const a = this.before.pieceFrom(from);
     const b = a && !a.partner ? this.after.pieceFrom(to) : undefined;
     if (!a || !b || b.partner) return;
-    if (this.#agree(a, b)) this.#join(a, b);
+    if (agree(this, a, b)) this.#join(a, b);
     else if (areCompatible(a, b)) this.#waiting.push([a, b]);
   }
 
@@ -96,33 +81,35 @@ class Matcher {
   }
 
   /** Draws the conclusions that need no guess. */
-  #settle(): void {
+  #settle(wanted: Wanted): void {
     this.#followReferences();
     this.#byOwner();
     this.#followReferences();
-    this.#byNeighbour((a, b) => a.size > 0 && this.#agree(a, b));
+    this.#byNeighbour(wanted, (a, b) => a.size > 0 && agree(this, a, b, LOOK_AHEAD));
+    this.#acceptWaiting(wanted);
   }
 
-  #acceptWaiting(): void {
+  #acceptWaiting(wanted: Wanted): void {
+    const later: [Piece, Piece][] = [];
     while (this.#waiting.length > 0) {
-      const waiting = this.#waiting;
-      this.#waiting = [];
-      for (const [a, b] of waiting) {
+      for (const [a, b] of this.#waiting.splice(0)) {
         // Two things with names of their own are two things, and the reference has changed.
-        if (!a.symbol || !b.symbol || a.symbol.name === b.symbol.name || sameShape(a, b)) {
-          this.#join(a, b);
-        }
+        const areTwo = a.symbol && b.symbol && a.symbol.name !== b.symbol.name && !sameShape(a, b);
+        if (!wanted(a)) later.push([a, b]);
+        else if (!areTwo) this.#join(a, b);
       }
       this.#followReferences();
     }
+    this.#waiting = later;
   }
 
-  #loose(wanted: (piece: Piece) => boolean): [Piece[], Piece[]] {
-    const of = (image: Image) => image.pieces().filter((piece) => isLoose(piece) && wanted(piece));
+  #loose(wanted: Wanted): [Piece[], Piece[]] {
+    const of = (image: Image) =>
+      image.pieces().filter((piece) => !piece.partner && piece.size > 0 && wanted(piece));
     return [of(this.before), of(this.after)];
   }
 
-  #byUniqueShape(wanted: (piece: Piece) => boolean): void {
+  #byUniqueShape(wanted: Wanted): void {
     for (const [a, b] of pairUnique(...this.#loose(wanted), fingerprint)) {
       if (areCompatible(a, b) && sameShape(a, b)) this.#join(a, b);
     }
@@ -143,46 +130,50 @@ class Matcher {
   }
 
   /** The pieces after two partners, or before them, or first in their sections. */
-  #byNeighbour(accepts: (a: Piece, b: Piece) => boolean): void {
+  #byNeighbour(wanted: Wanted, accepts: (a: Piece, b: Piece) => boolean): void {
     const attempt = (a: Piece, b: Piece | undefined) => {
       if (!b || b.partner || !areCompatible(a, b) || Number.isFinite(a.ownerField)) return;
       if (!accepts(a, b)) return;
       this.#join(a, b);
       this.#followReferences();
     };
-    const step = (piece: Piece | undefined, way: "next" | "previous") => {
-      piece = piece?.[way];
-      for (let left = 4; left > 0 && piece && !piece.partner && piece.size === 0; left--) {
-        piece = piece[way];
-      }
-      return piece;
-    };
     for (const region of this.before.regions) {
-      let last: Piece | undefined;
-      for (let a = this.before.firstPiece(region); a && region.twin; last = a, a = a.next) {
+      const [first, { twin }] = [this.before.firstPiece(region), region];
+      if (!first || !twin || !wanted(first)) continue;
+      let last = first;
+      for (let a: Piece | undefined = first; a; last = a, a = a.next) {
         if (a.partner) continue;
-        const previous = step(a, "previous");
-        attempt(a, previous ? step(previous.partner, "next") : this.after.firstPiece(region.twin));
+        const previous = neighbour(a, "previous");
+        attempt(a, previous ? neighbour(previous.partner, "next") : this.after.firstPiece(twin));
       }
-      for (let a = last; a; a = a.previous) {
-        if (!a.partner) attempt(a, step(step(a, "next")?.partner, "previous"));
+      for (let a: Piece | undefined = last; a; a = a.previous) {
+        if (!a.partner) attempt(a, neighbour(neighbour(a, "next")?.partner, "previous"));
       }
     }
   }
 
-  /** Whether two neighbours of partners are likely to be one thing that changed. */
-  #fillsGap(a: Piece, b: Piece): boolean {
-    if (a.symbol && a.symbol.name !== b.symbol!.name) return false;
-    const follows = (x?: Piece, y?: Piece) => x ? x.partner === y && y !== undefined : !y;
-    if (follows(a.previous, b.previous) && follows(a.next, b.next)) return true;
-    if (a.isText || b.isText) {
-      return a.isText === b.isText && commonPrefix(a, b, Math.min(a.size, b.size)) > 0;
+  /** Joins each piece to the first with its key that looks the same and, if `strict`, agrees. */
+  #byKey(
+    left: Piece[],
+    right: Piece[],
+    key: (piece: Piece, image: Image) => string,
+    strict: boolean,
+  ): void {
+    const groups = Map.groupBy(right.toReversed(), (piece) => key(piece, this.after));
+    for (const [a, name] of left.map((piece) => [piece, key(piece, this.before)] as const)) {
+      const group = groups.get(name) ?? [];
+      while (group.at(-1)?.partner) group.pop();
+      const b = a.partner ? undefined : group.slice(-MOST_CANDIDATES).findLast((b) =>
+        !b.partner &&
+        (strict ? agree(this, a, b, LOOK_AHEAD) : areCompatible(a, b) && sameShape(a, b))
+      );
+      if (b) this.#join(a, b);
+      this.#followReferences();
     }
-    return a.size === b.size || commonPrefix(a, b, Math.min(a.size, b.size)) >= 8;
   }
 
   /** Look-alikes are told apart by name and by what they refer to, and then go in order. */
-  #byShapeAndTargets(): void {
+  #byShapeAndTargets(wanted: Wanted): void {
     const targets = (piece: Piece, image: Image) =>
       referencesIn(piece.region, piece.start, piece.size).map(({ symbol, target, evidence }) => {
         const found = evidence === "guessed" ? undefined : image.pieceAt(target);
@@ -191,40 +182,14 @@ class Matcher {
         return (image === this.before ? found.partner : found).start + target - found.start;
       }).join();
     const shape = (piece: Piece) => `${fingerprint(piece)} ${piece.symbol?.name ?? piece.label}`;
-    const keys: ((piece: Piece, image: Image) => string)[] = [
-      (piece, image) => `${shape(piece)} ${targets(piece, image)}`,
-      shape,
-    ];
-    for (const key of keys) {
-      const [left, right] = this.#loose(({ ownerField }) => !Number.isFinite(ownerField));
-      const pairs = pairGroups(left, right, (p, side) => key(p, side ? this.after : this.before));
-      for (const [a, b] of pairs.pairs) {
-        if (areCompatible(a, b) && sameShape(a, b)) this.#join(a, b);
-        this.#followReferences();
-      }
-    }
-    const named = this.#loose((piece) => piece.symbol !== undefined);
+    const loose = () => this.#loose((piece) => wanted(piece) && !Number.isFinite(piece.ownerField));
+    this.#byKey(...loose(), (piece, image) => `${shape(piece)} ${targets(piece, image)}`, true);
+    this.#byKey(...loose(), shape, true);
+    this.#byKey(...loose(), shape, false);
+    // What is left under one name has changed.
+    const named = this.#loose((piece) => wanted(piece) && piece.symbol !== undefined);
     for (const [a, b] of pairGroups(...named, (piece) => piece.symbol!.name).pairs) {
       this.#join(a, b);
-    }
-  }
-
-  /**
-   * Any two stretches of zeros look alike. One that alone has slid between neighbours that kept
-   * their distance has not moved: the reference to it has changed.
-   */
-  #dropOutliers(): void {
-    const shift = (piece: Piece) => piece.partner!.start - piece.start;
-    for (const piece of this.before.pieces()) {
-      const { partner, region, previous, next } = piece;
-      if (!partner || piece.size > 0 || !region.twin || piece.label) continue;
-      if ((previous && !previous.partner) || (next && !next.partner)) continue;
-      const low = previous ? shift(previous) : region.twin.start - region.start;
-      const high = next ? shift(next) : region.twin.end - region.end;
-      const between = partner.previous === previous?.partner && partner.next === next?.partner;
-      if (low === high && low !== shift(piece) && between) {
-        piece.partner = partner.partner = undefined;
-      }
     }
   }
 }

@@ -8,8 +8,12 @@ export type Answer = "same" | "other" | "unsure";
 
 /** Compilers refer to data from outside it, as in `table - 8`. This bounds how far. */
 const REACH = { bytes: 4096, pieces: 16 };
-/** How many references away the other half of an address is looked for. */
-const HALF_REACH = 400;
+/** How many references away a related one is looked for. */
+const NEARBY = 400;
+
+function nearby(pairs: readonly ReferencePair[], index: number): ReferencePair[] {
+  return pairs.slice(Math.max(0, index - NEARBY), index + NEARBY);
+}
 
 function leadsTo(piece: Piece | undefined, from: number, to: number): boolean {
   return piece?.partner !== undefined && to - piece.partner.start === from - piece.start;
@@ -52,7 +56,9 @@ export class Targets {
       if (this.#insideChanged(a, b, from, to) || this.#equalConstants(a, b, from, to)) {
         return "same";
       }
-      if (startsString(a, from) && startsString(b, to)) return this.#byLabel(from, to, "other");
+      if (startsString(a, from) && startsString(b, to)) {
+        return this.#byLabel(from, to, this.#endedPiece(from, to) ? "unsure" : "other");
+      }
     }
     const inCode = a?.region.section.kind === "code";
     const areStarts = this.areStarts(from, to);
@@ -76,8 +82,25 @@ export class Targets {
     if (sameBytes && !declared && isWeak) return "same";
     const answer = this.compare(from, to);
     if (answer === "same" || (before.half && this.#otherHalfFits(pairs, index))) return "same";
+    if (answer === "unsure" && this.#isLoopEnd(pairs, index)) return "same";
     if (!sameBytes || declared) return answer;
     return answer === "other" && !before.half && this.areStarts(from, to) ? "other" : "same";
+  }
+
+  /** The data that ends at `from`, if its partner ends at `to`. */
+  #endedPiece(from: number, to: number): Piece | undefined {
+    const piece = this.before.pieceAt(from - 1);
+    return !piece?.isText && leadsTo(piece, from, to) ? piece : undefined;
+  }
+
+  /** An address means the end of an array if the same code also refers to that array. */
+  #isLoopEnd(pairs: readonly ReferencePair[], index: number): boolean {
+    const { before, after } = pairs[index]!;
+    const array = this.#endedPiece(before!.target, after!.target);
+    return array !== undefined &&
+      nearby(pairs, index).some(({ before }) =>
+        before && before.target >= array.start && before.target < array.end
+      );
   }
 
   #byLabel(from: number, to: number, otherwise: Answer): Answer {
@@ -152,7 +175,7 @@ export class Targets {
       const [from, to] = [this.before.tlsStart - gap, this.after.tlsStart - gap];
       if (this.arePartners(from + x.value, to + y.value)) return true;
     }
-    return pairs.slice(Math.max(0, index - HALF_REACH), index + HALF_REACH).some((other) => {
+    return nearby(pairs, index).some((other) => {
       const [p, q] = [other.before?.half, other.after?.half];
       if (!p || !q || p.first === x.first) return false;
       const [from, to] = [p.value + x.value, q.value + y.value];

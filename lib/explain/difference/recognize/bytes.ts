@@ -13,6 +13,8 @@ export interface Reading extends Cause {
   run: Run;
   before: string;
   after: string;
+  /** Whether they are stored in binary. */
+  isNumber?: boolean;
 }
 
 /** How far a string is followed in each direction. */
@@ -99,5 +101,12 @@ export function readRun(
   if (!epoch) return text;
   const [first, second] = epoch.times.map(formatTime) as [string, string];
   const predicate = "holds a number that reads as a time";
-  return [{ kind: "timestamp", predicate, run: epoch.run, before: first, after: second }];
+  return [{
+    kind: "timestamp",
+    predicate,
+    run: epoch.run,
+    before: first,
+    after: second,
+    isNumber: true,
+  }];
 }
