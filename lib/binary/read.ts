@@ -1,5 +1,6 @@
 /** What the readers of several formats have in common. */
-import { ByteView, decodeName, FormatError, hex } from "./bytes.ts";
+import { isAscii } from "node:buffer";
+import { asBuffer, ByteView, decodeName, FormatError, hex } from "./bytes.ts";
 import type { Binary, Format, Range, Section } from "./model.ts";
 
 /** A function that calls `compute` once, on first use. */
@@ -76,6 +77,9 @@ export class Budget {
   }
 }
 
+/** The longest table that is decoded in one go. */
+const LONGEST_TEXT = 2 ** 28;
+
 /** NUL-terminated strings that are referred to by offset, each decoded once. */
 export class StringTable {
   /** Where the last string that has been read ends. */
@@ -84,22 +88,38 @@ export class StringTable {
   readonly #view: ByteView;
   readonly #budget: Budget;
   readonly #decoded = new Map<number, string>();
+  /** The whole table, if it is ASCII: slicing one string is far quicker than decoding many. */
+  readonly #text: () => string | undefined;
 
   constructor(bytes: Uint8Array, label: string) {
     this.size = bytes.length;
     this.#view = new ByteView(bytes, true, label);
     this.#budget = new Budget(bytes.length, label);
+    this.#text = lazy(() =>
+      bytes.length <= LONGEST_TEXT && isAscii(bytes)
+        ? asBuffer(bytes).toString("latin1")
+        : undefined
+    );
   }
 
   at(offset: number): string {
     let text = this.#decoded.get(offset);
     if (text === undefined) {
-      const end = this.#view.stringEnd(offset);
+      const whole = this.#text();
+      const found = whole?.indexOf("\0", offset) ?? -1;
+      const end = found < 0 ? this.#view.stringEnd(offset) : found;
       this.#budget.spend(end - offset);
       this.used = Math.max(this.used, end + 1);
-      text = decodeName(this.#view.slice(offset, end - offset));
+      text = whole?.slice(offset, end) ?? decodeName(this.#view.slice(offset, end - offset));
       this.#decoded.set(offset, text);
     }
     return text;
+  }
+
+  /** Where the strings that have been read are, each with its NUL. */
+  ranges(): Range[] {
+    return Array.from(this.#decoded.keys(), (offset) => (
+      { offset, size: this.#view.stringEnd(offset) + 1 - offset }
+    ));
   }
 }

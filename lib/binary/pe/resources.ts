@@ -1,10 +1,12 @@
 /** The resource tree of an image: directories by type, name and language, then the data. */
 import { type ByteView, FormatError, hex } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
+import type { Range } from "../model.ts";
 import { Budget } from "../read.ts";
 import type { CoffFile } from "./file.ts";
 
 const IS_OFFSET = 0x80000000;
+const RECORD_SIZE = 16;
 const utf16 = new TextDecoder("utf-16le");
 
 /** A directory or a leaf. */
@@ -13,6 +15,8 @@ export interface ResourceNode {
   path: string;
   /** Where its record is in the file. */
   offset: number;
+  /** The record with its entries, and the name that leads to it. */
+  ranges: Range[];
   /** For a leaf, where its data is loaded. */
   data?: { rva: number; size: number };
 }
@@ -27,28 +31,40 @@ export function readResources(file: CoffFile): ResourceNode[] {
   const visited = new Set<number>();
   const nodes: ResourceNode[] = [];
 
-  const visit = (at: number, path: string, depth: number): void => {
+  const visit = (at: number, path: string, depth: number, named: Range[]): void => {
     checkLimit("levels of resources", depth, LIMITS.nesting);
     if (visited.has(at)) throw new FormatError(`Cannot read the resources: ${hex(at)} is a loop`);
     visited.add(at);
-    nodes.push({ path: path || "/", offset: start + at });
-    const count = tree.u16(at + 12) + tree.u16(at + 14);
-    for (let entry = at + 16; entry < at + 16 + count * 8; entry += 8) {
-      const child = `${path}/${entryName(tree, tree.u32(entry))}`;
+    const size = RECORD_SIZE + 8 * (tree.u16(at + 12) + tree.u16(at + 14));
+    nodes.push({
+      path: path || "/",
+      offset: start + at,
+      ranges: [...named, { offset: start + at, size }],
+    });
+    for (let entry = at + RECORD_SIZE; entry < at + size; entry += 8) {
+      const [id, to] = [tree.u32(entry), tree.u32(entry + 4)];
+      const name = id < IS_OFFSET ? undefined : nameAt(tree, id - IS_OFFSET);
+      const child = `${path}/${name ? utf16.decode(name) : id}`;
       budget.spend(64 + child.length);
-      const to = tree.u32(entry + 4);
-      if (to >= IS_OFFSET) visit(to - IS_OFFSET, child, depth + 1);
+      const ranges = name ? [{ offset: start + id - IS_OFFSET, size: 2 + name.length }] : [];
+      if (to >= IS_OFFSET) visit(to - IS_OFFSET, child, depth + 1, ranges);
       else {
-        const data = { rva: tree.u32(to), size: tree.u32(to + 4) };
-        nodes.push({ path: child, offset: start + to, data });
+        tree.require(to, RECORD_SIZE);
+        ranges.push({ offset: start + to, size: RECORD_SIZE });
+        nodes.push({
+          path: child,
+          offset: start + to,
+          ranges,
+          data: { rva: tree.u32(to), size: tree.u32(to + 4) },
+        });
       }
     }
   };
-  visit(0, "", 1);
+  visit(0, "", 1, []);
   return nodes;
 }
 
-function entryName(tree: ByteView, id: number): string {
-  if (id < IS_OFFSET) return String(id);
-  return utf16.decode(tree.slice(id - IS_OFFSET + 2, tree.u16(id - IS_OFFSET) * 2));
+/** A name is its length, then UTF-16. */
+function nameAt(tree: ByteView, offset: number): Uint8Array {
+  return tree.slice(offset + 2, tree.u16(offset) * 2);
 }

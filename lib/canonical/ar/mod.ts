@@ -1,0 +1,149 @@
+/**
+ * The canonical form of an archive: its members as a set, what its index says of them, and which
+ * comes first wherever two have one name or define one symbol. Times, owners and modes are left out.
+ */
+import { basename } from "node:path/posix";
+import {
+  type Archive,
+  type ArchiveMember,
+  HEADER_SIZE,
+  isIndexName,
+  memberLabel,
+  readArchive,
+  readStoredIndex,
+} from "../../binary/ar/mod.ts";
+import { sha256 } from "../../binary/digest.ts";
+import { isImportObject } from "../../binary/pe/mod.ts";
+import type { LinkEvidence } from "../evidence.ts";
+import { type CanonicalForm, type Definition, FormBuilder } from "../form.ts";
+import { append } from "../maps.ts";
+import { Definer } from "./definers.ts";
+
+const NOT_OBJECTS =
+  "these members are no objects, so whatever reads them may depend on their order";
+const STRAY = "they follow the entries of the symbol index";
+
+interface Entered {
+  member: ArchiveMember;
+  key: string;
+  /** Its name, and for one of several namesakes what tells it apart. */
+  label: string;
+  digest: string;
+  definer: Definer;
+}
+
+/** The form of the archive in `evidence.output`. Throws `FormatError` if it is damaged. */
+export function canonicalizeArchive(evidence: LinkEvidence): CanonicalForm {
+  const archive = readArchive(evidence.output);
+  const builder = new FormBuilder(evidence.output);
+  const members = addMembers(builder, archive, evidence);
+  addIndexes(builder, archive, members);
+  const definitions = new Map([...firstDefiners(archive, members), ...firstNamesakes(members)]);
+  builder.addTable(
+    { key: "first definitions", section: "", size: 0 },
+    Array.from(definitions, ([name, { token }]) => `${name} -> ${token}`),
+  );
+
+  const indexed = new Set(archive.index()?.map(({ member }) => member));
+  const others = members.filter(({ member: { bytes }, definer }, i) =>
+    bytes && !definer.isReadable && !indexed.has(i) && !isImportObject(bytes)
+  );
+  if (others.length > 1) {
+    const place = { key: "order of members", section: "", size: 0, doubt: NOT_OBJECTS };
+    builder.addSequence(
+      place,
+      "table",
+      others.map(({ key, member }) => ({
+        token: key,
+        input: member.name,
+        describe: () => member.name,
+      })),
+    );
+  }
+  return builder.finish(() => definitions);
+}
+
+function addMembers(builder: FormBuilder, archive: Archive, evidence: LinkEvidence): Entered[] {
+  const repeated = new Set(archive.members.filter((m) => m.occurrence > 0).map(({ name }) => name));
+  return archive.members.map((member) => {
+    const { name, offset, size, contentSize, origin } = member;
+    // A thin archive holds only a path and a size; the file helps to tell what the member defines.
+    const bytes = member.bytes ?? new Uint8Array();
+    const digest = sha256(`${archive.thin} ${contentSize} ${origin} ${sha256(bytes)}`);
+    const key = `member ${name}${repeated.has(name) ? ` ${digest.slice(0, 16)}` : ""}`;
+    builder.addAtom({ key, section: basename(name), size, range: { offset, size } }, digest, {
+      input: name,
+      address: 0,
+      content: () => ({ bytes, references: [] }),
+      symbols: () => [],
+    });
+    const definer = new Definer(member.bytes ?? evidence.readInput(name) ?? bytes);
+    const label = repeated.has(name) ? `${name} (SHA-256 ${sha256(bytes).slice(0, 8)})` : name;
+    return { member, key, label, digest, definer };
+  });
+}
+
+/** Each index as rows of symbol and member. A row says so if the member lacks the symbol. */
+function addIndexes(builder: FormBuilder, archive: Archive, members: readonly Entered[]): void {
+  const byOffset = new Map(members.map((entered) => [entered.member.headerOffset, entered]));
+  for (const table of archive.tables.filter(({ name }) => name !== "//")) {
+    const [section, bytes] = [memberLabel(table), table.bytes!];
+    const range = { offset: table.offset, size: table.size };
+    const { entries, end } = isIndexName(table.name)
+      ? readStoredIndex(table)
+      : { entries: [], end: 0 };
+    const rows = entries.map(({ symbol, headerOffset }) => {
+      const owner = byOffset.get(headerOffset);
+      const isMissing = owner?.member.bytes && owner.definer.isReadable &&
+        !owner.definer.symbols.has(symbol);
+      return `${symbol} in ${owner?.key ?? "no member"}${
+        isMissing ? ", where no section holds it" : ""
+      }`;
+    });
+    builder.addTable({ key: section, section, size: HEADER_SIZE + table.size, range }, [
+      table.name,
+      ...rows,
+    ]);
+    const rest = bytes.subarray(end);
+    if (rest.every((byte) => byte === 0 || byte === 0x0a)) continue;
+    builder.addTable({ key: `unexplained ${section}`, section, size: rest.length, doubt: STRAY }, [
+      sha256(rest),
+    ]);
+    builder.addUnread({
+      section,
+      bytes: rest.length,
+      reason: STRAY,
+      range: { offset: table.offset + end, size: rest.length },
+    });
+  }
+}
+
+/** The first of the members that define a symbol: by the index, or without one by position. */
+function firstDefiners(archive: Archive, members: readonly Entered[]): Map<string, Definition> {
+  const definers = new Map<string, Entered[]>();
+  const index = archive.index();
+  for (const { symbol, member } of index ?? []) append(definers, symbol, members[member]!);
+  for (const entered of index ? [] : members) {
+    for (const name of entered.definer.symbols.keys()) append(definers, name, entered);
+  }
+  const definitions = new Map<string, Definition>();
+  for (const [name, rivals] of definers) {
+    if (rivals.length < 2) continue;
+    const [{ key, label, definer }] = rivals as [Entered];
+    const copy = definer.copyDigest(name);
+    const kind = copy === undefined ? "member" : "comdat";
+    definitions.set(name, { token: copy ?? key, input: label, key, offset: 0, kind });
+  }
+  return definitions;
+}
+
+/** Of members with one name, `ar` replaces the first and extracts the last. */
+function firstNamesakes(members: readonly Entered[]): [string, Definition][] {
+  return [...Map.groupBy(members, ({ member }) => member.name)]
+    .filter(([, namesakes]) => namesakes.length > 1)
+    .map(([name, namesakes]) => {
+      const { key, label: input } = namesakes[0]!;
+      const token = sha256(namesakes.map(({ digest }) => digest).join(" "));
+      return [name, { token, input, key, offset: 0, kind: "member" }];
+    });
+}

@@ -1,0 +1,72 @@
+/**
+ * The COFF symbol table that MinGW's linkers leave in an image. A symbol's value is replaced by
+ * the place that it names. Many symbols sit on a boundary, so the inputs say whose they are.
+ */
+import { hex } from "../../binary/bytes.ts";
+import { type CoffSymbol, STORAGE, weakDefault } from "../../binary/pe/mod.ts";
+import { hexDigits } from "../../binary/read.ts";
+import { append } from "../maps.ts";
+import { type Image, tokenIn } from "./image.ts";
+import { isAtom, type Link } from "./link.ts";
+import type { Piece } from "./piece.ts";
+import type { Table } from "./tables.ts";
+
+const DOUBT = "the symbol table is not loaded, so the program may still be the same";
+
+/** Claims the table and the names that it uses. */
+export function readSymbolTable(link: Link): Table {
+  const { image, symbols } = link;
+  const { symbolTable: range, stringTable } = image;
+  image.claim(range);
+  image.claim({ offset: stringTable.offset, size: Math.min(4, stringTable.size) });
+  for (const { offset, size } of image.strings.ranges()) {
+    image.claim({ offset: stringTable.offset + offset, size });
+  }
+  const names = new Map(symbols.map(({ index, name }) => [index, name]));
+  return {
+    key: "symbol table",
+    size: range.size + stringTable.size,
+    range,
+    doubt: DOUBT,
+    rows: () => {
+      const placeOf = symbols.length > 0 ? placeFinder(link) : () => "";
+      return symbols.map((symbol) => {
+        // GNU ld numbers the places that the run-time relocator patches, in link order.
+        const name = symbol.name.replace(/^__fu\d+_/, "__fu_");
+        const traits = `class ${symbol.storageClass} type ${hex(symbol.type)}`;
+        if (symbol.storageClass === STORAGE.FILE) return `${name} ${traits} ${symbol.section}`;
+        return `${name} ${traits} ${placeOf(symbol)} ${auxiliary(image, symbol, names)}`.trimEnd();
+      });
+    },
+  };
+}
+
+function auxiliary(image: Image, symbol: CoffSymbol, names: ReadonlyMap<number, string>): string {
+  const bytes = image.view.slice(
+    symbol.offset + image.symbolSize,
+    symbol.auxCount * image.symbolSize,
+  );
+  const fallback = weakDefault(image, symbol);
+  if (fallback !== undefined) return `or ${names.get(fallback)} ${hexDigits(bytes.subarray(4))}`;
+  // GCC gives the first function of each object a record of zeros.
+  return bytes.some((byte) => byte !== 0) ? hexDigits(bytes) : "";
+}
+
+function placeFinder({ image, pieces, linkerSymbols }: Link): (symbol: CoffSymbol) => string {
+  const expected = new Map<string, Piece[]>();
+  for (const piece of pieces) {
+    const symbols = piece.origin?.section.symbols ?? [{ name: piece.name, value: 0 }];
+    for (const { name, value } of symbols) append(expected, `${piece.rva + value} ${name}`, piece);
+  }
+  return (symbol) => {
+    const section = image.sections[symbol.section - 1];
+    if (!section) return `section ${symbol.section} value ${hex(symbol.value)}`;
+    const rva = section.rva + symbol.value;
+    const made = linkerSymbols.get(symbol.name);
+    if (made?.rva === rva) return made.key;
+    const piece = expected.get(`${rva} ${symbol.name}`)?.shift();
+    if (piece && symbol.name === piece.name && !isAtom(piece)) return `in ${section.name}`;
+    if (piece && (isAtom(piece) || piece.size === 0)) return tokenIn(piece, rva);
+    return image.locate(rva) ?? `${section.name}+${hex(symbol.value)}`;
+  };
+}

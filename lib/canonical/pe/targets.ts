@@ -1,0 +1,104 @@
+/**
+ * What a relocated field refers to. The address always comes from the output. The input's symbol
+ * only picks the owner that the address is measured from, which matters where an addend leads out
+ * of its object or a symbol sits on a boundary, and only if that owner is where the field says.
+ */
+import { hex } from "../../binary/bytes.ts";
+import { type Owner, tokenIn } from "./image.ts";
+import { type InputField, isGlobal } from "./input_object.ts";
+import type { Link } from "./link.ts";
+import { asPiece, isDebug, type Piece } from "./piece.ts";
+import { pointedAt, SECREL, SECTION_INDEX, storedValue } from "./read_back.ts";
+
+export interface Target {
+  token: string;
+  /** Set if it lies in an input section. */
+  piece?: Piece;
+  rva?: number;
+  /** The token is only an address, which would change with the layout. */
+  isUnknown?: boolean;
+}
+
+/** The places where the symbol of `field` may be defined. */
+function homesOf(link: Link, from: Piece, { symbol }: InputField): { piece: Piece; rva: number }[] {
+  if (isGlobal(symbol)) return link.candidates.get(symbol.name) ?? [];
+  const { source } = from.origin!;
+  const section = source.object.sectionOf(symbol);
+  const piece = section && source.placed.get(section);
+  return piece ? [{ piece, rva: piece.rva + symbol.value }] : [];
+}
+
+/** The target of one field of `from`. */
+export function targetOf(link: Link, from: Piece, field: InputField): Target {
+  const { image } = link;
+  const at = from.rva + field.offset;
+  const homes = homesOf(link, from, field);
+  const stored = () => storedValue(image, at, field.size);
+  if (field.type === SECTION_INDEX) {
+    return { token: `section ${image.sections[Number(stored()) - 1]?.name ?? "none"}` };
+  }
+  const rva = field.type === SECREL
+    ? sectionRelative(link, field, homes[0]?.piece, Number(stored()))
+    : pointedAt(image, at, field);
+  const base = rva === undefined ? NaN : rva - field.addend;
+  const home = homes.find((home) => home.rva === base)?.piece;
+  const copy = copyToken(link, from, field, home, base);
+  if (copy !== undefined) return { token: copy };
+  if (rva === undefined) return { token: `value ${hex(stored())}`, isUnknown: field.size !== 8 };
+  if (home && link.image.ownerAt(home.rva) === home) {
+    return { token: tokenIn(home, rva), piece: home, rva };
+  }
+
+  const made = link.linkerSymbols.get(field.symbol.name);
+  const anchor: Owner | undefined = made?.rva === base
+    ? { ...made, size: 0 }
+    : home?.size === 0
+    ? home
+    : image.ownerAt(base);
+  if (anchor) return { token: tokenIn(anchor, rva), piece: asPiece(anchor), rva };
+  const fixed = image.locate(base) && image.locate(rva);
+  return fixed ? { token: fixed, rva } : { token: `address ${hex(rva)}`, rva, isUnknown: true };
+}
+
+/** The field does not say which section its offset counts from: it is that of the symbol. */
+function sectionRelative(
+  link: Link,
+  field: InputField,
+  home: Piece | undefined,
+  offset: number,
+): number | undefined {
+  const rva = home?.rva ?? link.observed.get(field.symbol.name);
+  const section = rva === undefined ? undefined : link.image.sectionAt(rva);
+  return section && section.rva + (offset | 0);
+}
+
+/**
+ * Debug data and jump tables outside a COMDAT group refer to their own object's copy of it. Where
+ * that copy lost, the linker points them at the winner or at nothing. Which copy won is recorded
+ * elsewhere, so all three cases get one token.
+ */
+function copyToken(
+  link: Link,
+  from: Piece,
+  field: InputField,
+  home: Piece | undefined,
+  base: number,
+): string | undefined {
+  const { source, section: own } = from.origin!;
+  const section = source.object.sectionOf(field.symbol);
+  if (!section?.isComdat || own.isComdat) return undefined;
+  if (!isDebug(from.name) && field.symbol.name !== section.header.name) return undefined;
+  const token = `its own ${section.leader?.name ?? section.header.name}+${
+    hex(field.symbol.value + field.addend)
+  }`;
+  if (home) return home.origin?.section === section || isGlobal(field.symbol) ? token : undefined;
+  if (source.placed.has(section)) return undefined;
+  const stored = storedValue(link.image, from.rva + field.offset, field.size);
+  const isBlank = [0n, 1n, BigInt.asUintN(8 * field.size, BigInt(field.addend))].includes(stored);
+  const start = base - field.symbol.value;
+  const winner = asPiece(link.image.ownerAt(start));
+  const isWinner = winner?.rva === start && winner.group !== undefined;
+  return isBlank || isWinner || link.image.locate(base)?.startsWith("image base")
+    ? token
+    : undefined;
+}
