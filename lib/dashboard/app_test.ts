@@ -43,7 +43,7 @@ async function crawl(get) {
 }
 
 appTest("the empty page says what to run, and reports come and go", async (t) => {
-  assertMatch(await t.get("/"), /No reports yet.*linkproof verify --/s);
+  assertMatch(await t.get("/"), /No reports yet.*linkproof verify /s);
   t.save("one", reportOf([targetOf({ name: "first" })]));
   assertStringIncludes(await t.get("/"), ">first</a>");
   assertStringIncludes(await t.get("/reports/one"), "Every run gave the same bytes.");
@@ -188,10 +188,11 @@ appTest("findings come heaviest first, and the blamed factor stands out", async 
   const run = (factors, output, purpose) => ({ factors, sha256: sha256(output), purpose });
   const runs = [
     run([], "baseline", "baseline"),
-    run(["path", "clock"], "late", "probe"),
+    run(["path", "clock", "user", "umask"], "late", "probe"),
     run(["path"], "baseline", "bisect"),
     run(["clock"], "late", "confirm"),
     run(["clock"], "late", "confirm"),
+    run(["env:HOME", "env:TERM"], "baseline", "bisect"),
     run(["clock"], "fixed", "fix"),
     { factors: ["order"], sha256: "", failure: "undefined reference" },
   ];
@@ -203,7 +204,7 @@ appTest("findings come heaviest first, and the blamed factor stands out", async 
   const html = await t.get("/reports/r");
   assertEquals([...html.matchAll(/<h3>(\w+)/g)].map(([, kind]) => kind), ["w90", "w50", "w10"]);
   const rows = [...html.matchAll(/<th scope="row">.*?<\/tr>/g)].map(([row]) => textOf(row).trim());
-  assertEquals(rows, ["clock cause B B C 3 of 3", "path B A 1 of 2", "order ✕ 0 of 0"]);
+  assertEquals(rows, ["clock cause B B C", "path B A", "user, umask B", "env:… A", "order ✕"]);
   assertMatch(textOf(html), /confirm ×2.*Skipped factors hostname needs user namespaces/);
 });
 

@@ -11,14 +11,11 @@ export interface Column {
   output: number;
 }
 
+/** One blamed factor, or all the others that were varied in the same runs. */
 export interface Row {
-  factor: string;
+  factors: string[];
   /** Whether a finding blames it; `note` if only one that says that things moved. */
   blame: "cause" | "note" | undefined;
-  /** Runs that varied it and gave an output, trials of a fix aside. */
-  runs: number;
-  /** Those of them whose output was not the baseline's. */
-  differed: number;
 }
 
 export interface Matrix {
@@ -26,6 +23,8 @@ export interface Matrix {
   /** The blamed factors first. */
   rows: Row[];
 }
+
+const OTHER_VARIABLES = "env:…";
 
 /** Whether `run` varied `factor`. Varying the whole environment varies each `env:NAME`. */
 export function varies(run: Run, factor: string): boolean {
@@ -38,11 +37,27 @@ export function outputLetter(output: number): string {
   return output < 26 ? last : outputLetter(Math.floor(output / 26) - 1) + last;
 }
 
+function blamedFactors({ findings }: ReportTarget): Map<string, Row["blame"]> {
+  const blamed = new Map<string, Row["blame"]>();
+  for (const finding of findings) {
+    for (const factor of finding.factors) {
+      blamed.set(factor, isNote(finding) ? blamed.get(factor) ?? "note" : "cause");
+    }
+  }
+  return blamed;
+}
+
 /** The matrix of `target`, with equal runs folded into one column. */
 export function matrixOf(target: ReportTarget): Matrix {
+  const blamed = blamedFactors(target);
+  // Bisecting names many innocent variables, which would each take a row.
+  const fold = (factor: string) =>
+    factor.startsWith("env:") && !blamed.has(factor) ? OTHER_VARIABLES : factor;
+  const runs = target.runs.map((run) => ({ ...run, factors: [...new Set(run.factors.map(fold))] }));
+
   const outputs = new Map([[target.sha256, 0]]);
   const columns = new Map<string, Column>();
-  for (const run of target.runs) {
+  for (const run of runs) {
     if (run.sha256 && !outputs.has(run.sha256)) outputs.set(run.sha256, outputs.size);
     const key = JSON.stringify([run.factors, run.purpose, run.sha256]);
     const column = columns.get(key) ??
@@ -51,19 +66,12 @@ export function matrixOf(target: ReportTarget): Matrix {
     columns.set(key, column);
   }
 
-  const blamed = new Map<string, Row["blame"]>();
-  for (const finding of target.findings) {
-    for (const factor of finding.factors) {
-      blamed.set(factor, isNote(finding) ? blamed.get(factor) ?? "note" : "cause");
-    }
-  }
-  const factors = new Set([...blamed.keys(), ...target.runs.flatMap((run) => run.factors)]);
-  const rows = [...factors].map((factor) => {
-    const runs = target.runs.filter((run) =>
-      run.sha256 && run.purpose !== "fix" && varies(run, factor)
-    );
-    const differed = runs.filter((run) => run.sha256 !== target.sha256).length;
-    return { factor, blame: blamed.get(factor), runs: runs.length, differed };
-  });
+  const factors = new Set([...blamed.keys(), ...runs.flatMap((run) => run.factors)]);
+  const alike = Map.groupBy(
+    factors,
+    (factor) =>
+      blamed.has(factor) ? `blamed ${factor}` : runs.map((run) => +varies(run, factor)).join(""),
+  );
+  const rows = [...alike.values()].map((factors) => ({ factors, blame: blamed.get(factors[0]!) }));
   return { columns: [...columns.values()], rows };
 }

@@ -1,7 +1,7 @@
 /** Cuts long lists into pages. */
 
 /** How many of each thing go on a page. */
-export const PER_PAGE = { reports: 50, targets: 50, findings: 20, runs: 30, rows: 100 } as const;
+export const PER_PAGE = { reports: 50, targets: 50, findings: 20, runs: 48, rows: 100 } as const;
 
 export interface Page<T> {
   items: T[];

@@ -21,7 +21,7 @@ Deno.test("every link in the file leads to a view in it, through all pages of ev
   const large = targetOf({
     verdict: "unreproducible",
     findings: times(45, () => findingOf()),
-    runs: times(70, (run) => ({ factors: ["threads"], sha256: sha256(String(run)) })),
+    runs: times(110, (run) => ({ factors: ["threads"], sha256: sha256(String(run)) })),
     pictures: [pictureOf(times(250, (index) => `f${index}`))],
   });
   const views = viewsOf(renderHtml(reportOf([large, ...times(60, () => targetOf())])));

@@ -62,7 +62,7 @@ a.onward::after { content: " ›" / ""; }
 .columns.even, .columns.narrow { row-gap: 14px; }
 @media (min-width: 760px) { .halves { grid-template-columns: repeat(2, minmax(0, 1fr)); } }
 @media (min-width: 1080px) {
-  .columns { grid-template-columns: minmax(0, 7fr) minmax(0, 6fr); }
+  .columns { grid-template-columns: repeat(2, minmax(0, 1fr)); }
   .columns.even, .columns.narrow { grid-template-columns: minmax(0, 5fr) minmax(0, 7fr); }
 }
 `;
@@ -95,6 +95,8 @@ dt { color: var(--muted); }
 .skipped dt { font-family: var(--mono); color: var(--amber); }
 .finding h3 { font: 700 15px var(--mono); color: var(--ink); }
 .finding code { white-space: pre-wrap; }
+.word { white-space: nowrap; }
+.digest { font-size: 11.5px; }
 .value { font-weight: 700; }
 .finding > .fix { margin-top: 10px; padding-top: 9px; border-top: 1px solid var(--line); }
 .fix { --ink: var(--muted); }

@@ -35,19 +35,22 @@ table { width: 100%; border-collapse: collapse; }
 
 const MATRIX = `
 .matrix { width: auto; border-collapse: separate; border-spacing: 0; }
-.matrix :is(th, td) { padding: 1px min(.4vw, 4px); text-align: center; white-space: nowrap; }
+.matrix :is(th, td) { padding: 3px min(.35vw, 5px); text-align: center; white-space: nowrap; }
 .matrix tr > :first-child {
   position: sticky; left: 0; z-index: 1; padding-inline: 6px 14px; background: var(--card);
   font: 12.5px var(--mono); text-align: left;
 }
-.matrix tr > :last-child { padding-inline: 16px 6px; text-align: right; }
+.matrix tbody th { width: 220px; min-width: min(34vw, 190px); white-space: normal; }
+.matrix tbody tr:not([class]) th { color: var(--muted); font-size: 11.5px; }
+.matrix tbody tr + tr > * { border-top: 1px solid var(--line); }
+.dense :is(td, thead th) { padding-inline: 1px; }
 .matrix thead th { padding-bottom: 4px; border-bottom: 1px solid var(--line); }
-.matrix .tally, .matrix thead th:first-child { color: var(--muted); font: 12px system-ui, sans-serif; }
-.matrix tbody td:not(.tally):empty::before { content: "·" / ""; color: var(--muted); opacity: .6; }
+.matrix thead th:first-child { color: var(--muted); font: 12px system-ui, sans-serif; }
+.matrix tbody td:empty::before { content: "·" / ""; color: var(--muted); opacity: .6; }
 .purposes td { vertical-align: bottom; }
 .purposes span { padding-top: 3px; writing-mode: vertical-rl; rotate: 180deg; display: inline-block; color: var(--muted); font-size: 11px; line-height: 1; }
 .matrix tr:is(.cause, .note) > :nth-child(n) { padding-block: 3px; background: var(--tint); color: var(--ink); font-weight: 700; }
-.matrix th b { margin-left: 8px; padding: 1px 6px; border-radius: 4px; background: var(--ink); color: var(--card); font: 700 11px system-ui, sans-serif; }
+.matrix th b { display: inline-block; padding: 1px 6px; border-radius: 4px; background: var(--ink); color: var(--card); font: 700 11px system-ui, sans-serif; }
 .output {
   display: inline-block; min-width: 18px; border-radius: 4px; background: var(--digest); color: #fff;
   font: 700 11px/18px var(--mono); text-align: center; vertical-align: middle;

@@ -26,10 +26,11 @@ export const ROOMY = 40;
 const MAX_BLOCKS = 240;
 const MAX_STRANDS = 90;
 
-/** A block for each section, but one for each longer run of sections that are the same. */
+/** A block for each section, but one for each run of sections that are the same. */
 export function sectionBlocks(scene: PictureScene): Block[] {
   const same = (section: SectionEntry) => section.status === "same";
-  const runs = runsOf(scene.drawing.sections, (a, b) => same(a) && same(b));
+  const sections = scene.drawing.sections.filter((s) => !same(s) || !s.name.startsWith("(before "));
+  const runs = runsOf(sections, (a, b) => same(a) && same(b));
   return foremost(runs.map(blockOfSections), MAX_BLOCKS);
 
   function blockOfSections(run: SectionEntry[]): Block {

@@ -1,11 +1,11 @@
 /** One finding, read like a compiler error: what, where, why, then the fix. */
 import type { FC } from "hono/jsx";
 import type { Finding, Fix, Site } from "../../explain/finding.ts";
-import { counted, isNote, listed, placeOf } from "../../report/wording.ts";
-import { type Side, SIDES } from "../../report/picture/mod.ts";
+import { counted, listed, placeOf } from "../../report/wording.ts";
+import { type Side, SIDES, statusOf } from "../../report/picture/mod.ts";
 import { pictureScenes, spotHref, type TargetScene } from "../scene.ts";
 import { grouped, sideNames } from "../words.ts";
-import { Copyable, Fact } from "./parts.tsx";
+import { Copyable, Fact, Words } from "./parts.tsx";
 
 const LISTED_SITES = 20;
 const LISTED_NAMES = 12;
@@ -38,7 +38,9 @@ const FixBox: FC<{ fix: Fix }> = ({ fix }) => (
     {fix.command
       ? (
         <>
-          <p>{fix.text}</p>
+          <p>
+            <Words text={fix.text} />
+          </p>
           <Copyable text={fix.command} what="the corrected command" />
         </>
       )
@@ -76,7 +78,7 @@ export const FindingCard: FC<{ scene: TargetScene; finding: Finding; index: numb
   const { race, swap, replay, kept, accepted, fix, sites } = finding;
   const bytes = bytesHref(scene, index);
   const place = placeOf(finding);
-  const tone = accepted ? "accepted" : isNote(finding) ? "moved" : "changed";
+  const tone = accepted ? "accepted" : statusOf(finding);
   return (
     <article class={`card finding ${tone}`}>
       <header>

@@ -11,6 +11,7 @@ import {
   worstFirst,
 } from "../summary.ts";
 import { historyPath, reportPath, withQuery } from "../urls.ts";
+import { shortDigest } from "../words.ts";
 import { Badge, Copyable, Pager, Table, Time, type View } from "./parts.tsx";
 
 const NAMED_TARGETS = 3;
@@ -64,7 +65,8 @@ const ReportCells: FC<{ summary: ReportSummary; filter: Filter }> = ({ summary, 
         {summary.kind === "diff" && <span class="chip">diff</span>}
       </td>
       <td>
-        {cause}
+        {cause ??
+          (targets.length === 1 && <code class="muted">{shortDigest(targets[0]!.sha256)}</code>)}
         {cause && summary.passed && <span class="chip">✓ accepted</span>}
       </td>
     </>
@@ -122,7 +124,10 @@ export function listView(page: Page<Summary>, filter: Filter): View {
       <div data-live={`${page.total} ${page.items[0]?.id ?? ""}`}>
         {page.total === 0 ? nothing : (
           <div class="card flush">
-            <Table kind="reports" headings={["Verdict", "Target", "Cause", "When", "More"]}>
+            <Table
+              kind="reports"
+              headings={["Verdict", "Target", "Cause, or digest", "When", "More"]}
+            >
               {page.items.map((summary) => <Row summary={summary} filter={filter} />)}
             </Table>
           </div>

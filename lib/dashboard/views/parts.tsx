@@ -43,12 +43,27 @@ export const StatusTag: FC<{ status: Status; label?: string }> = ({ status, labe
 /** A moment, in UTC. */
 export const Time: FC<{ iso: string }> = ({ iso }) => <time datetime={iso}>{timeText(iso)}</time>;
 
+/** `text`, in which no line ends between the dash of an option and its name. */
+export const Words: FC<{ text: string }> = ({ text }) => (
+  <>
+    {text.split(/((?<=^|\s)-\S{1,24})/).map((part, at) =>
+      at % 2 ? <span class="word">{part}</span> : part
+    )}
+  </>
+);
+
 /** Text to paste, with a button that copies it. `what` names it for a screen reader. */
 export const Copyable: FC<{ text: string; what: string; prose?: boolean }> = (
   { text, what, prose },
 ) => (
   <div class={prose ? "copyable prose" : "copyable"}>
-    {prose ? <p>{text}</p> : <pre tabindex={text.length > 400 ? 0 : undefined}>{text}</pre>}
+    {prose
+      ? (
+        <p>
+          <Words text={text} />
+        </p>
+      )
+      : <pre tabindex={text.length > 400 ? 0 : undefined}><Words text={text} /></pre>}
     <button type="button" class="copy" title={`Copy ${what}`} aria-live="polite">Copy</button>
   </div>
 );

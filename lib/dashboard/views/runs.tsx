@@ -10,6 +10,9 @@ import { Pager } from "./parts.tsx";
 /** Colours in the style sheet for digests other than the baseline's. */
 const COLOURS = 6;
 
+/** The most columns that fit in half of the page. */
+export const NARROW_MATRIX = 13;
+
 const Output: FC<{ output: number }> = ({ output }) => {
   if (output < 0) return <span class="output failed">✕</span>;
   const colour = output === 0 ? 0 : (output - 1) % COLOURS + 1;
@@ -24,13 +27,17 @@ function describe({ run, count }: Column): string {
 const FactorRow: FC<{ row: Row; columns: Column[] }> = ({ row, columns }) => (
   <tr class={row.blame}>
     <th scope="row">
-      {row.factor}
+      {row.factors.map((factor, at) => (
+        <>
+          <span class="word">{factor}{at < row.factors.length - 1 && ","}</span>
+          {" "}
+        </>
+      ))}
       {row.blame && <b>{row.blame === "cause" ? "cause" : "moves things"}</b>}
     </th>
     {columns.map(({ run, output }) => (
-      <td>{varies(run, row.factor) && <Output output={output} />}</td>
+      <td>{varies(run, row.factors[0]!) && <Output output={output} />}</td>
     ))}
-    <td class="tally">{row.differed} of {row.runs}</td>
   </tr>
 );
 
@@ -39,7 +46,7 @@ const Key: FC<{ columns: Column[] }> = ({ columns }) => (
     {[...new Map(columns.map(({ output, run }) => [output, run]))].map(([output, run]) => (
       <li>
         <Output output={output} />
-        {output < 0 ? "gave no output" : <code>{shortDigest(run.sha256).slice(0, 8)}</code>}
+        {output < 0 ? "gave no output" : <code>{shortDigest(run.sha256).slice(0, 7)}</code>}
         {output === 0 && "baseline"}
       </li>
     ))}
@@ -57,7 +64,7 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
       <h2>Runs by factor</h2>
       <div class="card">
         <div class="scroll" tabindex={0} role="group" aria-label="Runs by factor">
-          <table class="matrix">
+          <table class={columns.length > NARROW_MATRIX ? "matrix dense" : "matrix"}>
             <thead>
               <tr class="purposes">
                 <td />
@@ -66,7 +73,6 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
                     <span>{run.purpose}{count > 1 && ` ×${count}`}</span>
                   </td>
                 ))}
-                <td />
               </tr>
               <tr>
                 <th scope="col">output</th>
@@ -75,7 +81,6 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
                     <Output output={column.output} />
                   </th>
                 ))}
-                <th scope="col" class="tally">differed</th>
               </tr>
             </thead>
             <tbody>{rows.map((row) => <FactorRow row={row} columns={columns} />)}</tbody>
@@ -87,7 +92,7 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
           href={(runs) => links.href({ target: address.target, runs })}
         />
         <Key columns={columns} />
-        <p class="muted">A column is a run, marked at each factor that it varied.</p>
+        <p class="muted">A column is a run, marked at the factors that it varied.</p>
       </div>
     </section>
   );

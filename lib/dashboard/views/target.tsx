@@ -3,6 +3,7 @@ import type { FC } from "hono/jsx";
 import { blamesVariable } from "../../report/picture/mod.ts";
 import { counted, coverage, verdictSentence, verdictWord } from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
+import { matrixOf } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import { pictureHref, pictureScenes, type TargetScene } from "../scene.ts";
 import { grouped, sizeText, WITHHELD } from "../words.ts";
@@ -10,7 +11,7 @@ import { FindingCard } from "./finding.tsx";
 import { Badge, Copyable, Fact, Pager, type View } from "./parts.tsx";
 import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
 import { ReportLine } from "./report.tsx";
-import { Runs, Skipped } from "./runs.tsx";
+import { NARROW_MATRIX, Runs, Skipped } from "./runs.tsx";
 import { SearchForm } from "./search.tsx";
 import { targetTrail } from "./trail.ts";
 
@@ -96,8 +97,10 @@ const Details: FC<{ scene: TargetScene }> = ({ scene: { target, report } }) => (
         <Fact name="output">
           {[target.output, target.size && sizeText(target.size)].filter(Boolean).join(", ")}
         </Fact>
-        <Fact name="SHA-256">{target.sha256 && <code>{target.sha256}</code>}</Fact>
-        <Fact name="canonical">{target.canonical && <code>{target.canonical}</code>}</Fact>
+        <Fact name="SHA-256">{target.sha256 && <code class="digest">{target.sha256}</code>}</Fact>
+        <Fact name="canonical">
+          {target.canonical && <code class="digest">{target.canonical}</code>}
+        </Fact>
         <Fact name="explanation">{target.basis && BASES[target.basis]}</Fact>
         <Fact name="only moved">
           {target.movedSymbols > 0 && counted(target.movedSymbols, "symbol")}
@@ -145,6 +148,15 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
 /** The view of one target. */
 export function targetView(scene: TargetScene): View {
   const { target } = scene;
+  // The runs go in the shorter column, or below both if they need the width.
+  const side = target.findings.length > 2 ? "right" : "left";
+  const place = matrixOf(target).columns.length > NARROW_MATRIX ? "below" : side;
+  const runs = (
+    <>
+      <Runs scene={scene} />
+      <Skipped scene={scene} />
+    </>
+  );
   const body = (
     <>
       <Verdict scene={scene} />
@@ -152,14 +164,15 @@ export function targetView(scene: TargetScene): View {
         <div>
           <Findings scene={scene} />
           <Unexplained scene={scene} />
-          <Runs scene={scene} />
-          <Skipped scene={scene} />
+          {place === "left" && runs}
         </div>
         <div>
           <Binary scene={scene} />
+          {place === "right" && runs}
           <Details scene={scene} />
         </div>
       </div>
+      {place === "below" && runs}
     </>
   );
   return { title: `${target.name}: ${verdictWord(target)}`, trail: targetTrail(scene), body };

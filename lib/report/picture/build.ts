@@ -4,11 +4,11 @@ import { readBinary } from "../../binary/mod.ts";
 import type { Binary } from "../../binary/model.ts";
 import { messageOf } from "../../errors.ts";
 import type { Outcome, TargetResult } from "../../experiment/result.ts";
-import type { Finding } from "../../explain/finding.ts";
+import type { Finding, Unexplained } from "../../explain/finding.ts";
 import { isNote } from "../wording.ts";
 import { compare, type Comparison } from "./comparison.ts";
 import { clip, jsonSize, pack } from "./pack.ts";
-import { markFinding, markUnexplained } from "./places.ts";
+import { markFinding, markUnexplained, statusOf } from "./places.ts";
 import { withReference } from "./references.ts";
 import { samplePlaces } from "./samples.ts";
 import { graver, type Picture } from "./types.ts";
@@ -67,7 +67,10 @@ function subjectsOf({ result, contrasts }: Outcome): Subject[] {
       return index;
     }).sort((a, b) => a - b),
   }));
-  const telling = subjects.filter((subject) => subject.findings.length > 0);
+  const telling = subjects.filter(({ findings }) =>
+    findings.some((index) => !isNote(result.findings[index]!))
+  );
+  // An output in which things only moved is drawn only if there is nothing graver to show.
   if (telling.length === 0) return subjects.slice(0, 1);
   return telling.sort((a, b) => a.findings[0]! - b.findings[0]!);
 }
@@ -99,21 +102,17 @@ function frameOf({ result, baseline }: Outcome, subject: Subject): Picture {
 }
 
 function draw(outcome: Outcome, before: Binary, subject: Subject, room: number): Partial<Picture> {
-  const { findings, unexplained } = outcome.result;
-  const onlyNotes = subject.findings.every((index) => isNote(findings[index]!));
+  const { findings } = outcome.result;
+  const statuses = subject.findings.map((index) => statusOf(findings[index]!));
   const after = readBinary(subject.bytes);
-  const comparison = compare({ before, after }, onlyNotes ? "moved" : "changed");
+  const comparison = compare({ before, after }, statuses.reduce(graver, "moved"));
+  const named = subject.findings.map((index) => markFinding(comparison, findings[index]!, index));
+  const unexplained = unexplainedIn(outcome, statuses.includes("unexplained"))
+    .flatMap((entry) => markUnexplained(comparison, entry));
+  const covered = new Set(named.flat().map((place) => place.ranges.before?.offset));
   const places = interleave([
-    ...subject.findings.map((index) => markFinding(comparison, findings[index]!, index)),
-    // With several differing outputs, it is not known which one an `after` range is in.
-    unexplained.flatMap((entry) =>
-      markUnexplained(
-        comparison,
-        outcome.contrasts.length > 1
-          ? { ...entry, ranges: { before: entry.ranges?.before } }
-          : entry,
-      )
-    ),
+    ...named,
+    unexplained.filter((place) => !covered.has(place.ranges.before?.offset)),
   ]);
   raiseSections(comparison);
   const samples = interleave(samplePlaces(comparison, places)).slice(0, MAX_SAMPLES)
@@ -131,6 +130,17 @@ function draw(outcome: Outcome, before: Binary, subject: Subject, room: number):
     ...parts,
     note: problem && clip(`Part of an output could not be read: ${problem}`),
   };
+}
+
+/**
+ * The unexplained bytes that may concern one differing output. Where there are several, an `after`
+ * range may be in any, and an entry with no place goes to the output that is `blamed` for it.
+ */
+function unexplainedIn({ result, contrasts }: Outcome, blamed: boolean): Unexplained[] {
+  if (contrasts.length === 1) return result.unexplained;
+  return result.unexplained
+    .filter(({ section, ranges }) => blamed || section !== undefined || ranges?.before)
+    .map((entry) => ({ ...entry, ranges: { before: entry.ranges?.before } }));
 }
 
 /** A section is as grave as its gravest symbol. */

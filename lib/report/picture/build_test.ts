@@ -140,6 +140,15 @@ toolTest("only what differs within an unexplained section is unexplained", ["gcc
   ]);
 });
 
+toolTest("what no form can vouch for is unexplained, not changed", ["gcc"], (workspace) => {
+  const [a, b] = link(workspace);
+  const findings = [finding({ kind: "unexplained", symbol: "main" })];
+  const { sections } = pictureOf(outcomeOf(a, b, findings, [{ bytes: 9, reason: "no form" }]));
+  const differing = sections.filter((section) => section.differing > 0).map(({ name }) => name);
+  assert(differing.includes(".symtab"));
+  assertEquals(namesWith(sections, "unexplained"), differing);
+});
+
 toolTest("a differing archive member is opened, and an equal one is not", ["gcc", "ar"], (w) => {
   w.write(SOURCES);
   w.sh(`gcc -DRATE=0x41414141 -c *.c; ar rcD a.a left.o right.o

@@ -16,9 +16,15 @@ export interface Place {
   reason?: string;
 }
 
+/** The status of the places that `finding` names. */
+export function statusOf(finding: Finding): Status {
+  if (isNote(finding)) return "moved";
+  return finding.kind === "unexplained" ? "unexplained" : "changed";
+}
+
 /** Marks what the finding at `index` names, and returns its places, foremost first. */
 export function markFinding(comparison: Comparison, finding: Finding, index: number): Place[] {
-  const status = isNote(finding) ? "moved" : "changed";
+  const status = statusOf(finding);
   const places: Place[] = [];
   const seen = new Set<string>();
   for (const site of [finding, ...finding.sites ?? []]) {
@@ -50,13 +56,13 @@ function markSubjects({ sections }: Comparison, { subjects }: Finding): void {
   }
 }
 
-/** Marks what differs within `entry`, and returns the first such place. */
+/** Marks what differs within `entry`, or anywhere if it names no place, and returns the places. */
 export function markUnexplained(comparison: Comparison, entry: Unexplained): Place[] {
   const given = entry.ranges ?? {};
   const located = ownersOf(comparison, given, false)[0];
   const sections = located
     ? [located.section]
-    : comparison.sections.filter((section) => section.name === entry.section);
+    : comparison.sections.filter((section) => section.name === (entry.section ?? section.name));
   return sections.filter((section) => section.differing > 0).map((section) => {
     section.status = graver(section.status, "unexplained");
     const symbols = section.symbols.filter((symbol) =>

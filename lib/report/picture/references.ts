@@ -69,11 +69,14 @@ function referencesOf(
     stubs: false,
     isMapped: () => true,
     add,
+    isData: () => undefined,
     ignore() {},
+    breakAt() {},
     got: NaN,
     globalPointer: NaN,
     tlsStart: NaN,
     tlsEnd: NaN,
+    threadPointer: NaN,
   }, { start: 0, end: bytes.length, whole: true });
   return found;
 }
