@@ -106,6 +106,22 @@ function displaced(input: ByteView, output: ByteView, address: number): Displace
   return found;
 }
 
+function reach(code: ByteView, at: number): { size: number; distance?: number } {
+  const word = code.u32(at);
+  const isConditional = word >>> 24 === 0x54 || (word >>> 25 & 0x3f) === 0x1a;
+  const isLiteralLoad = (word & 0x3b000000) === 0x18000000;
+  const field = (word >>> 26 & 0x1f) === 0x05
+    ? BRANCH26
+    : (word >>> 25 & 0x3f) === 0x1b
+    ? BRANCH14
+    : isConditional || isLiteralLoad
+    ? BRANCH19
+    : isAdr(word)
+    ? ADR
+    : undefined;
+  return { size: 4, distance: field?.decode(word) };
+}
+
 const IMM12 = 0xfff << 10;
 
 export const AARCH64: Architecture = {
@@ -193,7 +209,12 @@ export const AARCH64: Architecture = {
     [1031, "TLSDESC"],
     [1032, "IRELATIVE"],
   ]),
-  dynamic: { relative: 1027, irelative: 1032, copy: 1024, tlsModule: 1028, tlsDescriptor: 1031 },
+  dynamic: {
+    relative: 1027,
+    irelative: 1032,
+    copy: 1024,
+    tls: { 1028: "module", 1029: "dtp", 1030: "tp", 1031: "descriptor" },
+  },
   stubs: [
     ...[16, 2, 3].map((register) =>
       wordInstruction(`adrp x${register}`, 0x90000000 | register, 0x60ffffe0, (state, word) => {
@@ -236,6 +257,7 @@ export const AARCH64: Architecture = {
   threadPointer: (_size, alignment) => -alignUp(16, alignment),
   hasLittleEndianCode: () => true,
   displaced,
+  reach,
 };
 
 /** Whether the GOT load that follows an ADRP was relaxed to an addition. */

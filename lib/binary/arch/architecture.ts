@@ -92,8 +92,8 @@ export interface DynamicTypes {
   relative: number;
   irelative: number;
   copy: number;
-  tlsModule: number;
-  tlsDescriptor?: number;
+  /** What each TLS relocation puts in its slot. */
+  tls: Readonly<Record<number, "module" | "dtp" | "tp" | "descriptor">>;
 }
 
 /** How many bytes an instruction or padding takes before and after relaxation. */
@@ -120,8 +120,10 @@ export interface Architecture {
   globalPointer?: string;
   /** Where the GOT's address points when no symbol says so: the first of these sections. */
   gotSections: readonly string[];
-  /** Lets code be cut into functions. Without it, a section is only ever taken whole. */
+  /** Follows the references between the functions of one section. */
   scanner?: CodeScanner;
+  /** Without a scanner: the size of the instruction at `at`, and how far from itself it points. */
+  reach?(code: ByteView, at: number, mode: number): { size: number; distance?: number };
   /** Whether instructions are little-endian in a big-endian file with these header flags. */
   hasLittleEndianCode?(flags: number): boolean;
   /** Where relaxation deletes bytes: what became of those under one relocation. */

@@ -1,4 +1,5 @@
 /** 32-bit ARM and Thumb, after "ELF for the Arm Architecture". */
+import type { ByteView } from "../bytes.ts";
 import {
   alignUp,
   type Architecture,
@@ -27,6 +28,8 @@ const THUMB_CONDITIONAL = instructionField(
   [[1, 0, 11], [12, 16, 6], [18, 13, 1], [19, 11, 1], [20, 26, 1]],
   { unit: "halves" },
 );
+const THUMB_JUMP11 = instructionField([[1, 0, 11]], { size: 2 });
+const THUMB_JUMP8 = instructionField([[1, 0, 8]], { size: 2 });
 const move = (bit: number) => instructionField([[bit, 0, 12], [bit + 12, 16, 4]], { wraps: true });
 const thumbMove = (bit: number) =>
   instructionField([[bit, 0, 8], [bit + 8, 12, 3], [bit + 11, 26, 1], [bit + 12, 16, 4]], {
@@ -162,6 +165,32 @@ const THUMB_STUBS = [
   })),
 ];
 
+/** Branches, and the loads of constants that follow a function's code. */
+function reach(code: ByteView, at: number, mode: number): { size: number; distance?: number } {
+  if (mode === 0) {
+    const word = code.u32(at);
+    if ((word >>> 25 & 7) === 5) return { size: 4, distance: 8 + BRANCH.decode(word) };
+    return {
+      size: 4,
+      distance: (word & 0x0f9f0000) === 0x059f0000 ? 8 + (word & 0xfff) : undefined,
+    };
+  }
+  const half = code.u16(at);
+  if (half >> 11 === 0x1c) return { size: 2, distance: 4 + THUMB_JUMP11.decode(half) };
+  if (half >> 12 === 0xd && half < 0xde00) {
+    return { size: 2, distance: 4 + THUMB_JUMP8.decode(half) };
+  }
+  if (half >> 11 === 0x09) return { size: 2, distance: 4 - at % 4 + 4 * (half & 0xff) };
+  if (half >> 11 < 0x1d || !code.has(at, 4)) return { size: 2 };
+  const word = THUMB_BRANCH.word(code, at);
+  if (half >> 11 !== 0x1e || !(word & 0x8000)) return { size: 4 };
+  if (word & 0x5000) return { size: 4, distance: 4 + THUMB_BRANCH.decode(word) };
+  return {
+    size: 4,
+    distance: (half & 0x380) === 0x380 ? undefined : 4 + THUMB_CONDITIONAL.decode(word),
+  };
+}
+
 const ABSOLUTE = reading(DATA32, "address", "zero");
 const RELATIVE = reading(DATA32, "address", "place", { label: "relative" });
 const EF_ARM_BE8 = 0x00800000;
@@ -201,8 +230,8 @@ export const ARM: Architecture = {
     ...moves(49, ["THM_MOVW_PREL_NC", "THM_MOVT_PREL"], thumbMove, "place"),
     [51, "THM_JUMP19", [branch(THUMB_CONDITIONAL, 1)]],
     [96, "GOT_PREL", [reading(DATA32, "got", "place")]],
-    [102, "THM_JUMP11", [branch(instructionField([[1, 0, 11]], { size: 2 }), 1)]],
-    [103, "THM_JUMP8", [branch(instructionField([[1, 0, 8]], { size: 2 }), 1)]],
+    [102, "THM_JUMP11", [branch(THUMB_JUMP11, 1)]],
+    [103, "THM_JUMP8", [branch(THUMB_JUMP8, 1)]],
     [104, "TLS_GD32", [reading(DATA32, "got.gd", "place")]],
     [105, "TLS_LDM32", [reading(DATA32, "got.ld", "place")]],
     [106, "TLS_LDO32", [reading(DATA32, "dtp", "zero")]],
@@ -210,10 +239,16 @@ export const ARM: Architecture = {
     [108, "TLS_LE32", [reading(DATA32, "tp", "zero")]],
     [160, "IRELATIVE"],
   ]),
-  dynamic: { relative: 23, irelative: 160, copy: 20, tlsModule: 17, tlsDescriptor: 13 },
+  dynamic: {
+    relative: 23,
+    irelative: 160,
+    copy: 20,
+    tls: { 13: "descriptor", 17: "module", 18: "dtp", 19: "tp" },
+  },
   stubs: [...ARM_STUBS, ...THUMB_STUBS],
   fillers: fromHex("d4", "00bf", "bf00", "c046", "0000a0e1", "00f020e3", "fde7"),
   hasThumb: true,
+  reach,
   gotSections: [".got"],
   threadPointer: (_size, alignment) => -alignUp(8, alignment),
   hasLittleEndianCode: (flags) => (flags & EF_ARM_BE8) !== 0,

@@ -74,7 +74,12 @@ export const I386: Architecture = {
     [42, "IRELATIVE"],
     [43, "GOT32X", GOT_LOAD],
   ]),
-  dynamic: { relative: 8, irelative: 42, copy: 5, tlsModule: 35, tlsDescriptor: 41 },
+  dynamic: {
+    relative: 8,
+    irelative: 42,
+    copy: 5,
+    tls: { 14: "tp", 35: "module", 36: "dtp", 37: "tp", 41: "descriptor" },
+  },
   stubs: [
     last(x86Instruction("jmp *", "ff25", (state, slot) => state.slot = slot >>> 0)),
     last(x86Instruction("jmp *ebx", "ffa3", (state, slot) => state.slot = state.got + slot)),

@@ -50,7 +50,7 @@ const CALL_PAIR = new CallField({ size: 8, unit: "instruction" });
 
 const TYPE = { CALL: 18, CALL_PLT: 19, PCREL_HI20: 23, HI20: 26, TPREL_HI20: 29, TPREL_ADD: 32 };
 const ALIGN = 43;
-const OPCODE = { LUI: 0x37, AUIPC: 0x17, JAL: 0x6f, JALR: 0x67 };
+const OPCODE = { LUI: 0x37, AUIPC: 0x17, BRANCH: 0x63, JAL: 0x6f, JALR: 0x67 };
 const REGISTER = { zero: 0, gp: 3, tp: 4 };
 const RD = 0x1f << 7;
 const RS1 = 0x1f << 15;
@@ -152,6 +152,26 @@ function isPadding({ output, outputAt }: CodeSite, size: number): boolean {
   return at === outputAt + size;
 }
 
+function reach(code: CodeSite["input"], at: number): { size: number; distance?: number } {
+  const half = code.u16(at);
+  if ((half & 3) !== 3) {
+    const kind = half & 0xe003;
+    const field = kind === 0xa001
+      ? CJ_TYPE
+      : kind === 0xc001 || kind === 0xe001
+      ? CB_TYPE
+      : undefined;
+    return { size: 2, distance: field?.decode(half) };
+  }
+  if ((half & 0x7f) === OPCODE.AUIPC) return { size: 4, distance: Infinity };
+  const field = (half & 0x7f) === OPCODE.JAL
+    ? J_TYPE
+    : (half & 0x7f) === OPCODE.BRANCH
+    ? B_TYPE
+    : undefined;
+  return { size: 4, distance: field?.read(code, at) };
+}
+
 const I_OPERAND = 0xfff00000;
 
 export const RISCV: Architecture = {
@@ -203,7 +223,12 @@ export const RISCV: Architecture = {
     [60, "SET_ULEB128"],
     [61, "SUB_ULEB128"],
   ]),
-  dynamic: { relative: 3, irelative: 58, copy: 4, tlsModule: 7 },
+  dynamic: {
+    relative: 3,
+    irelative: 58,
+    copy: 4,
+    tls: { 6: "module", 7: "module", 8: "dtp", 9: "dtp", 10: "tp", 11: "tp" },
+  },
   stubs: [
     ...[0xe17, 0x397].map((bits) =>
       wordInstruction("auipc", bits, 0xfffff000, (state, word) => {
@@ -233,4 +258,5 @@ export const RISCV: Architecture = {
   globalPointer: "__global_pointer$",
   hasLittleEndianCode: () => true,
   shrinkage,
+  reach,
 };

@@ -76,7 +76,12 @@ export const X86_64: Architecture = {
     [43, "CODE_4_GOTPCRELX", GOT_LOAD],
     [44, "CODE_4_GOTTPOFF", [INITIAL_EXEC, LOCAL_EXEC]],
   ]),
-  dynamic: { relative: 8, irelative: 37, copy: 5, tlsModule: 16, tlsDescriptor: 36 },
+  dynamic: {
+    relative: 8,
+    irelative: 37,
+    copy: 5,
+    tls: { 16: "module", 17: "dtp", 18: "tp", 36: "descriptor" },
+  },
   stubs: [
     last(x86Instruction("jmp *", "ff25", (state, operand, next) => state.slot = next + operand)),
     X86_JUMP,

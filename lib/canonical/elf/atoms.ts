@@ -1,7 +1,7 @@
 /** The form's entry for each input section, and what an explanation can ask of it. */
 import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
 import { elfModel } from "../../binary/elf/model.ts";
-import { EM, STT } from "../../binary/elf/mod.ts";
+import { STT } from "../../binary/elf/mod.ts";
 import {
   type Atom,
   type AtomContent,
@@ -28,15 +28,11 @@ export function sourceIndexOf(object: InputObject): SourceIndex {
 /** The functions and variables of a section, sorted by offset. */
 function symbolsOf({ source: { object }, header }: InputSection): AtomSymbol[] {
   const { symbols } = object;
-  return object.symbolsIn(header).map((index) => {
-    const value = symbols.value(index);
-    const isThumb = symbols.type(index) === STT.FUNC && object.file.machine === EM.ARM;
-    return {
-      name: symbols.name(index),
-      offset: isThumb ? value - value % 2 : value,
-      size: symbols.size(index),
-    };
-  }).filter(({ name }) => !/^(\$|\.L|$)/.test(name)).sort((a, b) => a.offset - b.offset);
+  return object.symbolsIn(header).map((index) => ({
+    name: symbols.name(index),
+    offset: object.startOf(index),
+    size: symbols.size(index),
+  })).filter(({ name }) => !/^(\$|\.L|$)/.test(name)).sort((a, b) => a.offset - b.offset);
 }
 
 class ElfReference implements Reference {

@@ -4,7 +4,7 @@ import { type ElfSection, SHF, STB, STT } from "../../binary/elf/mod.ts";
 import { append, cached } from "../maps.ts";
 import { storedAddend } from "./fields.ts";
 import type { InputObject } from "./input_object.ts";
-import { fillerAt } from "./padding.ts";
+import { isPadding } from "./padding.ts";
 
 export interface Cut {
   start: number;
@@ -24,15 +24,13 @@ export function cutSection(arch: Architecture, object: InputObject, header: ElfS
   const { symbols, file } = object;
   const [{ bytes }, size] = [file.contents(header), file.sizeOf(header)];
   const named = object.symbolsIn(header).filter((symbol) => symbols.size(symbol) > 0)
-    .map((symbol) => ({
-      start: symbols.value(symbol),
-      end: symbols.value(symbol) + symbols.size(symbol),
-      symbol,
-    }))
+    .map((symbol) => {
+      const start = object.startOf(symbol);
+      return { start, end: start + symbols.size(symbol), symbol };
+    })
     .sort((a, b) => a.start - b.start || b.end - a.end);
   const whole = [{ start: 0, end: size, symbol: named[0]?.symbol }];
   const isCode = (header.flags & SHF.EXECINSTR) !== 0;
-  if (isCode && !arch.scanner) return whole;
 
   const cuts: Cut[] = [];
   let at = 0;
@@ -46,9 +44,7 @@ export function cutSection(arch: Architecture, object: InputObject, header: ElfS
       );
       cuts.push(...cutRun(bytes, at, next, offsets ?? []));
     } else if (at < next) {
-      for (let step, end = at; end < next; end += step) {
-        if (!(step = fillerAt(arch, bytes, end, next))) return whole;
-      }
+      if (!isPadding(arch, bytes, at, next)) return whole;
       cuts.push({ start: at, end: next });
     }
     if (cut) cuts.push(cut);

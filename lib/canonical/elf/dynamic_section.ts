@@ -25,7 +25,6 @@ const TABLES = new Set<number>([
   DT.SYMTAB,
   DT.GNU_HASH,
   DT.TLSDESC_PLT,
-  DT.TLSDESC_GOT,
   DT.VERSYM,
   DT.VERDEF,
   DT.VERNEED,
@@ -45,6 +44,7 @@ export function addDynamicSection(
     const valueOf = ({ tag, value, text }: DynamicEntry): string => {
       if (text !== undefined) claimString(image.sections[section.header.link], value);
       if (text !== undefined) return JSON.stringify(text);
+      if (tag === DT.TLSDESC_GOT) return image.sectionAt(value)?.name ?? hex(value);
       if (tag === DT.INIT || tag === DT.FINI) return names.at(value);
       if (tag === DT.RELACOUNT || tag === DT.RELCOUNT) {
         const table = tableOf(tag === DT.RELCOUNT ? DT.REL : DT.RELA);

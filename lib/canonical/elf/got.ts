@@ -10,7 +10,7 @@ import type { Target } from "./target.ts";
 import type { Targets } from "./targets.ts";
 
 /** What one slot holds of its symbol. */
-type Content = "address" | "tp" | "-tp" | "dtp" | "module";
+type Content = "address" | "tp" | "-tp" | "dtp" | "module" | "descriptor";
 
 /** The slots that each kind of GOT reference points to the first of. */
 const LAYOUTS: Partial<Record<Via, Content[]>> = {
@@ -19,7 +19,7 @@ const LAYOUTS: Partial<Record<Via, Content[]>> = {
   "got.-tp": ["-tp"],
   "got.gd": ["module", "dtp"],
   "got.ld": ["module"],
-  "got.desc": ["dtp"],
+  "got.desc": ["descriptor"],
 };
 
 /** Whether a reference of this kind points to a GOT slot. */
@@ -84,7 +84,7 @@ export class Got {
   /** Under REL, a TLS descriptor has its addend in its second word. */
   #pointerAt(slot: number): Pointer {
     const isDescriptor =
-      this.relocations.at(slot)?.type === (this.image.arch.dynamic.tlsDescriptor ?? -1);
+      this.image.arch.dynamic.tls[this.relocations.at(slot)?.type ?? 0] === "descriptor";
     return this.relocations.pointerAt(
       slot,
       this.image.wordAt(slot + (isDescriptor ? this.image.wordSize : 0)),
@@ -92,11 +92,19 @@ export class Got {
   }
 
   #check(content: Content, pointer: Pointer, target: Target): string | undefined {
-    const { how, symbol, versioned, value } = pointer;
+    const { how, type, symbol, versioned, value } = pointer;
+    if (
+      type === undefined
+        ? content === "descriptor"
+        : (this.image.arch.dynamic.tls[type] ?? "address") !== content.replace("-", "")
+    ) {
+      return undefined;
+    }
     if (symbol !== undefined) {
       return symbol === target.symbol ? `${how} ${versioned}+${hex(value)}` : undefined;
     }
-    if (content === "module") return how || `module ${value}`;
+    // Without a loader to fill it in, the slot says 1: the executable itself.
+    if (content === "module") return how || (value === 1 ? "the executable" : undefined);
     if (target.kind === "undefined" && value === 0) return how;
     for (const address of this.#addressesIn(content, pointer)) {
       for (const candidate of this.targets.addresses(target, address)) {

@@ -69,8 +69,10 @@ function sectionRow(image: Image, section: OutputSection): string {
   const { header } = section;
   const { type, flags, link, info, entrySize } = header;
   claimString(sections[file.namesIndex], header.nameOffset);
+  // GNU ld gives the alignment of the whole TLS block to whichever section comes first.
+  const alignment = flags & SHF.TLS ? "" : file.alignmentOf(header);
   // Whether a section is worth compressing depends on its bytes, and so on the layout.
-  const alignment = file.alignmentOf(header);
+
   const parts = [
     section.name,
     constantName(SHT, type),

@@ -194,6 +194,11 @@ export class Image {
     return this.wordSize === 4 && value < MADE_UP_ADDRESSES / 2 ? value >>> 0 : value;
   }
 
+  /** `value` as a distance, which may be negative. */
+  signed(value: number): number {
+    return this.wordSize === 4 ? value | 0 : value;
+  }
+
   /** The address that a symbol of the output stands for. */
   addressOf(symbols: SymbolTable, index: number): number {
     const section = this.sections[symbols.section(index)];

@@ -2,6 +2,7 @@
 import {
   ElfFile,
   type ElfSection,
+  EM,
   ET,
   type Group,
   isElf,
@@ -11,6 +12,7 @@ import {
   SHF,
   SHT,
   STB,
+  STT,
   SymbolTable,
 } from "../../binary/elf/mod.ts";
 import { append, cached } from "../maps.ts";
@@ -95,6 +97,13 @@ export class InputObject {
   /** The name of a symbol, decoded once. */
   symbolName(index: number): string {
     return cached(this.#names, index, () => this.symbols.name(index));
+  }
+
+  /** Where a symbol starts in its section, without the bit that marks Thumb code. */
+  startOf(index: number): number {
+    const value = this.symbols.value(index);
+    const isThumb = this.file.machine === EM.ARM && this.symbols.type(index) === STT.FUNC;
+    return isThumb ? value - value % 2 : value;
   }
 
   /** The named symbols that `section` defines. */

@@ -36,6 +36,8 @@ export class Leftovers {
       this.#addUnknown(output, [{ offset: address - output.base, size }], reason);
       output.claim(address, size);
     }
+    // What no branch leads to in these is left over from an earlier attempt at the layout.
+    for (const { output, address, size } of placement.stubAreas) output.claim(address, size);
     for (const [mapped, section] of placement.outputs) this.#addScriptData(mapped, section);
     for (const section of this.image.sections) {
       if (section.isRead) continue;

@@ -21,6 +21,9 @@ function optionValues(args: readonly string[], name: string): string[] {
   });
 }
 
+/** Linkers define it at either end of the TLS block. */
+export const TLS_BASE = "_TLS_MODULE_BASE_";
+
 const ARRAY_BOUND = /^__((?:pre)?init_array|fini_array|exidx)_(start|end)$/;
 
 export class LinkerSymbols {
@@ -65,6 +68,11 @@ export class LinkerSymbols {
 
   /** The section whose start or end a symbol marks, by the linkers' convention for its name. */
   boundOf(name: string): { section: OutputSection; isEnd: boolean } | undefined {
+    // Start-up code marks the start of the frames with an empty section, which lld does not list.
+    const [frames] = name.endsWith(":.eh_frame+0") ? this.image.sectionsNamed(".eh_frame") : [];
+    if (frames && frames.placed.length === 0 && !this.image.arch.scanner) {
+      return { section: frames, isEnd: false };
+    }
     if (!name.startsWith("__")) return undefined;
     const [, side, table] = /^__(start|stop)_(.+)$/.exec(name) ?? [];
     const [, array, end] = ARRAY_BOUND.exec(name) ?? [];

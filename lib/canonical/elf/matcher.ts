@@ -103,7 +103,9 @@ export class Matcher {
     const { via, mode } = held.reading;
     const [origin, sign] = [this.#origin(via, target), via === "-tp" ? -1 : 1];
     const hint = this.hint(held);
-    const hinted = hint === undefined ? undefined : this.image.wrap(origin + sign * hint);
+    const hinted = hint === undefined
+      ? undefined
+      : this.image.wrap(origin + sign * this.image.signed(hint));
     for (const address of this.targets.addresses(target, hinted)) {
       if (!this.#holds(held, sign * (address - origin))) continue;
       if (mode !== undefined && isFunction(target) && address % 2 !== mode) continue;
@@ -129,7 +131,8 @@ export class Matcher {
     const hint = this.hint(held);
     for (const slot of hint === undefined ? this.got.slotsFor(via, target) : [hint]) {
       const how = this.#holds(held, slot) ? this.got.read(via, slot, target) : undefined;
-      if (how !== undefined) return `${via} [${how}]`;
+      // The high bits of an address fit a whole page of slots; the low bits tell which it is.
+      if (how !== undefined) return held.reading.field!.step > 8 ? via : `${via} [${how}]`;
     }
     return undefined;
   }

@@ -2,12 +2,12 @@
  * Parts of input sections, for the two cases in which a whole section is too coarse: the private
  * constants and helpers of a COMDAT copy, and code that link-time optimization generated.
  */
-import { STT } from "../../binary/elf/mod.ts";
+import { STB, STT } from "../../binary/elf/mod.ts";
 import { cached } from "../maps.ts";
 import { lastAtMost } from "../sorted.ts";
 import { type Cut, cutSection, isPrintable } from "./cuts.ts";
 import type { Content, Link } from "./fields.ts";
-import type { Image } from "./image.ts";
+import { codeView, type Image } from "./image.ts";
 import { isPadding } from "./padding.ts";
 import type { Placed, Source } from "./placed.ts";
 
@@ -17,6 +17,7 @@ export interface Piece extends Cut {
 
 export class Pieces {
   readonly #cuts = new Map<Placed, Piece[]>();
+  readonly #isClosed = new Map<Piece, boolean>();
   readonly #wholes = new Map<Placed, Piece>();
   #recent = { source: undefined as Source | undefined, contents: new Map<Placed, Content>() };
 
@@ -100,12 +101,32 @@ export class Pieces {
   }
 
   /** Other processors reach several variables from one anchor, by offsets that no relocation shows. */
-  #standsAlone({ placed, start, end, symbol }: Piece): boolean {
+  #standsAlone(piece: Piece): boolean {
+    const { placed, start, end, symbol } = piece;
     if (this.image.arch.scanner || placed.header.name.startsWith(".gcc_except_table")) return true;
+    if (placed.isCode) return cached(this.#isClosed, piece, () => this.#staysInside(piece));
+    if (symbol !== undefined) return placed.source.object.symbols.binding(symbol) === STB.WEAK;
     const bytes = placed.source.object.file.contents(placed.header).bytes.subarray(start, end);
     const length = bytes.indexOf(0);
-    return symbol === undefined && length > 0 && bytes.subarray(0, length).every(isPrintable) &&
+    return length > 0 && bytes.subarray(0, length).every(isPrintable) &&
       !bytes.subarray(length).some(Boolean);
+  }
+
+  /** Whether a function points outside itself only by relocations. */
+  #staysInside({ placed: { source: { object }, header }, start, end, symbol }: Piece): boolean {
+    const { arch } = this.image;
+    if (symbol === undefined || !arch.reach) return false;
+    const code = codeView(object.file, arch, object.file.contents(header));
+    const table = object.relocationsOf(header);
+    const relocated = new Set(
+      Array.from({ length: table?.count ?? 0 }, (_, i) => table!.offset(i)),
+    );
+    for (let at = start; at < end;) {
+      const { size, distance = 0 } = arch.reach(code, at, object.symbols.value(symbol) - start);
+      if (!relocated.has(at) && (at + distance < start || at + distance >= end)) return false;
+      at += size;
+    }
+    return true;
   }
 
   /** Finds and zeroes the operands that lead to the start of another function of the section. */

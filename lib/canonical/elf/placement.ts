@@ -33,14 +33,22 @@ export class Placement {
   readonly sources: Source[] = [];
   readonly placed: Placed[] = [];
   readonly lost: Lost[] = [];
+  /** Where GNU ld says that it put thunks and veneers. */
+  readonly stubAreas: Lost[] = [];
   readonly outputs = new Map<MapSection, OutputSection>();
   readonly #candidates = new Map<string, Source[]>();
   readonly #live = new Set<Source>();
   /** The source whose copy of each COMDAT group was kept. */
   readonly #groups = new Map<string | undefined, Source>();
+  readonly #lineCounts = new Map<string, Map<string, MapInput[]>>();
   readonly #generated: InputFile[];
 
-  constructor(readonly image: Image, readonly evidence: LinkEvidence, map: LinkMap, log: LinkLog) {
+  constructor(
+    readonly image: Image,
+    readonly evidence: LinkEvidence,
+    readonly map: LinkMap,
+    log: LinkLog,
+  ) {
     this.#generated = (evidence.generatedPaths ?? []).flatMap((path) => filesAt(evidence, path));
     // Where files share a name, the lines that only fit one of them settle the order of the rest.
     const undecided = [...this.#lines(map)].filter((line) => !this.#place(line, false));
@@ -106,7 +114,7 @@ export class Placement {
       const winners = fits.filter((fit) =>
         (this.#groups.get(groupOf(fit)) ?? fit.source) === fit.source
       );
-      if (winners.length > 0) fits = winners;
+      if (winners.length > 0 && this.#leavesSomeOut(fits[0]!, input)) fits = winners;
       const distances = fits.map((fit) => distance(fit, line));
       const least = distances.reduce((a, b) => Math.min(a, b));
       fits = fits.filter((_, index) => distances[index] === least);
@@ -115,6 +123,18 @@ export class Placement {
     const fit = fits.find(({ source }) => this.#live.has(source)) ?? fits[0];
     if (fit) this.#add(fit, line);
     return true;
+  }
+
+  /** Whether the map has fewer lines for sections of this name than the file has sections. */
+  #leavesSomeOut({ source }: InputSection, { file, section }: MapInput): boolean {
+    const lines = cached(this.#lineCounts, section, () =>
+      Map.groupBy(
+        this.map.sections.flatMap(({ inputs }) =>
+          inputs.filter((each) => each.section === section)
+        ),
+        (each) => each.file,
+      ));
+    return (lines.get(file)?.length ?? 0) < source.object.sectionsNamed(section).length;
   }
 
   /** The sections that could be what `input` says, and have no place yet. */
@@ -131,7 +151,8 @@ export class Placement {
   }
 
   #canBe({ object }: Source, header: ElfSection, size: number): boolean {
-    const staysWhole = this.image.isRelocatable && header.name.startsWith(".ARM.exidx");
+    const staysWhole = header.size === 0 ||
+      this.image.isRelocatable && header.name.startsWith(".ARM.exidx");
     if (!object.isCopied(header) && !staysWhole) return false;
     const inputSize = object.file.sizeOf(header);
     const mayShrink = this.image.arch.shrinkage && object.relocationsOf(header);
@@ -172,8 +193,8 @@ export class Placement {
   }
 
   #lose({ input: { file, size, section }, output, address }: Line): void {
-    const isLinkerMade = file === "linker stubs" || section.startsWith(".eh_frame");
-    if (output && size > 0 && !isLinkerMade) this.lost.push({ file, output, address, size });
+    if (!output || size === 0 || section.startsWith(".eh_frame")) return;
+    (file === "linker stubs" ? this.stubAreas : this.lost).push({ file, output, address, size });
   }
 
   #fold(folded: LinkLog["collected"][number], into: LinkLog["collected"][number]): void {

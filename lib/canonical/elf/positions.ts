@@ -5,6 +5,7 @@ import { sha256 } from "../../binary/digest.ts";
 import { SHN } from "../../binary/elf/mod.ts";
 import type { FormBuilder } from "../form.ts";
 import type { Image } from "./image.ts";
+import { TLS_BASE } from "./linker_symbols.ts";
 import { type Names, plus } from "./names.ts";
 import type { OutputRelocations } from "./output_relocations.ts";
 import type { Targets } from "./targets.ts";
@@ -83,6 +84,7 @@ export class Positions {
       return isAlias ? `${expression}, ${this.names.at(address)}` : expression;
     }
     if (name === image.arch.globalPointer) return "the global pointer";
+    if (name === TLS_BASE) return "the TLS block";
     const bound = linkerSymbols.boundOf(name);
     if (bound && expression === undefined) {
       const { section, isEnd } = bound;

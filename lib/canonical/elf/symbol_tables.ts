@@ -1,6 +1,6 @@
 /** `.symtab` and `.dynsym` as sets of rows, with each value named by what it points to. */
 import { hex } from "../../binary/bytes.ts";
-import { constantName, SHN, STB, STT, type SymbolTable } from "../../binary/elf/mod.ts";
+import { constantName, SHF, SHN, STB, STT, type SymbolTable } from "../../binary/elf/mod.ts";
 import type { FormBuilder } from "../form.ts";
 import { append } from "../maps.ts";
 import { unnumbered } from "./generated_names.ts";
@@ -70,9 +70,12 @@ class SymbolReader {
     const sectionIndex = symbols.section(index);
     const section = sectionIndex > 0 ? image.sections[sectionIndex] : undefined;
     const address = image.addressOf(symbols, index);
-    const target = sectionIndex === SHN.UNDEF
-      ? undefined
-      : this.#definition(name, address, binding === STB.LOCAL);
+    const target = sectionIndex === SHN.UNDEF ? undefined : this.#definition(
+      name,
+      address,
+      binding === STB.LOCAL,
+      ((section?.header.flags ?? 0) & SHF.TLS) !== 0,
+    );
 
     let where: string | undefined;
     if (type === STT.FILE) where = this.#isFromInput(name) ? hex(address) : undefined;
@@ -82,7 +85,7 @@ class SymbolReader {
       const { placed, offset, source } = target;
       const isOwn = source.object.symbols.binding(target.index) === STB.LOCAL;
       // Linkers drop the local symbols of folded sections, and compilers number those of copies.
-      if (isOwn && placed.folded) return undefined;
+      if (binding === STB.LOCAL && placed.folded) return undefined;
       if (source.isGenerated) name = unnumbered(name);
       else if (isOwn && (placed.group !== undefined || this.context.names.anonymous.has(placed))) {
         name = name.replace(/\d+$/, "");
@@ -115,7 +118,9 @@ class SymbolReader {
     if (isLocal && !targets.wanted.has(name) && (isCode || /^(\$|\.L)/.test(name))) {
       if (!image.placedAt(address) || symbols.size(index) === 0) return undefined;
     }
-    if (isLocal && !targets.definitions.has(symbol)) return "linker-made";
+    if (isLocal && !targets.definitions.has(symbol)) {
+      return symbols === image.dynsym ? undefined : "linker-made";
+    }
     const entry = isCode ? stubs.follow(address)?.pointer : undefined;
     if (
       entry &&
@@ -128,12 +133,18 @@ class SymbolReader {
   }
 
   /** The symbol of an input that has this name and ended up at `address`. */
-  #definition(name: string, address: number, isLocal: boolean): Target | undefined {
+  #definition(
+    name: string,
+    address: number,
+    isLocal: boolean,
+    isThreadLocal: boolean,
+  ): Target | undefined {
     const { targets } = this.context;
     if (isLocal) {
       const here = (this.#locals ??= this.#indexLocals()).get(address) ?? [];
-      const found = here.findIndex(({ source, index }) =>
-        source.object.symbols.name(index) === name
+      const found = here.findIndex(({ source, index, header }) =>
+        source.object.symbols.name(index) === name &&
+        isThreadLocal === ((header.flags & SHF.TLS) !== 0)
       );
       if (found >= 0) return here.splice(found, 1)[0];
     }

@@ -5,7 +5,7 @@
 import { SHN, STB, STT } from "../../binary/elf/mod.ts";
 import { append, cached } from "../maps.ts";
 import type { Image } from "./image.ts";
-import { type LinkerSymbols, unversioned } from "./linker_symbols.ts";
+import { type LinkerSymbols, TLS_BASE, unversioned } from "./linker_symbols.ts";
 import type { Source } from "./placed.ts";
 import type { Pools } from "./pools.ts";
 import type { PlacedTarget, Target } from "./target.ts";
@@ -134,7 +134,7 @@ export class Targets {
       .map((definition) => Object.assign(this.#defined(definition, 0, name), { symbol: name }));
     const kept = targets.filter((target) => target.kind !== "discarded");
     if (kept.length === 0) {
-      const outside: Target[] = [{ kind: "undefined", symbol: name }];
+      const outside: Target[] = name === TLS_BASE ? [] : [{ kind: "undefined", symbol: name }];
       if (targets.length === 0) outside.push({ kind: "named", name, symbol: name });
       if (this.linkerSymbols.value(name) !== undefined) outside.reverse();
       return [...targets.slice(0, 1), ...outside];
