@@ -1,5 +1,5 @@
 /** Where the user is, and where linkproof is. */
-import { isAbsolute, relative, resolve } from "node:path";
+import { isAbsolute, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { causeOf } from "../report/files.ts";
 
@@ -24,14 +24,4 @@ export function workingDirectory(given = "."): string {
   } catch (error) {
     throw new UserError(`Cannot work in ${given}: ${causeOf(error)}`);
   }
-}
-
-/** Whether `path` is `folder` or lies below it. */
-export function isWithin(folder: string, path: string): boolean {
-  return !/^\.\.(\/|$)/.test(relative(folder, path));
-}
-
-/** `path` as the user would type it from `directory`. */
-export function shortened(path: string, directory: string): string {
-  return isWithin(directory, path) ? relative(directory, path) || "." : path;
 }

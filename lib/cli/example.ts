@@ -3,11 +3,12 @@ import { join, relative } from "node:path";
 import { exists } from "@std/fs";
 import { UserError } from "../errors.ts";
 import { runProgram } from "../experiment/mod.ts";
+import { isWithin } from "../experiment/staging/files.ts";
 import type { Report } from "../report/report.ts";
 import { verify } from "../report/verify.ts";
 import { shellQuote } from "../toolchain/shell.ts";
 import type { Arguments } from "./arguments.ts";
-import { isWithin, ROOT } from "./directories.ts";
+import { ROOT } from "./directories.ts";
 import type { CommonOptions } from "./settings.ts";
 
 /** It is no part of the installed package. */
@@ -16,7 +17,7 @@ const UNITS = ["main", "greeting", "generic"];
 
 /** Whether the user is in the checkout. Naming one of its folders with `-C` is a slip instead. */
 export async function isInCheckout(args: Arguments): Promise<boolean> {
-  const inside = args.text("C") ? args.directory === ROOT : isWithin(ROOT, args.directory);
+  const inside = args.text("C") ? args.directory === ROOT : isWithin(args.directory, ROOT);
   return inside && await exists(FOLDER);
 }
 

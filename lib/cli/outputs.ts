@@ -7,6 +7,7 @@ import type { Report } from "../report/report.ts";
 import { saveReport } from "../report/store.ts";
 import { type Arguments, usageError } from "./arguments.ts";
 import { loadDashboard, runDashboard } from "./dashboard.ts";
+import { interruptible } from "./signals.ts";
 import { didYouMean } from "./suggest.ts";
 import { print, screen, warn } from "./terminal.ts";
 import { COMMANDS, type FORMATS } from "./usage.ts";
@@ -94,7 +95,9 @@ export async function publish(
   args: Arguments,
   afterword = "",
 ): Promise<number> {
-  const [saving] = await Promise.allSettled([saveReport(args.reportDirectory, report)]);
+  const [saving] = await interruptible(() =>
+    Promise.allSettled([saveReport(args.reportDirectory, report)])
+  );
   await writeReport(report, outputs, args);
   if (outputs[0]?.format === "text") await print(afterword);
   if (saving.status === "rejected") {

@@ -15,7 +15,7 @@ toolTest(
 
     const { code, stdout } = linkproof(space, "diff app changed");
     assertEquals(code, 1);
-    assertMatch(stdout, /^different .*\n\ncontent: .*tick_rate/);
+    assertMatch(stdout, /^different {2}app and changed\n\ncontent: .*tick_rate/);
     assertMatch(stdout, /bytes? unexplained/);
     assertStringIncludes(stdout, "inferred");
     assertEquals(linkproof(space, "diff --allow content --allow layout app changed").code, 1);

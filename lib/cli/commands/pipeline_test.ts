@@ -98,6 +98,20 @@ toolTest("init records a build's links, and verify then runs them", ["gcc", "mak
   assertEquals(space.sh("cat linkproof.json"), config);
 });
 
+toolTest("init makes a whole-build target of a cargo project", ["cargo", "gcc"], (space) => {
+  space.write({
+    "Cargo.toml": '[package]\nname = "app"\nversion = "0.1.0"\n',
+    "build.rs": "fn main() {}",
+    "src/main.rs": "fn main() {}",
+  });
+  assertEquals(linkproof(space, "init -- cargo build --offline").code, 0);
+  assertEquals(JSON.parse(space.sh("cat linkproof.json")).targets, [{
+    name: "whole-build",
+    command: "cargo build --offline",
+    artifacts: [`target/debug/deps/app-${"?".repeat(16)}`],
+  }]);
+});
+
 toolTest("--build explains what the compiler bakes in", ["gcc", "make"], (space) => {
   compileExample(space);
   space.sh("rm *.o");

@@ -20,6 +20,13 @@ function commandValue(words: string[]): string | string[] {
   return shellQuote(words) === line ? line : words;
 }
 
+/** cargo's file names hold a hash that changes with the compiler, and its build scripts do not ship. */
+function artifactGlobs(links: Capture[]): string[] {
+  const globs = links.filter(({ output }) => !/\/build_script_[^/]*$/.test(output))
+    .map(({ output }) => output.replace(/-[0-9a-f]{16}\b/g, `-${"?".repeat(16)}`));
+  return [...new Set(globs)];
+}
+
 /** The members of an object, each on a line of its own. Those that say nothing are left out. */
 function members(values: Record<string, unknown>, indent: string): string[] {
   return Object.entries(values)
@@ -45,9 +52,7 @@ export function configText(
     command: commandValue(link.command),
     skip: link.skip,
   }));
-  const artifacts = recording.artifacts.length > 0
-    ? recording.artifacts
-    : passing.map((link) => link.output);
+  const artifacts = recording.artifacts.length > 0 ? recording.artifacts : artifactGlobs(passing);
   if (artifacts.length > 0) {
     const whole = { directory: relative(folder, directory), command: commandValue(command) };
     targets.push({ name: "whole-build", ...whole, artifacts });

@@ -5,6 +5,7 @@
  * the failing targets in turn, and within a target to the heaviest findings: in full while they
  * fit, then by their summaries, then as a count.
  */
+import { basename } from "node:path";
 import type { Finding } from "../../explain/finding.ts";
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
@@ -35,6 +36,8 @@ const SCREEN = { verify: 40, diff: 56 } as const;
 const SUMMARY_LINES = 6;
 /** With fewer lines left, a further target gets its headline only. */
 const LEAST_FOR_TARGET = 14;
+/** Past this many lines, the remaining caveats are only counted. */
+const CAVEAT_LINES = 10;
 const HINT = "--verbose shows all";
 
 /** Notes give way to faults, and accepted findings go last. */
@@ -113,17 +116,38 @@ export function tally(report: Report): string {
   return shard ? `Shard ${shard.index}/${shard.count}: ${outcome}` : outcome;
 }
 
+/** Each caveat once. One line says what was varied in any of the targets that passed. */
+function sharedCaveats({ targets, strict }: Report): string[] {
+  const passing = new Set(targets.filter((target) => targetPasses(target, strict)));
+  const varied = [...new Set([...passing].flatMap((target) => target.varied))];
+  const all = targets.flatMap((target) => caveats({ ...target, varied }, passing.has(target)));
+  return [...new Set(all)];
+}
+
 function closingLines(page: Page, report: Report): string[] {
   const { targets, strict, unusedRules = [] } = report;
-  const notes = new Set(targets.flatMap((target) => caveats(target, targetPasses(target, strict))));
-  const remarks = [...notes].slice(0, page.verbose ? Infinity : 8);
-  if (!report.passed && strict && targets.some((target) => target.verdict === "layout-only")) {
-    remarks.push("With --strict, layout-only fails.");
+  const remark = (text: string): string[] => paragraph(page, "", text, "dim");
+  const lines: string[] = [];
+  const notes = sharedCaveats(report);
+  for (const [index, note] of notes.entries()) {
+    const full = !page.verbose && lines.length >= CAVEAT_LINES && index < notes.length - 1;
+    lines.push(...remark(full ? `${counted(notes.length - index, "more note")}; ${HINT}.` : note));
+    if (full) break;
   }
-  if (unusedRules.length > 0) remarks.push(`Nothing was accepted by ${listed(unusedRules, 5)}.`);
-  const lines = remarks.flatMap((remark) => paragraph(page, "", remark, "dim"));
+  if (!report.passed && strict && targets.some((target) => target.verdict === "layout-only")) {
+    lines.push(...remark("With --strict, layout-only fails."));
+  }
+  if (unusedRules.length > 0) {
+    lines.push(...remark(`Nothing was accepted by ${listed(unusedRules, 5)}.`));
+  }
   if (targets.length === 1 && !report.shard) return lines;
   return [...lines, page.paint(visible(tally(report)), "bold", report.passed ? "green" : "red")];
+}
+
+/** Two files that were compared are both named, so that `first` and `second` are clear. */
+function title({ compared }: Report, { name }: ReportTarget): string {
+  const twoFiles = compared && basename(compared.before) === name;
+  return twoFiles ? `${compared.before} and ${compared.after}` : name;
 }
 
 /** The report as text. */
@@ -134,7 +158,7 @@ export function renderText(report: Report, options: TextOptions = {}): string {
   const room = verbose ? Infinity : SCREEN[report.kind] - closing.length - 1;
   const [only] = report.targets.length === 1 ? report.targets : [];
   const body = only
-    ? targetLines(page, only, report.passed, room)
+    ? targetLines(page, { ...only, name: title(report, only) }, report.passed, room)
     : manyTargetLines(page, report, room);
   const joined = only && only.verdict !== "reproducible";
   const gap = body.length > 0 && closing.length > 0 && !joined ? [""] : [];

@@ -30,7 +30,9 @@ function rowLines(page: Page, { label, text, role }: Row, finding: Finding): str
   const lead = `  ${label.padEnd(role === "value" ? 10 : 7)} `;
   if (role === "command") {
     const tooLong = !page.verbose && text.length > LONGEST_COMMAND;
-    if (tooLong) return paragraph(page, lead, "(--verbose prints the whole command)", "dim");
+    if (tooLong) {
+      return paragraph(page, lead, "(linkproof report --verbose prints the command)", "dim");
+    }
     return [page.paint(lead, "dim") + page.paint(visible(text), "cyan")];
   }
   const verified = role === "fix" && finding.fix?.verified;
