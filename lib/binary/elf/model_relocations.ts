@@ -2,10 +2,10 @@
 import { architectureOf, relocationName } from "../arch/mod.ts";
 import { FormatError, hex } from "../bytes.ts";
 import type { Relocation } from "../model.ts";
-import { Budget, StringTable } from "../read.ts";
+import { Budget } from "../read.ts";
 import { ET, SHF, SHT, STT } from "./constants.ts";
 import type { ElfFile, ElfSection } from "./file.ts";
-import { placeOf } from "./model_symbols.ts";
+import { nameReader, placeOf } from "./model_symbols.ts";
 import { isRelocationTable, readRelr, RelocationTable } from "./relocations.ts";
 import { SymbolTable } from "./symbols.ts";
 
@@ -80,7 +80,8 @@ class RelocationReader {
   }
 
   #sectionAt(address: number): ElfSection {
-    let [low, high] = [0, this.#loaded.length];
+    let low = 0;
+    let high = this.#loaded.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (this.#loaded[middle]!.address <= address) low = middle + 1;
@@ -97,7 +98,7 @@ class RelocationReader {
     if (lookUp) return lookUp;
     if (link === 0) return () => ({});
     const table = new SymbolTable(this.file, this.file.section(link));
-    const names = new StringTable(table.strings.bytes, table.strings.label);
+    const nameAt = nameReader(table.strings);
     const known = new Map<number, Referent>([[0, {}]]);
     lookUp = (index) => {
       let referent = known.get(index);
@@ -105,7 +106,7 @@ class RelocationReader {
       const place = placeOf(table, index);
       const symbol = table.type(index) === STT.SECTION
         ? this.file.sections[place.section]?.name
-        : names.at(table.nameOffset(index));
+        : nameAt(table.nameOffset(index));
       known.set(index, referent = { symbol, target: place.section < 0 ? undefined : place });
       return referent;
     };

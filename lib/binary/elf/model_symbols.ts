@@ -1,12 +1,16 @@
 /** The symbols of an ELF file in the neutral model. */
+import { isAscii } from "node:buffer";
+import { asBuffer, type ByteView } from "../bytes.ts";
 import type { BinarySymbol } from "../model.ts";
-import { StringTable } from "../read.ts";
+import { Budget, StringTable } from "../read.ts";
 import { constantName, EM, ET, PT, SHN, SHT, STB, STT } from "./constants.ts";
 import type { ElfFile } from "./file.ts";
 import { SymbolTable } from "./symbols.ts";
 import { readVersions } from "./versions.ts";
 
 const VISIBILITIES = ["", " internal", " hidden", " protected"];
+/** Well below the longest string that the engine can hold. */
+const LARGEST_TEXT = 2 ** 28;
 const HIDDEN_VERSION = 0x8000;
 const TYPE_NAMES = Array.from({ length: 16 }, (_, type) => constantName(STT, type));
 const KINDS: Record<number, BinarySymbol["kind"]> = {
@@ -21,7 +25,8 @@ const KINDS: Record<number, BinarySymbol["kind"]> = {
 /** Where a symbol is. For one that is in no section, the offset is its value. */
 export function placeOf(table: SymbolTable, index: number): { section: number; offset: number } {
   const { file } = table;
-  const [section, type] = [table.section(index), table.type(index)];
+  const section = table.section(index);
+  const type = table.type(index);
   let offset = table.value(index);
   if (section <= 0 || section >= file.sections.length) return { section: -1, offset };
   if (file.machine === EM.ARM && KINDS[type] === "function") offset -= offset % 2;
@@ -51,25 +56,36 @@ export function versionSuffixes(file: ElfFile): (index: number) => string {
 }
 
 function attributesOf(table: SymbolTable, index: number): string {
-  const [section, other, binding] = [
-    table.section(index),
-    table.other(index),
-    table.binding(index),
-  ];
+  const section = table.section(index);
+  const other = table.other(index);
   let text = TYPE_NAMES[table.type(index)]! + VISIBILITIES[other & 3];
   if (other > 3) text += ` other=${other}`;
-  if (binding > STB.WEAK) text += ` ${constantName(STB, binding)}`;
+  if (table.binding(index) > STB.WEAK) text += ` ${constantName(STB, table.binding(index))}`;
   return section <= 0 ? `${text} ${constantName(SHN, section)}` : text;
 }
 
+/** Reads names by offset. A table in ASCII is decoded at once, which is several times faster. */
+export function nameReader({ bytes, label }: ByteView): (offset: number) => string {
+  const table = new StringTable(bytes, label);
+  if (bytes.length > LARGEST_TEXT || !isAscii(bytes)) return (offset) => table.at(offset);
+  const [text, budget] = [asBuffer(bytes).toString("latin1"), new Budget(bytes.length, label)];
+  return (offset) => {
+    const end = text.indexOf("\0", offset);
+    if (end < 0) return table.at(offset);
+    budget.spend(end - offset);
+    return text.slice(offset, end);
+  };
+}
+
 function readTable(table: SymbolTable, suffix: (index: number) => string): BinarySymbol[] {
-  const names = new StringTable(table.strings.bytes, table.strings.label);
+  const nameAt = nameReader(table.strings);
   const symbols: BinarySymbol[] = [];
   let source: string | undefined;
   for (let index = 1; index < table.count; index++) {
-    const [type, binding] = [table.type(index), table.binding(index)];
+    const type = table.type(index);
     if (type === STT.SECTION) continue;
-    const name = names.at(table.nameOffset(index));
+    const binding = table.binding(index);
+    const name = nameAt(table.nameOffset(index));
     if (type === STT.FILE) source = name || undefined;
     const { section, offset } = placeOf(table, index);
     symbols.push({
@@ -96,9 +112,10 @@ export function modelSymbols(file: ElfFile): BinarySymbol[] {
   if (!dynamic) return symbols;
   const version = versionSuffixes(file);
   const exported = readTable(dynamic, (index) => ` dynamic${version(index)}`);
-  const byName = new Map(exported.map((symbol) => [symbol.name, symbol]));
+  const byName = new Map<string, BinarySymbol>();
+  for (const symbol of exported) byName.set(symbol.name, symbol);
   const isRepeated = ({ name, section, offset, size, binding, attributes }: BinarySymbol) => {
-    const twin = byName.get(name);
+    const twin = binding === "local" ? undefined : byName.get(name);
     return twin?.section === section && twin.offset === offset && twin.size === size &&
       twin.binding === binding && twin.attributes!.startsWith(`${attributes} dynamic`);
   };

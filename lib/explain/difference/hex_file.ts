@@ -2,7 +2,7 @@
 import { asBuffer } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Stretch } from "./check/raw.ts";
-import { countUpTo } from "./image/space.ts";
+import { byStart } from "./image/lookup.ts";
 
 /** One record's data. */
 interface DataRecord {
@@ -48,12 +48,12 @@ export function decodeHexFile(
   if (!records) return undefined;
   const bytes = new Uint8Array(records.reduce((size, record) => size + record.bytes.length, 0));
   let size = 0;
-  const placed = records.map((record) => {
+  const placed = byStart(records.map((record) => {
     bytes.set(record.bytes, size);
     size += record.bytes.length;
     return { ...record, start: size - record.bytes.length };
-  });
-  const recordAt = (offset: number) => placed[countUpTo(placed, ({ start }) => start, offset) - 1]!;
+  }));
+  const recordAt = (offset: number) => placed.last(offset)!;
   const digitsAt = (offset: number) =>
     recordAt(offset).offset + 2 * (offset - recordAt(offset).start);
   return {

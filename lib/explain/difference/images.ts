@@ -22,6 +22,7 @@ import { Image } from "./image/image.ts";
 import type { Region } from "./image/space.ts";
 import type { Ledger } from "./ledger.ts";
 import { matchPieces } from "./match/matcher.ts";
+import { Names } from "./match/names.ts";
 import { Targets } from "./match/targets.ts";
 
 /** The fields that hold the address at which something starts to run. */
@@ -120,11 +121,13 @@ function checkInPlace(comparison: Comparison, differing: Region[], fields: Field
 export function compareImages(ledger: Ledger, first: Binary, second: Binary): void {
   const before = new Image(first, comparableSymbols(first, second));
   const after = new Image(second, comparableSymbols(second, first));
-  const targets = new Targets(before, after);
+  const names = new Names(before, after);
+  const targets = new Targets(before, after, names);
   const comparison: Comparison = {
     before,
     after,
     ledger,
+    names,
     targets,
     moved: false,
     reordered: false,
@@ -140,7 +143,7 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
   else {
     before.cut();
     after.cut();
-    matchPieces(before, after);
+    matchPieces(names);
     measureLayout(comparison);
     comparison.followers = followersOf(before).union(followersOf(after));
     checkContent(comparison);

@@ -5,6 +5,7 @@ import {
   addGuess,
   bitsOf,
   type InstructionSet,
+  newReference,
   type Scan,
   signed,
   type Stretch,
@@ -144,7 +145,7 @@ class Sweep {
       scan.ignore(first, 1);
       if (bitsOf(word, 16, 4) !== 15) continue;
       const target = scan.address + first + 8 + offset;
-      scan.add({ at: scan.address + at, size: 4, target, evidence: "decoded", type: "ldr" }, 0xfff);
+      scan.add(newReference(scan.address + at, 4, target, "decoded", "ldr"), 0xfff);
       return;
     }
   }

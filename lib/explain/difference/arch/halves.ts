@@ -3,7 +3,7 @@
  * rest. Registers are followed in a straight line, which a branch can make wrong, so each half
  * keeps its own value, and the comparison can try other partners for it.
  */
-import type { Reference, Scan } from "./scan.ts";
+import { newReference, type Reference, type Scan } from "./scan.ts";
 
 export class Halves {
   readonly #registers: (Reference | undefined)[] = [];
@@ -35,7 +35,8 @@ export class Halves {
   #add(offset: number, half: Reference["half"], bits: number): Reference {
     const { scan, type } = this;
     const at = scan.address + offset;
-    const reference: Reference = { at, size: 4, target: NaN, evidence: "guessed", type, half };
+    const reference = newReference(at, 4, NaN, "guessed", type);
+    reference.half = half;
     scan.add(reference, bits);
     return reference;
   }

@@ -1,6 +1,14 @@
 /** RISC-V, with the compressed instructions. */
 import { Halves } from "./halves.ts";
-import { addBranch, bitsOf, type InstructionSet, type Scan, signed, type Stretch } from "./scan.ts";
+import {
+  addBranch,
+  bitsOf,
+  type InstructionSet,
+  newReference,
+  type Scan,
+  signed,
+  type Stretch,
+} from "./scan.ts";
 
 const [LOAD, LOAD_FP, IMMEDIATE, AUIPC, STORE, STORE_FP] = [0x03, 0x07, 0x13, 0x17, 0x23, 0x27];
 const [LUI, BRANCH, JALR, JAL] = [0x37, 0x63, 0x67, 0x6f];
@@ -71,7 +79,7 @@ function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
     const low = lowPart(word);
     if (low && base === GLOBAL_POINTER) {
       const target = scan.globalPointer + low[0];
-      scan.add({ at: here, size: 4, target, evidence: "decoded", type: "gp-relative" }, low[1]);
+      scan.add(newReference(here, 4, target, "decoded", "gp-relative"), low[1]);
     } else if (low && base !== STACK_POINTER) halves.second(at, base, ...low);
     halves.overwrite(writtenRegister(word));
     const isJump = (opcode === JAL || opcode === JALR) && written === 0;

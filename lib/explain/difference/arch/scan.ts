@@ -20,6 +20,17 @@ export interface Reference {
   symbol?: string;
 }
 
+/** A reference. All have the same properties in the same order, which keeps access to them fast. */
+export function newReference(
+  at: number,
+  size: number,
+  target: number,
+  evidence: Reference["evidence"],
+  type: string,
+): Reference {
+  return { at, size, target, evidence, type, half: undefined, symbol: undefined };
+}
+
 /** The addresses that code may count from. Those that a file lacks are NaN. */
 export interface Bases {
   /** The global offset table. */
@@ -90,7 +101,7 @@ export function addBranch(
   if (stretch.whole && relative >= stretch.start && relative < stretch.end) return;
   // A weak function that nothing defines is at 0.
   if (target !== 0 && !scan.isMapped(target)) return;
-  scan.add({ at: scan.address + offset, size, target, evidence: "decoded", type: "branch" }, bits);
+  scan.add(newReference(scan.address + offset, size, target, "decoded", "branch"), bits);
 }
 
 /** Records a field that may be `target`, or an offset that leads there, if that is in the file. */
@@ -102,7 +113,7 @@ export function addGuess(
   type: "address" | "offset" | "case" = "address",
 ): boolean {
   if (!scan.isMapped(target)) return false;
-  scan.add({ at: scan.address + offset, size, target, evidence: "guessed", type });
+  scan.add(newReference(scan.address + offset, size, target, "guessed", type));
   return true;
 }
 

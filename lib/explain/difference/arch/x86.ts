@@ -1,5 +1,12 @@
 /** x86-64 and i386: a linear sweep, which falls back into step soon after any data in the code. */
-import { addBranch, addGuess, type InstructionSet, type Scan, type Stretch } from "./scan.ts";
+import {
+  addBranch,
+  addGuess,
+  type InstructionSet,
+  newReference,
+  type Scan,
+  type Stretch,
+} from "./scan.ts";
 import { NO_BASE, PC_BASE, X86Decoder } from "./x86_decoder.ts";
 
 const [ACCUMULATOR, STACK_POINTER] = [0, 4];
@@ -16,14 +23,17 @@ const PADDING = [
   "00 90 cc 0f1f00 0f1f4000 0f1f440000 0f1f8000000000 0f1f840000000000",
   "89f6 8d7600 8d742600 8db600000000 8db42600000000 8dbc2700000000",
 ].join(" ").split(" ").map((digits) => Uint8Array.fromHex(digits));
+const PADDING_BY_START = Object.groupBy(PADDING, (nop) => nop[0]!);
 
 function padding(bytes: Uint8Array, offset: number): number {
   let at = offset;
   while (at < offset + 8 && (bytes[at] === 0x66 || bytes[at] === 0x2e)) at++;
-  const nop = PADDING.find((nop) =>
-    nop[0] === bytes[at] && nop.every((b, i) => b === bytes[at + i])
-  );
-  return nop ? at + nop.length - offset : 0;
+  for (const nop of PADDING_BY_START[bytes[at] ?? 1] ?? []) {
+    let size = 1;
+    while (size < nop.length && nop[size] === bytes[at + size]) size++;
+    if (size === nop.length) return at + size - offset;
+  }
+  return 0;
 }
 
 /** An offset from the thread pointer, which points past the block. */
@@ -48,7 +58,7 @@ function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Deco
   if (base === PC_BASE) {
     const target = scan.address + end + value;
     const at = scan.address + displacement;
-    scan.add({ at, size: 4, target, evidence: "decoded", type: "RIP-relative" });
+    scan.add(newReference(at, 4, target, "decoded", "RIP-relative"));
     return;
   }
   if (base === STACK_POINTER || guessThreadLocal(scan, displacement, value)) return;
@@ -74,13 +84,7 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === CALL;
   const target = scan.address + start + value;
   if (afterCall && scan.isMapped(target)) {
-    return scan.add({
-      at: scan.address + offset,
-      size,
-      target,
-      evidence: "decoded",
-      type: "PC-relative",
-    });
+    return scan.add(newReference(scan.address + offset, size, target, "decoded", "PC-relative"));
   }
   if (guessThreadLocal(scan, offset, value)) return;
   if (ADDS.has(opcode) && value < 128 && guessInBlock(scan, offset, value)) return;
@@ -91,7 +95,7 @@ function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
   const decoder = new X86Decoder(scan.bytes, is64);
   for (let at = stretch.start; at < stretch.end; at = decoder.end) {
     // Zeros that pad would put the sweep out of step with the function after them.
-    while (scan.bytes[at] === 0 && (scan.bytes[at + 1] === 0 || (at & 3) === 3) && !stretch.whole) {
+    while (!stretch.whole && scan.bytes[at] === 0 && (scan.bytes[at + 1] === 0 || (at & 3) === 3)) {
       at++;
     }
     decoder.decode(at);

@@ -7,7 +7,7 @@
  * pointer. `p` is a prefix and `x` leads to another map.
  */
 
-export const ONE_BYTE_MAP: string = [
+export const ONE_BYTE_MAP: readonly string[] = [
   "mmmmbz..mmmmbz.x",
   "mmmmbz..mmmmbz..",
   "mmmmbzp.mmmmbzp.",
@@ -24,10 +24,10 @@ export const ONE_BYTE_MAP: string = [
   "mmmmbb..mmmmmmmm",
   "bbbbbbbbrrfb....",
   "p.pp..gg......mm",
-].join("");
+].join("").split("");
 
 /** The opcodes after 0x0f. */
-export const TWO_BYTE_MAP: string = [
+export const TWO_BYTE_MAP: readonly string[] = [
   "mmmm.........m.B",
   "mmmmmmmmmmmmmmmm",
   "mmmmmmmmmmmmmmmm",
@@ -44,4 +44,4 @@ export const TWO_BYTE_MAP: string = [
   "mmmmmmmmmmmmmmmm",
   "mmmmmmmmmmmmmmmm",
   "mmmmmmmmmmmmmmmm",
-].join("");
+].join("").split("");

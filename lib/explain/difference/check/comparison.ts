@@ -8,12 +8,14 @@ import { isPrintable, type Piece } from "../image/pieces.ts";
 import { withOffset } from "../image/relocated.ts";
 import { fileRange, type Region } from "../image/space.ts";
 import type { Change, Ledger } from "../ledger.ts";
+import type { Names } from "../match/names.ts";
 import type { Targets } from "../match/targets.ts";
 
 export interface Comparison {
   before: Image;
   after: Image;
   ledger: Ledger;
+  names: Names;
   targets: Targets;
   /** Whether any section or piece has another place or size. */
   moved: boolean;

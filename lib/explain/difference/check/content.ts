@@ -71,7 +71,8 @@ function reasonForDoubt(
   const isNameless = !a.exact && before.labelAt(a.start)?.kind !== "function";
   if (reordered && isNameless && !(a.isText && b.isText)) {
     const mayBeShortened = instructions?.skeleton && a.region.section.kind === "code";
-    if (mayBeShortened || !isSmallChange(a, b)) return UNMATCHED;
+    const isStray = a.guessed && a.region.section.kind !== "code";
+    if (mayBeShortened || isStray || !isSmallChange(a, b)) return UNMATCHED;
   }
   if (a.region.section.kind === "code" && instructions?.skeleton && a.size !== b.size) {
     const [x, y] = [a, b].map((piece) => instructions.skeleton!(bytesOf(piece, "bytes")));

@@ -28,6 +28,7 @@ function describe(image: Image, reference: Reference | undefined): string {
 function mayBeMismatched(piece: Piece, p?: Piece, q?: Piece): boolean {
   const isCode = ({ region }: Piece) => region.section.kind === "code";
   const isVague = (some?: Piece) => !!some && !some.exact && !some.label && isCode(some);
+  if (piece.guessed && !piece.exact && !isCode(piece)) return true;
   if (!p?.exact && !q?.exact && (isVague(piece) || (isVague(p) && isVague(q)))) return true;
   return !!p && !!q && isCode(p) && !p.label && p.symbol?.name === q.symbol?.name &&
     sameShape(p, q);
@@ -135,7 +136,9 @@ class ReferenceCheck {
 export function checkReferences(comparison: Comparison): Set<Piece> {
   const check = new ReferenceCheck(comparison);
   for (const piece of comparison.before.pieces()) {
-    if (piece.partner && !comparison.followers.has(piece)) check.check(piece, piece.partner);
+    if (piece.partner && !piece.verified && !comparison.followers.has(piece)) {
+      check.check(piece, piece.partner);
+    }
   }
   return check.mentioned;
 }

@@ -3,7 +3,7 @@ import { asBuffer, hex } from "../../../binary/bytes.ts";
 import type { BinarySymbol } from "../../../binary/model.ts";
 import type { Image } from "../image/image.ts";
 import { fileRange } from "../image/space.ts";
-import { keepsOrder, pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
+import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
 import { addCause } from "./changes.ts";
 import { type Comparison, describeAddress } from "./comparison.ts";
@@ -36,7 +36,7 @@ class SymbolCheck {
   run(): void {
     const { before, after, reordered, ledger } = this.comparison;
     const { pairs, onlyBefore, onlyAfter } = this.#pair();
-    for (const [a, b] of pairs) this.#compare(a, b);
+    for (const pair of pairs) this.#compare(pair[0], pair[1]);
     const renamed = pairGroups(
       onlyBefore,
       onlyAfter,
@@ -47,10 +47,7 @@ class SymbolCheck {
     for (const symbol of renamed.onlyAfter) this.#reportLone(symbol, "after");
     // Symbols are hashed into their places, so a new name can reorder the rest.
     if (reordered || pairs.length < Math.max(before.symbols.length, after.symbols.length)) return;
-    if (
-      keepsOrder(before.symbols, after.symbols, pairs) ||
-      ledger.has("symbol", "content", "reference")
-    ) return;
+    if (ledger.has("symbol", "content", "reference")) return;
     const index = before.symbols.findIndex(({ name }, i) => name !== after.symbols[i]!.name);
     if (index < 0) return;
     const [a, b] = [before.symbols[index]!, after.symbols[index]!];
@@ -67,14 +64,15 @@ class SymbolCheck {
 
   /** Symbols that share a name are told apart by what they name. */
   #pair(): Pairing<BinarySymbol> {
-    const { before, after } = this.comparison;
-    return pairInTurn(
-      before.symbols,
-      after.symbols,
+    const { unique } = this.comparison.names;
+    const rest = pairInTurn(
+      unique.onlyBefore,
+      unique.onlyAfter,
       (symbol, side) => `${this.#identity(symbol, side)} ${symbol.name} ${traitsOf(symbol)}`,
       (symbol) => `${symbol.name} ${traitsOf(symbol)}`,
       ({ name }) => name,
     );
+    return { ...rest, pairs: unique.pairs.concat(rest.pairs) };
   }
 
   /** What a symbol names, in terms of the second file. All FILE symbols name the same. */
@@ -95,7 +93,9 @@ class SymbolCheck {
       const site = { ...this.#site(a, b), before: first, after: second };
       ledger.add({ ...site, kind: "symbol", cause: a.name, summary });
     };
-    if (traitsOf(a) !== traitsOf(b)) {
+    const isAlike = a.binding === b.binding && a.attributes !== undefined &&
+      a.attributes === b.attributes;
+    if (!isAlike && traitsOf(a) !== traitsOf(b)) {
       return report("another binding, type or version", traitsOf(a), traitsOf(b));
     }
     if (a.section < 0) {
@@ -108,18 +108,20 @@ class SymbolCheck {
       } else if (a.size !== b.size) report("another size", `${a.size}`, `${b.size}`);
       return;
     }
-    const [from, to] = [before.addressOf(a), after.addressOf(b)];
+    const from = before.addressOf(a);
+    const to = after.addressOf(b);
     const piece = before.pieceAt(from);
-    const [x, y] = [before.regions[a.section]!.section, after.regions[b.section]!.section];
+    const hasMoved = before.regions[a.section]!.section.address + a.offset !==
+      (after.regions[b.section]?.section.address ?? NaN) + b.offset;
     if (a.size !== b.size && !piece?.changed) {
       return report("another size", `${a.size}`, `${b.size}`);
     }
-    if (x.address + a.offset === y.address + b.offset && !moved) return;
+    if (!hasMoved && !moved) return;
     // A label without a size may mark an edge, and need not keep what follows it.
     if ((a.size > 0 || !moved) && targets.compare(from, to) === "other") {
       return report("another place", describeAddress(before, from), describeAddress(after, to));
     }
-    if (x.address + a.offset !== y.address + b.offset && !piece?.changed) ledger.movedSymbols++;
+    if (hasMoved && !piece?.changed) ledger.movedSymbols++;
   }
 
   #site(a: BinarySymbol | undefined, b: BinarySymbol | undefined) {

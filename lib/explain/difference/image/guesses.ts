@@ -91,6 +91,6 @@ export class DataGuesses {
   }
 
   #take({ at, size }: Reference): void {
-    this.#taken.fill(1, at - this.address, at - this.address + size);
+    for (let i = 0; i < size; i++) this.#taken[at - this.address + i] = 1;
   }
 }

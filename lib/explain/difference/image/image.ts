@@ -1,10 +1,11 @@
 /** One file as pieces that refer to one another. It is built without a look at the other file. */
 import type { Binary, BinarySymbol } from "../../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
+import { byStart, Lookup } from "./lookup.ts";
 import { type Bound, Cutter, type Piece, referencesIn } from "./pieces.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
-import { AddressSpace, countUpTo, holdsSlots, holdsStubs, type Region, startOf } from "./space.ts";
+import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 import { readUnwindTable } from "./unwind.ts";
 
 const BINDING_RANK = { global: 0, weak: 1, local: 2 };
@@ -26,7 +27,7 @@ function disjoint(bounds: Bound[]): Bound[] {
 
 /** ARM, AArch64 and RISC-V mark code and data with symbols that name nothing. */
 export function isMarker({ name }: BinarySymbol): boolean {
-  return name === "" || /^\$[adtx](\.|rv|$)/.test(name);
+  return name === "" || (name[0] === "$" && /^\$[adtx](\.|rv|$)/.test(name));
 }
 
 export class Image extends AddressSpace {
@@ -37,6 +38,9 @@ export class Image extends AddressSpace {
   readonly imageBase: number;
   readonly #pieces = new Map<Region, Piece[]>();
   readonly #markers: BinarySymbol[];
+  /** The pieces as they were cut; those split off later are reached by `next`. */
+  #lookup = byStart<Piece>([]);
+  #all?: Piece[];
   #labels?: Map<number, BinarySymbol>;
 
   constructor(binary: Binary, symbols: BinarySymbol[]) {
@@ -53,19 +57,24 @@ export class Image extends AddressSpace {
     const { instructions, imageBase } = this;
     const relocated = addRelocated(this);
     const bounds = this.#findBounds(relocated);
-    const markers = this.#markers
-      .map((symbol) => ({ start: this.addressOf(symbol), isData: symbol.name[1] === "d" }))
-      .sort((a, b) => a.start - b.start);
+    const markers = byStart(
+      this.#markers.map((symbol) => ({
+        start: this.addressOf(symbol),
+        isData: symbol.name[1] === "d",
+      })),
+    );
     findReferences({ space: this, instructions, bounds, relocated, markers, imageBase });
     const cuts = this.#findCuts();
     for (const region of this.regions) {
       if (!region.content) continue;
-      const inside = Float64Array.from(cuts.get(region) ?? []).sort();
       this.#pieces.set(
         region,
-        new Cutter(region, instructions).cut(bounds.get(region) ?? [], inside),
+        new Cutter(region, instructions).cut(bounds.get(region) ?? [], cuts),
       );
     }
+    this.#all = undefined;
+    const inOrder = [...this.#pieces].sort(([a], [b]) => a.start - b.start);
+    this.#lookup = new Lookup(inOrder.flatMap(([, pieces]) => pieces), ({ start }) => start);
     this.#labelTables();
   }
 
@@ -75,19 +84,21 @@ export class Image extends AddressSpace {
   }
 
   /** All pieces, in the order of sections and addresses. */
-  pieces(): Piece[] {
+  pieces(): readonly Piece[] {
+    if (this.#all) return this.#all;
     const all: Piece[] = [];
-    for (const [first] of this.#pieces.values()) {
-      for (let piece = first; piece; piece = piece.next) all.push(piece);
+    for (const pieces of this.#pieces.values()) {
+      for (let piece = pieces[0]; piece; piece = piece.next) all.push(piece);
     }
-    return all;
+    return this.#all = all;
   }
 
-  /** The last piece that starts at or before `address` in the same section. */
+  /** The last piece that starts at or before `address`. */
   pieceBefore(address: number): Piece | undefined {
-    const pieces = this.#pieces.get(this.regionBefore(address)!);
-    let piece = pieces?.[countUpTo(pieces, startOf, address) - 1];
-    while (piece?.next && piece.next.start <= address) piece = piece.next;
+    let piece = this.#lookup.last(address);
+    while (piece && address >= piece.end && piece.next && piece.next.start <= address) {
+      piece = piece.next;
+    }
     return piece;
   }
 
@@ -129,6 +140,7 @@ export class Image extends AddressSpace {
     [rest.previous, rest.next, piece.end] = [piece, piece.next, start];
     if (piece.next) piece.next.previous = rest;
     piece.next = rest;
+    this.#all = undefined;
   }
 
   #withoutMode(address: number, region: Region | undefined): number {
@@ -139,11 +151,13 @@ export class Image extends AddressSpace {
 
   /** Fields inside a section are compared on their own. */
   #clearFields(): void {
-    const stored = this.regions.filter(({ bytes, section }) =>
-      bytes.length > 0 && bytes.length === section.size
-    ).sort((a, b) => a.section.offset - b.section.offset);
+    const stored = byStart(
+      this.regions
+        .filter(({ bytes, section }) => bytes.length > 0 && bytes.length === section.size)
+        .map((region) => ({ start: region.section.offset, region })),
+    );
     for (const { offset, size } of this.binary.fields()) {
-      const region = stored[countUpTo(stored, (r) => r.section.offset, offset) - 1];
+      const region = stored.last(offset)?.region;
       const start = offset - (region?.section.offset ?? 0);
       region?.masked.fill(0, start, start + size);
     }
@@ -151,40 +165,47 @@ export class Image extends AddressSpace {
 
   #findBounds(relocated: Set<number>): Map<Region, Bound[]> {
     const bounds = new Map(this.regions.map((region) => [region, [] as Bound[]]));
-    const add = (region: Region | undefined, bound: Bound) => {
-      if (!region?.content || bound.end <= bound.start) return;
-      if (bound.start >= region.start && bound.end <= region.end) bounds.get(region)!.push(bound);
+    const add = (
+      region: Region,
+      start: number,
+      end: number,
+      symbol?: BinarySymbol,
+      ownerField?: number,
+    ) => {
+      if (!region.content || end <= start || start < region.start || end > region.end) return;
+      bounds.get(region)!.push({ start, end, symbol, ownerField });
     };
-    const tables = new Set<Region>();
+    const stubs = new Set(this.regions.filter(holdsStubs));
+    const tables = new Set(this.regions.filter(holdsSlots));
+    for (const region of tables) {
+      for (const { at, size, symbol } of region.references) if (symbol) add(region, at, at + size);
+    }
     for (const region of this.regions) {
       if (region.section.kind !== "data") continue;
       for (const record of readUnwindTable(this, region, relocated, this.imageBase)) {
         tables.add(region);
-        add(region, record);
+        add(region, record.start, record.end, undefined, record.ownerField);
         const code = record.function && this.regionAt(record.function.start);
-        if (code?.section.kind === "code" && !holdsStubs(code)) add(code, record.function!);
-      }
-      if (!holdsSlots(region)) continue;
-      for (const { at, size, symbol } of region.references) {
-        if (symbol) add(region, { start: at, end: at + size });
+        if (code?.section.kind !== "code" || stubs.has(code)) continue;
+        add(code, record.function!.start, record.function!.end);
       }
     }
     for (const symbol of this.symbols) {
-      const [region, start] = [this.regions[symbol.section], this.addressOf(symbol)];
-      if (symbol.size === 0 || !region || tables.has(region) || holdsSlots(region)) continue;
-      add(region, { start, end: start + symbol.size, symbol });
+      if (symbol.size === 0 || symbol.section < 0) continue;
+      const region = this.regions[symbol.section];
+      const start = this.addressOf(symbol);
+      if (region && !tables.has(region)) add(region, start, start + symbol.size, symbol);
     }
     for (const [region, list] of bounds) bounds.set(region, disjoint(list));
     return bounds;
   }
 
-  #findCuts(): Map<Region | undefined, number[]> {
-    const cuts = new Map<Region | undefined, number[]>();
+  #findCuts(): Float64Array {
+    const cuts: number[] = [];
+    const hasModes = this.instructions?.modeBits !== undefined;
     const add = (address: number) => {
-      const region = this.regionAt(address);
-      if (!region) return;
-      if (!cuts.has(region)) cuts.set(region, []);
-      cuts.get(region)!.push(this.#withoutMode(address, region));
+      if (Number.isNaN(address)) return;
+      cuts.push(hasModes ? this.#withoutMode(address, this.regionAt(address)) : address);
     };
     for (const { references } of this.regions) {
       for (const { target, type } of references) if (type !== "case") add(target);
@@ -195,7 +216,7 @@ export class Image extends AddressSpace {
       for (const address of region.breaks) add(cutter.skipPadding(address, region.end));
     }
     for (const symbol of this.symbols) if (symbol.size === 0) add(this.addressOf(symbol));
-    return cuts;
+    return new Float64Array(cuts).sort();
   }
 
   /** Names each GOT slot after its symbol, and each PLT entry after its slot. */

@@ -7,7 +7,8 @@
  */
 import type { BinarySymbol } from "../../../binary/model.ts";
 import type { InstructionSet, Reference } from "../arch/mod.ts";
-import { countUpTo, type Region } from "./space.ts";
+import { countUpTo } from "./lookup.ts";
+import type { Region } from "./space.ts";
 import type { Span } from "./unwind.ts";
 
 /** A span that is known to be one thing. */
@@ -31,20 +32,19 @@ export interface Piece extends Bound {
   partner?: Piece;
   /** Whether the partner's bytes differ in more than addresses. */
   changed: boolean;
+  /** Whether the partner was only found by its place or its shape. */
+  guessed: boolean;
+  /** Whether each of its references is known to lead to a partner. */
+  verified: boolean;
 }
 
 const SHORTEST_TEXT = 2;
 /** Amid other data, fewer letters in a row happen by chance. */
 const SHORTEST_LOOSE_TEXT = 8;
-const atOf = (reference: Reference) => reference.at;
 
 /** The references whose fields start in `size` bytes from `start`. */
 export function referencesIn(region: Region, start: number, size: number): Reference[] {
-  const { references } = region;
-  const first = countUpTo(references, atOf, start - 1);
-  let end = first;
-  while (end < references.length && references[end]!.at < start + size) end++;
-  return references.slice(first, end);
+  return region.sortedReferences.between(start, start + size);
 }
 
 /** Whether a byte can be part of an ASCII string. */
@@ -73,7 +73,8 @@ export class Cutter {
   /** `bounds` and `cuts` are sorted. The pieces cover the region, but for some padding. */
   cut(bounds: readonly Bound[], cuts: Float64Array): Piece[] {
     const pieces: Piece[] = [];
-    let [at, index] = [this.region.start, 0];
+    let at = this.region.start;
+    let index = countUpTo(cuts, at - 1);
     const fillUpTo = (limit: number) => {
       while (at < limit) {
         while (index < cuts.length && cuts[index]! <= at) index++;
@@ -91,7 +92,10 @@ export class Cutter {
       at = bound.end;
     }
     fillUpTo(this.region.end);
-    pieces.forEach((piece, i) => [piece.previous, piece.next] = [pieces[i - 1], pieces[i + 1]]);
+    for (let i = 1; i < pieces.length; i++) {
+      pieces[i]!.previous = pieces[i - 1];
+      pieces[i - 1]!.next = pieces[i];
+    }
     return pieces;
   }
 
@@ -115,10 +119,8 @@ export class Cutter {
 
   #open(start: number, end: number): Piece {
     const { region } = this;
-    const [offset, limit] = [
-      start - region.start,
-      Math.min(end - region.start, region.bytes.length),
-    ];
+    const offset = start - region.start;
+    const limit = Math.min(end - region.start, region.bytes.length);
     const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
     return this.#piece({ start, end }, text || this.#filled(start, end), false, text > 0);
   }
@@ -148,8 +150,8 @@ export class Cutter {
   }
 
   #firstReference(start: number): number {
-    const { references } = this.region;
-    return references[countUpTo(references, atOf, start - 1)]?.at ?? Infinity;
+    const references = this.region.sortedReferences;
+    return references.items[references.countUpTo(start - 1)]?.at ?? Infinity;
   }
 
   /** The size of what is between two addresses, without the padding at its end. */
@@ -166,7 +168,7 @@ export class Cutter {
         if (padding === 0) size = at - offset;
       }
     } else while (size > 0 && region.masked[offset + size - 1] === 0) size--;
-    const last = region.references[countUpTo(region.references, atOf, end - 1) - 1];
+    const last = region.sortedReferences.last(end - 1);
     if (!last || last.at < start) return size;
     return Math.max(size, Math.min(last.at + Math.max(last.size, 1), end) - start);
   }
@@ -194,6 +196,8 @@ export class Cutter {
       next: undefined,
       partner: undefined,
       changed: false,
+      guessed: false,
+      verified: false,
     };
   }
 }

@@ -1,16 +1,9 @@
 /** Finds the references in code, and those in data that no relocation declares. */
 import type { Bases, InstructionSet, Reference, Scan } from "../arch/mod.ts";
 import { DataGuesses } from "./guesses.ts";
+import { Lookup } from "./lookup.ts";
 import type { Bound } from "./pieces.ts";
-import {
-  addReference,
-  type AddressSpace,
-  countUpTo,
-  holdsSlots,
-  holdsStubs,
-  type Region,
-  startOf,
-} from "./space.ts";
+import { addReference, type AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 
 /** What finding references goes by. */
 export interface Survey {
@@ -20,8 +13,8 @@ export interface Survey {
   bounds: Map<Region, Bound[]>;
   /** The fields that have a relocation. */
   relocated: Set<number>;
-  /** The symbols that say where code and data alternate, in order of address. */
-  markers: { start: number; isData: boolean }[];
+  /** The symbols that say where code and data alternate. */
+  markers: Lookup<{ isData: boolean }>;
   imageBase: number;
 }
 
@@ -51,6 +44,7 @@ function scanCode(survey: Survey, region: Region, bases: Bases): void {
   // In an object, only a branch inside its own section is settled without a relocation.
   const isSettled = ({ target }: Reference) =>
     !space.isObject || (target >= start && target < region.end);
+  const hasRelocations = region.references.length > 0;
   let inFunction = false;
   const scan: Scan = {
     ...bases,
@@ -60,16 +54,16 @@ function scanCode(survey: Survey, region: Region, bases: Bases): void {
     fixed: isFixed(space),
     stubs: holdsStubs(region),
     isMapped: space.isMapped,
-    isData: (offset) => markers[countUpTo(markers, startOf, start + offset) - 1]?.isData,
+    isData: (offset) => markers.last(start + offset)?.isData,
     add(reference, bits) {
-      if (isSettled(reference) && !relocated.has(reference.at)) {
+      if (isSettled(reference) && !(hasRelocations && relocated.has(reference.at))) {
         addReference(region, reference, bits);
       }
     },
     ignore: (offset, size) => region.masked.fill(0xff, offset, offset + size),
     breakAt: (offset) => inFunction || region.breaks.push(start + offset),
   };
-  const tables = scan.fixed ? new DataGuesses(space, region) : undefined;
+  let tables: DataGuesses | undefined;
   let done = 0;
   const scanUpTo = (end: number, whole: boolean) => {
     end = Math.min(end, bytes.length);
@@ -79,22 +73,28 @@ function scanCode(survey: Survey, region: Region, bases: Bases): void {
   };
   for (const bound of survey.bounds.get(region) ?? []) {
     scanUpTo(bound.start - start, false);
-    if (bound.symbol?.kind === "data") {
-      tables?.absolute(done, Math.min(bound.end - start, bytes.length));
-    } else scanUpTo(bound.end - start, true);
+    if (bound.symbol?.kind !== "data") scanUpTo(bound.end - start, true);
+    else if (scan.fixed) {
+      tables ??= new DataGuesses(space, region);
+      tables.absolute(done, Math.min(bound.end - start, bytes.length));
+    }
     done = bound.end - start;
   }
   scanUpTo(bytes.length, false);
 }
 
-/** The addresses that code refers to, each with whether that is only guessed. */
+function isConstant(region: Region | undefined): boolean {
+  return region?.section.kind === "data" && !region.section.writable;
+}
+
+/** The addresses in constant data that code refers to, each with whether that is only guessed. */
 function tableStarts(space: AddressSpace): Map<number, boolean> {
   const starts = new Map<number, boolean>();
   for (const { section, references } of space.regions) {
     if (section.kind !== "code") continue;
     for (const { target, type, evidence } of references) {
-      if (type === "branch" || Number.isNaN(target) || starts.get(target) === false) continue;
-      starts.set(target, evidence === "guessed");
+      if (type === "branch" || !isConstant(space.regionAt(target))) continue;
+      if (starts.get(target) !== false) starts.set(target, evidence === "guessed");
     }
   }
   return starts;
@@ -112,7 +112,7 @@ function guessInData(survey: Survey, bases: Bases): void {
   const starts = Float64Array.from(guessed.keys()).sort();
   starts.forEach((start, index) => {
     const region = space.regionAt(start);
-    if (start % 4 !== 0 || region?.section.writable) return;
+    if (start % 4 !== 0) return;
     // On i386 a table that is reached from the GOT counts from there, and any offset is a guess.
     const fromGot = space.binary.architecture === "i386" && guessed.get(start);
     const limit = fromGot ? Infinity : starts[index + 1] ?? Infinity;
@@ -133,5 +133,8 @@ export function findReferences(survey: Survey): void {
     if (region.section.kind === "code") scanCode(survey, region, bases);
   }
   if (!space.isObject) guessInData(survey, bases);
-  for (const { references } of space.regions) references.sort((a, b) => a.at - b.at);
+  for (const region of space.regions) {
+    region.references.sort((a, b) => a.at - b.at);
+    region.sortedReferences = new Lookup(region.references, ({ at }) => at);
+  }
 }

@@ -1,7 +1,7 @@
 /** The references that a file declares in its own relocations. */
 import { hex } from "../../../binary/bytes.ts";
 import type { Relocation } from "../../../binary/model.ts";
-import type { Reference } from "../arch/mod.ts";
+import { newReference } from "../arch/mod.ts";
 import { addReference, type AddressSpace, type Region } from "./space.ts";
 
 const THREAD_LOCAL = /TPOFF|TPREL|TLS_?DESC/;
@@ -27,7 +27,7 @@ function staticTarget(space: AddressSpace, relocation: Relocation, from: Region)
   return space.addressOf(target) + addend + bias;
 }
 
-/** Adds a reference for each relocation in code or data, and returns the addresses of their fields. */
+/** Adds a reference for each relocation in code or data, and returns those that a scan would find again. */
 export function addRelocated(space: AddressSpace): Set<number> {
   const places = new Set<number>();
   for (const relocation of space.binary.relocations()) {
@@ -38,13 +38,13 @@ export function addRelocated(space: AddressSpace): Set<number> {
     const target = space.isObject
       ? staticTarget(space, relocation, region)
       : dynamicTarget(space, relocation);
-    const reference: Reference = { at, size, target, evidence: "relocated", type };
+    const reference = newReference(at, size, target, "relocated", type);
     if (Number.isNaN(target)) reference.symbol = withOffset(symbol ?? "", addend);
     // In an object, the field may be a whole instruction, whose other bits must be compared.
-    const isWord = region.section.kind !== "code" || /(32S?|64|GOTOFF)$/.test(type);
-    const holdsAddress = !space.isObject || (isWord && reference.symbol === undefined);
+    const holdsAddress = !space.isObject || (reference.symbol === undefined &&
+      (region.section.kind !== "code" || /(32S?|64|GOTOFF)$/.test(type)));
     addReference(region, reference, holdsAddress ? undefined : 0);
-    places.add(at);
+    if (region.section.kind === "code" || space.isObject) places.add(at);
   }
   return places;
 }

@@ -6,10 +6,12 @@
 import { alignUp } from "../../../binary/arch/architecture.ts";
 import type { Binary, Range, Section } from "../../../binary/model.ts";
 import type { Reference } from "../arch/mod.ts";
+import { byStart, Lookup } from "./lookup.ts";
 
 /** Room between made-up addresses, so that a pointer just outside one section hits no other. */
 const SPACING = 0x2000;
 const NOTHING = new Uint8Array();
+const NO_REFERENCES = new Lookup<Reference>([], ({ at }) => at);
 
 /** A section, with what has been found out about it. */
 export interface Region {
@@ -23,27 +25,14 @@ export interface Region {
   bytes: Uint8Array;
   /** A copy of `bytes` with the bits of references set, and header fields cleared. */
   masked: Uint8Array;
-  /** In order of address. */
   references: Reference[];
+  /** The references by address, once all have been found. */
+  sortedReferences: Lookup<Reference>;
   /** The addresses in code that the instruction before does not run on into. */
   breaks: number[];
   /** The same section in the other file. */
   twin?: Region;
 }
-
-/** How many of `items`, which are sorted by `key`, have a key of at most `value`. */
-export function countUpTo<T>(items: readonly T[], key: (item: T) => number, value: number): number {
-  let [low, high] = [0, items.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (key(items[middle]!) <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
-/** The key by which regions and pieces are sorted. */
-export const startOf = (item: { start: number }): number => item.start;
 
 /** Whether `section` holds code or data, as against tables and debug information. */
 export function isContent({ kind }: Section): boolean {
@@ -64,7 +53,7 @@ export class AddressSpace {
   readonly isObject: boolean;
   readonly tlsStart: number = NaN;
   readonly tlsEnd: number = NaN;
-  readonly #sorted: Region[];
+  readonly #sorted: Lookup<Region>;
 
   constructor(readonly binary: Binary) {
     this.isObject = binary.linkage === "object" || binary.format === "coff";
@@ -81,15 +70,19 @@ export class AddressSpace {
         bytes,
         masked: new Uint8Array(bytes),
         references: [],
+        sortedReferences: NO_REFERENCES,
+        twin: undefined,
         breaks: [],
       };
     });
     const byAddress = this.regions.toSorted((a, b) => a.start - b.start);
-    const tls = byAddress.filter((r) => !this.isObject && /\bTLS\b/.test(r.section.attributes));
+    const isThreadLocal = ({ section }: Region) =>
+      !this.isObject && /\bTLS\b/.test(section.attributes);
+    const tls = byAddress.filter(isThreadLocal);
     const homeless: Region[] = [];
     let top = -Infinity;
     for (const region of byAddress) {
-      if (tls.includes(region)) continue;
+      if (isThreadLocal(region)) continue;
       const clashes = region.start < top && region.end > region.start;
       if (this.isObject || !region.mapped || clashes) homeless.push(region);
       else top = Math.max(top, region.end);
@@ -102,18 +95,21 @@ export class AddressSpace {
       free = Math.max(free, region.end + SPACING);
     };
     if (tls.length > 0) {
-      const [first, alignment] = [tls[0]!.start, Math.max(...tls.map(alignmentOf))];
+      const [first, alignment] = [
+        tls[0]!.start,
+        tls.reduce((most, region) => Math.max(most, alignmentOf(region)), 1),
+      ];
       this.tlsStart = free;
       for (const region of tls) move(region, this.tlsStart + region.start - first);
       this.tlsEnd = this.tlsStart + alignUp(tls.at(-1)!.end - this.tlsStart, alignment);
     }
     for (const region of homeless) move(region, alignUp(free, SPACING));
-    this.#sorted = this.regions.filter((r) => r.end > r.start).sort((a, b) => a.start - b.start);
+    this.#sorted = byStart(this.regions.filter(({ start, end }) => end > start));
   }
 
   /** The last region that starts at or before `address`; it may end before it. */
   regionBefore(address: number): Region | undefined {
-    return this.#sorted[countUpTo(this.#sorted, startOf, address) - 1];
+    return this.#sorted.last(address);
   }
 
   regionAt(address: number): Region | undefined {

@@ -3,7 +3,7 @@
  * and they say where the functions of a stripped file start and end.
  */
 import { ByteView, Cursor, FormatError } from "../../../binary/bytes.ts";
-import { signed } from "../arch/mod.ts";
+import { newReference, signed } from "../arch/mod.ts";
 import { addReference, type AddressSpace, type Region } from "./space.ts";
 
 /** A run of addresses. */
@@ -131,7 +131,7 @@ class TableReader {
   #refer(offset: number, size: number, target: number): void {
     const at = this.region.start + offset;
     if (this.taken.has(at)) return;
-    addReference(this.region, { at, size, target, evidence: "decoded", type: "unwind" });
+    addReference(this.region, newReference(at, size, target, "decoded", "unwind"));
   }
 }
 

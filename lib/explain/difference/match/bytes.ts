@@ -1,5 +1,4 @@
 /** Compares the bytes of two pieces, leaving out the fields that hold addresses. */
-import { equalBytes } from "../../../binary/bytes.ts";
 import type { Reference } from "../arch/mod.ts";
 import { type Piece, referencesIn } from "../image/pieces.ts";
 
@@ -31,17 +30,20 @@ export function bytesOf(piece: Piece, which: "bytes" | "masked", size = piece.si
  * since a guess may have masked a byte in one file only.
  */
 export function alikeAt(a: Piece, b: Piece, offsetA: number, offsetB: number): boolean {
-  const [i, j] = [a.start - a.region.start + offsetA, b.start - b.region.start + offsetB];
+  const i = a.start - a.region.start + offsetA;
+  const j = b.start - b.region.start + offsetB;
   return (a.region.masked[i] ?? 0) === (b.region.masked[j] ?? 0) ||
     a.region.bytes[i] === b.region.bytes[j];
 }
 
 /** How many of the first `size` bytes of two pieces are alike, up to the first that is not. */
 export function commonPrefix(a: Piece, b: Piece, size: number): number {
-  const [x, y] = [bytesOf(a, "masked", size), bytesOf(b, "masked", size)];
-  if (equalBytes(x, y)) return size;
-  const stored = Math.max(x.length, y.length);
-  for (let i = 0; i < stored; i++) if (x[i] !== y[i] && !alikeAt(a, b, i, i)) return i;
+  const x = a.region.masked;
+  const y = b.region.masked;
+  const i = a.start - a.region.start;
+  const j = b.start - b.region.start;
+  const stored = Math.min(size, Math.max(x.length - i, y.length - j));
+  for (let n = 0; n < stored; n++) if (x[i + n] !== y[j + n] && !alikeAt(a, b, n, n)) return n;
   return size;
 }
 
@@ -61,17 +63,19 @@ export function pairReferences(
   b: Piece,
   overlap: Overlap = { before: 0, after: 0, size: Math.min(a.size, b.size) },
 ): ReferencePair[] {
-  const [startA, startB] = [a.start + overlap.before, b.start + overlap.after];
+  const startA = a.start + overlap.before;
+  const startB = b.start + overlap.after;
   const left = referencesIn(a.region, startA, overlap.size);
   const right = referencesIn(b.region, startB, overlap.size);
   const pairs: ReferencePair[] = [];
   for (let i = 0, j = 0; i < left.length || j < right.length;) {
-    const offsetA = (left[i]?.at ?? Infinity) - startA;
-    const offsetB = (right[j]?.at ?? Infinity) - startB;
+    const offsetA = i < left.length ? left[i]!.at - startA : overlap.size;
+    const offsetB = j < right.length ? right[j]!.at - startB : overlap.size;
     const offset = Math.min(offsetA, offsetB);
     const before = offsetA === offset ? left[i++] : undefined;
     const after = offsetB === offset ? right[j++] : undefined;
-    const [x, y] = [startA - a.region.start + offset, startB - b.region.start + offset];
+    const x = startA - a.region.start + offset;
+    const y = startB - b.region.start + offset;
     let sameBytes = true;
     const size = Math.min((before ?? after)!.size, overlap.size - offset);
     for (let k = 0; k < size && sameBytes; k++) {

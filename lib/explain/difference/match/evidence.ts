@@ -1,7 +1,8 @@
 /** The tests by which the matcher accepts two pieces as partners. */
 import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
-import { commonPrefix, pairReferences, sameShape } from "./bytes.ts";
+import { bytesOf, commonPrefix, pairReferences, sameShape } from "./bytes.ts";
+import { countChanged } from "./overlaps.ts";
 
 /** How many pieces of zeros may lie between two neighbours. */
 const MOST_BLANKS = 4;
@@ -12,6 +13,25 @@ const TELLING_PREFIX = 8;
 export function areCompatible(a: Piece, b: Piece): boolean {
   return a.region.twin === b.region && a.label === b.label &&
     (a.ownerField === undefined) === (b.ownerField === undefined);
+}
+
+/** Whether `to` is at the same distance from the partner of `piece` as `from` is from `piece`. */
+export function leadsTo(piece: Piece | undefined, from: number, to: number): boolean {
+  return piece?.partner !== undefined && to - piece.partner.start === from - piece.start;
+}
+
+/** The size of what two open pieces start with, if they differ in much after that; else 0. */
+export function sharedStart(a: Piece, b: Piece): number {
+  const size = Math.min(a.size, b.size);
+  const prefix = commonPrefix(a, b, size);
+  if (prefix === size || a.ownerField !== undefined) return 0;
+  if (
+    a.size === b.size && countChanged(a, b, size) <= Math.max(TELLING_PREFIX, (size - prefix) / 4)
+  ) return 0;
+  let shared = prefix - prefix % 4;
+  const bytes = bytesOf(a, "masked");
+  while (shared > 0 && bytes[shared - 1] === 0) shared--;
+  return prefix >= TELLING_PREFIX ? shared : 0;
 }
 
 function isThing({ exact, label }: Piece): boolean {
@@ -28,15 +48,20 @@ export function agree(
   second: Piece,
   lookAhead = 0,
 ): boolean {
-  const pending = new Map([[first, second]]);
+  if (!areCompatible(first, second) || !sameShape(first, second)) return false;
+  const pending = new Map<Piece, Piece>().set(first, second);
   for (const [a, b] of pending) {
-    if (!areCompatible(a, b) || !sameShape(a, b)) return false;
+    if (a !== first && (!areCompatible(a, b) || !sameShape(a, b))) return false;
     for (const { before, after, sameBytes } of pairReferences(a, b)) {
       if (before?.symbol !== after?.symbol) return false;
       if (!before || !after || (sameBytes && before.evidence === "guessed")) continue;
-      const [x, y] = [images.before.pieceAt(before.target), images.after.pieceAt(after.target)];
+      const x = images.before.pieceAt(before.target);
+      const y = images.after.pieceAt(after.target);
       if (!x || !y || x.partner === y) continue;
       if (x.isText && y.isText && !sameShape(x, y)) return false;
+      if (
+        lookAhead > 0 && x.partner && y.partner && !x.isText && x.region.section.kind === "code"
+      ) return false;
       if (!isThing(x) || !isThing(y)) continue;
       if (x.partner || y.partner || (pending.get(x) ?? y) !== y) return false;
       if (pending.size <= lookAhead) pending.set(x, y);

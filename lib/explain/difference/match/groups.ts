@@ -43,22 +43,30 @@ export function pairInTurn<T>(
 }
 
 /** Pairs the items whose key occurs once in each list. */
-export function pairUnique<T>(before: readonly T[], after: readonly T[], key: Key<T>): [T, T][] {
-  const single = (items: readonly T[], side: 0 | 1) => {
-    const found = new Map<unknown, T | undefined>();
-    for (const item of items) {
-      const name = key(item, side);
-      found.set(name, found.has(name) ? undefined : item);
-    }
-    return found;
-  };
-  const right = single(after, 1);
-  const pairs: [T, T][] = [];
-  for (const [name, a] of single(before, 0)) {
-    const b = right.get(name);
-    if (a !== undefined && b !== undefined) pairs.push([a, b]);
+export function pairUnique<T>(before: readonly T[], after: readonly T[], key: Key<T>): Pairing<T> {
+  // Each key stands for the index of its first item in `after`.
+  const indexes = new Map<unknown, number>();
+  const isRepeated = new Uint8Array(after.length);
+  for (let index = 0; index < after.length; index++) {
+    const name = key(after[index]!, 1);
+    const first = indexes.get(name);
+    if (first === undefined) indexes.set(name, index);
+    else isRepeated[first] = 1;
   }
-  return pairs;
+  const isWanted = new Uint8Array(after.length);
+  const wanted = before.map((item) => {
+    const index = indexes.get(key(item, 0)) ?? -1;
+    if (index >= 0 && isWanted[index]) isRepeated[index] = 1;
+    else if (index >= 0) isWanted[index] = 1;
+    return index;
+  });
+  const onlyAfter = after.filter((_, index) => !isWanted[index] || isRepeated[index]);
+  const pairing: Pairing<T> = { pairs: [], onlyBefore: [], onlyAfter };
+  wanted.forEach((index, own) => {
+    if (index < 0 || isRepeated[index]) pairing.onlyBefore.push(before[own]!);
+    else pairing.pairs.push([before[own]!, after[index]!]);
+  });
+  return pairing;
 }
 
 /** Whether the second items of `pairs` are in the same order in `after` as the first in `before`. */

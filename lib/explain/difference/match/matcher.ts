@@ -8,11 +8,19 @@
  */
 import type { Image } from "../image/image.ts";
 import { type Piece, referencesIn } from "../image/pieces.ts";
-import { agree, areCompatible, dropOutliers, fillsGap, neighbour } from "./evidence.ts";
-import { fingerprint, pairReferences, sameShape } from "./bytes.ts";
+import {
+  agree,
+  areCompatible,
+  dropOutliers,
+  fillsGap,
+  leadsTo,
+  neighbour,
+  sharedStart,
+} from "./evidence.ts";
+import { fingerprint, pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
 import { pairGroups, pairUnique } from "./groups.ts";
 import { overlapsOf } from "./overlaps.ts";
-import { labelPairs, namedPairs } from "./names.ts";
+import type { Names } from "./names.ts";
 
 type Wanted = (piece: Piece) => boolean;
 
@@ -32,10 +40,10 @@ class Matcher {
 
   constructor(readonly before: Image, readonly after: Image) {}
 
-  run(): void {
-    for (const [a, b] of namedPairs(this.before, this.after)) this.#join(a, b);
+  run(names: Names): void {
+    names.visitPieces((a, b) => this.#join(a, b));
     this.#byUniqueShape((piece) => piece.exact && isCode(piece));
-    for (const [a, b] of labelPairs(this.before, this.after)) this.#propose(a, b);
+    for (const [a, b] of names.labels()) this.#propose(a, b);
     // Code goes first, since the data that it refers to needs no guess once it is matched.
     for (const wanted of [isCode, () => true]) {
       this.#settle(wanted);
@@ -49,9 +57,11 @@ class Matcher {
     dropOutliers(this.before);
   }
 
-  #join(a: Piece, b: Piece): void {
+  #join(a: Piece, b: Piece, guessed = false): void {
     if (a.partner || b.partner) return;
-    [a.partner, b.partner] = [b, a];
+    a.partner = b;
+    b.partner = a;
+    a.guessed = guessed;
     this.#fresh.push(a);
     if (!sameShape(a, b)) a.changed = b.changed = true;
     else if (a.size > b.size) this.before.split(a, b.size, a.start + b.end - b.start);
@@ -66,18 +76,48 @@ class Matcher {
     else if (areCompatible(a, b)) this.#waiting.push([a, b]);
   }
 
+  /** Proposes what two references lead to, and says whether they lead to partners for certain. */
+  #follow({ before, after, sameBytes }: ReferencePair): boolean {
+    if (!before || !after || before.type !== after.type) return false;
+    if (before.symbol !== undefined) return before.symbol === after.symbol;
+    // A number that looks like an address, and is the same in both files, may be a number.
+    if (sameBytes && before.evidence === "guessed") return false;
+    const piece = this.before.pieceAt(before.target);
+    if (!piece) return false;
+    if (!piece.partner) this.#propose(before.target, after.target);
+    return piece.size > 0 && before.target < piece.end &&
+      leadsTo(piece, before.target, after.target);
+  }
+
   #followReferences(): void {
     for (let index = 0; index < this.#fresh.length; index++) {
       const a = this.#fresh[index]!;
+      a.verified = true;
       for (const overlap of overlapsOf(a, a.partner!)) {
-        for (const { before, after, sameBytes } of pairReferences(a, a.partner!, overlap)) {
-          // A number that looks like an address, and is the same in both files, may be a number.
-          if (!before || !after || (sameBytes && before.evidence === "guessed")) continue;
-          this.#propose(before.target, after.target);
+        for (const pair of pairReferences(a, a.partner!, overlap)) {
+          if (!this.#follow(pair)) a.verified = false;
         }
       }
     }
     this.#fresh.length = 0;
+  }
+
+  /**
+   * Data that nothing refers to is part of the piece before it, which differs between two orders.
+   * So two proposed pieces that start alike and then part are cut where they do.
+   */
+  #cutWaiting(): void {
+    for (const [a, b] of this.#waiting) {
+      if (a.partner || b.partner || a.exact || b.exact || a.isText || b.isText || isCode(a)) {
+        continue;
+      }
+      const size = sharedStart(a, b);
+      if (size === 0) continue;
+      this.before.split(a, size, Infinity);
+      this.after.split(b, size, Infinity);
+      this.#join(a, b);
+    }
+    this.#followReferences();
   }
 
   /** Draws the conclusions that need no guess. */
@@ -85,6 +125,7 @@ class Matcher {
     this.#followReferences();
     this.#byOwner();
     this.#followReferences();
+    if (wanted !== isCode) this.#cutWaiting();
     this.#byNeighbour(wanted, (a, b) => a.size > 0 && agree(this, a, b, LOOK_AHEAD));
     this.#acceptWaiting(wanted);
   }
@@ -110,8 +151,8 @@ class Matcher {
   }
 
   #byUniqueShape(wanted: Wanted): void {
-    for (const [a, b] of pairUnique(...this.#loose(wanted), fingerprint)) {
-      if (areCompatible(a, b) && sameShape(a, b)) this.#join(a, b);
+    for (const [a, b] of pairUnique(...this.#loose(wanted), fingerprint).pairs) {
+      if (areCompatible(a, b) && sameShape(a, b)) this.#join(a, b, true);
     }
   }
 
@@ -134,7 +175,7 @@ class Matcher {
     const attempt = (a: Piece, b: Piece | undefined) => {
       if (!b || b.partner || !areCompatible(a, b) || Number.isFinite(a.ownerField)) return;
       if (!accepts(a, b)) return;
-      this.#join(a, b);
+      this.#join(a, b, true);
       this.#followReferences();
     };
     for (const region of this.before.regions) {
@@ -167,7 +208,7 @@ class Matcher {
         !b.partner &&
         (strict ? agree(this, a, b, LOOK_AHEAD) : areCompatible(a, b) && sameShape(a, b))
       );
-      if (b) this.#join(a, b);
+      if (b) this.#join(a, b, true);
       this.#followReferences();
     }
   }
@@ -195,6 +236,6 @@ class Matcher {
 }
 
 /** Sets `partner` and `changed` on the pieces of two images whose sections have their twins. */
-export function matchPieces(before: Image, after: Image): void {
-  new Matcher(before, after).run();
+export function matchPieces(names: Names): void {
+  new Matcher(names.before, names.after).run(names);
 }

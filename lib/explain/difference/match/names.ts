@@ -2,37 +2,39 @@
 import type { BinarySymbol } from "../../../binary/model.ts";
 import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
-import { pairUnique } from "./groups.ts";
+import { type Pairing, pairUnique } from "./groups.ts";
 
-/** The symbols whose name, or name and source file, occurs once in each file. */
-function pairSymbols(
-  before: Image,
-  after: Image,
-  wanted: (symbol: BinarySymbol) => boolean,
-): [number, number][] {
-  const [left, right] = [before, after].map(({ symbols }) =>
-    symbols.filter((symbol) => symbol.section >= 0 && wanted(symbol))
-  );
-  const pairs = pairUnique(left!, right!, ({ name }) => name);
-  const paired = new Set(pairs.flat());
-  const rest = (symbols: BinarySymbol[]) => symbols.filter((symbol) => !paired.has(symbol));
-  return pairs.concat(pairUnique(rest(left!), rest(right!), ({ name, file }) => `${name} ${file}`))
-    .map(([a, b]) => [before.addressOf(a), after.addressOf(b)]);
-}
+export class Names {
+  /** The symbols whose name occurs once in each file, and the rest. */
+  readonly unique: Pairing<BinarySymbol>;
+  /** Those, and the symbols that their source file tells apart. */
+  readonly #pairs: [BinarySymbol, BinarySymbol][];
 
-/** The addresses of each symbol without a size. It may mark whatever happens to follow it. */
-export function labelPairs(before: Image, after: Image): [number, number][] {
-  return pairSymbols(before, after, ({ size }) => size === 0);
-}
-
-/** The exact pieces that have the same name, and the table entries for the same symbol. */
-export function namedPairs(before: Image, after: Image): [Piece, Piece][] {
-  const pairs: [Piece, Piece][] = [];
-  for (const [from, to] of pairSymbols(before, after, ({ size }) => size > 0)) {
-    const [a, b] = [before.pieceFrom(from), after.pieceFrom(to)];
-    if (a?.exact && b?.exact) pairs.push([a, b]);
+  constructor(readonly before: Image, readonly after: Image) {
+    this.unique = pairUnique(before.symbols, after.symbols, ({ name }) => name);
+    const { pairs, onlyBefore, onlyAfter } = this.unique;
+    const byFile = pairUnique(onlyBefore, onlyAfter, ({ name, file }) => `${name} ${file}`);
+    this.#pairs = pairs.concat(byFile.pairs);
   }
-  const labelled = (image: Image) => image.pieces().filter(({ label }) => label !== undefined);
-  const key = ({ label, region }: Piece) => `${label} ${region.section.name}`;
-  return pairs.concat(pairUnique(labelled(before), labelled(after), key));
+
+  /** The addresses of each symbol without a size. It may mark whatever happens to follow it. */
+  labels(): [number, number][] {
+    return this.#pairs
+      .filter((pair) => pair.every(({ size, section }) => size === 0 && section >= 0))
+      .map(([a, b]) => [this.before.addressOf(a), this.after.addressOf(b)]);
+  }
+
+  /** Visits the exact pieces that have the same name, and the table entries for one symbol. */
+  visitPieces(visit: (a: Piece, b: Piece) => void): void {
+    const { before, after } = this;
+    for (const pair of this.#pairs) {
+      if (pair[0].size === 0 || pair[1].size === 0) continue;
+      const a = before.pieceFrom(before.addressOf(pair[0]));
+      const b = after.pieceFrom(after.addressOf(pair[1]));
+      if (a?.exact && b?.exact) visit(a, b);
+    }
+    const labelled = (image: Image) => image.pieces().filter(({ label }) => label !== undefined);
+    const key = ({ label, region }: Piece) => `${label} ${region.section.name}`;
+    for (const [a, b] of pairUnique(labelled(before), labelled(after), key).pairs) visit(a, b);
+  }
 }

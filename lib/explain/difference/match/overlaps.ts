@@ -27,15 +27,16 @@ export function countChanged(a: Piece, b: Piece, size: number): number {
 
 /** All of two partners if they run in step; else their common start and their common end. */
 export function overlapsOf(a: Piece, b: Piece): Overlap[] {
-  const [sizeA, sizeB] = a.changed ? comparedSizes(a, b) : [a.size, b.size];
+  if (!a.changed || a.region.bytes.length === 0) {
+    return [{ before: 0, after: 0, size: Math.min(a.size, b.size) }];
+  }
+  const [sizeA, sizeB] = comparedSizes(a, b);
   const size = Math.min(sizeA, sizeB);
-  const whole = [{ before: 0, after: 0, size }];
-  if (!a.changed || a.region.bytes.length === 0) return whole;
   if (sizeA === sizeB) {
     const limit = a.region.section.kind === "code"
       ? Math.max(FEW_BYTES, size * MOST_CHANGED)
       : size;
-    if (countChanged(a, b, size) <= limit) return whole;
+    if (countChanged(a, b, size) <= limit) return [{ before: 0, after: 0, size }];
   }
   const start = commonPrefix(a, b, size);
   let end = 0;

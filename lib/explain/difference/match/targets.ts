@@ -2,7 +2,8 @@
 import type { Image } from "../image/image.ts";
 import { isPrintable, type Piece } from "../image/pieces.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
-import { labelPairs } from "./names.ts";
+import { leadsTo } from "./evidence.ts";
+import type { Names } from "./names.ts";
 
 export type Answer = "same" | "other" | "unsure";
 
@@ -15,10 +16,6 @@ function nearby(pairs: readonly ReferencePair[], index: number): ReferencePair[]
   return pairs.slice(Math.max(0, index - NEARBY), index + NEARBY);
 }
 
-function leadsTo(piece: Piece | undefined, from: number, to: number): boolean {
-  return piece?.partner !== undefined && to - piece.partner.start === from - piece.start;
-}
-
 /** Whether `address` is the start of a whole string, and not a place inside one. */
 function startsString(piece: Piece | undefined, address: number): boolean {
   if (!piece?.isText || piece.start !== address) return false;
@@ -28,8 +25,8 @@ function startsString(piece: Piece | undefined, address: number): boolean {
 export class Targets {
   readonly #labels = new Set<string>();
 
-  constructor(readonly before: Image, readonly after: Image) {
-    for (const pair of labelPairs(before, after)) this.#labels.add(pair.join());
+  constructor(readonly before: Image, readonly after: Image, names: Names) {
+    for (const pair of names.labels()) this.#labels.add(pair.join());
   }
 
   /** Whether both addresses are where a function, an object or a string starts. */
