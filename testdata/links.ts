@@ -7,7 +7,7 @@ const inputCaches = new WeakMap();
 
 /** Runs `command`, in which `{}` stands for `inputs`, and returns the evidence of that link. */
 export function evidenceOf(work, command, inputs) {
-  const isRaw = /^\S*(ld|lld|gold|mold) /.test(command);
+  const isRaw = /^\S*(ld|lld|gold|mold)(-\d+)? /.test(command);
   const flags = ["-Map=out.map", "--no-demangle"];
   if (command.includes("--icf")) flags.push("--print-icf-sections");
   const line = command.replace("{}", inputs.join(" "));

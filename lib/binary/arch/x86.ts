@@ -41,6 +41,7 @@ export const X86_FILLERS: readonly Uint8Array[] = fromHex(
   "8db42600000000",
   "8dbc2700000000",
   "89f6",
+  "eb0d",
 );
 
 /** Whether the linker changed either of the two bytes before the field. */

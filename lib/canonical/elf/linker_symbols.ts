@@ -37,6 +37,7 @@ export class LinkerSymbols {
   readonly used = new Map<string, number>();
   readonly #listed = new Map<string, number>();
   readonly #imported = new Set<string>();
+  #gotBase?: number;
 
   constructor(readonly image: Image, readonly map: LinkMap, linkerArguments: readonly string[]) {
     this.wrapped = new Set(optionValues(linkerArguments, "wrap"));
@@ -68,11 +69,6 @@ export class LinkerSymbols {
 
   /** The section whose start or end a symbol marks, by the linkers' convention for its name. */
   boundOf(name: string): { section: OutputSection; isEnd: boolean } | undefined {
-    // Start-up code marks the start of the frames with an empty section, which lld does not list.
-    const [frames] = name.endsWith(":.eh_frame+0") ? this.image.sectionsNamed(".eh_frame") : [];
-    if (frames && frames.placed.length === 0 && !this.image.arch.scanner) {
-      return { section: frames, isEnd: false };
-    }
     if (!name.startsWith("__")) return undefined;
     const [, side, table] = /^__(start|stop)_(.+)$/.exec(name) ?? [];
     const [, array, end] = ARRAY_BOUND.exec(name) ?? [];
@@ -96,9 +92,12 @@ export class LinkerSymbols {
     this.used.set(name, address);
   }
 
-  /** The address that GOT-relative fields are measured from. */
-  gotBase(): number {
-    const [section] = this.image.arch.gotSections.flatMap((name) => this.image.sectionsNamed(name));
-    return this.value("_GLOBAL_OFFSET_TABLE_") ?? section?.base ?? 0;
+  /** The address that GOT-relative fields are measured from. The first use settles it. */
+  gotBase(hint?: number): number {
+    if (this.#gotBase !== undefined) return this.#gotBase;
+    const starts = this.image.arch.gotSections.flatMap((name) => this.image.sectionsNamed(name))
+      .map(({ base }) => base);
+    const isStart = hint !== undefined && starts.includes(hint);
+    return this.#gotBase = isStart ? hint : this.value("_GLOBAL_OFFSET_TABLE_") ?? starts[0] ?? 0;
   }
 }

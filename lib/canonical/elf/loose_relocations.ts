@@ -49,6 +49,8 @@ export function addLooseRelocations(
     if (relocations.at(place) !== relocation) {
       return `${relocationName(arch, type)} again at ${placeName(image, names, place)}`;
     }
+    // A slot that no field uses is left over from a load that the linker relaxed.
+    if (section?.isGot && type === arch.dynamic.relative) return `${how} of an unused slot`;
     const target = versioned === undefined
       ? placeName(image, names, value)
       : plus(versioned, value);

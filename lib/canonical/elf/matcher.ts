@@ -32,7 +32,6 @@ function originOf(target: Target): number {
 }
 
 export class Matcher {
-  readonly #gotBase: number;
   readonly #globalPointer: number;
 
   constructor(
@@ -40,9 +39,8 @@ export class Matcher {
     readonly targets: Targets,
     readonly got: Got,
     readonly stubs: Stubs,
-    linkerSymbols: LinkerSymbols,
+    readonly linkerSymbols: LinkerSymbols,
   ) {
-    this.#gotBase = linkerSymbols.gotBase();
     this.#globalPointer = linkerSymbols.value(image.arch.globalPointer ?? "") ?? NaN;
   }
 
@@ -50,7 +48,9 @@ export class Matcher {
   match(held: Held, target: Target): string | undefined {
     const { via } = held.reading;
     const { tls } = this.image;
-    if (via === "got.base") return this.#holds(held, this.#gotBase) ? via : undefined;
+    if (via === "got.base") {
+      return this.#holds(held, this.linkerSymbols.gotBase(this.hint(held))) ? via : undefined;
+    }
     if (via === "tls.size") return this.#holds(held, tls.pointer - tls.start) ? via : undefined;
     if (via === "size") return `size ${held.value - held.addend}`;
     if (usesSlot(via)) return this.#throughSlot(held, target);
@@ -79,9 +79,9 @@ export class Matcher {
       case "page":
         return page(place);
       case "got":
-        return this.#gotBase;
+        return this.linkerSymbols.gotBase();
       case "got-page":
-        return page(this.#gotBase);
+        return page(this.linkerSymbols.gotBase());
       case "gp":
         return this.#globalPointer;
     }

@@ -62,7 +62,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   const pools = new Pools(image, sources);
   const linkerSymbols = new LinkerSymbols(image, map, evidence.linkerArguments ?? []);
   const targets = new Targets(image, sources, pools, linkerSymbols);
-  const stubs = new Stubs(image, relocations, linkerSymbols.gotBase());
+  const stubs = new Stubs(image, relocations, () => linkerSymbols.gotBase());
   const matcher = new Matcher(
     image,
     targets,

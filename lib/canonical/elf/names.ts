@@ -174,7 +174,9 @@ export class Names {
   }
 
   #node(piece: Piece): Node {
-    const { bytes, links } = this.pieces.contentOf(piece);
+    const { bytes, links, unread } = this.pieces.contentOf(piece);
+    // An unread field is reported as such. Its raw bytes must not pass for a difference in meaning.
+    if (unread.length > 0) return { digest: "unread", edges: [] };
     const edges: Piece[] = [];
     let text = `${piece.placed.isCode} ${
       bytes.length || (piece.symbol && piece.end - piece.start)

@@ -9,6 +9,8 @@ import type { Relaxation } from "./relaxation.ts";
 export class Source {
   /** What it is called in the canonical form; set once all sources are known. */
   name = "";
+  /** Where the map has its `.eh_frame`, which start-up code in static links points to. */
+  framesAt?: number;
   /** By section index. A folded section leads to the one that replaced it. */
   readonly placed = new Map<number, Placed>();
 

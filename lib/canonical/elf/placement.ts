@@ -1,4 +1,5 @@
 /** Matches the lines of a link map with the sections of the inputs and of the output. */
+import { alignUp } from "../../binary/arch/mod.ts";
 import type { ElfSection } from "../../binary/elf/mod.ts";
 import type { LinkLog, LinkMap, MapInput, MapSection } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../evidence.ts";
@@ -27,6 +28,8 @@ export interface Lost {
 
 /** What lld calls every object that it generates. */
 const LLD_GENERATED = /(^|\/)lto\.tmp$/;
+
+const UNKNOWN_ADDRESS = -1;
 
 export class Placement {
   /** The objects that took part, roughly in link order. */
@@ -104,7 +107,13 @@ export class Placement {
     const sources = this.#sourcesNamed(input.file);
     if (sources.length === 0) this.#lose(line);
     if (sources.length === 1) this.#live.add(sources[0]!);
-    if (output && address + input.size > output.base + output.size) return true;
+    if (sources.length === 1 && input.section === ".eh_frame") sources[0]!.framesAt = address;
+    if (output && input.address === UNKNOWN_ADDRESS) {
+      return this.#placeAfterPrevious(sources, line, output);
+    }
+    if (output && (address < output.base || address + input.size > output.base + output.size)) {
+      return true;
+    }
 
     let fits = this.#fitting(sources, input);
     if (fits.length === 0 && this.#addSecondUse(sources, input)) {
@@ -123,6 +132,17 @@ export class Placement {
     const fit = fits.find(({ source }) => this.#live.has(source)) ?? fits[0];
     if (fit) this.#add(fit, line);
     return true;
+  }
+
+  /** gold gives no address for a section to which it may have added thunks. */
+  #placeAfterPrevious([source]: Source[], { input }: Line, output: OutputSection): boolean {
+    const header = source?.object.sectionsNamed(input.section).find(({ index }) =>
+      !source.placed.has(index)
+    );
+    if (!source || !header) return true;
+    const last = output.placed.at(-1);
+    const address = alignUp(last ? last.address + last.size : output.base, header.alignment);
+    return this.#place({ input: { ...input, address, size: header.size }, output, address }, true);
   }
 
   /** Whether the map has fewer lines for sections of this name than the file has sections. */
@@ -151,8 +171,7 @@ export class Placement {
   }
 
   #canBe({ object }: Source, header: ElfSection, size: number): boolean {
-    const staysWhole = header.size === 0 ||
-      this.image.isRelocatable && header.name.startsWith(".ARM.exidx");
+    const staysWhole = this.image.isRelocatable && header.name.startsWith(".ARM.exidx");
     if (!object.isCopied(header) && !staysWhole) return false;
     const inputSize = object.file.sizeOf(header);
     const mayShrink = this.image.arch.shrinkage && object.relocationsOf(header);

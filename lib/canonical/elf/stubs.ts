@@ -22,7 +22,7 @@ export class Stubs {
   constructor(
     readonly image: Image,
     readonly relocations: OutputRelocations,
-    readonly got: number,
+    readonly gotBase: () => number,
   ) {}
 
   /** The stub at `address`, whose low bit is ARM's Thumb bit. Reading it accounts for its bytes. */
@@ -32,7 +32,12 @@ export class Stubs {
     const start = address - mode;
     const section = this.image.sectionAt(start);
     if (!section?.isCode || !section.isFree(start, 1)) return undefined;
-    const place = { code: section.code, data: section.data, base: section.base, got: this.got };
+    const place = {
+      code: section.code,
+      data: section.data,
+      base: section.base,
+      got: this.gotBase(),
+    };
     let stub = readStub(this.image.arch.stubs, place, start, mode);
     if (stub && !section.isFree(start, stub.size)) stub = undefined;
     if (stub) section.claim(start, stub.size);

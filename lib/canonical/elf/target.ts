@@ -25,5 +25,5 @@ export type Target =
   | Named & InputSection & { kind: "discarded"; offset: number }
   | Named & { kind: "absolute"; value: number }
   /** A symbol that the linker placed itself, or that the loader will find. */
-  | Named & { kind: "named"; name: string }
+  | Named & { kind: "named"; name: string; guess?: number }
   | Named & { kind: "undefined" };

@@ -21,6 +21,8 @@ export class Targets {
   readonly definitions = new Map<string, InputSymbol[]>();
   /** Every name that an input leaves undefined. */
   readonly wanted = new Set<string>();
+  /** Those of them that must be defined somewhere. */
+  readonly #needed = new Set<string>();
   /** For a symbol with several candidates: the one that a field was seen to point to. */
   readonly #winners = new Map<string, Target>();
   readonly #globals = new Map<string, Target[]>();
@@ -37,8 +39,12 @@ export class Targets {
       const { object } = source;
       for (const index of object.globals) {
         const name = unversioned(object.symbolName(index));
-        if (object.symbols.section(index) === SHN.UNDEF) this.wanted.add(name);
-        else append(this.definitions, name, { source, index });
+        if (object.symbols.section(index) !== SHN.UNDEF) {
+          append(this.definitions, name, { source, index });
+        } else {
+          this.wanted.add(name);
+          if (object.symbols.binding(index) !== STB.WEAK) this.#needed.add(name);
+        }
       }
     }
   }
@@ -96,7 +102,10 @@ export class Targets {
       case "absolute":
         return [target.value];
       case "named":
-        return this.linkerSymbols.addresses(target.name, hint);
+        return this.linkerSymbols.addresses(
+          target.name,
+          this.#isPlausible(target.name, hint) ? hint : target.guess,
+        );
       case "undefined":
         return [0];
       case "discarded":
@@ -124,6 +133,13 @@ export class Targets {
     return index === undefined
       ? undefined
       : { kind: "placed", placed, source, header, offset, index };
+  }
+
+  /** Where a weak symbol has no definition, the linker may leave anything in the field. */
+  #isPlausible(name: string, address: number | undefined): boolean {
+    if (address === undefined) return false;
+    return this.#needed.has(name) ||
+      [address, address - 1].some((each) => this.image.sectionAt(each));
   }
 
   #definitionsOf(name: string): Target[] {
@@ -167,6 +183,9 @@ export class Targets {
     if (header.size > 0 && object.isCopied(header)) {
       return { kind: "discarded", source, header, offset };
     }
-    return { kind: "named", name: name ?? `${source.sectionName(header)}+${offset}` };
+    const guess = header.name === ".eh_frame"
+      ? source.framesAt ?? this.image.sectionsNamed(header.name)[0]?.base
+      : undefined;
+    return { kind: "named", name: name ?? `${source.sectionName(header)}+${offset}`, guess };
   }
 }

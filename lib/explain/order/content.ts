@@ -92,7 +92,8 @@ export function describeDoubts(
   changes: readonly Change[],
 ): { findings: Finding[]; unexplained: Unexplained[] } {
   if (changes.length === 0) return { findings: [], unexplained: [] };
-  const reasonOf = ({ before, after }: Change) => (before?.doubt ?? after?.doubt)!;
+  const reasonOf = ({ before, after }: Change) =>
+    before?.doubt ?? after?.doubt ?? "a table that the linker made differs";
   const groups = Map.groupBy(changes, (change) => `${either(change).section}\0${reasonOf(change)}`);
   const unexplained = Array.from(groups.values(), (group) => {
     const [first] = group as [Change];

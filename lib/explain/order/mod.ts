@@ -32,9 +32,11 @@ export function explainReordering(before: CanonicalForm, after: CanonicalForm): 
   const winners = findWinningDefinitions(changes);
   if (winners.length > 0) addConsequences(winners, changes.take(followsFromAnotherWinner));
   const unread = unreadBytes(before, after);
-  const content = describeContent(
-    changes.take(({ before, after }) => !before?.doubt && !after?.doubt),
-  );
+  // What an unread field points to is misjudged as unused, so only atoms can still be trusted.
+  const isSure = (change: Change) =>
+    !change.before?.doubt && !change.after?.doubt &&
+    (unread.length === 0 || either(change).kind === "atom");
+  const content = describeContent(changes.take(isSure));
   const doubts = describeDoubts([...changes.pending.values()]);
 
   const unsure = sequences.flatMap(({ entry: { doubt, section, size } }) =>
