@@ -89,8 +89,8 @@ appTest("a history shows where the verdict or a digest changed", async ({ save, 
   const html = await get("/history?target=app");
   const changes = [...html.matchAll(/<tr><td>.*?<\/td><td>.*?<\/td><td>(.*?)<\/td>/g)];
   assertEquals(changes.map(([, cell]) => textOf(cell).trim()), [
-    "≠ SHA-256 ≠ canonical digest",
-    "≠ verdict, was reproducible ↕ SHA-256",
+    "≠ SHA-256 ≠ canonical",
+    "≠ verdict, was reproducible ≠ SHA-256",
     "none",
     "first report",
   ]);
@@ -204,7 +204,7 @@ appTest("findings come heaviest first, and the blamed factor stands out", async 
   const html = await t.get("/reports/r");
   assertEquals([...html.matchAll(/<h3>(\w+)/g)].map(([, kind]) => kind), ["w90", "w50", "w10"]);
   const rows = [...html.matchAll(/<th scope="row">.*?<\/tr>/g)].map(([row]) => textOf(row).trim());
-  assertEquals(rows, ["clock cause B B C", "path B A", "user, umask B", "env:… A", "order ✕"]);
+  assertEquals(rows, ["clock cause B B C", "path B A", "user, umask B", "env A", "order ✕"]);
   assertMatch(textOf(html), /confirm ×2.*Skipped factors hostname needs user namespaces/);
 });
 

@@ -39,7 +39,8 @@ function visible(page, selector, hasText) {
 
 async function arrive(page, heading) {
   await visible(page, "h1", heading).waitFor();
-  assertEquals(await page.locator("h1:visible").count(), 1);
+  // No other view stays on show.
+  await page.locator("h1:visible").nth(1).waitFor({ state: "detached" });
 }
 
 function click(page, selector, text) {
@@ -75,11 +76,26 @@ async function assertRelocation(page) {
   const [before, after] = await page.locator(".resolved:visible").allInnerTexts();
   assertMatch(before, /tick_rate.*<img src=x>\.o/);
   assertMatch(after, /tick_rate.*generic\.o/);
-  assertEquals(await page.locator(".hex td:nth-child(2) mark:visible").count(), 8);
+  const marked = await page.locator(".hex td:nth-child(2) mark:visible").allInnerTexts();
+  assertMatch(marked.join(" "), /^([0-9a-f]{2} ?){8}$/);
   assertEquals(await page.locator("img").count(), 0);
 }
 
+/** From the report to the second page of the symbols in `.text`, and back to the first. */
+async function turnPage(page) {
+  await click(page, ".diagram a text", ".text");
+  await click(page, ".pager a", "Next");
+  await visible(page, ".pager p", "101–").waitFor();
+  await page.reload();
+  await visible(page, ".symbols td", /^step_149$/).waitFor();
+  await arrive(page, /^\.text$/);
+  await click(page, ".pager a", "Previous");
+  await visible(page, ".pager p", "1–100").waitFor();
+  await click(page, ".trail a", /^app$/);
+}
+
 async function search(page) {
+  await arrive(page, /^app$/);
   await visible(page, "input[name=q]").fill("STEP_");
   await page.keyboard.press("Enter");
   await visible(page, "[role=status]", "150 symbols found").waitFor();
@@ -168,14 +184,21 @@ toolTest("the dashboard in Chromium", ["gcc", "chromium"], async (workspace, con
         { javaScriptEnabled: false },
         async (page) => {
           await enter(page, click);
+          await turnPage(page);
           await descend(page, click);
         },
       );
 
-      await step(`${where}, search finds symbols page by page`, url, {}, async (page) => {
-        await enter(page, click);
-        await search(page);
-      });
+      await step(
+        `${where}, symbols come in pages, and search finds them`,
+        url,
+        {},
+        async (page) => {
+          await enter(page, click);
+          await turnPage(page);
+          await search(page);
+        },
+      );
 
       await step(`${where}, the copy button copies the fix`, url, {}, async (page) => {
         await enter(page, click);

@@ -24,13 +24,6 @@ export interface Matrix {
   rows: Row[];
 }
 
-const OTHER_VARIABLES = "env:…";
-
-/** Whether `run` varied `factor`. Varying the whole environment varies each `env:NAME`. */
-export function varies(run: Run, factor: string): boolean {
-  return run.factors.includes(factor) || factor.startsWith("env:") && run.factors.includes("env");
-}
-
 /** `A` for the baseline's digest, then `B` to `Z`, `AA` and so on. */
 export function outputLetter(output: number): string {
   const last = String.fromCharCode(65 + output % 26);
@@ -52,7 +45,7 @@ export function matrixOf(target: ReportTarget): Matrix {
   const blamed = blamedFactors(target);
   // Bisecting names many innocent variables, which would each take a row.
   const fold = (factor: string) =>
-    factor.startsWith("env:") && !blamed.has(factor) ? OTHER_VARIABLES : factor;
+    factor.startsWith("env:") && !blamed.has(factor) ? "env" : factor;
   const runs = target.runs.map((run) => ({ ...run, factors: [...new Set(run.factors.map(fold))] }));
 
   const outputs = new Map([[target.sha256, 0]]);
@@ -70,7 +63,9 @@ export function matrixOf(target: ReportTarget): Matrix {
   const alike = Map.groupBy(
     factors,
     (factor) =>
-      blamed.has(factor) ? `blamed ${factor}` : runs.map((run) => +varies(run, factor)).join(""),
+      blamed.has(factor)
+        ? `blamed ${factor}`
+        : runs.map((run) => +run.factors.includes(factor)).join(""),
   );
   const rows = [...alike.values()].map((factors) => ({ factors, blame: blamed.get(factors[0]!) }));
   return { columns: [...columns.values()], rows };

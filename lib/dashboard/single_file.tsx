@@ -1,6 +1,9 @@
 /**
  * A report as one page that needs no server. Every view is rendered into it under its address, and
  * the style sheet shows the one that the URL's fragment names, so links work even without script.
+ *
+ * Most of a large file is later pages of symbols. They stand in `noscript`, which a browser that
+ * runs script reads as plain text, several times faster; the script unpacks them when it needs them.
  */
 import type { Report, ReportTarget } from "../report/mod.ts";
 import { type Address, formatAddress } from "./address.ts";
@@ -28,11 +31,12 @@ export function renderHtml(whole: Report): string {
     symbolPages: affordablePages(report),
   };
   const viewAt = (address: Address) => resolveView({ report, links, address })!;
-  const panels = [...addressesOf(report, links)].map((address, index) =>
-    markup(
-      <Panel view={viewAt(address)} id={formatAddress(address) || undefined} home={index === 0} />,
-    )
-  );
+  const panels = [...addressesOf(report, links)].map((address, index) => {
+    const id = formatAddress(address) || undefined;
+    const panel = <Panel view={viewAt(address)} id={id} home={index === 0} />;
+    const isLaterPage = address.section !== undefined && (address.page ?? 1) > 1;
+    return markup(isLaterPage ? <noscript data-view={id}>{panel}</noscript> : panel);
+  });
   const head = { title: viewAt({}).title, home: "#", policy: `${POLICY}; form-action 'none'` };
   return documentOf(head, panels.join("\n"));
 }

@@ -36,7 +36,7 @@ body {
 .top a { display: inline-block; padding: 9px 0; color: inherit; font: 700 15px var(--mono); }
 main { padding-block: 14px 48px; }
 .view { display: none; outline: none; scroll-margin-top: 100vh; }
-.view:target, .view.shown, main:not(:has(> :target, > .shown)) > .home { display: block; }
+.view:target, .view.shown, main:not(:has(> :target, > .shown, > noscript > :target)) > .home { display: block; }
 h1, h2, h3, h4, p, dl, dd, pre, figure { margin: 0; }
 h1 { font-size: 22px; line-height: 1.25; }
 h1.name { font: 700 19px/1.3 var(--mono); }
@@ -133,6 +133,9 @@ button:hover { border-color: var(--muted); }
 @media (max-width: 600px) {
   .card { padding: 12px; }
   .heading .search { width: 100%; }
+  .search:has(select) input { flex-basis: 100%; }
+  :is(.heading, .finding header) > :has(+ .onward) { margin-right: auto; }
+  .onward { margin-left: 0; }
   .sentence { font-size: 15px; }
   .pager p { width: 100%; }
 }

@@ -38,9 +38,16 @@ function element(tag, textContent, href) {
   return Object.assign(document.createElement(tag), { textContent }, href && { href });
 }
 
+function unpack(selector) {
+  for (const packed of document.querySelectorAll("noscript" + selector)) {
+    packed.outerHTML = packed.textContent;
+  }
+}
+
 function search(view, text, wanted) {
   const words = text.toLowerCase().split(/\s+|::/);
   const sections = CSS.escape(view.id.replace(/search$/, "section/"));
+  unpack("[data-view^=" + sections + "]");
   const rows = [...document.querySelectorAll("[id^=" + sections + "] .symbols tbody tr")]
     .filter(({ firstChild: { textContent, title } }) => {
       const names = (textContent + " " + title).toLowerCase();
@@ -72,12 +79,16 @@ function search(view, text, wanted) {
 
 function route() {
   const [id, query] = location.hash.slice(1).split("?");
+  if (id) unpack("[data-view=" + CSS.escape(id) + "]");
   const view = document.getElementById(id)?.closest(".view") ?? document.querySelector(".home");
   document.querySelector(".shown")?.classList.remove("shown");
   document.title = view.dataset.title + " · linkproof";
-  if (!view.id.endsWith("/search")) return;
-  const parameters = new URLSearchParams(query);
-  search(view, parameters.get("q") ?? "", Number(parameters.get("page")));
+  if (view.id.endsWith("/search")) {
+    const parameters = new URLSearchParams(query);
+    search(view, parameters.get("q") ?? "", Number(parameters.get("page")));
+  }
+  // The browser has gone there by itself, unless the view was packed or the fragment has a query.
+  if (view.matches(":target, .home")) return;
   view.classList.add("shown");
   view.focus();
   scrollTo(0, 0);

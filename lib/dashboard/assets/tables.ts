@@ -16,11 +16,13 @@ table { width: 100%; border-collapse: collapse; }
 .reports td:last-child { white-space: nowrap; }
 .symbols :is(th, td):is(:nth-child(5), :nth-child(6)),
 .sections :is(th, td):is(:nth-child(3), :nth-child(4)) { text-align: right; }
-.sections td:last-child, .history td:last-child { min-width: 110px; overflow-wrap: normal; }
+.symbols td:first-child { min-width: 190px; }
+.sections td:last-child { white-space: nowrap; }
+.history td:last-child { min-width: 110px; overflow-wrap: normal; }
 .sections td:last-child, .reports time { color: var(--muted); font-size: 12.5px; }
 .reports td:nth-child(2) a, .targets td:first-child a { font-weight: 600; }
 .reports td:nth-child(2) { min-width: 150px; }
-.history .tag { margin: 1px 4px 1px 0; }
+.history :is(.tag, .chip) { margin: 1px 4px 1px 0; white-space: nowrap; }
 .history code { color: var(--muted); }
 .history code b { color: var(--text); }
 @media (max-width: 760px) {
@@ -43,6 +45,7 @@ const MATRIX = `
 .matrix tbody th { width: 220px; min-width: min(34vw, 190px); white-space: normal; }
 .matrix tbody tr:not([class]) th { color: var(--muted); font-size: 11.5px; }
 .matrix tbody tr + tr > * { border-top: 1px solid var(--line); }
+.dense tbody th { width: 190px; }
 .dense :is(td, thead th) { padding-inline: 1px; }
 .matrix thead th { padding-bottom: 4px; border-bottom: 1px solid var(--line); }
 .matrix thead th:first-child { color: var(--muted); font: 12px system-ui, sans-serif; }
@@ -74,6 +77,7 @@ const HEX = `
 mark { padding-block: 1px; background: var(--tint); color: var(--text); }
 .hex td:nth-child(2) mark, .key mark { margin-inline: -2px; padding-inline: 2px; border-radius: 2px; outline: 1px solid var(--ink); }
 .hex b, .key b { color: var(--ink); text-decoration: underline; text-underline-offset: 2px; }
+.hex td:last-child b { text-decoration: none; }
 .key mark { margin: 0 2px; }
 `;
 

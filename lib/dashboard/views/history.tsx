@@ -5,24 +5,22 @@ import { pageOf, PER_PAGE } from "../paging.ts";
 import type { HistoryEntry } from "../summary.ts";
 import { historyPath, reportPath } from "../urls.ts";
 import { shortDigest } from "../words.ts";
-import { Badge, Pager, StatusTag, Table, Time, type View } from "./parts.tsx";
+import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
 
 const Digest: FC<{ digest: string; changed?: boolean }> = ({ digest, changed }) => (
   <code title={digest}>{changed ? <b>{shortDigest(digest)}</b> : shortDigest(digest)}</code>
 );
 
-const Change: FC<{ entry: HistoryEntry }> = ({ entry: { change } }) => {
+const Change: FC<{ entry: HistoryEntry }> = ({ entry: { change, verdict } }) => {
   if (!change) return <span class="muted">first report</span>;
   if (!change.verdict && !change.sha256 && !change.canonical) {
     return <span class="muted">none</span>;
   }
   return (
     <>
-      {change.verdict && <StatusTag status="changed" label={`verdict, was ${change.verdict}`} />}
-      {change.sha256 && (
-        <StatusTag status={change.canonical ? "changed" : "moved"} label="SHA-256" />
-      )}
-      {change.canonical && <StatusTag status="changed" label="canonical digest" />}
+      {change.verdict && <span class={`tag ${verdict}`}>≠ verdict, was {change.verdict}</span>}
+      {change.sha256 && <span class="chip">≠ SHA-256</span>}
+      {change.canonical && <span class="chip">≠ canonical</span>}
     </>
   );
 };

@@ -93,7 +93,7 @@ export function pictureView(scene: PictureScene): View {
           <div class="card flush">
             <Table
               kind="sections"
-              headings={["Section", "Status", "Size", "Differing", "Symbols"]}
+              headings={["Section", "Status", "Bytes", "Differing", "Symbols"]}
             >
               {page.items.map((section) => (
                 <tr>

@@ -11,7 +11,7 @@ import { reportTrail } from "./trail.ts";
 export const ReportLine: FC<{ scene: ReportScene }> = ({ scene: { report, links } }) => (
   <ul class="meta">
     <li>
-      {report.kind} {report.passed ? "passed" : "failed"}
+      {report.kind === "diff" ? "diff" : report.passed ? "passed" : "failed"}
       {report.strict && " (strict)"}
     </li>
     <li>

@@ -1,7 +1,7 @@
 /** The matrix of runs by factor, coloured and lettered by digest, and the skipped factors. */
 import type { FC } from "hono/jsx";
 import { counted } from "../../report/wording.ts";
-import { type Column, matrixOf, outputLetter, type Row, varies } from "../matrix.ts";
+import { type Column, matrixOf, outputLetter, type Row } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import type { TargetScene } from "../scene.ts";
 import { shortDigest } from "../words.ts";
@@ -10,8 +10,9 @@ import { Pager } from "./parts.tsx";
 /** Colours in the style sheet for digests other than the baseline's. */
 const COLOURS = 6;
 
-/** The most columns that fit in half of the page. */
-export const NARROW_MATRIX = 13;
+/** The most columns that fit in half of the page, and the most that fit there with room between. */
+export const NARROW_MATRIX = 20;
+const ROOMY_MATRIX = 13;
 
 const Output: FC<{ output: number }> = ({ output }) => {
   if (output < 0) return <span class="output failed">✕</span>;
@@ -36,7 +37,7 @@ const FactorRow: FC<{ row: Row; columns: Column[] }> = ({ row, columns }) => (
       {row.blame && <b>{row.blame === "cause" ? "cause" : "moves things"}</b>}
     </th>
     {columns.map(({ run, output }) => (
-      <td>{varies(run, row.factors[0]!) && <Output output={output} />}</td>
+      <td>{run.factors.includes(row.factors[0]!) && <Output output={output} />}</td>
     ))}
   </tr>
 );
@@ -64,7 +65,7 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
       <h2>Runs by factor</h2>
       <div class="card">
         <div class="scroll" tabindex={0} role="group" aria-label="Runs by factor">
-          <table class={columns.length > NARROW_MATRIX ? "matrix dense" : "matrix"}>
+          <table class={columns.length > ROOMY_MATRIX ? "matrix dense" : "matrix"}>
             <thead>
               <tr class="purposes">
                 <td />

@@ -32,9 +32,22 @@ function character({ digits }: Byte): string {
   return code >= 0x20 && code < 0x7f ? String.fromCharCode(code) : "·";
 }
 
-const Styled: FC<{ byte: Byte; text: string }> = ({ byte, text }) => {
-  const inner = byte.differs ? <b>{text}</b> : <>{text}</>;
-  return byte.marked ? <mark>{inner}</mark> : inner;
+/** One row as hex digits or as characters, with one box around its marked bytes. */
+const Cells: FC<{ row: Byte[]; text(byte: Byte): string; gap: string }> = ({ row, text, gap }) => {
+  const spell = (bytes: Byte[]) =>
+    bytes.map((byte, at) => [at > 0 && gap, byte.differs ? <b>{text(byte)}</b> : text(byte)]);
+  const start = row.findIndex((byte) => byte.marked);
+  const end = row.findLastIndex((byte) => byte.marked) + 1;
+  if (start < 0) return <td>{spell(row)}</td>;
+  return (
+    <td>
+      {spell(row.slice(0, start))}
+      {start > 0 && gap}
+      <mark>{spell(row.slice(start, end))}</mark>
+      {end < row.length && gap}
+      {spell(row.slice(end))}
+    </td>
+  );
 };
 
 const Dump: FC<{ excerpt: Excerpt; other?: Excerpt }> = ({ excerpt, other }) => {
@@ -48,15 +61,8 @@ const Dump: FC<{ excerpt: Excerpt; other?: Excerpt }> = ({ excerpt, other }) => 
       {rows.map((row, index) => (
         <tr>
           <th scope="row">{(excerpt.offset + index * ROW).toString(16).padStart(6, "0")}</th>
-          <td>
-            {row.map((byte, at) => (
-              <>
-                {at > 0 && " "}
-                <Styled byte={byte} text={byte.digits} />
-              </>
-            ))}
-          </td>
-          <td>{row.map((byte) => <Styled byte={byte} text={character(byte)} />)}</td>
+          <Cells row={row} text={(byte) => byte.digits} gap=" " />
+          <Cells row={row} text={character} gap="" />
         </tr>
       ))}
     </table>

@@ -42,7 +42,7 @@ export const SymbolTable: FC<{ scene: PictureScene; symbols: SymbolEntry[]; foun
   { scene, symbols, found },
 ) => {
   const names = sideNames(scene.target, scene.drawing.factors);
-  const headings = ["Symbol", "Status", names.before, names.after, "Size", "Differing"];
+  const headings = ["Symbol", "Status", names.before, names.after, "Bytes", "Differing"];
   return (
     <Table kind="symbols" headings={found ? [...headings, "Section"] : headings}>
       {symbols.map((symbol) => {

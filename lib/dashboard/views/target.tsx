@@ -148,13 +148,20 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
 /** The view of one target. */
 export function targetView(scene: TargetScene): View {
   const { target } = scene;
-  // The runs go in the shorter column, or below both if they need the width.
-  const side = target.findings.length > 2 ? "right" : "left";
-  const place = matrixOf(target).columns.length > NARROW_MATRIX ? "below" : side;
   const runs = (
     <>
       <Runs scene={scene} />
       <Skipped scene={scene} />
+    </>
+  );
+  // What is left goes in the shorter column, or below both if it needs the width.
+  const shorter = target.findings.length > 2 ? "right" : "left";
+  const isWide = matrixOf(target).columns.length > NARROW_MATRIX;
+  const detailsIn = isWide || target.scope === "files" ? shorter : "right";
+  const rest = (column: "left" | "right") => (
+    <>
+      {!isWide && shorter === column && runs}
+      {detailsIn === column && <Details scene={scene} />}
     </>
   );
   const body = (
@@ -164,15 +171,14 @@ export function targetView(scene: TargetScene): View {
         <div>
           <Findings scene={scene} />
           <Unexplained scene={scene} />
-          {place === "left" && runs}
+          {rest("left")}
         </div>
         <div>
           <Binary scene={scene} />
-          {place === "right" && runs}
-          <Details scene={scene} />
+          {rest("right")}
         </div>
       </div>
-      {place === "below" && runs}
+      {isWide && runs}
     </>
   );
   return { title: `${target.name}: ${verdictWord(target)}`, trail: targetTrail(scene), body };

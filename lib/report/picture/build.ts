@@ -126,7 +126,7 @@ function draw(outcome: Outcome, before: Binary, subject: Subject, room: number):
   }
   const problem = comparison.before.problem ?? comparison.after.problem;
   return {
-    format: clip(`${before.format} ${before.architecture}`.trim()),
+    format: clip([...new Set([before.format, before.architecture])].join(" ").trim()),
     ...parts,
     note: problem && clip(`Part of an output could not be read: ${problem}`),
   };
