@@ -65,7 +65,11 @@ toolTest("a hung linker times out", ["bash", "pkill"], async (w) => {
 toolTest("aborting rejects with the reason", ["bash", "pkill"], async (w) => {
   writeHangingTool(w);
   const controller = new AbortController();
-  const rejected = assertRejects(() => verifyTool(w, controller), Error, "enough");
+  const rejected = assertRejects(
+    () => verifyTool(w, { signal: controller.signal }),
+    Error,
+    "enough",
+  );
   await untilStarted(w);
   controller.abort(new Error("enough"));
   await rejected;

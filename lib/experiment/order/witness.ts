@@ -113,8 +113,13 @@ export class Witness {
     return await this.#try({ account, ltoObjects, saveTemps }, library);
   }
 
-  #try(request: EvidenceRequest, library?: string): Promise<Sample> {
-    return this.trials.run([...this.held, asking(this.link, request, library)], "control");
+  /** A linker may refuse the options, or crash on them. One that is killed ends the experiment. */
+  async #try(request: EvidenceRequest, library?: string): Promise<Sample> {
+    const { trials, held, link } = this;
+    const sample = await trials.run([...held, asking(link, request, library)], "control");
+    return /SIGKILL|signal 9|Killed/.test(sample.failure ?? "")
+      ? trials.mustSucceed(sample)
+      : sample;
   }
 }
 

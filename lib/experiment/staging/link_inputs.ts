@@ -61,11 +61,14 @@ export class InputFinder {
   /** Adds the folders that lead to `path`, and widens the tree to where `..` climbs. */
   reach(path: string): void {
     if (!path.includes("..")) return;
-    let at = isAbsolute(path) ? "/" : this.layout.directory;
+    const { layout } = this;
+    let at = isAbsolute(path) ? "/" : layout.directory;
     for (const part of path.split("/")) {
-      if (part === "..") this.layout.add(this.locate(at), { kind: "folder" });
+      const here = this.locate(at);
       at = join(at, part);
-      if (!isAbsolute(path)) this.layout.root = commonFolder(this.layout.root, at);
+      if (part !== "..") continue;
+      if (statOf(here)?.isDirectory) layout.add(here, { kind: "folder" });
+      if (isWithin(here, layout.root)) layout.root = commonFolder(layout.root, dirname(here));
     }
   }
 

@@ -92,7 +92,10 @@ export function layOutLink(
   ].map((path) => path.replace(/^\$\{?ORIGIN\}?/, () => dirname(command.output)));
 
   // Which absolute paths move depends on the extent of the tree, so that is settled first.
-  for (const path of [...outputs, ...inputs]) finder.reach(path);
+  for (const argument of command.arguments) {
+    // A search folder that is not there, or is only recorded, says nothing about the tree.
+    if (argument.role !== "search") pathsInArgument(argument).forEach((p) => finder.reach(p));
+  }
   widenToPrefixMaps(command, layout);
   // These tools record the times of their inputs, or write beside them.
   const ownsInputs = command.flavor === "ar" || command.flavor === "macho" ||
@@ -105,7 +108,9 @@ export function layOutLink(
   for (const path of outputs) {
     // As in `ld -r -o a.o a.o b.o`, a file can be both.
     if (!inputs.includes(path)) written.add(finder.locate(path));
-    finder.addFolder(dirname(path));
+    if (statOf(dirname(finder.source(path)))?.isDirectory) {
+      layout.add(dirname(finder.locate(path)), { kind: "folder" });
+    }
     finder.addFolder(path);
   }
 
