@@ -1,4 +1,6 @@
-/** Names every view of a report. One path serves as URL on the server and as fragment in the file. */
+/**
+ * Names every view of a report. One path serves as URL on the server and as fragment in the file.
+ */
 
 const STEPS = ["target", "picture", "section", "symbol", "spot", "page", "runs"] as const;
 

@@ -82,7 +82,11 @@ appTest("the list is newest first, paged and filtered", async ({ save, get }) =>
 
 appTest("a history shows where the verdict or a digest changed", async ({ save, get }) => {
   const moved = { sha256: sha256("moved"), verdict: "layout-only" };
-  const steps = [{}, {}, moved, { ...moved, sha256: sha256("new"), canonical: "v1:new" }];
+  const steps = [{ canonical: "v0:old" }, {}, moved, {
+    ...moved,
+    sha256: sha256("new"),
+    canonical: "v1:new",
+  }];
   steps.forEach((fields, minute) =>
     save(`r${minute}`, reportOf([targetOf({ name: "other" }), targetOf(fields)], minute))
   );
@@ -206,6 +210,15 @@ appTest("findings come heaviest first, and the blamed factor stands out", async 
   const rows = [...html.matchAll(/<th scope="row">.*?<\/tr>/g)].map(([row]) => textOf(row).trim());
   assertEquals(rows, ["clock cause B B C", "path B A", "user, umask B", "env A", "order ✕"]);
   assertMatch(textOf(html), /confirm ×2.*Skipped factors hostname needs user namespaces/);
+});
+
+appTest("a note that things moved gives way to a finding about the order", async (t) => {
+  const note = findingOf({ kind: "layout", weight: 0 });
+  for (const [factor, kinds] of [["order", ["content"]], ["clock", ["content", "layout"]]]) {
+    t.save(factor, reportOf([targetOf({ findings: [note, findingOf({ factors: [factor] })] })]));
+    const html = await t.get(`/reports/${factor}`);
+    assertEquals([...html.matchAll(/<h3>(\w+)/g)].map(([, kind]) => kind), kinds);
+  }
 });
 
 appTest("long lists in a report are paged, and search covers every page", async (t) => {

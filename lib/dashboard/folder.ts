@@ -31,7 +31,9 @@ export class ReportFolder {
     return [...current.values()].sort((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt));
   }
 
-  /** The report saved as `id`; undefined if there is none. Throws a `UserError` if it is damaged. */
+  /**
+   * The report saved as `id`; undefined if there is none. Throws a `UserError` if it is damaged.
+   */
   async report(id: string): Promise<Report | undefined> {
     const [file] = await this.#files(id);
     if (!file) return undefined;

@@ -18,7 +18,9 @@ function serverTest(name, body) {
   });
 }
 
-/** Sends a request to `server` as it is written, which `fetch` would not, and returns the answer. */
+/**
+ * Sends a request to `server` as it is written, which `fetch` would not, and returns the answer.
+ */
 async function send(server, line, host) {
   const { hostname, port } = new URL(server.url);
   const connection = await Deno.connect({ hostname, port: Number(port) });

@@ -3,7 +3,7 @@
  * the style sheet shows the one that the URL's fragment names, so links work even without script.
  *
  * Most of a large file is later pages of symbols. They stand in `noscript`, which a browser that
- * runs script reads as plain text, several times faster; the script unpacks them when it needs them.
+ * runs script reads as plain text, several times faster; the script unpacks them as needed.
  */
 import type { Report, ReportTarget } from "../report/mod.ts";
 import { type Address, formatAddress } from "./address.ts";
@@ -11,7 +11,7 @@ import { type Drawing, drawingsOf } from "./drawing.ts";
 import { matrixOf } from "./matrix.ts";
 import { pageCount, PER_PAGE } from "./paging.ts";
 import type { Links } from "./scene.ts";
-import { worstFirst } from "./summary.ts";
+import { shownFindings, worstFirst } from "./summary.ts";
 import { documentOf, markup, Panel, POLICY } from "./views/document.tsx";
 import { resolveView } from "./views/resolve.ts";
 
@@ -77,7 +77,7 @@ function* addressesOf(report: Report, links: Links): Iterable<Address> {
 }
 
 function* targetAddresses(base: Address, target: ReportTarget): Iterable<Address> {
-  yield* paged(base, pageCount(target.findings.length, PER_PAGE.findings));
+  yield* paged(base, pageCount(shownFindings(target).length, PER_PAGE.findings));
   const count = pageCount(matrixOf(target).columns.length, PER_PAGE.runs);
   for (let runs = 2; runs <= count; runs++) yield { ...base, runs };
 }

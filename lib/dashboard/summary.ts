@@ -1,7 +1,8 @@
 /** The little that the list of reports and a target's history need of each report. */
 import { type Verdict, VERDICTS } from "../experiment/result.ts";
+import type { Finding } from "../explain/finding.ts";
 import type { Report, ReportTarget } from "../report/mod.ts";
-import { isNote, verdictWord } from "../report/wording.ts";
+import { isFromOrder, isNote, verdictWord } from "../report/wording.ts";
 
 export interface TargetSummary
   extends Pick<ReportTarget, "name" | "verdict" | "sha256" | "canonical"> {
@@ -40,6 +41,17 @@ export interface HistoryEntry extends TargetSummary {
 /** Orders targets by verdict, worst first. */
 export function worstFirst(a: { verdict: Verdict }, b: { verdict: Verdict }): number {
   return VERDICTS.indexOf(b.verdict) - VERDICTS.indexOf(a.verdict);
+}
+
+/**
+ * The findings of `target` with their indexes, heaviest first. That some orders only move things
+ * is not worth a note where another changes the program.
+ */
+export function shownFindings({ findings }: ReportTarget): [number, Finding][] {
+  const orderMatters = findings.some((finding) => isFromOrder(finding) && !isNote(finding));
+  return [...findings.entries()]
+    .filter(([, finding]) => !orderMatters || !isNote(finding))
+    .sort(([, a], [, b]) => b.weight - a.weight);
 }
 
 /** The heaviest finding of `target` in a few words; undefined if it has only notes. */
@@ -90,6 +102,11 @@ function passes(filter: Filter, verdict: string, texts: (string | undefined)[]):
     texts.some((text) => text?.toLowerCase().includes(filter.text.toLowerCase()));
 }
 
+/** Canonical digests of two format versions say nothing about each other. */
+function versionOf(canonical: string): string {
+  return canonical.slice(0, canonical.indexOf(":") + 1);
+}
+
 /** Every appearance of the target `name` in `summaries`, newest first like them. */
 export function historyOf(summaries: Summary[], name: string): HistoryEntry[] {
   const entries = summaries.flatMap((summary): HistoryEntry[] => {
@@ -103,7 +120,8 @@ export function historyOf(summaries: Summary[], name: string): HistoryEntry[] {
     const change = older && {
       verdict: older.verdict === entry.verdict ? undefined : older.verdict,
       sha256: older.sha256 !== entry.sha256,
-      canonical: Boolean(older.canonical && entry.canonical) && older.canonical !== entry.canonical,
+      canonical: versionOf(older.canonical) === versionOf(entry.canonical) &&
+        older.canonical !== entry.canonical,
     };
     return { ...entry, change };
   });

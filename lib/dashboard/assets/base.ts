@@ -36,7 +36,9 @@ body {
 .top a { display: inline-block; padding: 9px 0; color: inherit; font: 700 15px var(--mono); }
 main { padding-block: 14px 48px; }
 .view { display: none; outline: none; scroll-margin-top: 100vh; }
-.view:target, .view.shown, main:not(:has(> :target, > .shown, > noscript > :target)) > .home { display: block; }
+.view:target, .view.shown, main:not(:has(> :target, > .shown, > noscript > :target)) > .home {
+  display: block;
+}
 h1, h2, h3, h4, p, dl, dd, pre, figure { margin: 0; }
 h1 { font-size: 22px; line-height: 1.25; }
 h1.name { font: 700 19px/1.3 var(--mono); }
@@ -49,15 +51,21 @@ a[href]:hover, p a[href] { text-decoration: underline; }
 .muted { color: var(--muted); }
 p.muted { margin-top: 8px; font-size: 12.5px; }
 .view > p { margin-block: 10px; }
-.trail ol, .meta, .legend { display: flex; flex-wrap: wrap; margin: 0; padding: 0; list-style: none; }
+.trail ol, .meta, .legend {
+  display: flex; flex-wrap: wrap; margin: 0; padding: 0; list-style: none;
+}
 .trail { margin-bottom: 10px; color: var(--muted); }
 .trail li + li::before { content: "›" / ""; margin-inline: 8px; }
-.heading, .toolbar, .finding header { display: flex; flex-wrap: wrap; align-items: center; gap: 6px 10px; }
+.heading, .toolbar, .finding header {
+  display: flex; flex-wrap: wrap; align-items: center; gap: 6px 10px;
+}
 .view > .heading { margin: 6px 0 14px; }
 .toolbar, .tabs { margin-bottom: 12px; }
 .onward, .heading .search { margin-left: auto; }
 a.onward::after { content: " ›" / ""; }
-.columns, .halves { display: grid; grid-template-columns: minmax(0, 1fr); gap: 0 18px; align-items: start; }
+.columns, .halves {
+  display: grid; grid-template-columns: minmax(0, 1fr); gap: 0 18px; align-items: start;
+}
 .halves { gap: 12px 18px; align-items: stretch; margin-top: 14px; }
 .columns.even, .columns.narrow { row-gap: 14px; }
 @media (min-width: 760px) { .halves { grid-template-columns: repeat(2, minmax(0, 1fr)); } }
@@ -68,7 +76,9 @@ a.onward::after { content: " ›" / ""; }
 `;
 
 const CARDS = `
-.card { padding: 14px 16px; border: 1px solid var(--line); border-radius: 8px; background: var(--card); }
+.card {
+  padding: 14px 16px; border: 1px solid var(--line); border-radius: 8px; background: var(--card);
+}
 .card.flush { padding: 0; overflow: hidden; }
 .hero, .finding { border-left: 4px solid var(--ink); }
 .hero > * + *, .finding > * + * { margin-top: 7px; }
@@ -87,9 +97,14 @@ span.warning { padding-block: 2px; font-size: 13px; }
 .hero .badge { font-size: 14px; }
 .tag { padding: 1px 7px; }
 .tag.same { background: none; font-weight: 400; }
-.chip { padding: 0 7px; border: 1px solid var(--line); background: var(--well); font-family: var(--mono); }
+.chip {
+  padding: 0 7px; border: 1px solid var(--line); background: var(--well); font-family: var(--mono);
+}
 td .chip { margin-left: 8px; }
-dl { display: grid; grid-template-columns: fit-content(35%) minmax(0, 1fr); gap: 3px 14px; align-items: baseline; }
+dl {
+  display: grid; grid-template-columns: fit-content(35%) minmax(0, 1fr); gap: 3px 14px;
+  align-items: baseline;
+}
 dl.card > * { margin-top: 0; }
 dt { color: var(--muted); }
 .skipped dt { font-family: var(--mono); color: var(--amber); }
@@ -121,7 +136,9 @@ button:hover { border-color: var(--muted); }
 :root:not(.scripted) :is(.copy, form[action^="#"]) { display: none; }
 .tabs a[aria-current] { border-color: var(--blue); font-weight: 700; }
 .copyable, .empty > .copyable { display: flex; align-items: start; gap: 8px; }
-.copyable:not(.prose) { margin-block: 7px; padding: 5px 5px 5px 10px; border-radius: 6px; background: var(--well); }
+.copyable:not(.prose) {
+  margin-block: 7px; padding: 5px 5px 5px 10px; border-radius: 6px; background: var(--well);
+}
 .card > .copyable:first-child { margin-top: 0; }
 .copyable > :first-child { flex: 1; min-width: 0; }
 .copyable pre { max-height: 7.5em; padding-block: 3px; overflow: auto; white-space: pre-wrap; }

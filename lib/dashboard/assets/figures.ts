@@ -5,7 +5,10 @@ export const FIGURES: string = `
 pattern rect { fill: var(--tint); }
 pattern path { stroke: var(--ink); stroke-width: 1.3; }
 pattern circle { fill: var(--ink); }
-.sides { display: grid; grid-template-columns: 39% 39%; justify-content: space-between; margin-bottom: 5px; font-size: 13px; font-weight: 700; }
+.sides {
+  display: grid; grid-template-columns: 39% 39%; justify-content: space-between; margin-bottom: 5px;
+  font-size: 13px; font-weight: 700;
+}
 .diagram > svg { display: block; }
 .block { outline: none; }
 .block text { fill: var(--text); font: 11.5px var(--mono); }

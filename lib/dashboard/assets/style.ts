@@ -1,4 +1,6 @@
-/** The style sheet. A verdict or status class sets `--ink` and `--tint`, and the rest uses those. */
+/**
+ * The style sheet. A verdict or status class sets `--ink` and `--tint`, and the rest uses those.
+ */
 import { BASE } from "./base.ts";
 import { FIGURES } from "./figures.ts";
 import { TABLES } from "./tables.ts";

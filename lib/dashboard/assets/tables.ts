@@ -10,7 +10,9 @@ table { width: 100%; border-collapse: collapse; }
 .flush td { border-top: 1px solid var(--line); }
 .flush tbody tr:hover { background: var(--well); }
 :is(.symbols, .sections, .spots) td { padding-block: 4px; font: 12.5px/1.5 var(--mono); }
-:is(.symbols, .sections, .spots) .tag, .sections td:last-child { font-family: system-ui, sans-serif; }
+:is(.symbols, .sections, .spots) .tag, .sections td:last-child {
+  font-family: system-ui, sans-serif;
+}
 :is(.symbols, .sections, .spots, .targets) td:first-child, .spots td { min-width: 120px; }
 .symbols td:nth-child(n + 3), .sections td:is(:nth-child(3), :nth-child(4)), time, .history code,
 .reports td:last-child { white-space: nowrap; }
@@ -27,7 +29,9 @@ table { width: 100%; border-collapse: collapse; }
 .history code b { color: var(--text); }
 @media (max-width: 760px) {
   :is(.reports, .targets, .history) thead { display: none; }
-  :is(.reports, .targets, .history) tr { display: flex; flex-wrap: wrap; gap: 3px 10px; padding: 10px 12px; }
+  :is(.reports, .targets, .history) tr {
+    display: flex; flex-wrap: wrap; gap: 3px 10px; padding: 10px 12px;
+  }
   :is(.reports, .targets, .history) tr + tr { border-top: 1px solid var(--line); }
   .flush :is(.reports, .targets, .history) tr td { min-width: 0; padding: 0; border: 0; }
   :is(.reports, .targets, .history) td:nth-child(3) { width: 100%; }
@@ -51,14 +55,25 @@ const MATRIX = `
 .matrix thead th:first-child { color: var(--muted); font: 12px system-ui, sans-serif; }
 .matrix tbody td:empty::before { content: "·" / ""; color: var(--muted); opacity: .6; }
 .purposes td { vertical-align: bottom; }
-.purposes span { padding-top: 3px; writing-mode: vertical-rl; rotate: 180deg; display: inline-block; color: var(--muted); font-size: 11px; line-height: 1; }
-.matrix tr:is(.cause, .note) > :nth-child(n) { padding-block: 3px; background: var(--tint); color: var(--ink); font-weight: 700; }
-.matrix th b { display: inline-block; padding: 1px 6px; border-radius: 4px; background: var(--ink); color: var(--card); font: 700 11px system-ui, sans-serif; }
-.output {
-  display: inline-block; min-width: 18px; border-radius: 4px; background: var(--digest); color: #fff;
-  font: 700 11px/18px var(--mono); text-align: center; vertical-align: middle;
+.purposes span {
+  padding-top: 3px; writing-mode: vertical-rl; rotate: 180deg; display: inline-block;
+  color: var(--muted); font-size: 11px; line-height: 1;
 }
-.matrix tbody:has(.cause, .note) tr:not([class]) .output:not(.o0) { background: color-mix(in srgb, var(--digest) 22%, var(--card)); color: var(--text); font-weight: 400; }
+.matrix tr:is(.cause, .note) > :nth-child(n) {
+  padding-block: 3px; background: var(--tint); color: var(--ink); font-weight: 700;
+}
+.matrix th b {
+  display: inline-block; padding: 1px 6px; border-radius: 4px; background: var(--ink);
+  color: var(--card); font: 700 11px system-ui, sans-serif;
+}
+.output {
+  display: inline-block; min-width: 18px; border-radius: 4px; background: var(--digest);
+  color: #fff; font: 700 11px/18px var(--mono); text-align: center; vertical-align: middle;
+}
+.matrix tbody:has(.cause, .note) tr:not([class]) .output:not(.o0) {
+  background: color-mix(in srgb, var(--digest) 22%, var(--card)); color: var(--text);
+  font-weight: 400;
+}
 .output.o0 { background: var(--line); color: var(--text); font-weight: 400; }
 .output.failed { outline: 1px dashed var(--muted); outline-offset: -1px; color: var(--muted); }
 .o1 { --digest: #c2410c; } .o2 { --digest: #7c3aed; } .o3 { --digest: #0e7490; }
@@ -69,13 +84,18 @@ const HEX = `
 .half h2 { margin: 0 0 8px; color: var(--text); }
 .half h2::first-letter, .sides span::first-letter { text-transform: uppercase; }
 .half h2 span { margin-left: 8px; color: var(--muted); font-size: 12.5px; font-weight: 400; }
-.resolved { margin-bottom: 10px; padding: 7px 10px; border-radius: 6px; background: var(--tint); font: 700 13px/1.5 var(--mono); }
+.resolved {
+  margin-bottom: 10px; padding: 7px 10px; border-radius: 6px; background: var(--tint);
+  font: 700 13px/1.5 var(--mono);
+}
 .hex { width: auto; font: clamp(11.5px, 3.2vw, 14px)/1.8 var(--mono); white-space: pre; }
 .hex th { padding: 0; color: var(--muted); font-weight: 400; }
 .hex td { padding: 0 0 0 min(3.5vw, 22px); }
 .hex td:last-child { color: var(--muted); }
 mark { padding-block: 1px; background: var(--tint); color: var(--text); }
-.hex td:nth-child(2) mark, .key mark { margin-inline: -2px; padding-inline: 2px; border-radius: 2px; outline: 1px solid var(--ink); }
+.hex td:nth-child(2) mark, .key mark {
+  margin-inline: -2px; padding-inline: 2px; border-radius: 2px; outline: 1px solid var(--ink);
+}
 .hex b, .key b { color: var(--ink); text-decoration: underline; text-underline-offset: 2px; }
 .hex td:last-child b { text-decoration: none; }
 .key mark { margin: 0 2px; }

@@ -45,7 +45,9 @@ export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number 
   return { placed, height: Math.ceil(height) };
 }
 
-/** By offset. What takes no room in the file has no telling offset, and stays behind its neighbour. */
+/**
+ * By offset. What takes no room in the file has no telling offset, and stays behind its neighbour.
+ */
 function inOrder(placed: PlacedBlock[], side: Side): PlacedBlock[] {
   let last = 0;
   return placed

@@ -1,4 +1,6 @@
-/** Made-up reports, for the tests that need more of something, or stranger, than a real run gives. */
+/**
+ * Made-up reports, for the tests that need more of something, or stranger, than a real run gives.
+ */
 import { sha256 } from "../../binary/digest.ts";
 import { worstVerdict } from "../../experiment/result.ts";
 import type { Finding } from "../../explain/finding.ts";

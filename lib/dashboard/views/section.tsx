@@ -37,6 +37,19 @@ const Placements: FC<{ scene: PictureScene; place(side: Side): string | undefine
   return <>{SIDES.map((side) => <Fact name={names[side]}>{place(side) ?? "absent"}</Fact>)}</>;
 };
 
+const Heading: FC<{ scene: PictureScene; item: SectionEntry | SymbolEntry; label: string }> = (
+  { scene, item, label },
+) => (
+  <>
+    <div class="heading">
+      <h1 class="name">{item.label}</h1>
+      <StatusTag status={item.status} label={label} />
+      <SearchForm scene={scene} />
+    </div>
+    <p>{account(item)}</p>
+  </>
+);
+
 const Symbols: FC<{ scene: PictureScene; section: SectionEntry }> = ({ scene, section }) => {
   const listed = section.ranked.slice(0, scene.links.symbolPages * PER_PAGE.rows);
   const page = pageOf(listed, PER_PAGE.rows, scene.address.page);
@@ -95,12 +108,7 @@ export function sectionView(scene: PictureScene, section: SectionEntry): View {
   const body = (
     <>
       <header class={`card hero ${section.status}`}>
-        <div class="heading">
-          <h1 class="name">{section.label}</h1>
-          <StatusTag status={section.status} label={sectionLabel(section)} />
-          <SearchForm scene={scene} />
-        </div>
-        <p>{account(section)}</p>
+        <Heading scene={scene} item={section} label={sectionLabel(section)} />
         <dl>
           <Placements scene={scene} place={place} />
         </dl>
@@ -126,12 +134,7 @@ export function symbolView(scene: PictureScene, symbol: SymbolEntry): View {
   const body = (
     <>
       <header class={`card hero ${symbol.status}`}>
-        <div class="heading">
-          <h1 class="name">{symbol.label}</h1>
-          <StatusTag status={symbol.status} label={symbolLabel(symbol)} />
-          <SearchForm scene={scene} />
-        </div>
-        <p>{account(symbol)}</p>
+        <Heading scene={scene} item={symbol} label={symbolLabel(symbol)} />
         <dl>
           <Placements scene={scene} place={place} />
           <Fact name="linker's name">

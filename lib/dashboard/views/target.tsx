@@ -1,4 +1,6 @@
-/** One target: the verdict, the findings, the runs and the picture, on one screen where they fit. */
+/**
+ * One target: the verdict, the findings, the runs and the picture, on one screen where they fit.
+ */
 import type { FC } from "hono/jsx";
 import { blamesVariable } from "../../report/picture/mod.ts";
 import { counted, coverage, verdictSentence, verdictWord } from "../../report/wording.ts";
@@ -6,9 +8,10 @@ import { shellQuote } from "../../toolchain/shell.ts";
 import { matrixOf } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import { pictureHref, pictureScenes, type TargetScene } from "../scene.ts";
+import { shownFindings } from "../summary.ts";
 import { grouped, sizeText, WITHHELD } from "../words.ts";
 import { FindingCard } from "./finding.tsx";
-import { Badge, Copyable, Fact, Pager, type View } from "./parts.tsx";
+import { Badge, Copyable, Fact, Pager, type View, Words } from "./parts.tsx";
 import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
 import { ReportLine } from "./report.tsx";
 import { NARROW_MATRIX, Runs, Skipped } from "./runs.tsx";
@@ -47,8 +50,7 @@ const Verdict: FC<{ scene: TargetScene }> = ({ scene }) => {
 const Findings: FC<{ scene: TargetScene }> = ({ scene }) => {
   const { target, address, links } = scene;
   if (target.findings.length === 0) return null;
-  const byWeight = [...target.findings.entries()].sort(([, a], [, b]) => b.weight - a.weight);
-  const page = pageOf(byWeight, PER_PAGE.findings, address.page);
+  const page = pageOf(shownFindings(target), PER_PAGE.findings, address.page);
   return (
     <section>
       <h2>{counted(page.total, "finding")}</h2>
@@ -94,6 +96,7 @@ const Details: FC<{ scene: TargetScene }> = ({ scene: { target, report } }) => (
       <dl>
         <Fact name="first">{report.compared?.before}</Fact>
         <Fact name="second">{report.compared?.after}</Fact>
+        <Fact name="directory">{target.directory}</Fact>
         <Fact name="output">
           {[target.output, target.size && sizeText(target.size)].filter(Boolean).join(", ")}
         </Fact>
@@ -106,7 +109,9 @@ const Details: FC<{ scene: TargetScene }> = ({ scene: { target, report } }) => (
           {target.movedSymbols > 0 && counted(target.movedSymbols, "symbol")}
         </Fact>
         <Fact name="unexplained">{counted(target.unexplainedBytes, "byte")}</Fact>
-        <Fact name="covers">{coverage(target).join(" ")}</Fact>
+        <Fact name="covers">
+          <Words text={coverage(target).join(" ")} />
+        </Fact>
       </dl>
     </div>
   </section>
@@ -155,7 +160,7 @@ export function targetView(scene: TargetScene): View {
     </>
   );
   // What is left goes in the shorter column, or below both if it needs the width.
-  const shorter = target.findings.length > 2 ? "right" : "left";
+  const shorter = shownFindings(target).length > 2 ? "right" : "left";
   const isWide = matrixOf(target).columns.length > NARROW_MATRIX;
   const detailsIn = isWide || target.scope === "files" ? shorter : "right";
   const rest = (column: "left" | "right") => (

@@ -92,7 +92,7 @@ function frameOf({ result, baseline }: Outcome, subject: Subject): Picture {
   const varied = result.runs.find((run) => run.sha256 === digest)?.factors ?? [];
   return {
     sha256: digest,
-    factors: [...new Set(blamed.length > 0 ? blamed : varied)].slice(0, 32).map(clip),
+    factors: [...new Set(subject.findings.length > 0 ? blamed : varied)].slice(0, 32).map(clip),
     format: "",
     sizes: { before: baseline.length, after: subject.bytes.length },
     sections: [],

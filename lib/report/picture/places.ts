@@ -1,4 +1,6 @@
-/** Lays findings and unexplained bytes over a comparison, and notes the places worth a close look. */
+/**
+ * Lays findings and unexplained bytes over a comparison, and notes the places worth a close look.
+ */
 import type { Range } from "../../binary/model.ts";
 import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
 import { isNote } from "../wording.ts";
@@ -142,7 +144,9 @@ function rangesByName(comparison: Comparison, site: Site, name?: string): Pair<R
   return {};
 }
 
-/** The section, and symbol, in which each range starts. A range may outrun only a `named` symbol. */
+/**
+ * The section, and symbol, in which each range starts. A range may outrun only a `named` symbol.
+ */
 function ownersOf(
   comparison: Comparison,
   ranges: Pair<Range>,

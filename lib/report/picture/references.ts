@@ -84,10 +84,13 @@ function referencesOf(
 /** As in `table+0x8`; undefined where no symbol is. */
 function nameOf(comparison: Comparison, side: Side, address: number): string | undefined {
   for (const section of comparison.sections) {
-    const start = section[side]?.address;
-    const symbol = start && address >= start && section.symbolIndex.at(side, address - start);
+    const region = section[side];
+    if (!region?.address) continue;
+    const within = address - region.address;
+    const symbol = within >= 0 && within < (region.memorySize ?? region.size) &&
+      section.symbolIndex.at(side, within);
     if (!symbol) continue;
-    const offset = address - start - symbol[side]!.offset;
+    const offset = within - symbol[side]!.offset;
     return offset === 0 ? symbol.name : `${symbol.name}+${hex(offset)}`;
   }
 }
