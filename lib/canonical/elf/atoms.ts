@@ -1,7 +1,8 @@
 /** The form's entry for each input section, and what an explanation can ask of it. */
 import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
-import { elfModel } from "../../binary/elf/model.ts";
+
 import { STT } from "../../binary/elf/mod.ts";
+import { readBinary } from "../../binary/mod.ts";
 import {
   type Atom,
   type AtomContent,
@@ -22,7 +23,7 @@ const sourceIndices = new WeakMap<InputObject, SourceIndex>();
 
 /** The line tables of an input. They say more than the output's, which may be stripped. */
 export function sourceIndexOf(object: InputObject): SourceIndex {
-  return cached(sourceIndices, object, () => new SourceIndex(elfModel(object.file.bytes)));
+  return cached(sourceIndices, object, () => new SourceIndex(readBinary(object.file.bytes)));
 }
 
 /** The functions and variables of a section, sorted by offset. */

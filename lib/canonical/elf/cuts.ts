@@ -44,7 +44,8 @@ export function cutSection(arch: Architecture, object: InputObject, header: ElfS
       );
       cuts.push(...cutRun(bytes, at, next, offsets ?? []));
     } else if (at < next) {
-      if (!isPadding(arch, bytes, at, next)) return whole;
+      // A scanner only follows references to functions, so it would miss one to unnamed code.
+      if (arch.scanner && !isPadding(arch, bytes, at, next)) return whole;
       cuts.push({ start: at, end: next });
     }
     if (cut) cuts.push(cut);

@@ -69,8 +69,10 @@ function sectionRow(image: Image, section: OutputSection): string {
   const { header } = section;
   const { type, flags, link, info, entrySize } = header;
   claimString(sections[file.namesIndex], header.nameOffset);
-  // GNU ld gives the alignment of the whole TLS block to whichever section comes first.
-  const alignment = flags & SHF.TLS ? "" : file.alignmentOf(header);
+  // GNU ld gives the TLS block's alignment to whichever section comes first, and thunks add theirs.
+  const alignment = flags & SHF.TLS
+    ? ""
+    : Math.max(file.alignmentOf(header), section.isCode ? 8 : 0);
   // Whether a section is worth compressing depends on its bytes, and so on the layout.
 
   const parts = [

@@ -103,7 +103,9 @@ export class Positions {
   /** The order shuffles the atoms on either side of a boundary, but moves none across it. */
   #betweenAtoms(address: number, isAssigned: boolean): string {
     const inside = this.image.placedAt(address);
-    if (inside && inside.address < address) return this.names.at(address);
+    if (inside && inside.address < address) {
+      return isAssigned ? "a fixed address" : this.names.at(address);
+    }
     const before: string[] = [];
     let edge = -Infinity;
     for (const section of this.image.sections) {

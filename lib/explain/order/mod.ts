@@ -1,5 +1,5 @@
 /** Judges and explains two links of the same inputs in different orders, by their canonical forms. */
-import { equalBytes } from "../../binary/bytes.ts";
+import { equalBytes, FormatError } from "../../binary/bytes.ts";
 import type { CanonicalForm } from "../../canonical/mod.ts";
 import type { Explanation, Finding, Unexplained } from "../finding.ts";
 import { type Change, Changes, either } from "./changes.ts";
@@ -23,10 +23,17 @@ export function explainReordering(before: CanonicalForm, after: CanonicalForm): 
       movedSymbols: 0,
     };
   }
-  if (before.isOpaque || after.isOpaque) {
-    return { verdict: "undetermined", ...locateReordering(before, after) };
+  let reason = [before, after].find((form) => form.isOpaque)?.unexplained[0]?.reason;
+  try {
+    if (reason === undefined) return compareForms(before, after);
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    reason = `an input is damaged (${error.message})`;
   }
+  return { verdict: "undetermined", ...locateReordering(before, after, reason) };
+}
 
+function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const changes = new Changes(before, after);
   const sequences = findReorderedSequences(changes);
   const winners = findWinningDefinitions(changes);

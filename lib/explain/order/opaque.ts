@@ -18,9 +18,13 @@ function countDiffering(a: Uint8Array, b: Uint8Array): number {
 }
 
 /** One finding that says where the files differ, and how to go on. */
-export function locateReordering(before: CanonicalForm, after: CanonicalForm): Explanation {
+export function locateReordering(
+  before: CanonicalForm,
+  after: CanonicalForm,
+  reason: string,
+): Explanation {
   const { findings, movedSymbols } = explainDifference(before.output, after.output);
-  const { reason } = (before.isOpaque ? before : after).unexplained[0]!;
+
   const [site, ...sites] = findings.flatMap((finding) => [siteOf(finding), ...finding.sites ?? []])
     .slice(0, MOST_SITES);
   const finding: Finding = {

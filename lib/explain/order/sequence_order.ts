@@ -22,8 +22,12 @@ const WORDING = {
   },
 } as const;
 
-function summaryOf({ purpose, section }: SequenceEntry, count: number): string {
-  if (purpose === "libraries") return `${count} DT_NEEDED libraries are searched in link order`;
+function summaryOf({ key, purpose, section }: SequenceEntry, count: number): string {
+  if (purpose === "libraries") {
+    return key.includes("DT_NEEDED")
+      ? `${count} DT_NEEDED libraries are searched in link order`
+      : `${count} imported DLLs are loaded in link order`;
+  }
   if (purpose === "table") return `${count} entries of the table in ${section} are in link order`;
   return `${count} ${
     /fini|dtors/.test(section) ? "destructors" : "constructors"
