@@ -2,7 +2,7 @@
  * The canonical form of an archive: its members as a set, what its index says of them, and which
  * comes first wherever two have one name or define one symbol. Times, owners and modes are left out.
  */
-import { basename } from "node:path/posix";
+
 import {
   type Archive,
   type ArchiveMember,
@@ -71,7 +71,7 @@ function addMembers(builder: FormBuilder, archive: Archive, evidence: LinkEviden
     const bytes = member.bytes ?? new Uint8Array();
     const digest = sha256(`${archive.thin} ${contentSize} ${origin} ${sha256(bytes)}`);
     const key = `member ${name}${repeated.has(name) ? ` ${digest.slice(0, 16)}` : ""}`;
-    builder.addAtom({ key, section: basename(name), size, range: { offset, size } }, digest, {
+    builder.addAtom({ key, section: "", size, range: { offset, size } }, digest, {
       input: name,
       address: 0,
       content: () => ({ bytes, references: [] }),

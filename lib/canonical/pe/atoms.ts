@@ -1,7 +1,8 @@
 /** One atom for each input section: its bytes in the output, and what each of its fields points to. */
 import { hex } from "../../binary/bytes.ts";
 import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
-import { coffModel, SECTION } from "../../binary/pe/mod.ts";
+import { readBinary } from "../../binary/mod.ts";
+import { SECTION } from "../../binary/pe/mod.ts";
 import { lazy } from "../../binary/read.ts";
 import {
   type AtomContent,
@@ -19,7 +20,6 @@ import type { Link } from "./link.ts";
 import { isDebug, type Piece } from "./piece.ts";
 import { type Target, targetOf } from "./targets.ts";
 
-const NO_INPUT = "its object is temporary or not COFF, so its relocations are not known";
 const NO_TARGET = "a relocated field points to something that the linker made and that is not read";
 const TRAITS = SECTION.EXECUTE | SECTION.READ | SECTION.WRITE | SECTION.SHARED;
 
@@ -49,7 +49,7 @@ export class Atoms {
   readonly entries = new Map<Piece, AtomEntry>();
   /** The pieces that loaded code or data points into. */
   readonly referenced = new Set<Piece>();
-  readonly sourceIndex = lazy(() => new SourceIndex(coffModel(this.link.image.bytes)));
+  readonly sourceIndex = lazy(() => new SourceIndex(readBinary(this.link.image.bytes)));
   readonly #pools = new Map<Piece, AtomContent>();
 
   constructor(readonly link: Link, readonly builder: FormBuilder) {}
@@ -60,17 +60,18 @@ export class Atoms {
     const output = image.sectionAt(piece.rva)!;
     const range = image.stored(piece.rva, piece.size);
     let unknown = 0;
+    let { doubt } = piece;
     const content = this.#content(piece, (field, target) => {
+      doubt ??= target.piece?.doubt;
       if (target.isUnknown) unknown += field.size;
       if (target.piece && target.piece !== piece && !isDebug(piece.name)) {
         this.referenced.add(target.piece);
       }
     });
-    const doubt = !piece.origin ? NO_INPUT : unknown > 0 ? NO_TARGET : undefined;
     const { name: section } = output;
-    if (doubt) {
-      this.builder.addUnread({ section, bytes: unknown || piece.size, reason: doubt, range });
-    }
+    const reason = !piece.origin ? piece.doubt : unknown > 0 ? NO_TARGET : undefined;
+    if (reason) this.builder.addUnread({ section, bytes: unknown || piece.size, reason, range });
+    doubt ??= reason;
     const isAligned = piece.rva % (piece.origin?.section.alignment ?? 1) === 0 || isDebug(section);
     const traits = `${section} ${output.characteristics & TRAITS} ${piece.size} ${isAligned}`;
     const place = { key: piece.key, section, size: piece.size, doubt };

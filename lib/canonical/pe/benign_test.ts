@@ -9,6 +9,7 @@ import {
   writeMsvcProgram,
 } from "../../../testdata/pe_links.ts";
 import { toolTest } from "../../../testdata/support.ts";
+import { explainReordering } from "../../explain/order/mod.ts";
 import { Random } from "../../random.ts";
 import { canonicalize, listing } from "../mod.ts";
 
@@ -29,7 +30,7 @@ for (const linker of MINGW_LINKERS) {
   toolTest(`C programs and DLLs: ${linker}`, PE_TOOLS, (w) => {
     w.useCase("benign-pe");
     const objects = ["main.o", "read.o", "write.o", "seek.o"];
-    assertLayoutOnly(w, linker, objects);
+    assertLayoutOnly(w, linker, objects, linker === "GNU ld" ? "-Wl,--build-id" : "");
     assertLayoutOnly(w, linker, objects.slice(1), "-shared -s");
     w.sh(`${MINGW} -shared -o direct.dll read.o write.o
       ${MINGW} -g -fcommon -ffunction-sections -fdata-sections -c main.c seek.c`);
@@ -108,6 +109,16 @@ toolTest("the digest is the same on another day and in another folder", PE_TOOLS
   );
   assertNotEquals(here.output, there.output);
   assertEquals(here.digest, there.digest);
+});
+
+toolTest("code from link-time optimization that changes is undetermined", PE_TOOLS, (w) => {
+  w.useCase("benign-pe");
+  w.sh(`${MINGW} -flto -O2 -fcommon -c *.c`);
+  for (const keep of ["", "-save-temps=obj"]) {
+    const forms = ["main.o read.o write.o seek.o", "seek.o write.o read.o main.o"]
+      .map((order) => canonicalize(linkPe(w, "GNU ld", `-flto ${keep} ${order}`)));
+    assertEquals(explainReordering(...forms).verdict, "undetermined");
+  }
 });
 
 toolTest("what cannot be read is unexplained, with the reason", PE_TOOLS, (w) => {

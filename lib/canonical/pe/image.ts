@@ -10,6 +10,8 @@ export interface Owner {
   size: number;
   /** What it is, in words that do not depend on where it is. */
   key: string;
+  /** Why its content, or a place in it, may change without a change of meaning. */
+  doubt?: string;
 }
 
 /** A place as its owner's key and the distance from its start. */

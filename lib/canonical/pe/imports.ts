@@ -41,7 +41,12 @@ export function readImportTables(link: Link, builder: FormBuilder): Table[] {
 
   const { descriptor: rva } = libraries[0]!;
   builder.addSequence(
-    { key: "imported libraries", section: image.sectionAt(rva)!.name, size: 0 },
+    {
+      key: "imported libraries",
+      section: image.sectionAt(rva)!.name,
+      size: 0,
+      range: image.stored(rva, libraries.length * IMPORT_DESCRIPTOR_SIZE),
+    },
     "libraries",
     libraries.map(({ name, descriptor }) => ({
       token: name,

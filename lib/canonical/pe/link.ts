@@ -17,6 +17,7 @@ export interface Candidate {
 
 /** The families of sections that are read by meaning, as tables, whoever wrote them. */
 const TABLE_FAMILIES = new Set([
+  ".buildid",
   ".idata",
   ".edata",
   ".pdata",

@@ -138,6 +138,16 @@ toolTest("the archive that comes first provides a symbol", PE_TOOLS, (w) => {
   }
 });
 
+toolTest("the order in which DLLs are loaded", PE_TOOLS, (w) => {
+  const { objects, rest } = writeMsvcProgram(w, "-O1");
+  const forms = ["early.lib late.lib", "late.lib early.lib"]
+    .map((order) => canonicalize(linkPe(w, "lld-link", `${objects.join(" ")} ${order} ${rest}`)));
+  assertEquals(
+    explainReordering(...forms).findings.map(({ kind, before, after }) => [kind, before, after]),
+    [["table-order", "early.dll", "late.dll"]],
+  );
+});
+
 /** Fields that only bound padding or say where nothing is, and totals that Windows ignores. */
 const LEFT_OUT =
   /nitializedData|VirtualSize|SizeOfRawData|directory Size$|Symbol|(Repro|bss) \w+RawData/;

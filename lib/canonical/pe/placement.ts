@@ -14,6 +14,10 @@ import type { PeMap } from "./map.ts";
 import { familyOf, type Piece, type Source } from "./piece.ts";
 import { SourceFinder } from "./sources.ts";
 
+const NO_INPUT = "its object is temporary or not COFF, so its relocations are not known";
+const GENERATED = "link-time optimization generates this code anew for each order";
+const GENERATED_NAME = /\.ltrans\.o$|\.lto\.[^/]*obj$/;
+
 type Origin = NonNullable<Piece["origin"]>;
 
 /** Every input section of the map, in its order, and the objects that they come from. */
@@ -36,6 +40,13 @@ export function placeInputs(
     matchLines(image, lines, candidates);
     return candidates.filter(({ placed }) => placed.size > 0);
   });
+  for (const piece of pieces) {
+    piece.doubt = !piece.origin
+      ? NO_INPUT
+      : GENERATED_NAME.test(piece.file)
+      ? GENERATED
+      : undefined;
+  }
   return { pieces, sources };
 }
 

@@ -22,12 +22,13 @@ export interface Table {
   rows(locate: Locate): string[];
 }
 
-/** Adds `table` to the form. A row with an address that has no owner puts it in doubt. */
+/** Adds `table` to the form. A row with an address that has no owner, or a doubtful one, puts it in doubt. */
 export function addTable(image: Image, builder: FormBuilder, table: Table): void {
   const { key, rva, size, range } = table;
   const section = rva === undefined ? "" : image.sectionAt(rva)?.name ?? "";
   let { doubt } = table;
   const rows = table.rows((rva) => {
+    doubt ??= image.ownerAt(rva)?.doubt;
     const token = image.locate(rva);
     if (token !== undefined) return token;
     doubt = NO_OWNER;

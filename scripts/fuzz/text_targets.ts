@@ -1,0 +1,77 @@
+/** Damaged texts: response files, linker scripts, the config and saved reports. */
+import { parseConfig } from "../../lib/cli/config/mod.ts";
+import { renderHtml } from "../../lib/dashboard/mod.ts";
+import { UserError } from "../../lib/errors.ts";
+import { compareReports } from "../../lib/report/compare.ts";
+import { mergeReports } from "../../lib/report/merge.ts";
+import { parseReport } from "../../lib/report/mod.ts";
+import { render } from "../../lib/report/render/mod.ts";
+import * as toolchain from "../../lib/toolchain/mod.ts";
+import { mutateJson, mutateText } from "./mutate.ts";
+import { allowing, type Trial } from "./trial.ts";
+
+const PROGRAMS = ["gcc", "clang-cl", "ld.lld", "lld-link", "ld64.lld", "wasm-ld", "ar", "ccache"];
+const FORMATS = ["text", "json", "sarif", "junit", "markdown", "sha256sums", "in-toto"] as const;
+
+/** Expands a response file that may include itself, and reads the command line that results. */
+export function responseFileTrial(path: string): Trial {
+  const original = Deno.readTextFileSync(path);
+  return (random, keep) => {
+    const outer = new TextEncoder().encode(keep(mutateText(random, original)));
+    const inner = random.pick([
+      outer,
+      new TextEncoder().encode("e.o\r\n-z now"),
+      Uint8Array.of(0xff, 0xfe, 0x61),
+    ]);
+    const read = (name: string) =>
+      name === "words.rsp" ? outer : name === "words.inner" ? inner : undefined;
+    allowing(UserError, () => {
+      const style = random.pick(["gnu", "windows"] as const);
+      const argv = toolchain.expandResponseFiles(
+        [random.pick(PROGRAMS), "@words.rsp"],
+        read,
+        style,
+      );
+      const command = toolchain.parseCommand(argv);
+      toolchain.linkerArguments(command);
+      toolchain.findSlots(command, (name) => name.endsWith(".a") ? "archive" : "object");
+    });
+  };
+}
+
+/** Looks for the files that a linker script or a dependency file names. */
+export function scriptTrial(path: string): Trial {
+  const original = Deno.readTextFileSync(path);
+  return (random, keep) => {
+    const text = keep(mutateText(random, original));
+    toolchain.includedFiles(text);
+    toolchain.wordsOfScript(text);
+    toolchain.scriptSearchFolders(text);
+    toolchain.readDependencyFile(text);
+  };
+}
+
+export function configTrial(path: string): Trial {
+  const original = Deno.readTextFileSync(path);
+  return (random, keep) => {
+    const text = keep(random.pick([mutateText, mutateJson])(random, original));
+    allowing(UserError, () => parseConfig(text));
+  };
+}
+
+/** A report that passes its check must render in every format, compare and merge. */
+export function reportTrial(path: string): Trial {
+  const original = Deno.readTextFileSync(path);
+  const intact = parseReport(original);
+  return (random, keep) => {
+    const text = keep(
+      random.pick([mutateText, mutateJson, mutateJson, mutateJson])(random, original),
+    );
+    const report = allowing(UserError, () => parseReport(text));
+    if (!report) return;
+    for (const format of FORMATS) allowing(UserError, () => render(report, format));
+    renderHtml(report);
+    allowing(UserError, () => compareReports(intact, report));
+    allowing(UserError, () => mergeReports([{ name: "damaged", report }]));
+  };
+}
