@@ -2,7 +2,8 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
-import { checkContent, checkLonePieces, followersOf } from "./check/content.ts";
+import { checkContent } from "./check/content.ts";
+import { followersOf } from "./check/doubts.ts";
 import {
   changedFields,
   type FieldChange,
@@ -11,6 +12,7 @@ import {
   settleChecksums,
 } from "./check/fields.ts";
 import { measureLayout, reportLayout } from "./check/layout.ts";
+import { checkLonePieces } from "./check/lone.ts";
 import { checkOutside } from "./check/outside.ts";
 import { compareRaw, stretchOfSection } from "./check/raw.ts";
 import { checkReferences } from "./check/references.ts";

@@ -16,6 +16,9 @@ const LOW_BITS = 0x003ffc00;
 const STACK_POINTER = 31;
 const LAST_SCRATCH_REGISTER = 18;
 const RETURN = 0xd65f03c0;
+/** `mrs xN, tpidr_el0`, and the top ten bits of `add xN, xM, #upper, lsl #12`. */
+const [READ_THREAD_POINTER, ADD_UPPER] = [0xd53bd040, 0x245];
+const THREAD_POINTER_GAP = 16;
 const PAGE = 4096;
 const NOP = [0x1f, 0x20, 0x03, 0xd5];
 
@@ -46,6 +49,14 @@ function scanCode(scan: Scan, stretch: Stretch): void {
       }
       addBranch(scan, stretch, at, 4, here + distance, ADR_BITS);
     }
+    if (word >>> 5 === READ_THREAD_POINTER >>> 5 || word >>> 22 === ADD_UPPER) {
+      const upper = halves.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
+      halves.assume(
+        word & 31,
+        word >>> 22 === ADD_UPPER ? upper : scan.tlsStart - THREAD_POINTER_GAP,
+      );
+      continue;
+    }
     const scale = lowScale(word);
     if (scale && bitsOf(word, 5, 5) !== STACK_POINTER) {
       halves.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, LOW_BITS);
@@ -70,5 +81,5 @@ export const AARCH64: InstructionSet = {
       ? 4
       : Number(bytes[at] === 0 || bytes[at] === 0xd4),
   alignment: 4,
-  threadPointerGap: 16,
+  threadPointerGap: THREAD_POINTER_GAP,
 };

@@ -27,6 +27,18 @@ export class Halves {
     first.evidence = "decoded";
   }
 
+  /** `register` holds `value`, which no field of the code says. */
+  assume(register: number, value: number): void {
+    const origin = newReference(NaN, 0, value, "decoded", this.type);
+    origin.half = { first: true, value };
+    this.#registers[register] = origin;
+  }
+
+  /** What `register` holds; NaN if that is not known. */
+  valueOf(register: number): number {
+    return this.#registers[register]?.half!.value ?? NaN;
+  }
+
   /** `register` gets another value. */
   overwrite(register: number): void {
     this.#registers[register] = undefined;

@@ -13,7 +13,7 @@ import {
 const [LOAD, LOAD_FP, IMMEDIATE, AUIPC, STORE, STORE_FP] = [0x03, 0x07, 0x13, 0x17, 0x23, 0x27];
 const [LUI, BRANCH, JALR, JAL] = [0x37, 0x63, 0x67, 0x6f];
 const SHORT_RETURN = 0x8082;
-const [STACK_POINTER, GLOBAL_POINTER] = [2, 3];
+const [STACK_POINTER, GLOBAL_POINTER, THREAD_POINTER] = [2, 3, 4];
 const [I_BITS, S_BITS, U_BITS, CJ_BITS] = [0xfff00000, 0xfe000f80, 0xfffff000, 0x1ffc];
 
 /** For each bit of a jump's distance from bit 1 up, the bit of the instruction that holds it. */
@@ -63,6 +63,7 @@ function* instructions(view: DataView, start: number, end: number): Generator<[n
 
 function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
   const halves = new Halves(scan, "hi20/lo12");
+  halves.assume(THREAD_POINTER, scan.tlsStart);
   for (const [at, word] of instructions(scan.view, stretch.start, stretch.end)) {
     const here = scan.address + at;
     const [opcode, written, base] = [word & 0x7f, bitsOf(word, 7, 5), bitsOf(word, 15, 5)];

@@ -14,7 +14,8 @@ import {
   rangeAt,
   stringAt,
 } from "./comparison.ts";
-import { blindReason, causeIn, reportRun } from "./content.ts";
+import { blindReason } from "./doubts.ts";
+import { causeIn, reportRun } from "./run.ts";
 
 const CONSTRUCTORS = /^\.((pre)?init_array|fini_array|[cd]tors|CRT)\b|,__mod_(init|term)_func$/;
 const MOST_IN_PIECE = 32;
@@ -25,12 +26,14 @@ function describe(image: Image, reference: Reference | undefined): string {
 }
 
 /** Whether a reference from `piece` to `p` and `q` may only differ because the matching is wrong. */
-function mayBeMismatched(piece: Piece, p?: Piece, q?: Piece): boolean {
+function mayBeMismatched(piece: Piece, offset: number, p?: Piece, q?: Piece): boolean {
   const isCode = ({ region }: Piece) => region.section.kind === "code";
   const isVague = (some?: Piece) => !!some && !some.exact && !some.label && isCode(some);
-  if (piece.guessed && !piece.exact && !isCode(piece)) return true;
+  // The end of an open piece may be its neighbour.
+  if (!piece.exact && !isCode(piece) && (piece.guessed || offset > 0)) return true;
   if (!p?.exact && !q?.exact && (isVague(piece) || (isVague(p) && isVague(q)))) return true;
-  return !!p && !!q && isCode(p) && !p.label && p.symbol?.name === q.symbol?.name &&
+  return !!p && !!q && isCode(p) && !p.label && p.partner !== q &&
+    p.symbol?.name === q.symbol?.name &&
     sameShape(p, q);
 }
 
@@ -65,7 +68,7 @@ class ReferenceCheck {
     const section = a.region.section.name;
     accounted.add(section);
     if (unsure) {
-      const reason = "an address is the start of one object and may mean the end of another";
+      const reason = "an address may mean what it points into, or count from a neighbour of that";
       return ledger.doubt({ section, bytes: size, reason, ranges });
     }
     if (!before.instructions && this.comparison.reordered && !a.exact) {
@@ -75,7 +78,10 @@ class ReferenceCheck {
     const [p, q] = [before.pieceAt(x), after.pieceAt(y)];
     // A record or jump table of a function that changed points at other places in it.
     if (p?.changed && p.partner === q && !a.exact && a !== p) return ledger.fold(section);
-    if (this.comparison.reordered && !CONSTRUCTORS.test(section) && mayBeMismatched(a, p, q)) {
+    if (
+      this.comparison.reordered && !CONSTRUCTORS.test(section) &&
+      mayBeMismatched(a, run.before.offset, p, q)
+    ) {
       const reason = "look-alikes without a name may have been matched crosswise";
       return ledger.doubt({ section, bytes: size, reason, ranges });
     }

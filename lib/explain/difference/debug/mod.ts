@@ -10,6 +10,7 @@ import {
 } from "../../../binary/dwarf/mod.ts";
 import type { Section } from "../../../binary/model.ts";
 import type { Comparison } from "../check/comparison.ts";
+import { OPAQUE } from "../check/doubts.ts";
 import { compareRaw, doubtSection, stretchOfSection } from "../check/raw.ts";
 import { compareStrings } from "../check/strings.ts";
 import { fileRange } from "../image/space.ts";
@@ -72,7 +73,7 @@ function settleSection(
   if (key !== "" && (follows || moved)) {
     if (COVERED.test(key) || unequal === 0 || !reordered) return ledger.fold("debug information");
     if (unequal === undefined) {
-      return doubtSection(ledger, a, b, "this table of addresses or offsets is not compared");
+      return doubtSection(ledger, a, b, OPAQUE);
     }
     const ranges = { before: fileRange(a, 0, a.size), after: fileRange(b, 0, b.size) };
     return ledger.doubt({ section: a.name, bytes: unequal, reason: UNMATCHED, ranges });

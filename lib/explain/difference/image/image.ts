@@ -30,6 +30,11 @@ export function isMarker({ name }: BinarySymbol): boolean {
   return name === "" || (name[0] === "$" && /^\$[adtx](\.|rv|$)/.test(name));
 }
 
+/** mold labels the GOT and PLT entries that it makes. */
+function isTableLabel({ name, size }: BinarySymbol): boolean {
+  return size === 0 && /\$(got|gottp|plt|pltgot|tlsgd|tlsdesc)$/.test(name);
+}
+
 export class Image extends AddressSpace {
   readonly instructions?: InstructionSet;
   /** The symbols that both files can have, without markers. */
@@ -46,7 +51,7 @@ export class Image extends AddressSpace {
   constructor(binary: Binary, symbols: BinarySymbol[]) {
     super(binary);
     this.instructions = instructionSetOf(binary);
-    this.symbols = symbols.filter((symbol) => !isMarker(symbol));
+    this.symbols = symbols.filter((symbol) => !isMarker(symbol) && !isTableLabel(symbol));
     this.#markers = symbols.filter((symbol) => isMarker(symbol) && symbol.section >= 0);
     this.imageBase = Number(binary.fields().find(({ name }) => name.endsWith("ImageBase"))?.value);
     this.#clearFields();
@@ -127,6 +132,12 @@ export class Image extends AddressSpace {
         .map((symbol) => [this.addressOf(symbol), symbol]),
     );
     return this.#labels.get(address);
+  }
+
+  /** The symbol of a piece, or the function without a size that starts there. */
+  symbolOf(piece: Piece): BinarySymbol | undefined {
+    const label = piece.symbol ?? this.labelAt(piece.start);
+    return piece.symbol ?? (label?.kind === "function" ? label : undefined);
   }
 
   /** Ends an open piece after `size` bytes, and makes a new piece of what follows. */

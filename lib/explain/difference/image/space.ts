@@ -4,12 +4,15 @@
  * addresses above the rest, so that any place in the file is one number.
  */
 import { alignUp } from "../../../binary/arch/architecture.ts";
+import { checkLimit } from "../../../binary/limits.ts";
 import type { Binary, Range, Section } from "../../../binary/model.ts";
 import type { Reference } from "../arch/mod.ts";
 import { byStart, Lookup } from "./lookup.ts";
 
 /** Room between made-up addresses, so that a pointer just outside one section hits no other. */
 const SPACING = 0x2000;
+/** Addresses stay below this, where sums of them are still exact. */
+const HIGHEST = 2 ** 51;
 const NOTHING = new Uint8Array();
 const NO_REFERENCES = new Lookup<Reference>([], ({ at }) => at);
 
@@ -58,6 +61,7 @@ export class AddressSpace {
   constructor(readonly binary: Binary) {
     this.isObject = binary.linkage === "object" || binary.format === "coff";
     this.regions = binary.sections.map((section) => {
+      checkLimit(`bytes of ${section.name}`, section.memorySize, HIGHEST / 2);
       const content = isContent(section);
       const loaded = section.address !== 0 || /\bALLOC\b/.test(section.attributes);
       const bytes = content ? section.data() : NOTHING;
@@ -84,14 +88,16 @@ export class AddressSpace {
     for (const region of byAddress) {
       if (isThreadLocal(region)) continue;
       const clashes = region.start < top && region.end > region.start;
-      if (this.isObject || !region.mapped || clashes) homeless.push(region);
+      const isExact = Math.abs(region.start) < HIGHEST / 2;
+      if (this.isObject || !region.mapped || clashes || !isExact) homeless.push(region);
       else top = Math.max(top, region.end);
     }
     // Far enough up that no small constant of an image is taken for such an address.
     let free = top === -Infinity ? SPACING : top + 2 ** 28;
     const move = (region: Region, start: number) => {
-      region.end += start - region.start;
       region.start = start;
+      region.end = start + Math.max(region.section.memorySize, region.bytes.length);
+      checkLimit("bytes of address space", Math.abs(region.end), HIGHEST);
       free = Math.max(free, region.end + SPACING);
     };
     if (tls.length > 0) {

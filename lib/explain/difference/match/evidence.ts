@@ -81,7 +81,7 @@ export function neighbour(piece: Piece | undefined, way: "next" | "previous"): P
 
 /** Whether two pieces next to partners are likely to be one thing that changed. */
 export function fillsGap(a: Piece, b: Piece): boolean {
-  if (a.symbol?.name !== b.symbol?.name || a.size + b.size === 0) return false;
+  if (a.size + b.size === 0) return false;
   const arePartners = (x?: Piece, y?: Piece) => x ? y !== undefined && x.partner === y : !y;
   if (arePartners(a.previous, b.previous) && arePartners(a.next, b.next)) return true;
   const prefix = commonPrefix(a, b, Math.min(a.size, b.size));

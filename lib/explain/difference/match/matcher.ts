@@ -51,7 +51,10 @@ class Matcher {
       this.#settle(wanted);
       this.#byShapeAndTargets(wanted);
       this.#settle(wanted);
-      this.#byNeighbour(wanted, fillsGap);
+      this.#byNeighbour(
+        wanted,
+        (a, b) => this.before.symbolOf(a)?.name === this.after.symbolOf(b)?.name && fillsGap(a, b),
+      );
       this.#settle(wanted);
     }
     dropOutliers(this.before);
@@ -135,7 +138,8 @@ class Matcher {
     while (this.#waiting.length > 0) {
       for (const [a, b] of this.#waiting.splice(0)) {
         // Two things with names of their own are two things, and the reference has changed.
-        const areTwo = a.symbol && b.symbol && a.symbol.name !== b.symbol.name && !sameShape(a, b);
+        const [x, y] = [this.before.symbolOf(a), this.after.symbolOf(b)];
+        const areTwo = x && y && x.name !== y.name && !sameShape(a, b);
         if (!wanted(a)) later.push([a, b]);
         else if (!areTwo) this.#join(a, b);
       }

@@ -60,8 +60,11 @@ export class Targets {
     const inCode = a?.region.section.kind === "code";
     const areStarts = this.areStarts(from, to);
     if (inCode && areStarts) return this.#labels.has(`${from},${to}`) ? "unsure" : "other";
-    const isNear = this.#atSectionEdge(from, to, !a) || this.#nearPartners(from, to);
-    return this.#byLabel(from, to, !isNear ? "other" : areStarts ? "unsure" : "same");
+    const isNear = this.#atSectionEdge(from, to, !a) || (!inCode && this.#nearPartners(from, to));
+    // The neighbour that fits may do so by chance, so there must be no plainer reading.
+    const isPlain = areStarts || startsString(a, from) || startsString(b, to) ||
+      (a?.exact && a.partner === b);
+    return this.#byLabel(from, to, !isNear ? "other" : isPlain ? "unsure" : "same");
   }
 
   /** Compares the references at `index`. The others are there to complete half an address. */

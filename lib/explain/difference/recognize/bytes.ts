@@ -87,17 +87,17 @@ function readText(
   return readings;
 }
 
-/** What the bytes of `run` are; nothing if no recognizer knows. `isText` vouches for a string. */
+/** What the bytes of `run` are; nothing if no recognizer knows. `known` says what they are part of. */
 export function readRun(
   before: ByteView,
   after: ByteView,
   run: Run,
   hints: Hints,
-  isText = false,
+  known?: "text" | "code",
 ): Reading[] {
-  const text = readText(before.bytes, after.bytes, run, hints, isText);
+  const text = readText(before.bytes, after.bytes, run, hints, known === "text");
   const isLong = text.some(({ before }) => before.length > 4);
-  const epoch = isLong ? undefined : findEpoch(before, after, run, hints);
+  const epoch = isLong ? undefined : findEpoch(before, after, run, hints, known === "code");
   if (!epoch) return text;
   const [first, second] = epoch.times.map(formatTime) as [string, string];
   const predicate = "holds a number that reads as a time";

@@ -8,20 +8,26 @@ const DAY = 86400;
 /** With no clock to go by, two numbers are times if both lie in 2020 to 2037, within a year. */
 const PLAUSIBLE = { from: 18262 * DAY, to: 24837 * DAY, apart: 366 * DAY };
 
-function areTimes(before: number, after: number, hints: Hints): boolean {
-  const [first, second] = [hints.before?.clock, hints.after?.clock];
+function matchesClocks([before, after]: [number, number], hints: Hints): boolean {
   const near = (value: number, clock?: number) => Math.abs(value - (clock ?? NaN)) <= 2 * DAY;
-  if (near(before, first) && near(after, second)) return true;
+  return near(before, hints.before?.clock) && near(after, hints.after?.clock);
+}
+
+function arePlausible([before, after]: [number, number]): boolean {
   return Math.min(before, after) >= PLAUSIBLE.from && Math.max(before, after) < PLAUSIBLE.to &&
     Math.abs(before - after) <= PLAUSIBLE.apart;
 }
 
-/** The two times, and their four bytes, if `run` lies within such a number. */
+/**
+ * The two times, and their four bytes, if `run` lies within such a number. Too many instructions
+ * read as a plausible time, so with `inCode` only the clocks of the runs count.
+ */
 export function findEpoch(
   before: ByteView,
   after: ByteView,
   run: Run,
   hints: Hints,
+  inCode: boolean,
 ): { run: Run; times: [number, number] } | undefined {
   if (run.before.size !== run.after.size) return undefined;
   // The seconds change first, so the low byte is the likeliest start.
@@ -33,7 +39,8 @@ export function findEpoch(
     const times: [number, number] = [before.u32(i), after.u32(j)];
     const isText = before.slice(i, 4).every(isPrintable) && after.slice(j, 4).every(isPrintable) &&
       [-1, 4].some((side) => isPrintable(before.bytes[i + side] ?? 0));
-    if (isText || !areTimes(...times, hints)) continue;
+    const isTime = matchesClocks(times, hints) || (!inCode && i % 4 === 0 && arePlausible(times));
+    if (isText || !isTime) continue;
     return { run: { before: { offset: i, size: 4 }, after: { offset: j, size: 4 } }, times };
   }
   return undefined;

@@ -1,0 +1,22 @@
+/** The compiler's own form of a program, which objects for link-time optimization hold. */
+import type { Region } from "../image/space.ts";
+import type { Ledger } from "../ledger.ts";
+import { rangeAt } from "./comparison.ts";
+
+/** Whether `region` holds bytecode. It is compressed, so its single bytes say nothing. */
+export function isBytecode({ section }: Region): boolean {
+  return /^\.gnu\.lto_|^\.llvm(bc|\.lto)$/.test(section.name);
+}
+
+/** Reports that the bytecode in a section of the first file differs from that in its twin. */
+export function reportBytecode(ledger: Ledger, region: Region): void {
+  const whole = (side: Region) => rangeAt(side, side.start, side.bytes.length);
+  ledger.add({
+    kind: "content",
+    cause: "bytecode",
+    summary: "the compiler's bytecode for link-time optimization differs",
+    section: region.section.name,
+    ranges: { before: whole(region), after: whole(region.twin!) },
+    resizes: true,
+  });
+}

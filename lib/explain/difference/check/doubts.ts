@@ -1,0 +1,85 @@
+/** When a difference between two partners is counted as unexplained instead of being reported. */
+import type { Image } from "../image/image.ts";
+import { type Piece, referencesIn } from "../image/pieces.ts";
+import { bytesOf, commonPrefix } from "../match/bytes.ts";
+import { comparedSizes, countChanged } from "../match/overlaps.ts";
+import type { Comparison } from "./comparison.ts";
+
+const WORD = 8;
+
+export const UNMATCHED = "bytes without a name could not be matched";
+
+export const OPAQUE = "this table of addresses or offsets is not compared";
+
+/** Whether a piece is in a table that holds addresses in a form of its own. */
+export function isOpaque({ region, isText }: Piece): boolean {
+  const { name } = region.section;
+  return /__unwind_info$|^\.sframe$/.test(name) ||
+    (!region.mapped && !isText && name.startsWith(".note"));
+}
+
+/** Why nothing can be said of the bytes of an architecture that has no scanner. */
+export function blindReason({ binary }: Image): string {
+  return `moved addresses cannot be told from changes on ${binary.architecture}`;
+}
+
+/** Two open pieces that differ in much may only end in different neighbours. */
+function isSmallChange(a: Piece, b: Piece): boolean {
+  const [size, other] = comparedSizes(a, b);
+  if (size !== other) return false;
+  const count = countChanged(a, b, size);
+  if (a.region.section.kind === "code") return size >= 16 && count <= 4;
+  if (/xdata|except_tab|extab/.test(a.region.section.name)) return false;
+  const prefix = commonPrefix(a, b, size);
+  // A difference at the very end, well after the start, may be the start of the next thing.
+  if (prefix >= (a.region.section.writable ? WORD / 2 : WORD) && size - prefix <= WORD) {
+    return false;
+  }
+  // So may one after padding.
+  if (prefix >= WORD && bytesOf(a, "masked", prefix).subarray(-WORD).every((byte) => !byte)) {
+    return false;
+  }
+  return size <= 2 * WORD || count <= Math.max(4, (size - prefix) / 4);
+}
+
+/** Why a difference between two partners may be no change at all; undefined if it must be one. */
+export function reasonForDoubt(
+  { before, moved, reordered }: Comparison,
+  a: Piece,
+  b: Piece,
+): string | undefined {
+  const { instructions } = before;
+  if (!moved) return undefined;
+  if (!instructions && (reordered || a.size === b.size)) return blindReason(before);
+  if (isOpaque(a)) return OPAQUE;
+  const isNameless = !a.exact && !before.symbolOf(a);
+  if (reordered && isNameless && !(a.isText && b.isText)) {
+    const mayBeShortened = instructions?.skeleton && a.region.section.kind === "code";
+    const isStray = a.guessed && a.region.section.kind !== "code";
+    if (mayBeShortened || isStray || !isSmallChange(a, b)) return UNMATCHED;
+  }
+  if (a.region.section.kind === "code" && instructions?.skeleton && a.size !== b.size) {
+    const [x, y] = [a, b].map((piece) => instructions.skeleton!(bytesOf(piece, "bytes")));
+    if (x === y) {
+      return "the linker shortened other instructions, so their targets were not compared";
+    }
+  }
+  return undefined;
+}
+
+/** The unwind records of functions that changed or have no partner, and their exception tables. */
+export function followersOf(image: Image): Set<Piece> {
+  const followers = new Set<Piece>();
+  for (const record of image.pieces()) {
+    const { region, start, size, ownerField } = record;
+    if (!Number.isFinite(ownerField)) continue;
+    const owner = image.pieceAt(image.targetOf(region, ownerField!));
+    if (owner?.partner && !owner.changed) continue;
+    followers.add(record);
+    for (const { target } of referencesIn(region, start, size)) {
+      const table = image.pieceAt(target);
+      if (table?.region.section.kind === "data") followers.add(table);
+    }
+  }
+  return followers;
+}

@@ -1,0 +1,74 @@
+/** Reports the pieces that only one file has. */
+import { lazy } from "../../../binary/read.ts";
+import { type Piece, referencesIn } from "../image/pieces.ts";
+import { holdsSlots, holdsStubs } from "../image/space.ts";
+import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
+import { showBytes } from "../recognize/bytes.ts";
+import { isBytecode, reportBytecode } from "./bytecode.ts";
+import { type Comparison, nameOfPiece, placeOf, rangeAt, stringAt } from "./comparison.ts";
+import { isOpaque, OPAQUE, UNMATCHED } from "./doubts.ts";
+
+type Side = "before" | "after";
+
+function isBlank(piece: Piece): boolean {
+  return piece.size === 0 || (bytesOf(piece, "bytes").every((byte) => byte === 0) &&
+    referencesIn(piece.region, piece.start, piece.size).every((r) => r.evidence === "guessed"));
+}
+
+function isConstant({ region: { section }, ownerField }: Piece): boolean {
+  return section.kind === "data" && !section.writable && ownerField === undefined;
+}
+
+function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
+  const { ledger, reordered, followers } = comparison;
+  const [image, { region, start, size }] = [comparison[side], piece];
+  const [section, ranges] = [region.section.name, { [side]: rangeAt(region, start, size) }];
+  if (isBytecode(region)) return reportBytecode(ledger, side === "before" ? region : region.twin!);
+  if (
+    piece.ownerField !== undefined || followers.has(piece) || holdsStubs(region) ||
+    holdsSlots(region)
+  ) {
+    if (ledger.has("content", "symbol", "reference")) return ledger.fold(section);
+    const reason = "entries that the linker made could not be matched";
+    return ledger.doubt({ section, bytes: size, reason, ranges });
+  }
+  if (comparison.moved && isOpaque(piece)) {
+    return ledger.doubt({ section, bytes: size, reason: OPAQUE, ranges });
+  }
+  if (reordered && (!image.instructions || (!piece.isText && !piece.exact))) {
+    return ledger.doubt({ section, bytes: size, reason: UNMATCHED, ranges });
+  }
+  const text = piece.isText ? stringAt(piece, start) : undefined;
+  const file = side === "before" ? "first" : "second";
+  ledger.add({
+    ...placeOf(image, region, start),
+    kind: piece.isText ? "string" : "content",
+    cause: `${section} only ${side}`,
+    summary: `only the ${file} file has ${nameOfPiece(image, piece)}`,
+    before: "absent",
+    after: "absent",
+    [side]: text ?? showBytes(region.bytes, { offset: start - region.start, size }),
+    ranges,
+    resizes: true,
+  });
+}
+
+/**
+ * Reports the pieces that have no partner, but for those in `mentioned`. Those with a name are
+ * left to the comparison of symbols.
+ */
+export function checkLonePieces(comparison: Comparison, mentioned: ReadonlySet<Piece>): void {
+  for (const [side, other] of [["before", "after"], ["after", "before"]] as const) {
+    const constants = lazy(() =>
+      new Map(comparison[other].pieces().filter(isConstant).map((p) => [fingerprint(p), p]))
+    );
+    for (const piece of comparison[side].pieces()) {
+      if (piece.partner || !piece.region.twin || isBlank(piece)) continue;
+      comparison.accounted.add(piece.region.section.name);
+      if (comparison[side].symbolOf(piece) || piece.label || mentioned.has(piece)) continue;
+      // Linkers merge equal constants, and not always the same ones.
+      const copy = isConstant(piece) ? constants().get(fingerprint(piece)) : undefined;
+      if (!copy || !sameShape(piece, copy)) reportLone(comparison, piece, side);
+    }
+  }
+}
