@@ -3,7 +3,7 @@ import type { CanonicalForm } from "../canonical/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
 import { givesEvidence, recordsItself } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";
-import { combineConclusions, judgeConditions } from "./conditions.ts";
+import { combineConclusions, type Footing, judgeConditions } from "./conditions.ts";
 import { type Link, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
 import type { ExperimentOptions, LinkTarget } from "./options.ts";
 import { OrderExperiment } from "./order/experiment.ts";
@@ -12,6 +12,7 @@ import { asking, hasTemporaries, Witness } from "./order/witness.ts";
 import { finishFindings, makeOutcome } from "./outcome.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
+import type { Sample } from "./running/trials.ts";
 import { type Session, withSession } from "./session.ts";
 import { statOf } from "./staging/files.ts";
 
@@ -21,22 +22,52 @@ function inputBytes({ inputPaths, layout }: Link): number {
   return inputPaths.reduce((sum, path) => sum + size(path), 0);
 }
 
-async function experiment(session: Session, target: LinkTarget): Promise<Outcome> {
-  const started = performance.now();
+/** Runs the baseline, and beside it a repeat that asks for a map. */
+async function begin(
+  session: Session,
+  target: LinkTarget,
+): Promise<StartedLink & { plan: Plan; mapped?: Sample }> {
   const command = readLinkCommand(session, target.command);
   let plan!: Plan;
-  const { link, trials, baseline } = await startLink(session, target, command, async (subject) => {
+  let mapped: Sample | undefined;
+  const started = await startLink(session, target, command, async (subject, trials) => {
     plan = await makePlan({ session, subject }, inputBytes(subject));
-    return plan.held;
+    const baseline = trials.run(plan.held, "baseline");
+    if (givesEvidence(command)) {
+      mapped = await trials.run([...plan.held, asking(subject, { account: "map" })], "control");
+    }
+    return await baseline;
   });
+  return { ...started, plan, mapped };
+}
 
+async function experiment(session: Session, target: LinkTarget): Promise<Outcome> {
+  const started = performance.now();
+  const { link, trials, baseline, plan, mapped } = await begin(session, target);
   const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
-  const screening = await screen(trials, plan);
+  const reordering = (footing: Footing) =>
+    new OrderExperiment(
+      link,
+      trials,
+      footing,
+      factors,
+      footing.held === plan.held ? mapped : undefined,
+    );
+
+  // Most links are clean, so work on the forms starts while the other factors are being varied.
+  const repeated = mapped?.sha256 === baseline.sha256;
+  const repeats = Math.max(plan.repeats - Number(repeated), 0);
+  const pending = session.track(screen(trials, { ...plan, repeats }));
+  const steady = { held: plan.held, reference: baseline, noisy: false };
+  const early = repeated && repeats === 0 ? reordering(steady) : undefined;
+  const screening = await pending;
+
   let conditions = await judgeConditions(trials, plan, baseline, screening);
-  let order = await new OrderExperiment(link, trials, conditions).run(factors);
+  const isClean = conditions.verdict === "reproducible";
+  let order = await (early && isClean ? early : reordering(conditions)).run();
   if (order.disagreeing) {
     conditions = await judgeConditions(trials, plan, baseline, screening, order.disagreeing);
-    order = await new OrderExperiment(link, trials, { ...conditions, noisy: true }).run(factors);
+    order = await reordering({ ...conditions, noisy: true }).run();
   }
 
   if (order.verdict !== "reproducible") link.layout.checkUnchanged();
@@ -81,7 +112,8 @@ export function hashLink(
       session,
       target,
       command,
-      (link) => Promise.resolve(mapIsHarmless(link) ? [asking(link, { account: "map" })] : []),
+      (link, trials) =>
+        trials.run(mapIsHarmless(link) ? [asking(link, { account: "map" })] : [], "baseline"),
     );
     return { output: command.output, sha256: started.baseline.sha256, form: await formOf(started) };
   });

@@ -13,7 +13,7 @@ import {
 } from "../toolchain/mod.ts";
 import type { LinkTarget } from "./options.ts";
 import { Bench } from "./running/bench.ts";
-import type { Setting } from "./running/launch.ts";
+
 import { canMount } from "./running/namespace.ts";
 import { findProgram } from "./running/process.ts";
 import type { Subject } from "./running/subject.ts";
@@ -95,14 +95,14 @@ function canDisguise(session: Session, command: LinkCommand, layout: Layout): bo
 }
 
 /**
- * Stages the link and runs it once under `held`. Only the files that it is known to read are
+ * Stages the link and has `runBaseline` run it. Only the files that it is known to read are
  * staged at first; if it fails, it gets another try among all files of its folder.
  */
 export async function startLink(
   session: Session,
   target: LinkTarget,
   command: LinkCommand,
-  held: (link: Link) => Promise<readonly Setting[]>,
+  runBaseline: (link: Link, trials: Trials) => Promise<Sample>,
 ): Promise<StartedLink> {
   const { directory, options } = session;
   const mountable = session.once(canMount);
@@ -128,7 +128,7 @@ export async function startLink(
       inputPaths,
     };
     const trials = new Trials(new Bench(session, link), output);
-    const baseline = await trials.run(await held(link), "baseline");
+    const baseline = await runBaseline(link, trials);
     if (!baseline.failure) return { link, trials, baseline };
     failure = baseline.failure;
     if (baseline.trial.killed) break;

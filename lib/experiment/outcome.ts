@@ -144,10 +144,8 @@ export function makeOutcome(
       milliseconds: Math.round(performance.now() - started),
     },
     baseline: reference.bytes,
-    // Bytes that a variable changed hold its value, and a report would show them.
     contrasts: contrasts
       .filter(({ before, findings }) => before.sha256 === reference.sha256 && findings.length > 0)
-      .filter(({ findings }) => !findings.some((f) => f.factors.some((n) => n.startsWith("env:"))))
       .map(({ after, findings }) => ({ bytes: after.bytes, findings })),
   };
 }

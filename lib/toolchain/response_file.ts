@@ -4,6 +4,7 @@ import { UserError } from "../errors.ts";
 const MAX_DEPTH = 32;
 const MAX_WORDS = 1_000_000;
 const MAX_FILES = 10_000;
+const MAX_BYTES = 2 ** 25;
 
 /** The encoding of a text file. Windows tools write UTF-16, with or without a byte-order mark. */
 export function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
@@ -58,15 +59,25 @@ export function expandResponseFiles(
   style: "gnu" | "windows" = "gnu",
 ): string[] {
   const result = argv.slice(0, 1);
-  let files = 0;
+  const open: string[] = [];
+  const spent = { files: 0, bytes: 0 };
 
-  function wordsOf(word: string, depth: number): string[] | undefined {
+  /** Passes each word of the file that `word` names to `take`. False if it names none. */
+  function expand(word: string, take: (inner: string) => void): boolean {
     const bytes = word.startsWith("@") ? read(word.slice(1)) : undefined;
-    if (!bytes) return undefined;
-    if (depth >= MAX_DEPTH || ++files > MAX_FILES) {
+    if (!bytes) return false;
+    if (open.includes(word) || open.length >= MAX_DEPTH) {
       throw new UserError(`Cannot expand ${word}: response files nest too deeply, or in a circle`);
     }
-    return splitWords(decodeText(bytes), style);
+    if (++spent.files > MAX_FILES || (spent.bytes += bytes.length) > MAX_BYTES) {
+      throw new UserError(
+        `Cannot expand ${word}: the limit is ${MAX_FILES} response files of ${MAX_BYTES} bytes in all`,
+      );
+    }
+    open.push(word);
+    for (const inner of splitWords(decodeText(bytes), style)) take(inner);
+    open.pop();
+    return true;
   }
 
   function emit(...words: string[]): void {
@@ -74,27 +85,22 @@ export function expandResponseFiles(
     throw new UserError(`Cannot expand the response files: the limit is ${MAX_WORDS} words`);
   }
 
-  function forLinker(word: string, depth: number): void {
-    const words = wordsOf(word, depth);
-    if (words) words.forEach((inner) => forLinker(inner, depth + 1));
-    else if (word === "" || word.includes(",")) emit("-Xlinker", word);
+  function forLinker(word: string): void {
+    if (expand(word, forLinker)) return;
+    if (word === "" || word.includes(",")) emit("-Xlinker", word);
     else emit(`-Wl,${word}`);
   }
 
-  function visit(word: string, depth: number): void {
+  function visit(word: string): void {
     if (word.startsWith("@") && result.at(-1) === "-Xlinker") {
       result.pop();
-      return forLinker(word, depth);
+      return forLinker(word);
     }
     const parts = word.startsWith("-Wl,") ? word.split(",").slice(1) : [];
-    if (parts.some((part) => part.startsWith("@") && read(part.slice(1)))) {
-      return parts.forEach((part) => forLinker(part, depth));
-    }
-    const words = wordsOf(word, depth);
-    if (words) words.forEach((inner) => visit(inner, depth + 1));
-    else emit(word);
+    if (parts.some((part) => part.startsWith("@") && read(part.slice(1)))) parts.forEach(forLinker);
+    else if (!expand(word, visit)) emit(word);
   }
 
-  for (const word of argv.slice(1)) visit(word, 0);
+  argv.slice(1).forEach(visit);
   return result;
 }

@@ -30,6 +30,14 @@ function withoutNotes(findings: Finding[]): Finding[] {
   return findings.map((finding) => ({ ...finding, kind: "placement", weight: 52 }));
 }
 
+function inTermsOfRuns(finding: Finding): Finding {
+  const summary = finding.summary.replace(
+    /the (first|second) (file|archive)/g,
+    (_, which) => which === "first" ? "the baseline" : "the other run",
+  );
+  return { ...finding, summary };
+}
+
 /** Explains each pair of outputs once. */
 export class Comparer {
   readonly #known = new Map<string, Explanation>();
@@ -41,7 +49,10 @@ export class Comparer {
     if (!explanation) {
       const hints = { before: before.trial.seen, after: after.trial.seen };
       explanation = explainDifference(before.bytes, after.bytes, hints);
-      explanation = { ...explanation, findings: withoutNotes(explanation.findings) };
+      explanation = {
+        ...explanation,
+        findings: withoutNotes(explanation.findings).map(inTermsOfRuns),
+      };
       this.#known.set(key, explanation);
     }
     return explanation;

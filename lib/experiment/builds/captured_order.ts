@@ -30,19 +30,24 @@ async function reorder(
   let plan!: Plan;
   const command = readLinkCommand(session, argv);
   const target = { name, command: [...argv] };
-  const { link, trials, baseline } = await startLink(session, target, command, async (subject) => {
-    plan = await makePlan({ session, subject });
-    return plan.held;
-  });
+  const { link, trials, baseline } = await startLink(
+    session,
+    target,
+    command,
+    async (subject, runs) => {
+      plan = await makePlan({ session, subject });
+      return await runs.run(plan.held, "baseline");
+    },
+  );
   const [again] = await trials.repeat(plan.held, "control", 1);
   const footing = {
     held: plan.held,
     reference: baseline,
     noisy: again!.sha256 !== baseline.sha256,
   };
-  let order = await new OrderExperiment(link, trials, footing).run(factors);
+  let order = await new OrderExperiment(link, trials, footing, factors).run();
   if (order.disagreeing) {
-    order = await new OrderExperiment(link, trials, { ...footing, noisy: true }).run(factors);
+    order = await new OrderExperiment(link, trials, { ...footing, noisy: true }, factors).run();
   }
   await finishFindings(trials, order.contrasts);
   // The link's own repeats would read as builds.

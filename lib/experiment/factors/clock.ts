@@ -1,5 +1,6 @@
 /** `clock`: another date and time. */
 import { dirname, join } from "node:path";
+import { hasOption } from "../../toolchain/mod.ts";
 import type { Launch, Setting } from "../running/launch.ts";
 import { buildPreload, preload } from "../running/preload.ts";
 import { findProgram } from "../running/process.ts";
@@ -59,10 +60,20 @@ async function findOwn(session: Session): Promise<Mechanism | undefined> {
   return { name: "a preloaded library", library, variables };
 }
 
+function toolPath({ session, subject: { command } }: Context): string {
+  return findProgram(command?.argv[command.tool.index] ?? "", session.options) ?? "";
+}
+
+/** Whether only the tools of the system's distribution run. */
+function isDistributed(context: Context): boolean {
+  const { command } = context.subject;
+  return command !== undefined && !command.tool.opaque && !hasOption(command, "B", "ld-path") &&
+    /^(\/usr)?\/bin\//.test(toolPath(context));
+}
+
 /** A statically linked tool loads no library, and so reads the real clock. */
-function isStatic({ session, subject }: Context): boolean {
-  const name = subject.command?.argv[subject.command.tool.index];
-  const head = headOf(findProgram(name ?? "", session.options) ?? "", 4096) ?? "";
+function isStatic(context: Context): boolean {
+  const head = headOf(toolPath(context), 4096) ?? "";
   return head.startsWith("\x7fELF") && !/\/ld[\w.-]*\.so/.test(head);
 }
 
@@ -76,9 +87,11 @@ export const clock: Factor = {
   async offer(context) {
     if (context.forbidsPreload) return tickOnly(FAILS_WITH_PRELOAD);
     if (isStatic(context)) return tickOnly("the tool is linked statically");
-    // libfaketime hangs programs that use jemalloc, such as rustc, so it is kept to known tools.
     const opaque = isOpaque(context.subject);
-    const [first, second] = opaque ? [findOwn, findFaketime] : [findFaketime, findOwn];
+    // libfaketime hangs programs that use jemalloc, such as rustc.
+    const [first, second] = isDistributed(context)
+      ? [findFaketime, findOwn]
+      : [findOwn, findFaketime];
     const mechanism = await context.session.once(first) ?? await context.session.once(second);
     if (!mechanism) return tickOnly("install faketime");
     const setting = (clock: Clock): Setting => ({

@@ -17,6 +17,9 @@ import { bytesOf, isWithin, realPathOf } from "../staging/files.ts";
 
 const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
 
+/** Newer lld names each ThinLTO object after its input; it keeps them under numbers all the same. */
+const THIN_LTO_OBJECT = /^( *(?:[\da-f]+ +){3}\d+ {9})\S.*?\.lto\..+?\.o:\(/gm;
+
 function sourceNameOf(bytes: Uint8Array): string | undefined {
   try {
     return readBinary(bytes).symbols().find(({ kind }) => kind === "file")?.name;
@@ -71,14 +74,15 @@ export class EvidenceReader {
     const generatedPaths = [...kept.keys()]
       .filter((path) => GCC_LTO_OBJECT.test(path) || path.startsWith(llvmObjects));
 
-    const map = this.text(trial, MAP_FILE);
+    const written = this.text(trial, MAP_FILE);
+    const map = written && rename(written);
     const listed = this.text(trial, DEPENDENCY_FILE);
     const words = linkerArguments(command);
     const known = new Set(this.link.inputPaths);
     const onLine = words.filter((word) => known.has(word));
     return {
       output,
-      map: map && rename(map),
+      map: generatedPaths.length > 0 ? map?.replaceAll(THIN_LTO_OBJECT, "$1lto.tmp:(") : map,
       log: rename(trial.log),
       linkerArguments: words,
       inputPaths: listed

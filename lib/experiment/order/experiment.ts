@@ -3,7 +3,7 @@ import type { CanonicalForm } from "../../canonical/form.ts";
 import { canonicalize } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { explainReordering } from "../../explain/order/mod.ts";
-import { changesOrder, type Order, shellQuote, sortedOrder } from "../../toolchain/mod.ts";
+import { type Order, shellQuote } from "../../toolchain/mod.ts";
 import type { Footing } from "../conditions.ts";
 import type { Link } from "../link_subject.ts";
 import type { Conclusion, Contrast } from "../outcome.ts";
@@ -11,6 +11,7 @@ import { worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../running/trials.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
 import { shrink } from "./shrink.ts";
+import { withSortedInputs } from "./sorted_inputs.ts";
 import { type Observation, Witness } from "./witness.ts";
 
 type Reordering = ReturnType<typeof explainReordering>;
@@ -20,8 +21,6 @@ const SURE_KINDS = /^(constructor-order|table-order|winning-definition)$/;
 
 /** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
 const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
-
-const NAMES_IN_ADVICE = 6;
 
 export interface OrderConclusion extends Conclusion {
   /** The digest of the baseline's canonical form. */
@@ -36,6 +35,12 @@ interface Try extends Observation {
   order: Order;
 }
 
+interface Start {
+  /** The run that gave evidence for the baseline. */
+  witness: Sample;
+  plans: { factor: OrderFactor; tries: Promise<Try>[] }[];
+}
+
 /** What a finding has in common with the same fault in another order. */
 function faultOf({ kind, section, symbol }: Finding): string {
   return kind === "layout" ? kind : `${kind} ${section} ${kind.endsWith("order") ? "" : symbol}`;
@@ -47,29 +52,43 @@ export class OrderExperiment {
   /** By the SHA-256 of the reordered output, which is analysed once. */
   readonly #explained = new Map<string, { digest: string; explanation: Reordering }>();
   readonly #linked = new Map<string, Promise<Observation>>();
+  readonly #started: Promise<Start>;
   #baseline!: CanonicalForm;
   #shrinkLinks = 0;
 
-  constructor(readonly link: Link, readonly trials: Trials, readonly footing: Footing) {
+  /** Starts at once. `mapped` is a run in the given order that has asked for a map already. */
+  constructor(
+    readonly link: Link,
+    readonly trials: Trials,
+    readonly footing: Footing,
+    factors: readonly OrderFactor[],
+    mapped?: Sample,
+  ) {
     this.#orders = new Orders(link);
     this.#witness = new Witness(link, trials, footing.held);
+    this.#started = trials.bench.session.track(this.#start(factors, mapped));
   }
 
-  /** Varies `factors`. `first` is a run in the given order that has asked for a map already. */
-  async run(factors: readonly OrderFactor[], first?: Sample): Promise<OrderConclusion> {
-    const { reference, noisy } = this.footing;
+  /** Sets the links going, and meanwhile works out the baseline's form on this thread. */
+  async #start(factors: readonly OrderFactor[], mapped?: Sample): Promise<Start> {
+    const { reference } = this.footing;
     const { session } = this.trials.bench;
-    const given = await this.#witness.settle(reference, first);
-    // The links go on while this thread works on the forms.
+    const { witness, evidence } = await this.#witness.settle(reference, mapped);
     const plans = factors.map((factor) => ({
       factor,
       tries: this.#orders.plan(factor, session.options.seed)
         .map((orders) => session.track(this.#firstThatLinks(factor, orders))),
     }));
-    await new Promise((resolve) => setTimeout(resolve));
-    this.#baseline = canonicalize(given.evidence());
-    given.witness.record.canonical = reference.record.canonical = this.#baseline.digest;
+    await this.trials.bench.underWay();
+    this.#baseline = canonicalize(evidence());
+    witness.record.canonical = reference.record.canonical = this.#baseline.digest;
+    return { witness, plans };
+  }
 
+  /** Judges each order. */
+  async run(): Promise<OrderConclusion> {
+    const { reference, noisy } = this.footing;
+    const { witness, plans } = await this.#started;
     const result: OrderConclusion = {
       verdict: "reproducible",
       canonical: this.#baseline.digest,
@@ -82,7 +101,7 @@ export class OrderExperiment {
       const again = await this.#witness.observe([], "control");
       sound = !again.sample.failure && this.#explain(again).verdict === "layout-only";
     } else if (!noisy && this.#witness.changesOutput) {
-      const disagreeing = await this.#disagreement(given.witness) ??
+      const disagreeing = await this.#disagreement(witness) ??
         await this.#disagreement(reference);
       if (disagreeing) return { ...result, disagreeing };
     }
@@ -93,6 +112,7 @@ export class OrderExperiment {
         const tried = await pending;
         if (tried.sample.failure) continue;
         linked++;
+        await this.trials.bench.underWay();
         const disagreeing = await this.#judge(tried, sound, result);
         if (disagreeing) return { ...result, disagreeing };
       }
@@ -102,6 +122,12 @@ export class OrderExperiment {
       const reason = "only constructors, tables and winning definitions were compared, " +
         "since runs in one order differ as well";
       result.skipped.push({ factor, reason });
+    }
+    // One order may only move things while another does harm. Then the note would mislead.
+    if (result.verdict !== "layout-only") {
+      for (const contrast of result.contrasts) {
+        contrast.findings = contrast.findings.filter(({ kind }) => kind !== "layout");
+      }
     }
     return result;
   }
@@ -180,7 +206,7 @@ export class OrderExperiment {
           before: shellQuote(this.link.argv),
           after: shellQuote(this.#orders.argv(smallest?.order ?? order)),
         },
-        fix: factor === "order" ? this.#withSortedInputs(finding) : finding.fix,
+        fix: factor === "order" ? withSortedInputs(finding.fix, this.#orders) : finding.fix,
       });
     }
     if (fresh.length > 0) result.contrasts.push(contrast);
@@ -198,25 +224,5 @@ export class OrderExperiment {
     const { failure, sha256 } = observation.sample;
     return !failure && sha256 !== reference.sha256 &&
       this.#explain(observation).findings.some((other) => faultOf(other) === faultOf(finding));
-  }
-
-  /** Sorting pins the order. It cures nothing in the program, so it is never called verified. */
-  #withSortedInputs({ fix }: Finding): Finding["fix"] {
-    const { slots } = this.#orders;
-    const order = sortedOrder(slots);
-    const names = order.map((slot) => slots[slot]!).filter(({ kind }) => kind === "object")
-      .map(({ name }) => name);
-    if (names.length < 2) return fix;
-    const more = names.length > NAMES_IN_ADVICE
-      ? ` and ${names.length - NAMES_IN_ADVICE} more`
-      : "";
-    const list = shellQuote(names.slice(0, NAMES_IN_ADVICE)) + more;
-    const isSorted = !changesOrder(slots, order);
-    const pin = `${isSorted ? "keep the inputs sorted" : "sort the inputs"}: ${list}`;
-    return {
-      text: fix ? `${fix.text}. To pin the order, ${pin}` : `for equal bytes, ${pin}`,
-      verified: false,
-      command: isSorted ? undefined : shellQuote(this.#orders.argv(order)),
-    };
   }
 }

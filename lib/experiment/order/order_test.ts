@@ -83,10 +83,11 @@ for (
     ["gcc -flto", "gcc main.o helper.o"],
     ["clang -flto", "clang -fuse-ld=lld main.o helper.o"],
     ["clang -flto=thin", "clang -flto=thin -fuse-ld=lld main.o helper.o"],
+    ["clang -flto=thin", "clang -fuse-ld=lld-19 main.o helper.o"],
     ["gcc -fcommon", "gcc -fuse-ld=mold main.o helper.o"],
   ]
 ) {
-  const needs = [line.split(" ")[0], ...line.match(/lld|mold/) ?? []];
+  const needs = [line.split(" ")[0], ...line.match(/lld(-19)?|mold/g) ?? []];
   toolTest(
     `the output is read in full after ${compile || "no compile"}: ${line}`,
     needs,

@@ -91,7 +91,9 @@ export class Witness {
       ? ["map", "inputs"] as const
       : ["map"] as const;
     for (const account of accounts) {
-      let sample = account === "map" && first ? first : await this.#try({ account });
+      let sample = account === "map" && first
+        ? this.#unlessKilled(first)
+        : await this.#try({ account });
       if (sample.failure) continue;
       const text = this.reader.text(sample.trial, account === "map" ? MAP_FILE : DEPENDENCY_FILE);
       if (text === undefined) continue;
@@ -113,13 +115,15 @@ export class Witness {
     return await this.#try({ account, ltoObjects, saveTemps }, library);
   }
 
-  /** A linker may refuse the options, or crash on them. One that is killed ends the experiment. */
   async #try(request: EvidenceRequest, library?: string): Promise<Sample> {
-    const { trials, held, link } = this;
-    const sample = await trials.run([...held, asking(link, request, library)], "control");
-    return /SIGKILL|signal 9|Killed/.test(sample.failure ?? "")
-      ? trials.mustSucceed(sample)
-      : sample;
+    const settings = [...this.held, asking(this.link, request, library)];
+    return this.#unlessKilled(await this.trials.run(settings, "control"));
+  }
+
+  /** A linker may refuse the options, or crash on them. One that is killed ends the experiment. */
+  #unlessKilled(sample: Sample): Sample {
+    const killed = /SIGKILL|signal 9|Killed/.test(sample.failure ?? "");
+    return killed ? this.trials.mustSucceed(sample) : sample;
   }
 }
 

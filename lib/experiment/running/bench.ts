@@ -51,6 +51,7 @@ export class Bench {
   readonly #queue: { away: boolean; start(stage: Stage): void }[] = [];
   readonly #contents = new Map<string, Content>();
   #lastEnd = 0;
+  #preparing = 0;
 
   constructor(readonly session: Session, readonly subject: Subject) {}
 
@@ -76,6 +77,11 @@ export class Bench {
       text = text.replaceAll(stage.top, stage.away ? "/elsewhere" : "");
     }
     return text;
+  }
+
+  /** Resolves when the runs that have a copy have their process too, so that this thread is free. */
+  async underWay(): Promise<void> {
+    do await sleep(0); while (this.#preparing > 0);
   }
 
   /** Removes the copies. */
@@ -105,7 +111,10 @@ export class Bench {
   async #runIn(stage: Stage, launch: Launch): Promise<Trial> {
     const { session, subject } = this;
     session.signal.throwIfAborted();
-    await stage.reset(launch.shiftMetadata ?? false, session.signal);
+    this.#preparing++;
+    await stage.reset(launch.shiftMetadata ?? false, session.signal).finally(() =>
+      this.#preparing--
+    );
     const stale = launch.stale && !launch.removesOutput ? [...subject.stale] : [];
     for (const [path, entry] of stale) stage.put(stage.place(path), entry);
     if (launch.afterTick) {
@@ -115,14 +124,14 @@ export class Bench {
 
     const { argv, directory, environment, seen } = invocationOf(launch, subject, stage);
     const { timeoutSeconds } = session.options;
-    const started = Date.now();
-    const result = await session.run(argv, { directory, environment, timeoutSeconds });
-    const ended = this.#lastEnd = Date.now();
-    if (launch.preload.variables.FAKETIME) {
-      // libfaketime removes these only if the process that made them never calls exec.
-      const { pid } = result;
+    // libfaketime leaves these behind if the process that made them is killed, or calls exec.
+    const onStart = (pid: number) => {
+      if (!launch.preload.variables.FAKETIME) return;
       session.removeLater(`/dev/shm/faketime_shm_${pid}`, `/dev/shm/sem.faketime_sem_${pid}`);
-    }
+    };
+    const started = Date.now();
+    const result = await session.run(argv, { directory, environment, timeoutSeconds, onStart });
+    const ended = this.#lastEnd = Date.now();
     if (result.timedOut) {
       throw new UserError(
         `The ${subject.scope} of ${subject.name} timed out after ${timeoutSeconds} s; --timeout gives it longer`,

@@ -2,7 +2,14 @@
 import { hostname, userInfo } from "node:os";
 import { join } from "node:path";
 import type { RunHints } from "../../explain/difference/hints.ts";
-import { joinWords, quoteWord } from "../../toolchain/mod.ts";
+import {
+  joinWords,
+  parseCommand,
+  quoteWord,
+  recordsItself,
+  replaceWords,
+  sourcesOf,
+} from "../../toolchain/mod.ts";
 import type { Stage } from "../staging/stage.ts";
 import type { Launch } from "./launch.ts";
 import { type View, withView } from "./namespace.ts";
@@ -43,6 +50,22 @@ function shortened(argv: string[], subject: Subject, directory: string): string[
   return [...argv.slice(0, start), `@${RESPONSE_FILE}`];
 }
 
+/**
+ * Where the copy cannot be shown at the tree's own path, the commonest ways for that path to reach
+ * the output are led back to it: run paths, and debug information for sources on the line.
+ */
+function withUsualPaths(argv: string[], { command }: Subject, stage: Stage): string[] {
+  if (!command || command.tool.opaque) return argv;
+  const moved = parseCommand(argv, command.linker);
+  const runPaths = moved.arguments.flatMap(({ option, value }) =>
+    option === "rpath" && value ? [[value, value.text.replaceAll(stage.top, "")] as const] : []
+  );
+  const words = replaceWords(argv, runPaths);
+  if (sourcesOf(moved).length === 0 || recordsItself(moved)) return words;
+  // In first place, it yields to the user's own maps.
+  return words.toSpliced(moved.tool.index + 1, 0, `-fdebug-prefix-map=${stage.top}=`);
+}
+
 /** Set last, so that the libraries load into the command but not into what starts it. */
 function preamble({ umask, preload }: Launch, inherited: string | undefined): string {
   const libraries = [...preload.libraries, ...(inherited ? [inherited] : [])].join(":");
@@ -81,14 +104,21 @@ export function invocationOf(launch: Launch, subject: Subject, stage: Stage): In
   const view: View = { hostname: launch.hostname, userId: launch.user?.id };
   if (disguised) view.mount = { from: stage.place(root), at: root };
   if (subject.mount === "guard") view.mount = { from: root, at: root, readOnly: true };
-  const command = shortened(launch.argv.map(move), subject, directory);
+  const moved = launch.argv.map(move);
+  const words = disguised || stage.away ? moved : withUsualPaths(moved, subject, stage);
+  const command = shortened(words, subject, directory);
   const shell = ["/bin/sh", "-c", preamble(launch, environment.LD_PRELOAD), "sh", ...command];
   return {
     argv: withView([...launch.prefix, ...shell], view, shown),
     directory,
     environment,
     seen: {
-      directories: [...new Set([shown, disguised ? root : stage.place(root)])],
+      directories: [
+        ...new Set([
+          ...disguised ? [] : [directory, stage.place(root)],
+          ...stage.away ? [] : [real, root],
+        ]),
+      ],
       temporary: [stage.temporary],
       user: launch.user?.name ?? environment.USER ?? ownUserName(),
       host: launch.hostname ?? hostname(),

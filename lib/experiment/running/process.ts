@@ -11,6 +11,7 @@ export interface ProgramOptions {
   /** Aborting ends the program and its children, then rejects with the reason. */
   signal?: AbortSignal;
   timeoutSeconds?: number;
+  onStart?: (pid: number) => void;
 }
 
 export interface ProgramResult {
@@ -20,7 +21,6 @@ export interface ProgramResult {
   timedOut: boolean;
   stdout: string;
   stderr: string;
-  pid: number;
 }
 
 /** The most that is kept of each stream. Past it, the start is dropped. */
@@ -100,6 +100,7 @@ export async function runProgram(
 ): Promise<ProgramResult> {
   options.signal?.throwIfAborted();
   const child = spawn(argv, options);
+  options.onStart?.(child.pid);
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
   const texts = Promise.all(readers.map(readAll));
   const timers: ReturnType<typeof setTimeout>[] = [];
@@ -124,7 +125,7 @@ export async function runProgram(
   clearTimeout(release);
   options.signal?.throwIfAborted();
   // A timer held up by a busy main thread can fire after the program has already succeeded.
-  return { code, signal, timedOut: stopped && !success, stdout, stderr, pid: child.pid };
+  return { code, signal, timedOut: stopped && !success, stdout, stderr };
 }
 
 /** Starts a program, such as a browser, and leaves it running. False if it cannot be started. */

@@ -79,8 +79,10 @@ export function layOutLink(
   directory: string,
   options: Pick<ExperimentOptions, "directory" | "environment" | "reportDirectory">,
   whole: boolean,
+  root: string = directory,
 ): LinkLayout {
   const layout = new Layout(directory, resolve(options.directory));
+  layout.root = root;
   const written = new Set<string>();
   const finder = new InputFinder(layout, written);
   const outputs = [command.output, ...valuesOf(command, "output", "side-output")]
@@ -91,7 +93,6 @@ export function layOutLink(
     ...SEARCH_VARIABLES.flatMap((name) => options.environment[name]?.split(":") ?? []),
   ].map((path) => path.replace(/^\$\{?ORIGIN\}?/, () => dirname(command.output)));
 
-  // Which absolute paths move depends on the extent of the tree, so that is settled first.
   for (const argument of command.arguments) {
     // A search folder that is not there, or is only recorded, says nothing about the tree.
     if (argument.role !== "search") pathsInArgument(argument).forEach((p) => finder.reach(p));
@@ -135,6 +136,8 @@ export function layOutLink(
     }
   }
 
+  // Which absolute paths move depends on the extent of the tree, which has only now come out.
+  if (layout.root !== root) return layOutLink(command, directory, options, whole, layout.root);
   if (whole || !known || command.tool.opaque) {
     const skip = (path: string) =>
       written.has(path) || path === options.reportDirectory || path.endsWith("/.git/objects");

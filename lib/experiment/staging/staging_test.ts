@@ -12,8 +12,6 @@ import { toolTest } from "../../../testdata/support.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { splitWords } from "../../toolchain/mod.ts";
 import { hashLink } from "../mod.ts";
-import { canMount } from "../running/namespace.ts";
-import { withSession } from "../session.ts";
 
 /** Verifies `line` in two places, then runs it for real and compares. */
 async function check(workspace, line, output, folder = "") {
@@ -47,6 +45,7 @@ toolTest("inputs are found wherever the line or its files point", ["gcc", "ar"],
   await check(w, `gcc -o ${top}/abs ${top}/main.o -L${top}/lib -lthin`, "abs");
   await check(w, `gcc -o ${top}/lib/outside ${top}/main.o ${top}/helper.o`, "lib/outside", "build");
   await check(w, `gcc -o ${"../".repeat(20)}${top}/far ../main.o ../helper.o`, "far", "build");
+  await check(w, `gcc -o ${top}/build/../lib/back ../main.o ../helper.o`, "lib/back", "build");
   await check(w, "gcc -o with src/with.c -I include", "with");
   await check(w, "gcc -o computed src/computed.c", "computed");
 });
@@ -97,12 +96,13 @@ toolTest(
 toolTest("an output that holds its directory is hashed as the user gets it", ["gcc"], async (w) => {
   w.write(PROGRAM);
   const line = `gcc -g -o app main.c helper.c -Wl,-rpath,${w.directory}/lib`;
-  const options = optionsFor(w.directory);
-  const hashed = await untouched(w, () => hashLink({ command: splitWords(line) }, options));
-  assertEquals(hashed.form.unexplained, []);
-  w.sh(line);
-  const real = hashed.sha256 === sha256(w.read("app"));
-  assertEquals(real, await withSession(options, canMount));
+  // Without unshare on its path, linkproof has no mount namespace.
+  w.sh(`${line}; mkdir bin; for tool in gcc as ld date; do ln -s "$(command -v $tool)" bin; done`);
+  for (const environment of [{}, { PATH: w.path("bin") }]) {
+    const options = optionsFor(w.directory, { environment });
+    const hashed = await untouched(w, () => hashLink({ command: splitWords(line) }, options));
+    assertEquals([hashed.sha256, hashed.form.unexplained], [sha256(w.read("app")), []]);
+  }
 });
 
 toolTest(

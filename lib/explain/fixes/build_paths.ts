@@ -55,7 +55,11 @@ export const buildPaths: Proposer = (finding, situation) => {
   const advice = { text: "name files by relative paths, and keep the directory out of the output" };
   const flag = `-ffile-prefix-map=${root}=.`;
   const text = "have the compiler map the directory away: -ffile-prefix-map";
-  if (!command) return [...forBuild(situation, flag, text), advice];
+  if (!command) {
+    const general = "add -ffile-prefix-map=DIR=. to the compiler's flags (for rustc, " +
+      "--remap-path-prefix), and keep the directory out of generated files";
+    return [...forBuild(situation, flag, text), { text: general }];
+  }
   const compiles = command.tool.kind === "driver" || command.tool.kind === "unknown";
   return compiles ? [{ text, change: appending(flag) }, advice] : [advice];
 };
