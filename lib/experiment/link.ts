@@ -6,10 +6,10 @@ import { screen } from "./attribution/mod.ts";
 import { combineConclusions, type Footing, judgeConditions } from "./conditions.ts";
 import { type Link, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
 import type { ExperimentOptions, LinkTarget } from "./options.ts";
-import { OrderExperiment } from "./order/experiment.ts";
+import { type OrderConclusion, OrderExperiment } from "./order/experiment.ts";
 import type { OrderFactor } from "./order/orders.ts";
 import { asking, hasTemporaries, Witness } from "./order/witness.ts";
-import { finishFindings, makeOutcome } from "./outcome.ts";
+import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
 import type { Sample } from "./running/trials.ts";
@@ -41,8 +41,14 @@ async function begin(
   return { ...started, plan, mapped };
 }
 
-async function experiment(session: Session, target: LinkTarget): Promise<Outcome> {
-  const started = performance.now();
+/** All that the experiments on one link have found, with its findings finished. */
+export interface Examination extends StartedLink {
+  conditions: Conclusion & Footing;
+  order: OrderConclusion;
+}
+
+/** Runs every experiment on `target`. */
+export async function examineLink(session: Session, target: LinkTarget): Promise<Examination> {
   const { link, trials, baseline, plan, mapped } = await begin(session, target);
   const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
   const reordering = (footing: Footing) =>
@@ -71,13 +77,8 @@ async function experiment(session: Session, target: LinkTarget): Promise<Outcome
   }
 
   if (order.verdict !== "reproducible") link.layout.checkUnchanged();
-  const conclusion = combineConclusions(conditions, order);
-  await finishFindings(trials, conclusion.contrasts);
-  const { reference } = conditions;
-  const run = { name: link.name, baseline, reference, canonical: order.canonical, started };
-  const outcome = makeOutcome(trials, run, conclusion);
-  outcome.result.command = target.command;
-  return outcome;
+  await finishFindings(trials, [...conditions.contrasts, ...order.contrasts]);
+  return { link, trials, baseline, conditions, order };
 }
 
 /**
@@ -85,7 +86,18 @@ async function experiment(session: Session, target: LinkTarget): Promise<Outcome
  * Throws a `UserError` if it cannot be run, fails as given, or times out.
  */
 export function verifyLink(target: LinkTarget, options: ExperimentOptions): Promise<Outcome> {
-  return withSession(options, (session) => experiment(session, target));
+  return withSession(options, async (session) => {
+    const started = performance.now();
+    const { link: { name }, trials, baseline, conditions, order } = await examineLink(
+      session,
+      target,
+    );
+    const { reference } = conditions;
+    const run = { name, baseline, reference, canonical: order.canonical, started };
+    const outcome = makeOutcome(trials, run, combineConclusions(conditions, order));
+    outcome.result.command = target.command;
+    return outcome;
+  });
 }
 
 /** Whether asking for a map is sure to leave the output alone, so that one link gives both. */

@@ -29,6 +29,9 @@ const FILLER = { size: 2 ** 20, byte: 0xa5 };
 /** Variables through which tools find files that are not staged. */
 const SEARCH_VARIABLE = /PATH$|^(GCC_EXEC_PREFIX|LD_PRELOAD)$/;
 
+/** A link fails as it is given. */
+export class BaselineError extends UserError {}
+
 export interface Link extends Subject {
   command: LinkCommand;
   /** The output's absolute path in the user's tree. */
@@ -136,5 +139,5 @@ export async function startLink(
       failure += ". Name the output with -o, or use --build with --artifact";
     }
   }
-  throw new UserError(`The link of ${name} failed: ${failure}`);
+  throw new BaselineError(`The link of ${name} failed: ${failure}`);
 }

@@ -2,9 +2,8 @@
 import { relative } from "node:path";
 import { UserError } from "../../errors.ts";
 import { screen } from "../attribution/mod.ts";
-import { combineConclusions, judgeConditions } from "../conditions.ts";
+import { judgeConditions } from "../conditions.ts";
 import type { BuildTarget, ExperimentOptions } from "../options.ts";
-import type { OrderFactor } from "../order/orders.ts";
 import { finishFindings, makeOutcome } from "../outcome.ts";
 import { makePlan, type Plan } from "../plan.ts";
 import type { Outcome } from "../result.ts";
@@ -13,7 +12,7 @@ import { keyOf, type SharedRuns, Trials } from "../running/trials.ts";
 import { type Session, withSession } from "../session.ts";
 import { isWithin } from "../staging/files.ts";
 import { startBuild } from "./build_subject.ts";
-import { type CapturedOrder, notReordered, reorderCaptured } from "./captured_order.ts";
+import { examineCaptured, type LinkResult, withLinkResult, withoutLink } from "./captured_link.ts";
 import { linkFor, linksAmong, vanishedInputs } from "./records.ts";
 
 /** A link or archive command that a build ran, with its paths as in the user's tree. */
@@ -41,29 +40,28 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
   const nameOf = (path: string) => relative(session.directory, path);
 
   // The links come first, while the copy still holds their inputs.
-  const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
   const links = linksAmong(tools ?? []);
-  const orders = new Map<string, CapturedOrder>();
-  for (const [path, { sha256 }] of first.outputs) {
-    const link = linkFor(links, first.stage.place(path), sha256);
+  const results = new Map<string, LinkResult>();
+  for (const [path, content] of first.outputs) {
+    const link = linkFor(links, first.stage.place(path), content.sha256);
     const reason = tools ? "no link that makes it was seen" : `recording links ${NEEDS_PRELOAD}`;
-    const order = link && factors.length > 0
-      ? await reorderCaptured(bench, link, nameOf(path), factors)
-      : notReordered(factors, reason);
-    orders.set(path, order);
+    const result = link
+      ? await examineCaptured(bench, link, { name: nameOf(path), ...content }, plan.varied)
+      : withoutLink(plan.varied, reason);
+    results.set(path, result);
   }
 
   const shared: SharedRuns = new Map([[keyOf(held), [Promise.resolve(first)]]]);
   const outcomes: Outcome[] = [];
-  for (const [path, order] of orders) {
+  for (const [path, link] of results) {
     const trials = new Trials(bench, path, shared);
     const baseline = await trials.run(held, "baseline");
     const conditions = await judgeConditions(trials, plan, baseline, await screen(trials, plan));
     await finishFindings(trials, conditions.contrasts);
-    trials.runs.push(...order.runs);
+    trials.runs.push(...link.runs);
     const { reference } = conditions;
-    const run = { name: nameOf(path), baseline, reference, canonical: order.canonical, started };
-    outcomes.push(makeOutcome(trials, run, combineConclusions(conditions, order)));
+    const run = { name: nameOf(path), baseline, reference, canonical: link.canonical, started };
+    outcomes.push(makeOutcome(trials, run, withLinkResult(conditions, link)));
     started = performance.now();
   }
   return outcomes;

@@ -1,5 +1,6 @@
 /** The build directory is in debug information, in `__FILE__`, or in the path of a PDB. */
-import { withLinkerWords } from "../../toolchain/mod.ts";
+import { relative } from "node:path/posix";
+import { type LinkCommand, replaceWords, withLinkerWords } from "../../toolchain/mod.ts";
 import {
   appending,
   blames,
@@ -36,6 +37,15 @@ function forBuild(situation: Situation, flag: string, text: string): Remedy[] {
   return overrides.length > 0 ? [...remedies, { text, change: appending(...overrides) }] : remedies;
 }
 
+function withRelativePaths(command: LinkCommand, { directory, root }: Situation): string[] {
+  const changes = command.arguments.flatMap(({ role, value }) =>
+    /input|output/.test(role) && value?.text.startsWith(`${root}/`)
+      ? [[value, relative(directory, value.text)] as const]
+      : []
+  );
+  return replaceWords(command.argv, changes);
+}
+
 export const buildPaths: Proposer = (finding, situation) => {
   if (!blames(finding, "path") || /^(runpath|needed-library)$/.test(finding.kind)) return [];
   const { command, root } = situation;
@@ -60,6 +70,15 @@ export const buildPaths: Proposer = (finding, situation) => {
       "--remap-path-prefix), and keep the directory out of generated files";
     return [...forBuild(situation, flag, text), { text: general }];
   }
-  const compiles = command.tool.kind === "driver" || command.tool.kind === "unknown";
-  return compiles ? [{ text, change: appending(flag) }, advice] : [advice];
+  const remedies: Remedy[] = [];
+  if (command.tool.kind === "driver" || command.tool.kind === "unknown") {
+    remedies.push({ text, change: appending(flag) });
+  }
+  if (withRelativePaths(command, situation).join() !== command.argv.join()) {
+    remedies.push({
+      text: "name the inputs and the output by relative paths",
+      change: editing(command, (link) => withRelativePaths(link, situation)),
+    });
+  }
+  return [...remedies, advice];
 };
