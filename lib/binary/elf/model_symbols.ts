@@ -35,10 +35,15 @@ export function placeOf(table: SymbolTable, index: number): { section: number; o
   return { section, offset: offset - file.section(section).address };
 }
 
-/** For each dynamic symbol, its version as in `@@V2`, or nothing. */
-export function versionSuffixes(file: ElfFile): (index: number) => string {
-  const header = file.sectionOfType(SHT.GNU_VERSYM);
-  if (!header) return () => "";
+/** The number of each symbol's version, and what that adds to its attributes. */
+interface Versioning {
+  version(index: number): number;
+  suffix(version: number): string;
+}
+
+const UNVERSIONED: Versioning = { version: () => 0, suffix: () => "" };
+
+function dynamicVersioning(file: ElfFile): Versioning {
   const suffixes = new Map<number, string>();
   for (const type of [SHT.GNU_VERDEF, SHT.GNU_VERNEED]) {
     const section = file.sectionOfType(type);
@@ -46,12 +51,15 @@ export function versionSuffixes(file: ElfFile): (index: number) => string {
       if (index > 1) suffixes.set(index, `${library ? "@" : "@@"}${name}`);
     }
   }
-  const view = file.contents(header);
-  return (index) => {
-    const version = view.u16(2 * index);
-    const number = version & ~HIDDEN_VERSION;
-    const suffix = suffixes.get(number) ?? (number > 1 ? `@${number}` : "");
-    return version & HIDDEN_VERSION ? suffix.replace("@@", "@") : suffix;
+  const header = file.sectionOfType(SHT.GNU_VERSYM);
+  const view = header && file.contents(header);
+  return {
+    version: (index) => view?.u16(2 * index) ?? 0,
+    suffix(version) {
+      const number = version & ~HIDDEN_VERSION;
+      const name = suffixes.get(number) ?? (number > 1 ? `@${number}` : "");
+      return ` dynamic${version & HIDDEN_VERSION ? name.replace("@@", "@") : name}`;
+    },
   };
 }
 
@@ -77,9 +85,11 @@ export function nameReader({ bytes, label }: ByteView): (offset: number) => stri
   };
 }
 
-function readTable(table: SymbolTable, suffix: (index: number) => string): BinarySymbol[] {
+function readTable(table: SymbolTable, { version, suffix }: Versioning): BinarySymbol[] {
   const nameAt = nameReader(table.strings);
   const symbols: BinarySymbol[] = [];
+  // Few symbols differ in their attributes, and one string for each sort compares fastest.
+  const sorts = new Map<number, string>();
   let source: string | undefined;
   for (let index = 1; index < table.count; index++) {
     const type = table.type(index);
@@ -88,6 +98,12 @@ function readTable(table: SymbolTable, suffix: (index: number) => string): Binar
     const name = nameAt(table.nameOffset(index));
     if (type === STT.FILE) source = name || undefined;
     const { section, offset } = placeOf(table, index);
+    const sort = type | binding << 4 | table.other(index) << 8 | version(index) << 16;
+    let attributes = section < 0 ? undefined : sorts.get(sort);
+    if (attributes === undefined) {
+      attributes = attributesOf(table, index) + suffix(version(index));
+      if (section >= 0) sorts.set(sort, attributes);
+    }
     symbols.push({
       name,
       section,
@@ -96,7 +112,7 @@ function readTable(table: SymbolTable, suffix: (index: number) => string): Binar
       kind: KINDS[type] ?? "other",
       binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
       file: binding === STB.LOCAL && type !== STT.FILE ? source : undefined,
-      attributes: attributesOf(table, index) + suffix(index),
+      attributes,
     });
   }
   return symbols;
@@ -108,16 +124,16 @@ function readTable(table: SymbolTable, suffix: (index: number) => string): Binar
  */
 export function modelSymbols(file: ElfFile): BinarySymbol[] {
   const [full, dynamic] = [SymbolTable.of(file), SymbolTable.of(file, SHT.DYNSYM)];
-  const symbols = full ? readTable(full, () => "") : [];
+  const symbols = full ? readTable(full, UNVERSIONED) : [];
   if (!dynamic) return symbols;
-  const version = versionSuffixes(file);
-  const exported = readTable(dynamic, (index) => ` dynamic${version(index)}`);
+  const exported = readTable(dynamic, dynamicVersioning(file));
   const byName = new Map<string, BinarySymbol>();
   for (const symbol of exported) byName.set(symbol.name, symbol);
   const isRepeated = ({ name, section, offset, size, binding, attributes }: BinarySymbol) => {
     const twin = binding === "local" ? undefined : byName.get(name);
     return twin?.section === section && twin.offset === offset && twin.size === size &&
-      twin.binding === binding && twin.attributes!.startsWith(`${attributes} dynamic`);
+      twin.binding === binding && twin.attributes!.startsWith(attributes!) &&
+      twin.attributes!.startsWith(" dynamic", attributes!.length);
   };
   return [...symbols.filter((symbol) => !isRepeated(symbol)), ...exported];
 }

@@ -1,5 +1,4 @@
 /** Compares two executables, libraries or objects of one format, as a list of passes. */
-import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
 import { checkContent } from "./check/content.ts";
@@ -19,6 +18,7 @@ import { checkReferences } from "./check/references.ts";
 import { checkSections } from "./check/sections.ts";
 import { checkSymbols } from "./check/symbols.ts";
 import { checkTables } from "./check/tables.ts";
+import { hasSameSymbols, isSameProgram, isUnchanged } from "./check/unchanged.ts";
 import { checkDebug } from "./debug/mod.ts";
 import { Image } from "./image/image.ts";
 import type { Region } from "./image/space.ts";
@@ -41,36 +41,12 @@ function comparableSymbols(binary: Binary, other: Binary): BinarySymbol[] {
   return binary.symbols().filter(isKept);
 }
 
-function isUnchanged({ twin, masked, section }: Region): boolean {
-  return twin !== undefined && section.address === twin.section.address &&
-    section.memorySize === twin.section.memorySize && equalBytes(masked, twin.masked);
-}
-
-/** Whether all code and data are the same, so that there is no need to cut them into pieces. */
-function isSameProgram({ before, after }: Comparison): boolean {
-  const [left, right] = [before.binary.relocations(), after.binary.relocations()];
-  return [...before.regions, ...after.regions].every((region) =>
-    !region.content || isUnchanged(region)
-  ) &&
-    left.length === right.length && left.every((a, index) => {
-      const b = right[index]!;
-      return before.regions[a.section]?.twin === after.regions[b.section] &&
-        a.offset === b.offset &&
-        (!before.regions[a.section]?.content ||
-          (a.type === b.type && a.symbol === b.symbol && a.addend === b.addend &&
-            a.target?.offset === b.target?.offset));
-    }) && before.symbols.length === after.symbols.length && before.symbols.every((a, index) => {
-      const b = after.symbols[index]!;
-      return a.offset === b.offset && a.size === b.size && (a.name === b.name || a.kind === "file");
-    });
-}
-
-function checkEntryPoints({ before, after, ledger, targets }: Comparison): void {
+function checkEntryPoints({ before, after, ledger, targets, moved }: Comparison): void {
   const entries = (image: Image) =>
     image.binary.fields().filter(({ name }) => ENTRY_POINT.test(name));
   for (const a of entries(before)) {
     const b = entries(after).find(({ name }) => name === a.name);
-    if (!b || (a.value === "0x0" && b.value === "0x0")) continue;
+    if (!b || (a.value === b.value && (a.value === "0x0" || !moved))) continue;
     const [from, to] = [
       Number(a.value) + (before.imageBase || 0),
       Number(b.value) + (after.imageBase || 0),
@@ -141,8 +117,7 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
   const fields = changedFields(first, second);
   for (const change of fields) if (!isDerived(change)) reportField(ledger, change);
 
-  if (isSameProgram(comparison)) checkSymbols(comparison);
-  else {
+  if (!isSameProgram(before, after)) {
     before.cut();
     after.cut();
     matchPieces(names);
@@ -153,7 +128,7 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
     checkSymbols(comparison);
     checkLonePieces(comparison, mentioned);
     if (!before.instructions && comparison.moved) ledger.basis = "located";
-  }
+  } else if (!hasSameSymbols(before, after)) checkSymbols(comparison);
   checkEntryPoints(comparison);
   checkDebug(comparison);
   checkTables(comparison);

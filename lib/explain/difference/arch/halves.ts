@@ -36,7 +36,7 @@ export class Halves {
 
   /** What `register` holds; NaN if that is not known. */
   valueOf(register: number): number {
-    return this.#registers[register]?.half!.value ?? NaN;
+    return this.#registers[register]?.half?.value ?? NaN;
   }
 
   /** `register` gets another value. */

@@ -119,7 +119,7 @@ export function addGuess(
 
 /** `width` bits of `word` from bit `low` up. */
 export function bitsOf(word: number, low: number, width: number): number {
-  return (word >>> low) & (2 ** width - 1);
+  return (word >>> low) & (-1 >>> 32 - width);
 }
 
 /** The low `width` bits of `value`, as a signed number. */

@@ -1,6 +1,6 @@
 /** When a difference between two partners is counted as unexplained instead of being reported. */
 import type { Image } from "../image/image.ts";
-import { type Piece, referencesIn } from "../image/pieces.ts";
+import { ownerOf, type Piece, referencesIn } from "../image/pieces.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
 import { comparedSizes, countChanged } from "../match/overlaps.ts";
 import type { Comparison } from "./comparison.ts";
@@ -71,9 +71,9 @@ export function reasonForDoubt(
 export function followersOf(image: Image): Set<Piece> {
   const followers = new Set<Piece>();
   for (const record of image.pieces()) {
-    const { region, start, size, ownerField } = record;
-    if (!Number.isFinite(ownerField)) continue;
-    const owner = image.pieceAt(image.targetOf(region, ownerField!));
+    const { region, start, size } = record;
+    if (!Number.isFinite(record.ownerField)) continue;
+    const owner = image.pieceAt(ownerOf(record));
     if (owner?.partner && !owner.changed) continue;
     followers.add(record);
     for (const { target } of referencesIn(region, start, size)) {

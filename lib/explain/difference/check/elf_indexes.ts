@@ -15,9 +15,10 @@ function hashOf(
   step: (hash: number, byte: number) => number,
   seed: number,
 ): number {
-  const start = table.nameOffset(index);
-  return table.strings.slice(start, table.strings.stringEnd(start) - start).reduce(step, seed) >>>
-    0;
+  const { bytes } = table.strings;
+  let hash = seed;
+  for (let at = table.nameOffset(index); bytes[at]; at++) hash = step(hash, bytes[at]!);
+  return hash >>> 0;
 }
 
 function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
@@ -38,14 +39,17 @@ function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
     { length: count },
     (_, i) => hashOf(symbols, first + i, (h, c) => Math.imul(h, 33) + c | 0, 5381),
   );
-  for (const [i, hash] of hashes.entries()) {
+  const setBit = (hash: number, bit: number) => {
+    const byte = view.littleEndian ? bit >> 3 : word - 1 - (bit >> 3);
+    filter[Math.floor(hash / (8 * word)) % words * word + byte]! |= 1 << (bit & 7);
+  };
+  for (let i = 0; i < hashes.length; i++) {
+    const hash = hashes[i]!;
     starts[hash % buckets] ||= first + i;
     const last = (hashes[i + 1] ?? NaN) % buckets !== hash % buckets;
     if (view.u32(chainsAt + 4 * i) !== (hash & ~1 | Number(last)) >>> 0) return false;
-    for (const bit of [hash % (8 * word), (hash >>> shift) % (8 * word)]) {
-      const byte = view.littleEndian ? bit >> 3 : word - 1 - (bit >> 3);
-      filter[Math.floor(hash / (8 * word)) % words * word + byte]! |= 1 << (bit & 7);
-    }
+    setBit(hash, hash % (8 * word));
+    setBit(hash, (hash >>> shift) % (8 * word));
   }
   return filter.every((byte, i) => byte === view.u8(16 + i)) &&
     starts.every((start, i) => start === view.u32(bucketsAt + 4 * i));
@@ -80,7 +84,8 @@ function isFrameIndexRight(view: ByteView, { address }: ElfSection, image: Image
   if (!frames || FRAME_INDEX_HEADER.some((byte, at) => view.u8(at) !== byte)) return false;
   let previous = -Infinity;
   for (let at = 12, left = view.u32(8); left > 0; left--, at += 8) {
-    const [start, record] = [address + view.i32(at), address + view.i32(at + 4)];
+    const start = address + view.i32(at);
+    const record = address + view.i32(at + 4);
     if (start < previous || image.targetOf(frames, record + 8) !== start) return false;
     previous = start;
   }

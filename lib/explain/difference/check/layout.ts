@@ -20,11 +20,12 @@ function isTable(image: Image, { section, start, end }: Region): boolean {
 /** The partners in `region` whose place counts. Merged strings move when any of them changes. */
 function placedPieces(image: Image, region: Region): Piece[] {
   const pieces: Piece[] = [];
+  const allCount = isTable(image, region);
   for (let piece = image.firstPiece(region); piece; piece = piece.next) {
     const counts = piece.exact ||
       (piece.size > 0 && !piece.isText && !piece.changed && piece.region.section.kind === "code");
     if (
-      piece.partner && piece.partner.region === region.twin && (counts || isTable(image, region))
+      piece.partner && piece.partner.region === region.twin && (counts || allCount)
     ) pieces.push(piece);
   }
   return pieces;

@@ -1,5 +1,6 @@
 /** Compares two tables of strings as sets, apart from the strings that another check has seen. */
-import { decodeName } from "../../../binary/bytes.ts";
+import { ByteView, decodeName } from "../../../binary/bytes.ts";
+import { nameReader } from "../../../binary/elf/model_symbols.ts";
 import type { Section } from "../../../binary/model.ts";
 import { fileRange } from "../image/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
@@ -14,14 +15,29 @@ interface Entry {
   size: number;
 }
 
+/** The sum of a hash of each string, so that tables which only differ in order need no decoding. */
+function unorderedHash(bytes: Uint8Array): number {
+  let sum = 0;
+  let hash = 0;
+  for (let i = 0; i < bytes.length; i++) {
+    if (bytes[i] !== 0) hash = Math.imul(hash + bytes[i]! + 1, 0x9e3779b1) ^ hash >>> 15;
+    else {
+      sum += hash >>> 0;
+      hash = 0;
+    }
+  }
+  return sum + hash;
+}
+
 function stringsOf(section: Section): Map<string, Entry> {
   const bytes = section.data();
   const strings = new Map<string, Entry>();
+  const textAt = nameReader(new ByteView(bytes, true, section.name));
   // A COFF string table starts with its size.
   for (let offset = section.name.startsWith("COFF") ? 4 : 0; offset < bytes.length;) {
     const end = bytes.indexOf(0, offset);
     const size = (end < 0 ? bytes.length : end) - offset;
-    const text = decodeName(bytes.subarray(offset, offset + size));
+    const text = end < 0 ? decodeName(bytes.subarray(offset)) : textAt(offset);
     if (size > 0) strings.set(text, { text, offset, size });
     offset += size + 1;
   }
@@ -38,6 +54,9 @@ export function compareStrings(
   isKnown: (text: string) => boolean,
   kind: DifferenceKind | undefined,
 ): boolean {
+  if (a.memorySize === b.memorySize && unorderedHash(a.data()) === unorderedHash(b.data())) {
+    return false;
+  }
   const [x, y] = [stringsOf(a), stringsOf(b)];
   const only = (own: Map<string, Entry>, other: Map<string, Entry>) =>
     own.values().filter(({ text }) => !other.has(text) && !isKnown(text)).toArray();

@@ -64,7 +64,7 @@ class SymbolCheck {
 
   /** Symbols that share a name are told apart by what they name. */
   #pair(): Pairing<BinarySymbol> {
-    const { unique } = this.comparison.names;
+    const unique = this.comparison.names.unique();
     const rest = pairInTurn(
       unique.onlyBefore,
       unique.onlyAfter,

@@ -10,19 +10,28 @@ import { readUnwindTable } from "./unwind.ts";
 
 const BINDING_RANK = { global: 0, weak: 1, local: 2 };
 
-/** Of the bounds that overlap, keeps the first and longest, under its most public name. */
+/** Of two bounds at one address: a symbol before none, the longer, the more public name. */
+function precedence(a: Bound, b: Bound): number {
+  if (!a.symbol || !b.symbol) return a.symbol ? -1 : b.symbol ? 1 : b.end - a.end;
+  return b.end - a.end || BINDING_RANK[a.symbol.binding] - BINDING_RANK[b.symbol.binding] ||
+    (a.symbol.name < b.symbol.name ? -1 : 1);
+}
+
+/** Of the bounds that overlap, keeps the first. */
 function disjoint(bounds: Bound[]): Bound[] {
-  const rank = ({ symbol }: Bound) => symbol ? BINDING_RANK[symbol.binding] : 3;
-  bounds.sort((a, b) =>
-    a.start - b.start || Number(!a.symbol) - Number(!b.symbol) || b.end - a.end ||
-    rank(a) - rank(b) || (a.symbol && b.symbol && a.symbol.name < b.symbol.name ? -1 : 1)
-  );
+  const byAddress = new Map<number, Bound>();
+  for (const bound of bounds) {
+    const rival = byAddress.get(bound.start);
+    if (!rival || precedence(bound, rival) < 0) byAddress.set(bound.start, bound);
+  }
+  const kept: Bound[] = [];
   let end = -Infinity;
-  return bounds.filter((bound) => {
-    if (bound.start < end) return false;
-    end = bound.end;
-    return true;
-  });
+  for (const start of new Float64Array(byAddress.keys()).sort()) {
+    if (start < end) continue;
+    kept.push(byAddress.get(start)!);
+    end = kept[kept.length - 1]!.end;
+  }
+  return kept;
 }
 
 /** ARM, AArch64 and RISC-V mark code and data with symbols that name nothing. */
@@ -46,6 +55,7 @@ export class Image extends AddressSpace {
   /** The pieces as they were cut; those split off later are reached by `next`. */
   #lookup = byStart<Piece>([]);
   #all?: Piece[];
+  #unmatched?: Piece[];
   #labels?: Map<number, BinarySymbol>;
 
   constructor(binary: Binary, symbols: BinarySymbol[]) {
@@ -78,8 +88,11 @@ export class Image extends AddressSpace {
       );
     }
     this.#all = undefined;
-    const inOrder = [...this.#pieces].sort(([a], [b]) => a.start - b.start);
-    this.#lookup = new Lookup(inOrder.flatMap(([, pieces]) => pieces), ({ start }) => start);
+    const inOrder: Piece[] = [];
+    for (const region of byStart([...this.#pieces.keys()]).items) {
+      for (const piece of this.#pieces.get(region)!) inOrder.push(piece);
+    }
+    this.#lookup = new Lookup(inOrder, ({ start }) => start);
     this.#labelTables();
   }
 
@@ -96,6 +109,12 @@ export class Image extends AddressSpace {
       for (let piece = pieces[0]; piece; piece = piece.next) all.push(piece);
     }
     return this.#all = all;
+  }
+
+  /** The pieces that have no partner yet, in the order of their addresses. */
+  unmatched(): readonly Piece[] {
+    const left = (this.#unmatched ?? this.pieces()).filter((piece) => !piece.partner);
+    return this.#unmatched = left.sort((a, b) => a.start - b.start);
   }
 
   /** The last piece that starts at or before `address`. */
@@ -120,7 +139,8 @@ export class Image extends AddressSpace {
 
   /** What the field at `address` of `region` refers to; NaN if that is not known. */
   targetOf(region: Region, address: number): number {
-    return referencesIn(region, address, 1)[0]?.target ?? NaN;
+    const reference = region.sortedReferences.last(address);
+    return reference?.at === address ? reference.target : NaN;
   }
 
   /** A symbol without a size at `address`, if there is one that can name what follows it. */
@@ -151,6 +171,7 @@ export class Image extends AddressSpace {
     [rest.previous, rest.next, piece.end] = [piece, piece.next, start];
     if (piece.next) piece.next.previous = rest;
     piece.next = rest;
+    this.#unmatched?.push(rest);
     this.#all = undefined;
   }
 

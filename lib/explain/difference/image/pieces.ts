@@ -24,6 +24,8 @@ export interface Piece extends Bound {
   /** How many bytes it has before its padding. */
   size: number;
   isText: boolean;
+  /** The index of the first reference of the region that is not in front of the piece. */
+  firstReference: number;
   /** What to call a piece that has no symbol, as in `puts@plt`. */
   label?: string;
   previous?: Piece;
@@ -45,6 +47,14 @@ const SHORTEST_LOOSE_TEXT = 8;
 /** The references whose fields start in `size` bytes from `start`. */
 export function referencesIn(region: Region, start: number, size: number): Reference[] {
   return region.sortedReferences.between(start, start + size);
+}
+
+/** The address of the function that an unwind record is about; NaN if that is not known. */
+export function ownerOf({ region, firstReference, ownerField }: Piece): number {
+  const { references } = region;
+  let index = firstReference;
+  while (index < references.length && references[index]!.at < ownerField!) index++;
+  return references[index]?.at === ownerField ? references[index]!.target : NaN;
 }
 
 /** Whether a byte can be part of an ASCII string. */
@@ -189,6 +199,7 @@ export class Cutter {
       size,
       exact,
       isText,
+      firstReference: this.region.sortedReferences.countUpTo(start - 1),
       symbol,
       ownerField,
       label: undefined,

@@ -28,6 +28,8 @@ export interface Region {
   bytes: Uint8Array;
   /** A copy of `bytes` with the bits of references set, and header fields cleared. */
   masked: Uint8Array;
+  /** `masked`, for comparing four bytes at a time. */
+  words: DataView;
   references: Reference[];
   /** The references by address, once all have been found. */
   sortedReferences: Lookup<Reference>;
@@ -65,6 +67,7 @@ export class AddressSpace {
       const content = isContent(section);
       const loaded = section.address !== 0 || /\bALLOC\b/.test(section.attributes);
       const bytes = content ? section.data() : NOTHING;
+      const masked = new Uint8Array(bytes);
       return {
         section,
         start: section.address,
@@ -72,7 +75,8 @@ export class AddressSpace {
         mapped: this.isObject ? content : loaded && section.kind !== "debug",
         content,
         bytes,
-        masked: new Uint8Array(bytes),
+        masked,
+        words: new DataView(masked.buffer),
         references: [],
         sortedReferences: NO_REFERENCES,
         twin: undefined,
@@ -148,6 +152,11 @@ function alignmentOf({ section }: Region): number {
 export function addReference(region: Region, reference: Reference, bits?: number): void {
   region.references.push(reference);
   const offset = reference.at - region.start;
+  if (
+    bits === undefined && reference.size === 4 && offset >= 0 && offset + 4 <= region.masked.length
+  ) {
+    return region.words.setInt32(offset, -1);
+  }
   for (let i = 0; i < reference.size; i++) {
     region.masked[offset + i]! |= bits === undefined ? 0xff : bits >>> 8 * i & 0xff;
   }

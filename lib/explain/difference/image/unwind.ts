@@ -19,6 +19,7 @@ export interface UnwindRecord extends Span {
   function?: Span;
 }
 
+const POINTER_SIZES = [0, 0, 2, 4, 8];
 const OMITTED = 0xff;
 const PC_RELATIVE = 0x10;
 const CANNOT_UNWIND = 1;
@@ -47,10 +48,16 @@ class TableReader {
         continue;
       }
       view.require(at, end - at);
-      const record: UnwindRecord = { start: base + at, end: base + end, ownerField: NaN };
-      const [back, cursor] = [view.u32(at + 4), new Cursor(view, at + 8)];
+      const record: UnwindRecord = {
+        start: base + at,
+        end: base + end,
+        ownerField: NaN,
+        function: undefined,
+      };
+      const back = view.u32(at + 4);
+      const cursor = new Cursor(view, at + 8);
       // The length counts the padding, which depends on what follows.
-      this.region.masked.fill(0xff, at, at + 4);
+      this.region.words.setInt32(at, -1);
       if (back === 0) shared.set(at, this.#readShared(cursor));
       else {
         const encodings = shared.get(at + 4 - back);
@@ -112,7 +119,7 @@ class TableReader {
   }
 
   #number(cursor: Cursor, encoding: number): number {
-    const size = [this.space.binary.wordSize, 0, 2, 4, 8][encoding & 7];
+    const size = (encoding & 7) === 0 ? this.space.binary.wordSize : POINTER_SIZES[encoding & 7];
     if (!size) throw new FormatError(`Cannot read pointer encoding ${encoding}`);
     const at = cursor.skip(size);
     if (size === 8) return this.#view.i64(at);

@@ -38,12 +38,16 @@ export function alikeAt(a: Piece, b: Piece, offsetA: number, offsetB: number): b
 
 /** How many of the first `size` bytes of two pieces are alike, up to the first that is not. */
 export function commonPrefix(a: Piece, b: Piece, size: number): number {
-  const x = a.region.masked;
-  const y = b.region.masked;
+  const x = a.region.words;
+  const y = b.region.words;
   const i = a.start - a.region.start;
   const j = b.start - b.region.start;
-  const stored = Math.min(size, Math.max(x.length - i, y.length - j));
-  for (let n = 0; n < stored; n++) if (x[i + n] !== y[j + n] && !alikeAt(a, b, n, n)) return n;
+  const both = Math.min(size, x.byteLength - i, y.byteLength - j);
+  const either = Math.min(size, Math.max(x.byteLength - i, y.byteLength - j));
+  for (let n = 0; n < either; n++) {
+    while (n + 4 <= both && x.getInt32(i + n, true) === y.getInt32(j + n, true)) n += 4;
+    if (n < either && !alikeAt(a, b, n, n)) return n;
+  }
   return size;
 }
 

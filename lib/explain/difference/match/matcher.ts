@@ -6,8 +6,9 @@
  * strings, tables and static functions that have no name. A proposal whose two pieces disagree
  * waits, and becomes a changed pair only if neither finds a better partner.
  */
+import type { Reference } from "../arch/mod.ts";
 import type { Image } from "../image/image.ts";
-import { type Piece, referencesIn } from "../image/pieces.ts";
+import { ownerOf, type Piece, referencesIn } from "../image/pieces.ts";
 import {
   agree,
   areCompatible,
@@ -17,7 +18,7 @@ import {
   neighbour,
   sharedStart,
 } from "./evidence.ts";
-import { fingerprint, pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
+import { fingerprint, pairReferences, sameShape } from "./bytes.ts";
 import { pairGroups, pairUnique } from "./groups.ts";
 import { overlapsOf } from "./overlaps.ts";
 import type { Names } from "./names.ts";
@@ -80,7 +81,11 @@ class Matcher {
   }
 
   /** Proposes what two references lead to, and says whether they lead to partners for certain. */
-  #follow({ before, after, sameBytes }: ReferencePair): boolean {
+  #follow(
+    before: Reference | undefined,
+    after: Reference | undefined,
+    sameBytes: boolean,
+  ): boolean {
     if (!before || !after || before.type !== after.type) return false;
     if (before.symbol !== undefined) return before.symbol === after.symbol;
     // A number that looks like an address, and is the same in both files, may be a number.
@@ -92,13 +97,31 @@ class Matcher {
       leadsTo(piece, before.target, after.target);
   }
 
+  /** The usual case, without making lists: no reference is a guess. Says if that was so. */
+  #followInStep(a: Piece, b: Piece): boolean {
+    const left = a.region.references;
+    const right = b.region.references;
+    let i = a.firstReference;
+    let j = b.firstReference;
+    for (; i < left.length && left[i]!.at < a.start + a.size; i++, j++) {
+      const before = left[i]!;
+      const after = right[j];
+      if (before.evidence === "guessed" || after?.at !== before.at - a.start + b.start) {
+        return false;
+      }
+      if (!this.#follow(before, after, false)) a.verified = false;
+    }
+    return j === right.length || right[j]!.at >= b.start + b.size;
+  }
+
   #followReferences(): void {
     for (let index = 0; index < this.#fresh.length; index++) {
       const a = this.#fresh[index]!;
       a.verified = true;
+      if (!a.changed && this.#followInStep(a, a.partner!)) continue;
       for (const overlap of overlapsOf(a, a.partner!)) {
-        for (const pair of pairReferences(a, a.partner!, overlap)) {
-          if (!this.#follow(pair)) a.verified = false;
+        for (const { before, after, sameBytes } of pairReferences(a, a.partner!, overlap)) {
+          if (!this.#follow(before, after, sameBytes)) a.verified = false;
         }
       }
     }
@@ -150,7 +173,7 @@ class Matcher {
 
   #loose(wanted: Wanted): [Piece[], Piece[]] {
     const of = (image: Image) =>
-      image.pieces().filter((piece) => !piece.partner && piece.size > 0 && wanted(piece));
+      image.unmatched().filter((piece) => piece.size > 0 && wanted(piece));
     return [of(this.before), of(this.after)];
   }
 
@@ -162,12 +185,11 @@ class Matcher {
 
   /** An unwind record goes with its function. */
   #byOwner(): void {
-    const ownerOf = (image: Image, { region, ownerField }: Piece) =>
-      image.targetOf(region, ownerField!);
     const [left, right] = this.#loose(({ ownerField }) => Number.isFinite(ownerField));
-    const byOwner = new Map(right.map((record) => [ownerOf(this.after, record), record]));
+    const byOwner = new Map<number, Piece>();
+    for (const record of right) byOwner.set(ownerOf(record), record);
     for (const record of left) {
-      const owner = ownerOf(this.before, record);
+      const owner = ownerOf(record);
       const piece = this.before.pieceAt(owner);
       const twin = piece?.partner && byOwner.get(piece.partner.start + owner - piece.start);
       if (twin && areCompatible(record, twin)) this.#join(record, twin);
@@ -182,18 +204,20 @@ class Matcher {
       this.#join(a, b, true);
       this.#followReferences();
     };
-    for (const region of this.before.regions) {
-      const [first, { twin }] = [this.before.firstPiece(region), region];
-      if (!first || !twin || !wanted(first)) continue;
-      let last = first;
-      for (let a: Piece | undefined = first; a; last = a, a = a.next) {
-        if (a.partner) continue;
+    for (const first of [...this.before.unmatched()]) {
+      const { twin } = first.region;
+      // A match may split a piece off, which is next in line.
+      for (
+        let a: Piece | undefined = first;
+        a && !a.partner && twin && wanted(a);
+        a = a.partner && a.next
+      ) {
         const previous = neighbour(a, "previous");
         attempt(a, previous ? neighbour(previous.partner, "next") : this.after.firstPiece(twin));
       }
-      for (let a: Piece | undefined = last; a; a = a.previous) {
-        if (!a.partner) attempt(a, neighbour(neighbour(a, "next")?.partner, "previous"));
-      }
+    }
+    for (const a of this.before.unmatched().toReversed()) {
+      if (!a.partner && wanted(a)) attempt(a, neighbour(neighbour(a, "next")?.partner, "previous"));
     }
   }
 

@@ -1,25 +1,28 @@
 /** What the names in two files say about which pieces belong together. */
 import type { BinarySymbol } from "../../../binary/model.ts";
+import { lazy } from "../../../binary/read.ts";
 import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
 import { type Pairing, pairUnique } from "./groups.ts";
 
 export class Names {
   /** The symbols whose name occurs once in each file, and the rest. */
-  readonly unique: Pairing<BinarySymbol>;
-  /** Those, and the symbols that their source file tells apart. */
-  readonly #pairs: [BinarySymbol, BinarySymbol][];
+  readonly unique: () => Pairing<BinarySymbol> = lazy(() =>
+    pairUnique(this.before.symbols, this.after.symbols, ({ name }) => name)
+  );
 
-  constructor(readonly before: Image, readonly after: Image) {
-    this.unique = pairUnique(before.symbols, after.symbols, ({ name }) => name);
-    const { pairs, onlyBefore, onlyAfter } = this.unique;
+  /** Those, and the symbols that their source file tells apart. */
+  readonly #pairs = lazy(() => {
+    const { pairs, onlyBefore, onlyAfter } = this.unique();
     const byFile = pairUnique(onlyBefore, onlyAfter, ({ name, file }) => `${name} ${file}`);
-    this.#pairs = pairs.concat(byFile.pairs);
-  }
+    return pairs.concat(byFile.pairs);
+  });
+
+  constructor(readonly before: Image, readonly after: Image) {}
 
   /** The addresses of each symbol without a size. It may mark whatever happens to follow it. */
   labels(): [number, number][] {
-    return this.#pairs
+    return this.#pairs()
       .filter((pair) => pair.every(({ size, section }) => size === 0 && section >= 0))
       .map(([a, b]) => [this.before.addressOf(a), this.after.addressOf(b)]);
   }
@@ -27,7 +30,7 @@ export class Names {
   /** Visits the exact pieces that have the same name, and the table entries for one symbol. */
   visitPieces(visit: (a: Piece, b: Piece) => void): void {
     const { before, after } = this;
-    for (const pair of this.#pairs) {
+    for (const pair of this.#pairs()) {
       if (pair[0].size === 0 || pair[1].size === 0) continue;
       const a = before.pieceFrom(before.addressOf(pair[0]));
       const b = after.pieceFrom(after.addressOf(pair[1]));

@@ -1,4 +1,5 @@
 /** Decides whether two addresses, one in each file, are those of the same thing. */
+import { lazy } from "../../../binary/read.ts";
 import type { Image } from "../image/image.ts";
 import { isPrintable, type Piece } from "../image/pieces.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
@@ -23,10 +24,10 @@ function startsString(piece: Piece | undefined, address: number): boolean {
 }
 
 export class Targets {
-  readonly #labels = new Set<string>();
+  readonly #labels: () => Set<string>;
 
   constructor(readonly before: Image, readonly after: Image, names: Names) {
-    for (const pair of names.labels()) this.#labels.add(pair.join());
+    this.#labels = lazy(() => new Set(names.labels().map((pair) => pair.join())));
   }
 
   /** Whether both addresses are where a function, an object or a string starts. */
@@ -59,7 +60,7 @@ export class Targets {
     }
     const inCode = a?.region.section.kind === "code";
     const areStarts = this.areStarts(from, to);
-    if (inCode && areStarts) return this.#labels.has(`${from},${to}`) ? "unsure" : "other";
+    if (inCode && areStarts) return this.#labels().has(`${from},${to}`) ? "unsure" : "other";
     const isNear = this.#atSectionEdge(from, to, !a) || (!inCode && this.#nearPartners(from, to));
     // The neighbour that fits may do so by chance, so there must be no plainer reading.
     const isPlain = areStarts || startsString(a, from) || startsString(b, to) ||
@@ -104,7 +105,7 @@ export class Targets {
   }
 
   #byLabel(from: number, to: number, otherwise: Answer): Answer {
-    return this.#labels.has(`${from},${to}`) ? "same" : otherwise;
+    return this.#labels().has(`${from},${to}`) ? "same" : otherwise;
   }
 
   /** Places inside a function that has changed cannot be lined up; the change is reported. */
