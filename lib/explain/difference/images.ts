@@ -1,4 +1,5 @@
 /** Compares two executables, libraries or objects of one format, as a list of passes. */
+import { checkLimit } from "../../binary/limits.ts";
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
 import { checkContent } from "./check/content.ts";
@@ -26,6 +27,9 @@ import type { Ledger } from "./ledger.ts";
 import { matchPieces } from "./match/matcher.ts";
 import { Names } from "./match/names.ts";
 import { Targets } from "./match/targets.ts";
+
+/** Matching more code and data than this would not fit the default heap. */
+const MOST_MATCHED = 2 ** 28;
 
 /** The fields that hold the address at which something starts to run. */
 const ENTRY_POINT = /^(ELF header e_entry|DT_INIT|DT_FINI|optional header AddressOfEntryPoint)$/;
@@ -118,6 +122,10 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
   for (const change of fields) if (!isDerived(change)) reportField(ledger, change);
 
   if (!isSameProgram(before, after)) {
+    for (const { regions } of [before, after]) {
+      const size = regions.reduce((sum, { bytes }) => sum + bytes.length, 0);
+      checkLimit("bytes of code and data", size, MOST_MATCHED);
+    }
     before.cut();
     after.cut();
     matchPieces(names);

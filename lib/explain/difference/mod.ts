@@ -45,7 +45,7 @@ function compareKnown(ledger: Ledger, a: Binary, b: Binary, depth: number): stri
     } else compareContainers(ledger, a, b, (inner, x, y) => compareFiles(inner, x, y, depth + 1));
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
-    return `a file is damaged (${error.message})`;
+    return `a file is damaged or too large (${error.message})`;
   }
   return ledger.changes.length > 0 ? undefined : "no section, symbol or field accounts for them";
 }

@@ -1,7 +1,7 @@
 /** Two files of one format, with what the checks have established about them. */
 import { hex } from "../../../binary/bytes.ts";
 import { formatSourceLine, SourceIndex } from "../../../binary/dwarf/mod.ts";
-import type { Range } from "../../../binary/model.ts";
+import type { BinarySymbol, Range } from "../../../binary/model.ts";
 import type { Site } from "../../finding.ts";
 import type { Image } from "../image/image.ts";
 import { isPrintable, type Piece } from "../image/pieces.ts";
@@ -37,6 +37,14 @@ function symbolAt(
   image: Image,
   address: number,
 ): { name: string; start: number; file?: string } | undefined {
+  if (image.pieces().length === 0) {
+    const holds = (symbol: BinarySymbol) => {
+      const offset = address - image.addressOf(symbol);
+      return offset >= 0 && offset < symbol.size;
+    };
+    const symbol = image.symbols.find(holds);
+    return symbol && { ...symbol, start: image.addressOf(symbol) };
+  }
   const piece = image.pieceAt(address);
   if (piece?.symbol) return { ...piece.symbol, start: piece.start };
   if (piece?.label) return { name: piece.label, start: piece.start };
