@@ -2,6 +2,7 @@
  * The canonical form, whatever the file format: a set of named entries, none of which holds an
  * address, a position or a directory. docs/canonical-form.md says what it proves.
  */
+import { createHash } from "node:crypto";
 import { sha256 } from "../binary/digest.ts";
 import type { Range } from "../binary/model.ts";
 
@@ -137,10 +138,16 @@ export function digestAtom(traits: string, { bytes, references }: AtomContent): 
   return sha256(text);
 }
 
+const ROWS_AT_ONCE = 256;
+
 function digestRows(rows: readonly string[]): string {
-  let text = "";
-  for (const row of rows) text += `${row.length} ${row}\n`;
-  return sha256(text);
+  const hasher = createHash("sha256");
+  for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
+    hasher.update(
+      rows.slice(at, at + ROWS_AT_ONCE).map((row) => `${row.length} ${row}\n`).join(""),
+    );
+  }
+  return hasher.digest("hex");
 }
 
 /** Collects entries. A key that is already taken gets a number. */
@@ -151,8 +158,8 @@ export class FormBuilder {
 
   constructor(readonly output: Uint8Array) {}
 
-  addAtom(place: EntryPlace, digest: string, atom: Atom): AtomEntry {
-    return this.#add({ ...place, kind: "atom", digest, atom });
+  addAtom({ key, section, size, range, doubt }: EntryPlace, digest: string, atom: Atom): AtomEntry {
+    return this.#add({ key, section, size, range, doubt, kind: "atom", digest, atom });
   }
 
   addSequence(

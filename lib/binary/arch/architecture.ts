@@ -81,6 +81,8 @@ export interface RelocationType {
   name: string;
   /** The usual reading first. Empty for a marker; absent for a type that is only known by name. */
   readings?: readonly Reading[];
+  /** The field of the first reading that has one. */
+  field?: Field;
   /** RISC-V: several relocations at one offset add up to one value. */
   term?: "set" | "add" | "subtract";
   /** REL: the addend in an input's field, where that is not what the field reads as. */
@@ -172,7 +174,13 @@ export function relocationTypes(
   return new Map(
     rows.map((
       [type, name, readings, extra],
-    ) => [type, { name: prefix + name, readings, ...extra }]),
+    ) => [type, {
+      name: prefix + name,
+      readings,
+      field: readings?.find((each) => each.field)?.field,
+      term: extra?.term,
+      addend: extra?.addend,
+    }]),
   );
 }
 

@@ -61,8 +61,11 @@ function readCie(cursor: Cursor, record: Range, wordSize: number): Cie {
   return cie;
 }
 
-/** The FDEs of a section, each with its CIE. */
-export function readEhFrame(view: ByteView, wordSize: number): Fde[] {
+/** The FDEs of a section, each with its CIE, and whether a terminator ends them. */
+export function readEhFrame(
+  view: ByteView,
+  wordSize: number,
+): { fdes: Fde[]; isTerminated: boolean } {
   const cies = new Map<number, Cie>();
   const fdes: Fde[] = [];
   let isAfterEnd = false;
@@ -92,7 +95,7 @@ export function readEhFrame(view: ByteView, wordSize: number): Fde[] {
     }
     fdes.push({ offset, size, cie, start, length, lsda, instructionsAt, isAfterEnd });
   }
-  return fdes;
+  return { fdes, isTerminated: isAfterEnd };
 }
 
 /** The operands of call frame instructions: `n` is a LEB128 number, `b` a block with its length. */

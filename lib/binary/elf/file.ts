@@ -118,7 +118,7 @@ export class ElfFile {
 
   /** A section's bytes as stored; empty if it takes no room in the file. */
   stored(section: ElfSection): ByteView {
-    const label = `section ${section.name || section.index}`;
+    const label = section.name || `section ${section.index}`;
     const isEmpty = section.type === SHT.NOBITS || section.type === SHT.NULL;
     if (isEmpty || section.size === 0) return this.view.view(0, 0, label);
     return this.view.view(section.offset, section.size, label);

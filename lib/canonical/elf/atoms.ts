@@ -37,16 +37,26 @@ function symbolsOf({ source: { object }, header }: InputSection): AtomSymbol[] {
 }
 
 class ElfReference implements Reference {
-  readonly offset: number;
-  readonly size: number;
-  readonly type: string;
-  readonly symbol?: string;
   readonly token: string;
 
   constructor(readonly link: Link, readonly from: Piece, readonly names: Names) {
-    ({ offset: this.offset, size: this.size, type: this.type } = link);
-    this.symbol = link.target.symbol;
     this.token = names.token(link, from);
+  }
+
+  get offset(): number {
+    return this.link.offset;
+  }
+
+  get size(): number {
+    return this.link.size;
+  }
+
+  get type(): string {
+    return this.link.type;
+  }
+
+  get symbol(): string | undefined {
+    return this.link.target.symbol;
   }
 
   describe(): string {

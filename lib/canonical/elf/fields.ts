@@ -105,7 +105,7 @@ export function readContent(image: Image, source: FieldSource, placed: Placed): 
     const offset = mirror === undefined ? inputAt : mirror - inputAt;
     const place = placed.addressOf(offset);
     const type = image.arch.relocations.get(number);
-    const field = type?.readings?.find((reading) => reading.field)?.field;
+    const field = type?.field;
     if (type?.readings?.length === 0) {
       source.skip(place, number);
       continue;

@@ -24,7 +24,7 @@ const LAYOUTS: Partial<Record<Via, Content[]>> = {
 
 /** Whether a reference of this kind points to a GOT slot. */
 export function usesSlot(via: Via): boolean {
-  return via in LAYOUTS;
+  return LAYOUTS[via] !== undefined;
 }
 
 export class Got {

@@ -32,7 +32,9 @@ function checkGnuHash(view: ByteView, symbols: SymbolTable): number[] | undefine
   const count = (view.length - chainsAt) / 4;
   const isWhole = Number.isInteger(count) && count >= 0 &&
     (count === 0 || first + count === symbols.count);
-  if (!isWhole || (count > 0 && (buckets === 0 || bloomWords === 0))) return undefined;
+  if (!isWhole || shift >= 32 || (count > 0 && (buckets === 0 || bloomWords === 0))) {
+    return undefined;
+  }
 
   const bloom = new Uint8Array(bloomWords * word);
   const starts = new Uint32Array(buckets);

@@ -15,6 +15,7 @@ import {
   SymbolTable,
 } from "../../binary/elf/mod.ts";
 import type { Range } from "../../binary/model.ts";
+import { cached } from "../maps.ts";
 import { lastAtMost } from "../sorted.ts";
 import type { Placed } from "./placed.ts";
 
@@ -135,6 +136,7 @@ export class Image {
   readonly dynsym?: SymbolTable;
   /** The address of the TLS block, and the one that the thread pointer would have. */
   readonly tls = { start: 0, pointer: 0 };
+  readonly #symbolNames = new Map<SymbolTable, (string | undefined)[]>();
   readonly #byAddress: OutputSection[];
   readonly #byName: Map<string, OutputSection[]>;
 
@@ -197,6 +199,12 @@ export class Image {
   /** `value` as a distance, which may be negative. */
   signed(value: number): number {
     return this.wordSize === 4 ? value | 0 : value;
+  }
+
+  /** The name of a symbol of the output, decoded once. */
+  symbolName(symbols: SymbolTable, index: number): string {
+    return cached(this.#symbolNames, symbols, () => new Array(symbols.count))[index] ??= symbols
+      .name(index);
   }
 
   /** The address that a symbol of the output stands for. */

@@ -4,7 +4,6 @@ import {
   type ElfSection,
   EM,
   ET,
-  type Group,
   isElf,
   isRelocationTable,
   readGroup,
@@ -29,27 +28,40 @@ const REBUILT_TYPES = new Set<number>([
 ]);
 const REBUILT_NAMES = /^\.(eh_frame|sframe|note\.gnu\.property|ARM\.exidx.*)$/;
 
+/** A section's name as it would be if the section were not compressed. */
+function plainName(name: string): string {
+  return name.startsWith(".zdebug") ? `.${name.slice(2)}` : name;
+}
+
 const parsed = new WeakMap<Uint8Array, InputObject>();
 
 export class InputObject {
   /** The indices of its symbols that are not local. */
   readonly globals: number[] = [];
   readonly #byName = new Map<string, ElfSection[]>();
-  readonly #relocations = new Map<number, ElfSection>();
-  readonly #groups = new Map<number, Group>();
-  readonly #names = new Map<number, string>();
+  /** By section index: the index of its relocations, and its COMDAT signature. */
+  readonly #relocations: Uint32Array;
+  readonly #groups: (string | undefined)[];
+  readonly #names: (string | undefined)[];
   readonly #ranks = new Map<ElfSection, number>();
   #symbolsBySection?: Map<number, number[]>;
 
   private constructor(readonly file: ElfFile, readonly symbols: SymbolTable) {
+    this.#names = new Array(symbols.count);
+    this.#relocations = new Uint32Array(file.sections.length);
+    this.#groups = new Array(file.sections.length);
     for (const section of file.sections) {
-      if (isRelocationTable(section)) this.#relocations.set(section.info, section);
+      if (isRelocationTable(section)) this.#relocations[section.info] = section.index;
       else if (section.type === SHT.GROUP) {
-        const group = readGroup(symbols, section);
-        if (group.flags & 1) {
-          for (const member of group.members) this.#groups.set(member, group);
+        const { flags, members, signature } = readGroup(symbols, section);
+        for (const member of flags & 1 ? members : []) {
+          if (member < file.sections.length) this.#groups[member] = signature;
         }
-      } else append(this.#byName, section.name.replace(/^\.zdebug/, ".debug"), section);
+      } else {
+        const { name, index } = section;
+        if (name.startsWith(".gnu.linkonce.")) this.#groups[index] = name;
+        append(this.#byName, plainName(name), section);
+      }
     }
     for (let i = 1; i < symbols.count; i++) {
       if (symbols.binding(i) !== STB.LOCAL) this.globals.push(i);
@@ -68,18 +80,17 @@ export class InputObject {
   }
 
   sectionsNamed(name: string): readonly ElfSection[] {
-    return this.#byName.get(name) ?? this.#byName.get(name.replace(/^\.zdebug/, ".debug")) ?? [];
+    return this.#byName.get(plainName(name)) ?? [];
   }
 
   relocationsOf(section: ElfSection): RelocationTable | undefined {
-    const header = this.#relocations.get(section.index);
-    return header && new RelocationTable(this.file, header);
+    const index = this.#relocations[section.index];
+    return index ? new RelocationTable(this.file, this.file.section(index)) : undefined;
   }
 
   /** The signature under which the linker keeps only one copy of `section`. */
   groupOf(section: ElfSection): string | undefined {
-    if (section.name.startsWith(".gnu.linkonce.")) return section.name;
-    return this.#groups.get(section.index)?.signature;
+    return this.#groups[section.index];
   }
 
   /** How many earlier sections have the same name and group. */
@@ -96,7 +107,7 @@ export class InputObject {
 
   /** The name of a symbol, decoded once. */
   symbolName(index: number): string {
-    return cached(this.#names, index, () => this.symbols.name(index));
+    return this.#names[index] ??= this.symbols.name(index);
   }
 
   /** Where a symbol starts in its section, without the bit that marks Thumb code. */
@@ -120,7 +131,7 @@ export class InputObject {
   /** Whether the linker may share the section's strings or constants with other files. */
   isMergeable(section: ElfSection): boolean {
     return (section.flags & SHF.MERGE) !== 0 && section.entrySize > 0 &&
-      section.type === SHT.PROGBITS && !this.#relocations.has(section.index);
+      section.type === SHT.PROGBITS && !this.#relocations[section.index];
   }
 
   /** Whether the linker copies the section whole, and does not take it apart. */

@@ -137,7 +137,11 @@ export class Leftovers {
     if (section.isGot) {
       const slot = at - at % wordSize;
       const value = image.wordAt(base + slot) ?? 0;
-      return { end: slot + wordSize, row: `unused slot ${image.sectionAt(value)?.name ?? value}` };
+      const home = image.sectionAt(value);
+      const target = home?.header.type === SHT.DYNAMIC
+        ? this.names.at(value)
+        : "left by a relaxed load";
+      return { end: slot + wordSize, row: `unused slot ${target}` };
     }
     if (section.isCode) {
       const step = fillerAt(arch, data.bytes, at, end);

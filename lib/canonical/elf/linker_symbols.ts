@@ -49,7 +49,7 @@ export class LinkerSymbols {
     }
     for (const symbols of [image.symtab, image.dynsym]) {
       for (let i = 1; symbols && i < symbols.count; i++) {
-        const name = unversioned(symbols.name(i));
+        const name = unversioned(image.symbolName(symbols, i));
         const isUndefined = symbols.section(i) === SHN.UNDEF;
         if (isUndefined) this.#imported.add(name);
         if (isUndefined && symbols.value(i) === 0) continue;

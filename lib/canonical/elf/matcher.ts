@@ -23,6 +23,7 @@ export interface Held {
   addend: number;
 }
 
+const isPaged = ({ base }: Reading) => base === "page" || base === "page-place";
 const page = (address: number) => Math.floor(address / 4096) * 4096;
 
 /** What the target's section is measured from: its own start, if it is not loaded. */
@@ -60,7 +61,7 @@ export class Matcher {
 
   /** What the field says that the relocation's quantity is, if it holds all of it. */
   hint({ reading, value, place, addend }: Held): number | undefined {
-    if (!reading.field?.isComplete || reading.base.startsWith("page")) return undefined;
+    if (!reading.field?.isComplete || isPaged(reading)) return undefined;
     const quantity = this.image.wrap(value + this.#base(reading, place) - addend);
     return quantity < 0 && quantity >= -(2 ** 31) && this.image.sectionAt(quantity + 2 ** 32)
       ? quantity + 2 ** 32
@@ -88,7 +89,7 @@ export class Matcher {
   }
 
   #holds({ reading, value, place, addend }: Held, quantity: number): boolean {
-    const sum = reading.base.startsWith("page") ? page(quantity + addend) : quantity + addend;
+    const sum = isPaged(reading) ? page(quantity + addend) : quantity + addend;
     return reading.field!.encodes(value, sum - this.#base(reading, place), this.image.wordSize);
   }
 
@@ -152,7 +153,8 @@ export class Matcher {
       const destination = this.stubs.follow(entry);
       if (destination?.pointer) {
         if (isEntryOf(destination.pointer, target)) {
-          return `plt${destination.pointer.versioned?.replace(/^[^@]*/, "") ?? ""}`;
+          const { symbol = "", versioned = "" } = destination.pointer;
+          return versioned.length > symbol.length ? `plt${versioned.slice(symbol.length)}` : "plt";
         }
       } else if (destination && branch) {
         const reached = destination.address - addend - lookahead;

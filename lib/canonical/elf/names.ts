@@ -39,7 +39,7 @@ export class Names {
   readonly anonymous: ReadonlySet<Placed>;
   /** The pieces of generated code and data, which stand in for their sections. */
   readonly generated: ReadonlyMap<Piece, string>;
-  readonly #names = new Map<Placed, string>();
+
   readonly #nodes = new Map<Piece, Node>();
   readonly #closures = new Map<Piece, string>();
 
@@ -54,10 +54,9 @@ export class Names {
   }
 
   of(placed: Placed): string {
-    return cached(this.#names, placed, () => {
-      if (this.anonymous.has(placed)) return this.#closure(this.pieces.whole(placed));
-      return identityOf(placed);
-    });
+    return placed.name ??= this.anonymous.has(placed)
+      ? this.#closure(this.pieces.whole(placed))
+      : identityOf(placed);
   }
 
   /** What `link`, a field of `from`, points to. */

@@ -41,9 +41,11 @@ export interface Pointer {
 export class OutputRelocations {
   /** In table order. */
   readonly byTable = new Map<OutputSection, OutputRelocation[]>();
+  readonly #versioned: (string | undefined)[];
   readonly #byPlace = new Map<number, OutputRelocation>();
 
   constructor(readonly image: Image, readonly versions: SymbolVersions) {
+    this.#versioned = new Array(image.dynsym?.count ?? 0);
     for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, SHT.RELR)) {
       if (!table.isLoaded && !image.isRelocatable) continue;
       const relocations = [...this.#read(table)];
@@ -63,7 +65,7 @@ export class OutputRelocations {
   /** The global symbol that a relocation names. */
   symbolName({ symbols, symbol }: OutputRelocation): string | undefined {
     const isGlobal = symbols && symbol !== 0 && symbols.binding(symbol) !== STB.LOCAL;
-    return isGlobal ? symbols.name(symbol) : undefined;
+    return isGlobal ? this.image.symbolName(symbols, symbol) : undefined;
   }
 
   /** The address of a relocation's symbol; 0 if it has none. */
@@ -82,10 +84,10 @@ export class OutputRelocations {
     if (symbol === undefined) {
       return { how, type, value: this.image.wrap(this.symbolAddress(relocation) + addend) };
     }
-    const version = relocation.symbols === this.image.dynsym
-      ? this.versions.of(relocation.symbol)
-      : "";
-    return { how, type, symbol, versioned: symbol + version, value: addend };
+    const versioned = relocation.symbols === this.image.dynsym
+      ? this.#versioned[relocation.symbol] ??= symbol + this.versions.of(relocation.symbol)
+      : symbol;
+    return { how, type, symbol, versioned, value: addend };
   }
 
   /**

@@ -49,6 +49,8 @@ export class Placed implements InputSection {
   readonly inputSize: number;
   /** The sections that identical code folding replaced by this one. */
   folded?: InputSection[];
+  /** What it is called in the canonical form, once that has been worked out. */
+  name?: string;
   /** Set where the linker deleted bytes. */
   relaxation?: Relaxation;
 

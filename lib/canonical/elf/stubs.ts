@@ -1,6 +1,6 @@
 /** PLT entries and thunks, known by where they lead. */
 import { readStub, type Stub } from "../../binary/arch/mod.ts";
-import { append } from "../maps.ts";
+import { append, cached } from "../maps.ts";
 import type { Image, OutputSection } from "./image.ts";
 import type { OutputRelocations, Pointer } from "./output_relocations.ts";
 import { fillerAt } from "./padding.ts";
@@ -17,6 +17,7 @@ const MOST_HOPS = 4;
 
 export class Stubs {
   readonly #read = new Map<number, Stub | undefined>();
+  readonly #destinations = new Map<number, Destination | null>();
   #entries?: Map<string | number, number[]>;
 
   constructor(
@@ -47,6 +48,10 @@ export class Stubs {
 
   /** Follows thunks from `address`. Undefined if no stub is there. */
   follow(address: number): Destination | undefined {
+    return cached(this.#destinations, address, () => this.#follow(address) ?? null) ?? undefined;
+  }
+
+  #follow(address: number): Destination | undefined {
     let stub = this.at(address);
     for (let hop = 0; stub && hop < MOST_HOPS; hop++) {
       if (stub.slot !== undefined) {

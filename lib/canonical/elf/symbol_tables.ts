@@ -65,7 +65,7 @@ class SymbolReader {
   row(index: number): string | undefined {
     const { symbols, context: { image, versions } } = this;
     const [type, binding] = [symbols.type(index), symbols.binding(index)];
-    let name = symbols.name(index);
+    let name = image.symbolName(symbols, index);
     let size = symbols.size(index);
     const sectionIndex = symbols.section(index);
     const section = sectionIndex > 0 ? image.sections[sectionIndex] : undefined;

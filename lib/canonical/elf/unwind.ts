@@ -43,9 +43,9 @@ class Frames {
   ) {}
 
   rows(): string[] {
-    const rows = readEhFrame(this.view, this.names.image.wordSize).flatMap((fde) =>
-      this.#row(fde) ?? []
-    );
+    const { fdes, isTerminated } = readEhFrame(this.view, this.names.image.wordSize);
+    const rows = fdes.flatMap((fde) => this.#row(fde) ?? []);
+    if (isTerminated) rows.push("terminated");
     return [...new Set(rows)];
   }
 
