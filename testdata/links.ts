@@ -1,5 +1,7 @@
 /** Links with the evidence flags and reads the result, without the experiment around it. */
-import { isAbsolute } from "node:path";
+import { assertEquals, assertNotEquals } from "@std/assert";
+import { isAbsolute, join } from "node:path";
+import { sha256 } from "../lib/binary/digest.ts";
 import { canonicalize } from "../lib/canonical/mod.ts";
 import { explainReordering } from "../lib/explain/order/mod.ts";
 
@@ -44,6 +46,30 @@ export function formOf(work, command, inputs) {
 export function reorder(work, command, inputs, other = inputs.toReversed()) {
   const [before, after] = [formOf(work, command, inputs), formOf(work, command, other)];
   return { before, after, ...explainReordering(before, after) };
+}
+
+/** Copies the sources in a folder of testdata, compiles them, and returns the objects. */
+export function compile(work, folder, command) {
+  work.sh(`cp "$FROM"/* . && rm -f *.o && ${command}`, { FROM: join(import.meta.dirname, folder) });
+  return work.sh("ls *.o").trim().split("\n");
+}
+
+/** Fails unless reversing `inputs` changes the bytes, and nothing in the canonical form. */
+export function assertBenign(work, command, inputs, other = inputs.toReversed()) {
+  const result = reorder(work, command, inputs, other);
+  assertNotEquals(
+    sha256(result.before.output),
+    sha256(result.after.output),
+    `${command}: same bytes`,
+  );
+  assertEquals(result.verdict, "layout-only", `${command}\n${whyNot(result)}`);
+  assertEquals(result.before.digest, result.after.digest, command);
+  assertEquals(
+    result.before.unexplained,
+    [],
+    `${command}: ${JSON.stringify(result.before.unexplained)}`,
+  );
+  return result;
 }
 
 /** Why a reordering is not `layout-only`, for the message of a failed assertion. */

@@ -134,9 +134,11 @@ export function addAtoms(
 ): Map<Placed, AtomEntry[]> {
   const entries = new Map<Placed, AtomEntry[]>();
   const bySource = Map.groupBy(all, (placed) => placed.source);
-  for (const placed of [...bySource.values()].flat()) {
+  // Anonymous data comes last, when all uses of it are known.
+  const isLate = (placed: Placed) => Number(!placed.isCode && names.anonymous.has(placed));
+  for (const placed of [...bySource.values()].flat().sort((a, b) => isLate(a) - isLate(b))) {
     const { output, source } = placed;
-    if (!output || placed.size === 0) continue;
+    if (!output || placed.size === 0 || names.isRedundant(placed)) continue;
     const add = (key: string, piece: Piece) => {
       const atom = new ElfAtom(piece, names);
       const content = atom.read();

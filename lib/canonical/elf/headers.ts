@@ -16,6 +16,7 @@ import { claimString } from "./tables.ts";
 import type { Targets } from "./targets.ts";
 
 const PAGE = 4096;
+const LONGEST_PADDING = 8;
 
 /** Adds an entry for each of the three. */
 export function addHeaders(
@@ -26,6 +27,10 @@ export function addHeaders(
 ): void {
   const { file } = image;
   const { header, sectionHeaders, programHeaders } = file;
+  const segments = file.segments.filter((segment) =>
+    segment.type !== PT.LOAD || segment.memorySize >= LONGEST_PADDING ||
+    image.sections.some((section) => covers(image, segment, section))
+  );
   const place = (key: string, range: typeof header) => ({
     key,
     section: "",
@@ -40,15 +45,18 @@ export function addHeaders(
   ]);
   builder.addTable(
     place("section headers", sectionHeaders),
-    image.sections.slice(1).map((section) => sectionRow(image, section)),
+    image.sections.slice(1).flatMap((section) => {
+      claimString(image.sections[file.namesIndex], section.header.nameOffset);
+      return isOnlyPadding(image, section) ? [] : sectionRow(image, section);
+    }),
   );
   builder.addTable(
     place("program headers", programHeaders),
-    file.segments.map(({ type, flags }) => `${constantName(PT, type)} ${hex(flags)}`),
+    segments.map(({ type, flags }) => `${constantName(PT, type)} ${hex(flags)}`),
   );
   const doubt = "sections are mapped into memory differently";
   builder.addTable({ ...place("segments", programHeaders), doubt }, [
-    ...file.segments.map((segment) => segmentRow(image, segment)),
+    ...segments.map((segment) => segmentRow(image, segment)),
     ...unmapped(image),
   ]);
 }
@@ -64,23 +72,35 @@ function entryName(image: Image, names: Names, hasStart: boolean): string {
     : names.at(entry);
 }
 
+/** A script's section with nothing in it takes as much room as the layout leaves before an `ALIGN`. */
+function isOnlyPadding(
+  image: Image,
+  { name, size, placed, isLoaded, data }: OutputSection,
+): boolean {
+  return isLoaded && !image.isRelocatable && placed.length === 0 && size < LONGEST_PADDING &&
+    !data.bytes.some(Boolean) && (size === 0 || !/bss|copyrel|common|got|rodata/.test(name));
+}
+
 function sectionRow(image: Image, section: OutputSection): string {
   const { file, sections, symtab } = image;
   const { header } = section;
   const { type, flags, link, info, entrySize } = header;
-  claimString(sections[file.namesIndex], header.nameOffset);
+
   // GNU ld gives the TLS block's alignment to whichever section comes first, and thunks add theirs.
   const alignment = flags & SHF.TLS
     ? ""
     : Math.max(file.alignmentOf(header), section.isCode ? 8 : 0);
-  // Whether a section is worth compressing depends on its bytes, and so on the layout.
+  // Whether a section is worth compressing depends on its bytes, and so on the layout. Whether a
+  // loaded one still counts as mergeable depends on its first input, and no loader asks.
+  const isFinal = section.isLoaded && !image.isRelocatable && type === SHT.PROGBITS;
+  const ignored = SHF.COMPRESSED | (isFinal ? SHF.MERGE | SHF.STRINGS : 0);
 
   const parts = [
     section.name,
     constantName(SHT, type),
-    hex(flags - (flags & SHF.COMPRESSED)),
+    hex(flags - (flags & ignored)),
     alignment,
-    entrySize,
+    isFinal ? "" : entrySize,
   ];
   if (link !== 0 && !(flags & SHF.LINK_ORDER && !image.isRelocatable)) {
     parts.push(`link ${sections[link]?.name}`);
@@ -101,8 +121,12 @@ function sectionRow(image: Image, section: OutputSection): string {
   return parts.join(" ");
 }
 
-function covers({ type, address, memorySize }: ElfSegment, section: OutputSection): boolean {
-  if (!section.isLoaded || section.size === 0) return false;
+function covers(
+  image: Image,
+  { type, address, memorySize }: ElfSegment,
+  section: OutputSection,
+): boolean {
+  if (!section.isLoaded || isOnlyPadding(image, section) || section.size === 0) return false;
   if (type === PT.TLS ? !(section.header.flags & SHF.TLS) : section.isOverlaid) return false;
   return section.base >= address && section.base + section.size <= address + memorySize;
 }
@@ -110,7 +134,7 @@ function covers({ type, address, memorySize }: ElfSegment, section: OutputSectio
 function segmentRow(image: Image, segment: ElfSegment): string {
   const { type, flags, address, offset, fileSize, memorySize, alignment } = segment;
   const head = `${constantName(PT, type)} ${hex(flags)} ${hex(alignment)}`;
-  const sections = image.sections.filter((section) => covers(segment, section));
+  const sections = image.sections.filter((section) => covers(image, segment, section));
   if (sections.length === 0) {
     const unloaded = image.sections.find(({ header }) =>
       header.offset === offset && header.size === fileSize && fileSize > 0
@@ -128,7 +152,9 @@ function segmentRow(image: Image, segment: ElfSegment): string {
   const slack = (stop: number, content: number) => {
     const isRounded = stop >= content && stop - content < Math.max(alignment, PAGE) &&
       (stop % PAGE === 0 || (stop - address) % Math.max(alignment, 1) === 0 && type === PT.TLS ||
-        image.sections.some((section) => section.isLoaded && section.base === stop));
+        image.sections.some(({ isLoaded, base, size }) =>
+          isLoaded && (base === stop || base + size === stop)
+        ));
     return isRounded || stop === content ? "" : plus("", stop - content);
   };
   const isShifted = stored.some(({ header, base }) => header.offset - offset !== base - address);
@@ -162,7 +188,9 @@ function unmapped(image: Image): string[] {
   const loads = image.file.segments.filter(({ type }) => type === PT.LOAD);
   if (loads.length === 0) return [];
   return image.sections
-    .filter((section) => section.isLoaded && section.size > 0 && !section.isOverlaid)
-    .filter((section) => !loads.some((segment) => covers(segment, section)))
+    .filter((section) =>
+      section.isLoaded && section.size > 0 && !section.isOverlaid && !isOnlyPadding(image, section)
+    )
+    .filter((section) => !loads.some((segment) => covers(image, segment, section)))
     .map(({ name }) => `${name} is in no segment`);
 }

@@ -42,6 +42,8 @@ export class Names {
 
   readonly #nodes = new Map<Piece, Node>();
   readonly #closures = new Map<Piece, string>();
+  /** The digests of the pieces that something uses by content. */
+  readonly #used = new Set<string>();
 
   constructor(
     readonly image: Image,
@@ -55,7 +57,7 @@ export class Names {
 
   of(placed: Placed): string {
     return placed.name ??= this.anonymous.has(placed)
-      ? this.#closure(this.pieces.whole(placed))
+      ? this.#hashClosure(this.pieces.whole(placed))
       : identityOf(placed);
   }
 
@@ -90,6 +92,17 @@ export class Names {
       return plus(this.of(placed), offset + addend);
     }
     return this.#inGenerated(this.pieces.at(placed, offset), offset + addend);
+  }
+
+  /**
+   * Whether an anonymous section holds nothing but constants that, by content, something uses.
+   * Garbage collection keeps or drops it as its file's copy wins or loses, and either means the same.
+   */
+  isRedundant(placed: Placed): boolean {
+    return !placed.isCode && this.anonymous.has(placed) && this.pieces.of(placed).every((piece) => {
+      const { digest, edges } = cached(this.#nodes, piece, () => this.#node(piece));
+      return this.pieces.isPadding(piece) || (edges.length === 0 && this.#used.has(digest));
+    });
   }
 
   /** Any address. One between atoms is only as steady as its section's layout. */
@@ -157,19 +170,22 @@ export class Names {
     return plus(`weak ${symbol} ${this.#closure(piece)}`, offset + addend - piece.start);
   }
 
-  /** A hash over `root` and the private pieces that it reaches, numbered as a walk meets them. */
   #closure(root: Piece): string {
-    return cached(this.#closures, root, () => {
-      const numbers = new Map([[root, 0]]);
-      let text = "";
-      for (const piece of numbers.keys()) {
-        const { digest, edges } = cached(this.#nodes, piece, () => this.#node(piece));
-        text += `\n${digest}`;
-        for (const edge of edges) text += ` ${cached(numbers, edge, () => numbers.size)}`;
-        if (numbers.size > LARGEST_CLOSURE) return plus(identityOf(root.placed), root.start);
-      }
-      return `content:${sha256(text).slice(0, 32)}`;
-    });
+    return cached(this.#closures, root, () => this.#hashClosure(root, this.#used));
+  }
+
+  /** A hash over `root` and the private pieces that it reaches, numbered as a walk meets them. */
+  #hashClosure(root: Piece, visited?: Set<string>): string {
+    const numbers = new Map([[root, 0]]);
+    let text = "";
+    for (const piece of numbers.keys()) {
+      const { digest, edges } = cached(this.#nodes, piece, () => this.#node(piece));
+      visited?.add(digest);
+      text += `\n${digest}`;
+      for (const edge of edges) text += ` ${cached(numbers, edge, () => numbers.size)}`;
+      if (numbers.size > LARGEST_CLOSURE) return plus(identityOf(root.placed), root.start);
+    }
+    return `content:${sha256(text).slice(0, 32)}`;
   }
 
   #node(piece: Piece): Node {
@@ -178,7 +194,7 @@ export class Names {
     if (unread.length > 0) return { digest: "unread", edges: [] };
     const edges: Piece[] = [];
     let text = `${piece.placed.isCode} ${
-      bytes.length || (piece.symbol && piece.end - piece.start)
+      bytes.length || (piece.symbol ? piece.end - piece.start : 0)
     } ${sha256(bytes)}`;
     for (const link of links) {
       const { target, addend } = link;

@@ -104,7 +104,7 @@ export class Pools {
 
   /**
    * The literal that covers the byte at `at`, which nothing refers to. It must be one that an input
-   * offered, unless the section says that it holds nothing but strings.
+   * offered, unless the section is a mere table of strings.
    */
   unreferencedAt(section: OutputSection, at: number): { end: number; row?: string } | undefined {
     const { bytes } = section.data;
@@ -113,7 +113,9 @@ export class Pools {
       return { end, row: this.#referenced.has(content) ? undefined : quoteLiteral(content) };
     };
     const { flags, entrySize } = section.header;
-    if (flags & SHF.STRINGS && entrySize <= 1) return found(at, stringEnd(bytes, at, 1));
+    if (!section.isLoaded && flags & SHF.STRINGS && entrySize <= 1) {
+      return found(at, stringEnd(bytes, at, 1));
+    }
 
     const offered = this.#offered ??= this.#offeredLiterals();
     const aligned = (size: number) => at - Math.abs(section.base + at) % size;

@@ -115,7 +115,9 @@ export class Positions {
       for (const placed of section.placed) {
         if (placed.address >= address) break;
         edge = Math.max(edge, placed.address + placed.size);
-        if (!placed.source.isGenerated) before.push(this.names.of(placed));
+        if (!placed.source.isGenerated && !this.names.anonymous.has(placed)) {
+          before.push(this.names.of(placed));
+        }
       }
     }
     const position = `after ${before.length} atoms ${

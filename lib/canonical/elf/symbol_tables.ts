@@ -86,6 +86,7 @@ class SymbolReader {
       const isOwn = source.object.symbols.binding(target.index) === STB.LOCAL;
       // Linkers drop the local symbols of folded sections, and compilers number those of copies.
       if (binding === STB.LOCAL && placed.folded) return undefined;
+      if (isOwn && this.context.names.isRedundant(placed)) return undefined;
       if (source.isGenerated) name = unnumbered(name);
       else if (isOwn && (placed.group !== undefined || this.context.names.anonymous.has(placed))) {
         name = name.replace(/\d+$/, "");

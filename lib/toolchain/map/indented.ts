@@ -15,8 +15,8 @@ import {
 /** The first line of either map. Only lld has an LMA column. */
 export const INDENTED_HEADING = /^ *VMA +(LMA +)?Size +Align +Out +In +Symbol$/m;
 
-const LLD_NUMBERS = /^ *([0-9a-f]{1,16}) +[0-9a-f]+ +([0-9a-f]+) +\d+ /;
-const MOLD_NUMBERS = /^ *(?:0x)?([0-9a-f]{1,16}) +(\d+) +\d+ /;
+const LLD_NUMBERS = /^ *([0-9a-f]{1,16}) +([0-9a-f]{1,16}) +([0-9a-f]+) +\d+ /;
+const MOLD_NUMBERS = /^ *(?:0x)?([0-9a-f]{1,16})() +(\d+) +\d+ /;
 const DATA = /^(?:BYTE|SHORT|LONG|S?QUAD) ?\((.*)\)$/;
 const COMMON = /^(COMMON|\.common)$/;
 const STEP = " ".repeat(8);
@@ -25,30 +25,44 @@ const STEP = " ".repeat(8);
 export function parseIndentedMap(text: string): LinkMap {
   const isLld = INDENTED_HEADING.exec(text)?.[1] !== undefined;
   const map = emptyMap();
+  const loadAddresses = new Map<string, number>();
   let section: MapSection | undefined;
   for (const line of linesOf(text)) {
     const numbers = (isLld ? LLD_NUMBERS : MOLD_NUMBERS).exec(line);
     if (!numbers) continue;
     const address = parseAddress(numbers[1]!);
-    const size = parseInt(numbers[2]!, isLld ? 16 : 10);
+    const size = parseInt(numbers[3]!, isLld ? 16 : 10);
     const rest = line.slice(numbers[0].length);
     if (!rest.startsWith(STEP)) {
-      const isCommand = addAssignment(map, rest) !== undefined || rest.startsWith(". ");
-      if (!isCommand) section = addSection(map, rest, address);
+      if (addCommand(map, rest, address) || rest.startsWith(". ")) continue;
+      section = addSection(map, rest, address);
+      if (isLld) loadAddresses.set(`LOADADDR(${rest})`, parseAddress(numbers[2]!));
     } else if (rest.startsWith(STEP, STEP.length)) {
       if (COMMON.test(section?.inputs.at(-1)?.section ?? "")) map.values.set(rest.trim(), address);
     } else if (section) {
       addMember(map, section, rest.slice(STEP.length), address, size);
     }
   }
+  for (const [name, expression] of map.assignments) {
+    const value = loadAddresses.get(expression.replaceAll(" ", ""));
+    if (value !== undefined) map.values.set(name, value);
+  }
   return map;
+}
+
+/** lld prints the location counter beside an assignment, not the value that is assigned. */
+function addCommand(map: LinkMap, text: string, address: number): boolean {
+  const name = addAssignment(map, text);
+  if (name !== undefined && map.assignments.get(name) === ".") map.values.set(name, address);
+  else if (name !== undefined) map.values.delete(name);
+  return name !== undefined;
 }
 
 function addMember(map: LinkMap, to: MapSection, text: string, address: number, size: number) {
   const input = splitInputName(text);
   const data = input ? null : DATA.exec(text);
   if (data) to.data.push({ address, size, expression: data[1]!.trim() });
-  else if (!input) addAssignment(map, text);
+  else if (!input) addCommand(map, text, address);
   else if (input.file !== "<internal>") to.inputs.push({ ...input, address, size });
 }
 

@@ -1,0 +1,3 @@
+#define NAME(prefix) prefix##_a
+#define LETTER "a"
+#include "unit.h"

@@ -1,0 +1,3 @@
+#define NAME(prefix) prefix##_b
+#define LETTER "b"
+#include "unit.h"
