@@ -88,12 +88,21 @@ async function orUserError<T>(path: string, action: () => Promise<T>): Promise<T
 
 function readFile(path: string): Promise<Uint8Array> {
   return orUserError(path, async () => {
-    const { size, isCharDevice, isBlockDevice } = await Deno.stat(path);
+    const { size, isFile, isCharDevice, isBlockDevice } = await Deno.stat(path);
     if ((isCharDevice || isBlockDevice) && path !== "/dev/null") throw new Error("it is a device");
     if (size > LIMITS.fileSize) {
       throw new Error(`it is larger than the limit of ${LIMITS.fileSize / 2 ** 30} GiB`);
     }
-    return await Deno.readFile(path);
+    if (!isFile || size === 0) return await Deno.readFile(path);
+    // Reading into one array halves the peak, which counts for a file of gigabytes.
+    using file = await Deno.open(path);
+    const bytes = new Uint8Array(size);
+    for (let at = 0; at < size;) {
+      const count = await file.read(bytes.subarray(at, at + 2 ** 26));
+      if (count === null) return bytes.subarray(0, at);
+      at += count;
+    }
+    return bytes;
   });
 }
 

@@ -63,6 +63,14 @@ for (
   });
 }
 
+toolTest("a path that follows its length is a path", ["gcc"], (work) => {
+  work.write({
+    "m.c": "const struct { char size, text[sizeof P - 1]; } counted = { sizeof P - 1, P };\n",
+  });
+  work.sh(inTwoPlaces(`gcc -DP="\\"$PWD\\"" -c -o app m.c`));
+  assertOnly(explain(work), { kind: "build-path", symbol: "counted", before: work.path("one") });
+});
+
 toolTest("other debug information is named by its attribute", ["gcc"], (work) => {
   work.write({ "m.c": MAIN });
   work.sh("gcc -g -o a m.c; gcc -g -fno-common -o b m.c");

@@ -1,6 +1,6 @@
 /** Compares two executables, libraries or objects of one format, as a list of passes. */
 import { checkLimit } from "../../binary/limits.ts";
-import type { Binary, BinarySymbol } from "../../binary/model.ts";
+import type { Binary } from "../../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
 import { checkContent } from "./check/content.ts";
 import { followersOf } from "./check/doubts.ts";
@@ -23,6 +23,7 @@ import { hasSameSymbols, isSameProgram, isUnchanged } from "./check/unchanged.ts
 import { checkDebug } from "./debug/mod.ts";
 import { Image } from "./image/image.ts";
 import type { Region } from "./image/space.ts";
+import { comparableSymbols } from "./image/symbols.ts";
 import type { Ledger } from "./ledger.ts";
 import { matchPieces } from "./match/matcher.ts";
 import { Names } from "./match/names.ts";
@@ -33,17 +34,6 @@ const MOST_MATCHED = 2 ** 28;
 
 /** The fields that hold the address at which something starts to run. */
 const ENTRY_POINT = /^(ELF header e_entry|DT_INIT|DT_FINI|optional header AddressOfEntryPoint)$/;
-
-/** If only one file is stripped, the symbols that it lacks would cut the other differently. */
-function comparableSymbols(binary: Binary, other: Binary): BinarySymbol[] {
-  const hasTable = ({ sections }: Binary) =>
-    sections.some(({ name }) => name === ".symtab" || name === "COFF symbol table");
-  if (hasTable(binary) === hasTable(other)) return binary.symbols();
-  const names = new Set(other.symbols().map(({ name }) => name));
-  const isKept = ({ name, attributes }: BinarySymbol) =>
-    attributes?.includes(" dynamic") || (binary.format !== "elf" && names.has(name));
-  return binary.symbols().filter(isKept);
-}
 
 function checkEntryPoints({ before, after, ledger, targets, moved }: Comparison): void {
   const entries = (image: Image) =>
@@ -101,8 +91,8 @@ function checkInPlace(comparison: Comparison, differing: Region[], fields: Field
 
 /** Records in `ledger` why two files differ. Throws `FormatError` if a table is damaged. */
 export function compareImages(ledger: Ledger, first: Binary, second: Binary): void {
-  const before = new Image(first, comparableSymbols(first, second));
-  const after = new Image(second, comparableSymbols(second, first));
+  const symbols = comparableSymbols(first, second);
+  const [before, after] = [new Image(first, symbols[0]), new Image(second, symbols[1])];
   const names = new Names(before, after);
   const targets = new Targets(before, after, names);
   const comparison: Comparison = {

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { assert, assertEquals } from "@std/assert";
 import { assertOnly, explain, faultsOf, rangeOfSymbol } from "../../../testdata/difference.ts";
 import { toolTest } from "../../../testdata/support.ts";
@@ -113,6 +114,26 @@ toolTest("SQLite in two orders shows only what was changed", ["gcc", SQLITE], (w
   const constant = rangeOfSymbol(second, "sqlite3_libversion_number").offset + 1;
   work.write({ b: second.with(constant, second[constant] ^ 1) });
   assertOnly(explain(work), { kind: "content", symbol: "sqlite3_libversion_number", offset: 1 });
+  const main = new URL("../../../main.ts", import.meta.url).href;
+  const config = join(import.meta.dirname, "../../../deno.json");
+  const { code, stdout } = work.attempt([
+    Deno.execPath(),
+    "run",
+    "-A",
+    "-c",
+    config,
+    main,
+    "diff",
+    "-C",
+    work.directory,
+    "a",
+    "b",
+  ]);
+  assertEquals([code, /^\S+: .*/m.exec(stdout)[0]], [
+    1,
+    "content: sqlite3_libversion_number changed",
+  ]);
+  assert(stdout.split("\n").length <= 60, stdout);
   work.sh("strip a b");
   assertOnly(explain(work), { kind: "content", section: ".text" });
 

@@ -113,6 +113,7 @@ export function checkDebug(comparison: Comparison): void {
     addresses: new DebugAddresses(comparison),
     lists: new ListStarts(),
     seen: new Set(),
+    renamed: new Set(ledger.changes.filter((c) => c.symbol === c.before).map((c) => c.symbol)),
     programChanged: ledger.has("symbol", "reference") ||
       before.pieces().some(({ changed }) => changed),
   };

@@ -28,6 +28,8 @@ export interface DebugComparison {
   lists: ListStarts;
   /** The strings that have been compared where they are used. */
   seen: Set<string>;
+  /** The names of the symbols that have another in the second file. */
+  renamed: ReadonlySet<string | undefined>;
   /** Whether the code or data of the program has changed. */
   programChanged: boolean;
 }
@@ -206,6 +208,7 @@ export class UnitWalk {
     const { a, b, shared: { comparison: { ledger }, seen } } = this;
     if (x.text === y.text) return;
     seen.add(x.text).add(y.text);
+    if (this.shared.renamed.has(x.text)) return ledger.fold("debug information");
     const rangeOf = (unit: Unit, { place, text }: Text) =>
       place &&
       this.#rangeOf(unit, place.offset, new TextEncoder().encode(text).length, place.section);

@@ -97,7 +97,7 @@ export function dropOutliers(image: Image): void {
   const shift = (piece: Piece) => piece.partner!.start - piece.start;
   for (const piece of image.pieces()) {
     const { partner, region, previous, next } = piece;
-    if (!partner || piece.size > 0 || !region.twin || piece.label) continue;
+    if (!partner || piece.size > 0 || piece.changed || !region.twin || piece.label) continue;
     if ((previous && !previous.partner) || (next && !next.partner)) continue;
     const low = previous ? shift(previous) : region.twin.start - region.start;
     const high = next ? shift(next) : region.twin.end - region.end;

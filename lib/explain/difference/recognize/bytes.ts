@@ -87,6 +87,24 @@ function readText(
   return readings;
 }
 
+/** Reads a string that follows its length, where that has changed by as much as the string. */
+function readCounted(before: Uint8Array, after: Uint8Array, run: Run, hints: Hints): Reading[] {
+  const growth = run.after.size - run.before.size;
+  if (growth === 0 || after[run.after.offset]! - before[run.before.offset]! !== growth) return [];
+  const skip = [1, 2, 4, 8].find((size) => before[run.before.offset + size] !== 0) ?? 1;
+  if (skip > Math.min(run.before.size, run.after.size)) return [];
+  const rest = ({ offset, size }: Range) => ({ offset: offset + skip, size: size - skip });
+  const [x, y] = [rest(run.before), rest(run.after)];
+  // Cut off what is in front, so that a length which is a letter does not count as one.
+  const inner = { before: { offset: 0, size: x.size }, after: { offset: 0, size: y.size } };
+  const shift = ({ offset, size }: Range, by: Range) => ({ offset: offset + by.offset, size });
+  return readText(before.subarray(x.offset), after.subarray(y.offset), inner, hints, true)
+    .map((found) => ({
+      ...found,
+      run: { before: shift(found.run.before, x), after: shift(found.run.after, y) },
+    }));
+}
+
 /** What the bytes of `run` are; nothing if no recognizer knows. `known` says what they are part of. */
 export function readRun(
   before: ByteView,
@@ -95,7 +113,10 @@ export function readRun(
   hints: Hints,
   known?: "text" | "code",
 ): Reading[] {
-  const text = readText(before.bytes, after.bytes, run, hints, known === "text");
+  let text = known === "code" ? [] : readCounted(before.bytes, after.bytes, run, hints);
+  if (text.length === 0 || text.some(({ kind }) => kind === "string")) {
+    text = readText(before.bytes, after.bytes, run, hints, known === "text");
+  }
   const isLong = text.some(({ before }) => before.length > 4);
   const epoch = isLong ? undefined : findEpoch(before, after, run, hints, known === "code");
   if (!epoch) return text;

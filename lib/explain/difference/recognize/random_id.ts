@@ -5,6 +5,7 @@ const HEX = "[0-9A-Fa-f]";
 const PATTERN = anyOf([
   `(?<!${HEX})${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}`,
   `(?<=\\.(?:llvm|__uniq)\\.)\\d+`,
+  `(?<=\\w\\.)[0-9a-f]{8}$`,
   `(?<!${HEX})${HEX}{12,}`,
 ]);
 

@@ -31,6 +31,7 @@ const PAIRS = [
     "random-id",
   ],
   ["run.llvm.1234567890123456789", "run.llvm.987654321", "random-id"],
+  ["m.cc.958c390a", "m.cc.ffab3d2e", "random-id"],
   ["alpha beta gamma", "gamma alpha beta", "entry-order"],
   ["version 1.2.3", "version 1.2.4", "string"],
   ["12345", "12346", "string"],
