@@ -32,11 +32,13 @@ async function begin(
   let mapped: Sample | undefined;
   const started = await startLink(session, target, command, async (subject, trials) => {
     plan = await makePlan({ session, subject }, inputBytes(subject));
-    const baseline = trials.run(plan.held, "baseline");
-    if (givesEvidence(command)) {
-      mapped = await trials.run([...plan.held, asking(subject, { account: "map" })], "control");
-    }
-    return await baseline;
+    const withMap = [...plan.held, asking(subject, { account: "map" })];
+    const runs = await Promise.all([
+      trials.run(plan.held, "baseline"),
+      givesEvidence(command) ? trials.run(withMap, "control") : undefined,
+    ]);
+    mapped = runs[1];
+    return runs[0];
   });
   return { ...started, plan, mapped };
 }

@@ -14,7 +14,7 @@ import {
 import type { LinkTarget } from "./options.ts";
 import { Bench } from "./running/bench.ts";
 
-import { canMount } from "./running/namespace.ts";
+import { canGuard, canMount, guardHint } from "./running/namespace.ts";
 import { findProgram } from "./running/process.ts";
 import type { Subject } from "./running/subject.ts";
 import { type Sample, Trials } from "./running/trials.ts";
@@ -115,8 +115,9 @@ export async function startLink(
   for (const whole of [false, true]) {
     const { layout, output, inputPaths } = layOutLink(command, directory, options, whole);
     const disguised = !whole && canDisguise(session, command, layout) && await mountable;
+    const guarded = !whole && command.tool.opaque && await canGuard(session, layout.root);
     if (layout.entries.size === staged) break;
-    staged = disguised ? 0 : layout.entries.size;
+    staged = disguised || guarded ? 0 : layout.entries.size;
     const link: Link = {
       name,
       scope: "link",
@@ -124,7 +125,7 @@ export async function startLink(
       environment: options.environment,
       command,
       layout,
-      mount: disguised ? "disguise" : undefined,
+      mount: disguised ? "disguise" : guarded ? "guard" : undefined,
       stale: staleOutput(command, output, layout),
       outputs: () => [output],
       output,
@@ -133,8 +134,9 @@ export async function startLink(
     const trials = new Trials(new Bench(session, link), output);
     const baseline = await runBaseline(link, trials);
     if (!baseline.failure) return { link, trials, baseline };
-    failure = baseline.failure;
-    if (baseline.trial.killed) break;
+    const hint = guardHint(link, baseline.trial.log);
+    failure = baseline.failure + hint;
+    if (baseline.trial.killed || hint) break;
     if (!baseline.trial.failure) {
       failure += ". Name the output with -o, or use --build with --artifact";
     }

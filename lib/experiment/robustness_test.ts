@@ -112,13 +112,13 @@ toolTest("a linker that is killed in any one run never passes", ["gcc"], async (
 });
 
 toolTest("an input that changes meanwhile is not taken for a fault", ["sh"], async (w) => {
-  w.write({
-    "src/input": "",
-    "src/tool": `#!/bin/sh\ncat input > out; echo >> "$(cat ${w.path("where")})"`,
-    "where": w.path("src/input"),
-    "tmp/.keep": "",
-  });
-  await assertRejects(() => verifyTool(w, { vary: ["path"] }), UserError, "input changed");
+  w.write({ "src/input": "", "src/tool": "#!/bin/sh\ncat input > out", "tmp/.keep": "" });
+  const onProgress = ({ runs }) => runs === 1 && w.write({ "src/input": "edited" });
+  await assertRejects(
+    () => verifyTool(w, { vary: ["path"], onProgress }),
+    UserError,
+    "input changed",
+  );
 });
 
 toolTest("a full disk is named, in staging and in the link", ["gcc", "unshare"], async (w) => {

@@ -4,21 +4,20 @@ import { UserError } from "../../errors.ts";
 import type { BuildTarget } from "../options.ts";
 import { Bench, type Trial } from "../running/bench.ts";
 import type { Setting } from "../running/launch.ts";
-import { canMount } from "../running/namespace.ts";
+import { canGuard, guardHint } from "../running/namespace.ts";
 import { buildPreload } from "../running/preload.ts";
 import { findProgram } from "../running/process.ts";
 import type { Subject } from "../running/subject.ts";
 import type { Session } from "../session.ts";
 import {
   ageProducts,
-  filesOf,
   isCompiled,
   layOutTree,
   LONG_AGO,
   recordedProducts,
 } from "../staging/build_layout.ts";
 import { isWithin, realPathOf, statOf, walk } from "../staging/files.ts";
-import type { FileEntry, Layout } from "../staging/layout.ts";
+import { type FileEntry, filesOf, type Layout } from "../staging/layout.ts";
 import type { Stage } from "../staging/stage.ts";
 import { globMatcher } from "./globs.ts";
 import { makeProducts } from "./make_products.ts";
@@ -71,12 +70,6 @@ function takeArtifacts(layout: Layout, matches: (path: string) => boolean): Map<
   );
 }
 
-async function canGuard(session: Session): Promise<boolean> {
-  const { directory, scratch, options } = session;
-  const writable = [scratch, options.environment.HOME ?? "", options.environment.CARGO_HOME ?? ""];
-  return !writable.some((path) => isWithin(path, directory)) && await session.once(canMount);
-}
-
 /** Stages the tree and builds it once. `hold` gives the settings that every run is to have. */
 export async function startBuild(
   session: Session,
@@ -90,7 +83,10 @@ export async function startBuild(
   }
   const matchers = artifacts.map((glob) => globMatcher(glob, directory));
   const matches = (path: string) => matchers.some((match) => match(path));
-  const [library, guarded] = await Promise.all([session.once(buildPreload), canGuard(session)]);
+  const [library, guarded] = await Promise.all([
+    session.once(buildPreload),
+    canGuard(session, directory),
+  ]);
   let failure: string | undefined;
   let removed = 0;
 
@@ -137,11 +133,9 @@ export async function startBuild(
     }
     failure = baseline.failure;
     bench.clear();
-    if (subject.mount && /Read-only file system/.test(baseline.log)) {
-      failure += `\nIt writes to ${directory} by an absolute path, which a staged build must not.`;
-      break;
-    }
-    if (baseline.killed) break;
+    const hint = guardHint(subject, baseline.log);
+    failure += hint;
+    if (baseline.killed || hint) break;
   }
   throw new UserError(`The build failed in a copy of ${directory}: ${failure}`);
 }

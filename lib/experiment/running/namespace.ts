@@ -1,6 +1,8 @@
 /** Private views of the system, through Linux user namespaces. None of them needs root. */
 import { shellQuote } from "../../toolchain/mod.ts";
 import type { Session } from "../session.ts";
+import { isWithin } from "../staging/files.ts";
+import type { Subject } from "./subject.ts";
 
 /** What a command should see in place of the real thing. */
 export interface View {
@@ -48,4 +50,17 @@ export async function canMount(session: Session): Promise<boolean> {
   Deno.mkdirSync(at);
   const argv = withView(["/bin/sh", "-c", "test -d mark"], { mount: { from, at } }, at);
   return await session.ask(argv) !== undefined;
+}
+
+/** Whether `folder` can be made read-only without keeping the tools from their own files. */
+export async function canGuard(session: Session, folder: string): Promise<boolean> {
+  const { HOME = "", CARGO_HOME = "" } = session.options.environment;
+  return ![session.scratch, HOME, CARGO_HOME].some((path) => isWithin(path, folder)) &&
+    await session.once(canMount);
+}
+
+/** What to add to a failure whose `log` shows that the guard caused it; otherwise nothing. */
+export function guardHint({ mount, layout }: Subject, log: string): string {
+  if (mount !== "guard" || !log.includes("Read-only file system")) return "";
+  return `\nIt writes to ${layout.root} by an absolute path, which a staged run must not.`;
 }

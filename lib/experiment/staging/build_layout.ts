@@ -6,8 +6,8 @@
 import { basename, dirname, extname, join, resolve } from "node:path";
 import { UserError } from "../../errors.ts";
 import type { Session } from "../session.ts";
-import { headOf, textOf } from "./files.ts";
-import { type FileEntry, Layout, type TreeLimit } from "./layout.ts";
+import { textOf } from "./files.ts";
+import { filesOf, Layout, markRelocations, type TreeLimit } from "./layout.ts";
 import { addTree } from "./tree.ts";
 
 const SOURCE_TREE: TreeLimit = { files: 500_000, bytes: 2 ** 34 };
@@ -21,11 +21,6 @@ const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|d|zig)$/;
 /** Files in which configuring a build writes down where the tree is. */
 const BUILD_FILE =
   /(\/CMakeFiles\/.*\.(txt|rsp|json)|[Mm]akefile\d?|\.(mk|make|mak|ninja|cmake|d|la|sh)|\/(CMakeCache\.txt|config\.status|libtool))$/;
-
-/** The regular files of `layout`. */
-export function filesOf(layout: Layout): [path: string, entry: FileEntry][] {
-  return [...layout.entries].filter((pair): pair is [string, FileEntry] => pair[1].kind === "file");
-}
 
 /** The whole working directory, as it is. */
 export function layOutTree({ directory, options }: Session): Layout {
@@ -52,13 +47,7 @@ export function layOutTree({ directory, options }: Session): Layout {
       modified: LONG_AGO,
     });
   }
-  for (const [path, entry] of filesOf(layout)) {
-    if (typeof entry.source !== "string") continue;
-    const isScript = (entry.mode & 0o100) !== 0 && headOf(entry.source, 2) === "#!";
-    if (!isScript && !BUILD_FILE.test(path)) continue;
-    const text = textOf(entry.source) ?? "";
-    entry.relocate = layout.prefixes.some((prefix) => text.includes(prefix));
-  }
+  markRelocations(layout, (path) => BUILD_FILE.test(path));
   return layout;
 }
 

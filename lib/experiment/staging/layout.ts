@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { UserError } from "../../errors.ts";
 import { SCRATCH_PREFIX } from "../session.ts";
-import { isWithin, lstatOf, statOf, walk } from "./files.ts";
+import { headOf, isWithin, lstatOf, statOf, textOf, walk } from "./files.ts";
 
 export interface FileEntry {
   kind: "file";
@@ -122,4 +122,23 @@ export function listTree(
     if (found.size > limit.files || bytes > limit.bytes) return undefined;
   }
   return found;
+}
+
+/** The regular files of `layout`. */
+export function filesOf(layout: Layout): [path: string, entry: FileEntry][] {
+  return [...layout.entries].filter((pair): pair is [string, FileEntry] => pair[1].kind === "file");
+}
+
+/** Has the tree's absolute paths rewritten in each script, and in the other files that are `chosen`. */
+export function markRelocations(
+  layout: Layout,
+  chosen: (path: string) => boolean = () => false,
+): void {
+  for (const [path, entry] of filesOf(layout)) {
+    if (typeof entry.source !== "string") continue;
+    const isScript = (entry.mode & 0o100) !== 0 && headOf(entry.source, 2) === "#!";
+    if (!isScript && !chosen(path)) continue;
+    const text = textOf(entry.source) ?? "";
+    entry.relocate = layout.prefixes.some((prefix) => text.includes(prefix));
+  }
 }

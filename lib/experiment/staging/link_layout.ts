@@ -9,7 +9,7 @@ import {
 } from "../../toolchain/mod.ts";
 import type { ExperimentOptions } from "../options.ts";
 import { headOf, isWithin, realPathOf, statOf } from "./files.ts";
-import { isSystemPath, Layout, type TreeLimit } from "./layout.ts";
+import { isSystemPath, Layout, markRelocations, type TreeLimit } from "./layout.ts";
 import { InputFinder } from "./link_inputs.ts";
 import { addTree } from "./tree.ts";
 
@@ -142,6 +142,7 @@ export function layOutLink(
     const skip = (path: string) =>
       written.has(path) || path === options.reportDirectory || path.endsWith("/.git/objects");
     addTree(layout, directory, WHOLE_FOLDER, skip);
+    markRelocations(layout);
   }
   return { layout, output: finder.locate(command.output), inputPaths };
 }

@@ -1,5 +1,5 @@
 /** Link lines as people write them give the user's own bytes, and leave the user's tree alone. */
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertRejects } from "@std/assert";
 import { join } from "node:path";
 import {
   blamed,
@@ -10,8 +10,11 @@ import {
 } from "../../../testdata/experiment_support.ts";
 import { toolTest } from "../../../testdata/support.ts";
 import { sha256 } from "../../binary/digest.ts";
+import { UserError } from "../../errors.ts";
 import { splitWords } from "../../toolchain/mod.ts";
 import { hashLink } from "../mod.ts";
+import { canMount } from "../running/namespace.ts";
+import { withSession } from "../session.ts";
 
 /** Verifies `line` in two places, then runs it for real and compares. */
 async function check(workspace, line, output, folder = "") {
@@ -70,6 +73,14 @@ toolTest("a wrapper script runs in the copy, with its neighbours", ["gcc"], asyn
   });
   w.sh("gcc -c main.c helper.c; ln -s $PWD/real.log log");
   await check(w, "tools/link -o app main.o", "app");
+});
+
+toolTest("a wrapper that knows the tree's absolute path stays out of it", ["gcc"], async (w) => {
+  w.write({ ...PROGRAM, link: `#!/bin/sh\ncd ${w.directory} && gcc "$@"`, where: w.directory });
+  await check(w, "./link -o app main.c helper.c", "app");
+  if (!await withSession(optionsFor(w.directory), canMount)) return;
+  w.write({ link: '#!/bin/sh\ncd "$(cat where)" && gcc "$@"' });
+  await assertRejects(() => link(w, "./link -o app main.c helper.c"), UserError, "absolute path");
 });
 
 toolTest("a launcher and a toolchain inside the tree work", ["gcc", "ccache"], async (w) => {
