@@ -47,7 +47,7 @@ time_t time(time_t *result) {
 int gettimeofday(struct timeval *restrict result, void *restrict zone) {
   struct timespec now;
   clock_gettime(CLOCK_REALTIME, &now);
-  *result = (struct timeval){now.tv_sec, now.tv_nsec / 1000};
+  if (result) *result = (struct timeval){now.tv_sec, now.tv_nsec / 1000};
   if (zone) memset(zone, 0, sizeof(struct timezone));
   return 0;
 }
@@ -88,7 +88,10 @@ static struct dirent *next_entry(DIR *folder) {
     list = calloc(1, sizeof *list);
     size_t room = 0;
     for (struct dirent *entry; (entry = real(folder));) {
-      if (list->count == room) list->entries = realloc(list->entries, (room += room + 16) * sizeof *entry);
+      if (list->count == room) {
+        room = 2 * room + 16;
+        list->entries = realloc(list->entries, room * sizeof *entry);
+      }
       size_t size = entry->d_reclen < sizeof *entry ? entry->d_reclen : sizeof *entry;
       memcpy(&list->entries[list->count++], entry, size);
     }
@@ -141,8 +144,17 @@ int remove(const char *path) {
 /* Writes one NUL-terminated field of a record, with a letter that says what it is. */
 static void put(FILE *record, char tag, const char *text) { fprintf(record, "%c%s%c", tag, text, 0); }
 
-/* Links every file that a word may name into the record's folder, to outlive its removal. */
-static void hold_files(FILE *record, const char *folder, const char *word, int depth) {
+/* This process's record, in the folder of records, which is in the scratch folder. */
+static char record_folder[PATH_MAX];
+static size_t scratch_length;
+
+static int is_staged(const char *path) {
+  char real[PATH_MAX];
+  return realpath(path, real) && !strncmp(real, record_folder, scratch_length);
+}
+
+/* Links every staged file that a word may name into the record's folder, to outlive its removal. */
+static void hold_files(FILE *record, const char *word, int depth) {
   static int count;
   char name[PATH_MAX], held[PATH_MAX + 32];
   for (const char *at = word; *at; at++) {
@@ -151,10 +163,10 @@ static void hold_files(FILE *record, const char *folder, const char *word, int d
     snprintf(name, sizeof name, "%s", at);
     if (stat(name, &info) != 0) name[strcspn(name, ",")] = 0;
     if (stat(name, &info) != 0 || !S_ISREG(info.st_mode)) continue;
-    snprintf(held, sizeof held, "%s/%d", folder, count);
-    if (link(name, held) == 0) count++, put(record, 'F', name);
+    snprintf(held, sizeof held, "%s/%d", record_folder, count);
+    if (is_staged(name) && link(name, held) == 0) count++, put(record, 'F', name);
     FILE *words = at != word && at[-1] == '@' && depth < 4 ? fopen(name, "r") : NULL;
-    while (words && fscanf(words, " %4000s", name) == 1) hold_files(record, folder, name, depth + 1);
+    while (words && fscanf(words, " %4000s", name) == 1) hold_files(record, name, depth + 1);
     if (words) fclose(words);
   }
 }
@@ -169,18 +181,20 @@ static void record_tool(int argc, char **argv) {
   regfree(&pattern);
   if (!matches) return;
 
-  char folder[PATH_MAX], path[PATH_MAX + 32];
+  char path[PATH_MAX + 32];
+  scratch_length = strrchr(records, '/') - records + 1;
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
-  snprintf(folder, sizeof folder, "%s/%012lld%09ld-%d", records, (long long)now.tv_sec, now.tv_nsec, getpid());
-  snprintf(path, sizeof path, "%s/record", folder);
+  snprintf(record_folder, PATH_MAX, "%s/%012lld%09ld-%d", records, (long long)now.tv_sec,
+           now.tv_nsec, getpid());
+  snprintf(path, sizeof path, "%s/record", record_folder);
   unsetenv("LINKPROOF_RECORDS");
-  FILE *record = mkdir(folder, 0700) == 0 ? fopen(path, "w") : NULL;
+  FILE *record = mkdir(record_folder, 0700) == 0 ? fopen(path, "w") : NULL;
   if (!record) return;
   put(record, 'D', getcwd(path, sizeof path) ? path : "");
   for (int at = 0; at < argc; at++) put(record, 'A', argv[at]);
   for (char **variable = environ; *variable; variable++) put(record, 'E', *variable);
-  for (int at = 1; at < argc; at++) hold_files(record, folder, argv[at], 0);
+  for (int at = 1; at < argc; at++) hold_files(record, argv[at], 0);
   fclose(record);
 }
 
