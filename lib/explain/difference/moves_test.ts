@@ -192,6 +192,23 @@ for (
   });
 }
 
+toolTest("Clang's tables of distances to strings only move", ["clang"], (work) => {
+  for (const name of ["left", "right"]) {
+    const words = ["one", "two", "three", "four"].map((word) => `"${word} ${name}"`);
+    work.write({
+      [`${name}.c`]: `static const char *const words[] = {${words}};
+const char *${name}(int n) { return words[n]; }
+const char ${name}_filler[${name.length}00] = {1};\n`,
+    });
+  }
+  work.sh(
+    "clang -O2 -fPIC -c left.c right.c; clang -shared -o a left.o right.o; clang -shared -o b right.o left.o",
+  );
+  assert(work.sh("nm a").includes("reltable."));
+  const { findings, unexplained } = explain(work);
+  assertEquals([findings.map(({ kind }) => kind), unexplained], [["layout"], []]);
+});
+
 toolTest("changes that look like moves are still reported", ["gcc"], (work) => {
   work.write({
     "m.c": `int puts(const char *);

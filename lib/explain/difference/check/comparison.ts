@@ -81,8 +81,7 @@ export function placeOf(
   const locate = () => {
     if (region.section.kind !== "code") return undefined;
     if (!sources.has(image)) sources.set(image, new SourceIndex(image.binary));
-    const index = image.regions.indexOf(region);
-    return formatSourceLine(sources.get(image)!.lineAt(index, address - region.start));
+    return formatSourceLine(sources.get(image)!.lineAt(region.index, address - region.start));
   };
   const offset = address - (symbol ?? region).start;
   return {

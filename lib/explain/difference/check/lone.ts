@@ -1,4 +1,5 @@
 /** Reports the pieces that only one file has. */
+import { asBuffer } from "../../../binary/bytes.ts";
 import { lazy } from "../../../binary/read.ts";
 import { type Piece, referencesIn } from "../image/pieces.ts";
 import { holdsSlots, holdsStubs } from "../image/space.ts";
@@ -7,6 +8,9 @@ import { showBytes } from "../recognize/bytes.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
 import { type Comparison, nameOfPiece, placeOf, rangeAt, stringAt } from "./comparison.ts";
 import { isOpaque, OPAQUE, UNMATCHED } from "./doubts.ts";
+
+/** How many strings are looked for in all of a section. */
+const MOST_SEARCHES = 200;
 
 type Side = "before" | "after";
 
@@ -17,6 +21,12 @@ function isBlank(piece: Piece): boolean {
 
 function isConstant({ region: { section }, ownerField }: Piece): boolean {
   return section.kind === "data" && !section.writable && ownerField === undefined;
+}
+
+/** Whether a string is the end of one in the other file, where the linker may have merged it. */
+function isTailInTwin(piece: Piece): boolean {
+  const text = piece.isText ? stringAt(piece, piece.start) : undefined;
+  return text !== undefined && asBuffer(piece.region.twin!.bytes).includes(`${text}\0`);
 }
 
 function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
@@ -59,6 +69,7 @@ function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
  */
 export function checkLonePieces(comparison: Comparison, mentioned: ReadonlySet<Piece>): void {
   for (const [side, other] of [["before", "after"], ["after", "before"]] as const) {
+    let searches = MOST_SEARCHES;
     const constants = lazy(() =>
       new Map(comparison[other].pieces().filter(isConstant).map((p) => [fingerprint(p), p]))
     );
@@ -68,7 +79,10 @@ export function checkLonePieces(comparison: Comparison, mentioned: ReadonlySet<P
       if (comparison[side].symbolOf(piece) || piece.label || mentioned.has(piece)) continue;
       // Linkers merge equal constants, and not always the same ones.
       const copy = isConstant(piece) ? constants().get(fingerprint(piece)) : undefined;
-      if (!copy || !sameShape(piece, copy)) reportLone(comparison, piece, side);
+      if (copy && sameShape(piece, copy)) continue;
+      if (!isConstant(piece) || searches-- <= 0 || !isTailInTwin(piece)) {
+        reportLone(comparison, piece, side);
+      }
     }
   }
 }

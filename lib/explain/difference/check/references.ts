@@ -78,11 +78,11 @@ class ReferenceCheck {
     const [p, q] = [before.pieceAt(x), after.pieceAt(y)];
     // A record or jump table of a function that changed points at other places in it.
     if (p?.changed && p.partner === q && !a.exact && a !== p) return ledger.fold(section);
-    if (
-      this.comparison.reordered && !CONSTRUCTORS.test(section) &&
-      mayBeMismatched(a, run.before.offset, p, q)
-    ) {
-      const reason = "look-alikes without a name may have been matched crosswise";
+    const hasNamesakes = a.symbol && a.region.section.kind === "data" &&
+      this.comparison.names.ambiguous().has(a.symbol.name);
+    const isVague = hasNamesakes || mayBeMismatched(a, run.before.offset, p, q);
+    if (this.comparison.reordered && !CONSTRUCTORS.test(section) && isVague) {
+      const reason = "look-alikes with no name of their own may have been matched crosswise";
       return ledger.doubt({ section, bytes: size, reason, ranges });
     }
     const isAddress = evidence === "relocated" || pair.after?.evidence === "relocated" ||

@@ -49,13 +49,11 @@ class TableCheck {
   }
 
   run(): void {
-    const { before, after } = this.comparison;
-    const indexes = new Map(after.regions.map((region, index) => [region, index]));
-    before.regions.forEach(({ section, twin }, index) => {
+    this.comparison.before.regions.forEach(({ section, twin }, index) => {
       if (section.kind !== "metadata" || !twin || equalBytes(section.data(), twin.section.data())) {
         return;
       }
-      this.#check(section, twin.section, [index, indexes.get(twin)!]);
+      this.#check(section, twin.section, [index, twin.index]);
     });
   }
 

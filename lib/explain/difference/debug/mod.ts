@@ -99,10 +99,9 @@ function settleSection(
 export function checkDebug(comparison: Comparison): void {
   const { before, after, ledger } = comparison;
   const [left, right] = [new DebugSections(before.binary), new DebugSections(after.binary)];
-  const indexes = new Map(after.regions.map((region, index) => [region, index]));
   const changed = before.regions.flatMap(({ section, twin }, index) => {
     if (section.kind !== "debug" || !twin) return [];
-    const views = [left.view(index), right.view(indexes.get(twin)!)] as const;
+    const views = [left.view(index), right.view(twin.index)] as const;
     return equalBytes(views[0].bytes, views[1].bytes)
       ? []
       : [{ a: section, b: twin.section, views }];

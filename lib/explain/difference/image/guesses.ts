@@ -1,12 +1,15 @@
 /** Addresses in data that no relocation declares. They are only guesses until both files agree. */
 import { ByteView } from "../../../binary/bytes.ts";
 import { addGuess, type Bases, type Reference } from "../arch/mod.ts";
+import { isPrintable } from "./pieces.ts";
 import { addReference, type AddressSpace, holdsSlots, type Region } from "./space.ts";
 
 /** A PE image's first section is at least this far from its base. */
 const FIRST_RVA = 0x1000;
 /** Compilers make no jump table for fewer cases. */
 const FEWEST_CASES = 3;
+/** Smaller numbers are too common to be taken for the distance to a string. */
+const NEAREST_STRING = 256;
 
 /** Guesses in one region, never twice for one byte. */
 export class DataGuesses {
@@ -78,6 +81,24 @@ export class DataGuesses {
     this.#tableEnd = end;
     for (let at = first; at < end; at += 4) {
       addGuess(this, at, 4, base + this.#view.i32(at), "case");
+    }
+  }
+
+  /** Clang's tables of strings: 32-bit distances from `table`. With `known`, a symbol says so. */
+  stringTable(table: number, limit: number, known: boolean): void {
+    const first = table - this.address;
+    const fits = (at: number) => this.#isFree(at, 4) && this.address + at + 4 <= limit;
+    const leadsToText = (at: number) => {
+      const distance = fits(at) ? this.#view.i32(at) : 0;
+      const isOutside = distance < 0 || table + distance >= limit;
+      return isOutside && Math.abs(distance) > NEAREST_STRING &&
+        isPrintable(this.region.bytes[first + distance] ?? 0);
+    };
+    if (!known && ![0, 4, 8].every((step) => leadsToText(first + step))) return;
+    for (let at = first; fits(at); at += 4) {
+      const target = table + this.#view.i32(at);
+      if (!known && (target === table || this.space.regionAt(target) !== this.region)) return;
+      addGuess(this, at, 4, target, "offset");
     }
   }
 

@@ -108,6 +108,13 @@ function guessInData(survey: Survey, bases: Bases): void {
     if (region.section.kind !== "data" || !region.mapped || isUnwindTable) continue;
     guesses.set(region, new DataGuesses(space, region));
   }
+  for (const [region, guess] of guesses) {
+    for (const { start, end, symbol } of survey.bounds.get(region!) ?? []) {
+      if (symbol && /^reltable\.|^switch\.table\..*\.rel$/.test(symbol.name)) {
+        guess.stringTable(start, end, true);
+      }
+    }
+  }
   const guessed = tableStarts(space);
   const starts = Float64Array.from(guessed.keys()).sort();
   starts.forEach((start, index) => {
@@ -117,6 +124,7 @@ function guessInData(survey: Survey, bases: Bases): void {
     const fromGot = space.binary.architecture === "i386" && guessed.get(start);
     const limit = fromGot ? Infinity : starts[index + 1] ?? Infinity;
     guesses.get(region)?.jumpTable(start, limit, fromGot ? bases.got : start);
+    if (!fromGot) guesses.get(region)?.stringTable(start, limit, false);
   });
   for (const guess of guesses.values()) {
     // The GOT holds the address of the dynamic section without a relocation.

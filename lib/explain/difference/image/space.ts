@@ -19,6 +19,8 @@ const NO_REFERENCES = new Lookup<Reference>([], ({ at }) => at);
 /** A section, with what has been found out about it. */
 export interface Region {
   section: Section;
+  /** Index into the sections of the file. */
+  index: number;
   start: number;
   end: number;
   /** Whether the program can refer to it. */
@@ -62,7 +64,7 @@ export class AddressSpace {
 
   constructor(readonly binary: Binary) {
     this.isObject = binary.linkage === "object" || binary.format === "coff";
-    this.regions = binary.sections.map((section) => {
+    this.regions = binary.sections.map((section, index) => {
       checkLimit(`bytes of ${section.name}`, section.memorySize, HIGHEST / 2);
       const content = isContent(section);
       const loaded = section.address !== 0 || /\bALLOC\b/.test(section.attributes);
@@ -70,6 +72,7 @@ export class AddressSpace {
       const masked = new Uint8Array(bytes);
       return {
         section,
+        index,
         start: section.address,
         end: section.address + Math.max(section.memorySize, bytes.length),
         mapped: this.isObject ? content : loaded && section.kind !== "debug",

@@ -11,12 +11,18 @@ export class Names {
     pairUnique(this.before.symbols, this.after.symbols, ({ name }) => name)
   );
 
-  /** Those, and the symbols that their source file tells apart. */
-  readonly #pairs = lazy(() => {
-    const { pairs, onlyBefore, onlyAfter } = this.unique();
-    const byFile = pairUnique(onlyBefore, onlyAfter, ({ name, file }) => `${name} ${file}`);
-    return pairs.concat(byFile.pairs);
+  /** Of the rest, those that their source file tells apart. */
+  readonly #byFile = lazy(() => {
+    const { onlyBefore, onlyAfter } = this.unique();
+    return pairUnique(onlyBefore, onlyAfter, ({ name, file }) => `${name} ${file}`);
   });
+
+  readonly #pairs = lazy(() => this.unique().pairs.concat(this.#byFile().pairs));
+
+  /** The names that do not tell one symbol from another. */
+  readonly ambiguous: () => Set<string> = lazy(() =>
+    new Set(this.#byFile().onlyBefore.map(({ name }) => name))
+  );
 
   constructor(readonly before: Image, readonly after: Image) {}
 
