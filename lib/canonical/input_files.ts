@@ -46,6 +46,27 @@ export function filesAt(reader: Reader, path: string): InputFile[] {
   return [{ bytes, name: basename(path), isMember: false }];
 }
 
+/** The files at `path` that may define one of `symbols`, each with the linker's name for it. */
+export function filesDefining(
+  reader: Reader,
+  path: string,
+  symbols: ReadonlySet<string>,
+): [string, InputFile][] {
+  const bytes = reader.readInput(path);
+  if (!bytes || !isArchive(bytes)) return filesAt(reader, path).map((file) => [path, file]);
+  const { archive } = indexed(bytes);
+  const members = new Set(
+    archive.index()?.filter(({ symbol }) => symbols.has(symbol)).flatMap(({ member }) =>
+      archive.members[member] ?? []
+    ),
+  );
+  return [...members].flatMap((member) =>
+    open(reader, path, [member]).map((
+      file,
+    ): [string, InputFile] => [`${path}(${member.name})`, file])
+  );
+}
+
 /**
  * The files that `spelled`, a path or `archive(member)`, may mean. There are several where an
  * archive holds members of one name, and none where the file is gone.

@@ -2,6 +2,7 @@
  * Accounts for every byte that no atom or table owns: padding, literals that nothing refers to,
  * data from linker scripts, and at last what stays unexplained.
  */
+import { basename } from "node:path/posix";
 import { asBuffer } from "../../binary/bytes.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { NT_GNU_BUILD_ID, readNotes, SHT } from "../../binary/elf/mod.ts";
@@ -32,7 +33,7 @@ export class Leftovers {
   /** Call it last: it takes whatever is unclaimed by then. */
   addAll(placement: Placement): void {
     for (const { file, output, address, size } of placement.lost) {
-      const reason = `${file.replace(/.*\//, "")} cannot be read after the link`;
+      const reason = `${basename(file)} cannot be read after the link`;
       this.#addUnknown(output, [{ offset: address - output.base, size }], reason);
       output.claim(address, size);
     }

@@ -132,11 +132,15 @@ export class Names {
     }
     if (target.isContested) return this.#contested(target, addend);
     if (placed === from.placed) return plus("self", offset + addend);
-    const isCopy = isLocal(link) &&
-      (from.placed.group !== undefined || this.anonymous.has(from.placed));
-    if (!isCopy || !isPrivate(placed)) return this.place(placed, offset, addend);
+    const isCopy = from.placed.group !== undefined || this.anonymous.has(from.placed);
+    if (!isCopy || !this.#isPrivateTo(link, placed)) return this.place(placed, offset, addend);
     const piece = this.pieces.targetOf(link, from)!;
     return plus(this.#closure(piece), offset + addend - piece.start);
+  }
+
+  /** Of folded sections, one may have a local symbol where another has a global one. */
+  #isPrivateTo(link: Link, target: Placed): boolean {
+    return isPrivate(target) && (target.folded ? this.anonymous.has(target) : isLocal(link));
   }
 
   /** Debug information describes its own file's copy, whether or not that one was kept. */
@@ -201,7 +205,7 @@ export class Names {
       let token: string;
       if (target.kind !== "placed") token = this.target(target, addend);
       else if (target.isContested) token = plus(target.symbol!, addend);
-      else if (isLocal(link) && isPrivate(target.placed)) {
+      else if (this.#isPrivateTo(link, target.placed)) {
         const edge = this.pieces.targetOf(link, piece)!;
         edges.push(edge);
         token = plus("edge", target.offset + addend - edge.start);

@@ -1,9 +1,9 @@
 /** Matches the lines of a link map with the sections of the inputs and of the output. */
 import { alignUp } from "../../binary/arch/mod.ts";
-import type { ElfSection } from "../../binary/elf/mod.ts";
+import { type ElfSection, SHN } from "../../binary/elf/mod.ts";
 import type { LinkLog, LinkMap, MapInput, MapSection } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../evidence.ts";
-import { filesAt, filesNamed, type InputFile } from "../input_files.ts";
+import { filesAt, filesDefining, filesNamed, type InputFile } from "../input_files.ts";
 import { cached } from "../maps.ts";
 import { codeView, type Image, type OutputSection } from "./image.ts";
 import { InputObject } from "./input_object.ts";
@@ -60,6 +60,9 @@ export class Placement {
     }
     for (const line of undecided) this.#place(line, true);
     for (const { folded, into } of log.folds) this.#fold(folded, into);
+    if (evidence.linkerArguments?.some((word) => /^--?gc-sections$/.test(word))) {
+      this.#addUnlisted();
+    }
     for (const section of image.sections) section.placed.sort((a, b) => a.address - b.address);
     this.sources = [...this.#live].sort((a, b) => lastCode(a) - lastCode(b));
     nameSources(this.sources);
@@ -209,6 +212,32 @@ export class Placement {
     const input = codeView(source.object.file, arch, source.object.file.contents(header));
     const code = output.code.view(address - output.base, size);
     return Relaxation.trace(arch, relocations, input, code, address);
+  }
+
+  /** Garbage collection may leave an object nothing but merged constants, which no map lists. */
+  #addUnlisted(): void {
+    const [wanted, defined] = [new Set<string>(), new Set<string>()];
+    for (const { object } of this.#live) {
+      for (const index of object.globals) {
+        (object.symbols.section(index) === SHN.UNDEF ? wanted : defined).add(
+          object.symbolName(index),
+        );
+      }
+    }
+    const missing = wanted.difference(defined);
+    const archives = [...this.#candidates.keys()].flatMap((spelled) =>
+      /^(.+?\.a)\(/.exec(spelled)?.[1] ?? []
+    );
+    for (const path of new Set([...archives, ...this.evidence.inputPaths ?? []])) {
+      for (const [spelled, file] of filesDefining(this.evidence, path, missing)) {
+        const object = InputObject.parse(file.bytes);
+        const literals = object?.globals.filter((index) => {
+          const header = object.file.sections[object.symbols.section(index)];
+          return header && object.isMergeable(header) && missing.delete(object.symbolName(index));
+        });
+        if (object && literals?.length) this.#live.add(new Source(object, file, spelled, false));
+      }
+    }
   }
 
   #lose({ input: { file, size, section }, output, address }: Line): void {

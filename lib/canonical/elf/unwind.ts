@@ -115,20 +115,20 @@ function unrelaxed(instructions: ByteView, placed: Placed, start: number, length
   return text;
 }
 
-/** Whether the header's search table lists these FDEs and no others, in order. */
-function isSearchTable({ data, base }: OutputSection, frames: Frames): boolean {
-  if (data.length < 12 || base + 4 + data.i32(4) !== frames.base) return false;
+/** The code that the header's search table leaves out; undefined if it is no table of these FDEs. */
+function checkSearchTable({ data, base }: OutputSection, frames: Frames): number[] | undefined {
+  if (data.length < 12 || base + 4 + data.i32(4) !== frames.base) return undefined;
   const count = data.u32(8);
-  if (!data.has(12, 8 * count)) return false;
+  if (!data.has(12, 8 * count)) return undefined;
   const listed = new Set<number>();
   for (let i = 0, previous = -Infinity; i < count; i++) {
     const [start, fde] = [base + data.i32(12 + 8 * i), base + data.i32(16 + 8 * i)];
-    if (start < previous || !frames.view.has(fde - frames.base, 8)) return false;
-    if (frames.starts.has(fde) && frames.starts.get(fde) !== start) return false;
+    if (start < previous || !frames.view.has(fde - frames.base, 8)) return undefined;
+    if (frames.starts.has(fde) && frames.starts.get(fde) !== start) return undefined;
     if (frames.starts.has(fde)) listed.add(start);
     previous = start;
   }
-  return [...frames.starts.values()].every((start) => listed.has(start));
+  return [...frames.starts.values()].filter((start) => !listed.has(start));
 }
 
 /** Where the frames are: in sections of their own, or where the map says. */
@@ -183,7 +183,18 @@ export function addUnwindFrames(
   }
   for (const section of image.sectionsNamed(".eh_frame_hdr")) {
     const header = asBuffer(section.data.bytes).toString("hex", 0, 4);
-    if (header === USUAL_HEADER && all.some((frames) => isSearchTable(section, frames))) {
+    const [missing] = header === USUAL_HEADER
+      ? all.flatMap((frames) =>
+        [checkSearchTable(section, frames)].filter((each) => each !== undefined)
+      )
+      : [];
+    if (missing) {
+      // Of two FDEs with one address lld lists the first, even if that is for an empty function.
+      const doubt = "the unwinder's search table leaves out a function";
+      builder.addTable(
+        wholeSection(section, doubt),
+        missing.map((start) => `leaves out ${names.at(start)}`),
+      );
       section.claim(section.base, 12 + 8 * section.data.u32(8));
     } else if (
       header === "011bffff" &&

@@ -63,8 +63,8 @@ export function siteAt({ before, after }: Pair<AtomEntry>, offset: number, size:
 /** The place of a field that points elsewhere, with both targets. */
 export function retargetSite(pair: Pair<AtomEntry>, { before, after }: Retarget): Site {
   const site = siteAt(pair, before.offset, before.size);
-  const readable = [before.describe(), after.describe()] as const;
-  const [first, second] = readable[0] === readable[1] ? [before.token, after.token] : readable;
+  const [first, other] = [before.describe(), after.describe()];
+  const second = other === first ? `${other}, by another route or with other content` : other;
   return {
     ...site,
     relocation: { offset: site.offset!, type: before.type, before: first, after: second },

@@ -1,8 +1,9 @@
 /** Judges and explains two links of the same inputs in different orders, by their canonical forms. */
 import { equalBytes, FormatError } from "../../binary/bytes.ts";
-import type { CanonicalForm } from "../../canonical/mod.ts";
+import type { AtomEntry, CanonicalForm } from "../../canonical/mod.ts";
 import type { Explanation, Finding, Unexplained } from "../finding.ts";
-import { type Change, Changes, either } from "./changes.ts";
+import { compareAtoms } from "./atom_sites.ts";
+import { type Change, Changes, either, type Pair } from "./changes.ts";
 import { describeContent, describeDoubts } from "./content.ts";
 import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
@@ -82,8 +83,13 @@ function layoutNote(): Finding {
 /** Another definition brings its own helpers, imports, strings and symbols, and drops the loser's. */
 function followsFromAnotherWinner(change: Change): boolean {
   const entry = either(change);
-  return entry.kind !== "atom" || !change.before || !change.after ||
-    entry.section.includes("debug");
+  if (entry.kind !== "atom" || !change.before || !change.after || entry.section.includes("debug")) {
+    return true;
+  }
+  // It may also be folded with other code, which renames what points to either.
+  const { firstByte, retargets } = compareAtoms(change as Pair<AtomEntry>);
+  return !firstByte && retargets.length > 0 &&
+    retargets.every(({ before, after }) => before.describe() === after.describe());
 }
 
 function addConsequences(winners: Finding[], changes: readonly Change[]): void {
