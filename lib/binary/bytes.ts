@@ -1,5 +1,5 @@
 /** The one bounds-checked layer through which every reader touches untrusted bytes. */
-import { Buffer } from "node:buffer";
+import { Buffer, isAscii } from "node:buffer";
 
 /** A file is damaged, or past one of the stated limits. */
 export class FormatError extends Error {
@@ -24,6 +24,7 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
+const LONGEST_TEXT = 2 ** 28;
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** A name as text. Bytes that are not UTF-8 become `\xNN`, so that distinct names stay distinct. */
@@ -42,12 +43,17 @@ export function decodeName(bytes: Uint8Array): string {
 /** Random access to bytes in one byte order. A read past the end throws {@link FormatError}. */
 export class ByteView {
   readonly length: number;
-  readonly #data: DataView;
+  #dataView?: DataView;
+  #text?: string;
+  #stringsRead = 0;
 
   /** `label` says what the bytes are, for error messages. */
   constructor(readonly bytes: Uint8Array, readonly littleEndian = true, readonly label = "file") {
     this.length = bytes.length;
-    this.#data = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  get #data(): DataView {
+    return this.#dataView ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.length);
   }
 
   /** Whether `size` bytes at `offset` lie inside. */
@@ -65,7 +71,7 @@ export class ByteView {
 
   u8(offset: number): number {
     this.require(offset, 1);
-    return this.#data.getUint8(offset);
+    return this.bytes[offset]!;
   }
 
   u16(offset: number): number {
@@ -130,6 +136,15 @@ export class ByteView {
 
   /** The NUL-terminated string at `offset`. */
   string(offset: number): string {
+    // A table that is read much is decoded once, whole. Its strings then share that memory.
+    if (
+      ++this.#stringsRead === 4 + (this.length >>> 12) && this.length < LONGEST_TEXT &&
+      isAscii(this.bytes)
+    ) {
+      this.#text = asBuffer(this.bytes).toString("latin1");
+    }
+    const end = this.#text !== undefined && offset >= 0 ? this.#text.indexOf("\0", offset) : -1;
+    if (end >= 0) return this.#text!.slice(offset, end);
     return decodeName(this.slice(offset, this.stringEnd(offset) - offset));
   }
 }
