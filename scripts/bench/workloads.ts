@@ -1,0 +1,203 @@
+/** What is measured, each against its peer and its goal. */
+import { join } from "node:path";
+import { type Job, measure, type Measurement, shell } from "./measure.ts";
+
+export interface Row {
+  work: string;
+  ours: string;
+  peer: string;
+  ratio: string;
+  goal: string;
+  isReached: boolean;
+}
+
+export interface Workload {
+  name: string;
+  /** Debian packages beyond those of the tests. */
+  packages: string[];
+  run(folder: string): Row[];
+}
+
+const ROOT = join(import.meta.dirname!, "..", "..");
+const CASES = join(ROOT, "testdata", "cases");
+const LINKS = {
+  sqlite: { title: "SQLite", link: "gcc -o OUTPUT OBJECTS -lm" },
+  libcrypto: {
+    title: "libcrypto",
+    link: "gcc -shared -fuse-ld=lld -Wl,-Bsymbolic -o OUTPUT OBJECTS",
+  },
+};
+
+function linkproof(args: string[], status = 0): Job {
+  return { argv: [Deno.execPath(), "run", "-A", join(ROOT, "main.ts"), ...args], status };
+}
+
+const time = ({ seconds }: Measurement) => `${seconds.toFixed(seconds < 10 ? 2 : 0)} s`;
+const memory = ({ mebibytes }: Measurement) => `${mebibytes.toFixed(0)} MiB`;
+const lines = ({ lines }: Measurement) => `${lines.toLocaleString("en")} lines`;
+
+/** Extracts Debian's objects, and returns the link line for an output and an order. */
+function prepare(
+  folder: string,
+  name: keyof typeof LINKS,
+): (output: string, order?: string) => string {
+  const from = join(CASES, `real-${name}`).replaceAll("'", "'\\''");
+  shell(folder, `cp '${from}'/* . && bash setup.sh`);
+  return (output, order = "") =>
+    LINKS[name].link.replace("OUTPUT", output).replace(
+      "OBJECTS",
+      shell(folder, `ls ${order} *.o`).trim().replaceAll("\n", " "),
+    );
+}
+
+function diffWorkload(name: keyof typeof LINKS, goal: number): Workload {
+  return {
+    name: `diff-${name}`,
+    packages: ["diffoscope-minimal"],
+    run(folder) {
+      const link = prepare(folder, name);
+      shell(folder, `${link("a")} && ${link("b", "-r")}`);
+      const ours = measure(folder, linkproof(["diff", "a", "b"], 1), 7);
+      const peer = measure(folder, { argv: ["diffoscope", "a", "b"], status: 1 }, 1);
+      const ratio = peer.seconds / ours.seconds;
+      return [{
+        work: `\`diff\`, ${LINKS[name].title} in two orders`,
+        ours: `${time(ours)}, ${lines(ours)}`,
+        peer: `diffoscope ${time(peer)}, ${lines(peer)}`,
+        ratio: `${ratio.toFixed(0)} times faster`,
+        goal: `${goal} times faster`,
+        isReached: ratio >= goal,
+      }];
+    },
+  };
+}
+
+function costRow(work: string, ours: string, peer: string, ratio: number, goal: number): Row {
+  return {
+    work,
+    ours,
+    peer,
+    ratio: `${ratio.toFixed(1)} times`,
+    goal: `at most ${goal} times`,
+    isReached: ratio <= goal,
+  };
+}
+
+function verifySqlite(folder: string): Row[] {
+  const link = prepare(folder, "sqlite")("app");
+  const ours = measure(
+    folder,
+    linkproof(["verify", "--report-dir", "../reports", "--", ...link.split(" ")]),
+    7,
+  );
+  // These four need root, a second user or FUSE.
+  const variations = "--vary=-fileordering,-user_group,-domain_host,-kernel";
+  const peer = measure(folder, { argv: ["reprotest", variations, "-c", link, ".", "app"] }, 7);
+  return [
+    costRow(
+      "`verify`, SQLite, GNU ld",
+      time(ours),
+      `reprotest ${time(peer)}`,
+      ours.seconds / peer.seconds,
+      1.5,
+    ),
+  ];
+}
+
+function hashLlvm(folder: string): Row[] {
+  const archives = shell(
+    folder,
+    "ls /usr/lib/llvm-14/lib/libLLVM*.a | grep -v -e Exegesis -e TableGenGlobalISel",
+  );
+  const link = [
+    "ld.lld",
+    "-shared",
+    "--whole-archive",
+    ...archives.trim().split("\n"),
+    "-o",
+    "libLLVM.so",
+  ];
+  const peer = measure(folder, { argv: link }, 5);
+  Deno.removeSync(join(folder, "libLLVM.so"));
+  const ours = measure(folder, linkproof(["hash", "--", ...link]), 3);
+  return [
+    costRow(
+      "`hash`, LLVM as one 120 MB library",
+      time(ours),
+      `the link alone ${time(peer)}`,
+      ours.seconds / peer.seconds,
+      8,
+    ),
+    {
+      work: "the same, peak memory",
+      ours: memory(ours),
+      peer: `the link alone ${memory(peer)}`,
+      ratio: "",
+      goal: "at most 1536 MiB",
+      isReached: ours.mebibytes <= 1536,
+    },
+  ];
+}
+
+/** Assembly for 20 files with `count` functions in all, each with four relocations. */
+function generate(folder: string, count: number): string[] {
+  const names = Array.from({ length: 20 }, (_, file) => {
+    let text = "";
+    for (let n = file; n < count; n += 20) {
+      text += `.section .text.f${n},"ax"\n.globl f${n}\n.type f${n},@function\nf${n}: mov $${n},%eax
+        call f${(7 * n + 1) % count}\nlea p${n}(%rip),%rdi\njmp f${
+        (13 * n + 5) % count
+      }\n.size f${n},.-f${n}
+        .data\np${n}: .quad f${(3 * n + 2) % count}\n`;
+    }
+    Deno.writeTextFileSync(join(folder, `u${file}.s`), text);
+    return `u${file}`;
+  });
+  shell(folder, names.map((name) => `as ${name}.s -o ${name}.o`).join("\n"));
+  return names.map((name) => `${name}.o`);
+}
+
+function scaling(folder: string): Row[] {
+  const [small, large] = [20_000, 200_000].map((count) => {
+    const objects = generate(folder, count);
+    const link = (
+      output: string,
+      inputs: string[],
+    ) => ["ld.lld", "-pie", "-e", "f0", "-o", output, ...inputs];
+    shell(
+      folder,
+      `${link("a", objects).join(" ")} && ${link("b", objects.toReversed()).join(" ")}`,
+    );
+    return {
+      hash: measure(folder, linkproof(["hash", "--", ...link("c", objects)]), 3),
+      diff: measure(folder, linkproof(["diff", "a", "b"], 1), 3),
+    };
+  });
+  return (["hash", "diff"] as const).flatMap((command) => {
+    const [a, b] = [small![command], large![command]];
+    return [
+      costRow(
+        `\`${command}\`, 200,000 functions`,
+        time(b),
+        `20,000: ${time(a)}`,
+        b.seconds / a.seconds,
+        12,
+      ),
+      costRow(
+        "the same, peak memory",
+        memory(b),
+        `20,000: ${memory(a)}`,
+        b.mebibytes / a.mebibytes,
+        12,
+      ),
+    ];
+  });
+}
+
+export const WORKLOADS: readonly Workload[] = [
+  diffWorkload("sqlite", 30),
+  diffWorkload("libcrypto", 50),
+  { name: "verify-sqlite", packages: ["reprotest", "faketime"], run: verifySqlite },
+  { name: "hash-llvm", packages: ["llvm-14-dev"], run: hashLlvm },
+  { name: "scaling", packages: [], run: scaling },
+];
