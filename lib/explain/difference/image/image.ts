@@ -19,19 +19,12 @@ function precedence(a: Bound, b: Bound): number {
 
 /** Of the bounds that overlap, keeps the first. */
 function disjoint(bounds: Bound[]): Bound[] {
-  const byAddress = new Map<number, Bound>();
-  for (const bound of bounds) {
-    const rival = byAddress.get(bound.start);
-    if (!rival || precedence(bound, rival) < 0) byAddress.set(bound.start, bound);
-  }
-  const kept: Bound[] = [];
   let end = -Infinity;
-  for (const start of new Float64Array(byAddress.keys()).sort()) {
-    if (start < end) continue;
-    kept.push(byAddress.get(start)!);
-    end = kept[kept.length - 1]!.end;
-  }
-  return kept;
+  return bounds.sort((a, b) => a.start - b.start || precedence(a, b)).filter((bound) => {
+    if (bound.start < end) return false;
+    end = bound.end;
+    return true;
+  });
 }
 
 /** ARM, AArch64 and RISC-V mark code and data with symbols that name nothing. */

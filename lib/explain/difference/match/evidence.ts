@@ -96,8 +96,9 @@ export function fillsGap(a: Piece, b: Piece): boolean {
 export function dropOutliers(image: Image): void {
   const shift = (piece: Piece) => piece.partner!.start - piece.start;
   for (const piece of image.pieces()) {
+    if (piece.size > 0) continue;
     const { partner, region, previous, next } = piece;
-    if (!partner || piece.size > 0 || piece.changed || !region.twin || piece.label) continue;
+    if (!partner || piece.changed || !region.twin || piece.label) continue;
     if ((previous && !previous.partner) || (next && !next.partner)) continue;
     const low = previous ? shift(previous) : region.twin.start - region.start;
     const high = next ? shift(next) : region.twin.end - region.end;

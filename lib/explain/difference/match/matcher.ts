@@ -35,8 +35,9 @@ function isCode({ region }: Piece): boolean {
 }
 
 class Matcher {
-  /** Pairs whose references have not been followed yet. */
-  readonly #fresh: Piece[] = [];
+  /** The matched pieces of the first file. `#followed` counts those that have been followed. */
+  readonly #joined: Piece[] = [];
+  #followed = 0;
   #waiting: [Piece, Piece][] = [];
 
   constructor(readonly before: Image, readonly after: Image) {}
@@ -66,7 +67,7 @@ class Matcher {
     a.partner = b;
     b.partner = a;
     a.guessed = guessed;
-    this.#fresh.push(a);
+    this.#joined.push(a);
     if (!sameShape(a, b)) a.changed = b.changed = true;
     else if (a.size > b.size) this.before.split(a, b.size, a.start + b.end - b.start);
     else if (b.size > a.size) this.after.split(b, a.size, b.start + a.end - a.start);
@@ -114,18 +115,20 @@ class Matcher {
     return j === right.length || right[j]!.at >= b.start + b.size;
   }
 
-  #followReferences(): void {
-    for (let index = 0; index < this.#fresh.length; index++) {
-      const a = this.#fresh[index]!;
-      a.verified = true;
-      if (!a.changed && this.#followInStep(a, a.partner!)) continue;
-      for (const overlap of overlapsOf(a, a.partner!)) {
-        for (const { before, after, sameBytes } of pairReferences(a, a.partner!, overlap)) {
-          if (!this.#follow(before, after, sameBytes)) a.verified = false;
-        }
+  #followPaired(a: Piece, b: Piece): void {
+    for (const overlap of overlapsOf(a, b)) {
+      for (const { before, after, sameBytes } of pairReferences(a, b, overlap)) {
+        if (!this.#follow(before, after, sameBytes)) a.verified = false;
       }
     }
-    this.#fresh.length = 0;
+  }
+
+  #followReferences(): void {
+    while (this.#followed < this.#joined.length) {
+      const a = this.#joined[this.#followed++]!;
+      a.verified = true;
+      if (a.changed || !this.#followInStep(a, a.partner!)) this.#followPaired(a, a.partner!);
+    }
   }
 
   /**
