@@ -52,23 +52,6 @@ async function listen(inquiry: Inquiry, screening: Screening): Promise<void> {
 }
 
 /**
- * Sections with random names have to be mended first, and can only be paired by guess until then.
- * What a factor changes inside them is told with that finding, and gets its own on the next run.
- */
-function foldUnnamed(causes: Cause[], chance: Cause[]): Cause[] {
-  const host = chance.flatMap(({ findings }) => findings)
-    .find(({ kind }) => kind === "random-section-name");
-  const randomPart = host?.section?.split(".").at(-1);
-  if (!host || !randomPart) return causes;
-  const inside = (cause: Cause) => cause.findings.every((f) => f.section?.endsWith(randomPart));
-  const factors = causes.filter(inside).flatMap(({ findings }) => findings[0]!.factors);
-  if (factors.length > 0) {
-    host.summary += `; what they hold also changes with ${factors.join(" and ")}`;
-  }
-  return causes.filter((cause) => !inside(cause));
-}
-
-/**
  * Finds the causes of what `screening` saw; there is at least one. `disagreeing` are runs under
  * equal settings that were found to differ later.
  */
@@ -102,5 +85,5 @@ export async function attribute(
     inquiry.noteRepeats("first runs", [baseline, ...unexplained]);
   }
   const chance = await explainChance(inquiry);
-  return { inquiry, causes: [...foldUnnamed(bisection.causes, chance), ...chance] };
+  return { inquiry, causes: [...bisection.causes, ...chance] };
 }
