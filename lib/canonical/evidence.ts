@@ -12,8 +12,7 @@ export interface LinkEvidence {
   /** Paths of the objects that link-time optimization generated. */
   generatedPaths?: readonly string[];
   /**
-   * The bytes of an input, by the path that the map gives; undefined if it is gone. It is only
-   * called while the form is being computed. Inputs are parsed once per returned array, so return
+   * The bytes of an input, by the path that the map gives; undefined if it is gone. Inputs are parsed once per returned array, so return
    * the same array for the same file across links.
    */
   readInput(path: string): Uint8Array | undefined;

@@ -104,6 +104,13 @@ export interface Definition {
   declaration?(): string | undefined;
 }
 
+/** A definition that lost, and that may differ from the one that won. */
+export interface Rival {
+  symbol: string;
+  /** As the linker spells it. */
+  input: string;
+}
+
 /** Bytes whose meaning is not known. They are hashed as they are. */
 export interface Unread {
   section?: string;
@@ -124,6 +131,8 @@ export interface CanonicalForm {
   /** True if nothing of the file could be read, so that only its bytes can be compared. */
   isOpaque: boolean;
   definitions(): ReadonlyMap<string, Definition>;
+  /** Worth a link in an order that puts them first. */
+  rivals?(): Rival[];
 }
 
 /** What the caller knows of a new entry. */

@@ -46,24 +46,33 @@ export function filesAt(reader: Reader, path: string): InputFile[] {
   return [{ bytes, name: basename(path), isMember: false }];
 }
 
-/** The files at `path` that may define one of `symbols`, each with the linker's name for it. */
+/** A file with the linker's name for it. `symbol` is set where an archive's index lists it. */
+export interface Provider {
+  spelled: string;
+  file: InputFile;
+  symbol?: string;
+}
+
+/** The files at `path` that may define one of `symbols`. */
 export function filesDefining(
   reader: Reader,
   path: string,
   symbols: ReadonlySet<string>,
-): [string, InputFile][] {
+): Provider[] {
   const bytes = reader.readInput(path);
-  if (!bytes || !isArchive(bytes)) return filesAt(reader, path).map((file) => [path, file]);
+  if (!bytes || !isArchive(bytes)) {
+    return filesAt(reader, path).map((file) => ({ spelled: path, file }));
+  }
   const { archive } = indexed(bytes);
-  const members = new Set(
-    archive.index()?.filter(({ symbol }) => symbols.has(symbol)).flatMap(({ member }) =>
-      archive.members[member] ?? []
-    ),
-  );
-  return [...members].flatMap((member) =>
-    open(reader, path, [member]).map((
+  const listed = archive.index()?.filter(({ symbol }) => symbols.has(symbol)) ?? [];
+  return [...Map.groupBy(listed, ({ member }) => archive.members[member]!)].flatMap((
+    [member, [first]],
+  ) =>
+    open(reader, path, [member]).map((file) => ({
+      spelled: `${path}(${member.name})`,
       file,
-    ): [string, InputFile] => [`${path}(${member.name})`, file])
+      symbol: first!.symbol,
+    }))
   );
 }
 

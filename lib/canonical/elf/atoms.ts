@@ -18,6 +18,7 @@ import type { InputObject } from "./input_object.ts";
 import { type Names, plus } from "./names.ts";
 import type { Piece } from "./pieces.ts";
 import type { InputSection, Placed } from "./placed.ts";
+import { isBytecode } from "./section_kinds.ts";
 
 const sourceIndices = new WeakMap<InputObject, SourceIndex>();
 
@@ -120,7 +121,9 @@ class ElfAtom implements Atom {
 
 function doubtOf(placed: Placed, content: Content, names: Names): string | undefined {
   if (content.unread.length > 0) return content.unread[0]!.reason;
-  if (placed.source.isGenerated) return "link-time optimization generated other bytes";
+  if (placed.source.isGenerated || isBytecode(placed.header)) {
+    return "link-time optimization generated other bytes";
+  }
   if (placed.header.name.includes("debug")) return "debug information differs";
   if (names.anonymous.has(placed)) return "constants or helpers that no named code uses differ";
   return undefined;

@@ -12,6 +12,7 @@ import {
 import type { FormBuilder } from "../form.ts";
 import type { Image, OutputSection } from "./image.ts";
 import { type Names, plus } from "./names.ts";
+import { isBytecode } from "./section_kinds.ts";
 import { claimString } from "./tables.ts";
 import type { Targets } from "./targets.ts";
 
@@ -47,7 +48,7 @@ export function addHeaders(
     place("section headers", sectionHeaders),
     image.sections.slice(1).flatMap((section) => {
       claimString(image.sections[file.namesIndex], section.header.nameOffset);
-      return isOnlyPadding(image, section) ? [] : sectionRow(image, section);
+      return isOnlyPadding(image, section) || isBytecode(section) ? [] : sectionRow(image, section);
     }),
   );
   builder.addTable(

@@ -1,6 +1,7 @@
 /** The canonical form of an ELF file, as a list of passes. */
 import { architectureOf } from "../../binary/arch/mod.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
+import { lazy } from "../../binary/read.ts";
 import { emptyMap, parseLinkLog, parseLinkMap } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../evidence.ts";
 import { type CanonicalForm, FormBuilder, opaqueForm } from "../form.ts";
@@ -29,6 +30,7 @@ import { addPlt } from "./plt.ts";
 import { Pools } from "./pools.ts";
 import { Positions } from "./positions.ts";
 import { RelocatableFields } from "./relocatable_fields.ts";
+import { findRivals } from "./rivals.ts";
 import { addSequences } from "./sequences.ts";
 import { Stubs } from "./stubs.ts";
 import { addSymbolTables } from "./symbol_tables.ts";
@@ -95,5 +97,6 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   addHeaders(builder, image, names, targets);
   new Leftovers(builder, image, names, pools, stubs, linkerSymbols).addAll(placement);
   addOutside(builder, image);
-  return builder.finish(() => chosenDefinitions(targets, names, atoms));
+  const form = builder.finish(lazy(() => chosenDefinitions(targets, names, atoms)));
+  return { ...form, rivals: () => findRivals(targets, evidence) };
 }

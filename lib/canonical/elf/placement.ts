@@ -229,7 +229,7 @@ export class Placement {
       /^(.+?\.a)\(/.exec(spelled)?.[1] ?? []
     );
     for (const path of new Set([...archives, ...this.evidence.inputPaths ?? []])) {
-      for (const [spelled, file] of filesDefining(this.evidence, path, missing)) {
+      for (const { spelled, file } of filesDefining(this.evidence, path, missing)) {
         const object = InputObject.parse(file.bytes);
         const literals = object?.globals.filter((index) => {
           const header = object.file.sections[object.symbols.section(index)];

@@ -32,6 +32,11 @@ export function isStandard({ header }: InputSection): boolean {
   return STANDARD.test(header.name);
 }
 
+/** Whether a section holds gcc's bytecode, which `-r -flto` writes anew under other names. */
+export function isBytecode({ name }: { name: string }): boolean {
+  return name.startsWith(".gnu.lto_");
+}
+
 /** Whether the program cannot change the section's content. */
 export function isConstant({ header }: InputSection): boolean {
   return !(header.flags & SHF.WRITE) || header.name.startsWith(".data.rel.ro");

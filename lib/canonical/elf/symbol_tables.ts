@@ -10,6 +10,7 @@ import { type Names, plus } from "./names.ts";
 import type { Source } from "./placed.ts";
 import type { Positions } from "./positions.ts";
 import { isEntryOf } from "./got.ts";
+import { isBytecode } from "./section_kinds.ts";
 import type { Stubs } from "./stubs.ts";
 import { claimString, wholeSection } from "./tables.ts";
 import type { PlacedTarget, Target } from "./target.ts";
@@ -77,6 +78,7 @@ class SymbolReader {
       ((section?.header.flags ?? 0) & SHF.TLS) !== 0,
     );
 
+    if (section && isBytecode(section)) return undefined;
     let where: string | undefined;
     if (type === STT.FILE) where = this.#isFromInput(name) ? hex(address) : undefined;
     else if (type === STT.SECTION) {

@@ -2,7 +2,7 @@
 import type { CanonicalForm } from "../../canonical/form.ts";
 import { canonicalize } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
-import { explainReordering } from "../../explain/order/mod.ts";
+import { absorb, explainReordering, showsAgain } from "../../explain/order/mod.ts";
 import { type Order, shellQuote } from "../../toolchain/mod.ts";
 import type { Footing } from "../conditions.ts";
 import type { Link } from "../link_subject.ts";
@@ -10,6 +10,7 @@ import type { Conclusion, Contrast } from "../outcome.ts";
 import { worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../running/trials.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
+import { Rivals } from "./rivals.ts";
 import { shrink } from "./shrink.ts";
 import { withSortedInputs } from "./sorted_inputs.ts";
 import { type Observation, Witness } from "./witness.ts";
@@ -21,6 +22,9 @@ const SURE_KINDS = /^(constructor-order|table-order|winning-definition)$/;
 
 /** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
 const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
+
+/** The most links that are spent on definitions which no other order let win. */
+const RIVAL_ROUNDS = 4;
 
 export interface OrderConclusion extends Conclusion {
   /** The digest of the baseline's canonical form. */
@@ -39,11 +43,6 @@ interface Start {
   /** The run that gave evidence for the baseline. */
   witness: Sample;
   plans: { factor: OrderFactor; tries: Promise<Try>[] }[];
-}
-
-/** What a finding has in common with the same fault in another order. */
-function faultOf({ kind, section, symbol }: Finding): string {
-  return kind === "layout" ? kind : `${kind} ${section} ${kind.endsWith("order") ? "" : symbol}`;
 }
 
 export class OrderExperiment {
@@ -116,6 +115,8 @@ export class OrderExperiment {
         const disagreeing = await this.#judge(tried, sound, result);
         if (disagreeing) return { ...result, disagreeing };
       }
+      const disagreeing = factor === "order" && linked > 0 && await this.#tryRivals(sound, result);
+      if (disagreeing) return { ...result, disagreeing };
       if (linked > 0 || tries.length === 0) result.varied.push(factor);
       else result.skipped.push({ factor, reason: "no other order of the inputs links" });
       if (linked === 0 || sound) continue;
@@ -130,6 +131,22 @@ export class OrderExperiment {
       }
     }
     return result;
+  }
+
+  /** Gives first place to the files with a losing definition that no finding is about yet. */
+  async #tryRivals(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
+    const rivals = new Rivals(this.#orders, this.#baseline);
+
+    for (let round = 0; round < RIVAL_ROUNDS; round++) {
+      const orders = rivals.next(result.contrasts.flatMap(({ findings }) => findings));
+      if (orders.length === 0) break;
+      const tried = await this.#firstThatLinks("order", orders);
+      const disagreeing = tried.sample.failure
+        ? undefined
+        : await this.#judge(tried, sound, result);
+      if (disagreeing) return disagreeing;
+    }
+    return undefined;
   }
 
   #observe(factor: OrderFactor, order: Order, purpose: "probe" | "shrink"): Promise<Observation> {
@@ -175,9 +192,9 @@ export class OrderExperiment {
       return undefined;
     }
     const { verdict, findings, unexplained, movedSymbols, basis } = this.#explain(tried);
-    const known = new Set(result.contrasts.flatMap((contrast) => contrast.findings.map(faultOf)));
+    const known = result.contrasts.flatMap((contrast) => contrast.findings);
     const fresh = findings.filter((finding) =>
-      !known.has(faultOf(finding)) && (sound || SURE_KINDS.test(finding.kind))
+      (sound || SURE_KINDS.test(finding.kind)) && !known.some((earlier) => absorb(earlier, finding))
     );
     if (sound) {
       const worse = worstVerdict([verdict, result.verdict]) !== result.verdict;
@@ -223,6 +240,6 @@ export class OrderExperiment {
     const observation = await this.#observe(factor, order, "shrink");
     const { failure, sha256 } = observation.sample;
     return !failure && sha256 !== reference.sha256 &&
-      this.#explain(observation).findings.some((other) => faultOf(other) === faultOf(finding));
+      this.#explain(observation).findings.some((other) => showsAgain(finding, other));
   }
 }

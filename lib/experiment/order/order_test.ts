@@ -29,6 +29,33 @@ toolTest("the middle one of three definitions gets to win", ["gcc"], async (w) =
   assertEquals((await link(w, "gcc -shared a.o b.o c.o", ORDER)).verdict, "order-dependent");
 });
 
+toolTest("one odd copy among many equal ones gets to win", ["gcc", "ar"], async (w) => {
+  const names = Array.from({ length: 70 }, (_, at) => `u${at + 10}`);
+  const unit = (name, value) =>
+    `.section .text.f,"axG",@progbits,f,comdat
+    .weak f\nf: mov $${value},%eax\nret\n.size f,.-f\n.text\n.globl ${name}\n${name}: jmp f\n`;
+  for (const name of names) w.write({ [`${name}.s`]: unit(name, name === "u42" ? 2 : 1) });
+  w.sh("for source in *.s; do as $source -o ${source%s}o; done");
+  const result = await link(w, `ld -shared ${names.map((name) => `${name}.o`).join(" ")}`, ORDER);
+  assertEquals(faults(result).map(({ subjects, inputs }) => [subjects, inputs]), [[["f"], [
+    "u10.o",
+    "u42.o",
+  ]]]);
+  assert(faults(result)[0].swap.includes("u42.o"));
+});
+
+toolTest("COMDAT copies that differ in several orders are one finding", ["g++"], async (w) => {
+  const unit = (name, f, g) =>
+    `inline int f() { return ${f}; } inline int g() { return ${g}; } int ${name}() { return f() + g(); }`;
+  w.write({ "a.cc": unit("a", 1, 1), "b.cc": unit("b", 1, 2), "c.cc": unit("c", 2, 1) });
+  w.sh("g++ -fPIC -c *.cc");
+  const result = await link(w, "g++ -shared a.o b.o c.o", ORDER);
+  assertEquals(
+    faults(result).map(({ subjects }) => subjects.filter((name) => name.endsWith(")"))),
+    [["f()", "g()"]],
+  );
+});
+
 toolTest("an order that does not link is recorded, and objects still move", ["gcc"], async (w) => {
   w.write({
     "main.c": PROGRAM["main.c"],

@@ -52,6 +52,15 @@ export class Orders {
       .filter(({ length }) => length > 0);
   }
 
+  /** Orders to take in turn until one links, each with the `leaders` at the front of their groups. */
+  leading(leaders: ReadonlySet<number>): Order[] {
+    const toFront = (members: number[]) =>
+      members.sort((a, b) => Number(leaders.has(b)) - Number(leaders.has(a)));
+    return GROUPINGS.order.map((by) => arrange(this.slots, by, toFront)).filter((order) =>
+      changesOrder(this.slots, order)
+    );
+  }
+
   /** The command in `order`. */
   argv(order: Order): string[] {
     return applyOrder(this.link.command, this.slots, order);

@@ -9,6 +9,8 @@ import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
 
+export { absorb, showsAgain } from "./same_fault.ts";
+
 export interface Reordering extends Explanation {
   verdict: "layout-only" | "undetermined" | "order-dependent";
 }

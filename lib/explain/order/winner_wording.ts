@@ -3,6 +3,9 @@ import type { Finding } from "../finding.ts";
 import { MOST_SITES } from "./changes.ts";
 import type { Contest } from "./winning_definition.ts";
 
+/** The weight of the one finding for COMDAT copies that are not known to break the ODR. */
+export const DIFFERING_COPIES_WEIGHT = 80;
+
 interface Wording {
   weight: number;
   summary: string;
@@ -30,7 +33,7 @@ function wordingFor({ symbol, before, after, declarations }: Contest, others: nu
   }
   if (before.kind === "comdat" && after.kind === "comdat") {
     return {
-      weight: 80,
+      weight: DIFFERING_COPIES_WEIGHT,
       summary: `${who} COMDAT copies that differ, ${wins}`,
       fix:
         "compile every user with the same definition and flags (with -g, an ODR violation is named)",

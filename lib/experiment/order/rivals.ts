@@ -1,0 +1,43 @@
+/** Picks the orders in which a definition wins that has lost so far. */
+import { resolve } from "node:path";
+import { FormatError } from "../../binary/bytes.ts";
+import type { CanonicalForm, Rival } from "../../canonical/mod.ts";
+import type { Finding } from "../../explain/finding.ts";
+import type { Order } from "../../toolchain/mod.ts";
+import type { Orders } from "./orders.ts";
+
+function rivalsOf(form: CanonicalForm): Rival[] {
+  try {
+    return form.rivals?.() ?? [];
+  } catch (error) {
+    if (error instanceof FormatError) return [];
+    throw error;
+  }
+}
+
+export class Rivals {
+  /** For each symbol, the slots whose definition has not come first yet, in the given order. */
+  readonly #waiting = new Map<string, number[]>();
+
+  constructor(readonly orders: Orders, baseline: CanonicalForm) {
+    const { directory } = orders.link.layout;
+    const slots = new Map(orders.slots.map(({ name }, slot) => [resolve(directory, name), slot]));
+    const slotOf = (input: string) =>
+      slots.get(resolve(directory, input)) ??
+        slots.get(resolve(directory, input.slice(0, input.lastIndexOf("("))));
+    for (const [symbol, rivals] of Map.groupBy(rivalsOf(baseline), (rival) => rival.symbol)) {
+      const found = new Set(rivals.flatMap(({ input }) => slotOf(input) ?? []));
+      this.#waiting.set(symbol, [...found].sort((a, b) => a - b));
+    }
+  }
+
+  /** The next try, as orders to take until one links; none if `findings` cover every rival. */
+  next(findings: readonly Finding[]): Order[] {
+    for (const symbol of findings.flatMap(({ subjects }) => subjects ?? [])) {
+      this.#waiting.delete(symbol);
+    }
+    const leaders = new Set([...this.#waiting.values()].flatMap((slots) => slots.slice(0, 1)));
+    for (const slots of this.#waiting.values()) slots.shift();
+    return leaders.size === 0 ? [] : this.orders.leading(leaders);
+  }
+}

@@ -1,0 +1,35 @@
+/** Several orders may show one fault, each by other symbols or files. It stays one finding. */
+import type { Finding } from "../finding.ts";
+import { DIFFERING_COPIES_WEIGHT } from "./winner_wording.ts";
+
+/** Whether `other`, found in another order, shows what `finding` leads with. */
+export function showsAgain(finding: Finding, other: Finding): boolean {
+  if (finding.kind !== other.kind) return false;
+  if (finding.kind === "winning-definition") {
+    return other.subjects?.includes(finding.subjects![0]!) ?? false;
+  }
+  return finding.section === other.section &&
+    (finding.kind !== "content" || finding.symbol === other.symbol);
+}
+
+/** Adds what is new in `other` to `finding`, if they are one fault. Returns whether they are. */
+export function absorb(finding: Finding, other: Finding): boolean {
+  if (finding.kind !== other.kind) return false;
+  if (finding.kind !== "winning-definition") {
+    return finding.kind === "unexplained" || showsAgain(finding, other);
+  }
+  const known = new Set(finding.subjects);
+  const areCopies = [finding, other].every(({ weight }) => weight === DIFFERING_COPIES_WEIGHT);
+  if (!areCopies && !other.subjects?.some((symbol) => known.has(symbol))) return false;
+  // An ODR violation is graver than the group that one of its copies first showed in.
+  if (other.weight > finding.weight) return false;
+  const added = other.subjects?.filter((symbol) => !known.has(symbol)) ?? [];
+  finding.subjects = [...known, ...added];
+  finding.inputs = [...new Set([...finding.inputs, ...other.inputs])];
+  if (added.length > 0) {
+    finding.summary += `; in another order, ${added[0]}${
+      added.length > 1 ? ` and ${added.length - 1} more` : ""
+    } too`;
+  }
+  return true;
+}
