@@ -209,6 +209,29 @@ const char ${name}_filler[${name.length}00] = {1};\n`,
   assertEquals([findings.map(({ kind }) => kind), unexplained], [["layout"], []]);
 });
 
+for (const compiler of ["gcc", "arm-none-eabi-gcc -mthumb -mcpu=cortex-m4"]) {
+  toolTest(
+    `${compiler}: a short tail call over a change only moves`,
+    [compiler.split(" ")[0]],
+    (work) => {
+      work.write({
+        "m.c": `volatile int v;
+__attribute__((noinline)) static int helper(int x) { return v + x; }
+int between(void) { BODY; return 1; }
+int tail(int x) { return helper(x + 1); }
+`,
+      });
+      const build = (body, out) =>
+        work.sh(
+          `${compiler} -Os -fno-toplevel-reorder -nostdlib -static -Wl,-e,tail '-DBODY=${body}' -o ${out} m.c`,
+        );
+      build("v = 1", "a");
+      build("v = 1; v = 2; v = 3", "b");
+      assertOnly(explain(work), { kind: "content", symbol: "between" });
+    },
+  );
+}
+
 toolTest("changes that look like moves are still reported", ["gcc"], (work) => {
   work.write({
     "m.c": `int puts(const char *);

@@ -41,7 +41,7 @@ class Sweep {
 
   run(): void {
     const { start, end } = this.stretch;
-    const thumb = this.#isThumb();
+    const mostlyThumb = this.#isThumb();
     const { scan } = this;
     for (let at = start; at + 2 <= end;) {
       const isData = scan.isData(at);
@@ -57,6 +57,7 @@ class Sweep {
         at += 2;
         continue;
       }
+      const thumb = scan.isThumb?.(at) ?? mostlyThumb;
       const first = scan.view.getUint16(at, true);
       const size = thumb && first < 0xe800 ? 2 : 4;
       if (at + size > end) return;
@@ -152,7 +153,16 @@ class Sweep {
 
   #narrow(at: number, half: number): void {
     if (half >> 11 === 0x09) this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
-    else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff;
+    else if (half >> 11 === 0x1c && this.stretch.whole) {
+      addBranch(
+        this.scan,
+        this.stretch,
+        at,
+        2,
+        this.scan.address + at + 4 + 2 * signed(half, 11),
+        0x7ff,
+      );
+    } else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff;
     else if ((half & 0xff78) === 0x4478) this.#addPc(half & 7 | half >> 4 & 8, at + 4);
   }
 

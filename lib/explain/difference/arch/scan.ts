@@ -56,6 +56,8 @@ export interface Scan extends Bases {
   isMapped(address: number): boolean;
   /** Whether mapping symbols mark `offset` as data; undefined if the file has none. */
   isData(offset: number): boolean | undefined;
+  /** Whether they mark it as Thumb code; undefined if they mark neither that nor ARM code. */
+  isThumb?(offset: number): boolean | undefined;
   /** Records a reference, whose address is in `bits` of the little-endian field; default: all. */
   add(reference: Reference, bits?: number): void;
   /** Leaves a field out of the comparison. */

@@ -18,6 +18,8 @@ const ADDS = new Set([0x05, 0x81]);
 /** `ret`, `jmp`, `hlt` and `ud2`. */
 const ENDS_FLOW = new Set([0xc3, 0xe9, 0xf4, 0x0f0b]);
 const CALL = 0xe8;
+/** Jumps of one byte, the second by its top four bits. A tail call can be one. */
+const [SHORT_JUMP, SHORT_CONDITIONAL] = [0xeb, 0x7];
 /** The ways in which assemblers and linkers pad, after any 0x66 and 0x2e prefixes. */
 const PADDING = [
   "00 90 cc 0f1f00 0f1f4000 0f1f440000 0f1f8000000000 0f1f840000000000",
@@ -105,6 +107,10 @@ function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
     if (decoder.displacement >= 0 && decoder.opcode !== LONG_NOP) scanDisplacement(scan, decoder);
     if (decoder.isBranch) {
       addBranch(scan, stretch, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));
+    } else if (
+      stretch.whole && (decoder.opcode === SHORT_JUMP || decoder.opcode >> 4 === SHORT_CONDITIONAL)
+    ) {
+      addBranch(scan, stretch, end - 1, 1, scan.address + end + scan.view.getInt8(end - 1));
     } else if (decoder.immediateSize === 4 || decoder.immediateSize === 8) {
       scanImmediate(scan, decoder, at);
     }

@@ -106,7 +106,10 @@ export function stringAt({ region }: Piece, address: number): string | undefined
 /** What is at `address`, as in `table+0x8`, `"usage: %s"` or `.bss+0x40`. */
 export function describeAddress(image: Image, address: number): string {
   const symbol = symbolAt(image, address);
-  if (symbol) return withOffset(symbol.name, address - symbol.start);
+  // A pointer to Thumb code is odd, and still means the start.
+  if (symbol) {
+    return withOffset(symbol.name, image.pieceFrom(address)?.exact ? 0 : address - symbol.start);
+  }
   const piece = image.pieceAt(address);
   const text = piece?.isText ? stringAt(piece, address) : undefined;
   if (text !== undefined) return JSON.stringify(text.slice(0, SHOWN_LETTERS));

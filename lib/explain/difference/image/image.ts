@@ -69,6 +69,7 @@ export class Image extends AddressSpace {
       this.#markers.map((symbol) => ({
         start: this.addressOf(symbol),
         isData: symbol.name[1] === "d",
+        isThumb: { t: true, a: false }[symbol.name[1] ?? ""],
       })),
     );
     findReferences({ space: this, instructions, bounds, relocated, markers, imageBase });

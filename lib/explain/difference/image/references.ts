@@ -14,7 +14,7 @@ export interface Survey {
   /** The fields that have a relocation. */
   relocated: Set<number>;
   /** The symbols that say where code and data alternate. */
-  markers: Lookup<{ isData: boolean }>;
+  markers: Lookup<{ isData: boolean; isThumb?: boolean }>;
   imageBase: number;
 }
 
@@ -55,6 +55,7 @@ function scanCode(survey: Survey, region: Region, bases: Bases): void {
     stubs: holdsStubs(region),
     isMapped: space.isMapped,
     isData: (offset) => markers.last(start + offset)?.isData,
+    isThumb: (offset) => markers.last(start + offset)?.isThumb,
     add(reference, bits) {
       if (isSettled(reference) && !(hasRelocations && relocated.has(reference.at))) {
         addReference(region, reference, bits);
