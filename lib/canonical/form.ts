@@ -140,11 +140,11 @@ export type EntryPlace = Omit<EntryBase, "digest">;
 
 /** The digest of an atom. `traits` holds whatever else is part of it, such as its size. */
 export function digestAtom(traits: string, { bytes, references }: AtomContent): string {
-  let text = `${traits}\n${sha256(bytes)}`;
-  for (const { offset, type, token } of references) {
-    text += `\n${offset} ${type} ${token.length} ${token}`;
-  }
-  return sha256(text);
+  const lines = references.map(({ offset, type, token }) =>
+    `${offset} ${type} ${token.length} ${token}\n`
+  );
+  return createHash("sha256").update(`${traits} ${bytes.length}\n${lines.join("")}`).update(bytes)
+    .digest("hex");
 }
 
 const ROWS_AT_ONCE = 256;

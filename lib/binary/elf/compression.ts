@@ -16,6 +16,11 @@ export interface Compression {
 
 const ZLIB_MAGIC = 0x5a4c4942;
 
+/** A section's name as it would be if the section were not compressed. */
+export function uncompressedName(name: string): string {
+  return name.startsWith(".zdebug") ? `.${name.slice(2)}` : name;
+}
+
 /** How a section is compressed; undefined if it is not. */
 export function compressionOf(file: ElfFile, section: ElfSection): Compression | undefined {
   if (section.type === SHT.NOBITS) return undefined;

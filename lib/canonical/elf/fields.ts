@@ -101,7 +101,8 @@ export function readContent(image: Image, source: FieldSource, placed: Placed): 
 
   const mirror = mirrorOf(image, placed);
   for (let index = 0; index < table.count; index++) {
-    const [inputAt, number] = [table.offset(index), table.type(index)];
+    const inputAt = table.offset(index);
+    const number = table.type(index);
     const offset = mirror === undefined ? inputAt : mirror - inputAt;
     const place = placed.addressOf(offset);
     const type = image.arch.relocations.get(number);

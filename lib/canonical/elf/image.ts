@@ -13,6 +13,7 @@ import {
   SHF,
   SHT,
   SymbolTable,
+  uncompressedName,
 } from "../../binary/elf/mod.ts";
 import type { Range } from "../../binary/model.ts";
 import { cached } from "../maps.ts";
@@ -38,6 +39,8 @@ export class OutputSection {
   readonly origin: number;
   /** The input sections in it that are not empty, by address. */
   readonly placed: Placed[] = [];
+  /** The output has a relocation for some place in it. */
+  isRelocated = false;
   /** A reader has accounted for all of it. */
   isRead = false;
   readonly #isCompressed: boolean;
@@ -156,7 +159,7 @@ export class Image {
     this.#byAddress = this.sections
       .filter((section) => section.size > 0 && (this.isRelocatable || !section.isOverlaid))
       .sort((a, b) => a.base - b.base);
-    this.#byName = Map.groupBy(this.sections, (section) => section.name);
+    this.#byName = Map.groupBy(this.sections, (section) => uncompressedName(section.name));
     this.symtab = SymbolTable.of(file);
     this.dynsym = SymbolTable.of(file, SHT.DYNSYM);
     const tls = file.segments.find((segment) => segment.type === PT.TLS);
@@ -167,7 +170,7 @@ export class Image {
   }
 
   sectionsNamed(name: string): readonly OutputSection[] {
-    return this.#byName.get(name) ?? [];
+    return this.#byName.get(uncompressedName(name)) ?? [];
   }
 
   sectionsOfType(...types: number[]): OutputSection[] {

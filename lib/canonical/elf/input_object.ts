@@ -13,6 +13,7 @@ import {
   STB,
   STT,
   SymbolTable,
+  uncompressedName,
 } from "../../binary/elf/mod.ts";
 import { append, cached } from "../maps.ts";
 
@@ -27,11 +28,6 @@ const REBUILT_TYPES = new Set<number>([
   SHT_ATTRIBUTES,
 ]);
 const REBUILT_NAMES = /^\.(eh_frame|sframe|note\.gnu\.property|ARM\.exidx.*)$/;
-
-/** A section's name as it would be if the section were not compressed. */
-function plainName(name: string): string {
-  return name.startsWith(".zdebug") ? `.${name.slice(2)}` : name;
-}
 
 const parsed = new WeakMap<Uint8Array, InputObject>();
 
@@ -60,7 +56,7 @@ export class InputObject {
       } else {
         const { name, index } = section;
         if (name.startsWith(".gnu.linkonce.")) this.#groups[index] = name;
-        append(this.#byName, plainName(name), section);
+        append(this.#byName, uncompressedName(name), section);
       }
     }
     for (let i = 1; i < symbols.count; i++) {
@@ -80,7 +76,7 @@ export class InputObject {
   }
 
   sectionsNamed(name: string): readonly ElfSection[] {
-    return this.#byName.get(plainName(name)) ?? [];
+    return this.#byName.get(uncompressedName(name)) ?? [];
   }
 
   relocationsOf(section: ElfSection): RelocationTable | undefined {

@@ -30,7 +30,7 @@ export class LinkedFields implements FieldSource {
     if (type.term) {
       return this.#isSum(site) ? { reading: usual, how: "", target: targets[0]! } : undefined;
     }
-    if (placed.isLoaded && this.relocations.at(site.place)) {
+    if (placed.output?.isRelocated && this.relocations.at(site.place)) {
       return this.#loaded(site, usual, targets);
     }
 
@@ -52,7 +52,8 @@ export class LinkedFields implements FieldSource {
 
   #held(site: Site, reading: Reading): Held | undefined {
     const { field, shift = 0, bias = 0 } = reading;
-    const [view, at] = [viewFor(site, field!), site.outputAt + shift];
+    const view = viewFor(site, field!);
+    const at = site.outputAt + shift;
     if (!view.has(at, field!.size)) return undefined;
     return {
       reading,
@@ -82,7 +83,7 @@ export class LinkedFields implements FieldSource {
     const stored = this.#held(site, reading);
     if (!stored) return undefined;
     const { how, symbol, versioned, value } = this.relocations.pointerAt(site.place, stored.value);
-    const held = { ...stored, value };
+    const held = { reading, value, place: stored.place, addend: stored.addend };
     const found: Found | undefined = symbol === undefined
       ? this.#first(held, targets) ?? this.#elsewhere(held)
       : { reading, how: "", target: { kind: "named", name: versioned!, symbol }, addend: value };

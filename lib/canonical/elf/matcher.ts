@@ -47,7 +47,14 @@ export class Matcher {
 
   /** If the field points to `target`: by which way, as text that is empty for a direct one. */
   match(held: Held, target: Target): string | undefined {
-    const { via } = held.reading;
+    const { via, mode } = held.reading;
+    // By far the commonest case, which needs no hint and no search.
+    if (
+      via === "address" && mode === undefined && target.kind === "placed" && !target.isContested
+    ) {
+      const isDirect = this.#holds(held, target.placed.addressOf(target.offset) - originOf(target));
+      return isDirect ? "" : this.#throughStub(held, target);
+    }
     const { tls } = this.image;
     if (via === "got.base") {
       return this.#holds(held, this.linkerSymbols.gotBase(this.hint(held))) ? via : undefined;

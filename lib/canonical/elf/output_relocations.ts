@@ -53,6 +53,8 @@ export class OutputRelocations {
       for (const relocation of relocations.toReversed()) {
         relocation.next = this.#byPlace.get(relocation.place);
         this.#byPlace.set(relocation.place, relocation);
+        const section = image.sectionAt(relocation.place);
+        if (section) section.isRelocated = true;
       }
     }
   }

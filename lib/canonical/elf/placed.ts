@@ -47,6 +47,8 @@ export function groupOf({ source, header }: InputSection): string | undefined {
 /** An input section in the output. */
 export class Placed implements InputSection {
   readonly inputSize: number;
+  readonly isLoaded: boolean;
+  readonly isCode: boolean;
   /** The sections that identical code folding replaced by this one. */
   folded?: InputSection[];
   /** What it is called in the canonical form, once that has been worked out. */
@@ -63,14 +65,8 @@ export class Placed implements InputSection {
     readonly size: number,
   ) {
     this.inputSize = source.object.file.sizeOf(header);
-  }
-
-  get isLoaded(): boolean {
-    return (this.header.flags & SHF.ALLOC) !== 0;
-  }
-
-  get isCode(): boolean {
-    return (this.header.flags & SHF.EXECINSTR) !== 0;
+    this.isLoaded = (header.flags & SHF.ALLOC) !== 0;
+    this.isCode = (header.flags & SHF.EXECINSTR) !== 0;
   }
 
   /** This section and those folded into it. */

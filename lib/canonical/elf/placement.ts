@@ -71,8 +71,7 @@ export class Placement {
   *#lines(map: LinkMap): Generator<Line> {
     const taken = new Set<OutputSection>();
     for (const section of map.sections) {
-      const namesakes = [section.name, section.name.replace(/^\.debug/, ".zdebug")]
-        .flatMap((name) => this.image.sectionsNamed(name));
+      const namesakes = this.image.sectionsNamed(section.name);
       const output = namesakes.find((each) =>
         !taken.has(each) && (!each.isLoaded || each.header.address === section.address)
       );

@@ -5,7 +5,7 @@
  */
 import { asBuffer, equalBytes } from "../../binary/bytes.ts";
 import { type ElfSection, SHF, SHT } from "../../binary/elf/mod.ts";
-import { append, cached } from "../maps.ts";
+import { append } from "../maps.ts";
 import type { Image, OutputSection } from "./image.ts";
 import type { InputObject } from "./input_object.ts";
 import type { Source } from "./placed.ts";
@@ -19,8 +19,12 @@ export interface Literal {
   offset: number;
   /** For one that is not loaded: the section that it must be in. */
   section?: OutputSection;
+  /** Where it was last found, which saves looking again. */
+  claimedAt: number;
 }
 
+/** A shorter one may be a part of a constant. */
+const SHORTEST_SURE_STRING = 4;
 const CONSTANT_SIZES = [64, 32, 16, 8, 4, 2];
 
 function latin1(bytes: Uint8Array, start = 0, end = bytes.length): string {
@@ -49,7 +53,7 @@ export class Pools {
   /** The content of every literal that something refers to. */
   readonly #referenced = new Set<string>();
   #index?: { strings: Map<string, number[]>; runs: { address: number; bytes: Uint8Array }[] };
-  #offered?: Set<string>;
+  #offered?: Offered;
 
   constructor(readonly image: Image, readonly sources: readonly Source[]) {}
 
@@ -65,18 +69,21 @@ export class Pools {
       end = stringEnd(bytes, start, unit);
       while (start >= unit && !isZero(bytes, start - unit, unit)) start -= unit;
     }
-    const name = header.name.replace(/^\.zdebug/, ".debug");
-    const [section] = header.flags & SHF.ALLOC ? [] : [
-      ...this.image.sectionsNamed(name),
-      ...this.image.sectionsNamed(name.replace(/^\.debug/, ".zdebug")),
-    ];
+    const section = header.flags & SHF.ALLOC ? undefined : this.image.sectionsNamed(header.name)[0];
     const content = latin1(bytes, start, end);
-    return { bytes: bytes.subarray(start, end), content, offset: offset - start, section };
+    return {
+      bytes: bytes.subarray(start, end),
+      content,
+      offset: offset - start,
+      section,
+      claimedAt: NaN,
+    };
   }
 
   /** Whether the place that `literal` stands for can be at `address`. */
   holds(literal: Literal, address: number): boolean {
     const [start, size] = [address - literal.offset, literal.bytes.length];
+    if (start === literal.claimedAt) return true;
     const section = literal.section ?? this.image.sectionAt(start);
     return section !== undefined && section.isFree(start, size) &&
       section.data.has(start - section.base, size) &&
@@ -86,6 +93,8 @@ export class Pools {
   /** Accounts for the bytes of `literal`, which {@link holds} found at `address`. */
   claim(literal: Literal, address: number): void {
     const start = address - literal.offset;
+    if (literal.claimedAt === start) return;
+    literal.claimedAt = start;
     this.image.sectionAt(start)?.claim(start, literal.bytes.length);
     this.#referenced.add(literal.content);
   }
@@ -117,14 +126,25 @@ export class Pools {
       return found(at, stringEnd(bytes, at, 1));
     }
 
-    const offered = this.#offered ??= this.#offeredLiterals();
+    const { literals, longest } = this.#offered ??= this.#offeredLiterals();
+    const textEnd = stringEnd(bytes.subarray(0, at + (longest.get(1) ?? 0)), at, 1);
+    if (textEnd - at > SHORTEST_SURE_STRING && literals.has(latin1(bytes, at, textEnd))) {
+      return found(at, textEnd);
+    }
     const aligned = (size: number) => at - Math.abs(section.base + at) % size;
+    const string = (unit: number) => {
+      const start = Math.max(aligned(unit), 0);
+      return [
+        start,
+        stringEnd(bytes.subarray(0, start + (longest.get(unit) ?? 0)), start, unit),
+      ] as const;
+    };
     const extents = [
-      ...[1, 2, 4].map((unit) => [aligned(unit), stringEnd(bytes, aligned(unit), unit)] as const),
+      ...[1, 2, 4].map(string),
       ...CONSTANT_SIZES.map((size) => [aligned(size), aligned(size) + size] as const),
     ].sort((a, b) => b[1] - b[0] - (a[1] - a[0]));
     const extent = extents.find(([start, end]) =>
-      start >= 0 && end - start <= LONGEST_LITERAL && offered.has(latin1(bytes, start, end))
+      start >= 0 && end > at && literals.has(latin1(bytes, start, end))
     );
     return extent && found(...extent);
   }
@@ -146,28 +166,31 @@ export class Pools {
     return { strings, runs: runs.sort((a, b) => b.bytes.length - a.bytes.length) };
   }
 
-  #offeredLiterals(): Set<string> {
-    const all = new Set<string>();
+  #offeredLiterals(): Offered {
+    const offered: Offered = { literals: new Set(), longest: new Map() };
     for (const { object } of this.sources) {
-      for (const literal of cached(offeredBy, object, literalsOf)) all.add(literal);
+      for (const header of object.file.sections) {
+        if (object.isMergeable(header) && !/^\.z?debug/.test(header.name)) {
+          offer(offered, object, header);
+        }
+      }
     }
-    return all;
+    return offered;
   }
 }
 
-const LONGEST_LITERAL = 2 ** 20;
-const offeredBy = new WeakMap<InputObject, string[]>();
+/** The literals of all inputs, and the longest string for each size of character. */
+interface Offered {
+  literals: Set<string>;
+  longest: Map<number, number>;
+}
 
-function literalsOf(object: InputObject): string[] {
-  const literals: string[] = [];
-  for (const header of object.file.sections) {
-    if (!object.isMergeable(header) || /^\.z?debug/.test(header.name)) continue;
-    const { bytes } = object.file.contents(header);
-    const unit = header.entrySize;
-    for (let at = 0, end; at < bytes.length; at = end) {
-      end = header.flags & SHF.STRINGS ? stringEnd(bytes, at, unit) : at + unit;
-      literals.push(latin1(bytes, at, end));
-    }
+function offer({ literals, longest }: Offered, object: InputObject, header: ElfSection): void {
+  const { bytes } = object.file.contents(header);
+  const [text, unit, isString] = [latin1(bytes), header.entrySize, header.flags & SHF.STRINGS];
+  for (let at = 0, end; at < bytes.length; at = end) {
+    end = isString ? stringEnd(bytes, at, unit) : at + unit;
+    literals.add(text.slice(at, end));
+    if (isString && end - at > (longest.get(unit) ?? 0)) longest.set(unit, end - at);
   }
-  return literals;
 }

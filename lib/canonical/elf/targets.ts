@@ -27,7 +27,7 @@ export class Targets {
   readonly #winners = new Map<string, Target>();
   readonly #globals = new Map<string, Target[]>();
   /** Relocations are read a file at a time, so only the last file's are worth keeping. */
-  #recent = { source: undefined as Source | undefined, targets: new Map<number, Target[]>() };
+  #recent = { source: undefined as Source | undefined, targets: [] as (Target[] | undefined)[] };
 
   constructor(
     readonly image: Image,
@@ -51,8 +51,10 @@ export class Targets {
 
   /** The candidates for a relocation's symbol, likeliest first. */
   of(source: Source, index: number, addend: number): Target[] {
-    if (this.#recent.source !== source) this.#recent = { source, targets: new Map() };
-    const known = this.#recent.targets.get(index);
+    if (this.#recent.source !== source) {
+      this.#recent = { source, targets: new Array(source.object.symbols.count) };
+    }
+    const known = this.#recent.targets[index];
     if (known) return known;
     const { symbols } = source.object;
     const isLocal = symbols.binding(index) === STB.LOCAL;
@@ -64,7 +66,7 @@ export class Targets {
       return [target];
     }
     const targets = target ? [target] : this.named(unversioned(source.object.symbolName(index)));
-    this.#recent.targets.set(index, targets);
+    this.#recent.targets[index] = targets;
     return targets;
   }
 
@@ -144,10 +146,14 @@ export class Targets {
 
   #definitionsOf(name: string): Target[] {
     const definitions = this.definitions.get(name) ?? [];
+    if (definitions.length === 1) {
+      const only = this.#defined(definitions[0]!, 0, name);
+      if (only.kind !== "discarded") return [only];
+    }
     const isWeak = ({ source, index }: InputSymbol) =>
       source.object.symbols.binding(index) === STB.WEAK;
     const targets = definitions.toSorted((a, b) => Number(isWeak(a)) - Number(isWeak(b)))
-      .map((definition) => Object.assign(this.#defined(definition, 0, name), { symbol: name }));
+      .map((definition) => this.#defined(definition, 0, name));
     const kept = targets.filter((target) => target.kind !== "discarded");
     if (kept.length === 0) {
       const outside: Target[] = name === TLS_BASE ? [] : [{ kind: "undefined", symbol: name }];
@@ -172,20 +178,38 @@ export class Targets {
   #defined({ source, index }: InputSymbol, addend: number, name?: string): Target {
     const { object } = source;
     const [section, offset] = [object.symbols.section(index), object.symbols.value(index)];
-    if (section === SHN.ABS || section === SHN.UNDEF) return { kind: "absolute", value: offset };
-    if (section < 0) return { kind: "named", name: name ?? object.symbolName(index) };
+    if (section === SHN.ABS || section === SHN.UNDEF) {
+      return { kind: "absolute", value: offset, symbol: name };
+    }
+    if (section < 0) return { kind: "named", name: name ?? object.symbolName(index), symbol: name };
     const header = object.file.section(section);
     const placed = source.placed.get(section);
-    if (placed) return { kind: "placed", placed, source, header, offset, index };
+    if (placed) {
+      return {
+        kind: "placed",
+        placed,
+        source,
+        header,
+        offset,
+        index,
+        symbol: name,
+        isContested: false,
+      };
+    }
     const literal = object.isMergeable(header) &&
       this.pools.literalAt(object, header, offset + addend);
-    if (literal) return { kind: "literal", literal };
+    if (literal) return { kind: "literal", literal, symbol: name };
     if (header.size > 0 && object.isCopied(header)) {
-      return { kind: "discarded", source, header, offset };
+      return { kind: "discarded", source, header, offset, symbol: name };
     }
     const guess = header.name === ".eh_frame"
       ? source.framesAt ?? this.image.sectionsNamed(header.name)[0]?.base
       : undefined;
-    return { kind: "named", name: name ?? `${source.sectionName(header)}+${offset}`, guess };
+    return {
+      kind: "named",
+      name: name ?? `${source.sectionName(header)}+${offset}`,
+      guess,
+      symbol: name,
+    };
   }
 }
