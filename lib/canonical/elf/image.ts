@@ -18,7 +18,7 @@ import {
 import type { Range } from "../../binary/model.ts";
 import { cached } from "../maps.ts";
 import { lastAtMost } from "../sorted.ts";
-import type { Placed } from "./placed.ts";
+import type { Placed } from "./inputs/placed.ts";
 
 const MADE_UP_ADDRESSES = 2 ** 48;
 

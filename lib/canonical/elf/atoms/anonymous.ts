@@ -1,0 +1,52 @@
+/**
+ * Finds the sections that have no identity of their own: constants and helpers that only COMDAT
+ * copies or contested weak definitions use. Every file that has such a copy has its own set, and
+ * the order decides whose set is used, so they are named by their content instead of their file.
+ */
+import { STB } from "../../../binary/elf/mod.ts";
+import type { Targets } from "../fields/targets.ts";
+import type { InputSection, Placed } from "../inputs/placed.ts";
+import { constructorList, isConstant, isStandard } from "../inputs/section_kinds.ts";
+
+/** The sections of its own file that `placed` points to, by local symbols unless `byAny` is set. */
+export function* localTargets({ source, header }: Placed, byAny = false): Generator<Placed> {
+  const { object } = source;
+  const table = object.relocationsOf(header);
+  for (let i = 0; table && i < table.count; i++) {
+    const symbol = table.symbol(i);
+    if (!byAny && object.symbols.binding(symbol) !== STB.LOCAL) continue;
+    const target = source.placed.get(object.symbols.section(symbol));
+    if (target) yield target;
+  }
+}
+
+/** Those of `all` that no section with an identity reaches. */
+export function findAnonymous(all: readonly Placed[], targets: Targets): Set<Placed> {
+  const mayBeAnonymous = (section: InputSection) => {
+    if (!isStandard(section) || constructorList(section)) return false;
+    const { object } = section.source;
+    const symbols = object.symbolsIn(section.header);
+    const isContested = (index: number) => {
+      const [target] = targets.named(object.symbolName(index));
+      return target?.kind === "placed" && target.isContested;
+    };
+    if (!isConstant(section)) return symbols.length > 0 && symbols.every(isContested);
+    return symbols.every((index) =>
+      object.symbols.binding(index) === STB.LOCAL || isContested(index)
+    );
+  };
+  const own = all.filter((placed) =>
+    placed.isLoaded && !placed.source.isGenerated && placed.group === undefined
+  );
+  const anonymous = new Set(
+    own.filter((placed) => placed.size > 0 && placed.copies.every(mayBeAnonymous)),
+  );
+  const sources = new Set(
+    [...anonymous].flatMap((placed) => placed.copies.map(({ source }) => source)),
+  );
+  const reached = own.filter((placed) => !anonymous.has(placed) && sources.has(placed.source));
+  for (const placed of reached) {
+    for (const target of localTargets(placed)) if (anonymous.delete(target)) reached.push(target);
+  }
+  return anonymous;
+}

@@ -1,0 +1,161 @@
+/**
+ * Parts of input sections, for the two cases in which a whole section is too coarse: the private
+ * constants and helpers of a COMDAT copy, and code that link-time optimization generated.
+ */
+import { STB, STT } from "../../../binary/elf/mod.ts";
+import { cached } from "../../maps.ts";
+import { lastAtMost } from "../../sorted.ts";
+import type { Content, Link } from "../fields/fields.ts";
+import { codeView, type Image } from "../image.ts";
+import type { Placed, Source } from "../inputs/placed.ts";
+import { isPadding } from "../padding.ts";
+import { type Cut, cutSection, isPrintable } from "./cuts.ts";
+
+export interface Piece extends Cut {
+  placed: Placed;
+}
+
+export class Pieces {
+  readonly #cuts = new Map<Placed, Piece[]>();
+  readonly #isClosed = new Map<Piece, boolean>();
+  readonly #wholes = new Map<Placed, Piece>();
+  #recent = { source: undefined as Source | undefined, contents: new Map<Placed, Content>() };
+
+  constructor(readonly image: Image, readonly read: (placed: Placed) => Content) {}
+
+  whole(placed: Placed): Piece {
+    return cached(this.#wholes, placed, () => ({ placed, start: 0, end: placed.inputSize }));
+  }
+
+  /** The pieces that cover `placed`. */
+  of(placed: Placed): Piece[] {
+    return cached(this.#cuts, placed, () => {
+      const { arch } = this.image;
+      const cuts = cutSection(arch, placed.source.object, placed.header);
+      if (cuts.length > 1 && (arch.scanner || !placed.source.isGenerated)) {
+        return cuts.map((cut) => ({ ...cut, placed }));
+      }
+      return [
+        Object.assign(this.whole(placed), { symbol: cuts.find((cut) => cut.symbol)?.symbol }),
+      ];
+    });
+  }
+
+  /** The piece that holds `offset`, or all of the section if a pointer to there may reach further. */
+  at(placed: Placed, offset: number): Piece {
+    const pieces = this.of(placed);
+    const piece = pieces[Math.max(lastAtMost(pieces, offset, (each) => each.start), 0)]!;
+    if (placed.source.isGenerated) return piece;
+    return offset >= 0 && offset < piece.end && this.#standsAlone(piece)
+      ? piece
+      : this.whole(placed);
+  }
+
+  /** The piece that `link`, a field of `from`, points into. */
+  targetOf(link: Link, from: Piece): Piece | undefined {
+    const { target, wanted, isRelative, offset, addend } = link;
+    if (target.kind !== "placed") return undefined;
+    let distance = 0;
+    if (wanted.source.object.symbols.type(wanted.index) === STT.SECTION) {
+      distance = addend;
+      if (isRelative && from.placed.isCode) {
+        const code = from.placed.source.object.file.contents(from.placed.header).bytes;
+        distance += this.image.arch.scanner?.remainderAt(code, from.start + offset) ?? 0;
+      } else if (isRelative && target.placed.isCode) distance -= offset; // a jump table
+    }
+    return this.at(target.placed, target.offset + distance);
+  }
+
+  /** A piece's part of its section's content. Unnamed data loses its trailing zeros. */
+  contentOf(piece: Piece): Content {
+    const { placed, start, end } = piece;
+    if (this.#recent.source !== placed.source) {
+      this.#recent = { source: placed.source, contents: new Map() };
+    }
+    const all = cached(this.#recent.contents, placed, () => {
+      const content = this.read(placed);
+      content.links.sort((a, b) => a.offset - b.offset);
+      return content;
+    });
+    if (piece === this.#wholes.get(placed)) return all;
+    const before = (limit: number) => lastAtMost(all.links, limit - 1, (link) => link.offset) + 1;
+    const rebase = <T extends { offset: number }>(item: T) => ({
+      ...item,
+      offset: item.offset - start,
+    });
+    const links = all.links.slice(before(start), before(end)).map(rebase);
+    const unread = all.unread.filter(({ offset }) => offset >= start && offset < end).map(rebase);
+    let bytes = all.bytes.slice(start, end);
+    if (placed.isCode) links.push(...this.#resolvedLinks(piece, bytes, links));
+    else if (piece.symbol === undefined) {
+      bytes = bytes.subarray(0, bytes.findLastIndex(Boolean) + 1);
+    }
+    return { bytes, links, unread };
+  }
+
+  /** Whether a piece only fills the room between two others. */
+  isPadding(piece: Piece): boolean {
+    if (piece.symbol !== undefined || piece === this.#wholes.get(piece.placed)) return false;
+    const { bytes, links } = this.contentOf(piece);
+    return links.length === 0 && isPadding(this.image.arch, bytes, 0, bytes.length);
+  }
+
+  /** Other processors reach several variables from one anchor, by offsets that no relocation shows. */
+  #standsAlone(piece: Piece): boolean {
+    const { placed, start, end, symbol } = piece;
+    if (this.image.arch.scanner || placed.header.name.startsWith(".gcc_except_table")) return true;
+    if (placed.isCode) return cached(this.#isClosed, piece, () => this.#staysInside(piece));
+    if (symbol !== undefined) return placed.source.object.symbols.binding(symbol) === STB.WEAK;
+    const bytes = placed.source.object.file.contents(placed.header).bytes.subarray(start, end);
+    const length = bytes.indexOf(0);
+    return length > 0 && bytes.subarray(0, length).every(isPrintable) &&
+      !bytes.subarray(length).some(Boolean);
+  }
+
+  /** Whether a function points outside itself only by relocations. */
+  #staysInside({ placed: { source: { object }, header }, start, end, symbol }: Piece): boolean {
+    const { arch } = this.image;
+    if (symbol === undefined || !arch.reach) return false;
+    const code = codeView(object.file, arch, object.file.contents(header));
+    const table = object.relocationsOf(header);
+    const relocated = new Set(
+      Array.from({ length: table?.count ?? 0 }, (_, i) => table!.offset(i)),
+    );
+    for (let at = start; at < end;) {
+      const { size, distance = 0 } = arch.reach(code, at, object.symbols.value(symbol) - start);
+      if (!relocated.has(at) && (at + distance < start || at + distance >= end)) return false;
+      at += size;
+    }
+    return true;
+  }
+
+  /** Finds and zeroes the operands that lead to the start of another function of the section. */
+  *#resolvedLinks(piece: Piece, bytes: Uint8Array, links: readonly Link[]): Generator<Link> {
+    const { placed, start } = piece;
+    const { source, header } = placed;
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const relocated = new Set(links.map((link) => link.offset));
+    for (let at = 1; at < bytes.length; at++) {
+      const size = this.image.arch.scanner?.operandAt(bytes, at) ?? 0;
+      if (size === 0 || at + size > bytes.length || relocated.has(at)) continue;
+      const offset = start + at + size + (size === 1 ? view.getInt8(at) : view.getInt32(at, true));
+      const callee = this.at(placed, offset);
+      if (callee === piece || callee.start !== offset || callee.symbol === undefined) continue;
+      bytes.fill(0, at, at + size);
+      const index = callee.symbol;
+      const target = { kind: "placed", placed, source, header, offset, index } as const;
+      const wanted = { source, index };
+      yield {
+        offset: at,
+        size,
+        type: "resolved",
+        how: "",
+        target,
+        addend: 0,
+        wanted,
+        isRelative: true,
+      };
+      at += size - 1;
+    }
+  }
+}

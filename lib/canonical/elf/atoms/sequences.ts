@@ -1,0 +1,92 @@
+/** The lists whose order is meaning: constructors, and tables that the linker gathers. */
+import type { AtomEntry, FormBuilder, SequenceEntry, SequenceMember } from "../../form.ts";
+import type { Targets } from "../fields/targets.ts";
+import type { OutputSection } from "../image.ts";
+import type { Placed } from "../inputs/placed.ts";
+import type { Placement } from "../inputs/placement.ts";
+import { constructorList } from "../inputs/section_kinds.ts";
+import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tables.ts";
+
+/** Adds an entry for each list that has an order to speak of. */
+export function addSequences(
+  builder: FormBuilder,
+  placement: Placement,
+  targets: Targets,
+  atoms: ReadonlyMap<Placed, AtomEntry[]>,
+): void {
+  const { image } = placement;
+  const add = (
+    section: OutputSection,
+    purpose: SequenceEntry["purpose"],
+    { name, placed, doubt }: GatheredTable,
+  ) => {
+    const start = placed[0]?.address ?? 0;
+    const members = placed.flatMap((each) =>
+      atoms.get(each)?.flatMap((entry) =>
+        purpose === "table"
+          ? member(entry, start, isAddressed(each, targets))
+          : slots(entry, image.wordSize) ?? member(entry, start, false)
+      ) ?? marker(each, start)
+    );
+    if (members.length < 2) return;
+    const size = placed.at(-1)!.address + placed.at(-1)!.size - start;
+    const place = {
+      key: `order of ${name}`,
+      section: section.name,
+      size,
+      range: section.range(start, size),
+      doubt,
+    };
+    builder.addSequence(place, purpose, members);
+  };
+  const tables = new GatheredTables(image, placement, targets);
+  for (const section of image.sections) {
+    if (!section.isLoaded) continue;
+    // `.ctors` join `.init_array` where the linker converts them.
+    const isArray = section.name.endsWith("_array");
+    const lists = Map.groupBy(section.placed, (placed) => {
+      const list = constructorList(placed);
+      return list && isArray ? section.name : list;
+    });
+    for (const [name, placed] of lists) {
+      if (name) add(section, "constructors", { name, placed });
+      else for (const table of tables.in(section, placed)) add(section, "table", table);
+    }
+  }
+}
+
+function member(
+  { atom, key, digest, range }: AtomEntry,
+  start: number,
+  hasIdentity: boolean,
+): SequenceMember {
+  return {
+    token: `+${atom.address - start} ${hasIdentity ? key : digest}`,
+    input: atom.input,
+    range,
+    describe: () => `${atom.symbols()[0]?.name ?? "the entry"} in ${atom.input}`,
+  };
+}
+
+function marker({ source, header, address }: Placed, start: number): SequenceMember {
+  return {
+    token: `+${address - start} ${source.sectionName(header)}`,
+    input: source.spelled,
+    describe: () => `the marker in ${source.spelled}`,
+  };
+}
+
+/** One member for each pointer, if the entry is nothing but pointers. */
+function slots({ atom, size, range }: AtomEntry, wordSize: number): SequenceMember[] | undefined {
+  const { references } = atom.content();
+  if (references.length * wordSize !== size || references.some((each) => each.size !== wordSize)) {
+    return undefined;
+  }
+  return references.toSorted((a, b) => a.offset - b.offset).map((reference) => ({
+    token: reference.token,
+    input: atom.input,
+    range: range && { offset: range.offset + reference.offset, size: wordSize },
+    relocationType: reference.type,
+    describe: () => reference.describe(),
+  }));
+}

@@ -1,0 +1,46 @@
+/**
+ * References to sections that the linker left out, which debug information is full of. Each linker
+ * writes its own marker there, or the address of the copy that it kept. Which file's COMDAT copy is
+ * left out depends on the order, so all of these read as the place that the input named.
+ */
+import type { Placed } from "../inputs/placed.ts";
+import type { Site } from "./fields.ts";
+import type { Target } from "./target.ts";
+
+const MARKERS = [0, 1, -1, -2];
+
+export class Discards {
+  #kept?: Map<string, Placed>;
+
+  constructor(readonly placed: readonly Placed[]) {}
+
+  /** Whether `value` is what a linker writes for one of `targets` when it leaves that out. */
+  isTombstone(
+    { placed: from, addend, place }: Site,
+    value: number,
+    targets: readonly Target[],
+  ): boolean {
+    return targets.some((target) => {
+      const isDiscarded = target.kind === "discarded";
+      if (from.isLoaded && !isDiscarded) return false;
+      if (target.kind === "literal") {
+        return !target.literal.section && [...MARKERS, addend].includes(value);
+      }
+      if (!isDiscarded && !(target.kind === "placed" && target.placed.folded)) return false;
+      const offset = target.offset + addend;
+      const kept = this.#keptCopy(target.source.sectionName(target.header));
+      const address = kept && kept.addressOf(target.offset) + addend - (kept.output?.origin ?? 0);
+      return [...MARKERS, addend, offset, address, ...from.isLoaded ? [addend - place] : []]
+        .includes(value);
+    });
+  }
+
+  #keptCopy(name: string): Placed | undefined {
+    this.#kept ??= new Map(
+      this.placed.filter((placed) => placed.group !== undefined).flatMap((placed) =>
+        placed.copies.map(({ source, header }) => [source.sectionName(header), placed])
+      ),
+    );
+    return this.#kept.get(name);
+  }
+}

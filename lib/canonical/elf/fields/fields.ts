@@ -1,0 +1,172 @@
+/** Reads an input section back from the output: its bytes, and where each relocated field points. */
+import {
+  type CodeSite,
+  type Field,
+  type Reading,
+  relocationName,
+  type RelocationType,
+} from "../../../binary/arch/mod.ts";
+import type { ByteView } from "../../../binary/bytes.ts";
+import type { RelocationTable } from "../../../binary/elf/mod.ts";
+import { codeView, type Image } from "../image.ts";
+import type { Placed } from "../inputs/placed.ts";
+import type { Target } from "./target.ts";
+import type { InputSymbol } from "./targets.ts";
+import { undoVeneers } from "./veneers.ts";
+
+/** A relocated field that was read back. */
+export interface Link {
+  offset: number;
+  size: number;
+  type: string;
+  /** The way that it takes to its target, as through the GOT. */
+  how: string;
+  target: Target;
+  addend: number;
+  /** The symbol that the input's relocation names. */
+  wanted: InputSymbol;
+  /** It is measured from its own place. */
+  isRelative: boolean;
+}
+
+/** What the output holds of an input section, at the input's offsets. */
+export interface Content {
+  /** With every field that was read back zeroed. */
+  bytes: Uint8Array;
+  links: Link[];
+  /** The fields that point to nothing that is known. They stay in `bytes`. */
+  unread: { offset: number; size: number; reason: string }[];
+}
+
+/** One relocation of the section that is being read. */
+export interface Site extends CodeSite {
+  placed: Placed;
+  table: RelocationTable;
+  index: number;
+  type: RelocationType;
+  /** The field of the type's usual reading. */
+  field: Field;
+  addend: number;
+  /** The address of the relocation's offset. */
+  place: number;
+  /** The output's bytes in the byte order of data. */
+  data: ByteView;
+}
+
+/** What a field turned out to be. */
+export interface Found {
+  reading: Reading;
+  how: string;
+  target: Target;
+  /** Where the output has another than the input. */
+  addend?: number;
+}
+
+/** Finds out where fields point. Linked and relocatable outputs say so in different ways. */
+export interface FieldSource {
+  find(site: Site): Found | undefined;
+  /** Accounts for a relocation that has no field. */
+  skip(place: number, type: number): void;
+}
+
+/** `site`'s output in the byte order of `field`. */
+export function viewFor(site: Site, field: Field): ByteView {
+  return field.isInstruction ? site.output : site.data;
+}
+
+/** The addend that a REL relocation keeps in its field. */
+export function storedAddend(
+  type: RelocationType,
+  field: Field,
+  view: ByteView,
+  at: number,
+): number {
+  const held = field.read(view, at);
+  return type.addend?.(held) ?? held;
+}
+
+/** Reads `placed` back. */
+export function readContent(image: Image, source: FieldSource, placed: Placed): Content {
+  const { output: section, header, source: { object } } = placed;
+  const content: Content = { bytes: new Uint8Array(), links: [], unread: [] };
+  if (!section || section.data.length === 0) return content;
+  const inputData = object.file.contents(header);
+  const input = codeView(object.file, image.arch, inputData);
+  const { data, moved } = undoVeneers(image, placed, section, input);
+  const output = codeView(image.file, image.arch, data);
+  const table = object.relocationsOf(header);
+  content.bytes = placed.relaxation?.expand(input.bytes, data.bytes) ?? data.bytes;
+  if (!table) return content;
+  if (!placed.relaxation && !moved) content.bytes = content.bytes.slice();
+
+  const mirror = mirrorOf(image, placed);
+  for (let index = 0; index < table.count; index++) {
+    const inputAt = table.offset(index);
+    const number = table.type(index);
+    const offset = mirror === undefined ? inputAt : mirror - inputAt;
+    const place = placed.addressOf(offset);
+    const type = image.arch.relocations.get(number);
+    const field = type?.field;
+    if (type?.readings?.length === 0) {
+      source.skip(place, number);
+      continue;
+    }
+    if (!type || !field || !input.has(inputAt, field.size)) {
+      const reason = `${relocationName(image.arch, number)} is not supported`;
+      content.unread.push({ offset, size: 4, reason });
+      continue;
+    }
+    const addend = table.hasAddends
+      ? table.addend(index)
+      : storedAddend(type, field, field.isInstruction ? input : inputData, inputAt);
+    const outputAt = place - placed.address;
+    const site = {
+      placed,
+      table,
+      index,
+      type,
+      field,
+      addend,
+      place,
+      data,
+      input,
+      inputAt,
+      output,
+      outputAt,
+    };
+    const found = source.find(site);
+    if (!found) {
+      const reason = `${type.name} does not point to its symbol`;
+      content.unread.push({ offset, size: field.size, reason });
+      continue;
+    }
+    erase(content.bytes, offset, site, found.reading);
+    content.links.push({
+      offset,
+      size: field.size,
+      type: type.name,
+      how: found.reading.label ? `${found.reading.label} ${found.how}` : found.how,
+      target: found.target,
+      addend: found.addend ?? addend,
+      wanted: { source: placed.source, index: table.symbol(index) },
+      isRelative: type.readings?.[0]?.base === "place",
+    });
+    if (found.reading.absorbsNext) index++;
+  }
+  return content;
+}
+
+/** Takes out of `bytes` what the layout decided. */
+function erase(bytes: Uint8Array, offset: number, site: Site, reading: Reading): void {
+  const { field, restores, shift = 0 } = reading;
+  if (restores) {
+    bytes.set(site.input.slice(site.inputAt, restores), offset);
+    site.field.clear(bytes, offset, site.input.littleEndian);
+  } else field?.clear(bytes, offset + shift, viewFor(site, field).littleEndian);
+}
+
+/** `.ctors` run backwards, so a linker that puts them in `.init_array` reverses their words. */
+function mirrorOf(image: Image, { header, output, size }: Placed): number | undefined {
+  const isConverted = /^\.[cd]tors/.test(header.name) && output?.name.endsWith("_array");
+  return isConverted ? size - image.wordSize : undefined;
+}

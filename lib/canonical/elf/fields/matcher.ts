@@ -1,0 +1,184 @@
+/**
+ * Reads one relocated field back from the output.
+ *
+ * The relocation's type lists the ways in which a linker may have applied it, and its symbol has a
+ * few candidates. A reading and a candidate fit when the field holds just what they would give.
+ * A field that holds all of its value also hints at the address, which saves searching.
+ */
+import type { Reading, Via } from "../../../binary/arch/mod.ts";
+import { STT } from "../../../binary/elf/mod.ts";
+import type { Image } from "../image.ts";
+import { type Got, isEntryOf, usesSlot } from "./got.ts";
+import type { LinkerSymbols } from "./linker_symbols.ts";
+import type { Stubs } from "./stubs.ts";
+import type { Target } from "./target.ts";
+import type { Targets } from "./targets.ts";
+
+/** A field as the output has it, under one reading. */
+export interface Held {
+  reading: Reading;
+  /** What the field reads as. */
+  value: number;
+  place: number;
+  addend: number;
+}
+
+const isPaged = ({ base }: Reading) => base === "page" || base === "page-place";
+const page = (address: number) => Math.floor(address / 4096) * 4096;
+
+/** What the target's section is measured from: its own start, if it is not loaded. */
+function originOf(target: Target): number {
+  if (target.kind === "placed") return target.placed.output?.origin ?? 0;
+  return target.kind === "literal" ? target.literal.section?.origin ?? 0 : 0;
+}
+
+export class Matcher {
+  readonly #globalPointer: number;
+
+  constructor(
+    readonly image: Image,
+    readonly targets: Targets,
+    readonly got: Got,
+    readonly stubs: Stubs,
+    readonly linkerSymbols: LinkerSymbols,
+  ) {
+    this.#globalPointer = linkerSymbols.value(image.arch.globalPointer ?? "") ?? NaN;
+  }
+
+  /** If the field points to `target`: by which way, as text that is empty for a direct one. */
+  match(held: Held, target: Target): string | undefined {
+    const { via, mode } = held.reading;
+    // By far the commonest case, which needs no hint and no search.
+    if (
+      via === "address" && mode === undefined && target.kind === "placed" && !target.isContested
+    ) {
+      const isDirect = this.#holds(held, target.placed.addressOf(target.offset) - originOf(target));
+      return isDirect ? "" : this.#throughStub(held, target);
+    }
+    const { tls } = this.image;
+    if (via === "got.base") {
+      return this.#holds(held, this.linkerSymbols.gotBase(this.hint(held))) ? via : undefined;
+    }
+    if (via === "tls.size") return this.#holds(held, tls.pointer - tls.start) ? via : undefined;
+    if (via === "size") return `size ${held.value - held.addend}`;
+    if (usesSlot(via)) return this.#throughSlot(held, target);
+    if (this.#isDirect(held, target)) return via === "address" ? "" : via;
+    return via === "address" ? this.#throughStub(held, target) : undefined;
+  }
+
+  /** What the field says that the relocation's quantity is, if it holds all of it. */
+  hint({ reading, value, place, addend }: Held): number | undefined {
+    if (!reading.field?.isComplete || isPaged(reading)) return undefined;
+    const quantity = this.image.wrap(value + this.#base(reading, place) - addend);
+    return quantity < 0 && quantity >= -(2 ** 31) && this.image.sectionAt(quantity + 2 ** 32)
+      ? quantity + 2 ** 32
+      : quantity;
+  }
+
+  #base({ base }: Reading, place: number): number {
+    switch (base) {
+      case "zero":
+        return 0;
+      case "place":
+      case "page-place":
+        return place;
+      case "place4":
+        return place - place % 4;
+      case "page":
+        return page(place);
+      case "got":
+        return this.linkerSymbols.gotBase();
+      case "got-page":
+        return page(this.linkerSymbols.gotBase());
+      case "gp":
+        return this.#globalPointer;
+    }
+  }
+
+  #holds({ reading, value, place, addend }: Held, quantity: number): boolean {
+    const sum = isPaged(reading) ? page(quantity + addend) : quantity + addend;
+    return reading.field!.encodes(value, sum - this.#base(reading, place), this.image.wordSize);
+  }
+
+  /** The address that a quantity of this kind is measured from. */
+  #origin(via: Via, target: Target): number {
+    const { tls, arch } = this.image;
+    if (via === "address") return originOf(target);
+    return via === "dtp" ? tls.start + (arch.dtpBias ?? 0) : tls.pointer;
+  }
+
+  #isDirect(held: Held, target: Target): boolean {
+    const { via, mode } = held.reading;
+    const [origin, sign] = [this.#origin(via, target), via === "-tp" ? -1 : 1];
+    const hint = this.hint(held);
+    const hinted = hint === undefined
+      ? undefined
+      : this.image.wrap(origin + sign * this.image.signed(hint));
+    for (const address of this.targets.addresses(target, hinted)) {
+      if (!this.#holds(held, sign * (address - origin))) continue;
+      if (mode !== undefined && isFunction(target) && address % 2 !== mode) continue;
+      this.targets.confirm(target, address);
+      return true;
+    }
+    return target.kind === "undefined" && this.#isStandIn(held);
+  }
+
+  /** Where 0 is out of reach, linkers point an undefined weak symbol at something harmless. */
+  #isStandIn(held: Held): boolean {
+    const { reading: { via, lookahead = 0 }, place, addend } = held;
+    const { tls } = this.image;
+    const next = (size: number) => place + size - lookahead - addend;
+    const standIns = via === "address"
+      ? [place, next(0), next(2), next(4)]
+      : [0, tls.start - tls.pointer];
+    return standIns.some((quantity) => this.#holds(held, quantity));
+  }
+
+  #throughSlot(held: Held, target: Target): string | undefined {
+    const { via } = held.reading;
+    const hint = this.hint(held);
+    for (const slot of hint === undefined ? this.got.slotsFor(via, target) : [hint]) {
+      const how = this.#holds(held, slot) ? this.got.read(via, slot, target) : undefined;
+      // The high bits of an address fit a whole page of slots; the low bits tell which it is.
+      if (how !== undefined) return held.reading.field!.step > 8 ? via : `${via} [${how}]`;
+    }
+    return undefined;
+  }
+
+  /** A thunk is there or not as the layout has it, so it leaves no trace. A PLT entry does. */
+  #throughStub(held: Held, target: Target): string | undefined {
+    const { reading: { branch, mode = 0, lookahead = 0 }, addend } = held;
+    const hint = this.hint(held);
+    const address = target.kind === "placed" ? target.placed.addressOf(target.offset) : undefined;
+    const entries = hint === undefined
+      ? [target.symbol, address].flatMap((key) =>
+        key === undefined ? [] : this.stubs.entriesFor(key)
+      )
+        .filter((entry) => this.#holds(held, entry))
+      : [branch ? hint + addend + lookahead + mode : hint];
+    for (const entry of entries) {
+      const destination = this.stubs.follow(entry);
+      if (destination?.pointer) {
+        if (isEntryOf(destination.pointer, target)) {
+          const { symbol = "", versioned = "" } = destination.pointer;
+          return versioned.length > symbol.length ? `plt${versioned.slice(symbol.length)}` : "plt";
+        }
+      } else if (destination && branch) {
+        const reached = destination.address - addend - lookahead;
+        const exact = isFunction(target) || !this.image.arch.hasThumb;
+        for (const candidate of this.targets.addresses(target, reached)) {
+          if (
+            exact ? candidate !== reached : Math.floor(candidate / 2) !== Math.floor(reached / 2)
+          ) continue;
+          this.targets.confirm(target, candidate);
+          return "";
+        }
+      }
+    }
+    return undefined;
+  }
+}
+
+function isFunction(target: Target): boolean {
+  return target.kind === "placed" && target.source.object.symbols.type(target.index) === STT.FUNC;
+}

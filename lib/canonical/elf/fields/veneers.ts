@@ -1,0 +1,31 @@
+/** Puts back the instructions that a linker moved out to veneers, as the layout made it. */
+import { readStub } from "../../../binary/arch/mod.ts";
+import { ByteView } from "../../../binary/bytes.ts";
+import { codeView, type Image, type OutputSection } from "../image.ts";
+import type { Placed } from "../inputs/placed.ts";
+
+/** The output's bytes of `placed`. If any instruction had `moved`, they are a copy. */
+export function undoVeneers(
+  image: Image,
+  placed: Placed,
+  section: OutputSection,
+  input: ByteView,
+): { data: ByteView; moved: boolean } {
+  const { arch, file } = image;
+  const data = section.data.view(placed.address - section.base, placed.size);
+  if (!arch.displaced || !placed.isCode || image.isRelocatable) return { data, moved: false };
+  const displaced = arch.displaced(input, codeView(file, arch, data), placed.address);
+  if (displaced.length === 0) return { data, moved: false };
+
+  const bytes = data.bytes.slice();
+  for (const { offset, veneer } of displaced) {
+    const home = image.sectionAt(veneer);
+    if (!home?.isCode || !home.isFree(veneer, 8)) continue;
+    const place = { code: home.code, data: home.data, base: home.base, got: 0 };
+    const back = readStub(arch.stubs, place, veneer + 4);
+    if (back?.size !== 4 || back.jump !== placed.address + offset + 4) continue;
+    home.claim(veneer, 8);
+    bytes.set(home.data.slice(veneer - home.base, 4), offset);
+  }
+  return { data: new ByteView(bytes, data.littleEndian, data.label), moved: true };
+}

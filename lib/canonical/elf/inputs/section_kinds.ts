@@ -1,0 +1,49 @@
+/** What a section's name says about it. */
+import { SHF, SHT } from "../../../binary/elf/mod.ts";
+import type { InputSection } from "./placed.ts";
+
+const STANDARD =
+  /^\.(text|rodata|s?data|srodata|s?bss|tdata|tbss|ldata|lbss|lrodata|gcc_except_table|ARM\.extab)(\.|$)/;
+/** What compilers put between a standard name and a symbol's. */
+const QUALIFIERS = /^(rel\.ro|rel|local|startup|unlikely|hot|exit|split|str\d[.\d]*|cst\d+)(\.|$)/;
+const CONSTRUCTORS = /^\.(preinit_array|init_array|fini_array|ctors|dtors|init|fini)(\.\d+)?$/;
+const ARRAY_TYPES = new Map<number, string>([
+  [SHT.INIT_ARRAY, ".init_array"],
+  [SHT.FINI_ARRAY, ".fini_array"],
+  [SHT.PREINIT_ARRAY, ".preinit_array"],
+]);
+
+/** Whether a compiler chose the name, rather than a `section` attribute. */
+export function isCompilerNamed({ source: { object }, header }: InputSection): boolean {
+  const prefix = STANDARD.exec(header.name);
+  if (!prefix) return false;
+  let rest = header.name.slice(prefix[0].length);
+  for (let qualifier; (qualifier = QUALIFIERS.exec(rest));) rest = rest.slice(qualifier[0].length);
+  if (rest === "" || rest.startsWith(".L") || object.groupOf(header) !== undefined) return true;
+  // A function's jump tables are named after the function, and hold no symbol of their own.
+  const names = object.symbolsIn(header).map((index) => object.symbols.name(index))
+    .filter((name) => !/^(\$|\.L)/.test(name));
+  return names.length === 0 ||
+    names.some((name) => name.startsWith(rest) || header.name.endsWith(name));
+}
+
+/** Whether a section has one of the usual names for code or data. */
+export function isStandard({ header }: InputSection): boolean {
+  return STANDARD.test(header.name);
+}
+
+/** Whether a section holds gcc's bytecode, which `-r -flto` writes anew under other names. */
+export function isBytecode({ name }: { name: string }): boolean {
+  return name.startsWith(".gnu.lto_");
+}
+
+/** Whether the program cannot change the section's content. */
+export function isConstant({ header }: InputSection): boolean {
+  return !(header.flags & SHF.WRITE) || header.name.startsWith(".data.rel.ro");
+}
+
+/** The list of constructors or destructors that a section is part of, as in `.init_array`. */
+export function constructorList({ header }: InputSection): string | undefined {
+  const name = CONSTRUCTORS.exec(header.name)?.[1];
+  return ARRAY_TYPES.get(header.type) ?? (name && `.${name}`);
+}

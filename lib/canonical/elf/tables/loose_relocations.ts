@@ -1,0 +1,91 @@
+/** The relocations of the output that no field of an atom, GOT slot or PLT entry accounts for. */
+import { relocationName } from "../../../binary/arch/mod.ts";
+import { RelocationTable, SHT, STT } from "../../../binary/elf/mod.ts";
+import type { FormBuilder } from "../../form.ts";
+import { append } from "../../maps.ts";
+import { type Names, plus } from "../atoms/names.ts";
+import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
+import type { Image, OutputSection } from "../image.ts";
+import type { Positions } from "./positions.ts";
+import { wholeSection } from "./tables.ts";
+
+/** A place in an atom; between atoms, where the layout decides the rest, only its section. */
+function placeName(image: Image, names: Names, address: number): string {
+  return image.placedAt(address)
+    ? names.at(address)
+    : image.sectionAt(address)?.name ?? names.at(address);
+}
+
+/** Adds a row for each. */
+export function addLooseRelocations(
+  builder: FormBuilder,
+  image: Image,
+  relocations: OutputRelocations,
+  names: Names,
+  positions: Positions,
+): void {
+  const { dynsym, arch, wordSize } = image;
+  let aliases: Map<number, number[]> | undefined;
+
+  /** A copied variable may have several names, and the relocation takes whichever came first. */
+  const copyRow = ({ place, symbol, addend = 0 }: OutputRelocation) => {
+    if (!aliases) {
+      aliases = new Map();
+      for (let i = 1; i < dynsym!.count; i++) append(aliases, dynsym!.value(i), i);
+    }
+    const here = aliases.get(place) ?? [];
+    const name = (here.includes(symbol) ? here.filter((i) => dynsym!.size(i) > 0) : [symbol])
+      .map((index) => dynsym!.name(index)).sort().join(" ");
+    positions.allocate(name, place, dynsym!.size(symbol));
+    return `copy of ${plus(name, addend)}${here.includes(symbol) ? "" : " elsewhere"}`;
+  };
+
+  const row = (relocation: OutputRelocation) => {
+    const { place, type } = relocation;
+    if (dynsym && type === arch.dynamic.copy) return copyRow(relocation);
+    const { how, versioned, value } = relocations.pointerAt(place);
+    const section = image.sectionAt(place);
+    if (!image.isRelocatable && section?.isFree(place, wordSize)) section.claim(place, wordSize);
+    if (relocations.at(place) !== relocation) {
+      return `${relocationName(arch, type)} again at ${placeName(image, names, place)}`;
+    }
+    // A slot that no field uses is left over from a load that the linker relaxed.
+    if (section?.isGot && type === arch.dynamic.relative) return `${how} of an unused slot`;
+    const target = versioned === undefined
+      ? placeName(image, names, value)
+      : plus(versioned, value);
+    return `${how} at ${placeName(image, names, place)} to ${target}`;
+  };
+
+  for (const [table, entries] of relocations.byTable) {
+    const rows = entries.filter((entry) => !entry.isUsed && entry.type !== 0).map(row);
+    builder.addTable(wholeSection(table, "relocations that belong to no known field differ"), rows);
+  }
+  for (const table of image.sectionsOfType(SHT.REL, SHT.RELA)) {
+    if (!relocations.byTable.has(table)) addEmitted(builder, image, table, names);
+  }
+}
+
+/** What `--emit-relocs` keeps. An addend to a section symbol is an offset that the layout decides. */
+function addEmitted(
+  builder: FormBuilder,
+  image: Image,
+  section: OutputSection,
+  names: Names,
+): void {
+  const { symtab, arch } = image;
+  const target = image.sections[section.header.info];
+  if (!symtab || !target) return;
+  const table = new RelocationTable(image.file, section.header);
+  const rows: string[] = [];
+  for (let i = 0; i < table.count; i++) {
+    const [symbol, type] = [table.symbol(i), table.type(i)];
+    const place = table.offset(i) + target.origin;
+    const isLocal = symbol < symtab.header.info || symtab.type(symbol) === STT.SECTION;
+    if (type === 0 || (isLocal && !target.isLoaded)) continue;
+    const what = isLocal ? "a local symbol" : plus(symtab.name(symbol), table.addend(i));
+    rows.push(`${relocationName(arch, type)} at ${placeName(image, names, place)} to ${what}`);
+  }
+  section.claim(section.base, table.count * table.entrySize);
+  builder.addTable(wholeSection(section, "the kept relocations differ"), rows);
+}

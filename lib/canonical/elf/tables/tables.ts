@@ -1,0 +1,34 @@
+/** What the readers of linker-made tables share. */
+import { sha256 } from "../../../binary/digest.ts";
+import type { Range } from "../../../binary/model.ts";
+import type { EntryPlace, FormBuilder } from "../../form.ts";
+import type { OutputSection } from "../image.ts";
+
+/** The place of an entry that stands for all of `section`. */
+export function wholeSection(section: OutputSection, doubt?: string): EntryPlace {
+  const { name, size } = section;
+  return { key: name, section: name, size, range: section.range(), doubt };
+}
+
+/** The place of an entry that stands for a header. */
+export function headerPlace(key: string, range: Range): EntryPlace {
+  return { key, section: "", size: range.size, range };
+}
+
+/** Marks the string at `offset` of a string table as accounted for. */
+export function claimString(table: OutputSection | undefined, offset: number): void {
+  if (!table?.data.has(offset, 1)) return;
+  table.claim(table.base + offset, table.data.stringEnd(offset) + 1 - offset);
+}
+
+/** Gives up on a section: its bytes are hashed as they are, and count as unexplained. */
+export function addUnreadSection(
+  builder: FormBuilder,
+  section: OutputSection,
+  reason: string,
+): void {
+  section.isRead = true;
+  const place = { ...wholeSection(section, reason), key: `${section.name} unread` };
+  builder.addTable(place, [sha256(section.data.bytes)]);
+  builder.addUnread({ section: section.name, bytes: section.size, reason, range: place.range });
+}
