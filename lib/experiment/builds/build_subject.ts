@@ -2,42 +2,32 @@
 import { join, relative } from "node:path";
 import { UserError } from "../../errors.ts";
 import type { BuildTarget } from "../options.ts";
-import { Bench, type Trial } from "../running/bench.ts";
+import type { Trial } from "../running/bench.ts";
 import type { Setting } from "../running/launch.ts";
 import { canGuard, guardHint } from "../running/namespace.ts";
 import { buildPreload } from "../running/preload.ts";
 import { findProgram } from "../running/process.ts";
 import type { Subject } from "../running/subject.ts";
 import type { Session } from "../session.ts";
-import {
-  ageProducts,
-  isCompiled,
-  layOutTree,
-  LONG_AGO,
-  recordedProducts,
-} from "../staging/build_layout.ts";
+import { age, layOutTree, LONG_AGO } from "../staging/build_layout.ts";
 import { isWithin, realPathOf, statOf, walk } from "../staging/files.ts";
 import { type FileEntry, filesOf, type Layout } from "../staging/layout.ts";
 import type { Stage } from "../staging/stage.ts";
 import { globMatcher } from "./globs.ts";
-import { makeProducts } from "./make_products.ts";
+import { BuildBench } from "./names.ts";
+import { confirmProducts, findProducts, originOf } from "./products.ts";
 import { compilersAmong, readRecords, recording, type ToolRun } from "./records.ts";
 
 export interface StartedBuild {
-  bench: Bench;
+  bench: BuildBench;
   /** The settings of the baseline, which every further run shares. */
   held: Setting[];
   baseline: Trial;
   /** What the baseline ran; undefined if that could not be recorded. */
   tools?: ToolRun[];
+  /** Products of an earlier build that this one could not do without, and did not make again. */
+  kept?: string[];
 }
-
-/** Ever more cautious ways to start, each tried if the one before fails. */
-const ATTEMPTS = [
-  { removesProducts: true, preloads: true },
-  { removesProducts: false, preloads: true },
-  { removesProducts: false, preloads: false },
-];
 
 /** rustup and cargo look below `HOME`, which one factor removes. Where they are is part of the build. */
 function withToolHomes(environment: Record<string, string>): Record<string, string> {
@@ -70,7 +60,27 @@ function takeArtifacts(layout: Layout, matches: (path: string) => boolean): Map<
   );
 }
 
-/** Stages the tree and builds it once. `hold` gives the settings that every run is to have. */
+/** Throws unless the baseline has really made something for each pattern. */
+function checkArtifacts(globs: readonly string[], { bench, baseline }: StartedBuild): void {
+  const { layout } = bench.subject;
+  const nameOf = (path: string) => relative(layout.directory, path);
+  for (const glob of globs) {
+    const matches = globMatcher(glob, layout.directory);
+    const paths = bench.artifacts.filter((path) => matches(nameOf(path)));
+    if (!paths[0]) throw new UserError(`The build made no file that matches ${glob}`);
+    const origin = (path: string) => originOf(baseline.outputs.get(path)!, layout);
+    if (!paths.every(origin)) continue;
+    throw new UserError(
+      `The build did not make ${nameOf(paths[0])}: it is the same as ${origin(paths[0])}, ` +
+        "which was there before. Clean the tree, or have the command build that too",
+    );
+  }
+}
+
+/**
+ * Stages the tree and builds it. At first all that an earlier build may have made is left out; if
+ * that goes wrong, ever less is. `hold` gives the settings that every run is to have.
+ */
 export async function startBuild(
   session: Session,
   { command, artifacts }: BuildTarget,
@@ -87,14 +97,12 @@ export async function startBuild(
     session.once(buildPreload),
     canGuard(session, directory),
   ]);
-  let failure: string | undefined;
-  let removed = 0;
-
-  for (const { removesProducts, preloads } of ATTEMPTS) {
-    if (!removesProducts && preloads && removed === 0) continue;
+  const failed = (how: string) =>
+    new UserError(`The build failed in a copy of ${directory}: ${how}`);
+  const stageTree = (preloads: boolean): Subject => {
     const layout = layOutTree(session);
-    const subject: Subject = {
-      name: artifacts.join(", ") || command[0],
+    return {
+      name: artifacts.join(", ") || command[0]!,
       scope: "build",
       argv: command,
       environment: withToolHomes(options.environment),
@@ -103,39 +111,42 @@ export async function startBuild(
       stale: takeArtifacts(layout, matches),
       outputs: (stage) => artifactsIn(stage, matches),
     };
-    if (removesProducts) {
-      const wasBuilt = subject.stale.size > 0 || filesOf(layout).some(([path]) => isCompiled(path));
-      const products = [
-        ...recordedProducts(layout),
-        ...wasBuilt ? await makeProducts(session, subject) : [],
-      ];
-      for (const path of products) layout.remove(path);
-      removed = products.length;
-    }
-    ageProducts(layout);
+  };
+  const products = await findProducts(session, stageTree(true));
+  const all = [...products.known, ...products.suspected];
 
+  const attempt = async (leftOut: string[], preloads = true): Promise<StartedBuild> => {
+    const subject = stageTree(preloads);
+    for (const path of leftOut) subject.layout.remove(path);
+    age(subject.layout, all);
     const records = session.newFolder("records");
     Deno.mkdirSync(records);
     const recorder = library && preloads ? [recording(library, records)] : [];
     const held = [...await hold(subject, preloads), ...recorder];
-    const bench = new Bench(session, subject);
+    const bench = new BuildBench(session, subject);
     const baseline = await bench.run(held);
-    layout.checkUnchanged();
-    if (!baseline.failure) {
-      // Later runs keep the same variables, and record nothing since the folder is gone.
-      Deno.renameSync(records, `${records}-done`);
-      const tools = recorder.length > 0 ? readRecords(`${records}-done`) : undefined;
-      subject.compilers = compilersAmong(tools ?? []);
-      const names = [...baseline.outputs.keys()].map((path) => relative(directory, path));
-      const unmatched = artifacts.find((_, at) => !names.some(matchers[at]!));
-      if (unmatched === undefined) return { bench, held, baseline, tools };
-      throw new UserError(`The build made no file that matches ${unmatched}`);
-    }
-    failure = baseline.failure;
-    bench.clear();
-    const hint = guardHint(subject, baseline.log);
-    failure += hint;
-    if (baseline.killed || hint) break;
-  }
-  throw new UserError(`The build failed in a copy of ${directory}: ${failure}`);
+    subject.layout.checkUnchanged();
+    const hint = baseline.failure ? guardHint(subject, baseline.log) : "";
+    if (baseline.killed || hint) throw failed(baseline.failure + hint);
+    // Later runs keep the same variables, and record nothing since the folder is gone.
+    Deno.renameSync(records, `${records}-done`);
+    const tools = recorder.length > 0 ? readRecords(`${records}-done`) : undefined;
+    subject.compilers = compilersAmong(tools ?? []);
+    return { bench, held, baseline, tools };
+  };
+
+  let build = await attempt(all);
+  const retry = (leftOut: string[], preloads?: boolean) => {
+    build.bench.clear();
+    return attempt(leftOut, preloads);
+  };
+  const confirmed = confirmProducts(products, build.baseline.stage);
+  if (confirmed.length < all.length) build = await retry(confirmed);
+  if (build.baseline.failure && confirmed.length > 0) build = await retry([]);
+  if (build.baseline.failure) build = await retry([], false);
+  if (build.baseline.failure) throw failed(build.baseline.failure);
+  checkArtifacts(artifacts, build);
+  const { stage } = build.baseline;
+  const kept = confirmed.filter((path) => statOf(stage.place(path))?.mtime?.getTime() === LONG_AGO);
+  return { ...build, kept };
 }

@@ -71,6 +71,50 @@ toolTest("make: a tree that is up to date is built again in full", ["make", "gcc
   assertEquals(by("path").fix.command, 'CPPFLAGS=-ffile-prefix-map="$PWD"=. make');
 });
 
+const STAMPED = {
+  ...PROGRAM,
+  "helper.c": `#include "stamp.h"\nconst char stamp[] = STAMP;\n${PROGRAM["helper.c"]}`,
+  Makefile: `${LINK_RULE}helper.o: stamp.h\nstamp.h:\n\techo "#define STAMP \\"$$JOB\\"" > $@\n`,
+};
+const BY_JOB = { environment: { JOB: "1" }, vary: ["env:JOB"] };
+
+toolTest("make inside a script remakes a generated source", ["make", "gcc"], async (w) => {
+  w.write({ ...STAMPED, build: "#!/bin/sh\nmake -s >/dev/null\n" });
+  w.sh("./build; rm app *.o", { JOB: "1" });
+  assertEquals(blamed((await build(w, "./build", ["app"], BY_JOB))[0]), ["env:JOB"]);
+});
+
+toolTest("make: a source that a rule only touches is kept", ["make", "gcc"], async (w) => {
+  w.write({ "note.txt": "kept", Makefile: "out: note.txt\n\tcp $< $@\nnote.txt:\n\ttouch $@\n" });
+  const [result] = await build(w, "make", ["out"], { vary: ["umask"] });
+  assertEquals(result.sha256, w.sh("sha256sum note.txt").slice(0, 64));
+});
+
+toolTest("make: a product that cannot be made again is named", ["make", "gcc"], async (w) => {
+  w.write({ ...PROGRAM, Makefile: `${LINK_RULE}helper.c:\n\tno-such-generator\n` });
+  const [{ skipped }] = await build(w, "make", ["app"], { vary: ["umask"] });
+  assertEquals(skipped.map(({ factor }) => factor), ["rebuild"]);
+  assertStringIncludes(skipped[0].reason, "helper.c stayed");
+});
+
+toolTest("a program that a script would reuse is built again", ["gcc"], async (w) => {
+  const compile = 'cc -DSTAMP="\\"$JOB\\"" -o old main.c helper.c';
+  const script = `#!/bin/sh\ntest -f old || ${compile}\nstrip -o app old\n`;
+  w.write({ ...PROGRAM, "helper.c": STAMPED["helper.c"], "stamp.h": "", build: script });
+  w.sh("./build", { JOB: "1" });
+  assertEquals(blamed((await build(w, "./build", ["app"], BY_JOB))[0]), ["env:JOB"]);
+  await assertRejects(() => build(w, "cp old app", ["app"]), UserError, "the same as old");
+});
+
+toolTest("a name that changes is a finding, and the content is still compared", [], async (w) => {
+  const line = `sh -c 'echo "for $JOB" > "app-$JOB"; echo > app.txt'`;
+  const [renamed, steady] = await build(w, line, ["app*"], BY_JOB);
+  assertEquals([renamed.name, renamed.skipped, steady.verdict], ["app-1", [], "reproducible"]);
+  const [name, ...others] = faults(renamed);
+  assertEquals([name.kind, name.factors, name.before], ["file-name", ["env:JOB"], "app-1"]);
+  assertEquals(others.map(({ factors }) => factors), [["env:JOB"]]);
+});
+
 toolTest("make: a prebuilt object without a rule stays usable", ["make", "gcc"], async (w) => {
   w.write({ ...PROGRAM, Makefile: LINK_RULE });
   w.sh("gcc -c helper.c; rm helper.c");

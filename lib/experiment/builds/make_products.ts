@@ -1,28 +1,37 @@
-/** Asks make which of the files in a tree it would make itself, such as a generated header. */
+/**
+ * Asks make which of the files in a tree it would make itself, such as a generated header.
+ *
+ * The question goes by `MAKEFLAGS`, so it reaches a make that a script or CMake starts. make expands
+ * `.SHELLFLAGS` for each line of a recipe, in a dry run too, and here that notes the target in a file.
+ */
 import { resolve } from "node:path";
 import { Bench } from "../running/bench.ts";
 import type { Subject } from "../running/subject.ts";
 import type { Session } from "../session.ts";
 import { isBuildFile } from "../staging/build_layout.ts";
+import { textOf } from "../staging/files.ts";
 
-/** The existing files that have a recipe, by a dry run in a staged copy; none for other builds. */
+const MAKE = /(^|\/)g?make$/;
+const MAKEFILE = /([Mm]akefile|\.mk)$/;
+
+const DRY_RUN = {
+  MAKEFLAGS: "nBk -- .SHELLFLAGS=$$(LINKPROOF_NOTE)",
+  LINKPROOF_NOTE: "$(if $@,$(file >>$(value LINKPROOF_TARGETS),$(CURDIR)\t$@))-c",
+};
+
+/** The existing files that have a recipe, by a dry run in a staged copy. */
 export async function makeProducts(session: Session, subject: Subject): Promise<string[]> {
-  const { argv, layout } = subject;
-  if (!/(^|\/)g?make$/.test(argv[0] ?? "")) return [];
-  const dry = [...argv, "--dry-run", "--always-make", "--trace", "--print-directory", "-j1"];
-  const environment = { ...subject.environment, LC_ALL: "C" };
-  const bench = new Bench(session, { ...subject, argv: dry, environment, outputs: () => [] });
-  const { log } = await bench.run([]);
+  const { argv, layout, stale } = subject;
+  const mayRunMake = argv.some((word) => MAKE.test(word)) ||
+    layout.entries.keys().some((path) => MAKEFILE.test(path));
+  if (!mayRunMake) return [];
+  const notes = session.newFolder("targets");
+  const environment = { ...subject.environment, ...DRY_RUN, LINKPROOF_TARGETS: notes };
+  const bench = new Bench(session, { ...subject, environment, outputs: () => [] });
+  // What a script does after make may need the old artifacts.
+  await bench.run([{ id: "stale", apply: (launch) => launch.stale = stale.size > 0 }]);
   bench.clear();
-
-  const folders = [layout.directory];
-  const products: string[] = [];
-  for (const line of log.split("\n")) {
-    const entered = /: Entering directory '(.*)'$/.exec(line)?.[1];
-    const target = /^[^\t]*?: (?:update )?target '(.*?)' (?:due to|does not exist)/.exec(line)?.[1];
-    if (entered) folders.push(entered);
-    else if (/: Leaving directory '/.test(line)) folders.pop();
-    else if (target) products.push(resolve(folders.at(-1) ?? layout.directory, target));
-  }
-  return products.filter((path) => layout.entries.get(path)?.kind === "file" && !isBuildFile(path));
+  return bench.unstage(textOf(notes) ?? "").split("\n")
+    .map((line) => resolve(...line.split("\t")))
+    .filter((path) => layout.entries.get(path)?.kind === "file" && !isBuildFile(path));
 }

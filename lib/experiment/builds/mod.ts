@@ -2,9 +2,9 @@
 import { relative } from "node:path";
 import { UserError } from "../../errors.ts";
 import { screen } from "../attribution/mod.ts";
-import { judgeConditions } from "../conditions.ts";
+import { combineConclusions, judgeConditions } from "../conditions.ts";
 import type { BuildTarget, ExperimentOptions } from "../options.ts";
-import { finishFindings, makeOutcome } from "../outcome.ts";
+import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
 import { makePlan, type Plan } from "../plan.ts";
 import type { Outcome } from "../result.ts";
 import { NEEDS_PRELOAD } from "../running/preload.ts";
@@ -13,6 +13,7 @@ import { type Session, withSession } from "../session.ts";
 import { isWithin } from "../staging/files.ts";
 import { startBuild } from "./build_subject.ts";
 import { examineCaptured, type LinkResult, withLinkResult, withoutLink } from "./captured_link.ts";
+import { asRenaming } from "./names.ts";
 import { linkFor, linksAmong, vanishedInputs } from "./records.ts";
 
 /** A link or archive command that a build ran, with its paths as in the user's tree. */
@@ -35,14 +36,20 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
     plan = await makePlan({ session, subject, forbidsPreload: !preloads });
     return plan.held;
   });
-  const { bench, held, baseline: first, tools } = build;
+  const { bench, held, baseline: first, tools, kept = [] } = build;
   plan.held = held;
   const nameOf = (path: string) => relative(session.directory, path);
+  if (kept.length > 0) {
+    const names = kept.slice(0, 5).map(nameOf).join(", ") + (kept.length > 5 ? " and others" : "");
+    const reason = `the build fails from a clean tree, so ${names} stayed as found`;
+    plan.skipped.push({ factor: "rebuild", reason });
+  }
 
   // The links come first, while the copy still holds their inputs.
   const links = linksAmong(tools ?? []);
   const results = new Map<string, LinkResult>();
-  for (const [path, content] of first.outputs) {
+  for (const path of bench.artifacts) {
+    const content = first.outputs.get(path)!;
     const link = linkFor(links, first.stage.place(path), content.sha256);
     const reason = tools ? "no link that makes it was seen" : `recording links ${NEEDS_PRELOAD}`;
     const result = link
@@ -52,16 +59,26 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
   }
 
   const shared: SharedRuns = new Map([[keyOf(held), [Promise.resolve(first)]]]);
-  const outcomes: Outcome[] = [];
-  for (const [path, link] of results) {
+  const examine = async (path: string, reword = (contrast: Contrast) => contrast) => {
     const trials = new Trials(bench, path, shared);
     const baseline = await trials.run(held, "baseline");
-    const conditions = await judgeConditions(trials, plan, baseline, await screen(trials, plan));
+    const found = await judgeConditions(trials, plan, baseline, await screen(trials, plan));
+    const conditions = { ...found, contrasts: found.contrasts.map(reword) };
     await finishFindings(trials, conditions.contrasts);
+    return { trials, baseline, conditions };
+  };
+  const { verdict, contrasts } = (await examine(bench.listing, asRenaming)).conditions;
+  const renaming: Conclusion = { verdict, contrasts, varied: [], skipped: [] };
+  const renamed = new Set(bench.missed.size > 0 ? bench.missed : bench.artifacts.slice(0, 1));
+
+  const outcomes: Outcome[] = [];
+  for (const [path, link] of results) {
+    const { trials, baseline, conditions } = await examine(path);
     trials.runs.push(...link.runs);
     const { reference } = conditions;
     const run = { name: nameOf(path), baseline, reference, canonical: link.canonical, started };
-    outcomes.push(makeOutcome(trials, run, withLinkResult(conditions, link)));
+    const whole = renamed.has(path) ? combineConclusions(conditions, renaming) : conditions;
+    outcomes.push(makeOutcome(trials, run, withLinkResult(whole, link)));
     started = performance.now();
   }
   return outcomes;

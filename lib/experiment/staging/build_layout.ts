@@ -6,7 +6,7 @@
 import { basename, dirname, extname, join, resolve } from "node:path";
 import { UserError } from "../../errors.ts";
 import type { Session } from "../session.ts";
-import { textOf } from "./files.ts";
+import { headOf, textOf } from "./files.ts";
 import { filesOf, Layout, markRelocations, type TreeLimit } from "./layout.ts";
 import { addTree } from "./tree.ts";
 
@@ -15,7 +15,9 @@ const SOURCE_TREE: TreeLimit = { files: 500_000, bytes: 2 ** 34 };
 /** 1985, older than any source. */
 export const LONG_AGO = 473_385_600_000;
 
-const COMPILED = /\.(o|obj|lo|a|lib|rlib|so[.\d]*|dll|dylib|gch|pch)$/;
+const COMPILED = /\.(o|obj|lo|a|lib|rlib|so[.\d]*|dll|dylib|gch|pch|exe|elf|wasm)$/;
+/** What configuring a build compiles to try the compiler. */
+const TRIAL = /\/(CMakeFiles\/\d[\d.]*|meson-private)\//;
 const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|d|zig)$/;
 
 /** Files in which configuring a build writes down where the tree is. */
@@ -51,9 +53,22 @@ export function layOutTree({ directory, options }: Session): Layout {
   return layout;
 }
 
-/** Dates back whatever looks compiled. */
-export function ageProducts(layout: Layout): void {
-  for (const [path, entry] of filesOf(layout)) if (COMPILED.test(path)) entry.modified = LONG_AGO;
+/** The objects, libraries and programs in `layout`. */
+export function compiledFiles(layout: Layout): string[] {
+  const isProgram = (path: string, mode: number) => mode & 0o100 && headOf(path, 4) === "\x7fELF";
+  return filesOf(layout)
+    .filter(([path, { mode }]) =>
+      !TRIAL.test(path) && (COMPILED.test(path) || isProgram(path, mode))
+    )
+    .map(([path]) => path);
+}
+
+/** Dates back the files at `paths`. */
+export function age(layout: Layout, paths: readonly string[]): void {
+  for (const path of paths) {
+    const entry = layout.entries.get(path);
+    if (entry?.kind === "file") entry.modified = LONG_AGO;
+  }
 }
 
 /** Cargo's target folders, Ninja's outputs, and objects that have a source of their name. */
@@ -78,11 +93,6 @@ export function recordedProducts(layout: Layout): string[] {
     );
     return [path, join(folder, ".ninja_deps"), ...made];
   });
-}
-
-/** Whether `path` looks like something that a compiler made. */
-export function isCompiled(path: string): boolean {
-  return COMPILED.test(path);
 }
 
 /** Whether `path` describes the build, and so must stay although a rule may make it. */
