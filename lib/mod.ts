@@ -8,13 +8,34 @@
  *
  * @module
  */
+export type { Range } from "./binary/model.ts";
 export { UserError } from "./errors.ts";
 export type { Progress } from "./experiment/options.ts";
-export type { Run, SkippedFactor, TargetResult, Verdict } from "./experiment/result.ts";
-export type { Finding, Fix, Site, Unexplained } from "./explain/finding.ts";
+export {
+  type Run,
+  type SkippedFactor,
+  type TargetResult,
+  type Verdict,
+  VERDICTS,
+} from "./experiment/result.ts";
+export type {
+  Explanation,
+  Finding,
+  Fix,
+  RelocationChange,
+  Site,
+  Unexplained,
+} from "./explain/finding.ts";
 export type { AllowRule } from "./report/accept.ts";
 export { diff, type DiffOptions } from "./report/diff.ts";
-export { readReport, type Report, type ReportTarget, saveReport } from "./report/mod.ts";
 export { type Format, render, type TextOptions } from "./report/render/mod.ts";
+export {
+  type Expectation,
+  type Report,
+  type ReportTarget,
+  SCHEMA,
+  type Shard,
+} from "./report/report.ts";
 export type { Settings, Target, VerifyOptions } from "./report/settings.ts";
+export { readReport, saveReport, type StoredReport } from "./report/store.ts";
 export { verify } from "./report/verify.ts";

@@ -5,6 +5,7 @@ import { causeOf, writeAtomically } from "../report/files.ts";
 import { render } from "../report/render/mod.ts";
 import type { Report } from "../report/report.ts";
 import { saveReport } from "../report/store.ts";
+import { listed } from "../report/wording.ts";
 import { type Arguments, usageError } from "./arguments.ts";
 import { loadDashboard, runDashboard } from "./dashboard.ts";
 import { interruptible } from "./signals.ts";
@@ -100,9 +101,11 @@ export async function publish(
   );
   await writeReport(report, outputs, args);
   if (outputs[0]?.format === "text") await print(afterword);
+  const troubled = report.targets.filter((target) => target.trouble).map(({ name }) => name);
+  if (troubled.length > 0) await warn(`Cannot run ${listed(troubled, 5)}; the report says why.`);
   if (saving.status === "rejected") {
     if (wantsSaving(args)) throw saving.reason;
     await warn(`${messageOf(saving.reason)}\nThe report is not saved; try --report-dir DIR.`);
   } else if (args.flag("open")) await runDashboard(args, saving.value.path);
-  return report.passed ? 0 : 1;
+  return troubled.length > 0 ? 2 : report.passed ? 0 : 1;
 }

@@ -11,9 +11,11 @@ import { isNote } from "./wording.ts";
 
 /** Keeps findings of one kind out of the exit status. */
 export interface AllowRule {
+  /** The kind of finding, as in `winning-definition`. */
   kind: string;
   /** Matches a whole name; `*` stands for any text and `?` for one character. */
   pattern?: string;
+  /** Why it is harmless; reports repeat it. */
   reason?: string;
 }
 

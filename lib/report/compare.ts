@@ -28,6 +28,10 @@ function described(part: { size?: number; sha256: string } | undefined): string 
 }
 
 function differences(before: ReportTarget, after: ReportTarget): Finding[] {
+  if (before.trouble || after.trouble) {
+    const which = before.trouble ? "first" : "second";
+    return [finding("missing-file", 92, `${before.name} could not be run for the ${which} report`)];
+  }
   if (before.sha256 === after.sha256) return [];
   const sites = pairByName(before.sections ?? [], after.sections ?? [])
     .filter(([a, b]) => a?.sha256 !== b?.sha256 || a?.size !== b?.size)

@@ -80,6 +80,7 @@ const target = object({
   command: list(text),
   output: text,
   directory: text,
+  trouble: text,
   size: number,
   sections: list(object({ name: text, size: number, sha256: text })),
   basis: { enum: ["proved", "inferred", "located"] },

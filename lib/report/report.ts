@@ -10,7 +10,9 @@ export const SCHEMA = 1;
 export interface Expectation {
   /** The file or digest, as the user gave it. */
   source: string;
+  /** The digest that was published. */
   sha256: string;
+  /** Whether the baseline has that digest. */
   matches: boolean;
 }
 
@@ -18,9 +20,15 @@ export interface Expectation {
 export interface ReportTarget extends TargetResult {
   /** Where its command ran, relative to the run's directory; absent if that is the same. */
   directory?: string;
-  /** What the dashboard draws, so that it needs no binaries. */
+  /**
+   * What the dashboard draws, so that it needs no binaries.
+   * @ignore
+   */
   pictures?: Picture[];
+  /** How it compares with what was published, if that was asked. */
   expected?: Expectation;
+  /** Why it could not be run. Its verdict is then `undetermined`, and it has no digest. */
+  trouble?: string;
 }
 
 /** The path of a target's output, from the run's directory. */
@@ -33,12 +41,15 @@ export function outputPath({ directory = ".", output, name }: ReportTarget): str
 export interface Shard {
   /** Counted from 1. */
   index: number;
+  /** How many shards there are. */
   count: number;
   /** A digest of the whole list, which all shards of one run share. */
   plan: string;
 }
 
+/** What one run of linkproof found. */
 export interface Report {
+  /** The version of this shape. */
   schema: typeof SCHEMA;
   /** The worst of the targets' verdicts. Accepted findings do not change it. */
   verdict: Verdict;
@@ -46,7 +57,9 @@ export interface Report {
   passed: boolean;
   /** The command whose findings these are. */
   kind: "verify" | "diff";
+  /** The same seed gives the same plan. */
   seed: number;
+  /** Whether `layout-only` fails. */
   strict: boolean;
   /** The version of linkproof that wrote it. */
   version: string;
@@ -54,11 +67,14 @@ export interface Report {
   createdAt: string;
   /** As in `x86_64-unknown-linux-gnu`. */
   platform: string;
+  /** How long it took. */
   milliseconds: number;
   /** What `diff` compared, as the user named them. */
   compared?: { before: string; after: string };
+  /** Present if only a part of the targets was run. */
   shard?: Shard;
   /** Rules of `--allow` that accepted nothing. */
   unusedRules?: string[];
+  /** One for each link, artifact or pair of files. */
   targets: ReportTarget[];
 }

@@ -44,6 +44,7 @@ export interface Target extends Settings {
 
 /** Options of `verify`. */
 export interface VerifyOptions extends Settings {
+  /** The links and builds, which run in turn. */
   targets: Target[];
   /**
    * The build that makes the links' inputs. It runs once, in a scratch copy of its directory, and
@@ -68,6 +69,7 @@ export interface VerifyOptions extends Settings {
   keepDirectory?: string;
   /** Aborting ends the child processes, removes the scratch folders and rejects. */
   signal?: AbortSignal;
+  /** Called as runs finish. */
   onProgress?: (progress: Progress) => void;
 }
 

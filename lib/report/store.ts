@@ -12,6 +12,7 @@ export const REPORT_SIZE_LIMIT: number = 256 * 2 ** 20;
 export interface StoredReport {
   /** The file's name without `.json`. Those that linkproof chooses sort by time. */
   id: string;
+  /** The folder joined with the file's name. */
   path: string;
 }
 

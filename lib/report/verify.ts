@@ -11,6 +11,8 @@ import { buildPictures } from "./picture/mod.ts";
 import type { Report, ReportTarget } from "./report.ts";
 import { experimentOptions, planDigest, type Target, type VerifyOptions } from "./settings.ts";
 
+const TROUBLE_LINES = 4;
+
 /** What the targets of one run share. */
 interface Shared {
   options: VerifyOptions;
@@ -62,17 +64,34 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
   return results;
 }
 
-/** Says which of several targets the trouble is with. */
-function naming(target: Target, error: unknown): unknown {
-  if (!(error instanceof UserError)) return error;
-  const name = target.name ?? target.command.slice(0, 4).join(" ");
-  return new UserError(`Target ${name}: ${error.message}`, { cause: error });
+/** Stands for a target that cannot be run. Of what its tools said, it keeps the last lines. */
+function troubled(target: Target, { message }: UserError): ReportTarget {
+  const { name, command, artifacts, directory } = target;
+  const [cause, ...log] = message.trimEnd().split("\n");
+  return {
+    name: name ?? artifacts?.join(", ") ?? command.slice(0, 4).join(" "),
+    verdict: "undetermined",
+    trouble: [cause, ...log.slice(-TROUBLE_LINES)].join("\n"),
+    sha256: "",
+    canonical: "",
+    scope: artifacts ? "build" : "link",
+    command,
+    directory,
+    varied: [],
+    runs: [],
+    skipped: [],
+    findings: [],
+    unexplainedBytes: 0,
+    unexplained: [],
+    movedSymbols: 0,
+    milliseconds: 0,
+  };
 }
 
 /**
  * Runs each target under varied orders and environments, and explains what differs. It writes
- * nothing in the targets' directories and saves no report. Rejects with a `UserError` if a target
- * cannot be run.
+ * nothing in the targets' directories and saves no report. Rejects with a `UserError` if the only
+ * target cannot be run; one of several gets a result with `trouble`, and the others go on.
  */
 export async function verify(options: VerifyOptions): Promise<Report> {
   const start = performance.now();
@@ -96,7 +115,9 @@ export async function verify(options: VerifyOptions): Promise<Report> {
     for (const target of targets) {
       options.signal?.throwIfAborted();
       const found = await resultsOf(target, shared, tree).catch((error) => {
-        throw all.length > 1 ? naming(target, error) : error;
+        options.signal?.throwIfAborted();
+        if (all.length === 1 || !(error instanceof UserError)) throw error;
+        return [tree.leave(troubled(target, error))];
       });
       results.push(...found);
     }

@@ -68,7 +68,8 @@ export function fixText(fix: Fix): string {
 }
 
 /** The verdict as one word. Two given files are `identical` or `different`. */
-export function verdictWord({ scope, verdict }: ReportTarget): string {
+export function verdictWord({ scope, verdict, trouble }: ReportTarget): string {
+  if (trouble) return "trouble";
   if (scope !== "files") return verdict;
   return verdict === "reproducible" ? "identical" : "different";
 }
@@ -83,6 +84,7 @@ const SENTENCES: Record<Verdict, string> = {
 
 /** The verdict as a plain sentence. */
 export function verdictSentence(target: ReportTarget): string {
+  if (target.trouble) return target.trouble.replaceAll("\n", "; ");
   if (target.scope !== "files") return SENTENCES[target.verdict];
   return target.verdict === "reproducible" ? "The bytes are the same." : "The bytes differ.";
 }

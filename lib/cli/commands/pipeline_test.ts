@@ -47,11 +47,28 @@ toolTest("plain verify runs the config, and options override it", ["gcc"], (spac
   assertEquals(reportOf(space, `verify -- ${BENIGN}`).report.targets[0].varied, ["order"]);
 
   assertTrouble(linkproof(space, "verify --target clen"), "Did you mean clean?");
-  space.sh("rm sub/board.o");
-  assertTrouble(linkproof(space, "verify --vary rerun"), "Target known: ");
   space.write({ "linkproof.json": '{ "targets": [] }' });
   assertTrouble(linkproof(space, "verify"), "linkproof.json has no targets");
 });
+
+toolTest(
+  "a target that cannot be run is trouble, and the others are reported",
+  ["gcc"],
+  (space) => {
+    configure(space);
+    space.write({ "linkproof.json": CONFIG.replace(BENIGN, `${BENIGN} gone.o`) });
+    const { code, stdout } = linkproof(space, "verify --shard 1/1 --format json=r.json");
+    assertEquals(code, 2);
+    assertMatch(stdout, /^trouble {2}clean[^]*gone\.o[^]*order-dependent {2}faulty[^]*known/);
+    const rendered = (format) => linkproof(space, `report r.json --format ${format}`).stdout;
+    assertMatch(rendered("junit"), /failures="1" errors="1"[^]*<error [^>]*gone\.o/);
+    assertEquals(JSON.parse(rendered("sarif")).runs[0].invocations[0].executionSuccessful, false);
+    assertEquals(JSON.parse(rendered("in-toto")).predicate.failedTests, ["clean", "faulty"]);
+    assertEquals(linkproof(space, "merge r.json").code, 2);
+    assertEquals(linkproof(space, "diff r.json r.json").code, 1);
+    assertTrouble(linkproof(space, "verify --target clean"), "gone.o");
+  },
+);
 
 toolTest("shards merge to the whole, and a missing one is refused", ["gcc"], (space) => {
   configure(space);

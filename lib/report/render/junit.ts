@@ -31,7 +31,7 @@ function testCases(target: ReportTarget, passes: boolean, classname: string): st
   const message = fault?.summary ?? verdictSentence(target);
   const outcome = passes
     ? element("system-out", {}, text)
-    : element("failure", { type: verdictWord(target), message }, text);
+    : element(target.trouble ? "error" : "failure", { type: verdictWord(target), message }, text);
   return [
     element("testcase", { name, classname, time: seconds(target.milliseconds) }, outcome),
     ...target.skipped.map(({ factor, reason }) =>
@@ -49,11 +49,12 @@ export function renderJunit(report: Report): string {
   const name = `linkproof.${report.kind}`;
   const passes = report.targets.map((target) => targetPasses(target, report.strict));
   const cases = report.targets.flatMap((target, i) => testCases(target, passes[i]!, name));
+  const errors = report.targets.filter((target) => target.trouble).length;
   const totals = {
     name,
     tests: cases.length,
-    failures: passes.filter((passed) => !passed).length,
-    errors: 0,
+    failures: passes.filter((passed) => !passed).length - errors,
+    errors,
     time: seconds(report.milliseconds),
   };
   const suite = element("testsuite", {

@@ -89,16 +89,27 @@ function rule(id: string): object {
 /** The report as a SARIF log. */
 export function renderSarif(report: Report): string {
   const { targets, strict } = report;
-  const results = targets.flatMap((target) =>
+  const { ran = [], troubled = [] } = Object.groupBy(
+    targets,
+    (t) => t.trouble ? "troubled" : "ran",
+  );
+  const results = ran.flatMap((target) =>
     findingsOf(target, strict).map((finding) => result(finding, target, strict))
   );
   const rules = [...new Set(results.map((each) => each.ruleId))].map(rule);
-  const toolExecutionNotifications = [...new Set(targets.flatMap(skippedLines))]
-    .map((line) => ({ level: "warning", message: message([line]) }));
+  const notify = (level: string) => (line: string) => ({ level, message: message([line]) });
+  const toolExecutionNotifications = [
+    ...troubled.map((target) => `${target.name}: ${verdictSentence(target)}`).map(notify("error")),
+    ...[...new Set(targets.flatMap(skippedLines))].map(notify("warning")),
+  ];
   const run = {
     tool: { driver: { name: "linkproof", version: report.version, rules } },
     invocations: [
-      { executionSuccessful: true, endTimeUtc: report.createdAt, toolExecutionNotifications },
+      {
+        executionSuccessful: troubled.length === 0,
+        endTimeUtc: report.createdAt,
+        toolExecutionNotifications,
+      },
     ],
     results,
     properties: { verdict: report.verdict, passed: report.passed, seed: report.seed },

@@ -24,6 +24,7 @@ import {
 
 /** How to set the text. By default it is plain, unwrapped and short. */
 export interface TextOptions {
+  /** Whether to use terminal colours. */
   colour?: boolean;
   /** The terminal's width. */
   columns?: number;

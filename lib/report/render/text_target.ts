@@ -64,9 +64,10 @@ export function headline(
   widths = [0, 0],
 ): string {
   const { paint } = page;
-  const { verdict, expected, skipped, findings } = target;
+  const { verdict, expected, skipped, findings, trouble } = target;
   const accepted = passes && findings.some((finding) => finding.accepted);
-  const doubtful = accepted || verdict === "undetermined" || !passes && verdict === "layout-only";
+  const doubtful = accepted || verdict === "undetermined" && !trouble ||
+    !passes && verdict === "layout-only";
   const good = verdict === "reproducible" || verdict === "layout-only";
   const word = paint(
     verdictWord(target).padEnd(widths[0]!),
@@ -77,7 +78,7 @@ export function headline(
   const factors = visible(skipped.map((each) => each.factor).join(", "));
   return [
     `${word}  ${name}`,
-    target.scope !== "files" && paint(effort(target), "dim"),
+    target.scope !== "files" && !trouble && paint(effort(target), "dim"),
     accepted && paint("accepted", "yellow"),
     expected &&
     (expected.matches ? paint("as expected", "green") : paint("not as expected", "red")),
@@ -87,6 +88,9 @@ export function headline(
 
 /** What a verdict without faults means, and the digests that it vouches for. */
 export function verdictLines(page: Page, target: ReportTarget): string[] {
+  if (target.trouble) {
+    return target.trouble.split("\n").flatMap((line) => paragraph(page, "  ", line));
+  }
   const digests: [string, string][] = [["sha256", target.sha256]];
   if (target.verdict === "layout-only") digests.push(["canonical", target.canonical]);
   return [
