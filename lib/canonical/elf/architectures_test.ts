@@ -112,6 +112,24 @@ toolTest("a thunk that only one order needs is layout", ["arm-none-eabi-gcc", "l
   }
 });
 
+toolTest("Cortex-A53 erratum fixes, which follow the layout, are layout", [
+  "aarch64-linux-gnu-gcc",
+  "ld.lld-19",
+], (work) => {
+  // With nothing in front, the second ADRP is 8 bytes from the end of a page.
+  work.write({
+    "a.s": `.globl _start\n_start: adrp x1, near\nadd x1, x1, :lo12:near\n.fill 1020, 4, 0xd503201f
+      adrp x0, far\nldr x2, [x3]\nldr x0, [x0, :lo12:far]\nret
+      .data\nnear: .quad 1\n.bss\n.space 0x400000\n.balign 8\nfar: .space 8\n`,
+    "b.s": ".globl other\nother: nop\nnop\nnop\nnop\nret\n",
+  });
+  work.sh("aarch64-linux-gnu-gcc -c *.s");
+  for (const linker of ["aarch64-linux-gnu-ld", "ld.lld-19"]) {
+    assertBenign(work, `${linker} --fix-cortex-a53-843419 -Ttext=0x10000 {}`, ["b.o", "a.o"]);
+    assertMatch(work.sh("aarch64-linux-gnu-nm out"), /843419/);
+  }
+});
+
 toolTest(
   "an unknown architecture is undetermined, and located",
   ["powerpc-linux-gnu-gcc"],

@@ -92,12 +92,12 @@ export function readContent(image: Image, source: FieldSource, placed: Placed): 
   if (!section || section.data.length === 0) return content;
   const inputData = object.file.contents(header);
   const input = codeView(object.file, image.arch, inputData);
-  const { data, moved } = undoVeneers(image, placed, section, input);
+  const data = undoVeneers(image, placed, section, input);
   const output = codeView(image.file, image.arch, data);
   const table = object.relocationsOf(header);
   content.bytes = placed.relaxation?.expand(input.bytes, data.bytes) ?? data.bytes;
   if (!table) return content;
-  if (!placed.relaxation && !moved) content.bytes = content.bytes.slice();
+  if (!placed.relaxation) content.bytes = content.bytes.slice();
 
   const mirror = mirrorOf(image, placed);
   for (let index = 0; index < table.count; index++) {

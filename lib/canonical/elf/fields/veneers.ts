@@ -4,18 +4,18 @@ import { ByteView } from "../../../binary/bytes.ts";
 import { codeView, type Image, type OutputSection } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";
 
-/** The output's bytes of `placed`. If any instruction had `moved`, they are a copy. */
+/** The output's bytes of `placed`, with each such instruction back in its place. */
 export function undoVeneers(
   image: Image,
   placed: Placed,
   section: OutputSection,
   input: ByteView,
-): { data: ByteView; moved: boolean } {
+): ByteView {
   const { arch, file } = image;
   const data = section.data.view(placed.address - section.base, placed.size);
-  if (!arch.displaced || !placed.isCode || image.isRelocatable) return { data, moved: false };
+  if (!arch.displaced || !placed.isCode || image.isRelocatable) return data;
   const displaced = arch.displaced(input, codeView(file, arch, data), placed.address);
-  if (displaced.length === 0) return { data, moved: false };
+  if (displaced.length === 0) return data;
 
   const bytes = data.bytes.slice();
   for (const { offset, veneer } of displaced) {
@@ -27,5 +27,5 @@ export function undoVeneers(
     home.claim(veneer, 8);
     bytes.set(home.data.slice(veneer - home.base, 4), offset);
   }
-  return { data: new ByteView(bytes, data.littleEndian, data.label), moved: true };
+  return new ByteView(bytes, data.littleEndian, data.label);
 }

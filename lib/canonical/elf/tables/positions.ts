@@ -106,6 +106,10 @@ export class Positions {
     if (inside && inside.address < address) {
       return isAssigned ? "a fixed address" : this.names.at(address);
     }
+    const home = this.image.sectionAt(address);
+    if (!isAssigned && home?.placed.length === 0 && home.base < address) {
+      return this.names.at(address);
+    }
     const before: string[] = [];
     let edge = -Infinity;
     for (const section of this.image.sections) {

@@ -92,7 +92,7 @@ function describeMapping(
       sections,
     ]] as const
   ) {
-    const end = inside.reduce(
+    const end = inside.reduce<number>(
       (most, section) => Math.max(most, section.base + section.size),
       address,
     );
