@@ -2,9 +2,11 @@
 
 /** One step of work, for a progress line. */
 export interface Progress {
+  /** The name of the link or build. */
   target: string;
   /** Links or builds finished so far. */
   runs: number;
+  /** As in `trying a fix`. */
   activity: string;
 }
 

@@ -10,6 +10,7 @@ export const VERDICTS = [
   "unreproducible",
 ] as const;
 
+/** What an experiment says of a target. */
 export type Verdict = typeof VERDICTS[number];
 
 /** The worst of `verdicts`. */
@@ -23,21 +24,29 @@ export interface Run {
   factors: string[];
   /** Empty if the run failed. */
   sha256: string;
+  /** The canonical digest, where it was needed. */
   canonical?: string;
+  /** Which step of the experiment asked for it. */
   purpose?: "baseline" | "probe" | "control" | "bisect" | "confirm" | "shrink" | "fix";
   /** Why the run gave no output. */
   failure?: string;
+  /** How long the command took. */
   milliseconds?: number;
 }
 
+/** A factor that a verdict does not cover. */
 export interface SkippedFactor {
+  /** As in `hostname`. */
   factor: string;
   /** Why it could not be varied, and how to enable it. */
   reason: string;
 }
 
+/** What was found out about one output. */
 export interface TargetResult {
+  /** The output's name, unless the user gave another. */
   name: string;
+  /** The worst that any factor brought about. */
   verdict: Verdict;
   /** Of the baseline. */
   sha256: string;
@@ -45,21 +54,31 @@ export interface TargetResult {
   canonical: string;
   /** What was checked: one link, a whole build, or two given files. */
   scope: "link" | "build" | "files";
+  /** The link or build, as words. */
   command?: string[];
   /** The output's path, relative to the working directory where it lies below it. */
   output?: string;
+  /** Of the baseline, in bytes. */
   size?: number;
   /** The baseline's sections, so that reports from two machines can be compared. */
   sections?: { name: string; size: number; sha256: string }[];
   /** The factors that were varied. */
   varied: string[];
+  /** Every link or build that was run. */
   runs: Run[];
+  /** The factors that were not varied. */
   skipped: SkippedFactor[];
+  /** How sure the findings are; absent if nothing differed. */
   basis?: Explanation["basis"];
+  /** Heaviest first. */
   findings: Finding[];
+  /** The sum over `unexplained`. */
   unexplainedBytes: number;
+  /** What no finding accounts for. */
   unexplained: Unexplained[];
+  /** Symbols that changed their address and nothing else. */
   movedSymbols: number;
+  /** How long the experiment took. */
   milliseconds: number;
 }
 
