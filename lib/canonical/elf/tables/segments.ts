@@ -85,21 +85,14 @@ function describeMapping(
   const lead = sections.reduce((least, { base }) => Math.min(least, base - address), Infinity);
   const parts = sections.map(({ name }) => name).sort();
   if (offset === 0 || lead >= PAGE) parts.push(`after ${lead} bytes`);
-  for (
-    const [what, size, inside] of [["file size", fileSize, stored], [
-      "memory size",
-      memorySize,
-      sections,
-    ]] as const
-  ) {
-    const end = inside.reduce<number>(
-      (most, section) => Math.max(most, section.base + section.size),
-      address,
-    );
+  const noteSize = (what: string, size: number, inside: readonly OutputSection[]) => {
+    const end = inside.reduce((most, each) => Math.max(most, each.base + each.size), address);
     if (!isRoundedUp(image, segment, end, address + size)) {
       parts.push(plus(what, address + size - end));
     }
-  }
+  };
+  noteSize("file size", fileSize, stored);
+  noteSize("memory size", memorySize, sections);
   if (stored.some(({ header, base }) => header.offset - offset !== base - address)) {
     parts.push("shifted");
   }
