@@ -1,6 +1,8 @@
 /** DWARF 2 to 5, in images and relocatable objects. */
+export { type ListKind, listSection, readAddressList } from "./address_list.ts";
+export { type Operation, readExpression } from "./expression.ts";
 export { type LinePath, type LineRow, LineTable } from "./lines.ts";
-export { attributeName, DW_AT } from "./names.ts";
+export { attributeName, DW_AT, DW_TAG } from "./names.ts";
 export { debugSectionKey, DebugSections } from "./sections.ts";
 export { formatSourceLine, SourceIndex, type SourceLine } from "./source_index.ts";
 export {

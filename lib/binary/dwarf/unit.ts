@@ -100,6 +100,12 @@ export class Unit implements Encoding {
     return { offset, end: cursor.offset, tag: shape.tag, attributes };
   }
 
+  /** Whether the entries after `entry`, up to one with tag 0, are its children. */
+  hasChildren(entry: Entry): boolean {
+    return this.#abbreviations.get(new Cursor(this.view, entry.offset).uleb())?.hasChildren ??
+      false;
+  }
+
   /** All entries, parents before children. */
   *entries(): Generator<Entry, undefined> {
     for (let at = this.#firstEntry; at < this.end;) {
@@ -132,8 +138,12 @@ export class Unit implements Encoding {
   address(value: Pick<Value, "class" | "value"> | undefined): number | undefined {
     if (value?.class === "address") return value.value;
     if (value?.class !== "address-index") return undefined;
-    const slot = this.#base(DW_AT.addr_base) + value.value * this.addressSize;
-    return this.sections.get("addr").uint(slot, this.addressSize);
+    return this.sections.get("addr").uint(this.addressSlot(value.value), this.addressSize);
+  }
+
+  /** Where the address with this index is in `.debug_addr`. */
+  addressSlot(index: number): number {
+    return this.#base(DW_AT.addr_base) + index * this.addressSize;
   }
 
   /** Where the unit's part of an index table starts: by default, after the first header. */
