@@ -56,6 +56,13 @@ toolTest("make: an unsorted find is blamed on readdir", ["make", "gcc"], async (
   assertStringIncludes(faults(result)[0].fix.text, "sort");
 });
 
+toolTest("make: an old archive does not hide an unsorted find", ["make", "gcc"], async (w) => {
+  w.write({ ...PROGRAM, Makefile: "x.a: main.o helper.o\n\tar rcD $@ $$(find . -name '*.o')" });
+  w.sh("make main.o helper.o; ar rcD x.a helper.o main.o");
+  const [result] = await build(w, "make", ["x.a"], { vary: ["readdir", "stale-output"] });
+  assertEquals(blamed(result), ["readdir"]);
+});
+
 toolTest("make: a tree that is up to date is built again in full", ["make", "gcc"], async (w) => {
   w.write({
     ...PROGRAM,

@@ -7,6 +7,7 @@ import type { BuildTarget, ExperimentOptions } from "../options.ts";
 import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
 import { makePlan, type Plan } from "../plan.ts";
 import type { Outcome } from "../result.ts";
+import type { Setting } from "../running/launch.ts";
 import { NEEDS_PRELOAD } from "../running/preload.ts";
 import { keyOf, type SharedRuns, Trials } from "../running/trials.ts";
 import { type Session, withSession } from "../session.ts";
@@ -29,6 +30,13 @@ export interface Capture {
   temporaryInputs?: boolean;
 }
 
+/** An old artifact can hide another factor, as an old archive keeps its members' order. */
+function withStaleApart(probes: Setting[][]): Setting[][] {
+  const isStale = ({ factor }: Setting) => factor === "stale-output";
+  const fresh = probes.map((probe) => probe.filter((setting) => !isStale(setting)));
+  return [...fresh, probes[0]?.filter(isStale) ?? []].filter((probe) => probe.length > 0);
+}
+
 async function experiment(session: Session, target: BuildTarget): Promise<Outcome[]> {
   let started = performance.now();
   let plan!: Plan;
@@ -38,6 +46,7 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
   });
   const { bench, held, baseline: first, tools, kept = [] } = build;
   plan.held = held;
+  plan.probes = withStaleApart(plan.probes);
   const nameOf = (path: string) => relative(session.directory, path);
   if (kept.length > 0) {
     const names = kept.slice(0, 5).map(nameOf).join(", ") + (kept.length > 5 ? " and others" : "");
