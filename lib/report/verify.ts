@@ -1,7 +1,10 @@
 /** A list of targets to a report. */
+import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
+import { SCRATCH_PREFIX } from "../experiment/session.ts";
+import { fileName, parseCommand } from "../toolchain/mod.ts";
 import { type AllowRule, markAccepted, ruleText } from "./accept.ts";
 import { assembleReport } from "./assemble.ts";
 import { type Tree, withTree } from "./built_tree.ts";
@@ -41,6 +44,18 @@ async function outcomesOf(target: Target, options: VerifyOptions, tree: Tree): P
   return outcomes;
 }
 
+/** Says so where objects have recorded the copy that they were compiled in, and no finding tells. */
+function noteScratchPath({ result, baseline }: Outcome): void {
+  if (result.findings.some(({ factors }) => factors.includes("path"))) return;
+  const bytes = Buffer.from(baseline.buffer, baseline.byteOffset, baseline.length);
+  if (!bytes.includes(SCRATCH_PREFIX)) return;
+  result.skipped.push({
+    factor: "build-path",
+    reason: "the output holds the scratch folder that it was built in, so its digest is not that " +
+      "of your own; --build --vary path shows where",
+  });
+}
+
 async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<ReportTarget[]> {
   const { options, publications, unusedRules } = shared;
   const { directory, allow = [], expect } = target;
@@ -51,6 +66,7 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
   const results: ReportTarget[] = [];
   for (const outcome of outcomes) {
     const { result } = outcome;
+    if (options.build || target.artifacts) noteScratchPath(outcome);
     const used = markAccepted(result.findings, [...allow, ...options.allow ?? []]);
     for (const rule of used) unusedRules.delete(rule);
     const published = await publication?.({ ...result, directory }, alone);
@@ -64,12 +80,21 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
   return results;
 }
 
+/** What `target` is called before it has run: by its name, its artifacts or its output. */
+export function targetName({ name, command, artifacts }: Target): string {
+  try {
+    return name ?? artifacts?.join(", ") ?? fileName(parseCommand(command).output);
+  } catch {
+    return command.slice(0, 4).join(" ");
+  }
+}
+
 /** Stands for a target that cannot be run. Of what its tools said, it keeps the last lines. */
 function troubled(target: Target, { message }: UserError): ReportTarget {
-  const { name, command, artifacts, directory } = target;
+  const { command, artifacts, directory } = target;
   const [cause, ...log] = message.trimEnd().split("\n");
   return {
-    name: name ?? artifacts?.join(", ") ?? command.slice(0, 4).join(" "),
+    name: targetName(target),
     verdict: "undetermined",
     trouble: [cause, ...log.slice(-TROUBLE_LINES)].join("\n"),
     sha256: "",

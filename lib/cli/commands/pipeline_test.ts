@@ -47,6 +47,8 @@ toolTest("plain verify runs the config, and options override it", ["gcc"], (spac
   assertEquals(reportOf(space, `verify -- ${BENIGN}`).report.targets[0].varied, ["order"]);
 
   assertTrouble(linkproof(space, "verify --target clen"), "Did you mean clean?");
+  space.write({ "linkproof.json": CONFIG.replace('"name": "clean",', "") });
+  assertEquals(names(reportOf(space, "verify --target app")), ["app"]);
   space.write({ "linkproof.json": '{ "targets": [] }' });
   assertTrouble(linkproof(space, "verify"), "linkproof.json has no targets");
 });
@@ -109,6 +111,11 @@ toolTest("init records a build's links, and verify then runs them", ["gcc", "mak
   const result = reportOf(space, "verify --vary order");
   assertEquals([result.code, names(result).sort()], [0, ["app", "libparts.a"]]);
   assertEquals(space.sh("find . -name '*.o' -o -name app"), "");
+
+  assertEquals(result.report.targets.flatMap(({ skipped }) => skipped), []);
+  space.write({ Makefile: `CFLAGS = -g\n${MAKEFILE}` });
+  const { stdout } = linkproof(space, "verify --vary rerun --target app");
+  assertStringIncludes(stdout, "its digest is not that of your own");
 
   assertTrouble(linkproof(space, "init -- true"), "--force");
   assertTrouble(linkproof(space, "init --force -- true"), "no link");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { exists } from "@std/fs";
 import type { Report } from "../../report/report.ts";
 import type { Target, VerifyOptions } from "../../report/settings.ts";
-import { verify } from "../../report/verify.ts";
+import { targetName, verify } from "../../report/verify.ts";
 import { type Arguments, usageError } from "../arguments.ts";
 import { CONFIG_NAME, readConfig } from "../config/mod.ts";
 import { isInCheckout, nextSteps, verifyExample } from "../example.ts";
@@ -52,14 +52,14 @@ function chosenTargets(args: Arguments, { targets }: VerifyOptions): Target[] {
   if (targets.length === 0) {
     throw usageError("verify", `${args.text("config") ?? CONFIG_NAME} has no targets.`);
   }
-  const names = targets.flatMap((target) => target.name ?? []);
+  const names = targets.map(targetName);
   const wanted = args.all("target");
   const unknown = wanted.find((name) => !names.includes(name));
   if (unknown !== undefined) {
     throw usageError("verify", `No target is named ${unknown}.${didYouMean(unknown, names)}`);
   }
   const replaced = (["vary", "runs", "timeout", "expect"] as const).filter((key) => args.text(key));
-  return targets.filter(({ name = "" }) => wanted.length === 0 || wanted.includes(name))
+  return targets.filter((_, at) => wanted.length === 0 || wanted.includes(names[at]!))
     .map((target) => ({
       ...target,
       ...Object.fromEntries(replaced.map((key) => [key, undefined])),

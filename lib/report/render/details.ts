@@ -74,7 +74,7 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
 
 /** As in `3 other symbols only moved. 0 bytes unexplained.`; empty if nothing differed. */
 export function accounting(target: ReportTarget): string {
-  if (target.verdict === "reproducible") return "";
+  if (target.verdict === "reproducible" || target.trouble) return "";
   const other = target.findings.some((finding) => finding.kind !== "layout") ? "other " : "";
   const moved = `${counted(target.movedSymbols, `${other}symbol`)} only moved. `;
   const unexplained = `${counted(target.unexplainedBytes, "byte")} unexplained.`;

@@ -48,8 +48,20 @@ function findingsToShow(page: Page, target: ReportTarget): Finding[] {
   return findings.toSorted((a, b) => Number(!!a.accepted) - Number(!!b.accepted));
 }
 
+/** Several findings may share one corrected command, which is then shown with the first. */
+function withoutRepeatedCommand(finding: Finding, at: number, all: Finding[]): Finding {
+  const { fix } = finding;
+  if (!fix?.command || all.findIndex((each) => each.fix?.command === fix.command) === at) {
+    return finding;
+  }
+  return {
+    ...finding,
+    fix: { text: `${fix.text}, as in the command above`, verified: fix.verified },
+  };
+}
+
 function findingsWithin(page: Page, target: ReportTarget, room: number): string[] {
-  const findings = findingsToShow(page, target);
+  const findings = findingsToShow(page, target).map(withoutRepeatedCommand);
   const lines: string[] = [];
   let next = 0;
   for (; next < findings.length; next++) {

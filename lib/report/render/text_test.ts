@@ -29,6 +29,13 @@ Deno.test("a pass says what it covered, and skipped factors stand beside the ver
   assertStringIncludes(text, "already baked into the objects");
 });
 
+Deno.test("a command that cures several findings is shown once", () => {
+  const fix = { text: "add the flag", verified: true, command: "cc -flag" };
+  const text = renderText(report([target({ findings: [finding({ fix }), finding({ fix })] })]));
+  assertEquals(text.split("cc -flag").length, 2);
+  assertStringIncludes(text, "add the flag, as in the command above (verified)");
+});
+
 Deno.test("names cannot act on a terminal", () => {
   const layoutOnly = { ...hostileTarget(), verdict: "layout-only", findings: [] };
   for (const targets of [[hostileTarget()], [layoutOnly], [hostileTarget(), layoutOnly]]) {
