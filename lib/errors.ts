@@ -1,5 +1,6 @@
 /** Trouble that the user can act on. The CLI prints its message alone and exits with status 2. */
 export class UserError extends Error {
+  /** Tells it from other errors where the class is not at hand. */
   override name = "UserError";
 }
 

@@ -4,7 +4,9 @@ export type Format = "elf" | "pe" | "coff" | "macho" | "fat" | "wasm" | "ar" | "
 
 /** A run of bytes in a file. */
 export interface Range {
+  /** From the start of the file. */
   offset: number;
+  /** In bytes. */
   size: number;
 }
 

@@ -2,8 +2,7 @@
  * The canonical form, whatever the file format: a set of named entries, none of which holds an
  * address, a position or a directory. docs/canonical-form.md says what it proves.
  */
-import { createHash } from "node:crypto";
-import { sha256 } from "../binary/digest.ts";
+import { createSha256, sha256 } from "../binary/digest.ts";
 import type { Range } from "../binary/model.ts";
 
 /** In front of every digest. It changes whenever the same output would get another digest. */
@@ -143,14 +142,14 @@ export function digestAtom(traits: string, { bytes, references }: AtomContent): 
   const lines = references.map(({ offset, type, token }) =>
     `${offset} ${type} ${token.length} ${token}\n`
   );
-  return createHash("sha256").update(`${traits} ${bytes.length}\n${lines.join("")}`).update(bytes)
+  return createSha256().update(`${traits} ${bytes.length}\n${lines.join("")}`).update(bytes)
     .digest("hex");
 }
 
 const ROWS_AT_ONCE = 256;
 
 function digestRows(rows: readonly string[]): string {
-  const hasher = createHash("sha256");
+  const hasher = createSha256();
   for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
     hasher.update(
       rows.slice(at, at + ROWS_AT_ONCE).map((row) => `${row.length} ${row}\n`).join(""),

@@ -5,8 +5,11 @@ import type { Range } from "../binary/model.ts";
 export interface RelocationChange {
   /** Distance from the start of the symbol, or of the section where there is none. */
   offset: number;
+  /** As in `R_X86_64_PLT32`. */
   type: string;
+  /** Its target in the first output. */
   before: string;
+  /** Its target in the second. */
   after: string;
 }
 
@@ -14,7 +17,9 @@ export interface RelocationChange {
 export interface Site {
   /** The archive member or architecture that holds it. */
   member?: string;
+  /** As in `.text`. */
   section?: string;
+  /** Demangled, where that was possible. */
   symbol?: string;
   /** Distance from the start of `symbol`, or of `section` where there is none. */
   offset?: number;
@@ -24,15 +29,19 @@ export interface Site {
   input?: string;
   /** As in `main.c:12`. */
   source?: string;
+  /** Present if the place is a relocated field. */
   relocation?: RelocationChange;
   /** The two values, as a person reads them. */
   before?: string;
+  /** The counterpart of `before`. */
   after?: string;
   /** Where the bytes are in each file; absent for a side that has none. */
   ranges?: { before?: Range; after?: Range };
 }
 
+/** How to make a finding go away. */
 export interface Fix {
+  /** What to do, in words. */
   text: string;
   /** True only if the failing experiment was repeated with the fix, and passed. */
   verified: boolean;
@@ -42,10 +51,13 @@ export interface Fix {
 
 /** One cause of difference. Its own {@link Site} fields are those of its foremost place. */
 export interface Finding extends Site {
+  /** As in `winning-definition`; `--allow` goes by it. */
   kind: string;
   /** The factors that bring it about; empty where no experiment was run. */
   factors: string[];
+  /** What differs, in one sentence. */
   summary: string;
+  /** The input files that take part in it. */
   inputs: string[];
   /** The linker's spelling of `symbol`, where that is demangled. */
   mangled?: string;
@@ -68,6 +80,7 @@ export interface Finding extends Site {
   replay?: { before: string; after: string };
   /** The two outputs, if they were kept. */
   kept?: { before: string; after: string };
+  /** Absent if none is known. */
   fix?: Fix;
   /** Set when a rule keeps this finding out of the exit status. */
   accepted?: { rule: string; reason?: string };
@@ -75,9 +88,13 @@ export interface Finding extends Site {
 
 /** Bytes that could not be accounted for. */
 export interface Unexplained {
+  /** Absent for bytes outside all sections. */
   section?: string;
+  /** How many there are. */
   bytes: number;
+  /** Why no finding accounts for them. */
   reason: string;
+  /** Where they are in each file. */
   ranges?: { before?: Range; after?: Range };
 }
 
@@ -88,7 +105,9 @@ export interface Explanation {
    * `located`: only where the bytes differ is known.
    */
   basis: "proved" | "inferred" | "located";
+  /** One for each cause. */
   findings: Finding[];
+  /** What none of them accounts for. */
   unexplained: Unexplained[];
   /** Symbols that changed their address and nothing else. */
   movedSymbols: number;

@@ -1,5 +1,5 @@
 /** Compressed sections: `SHF_COMPRESSED` with zlib or zstd, and the older `.zdebug` form. */
-import { inflateSync, zstdDecompressSync } from "node:zlib";
+
 import { messageOf } from "../../errors.ts";
 import { ByteView, FormatError } from "../bytes.ts";
 import { SHF, SHT } from "./constants.ts";
@@ -39,7 +39,9 @@ export function compressionOf(file: ElfFile, section: ElfSection): Compression |
 export function decompress(stored: ByteView, { method, headerSize, size }: Compression): ByteView {
   const fail = (why: string) => new FormatError(`Cannot decompress ${stored.label}: ${why}`);
   if (method !== 1 && method !== 2) throw fail(`unknown method ${method}`);
-  const expand = method === 1 ? inflateSync : zstdDecompressSync;
+  // Loaded here, since it would add to the start of every command.
+  const zlib = process.getBuiltinModule("node:zlib");
+  const expand = method === 1 ? zlib.inflateSync : zlib.zstdDecompressSync;
   let bytes: Uint8Array;
   try {
     bytes = expand(stored.bytes.subarray(headerSize), { maxOutputLength: Math.max(size, 1) });

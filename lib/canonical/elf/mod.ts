@@ -11,6 +11,7 @@ import { Names } from "./atoms/names.ts";
 import { Pieces } from "./atoms/pieces.ts";
 import { findRivals } from "./atoms/rivals.ts";
 import { addSequences } from "./atoms/sequences.ts";
+import { addGeneratedDebug } from "./debug/mod.ts";
 import { Discards } from "./fields/discards.ts";
 import { readContent } from "./fields/fields.ts";
 import { Got } from "./fields/got.ts";
@@ -85,7 +86,8 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   const positions = new Positions(image, targets, names, relocations);
 
   // Each pass adds entries, and claims the bytes that they stand for.
-  const atoms = addAtoms(builder, placed, names);
+  const described = addGeneratedDebug(builder, placed, names);
+  const atoms = addAtoms(builder, placed.filter((each) => !described.has(each)), names);
   addSequences(builder, placement, targets, atoms);
   addPlt(builder, image, stubs, relocations, names);
   addUnwindFrames(builder, placement, relocations, names, stubs);

@@ -28,7 +28,10 @@ export function cutSection(arch: Architecture, object: InputObject, header: ElfS
       const start = object.startOf(symbol);
       return { start, end: start + symbols.size(symbol), symbol };
     })
-    .sort((a, b) => a.start - b.start || b.end - a.end);
+    .sort((a, b) =>
+      a.start - b.start || b.end - a.end ||
+      (object.symbolName(a.symbol) < object.symbolName(b.symbol) ? -1 : 1)
+    );
   const whole = [{ start: 0, end: size, symbol: named[0]?.symbol }];
   const isCode = (header.flags & SHF.EXECINSTR) !== 0;
 

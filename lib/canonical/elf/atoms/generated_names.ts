@@ -56,12 +56,23 @@ export function nameGenerated(all: readonly Placed[], pieces: Pieces): Map<Piece
   );
   walk(sortedBy(exported, (piece) => symbolOf(piece)!));
   walk(everything.filter((piece) => !isStandard(piece.placed)));
-  const rest = everything.filter((piece) => !names.has(piece) && !pieces.isPadding(piece));
-  walk(
-    sortedBy(
-      rest,
-      (piece) => unnumbered(symbolOf(piece) ?? "") + sha256(pieces.contentOf(piece).bytes),
-    ),
+  const contentKey = (piece: Piece) => {
+    const { bytes, links } = pieces.contentOf(piece);
+    const targets = links.map((link) =>
+      link.target.symbol ?? names.get(pieces.targetOf(link, piece) ?? piece)
+    );
+    return `${unnumbered(symbolOf(piece) ?? piece.placed.header.name)} ${
+      sha256(`${sha256(bytes)} ${targets}`).slice(0, 32)
+    }`;
+  };
+  const rest = sortedBy(
+    everything.filter((piece) => !names.has(piece) && !pieces.isPadding(piece)),
+    contentKey,
   );
+  // Exception tables are only reached from the unwind tables, and equal ones are interchangeable.
+  const tables = rest.filter(({ placed }) => placed.header.name.startsWith(".gcc_except_table"));
+  for (const piece of tables) names.set(piece, `generated:${contentKey(piece)}`);
+  queue.push(...tables);
+  walk(rest);
   return names;
 }

@@ -1,0 +1,95 @@
+/**
+ * The DWARF that link-time optimization generates. It describes the functions in the order in which
+ * the compiler met them, so its bytes cannot be compared. Provided that the linker copied it
+ * faithfully, it is compared as a set of entries and of line rows instead.
+ */
+import { equalBytes, FormatError } from "../../../binary/bytes.ts";
+import {
+  debugSectionKey,
+  DebugSections,
+  LineTable,
+  readUnits,
+  type Unit,
+} from "../../../binary/dwarf/mod.ts";
+import { sha256 } from "../../../binary/digest.ts";
+import { readBinary } from "../../../binary/mod.ts";
+import type { FormBuilder } from "../../form.ts";
+import { cached } from "../../maps.ts";
+import type { Names } from "../atoms/names.ts";
+import type { Content, Link } from "../fields/fields.ts";
+import type { Placed } from "../inputs/placed.ts";
+import { EntryDescriber } from "./entries.ts";
+
+/** The sections that the entries and the line rows say all of, or that follow from those. */
+const COVERED = /^(info|abbrev|line|loc|loclists|ranges|rnglists|aranges|addr|str_offsets)$/;
+
+/** Adds the entry, if it can, and returns the input sections that it stands for. */
+export function addGeneratedDebug(
+  builder: FormBuilder,
+  all: readonly Placed[],
+  names: Names,
+): Set<Placed> {
+  const covered = all.filter(({ source, header }) =>
+    source.isGenerated && COVERED.test(debugSectionKey(header.name) ?? "")
+  );
+  if (covered.length === 0 || names.image.isRelocatable) return new Set();
+  const links = new Map<number, Link>();
+  for (const placed of covered) {
+    const content = names.pieces.read(placed);
+    if (!isFaithful(placed, content)) return new Set();
+    for (const link of content.links) links.set(placed.address + link.offset, link);
+  }
+  try {
+    const { sections, file } = names.image;
+    const [info] = names.image.sectionsNamed(".debug_info");
+    const units = readUnits(new DebugSections(readBinary(file.bytes)))
+      .filter(({ section }) => sections[section] === info);
+    const generated = units.filter(({ offset }) =>
+      info?.placedAt(info.base + offset)?.source.isGenerated
+    );
+    const entries = new EntryDescriber(units, names, links);
+    const rows = new Set(
+      generated.flatMap((unit) => [...entries.rows(unit), ...lineRows(unit, names)]),
+    );
+    const size = covered.reduce((total, placed) => total + placed.size, 0);
+    const doubt = "link-time optimization generated other debug information";
+    builder.addTable({ key: "generated DWARF", section: ".debug_info", size, doubt }, [...rows]);
+    return new Set(covered);
+  } catch (error) {
+    if (error instanceof FormatError) return new Set();
+    throw error;
+  }
+}
+
+/** Whether the output has the compiler's bytes, with every field pointing where it was meant to. */
+function isFaithful(
+  { source: { object }, header }: Placed,
+  { bytes, links, unread }: Content,
+): boolean {
+  const expected = object.file.contents(header).bytes.slice();
+  for (const { offset, size } of links) expected.set(bytes.subarray(offset, offset + size), offset);
+  const isAsMeant = ({ target, wanted }: Link) =>
+    target.kind !== "placed" || target.symbol !== undefined || target.index === wanted.index;
+  return unread.length === 0 && links.every(isAsMeant) && equalBytes(expected, bytes);
+}
+
+/** One row for each function: the line that is in force at each of its addresses. */
+function lineRows(unit: Unit, names: Names): string[] {
+  const table = LineTable.of(unit);
+  const rows = table?.rows().filter(({ last }) => !last) ?? [];
+  const lines = new Map<string, Map<number, string>>();
+  for (const { address, file, line, column } of rows) {
+    const placed = names.image.placedAt(address);
+    const piece = placed && names.pieces.at(placed, placed.offsetOf(address));
+    const name = piece && names.generated.get(piece);
+    if (!name) continue;
+    cached(lines, name, () => new Map()).set(
+      placed.offsetOf(address) - piece.start,
+      `${table!.path(file)}:${line}:${column}`,
+    );
+  }
+  return Array.from(
+    lines,
+    ([name, byOffset]) => `lines of ${name} ${sha256([...byOffset].join(" "))}`,
+  );
+}
