@@ -65,7 +65,7 @@ export async function examineLink(session: Session, target: LinkTarget): Promise
   // Most links are clean, so work on the forms starts while the other factors are being varied.
   const repeated = mapped?.sha256 === baseline.sha256;
   const repeats = Math.max(plan.repeats - Number(repeated), 0);
-  const pending = session.track(screen(trials, { ...plan, repeats }));
+  const pending = session.track(screen(trials, { ...plan, repeats }, baseline));
   const steady = { held: plan.held, reference: baseline, noisy: false };
   const early = repeated && repeats === 0 ? reordering(steady) : undefined;
   const screening = await pending;

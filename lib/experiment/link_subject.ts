@@ -8,18 +8,19 @@ import {
   hasOption,
   type LinkCommand,
   linkerNamed,
+  optionValue,
   parseCommand,
   replaceWords,
+  valuesOf,
 } from "../toolchain/mod.ts";
 import type { LinkTarget } from "./options.ts";
 import { Bench } from "./running/bench.ts";
-
 import { canGuard, canMount, guardHint } from "./running/namespace.ts";
 import { findProgram } from "./running/process.ts";
 import type { Subject } from "./running/subject.ts";
 import { type Sample, Trials } from "./running/trials.ts";
 import type { Session } from "./session.ts";
-import { bytesOf, isWithin, realPathOf, statOf } from "./staging/files.ts";
+import { bytesOf, headOf, isWithin, realPathOf, statOf } from "./staging/files.ts";
 import { type FileEntry, fileEntry, isSystemPath, type Layout } from "./staging/layout.ts";
 import { isDevice, layOutLink } from "./staging/link_layout.ts";
 
@@ -56,6 +57,21 @@ function withoutOverclimbing(command: LinkCommand, directory: string): string[] 
   return replaceWords(command.argv, changes);
 }
 
+/** Whether the tool, or the linker that a driver will call, is a script of the user's. */
+function runsScript(command: LinkCommand, find: (name: string) => string | undefined): boolean {
+  const chosen = optionValue(command, "ld-path", "fuse-ld");
+  const linker = chosen?.includes("/") ? chosen : chosen ? `ld.${chosen}` : "ld";
+  const helpers = command.tool.kind !== "driver" ? [] : [
+    linker,
+    ...valuesOf(command, "toolchain").flatMap((start) => [`${start}/${linker}`, start + linker]),
+    ...optionValue(command, "wrapper")?.split(",", 1) ?? [],
+  ];
+  return [command.argv[command.tool.index]!, ...helpers].some((name) => {
+    const path = find(name);
+    return path !== undefined && !isSystemPath(path) && headOf(path, 2) === "#!";
+  });
+}
+
 /** Reads a command as it would be run in the session's directory. Throws if it cannot be run. */
 export function readLinkCommand(session: Session, argv: readonly string[]): LinkCommand {
   const { directory, options: { environment } } = session;
@@ -70,7 +86,10 @@ export function readLinkCommand(session: Session, argv: readonly string[]): Link
   if (isDevice(command.output)) {
     throw new UserError(`Cannot verify a link to ${command.output}: name a file as its output`);
   }
-  return parseCommand(withoutOverclimbing(command, directory), systemLinker);
+  const settled = parseCommand(withoutOverclimbing(command, directory), systemLinker);
+  return runsScript(settled, find)
+    ? { ...settled, tool: { ...settled.tool, opaque: true } }
+    : settled;
 }
 
 /** An archiver would refuse filler, and an invented member would blame every use of ar. */

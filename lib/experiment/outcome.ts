@@ -9,6 +9,7 @@ import { checkRequired } from "./plan.ts";
 import { replayLine } from "./replay.ts";
 import type { Outcome, SkippedFactor, Verdict } from "./result.ts";
 import type { Sample, Trials } from "./running/trials.ts";
+import { mapStrings, withoutValues } from "./secrets.ts";
 import { isWithin } from "./staging/files.ts";
 
 /** Findings, with the two runs that they were read from. */
@@ -24,36 +25,6 @@ export interface Conclusion extends Partial<Omit<Explanation, "findings">> {
   contrasts: Contrast[];
   varied: string[];
   skipped: SkippedFactor[];
-}
-
-/** A shorter value is no secret, and would match by accident. */
-const SHORTEST_SECRET = 4;
-
-/** `value` with every string in it rewritten. */
-export function mapStrings<T>(value: T, rewrite: (text: string) => string): T {
-  return JSON.parse(JSON.stringify(value), (_, v) => typeof v === "string" ? rewrite(v) : v);
-}
-
-/** Puts `$NAME` for the value of each variable that is to blame, which reports must not hold. */
-function withoutValues(
-  finding: Finding,
-  guilty: readonly (readonly [name: string, value: string])[],
-): Finding {
-  const { kind, factors, fix, replay, kept, ...rest } = finding;
-  let shown = rest;
-  for (const [name, value] of guilty) {
-    // A difference may take in only a part of the value.
-    const parts = [finding, ...finding.sites ?? []].flatMap(({ before }) =>
-      factors.includes(`env:${name}`) && before ? [before.replace(/^[…"']+|[…"']+$/g, "")] : []
-    );
-    const secrets = [value, ...parts.filter((part) => value.includes(part))]
-      .filter((secret) => secret.length >= SHORTEST_SECRET);
-    shown = mapStrings(
-      shown,
-      (text) => secrets.reduce((left, secret) => left.replaceAll(secret, () => `$${name}`), text),
-    );
-  }
-  return { kind, factors, ...shown, fix, replay, kept };
 }
 
 /** One fault that several factors bring out, and one fix cures, is one finding. */
@@ -87,10 +58,7 @@ export async function finishFindings(trials: Trials, contrasts: Contrast[]): Pro
   const { bench } = trials;
   const { keepDirectory } = bench.session.options;
   mergeAlike(contrasts);
-  const guilty = Object.entries(bench.subject.environment).filter(([name]) =>
-    contrasts.some(({ findings }) => findings.some((f) => f.factors.includes(`env:${name}`)))
-  );
-  const findings = await demangleFindings(contrasts.flatMap(({ findings, before, after }) => {
+  const complete = contrasts.flatMap(({ findings, before, after }) => {
     const [a, b] = [before.trial.launch, after.trial.launch];
     const replay = {
       before: replayLine(a, b, bench.subject),
@@ -100,11 +68,12 @@ export async function finishFindings(trials: Trials, contrasts: Contrast[]): Pro
       before: keep(keepDirectory, trials.output, before),
       after: keep(keepDirectory, trials.output, after),
     };
-    return findings.map((finding) => withoutValues({ replay, kept, ...finding }, guilty));
-  }));
+    return findings.map((finding) => ({ replay, kept, ...finding }));
+  });
+  const unstaged = mapStrings(complete, (text) => bench.unstage(text));
+  const findings = await demangleFindings(withoutValues(unstaged, bench.subject.environment));
   for (const contrast of contrasts) {
-    const own = findings.splice(0, contrast.findings.length);
-    contrast.findings = mapStrings(own, (text) => bench.unstage(text));
+    contrast.findings = findings.splice(0, contrast.findings.length);
   }
 }
 

@@ -13,11 +13,21 @@ function variableWords({ environment }: Launch, usual: Record<string, string>): 
   return words.length > 0 ? ["env", ...words] : [];
 }
 
+/** `argv` as a line that ends by printing the digest of a link's output. */
+export function withDigest(
+  argv: readonly string[],
+  { command }: Subject,
+  spell: (words: readonly string[]) => string = shellQuote,
+): string {
+  return [argv, ...command ? [["sha256sum", command.output]] : []].map((words) => spell(words))
+    .join(" && ");
+}
+
 /** The steps that come first, and the command's words with its paths as those steps leave them. */
 function preparation(launch: Launch, subject: Subject): { steps: string[]; words: string } {
   const { root, directory, prefixes, alias } = subject.layout;
   const steps: string[] = [];
-  let words = shellQuote(launch.argv);
+  let words = withDigest(launch.argv, subject);
   if (launch.away || launch.reverseFolders) {
     const name = quoteWord(`/${basename(root)}-moved`);
     steps.push(`copy=$(mktemp -d)${name}`);
@@ -31,11 +41,13 @@ function preparation(launch: Launch, subject: Subject): { steps: string[]; words
     const below = (path: string) => (path === alias ? directory : path).slice(root.length);
     steps.push(`cd "$copy"${root === directory ? "" : quoteWord(below(directory))}`);
     const mark = pathReplacer(new Map(prefixes.map((path) => [path, `\0${below(path)}`])));
-    words = launch.argv.map((word) =>
-      word === ""
-        ? "''"
-        : mark(word).split("\0").map((part) => part && quoteWord(part)).join('"$copy"')
-    ).join(" ");
+    const spell = (argv: readonly string[]) =>
+      argv.map((word) =>
+        word === ""
+          ? "''"
+          : mark(word).split("\0").map((part) => part && quoteWord(part)).join('"$copy"')
+      ).join(" ");
+    words = withDigest(launch.argv, subject, spell);
   }
   if (launch.shiftMetadata) {
     const files = subject.command
@@ -55,9 +67,12 @@ function preparation(launch: Launch, subject: Subject): { steps: string[]; words
  */
 export function replayLine(launch: Launch, contrast: Launch, subject: Subject): string {
   const { steps, words } = preparation(launch, subject);
-  if (contrast.stale && !launch.stale && subject.command) {
+  const { command, layout } = subject;
+  if (
+    contrast.stale && !launch.stale && command && statOf(resolve(layout.directory, command.output))
+  ) {
     // The old output must survive this line for the other one to find it.
-    const output = quoteWord(subject.command.output);
+    const output = quoteWord(command.output);
     const aside = [`mv -- ${output} ${output}.old`, words, `mv -- ${output} ${output}.fresh`];
     return [...aside, `mv -- ${output}.old ${output}`].join(" && ");
   }

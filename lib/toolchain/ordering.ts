@@ -76,15 +76,20 @@ export function changesOrder(slots: readonly Slot[], order: Order): boolean {
 
 /**
  * Ways to rearrange a group of up to `size` inputs: reversed first, which flips every pair. Of three
- * definitions the middle one wins only when it comes first, so rotations or shuffles follow.
+ * definitions the middle one wins only when it comes first, so rotations or shuffles follow; only
+ * one shuffle if each try is `costly`.
  */
-export function rearrangements(size: number, seed: number): ((members: number[]) => number[])[] {
+export function rearrangements(
+  size: number,
+  seed: number,
+  costly = false,
+): ((members: number[]) => number[])[] {
   const rotate = (by: number) => (members: number[]) =>
     members.map((_, at) => members[(at + by) % members.length]!);
   const shuffle = (round: number) => (members: number[]) =>
     new Random(seed + round * 7919 + members[0]!).shuffled(members);
   const rotations = Array.from({ length: size <= FEW ? size - 2 : 0 }, (_, at) => rotate(at + 1));
-  const shuffles = size <= FEW || size >= MANY
+  const shuffles = size <= FEW || size >= MANY || costly
     ? [shuffle(1)]
     : [shuffle(1), shuffle(2), shuffle(3)];
   return [(members) => members.reverse(), ...rotations, ...shuffles];

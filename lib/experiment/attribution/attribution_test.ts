@@ -130,6 +130,61 @@ toolTest("the replay commands and the kept files show the finding", ["gcc"], asy
   const options = optionsFor(w.path("src"), { vary: ["path"], keepDirectory: w.path("kept") });
   const [{ replay, kept }] = (await verifyLink({ command }, options)).result.findings;
   assertEquals(w.attempt(["cmp", "-s", kept.before, kept.after]).code, 1);
-  w.sh(`mkdir tmp; cd src; ${replay.before}; ${replay.after}`, { TMPDIR: w.path("tmp") });
-  assertStringIncludes(w.sh("cmp src/app tmp/*/src-moved/app || true"), "differ");
+  const script = `mkdir tmp; cd src; ${replay.before}; ${replay.after}`;
+  const digests = w.sh(script, { TMPDIR: w.path("tmp") }).match(/^[\da-f]{64}/gm);
+  assertEquals(new Set(digests).size, 2);
+});
+
+toolTest("no part of a variable is shown, in any notation or finding", ["gcc"], async (w) => {
+  w.write({
+    "main.c": "int main(void) { return 0; }",
+    tool: `#!/bin/sh
+      echo "const char s[] = \\"$(umask) $(echo $KEY | cut -c1-9) $HELD\\";" > s.c
+      gcc "$@" s.c -Wl,--defsym=pin=\${PIN:-1}`,
+  });
+  const environment = { KEY: "hunter2-4711", PIN: "0xabcdef", HELD: "open-sesame" };
+  const more = { environment, declared: ["HELD"], vary: ["env", "umask"] };
+  const result = await link(w, "./tool -o out main.c", more);
+  assertEquals(blamed(result), ["env:KEY", "env:PIN", "umask"]);
+  assertEquals(JSON.stringify(result).match(/hunter|68 75 6e|abcdef|sesame/g), null);
+});
+
+toolTest("an output that takes in the whole environment is one finding", ["sh"], async (w) => {
+  const result = await leak(w, "env | sort", { environment: { KEY: "hunter2", A: "1", B: "2" } });
+  assertEquals(blamed(result), ["env:LINKPROOF_UNRELATED"]);
+  assert(!JSON.stringify(result).includes("hunter2"));
+});
+
+toolTest("a script is not trusted for having a linker's name", ["gcc", "localedef"], async (w) => {
+  const sorted = "$(printf 'B\\na\\n' | sort | tr -d '\\n')";
+  w.write({ ...PROGRAM, "tools/ld": `#!/bin/sh\nexec ld "$@" -rpath /${sorted}` });
+  w.sh("gcc -fPIC -c helper.c");
+  for (const tool of ["tools/ld", "gcc -Btools"]) {
+    const result = await link(w, `${tool} -shared helper.o`, { vary: ["locale"] });
+    assertEquals(blamed(result), lacks(result, "locale") ? [] : ["locale"], tool);
+  }
+});
+
+toolTest("a remedy that plays no part is not called verified", ["gcc"], async (w) => {
+  w.write({
+    "main.c": "int main(void) { return 0; }",
+    tool: `#!/bin/sh\necho "const char s[] = \\"$(date)\\";" > s.c; gcc "$@" s.c`,
+  });
+  const { findings } = await link(w, "./tool -o out main.c", { vary: ["timezone"] });
+  assertEquals(
+    new Set(findings.map(({ fix }) => fix.command)),
+    new Set(["TZ=UTC0 ./tool -o out main.c"]),
+  );
+});
+
+toolTest("a fix that leaves the line as it is does not count as tried", ["gcc"], async (w) => {
+  w.write(PROGRAM);
+  const line = `env LD_RUN_PATH=${w.directory}/lib gcc main.c helper.c`;
+  const { findings: [{ fix }], runs } = await link(w, line, { vary: ["path"] });
+  assertEquals([fix.verified, runs.some(({ purpose }) => purpose === "fix")], [false, false]);
+});
+
+toolTest("a hunt of N runs reports on all of them", ["sh"], async (w) => {
+  const result = await leak(w, LEAKS.rerun, { vary: ["rerun"], runs: 20 });
+  assertEquals(result.findings[0].race, { distinct: 21, links: 21 });
 });

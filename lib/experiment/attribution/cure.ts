@@ -11,6 +11,7 @@ import {
 import { AFTER_TICK, type Setting } from "../running/launch.ts";
 import { keyOf, type Sample } from "../running/trials.ts";
 import type { Cause, Inquiry } from "./inquiry.ts";
+import { minimize } from "./minimize.ts";
 import { symptomOf } from "./symptoms.ts";
 
 const MAX_ROUNDS = 3;
@@ -34,13 +35,18 @@ class Clinic {
     };
     const tolerated = noise.difference(new Set(cause.findings.map(symptomOf)));
     const tick = plan.tick && cause.findings[0]!.factors.includes("clock") ? [AFTER_TICK] : [];
-    const before = await this.#run([fix, ...cause.before.settings], 0);
-    if (before.failure) return false;
-    for (let turn = 1; turn <= Math.max(cause.runsToClear - 1, 1); turn++) {
-      const after = await this.#run([fix, ...cause.after.settings, ...tick], turn);
-      if (after.failure || comparer.differ(before, after, tolerated)) return false;
-    }
-    return true;
+    const before = this.#run([fix, ...cause.before.settings], 0);
+    const agrees = async (turn: number) => {
+      const [a, b] = await Promise.all([
+        before,
+        this.#run([fix, ...cause.after.settings, ...tick], turn),
+      ]);
+      return !a.failure && !b.failure && !comparer.differ(a, b, tolerated);
+    };
+    if (tick.length > 0) await before;
+    if (!await agrees(1)) return false;
+    const rest = Array.from({ length: Math.max(cause.runsToClear - 2, 0) }, (_, at) => at + 2);
+    return (await Promise.all(rest.map(agrees))).every(Boolean);
   }
 
   /** Causes that share a fix and settings share the runs. */
@@ -55,16 +61,19 @@ class Clinic {
     const proposals = cause.findings.map((finding) => proposeRemedies(finding, this.situation));
     const triable = proposals.map((remedies) => remedies.filter(({ change }) => change));
     const rounds = Math.min(Math.max(...triable.map(({ length }) => length)), MAX_ROUNDS);
+    const cures = (remedies: Remedy[]) => this.cures(cause, changeOf(remedies));
     for (let round = 0; round < rounds; round++) {
       const chosen = triable.map((remedies) => remedies[round] ?? remedies.at(-1));
-      const remedies = distinct(chosen.filter((remedy) => remedy !== undefined));
-      const change = combineChanges(remedies.map((remedy) => remedy.change!));
-      if (!await this.cures(cause, change)) continue;
-      const command = correctedCommand(change, this.situation);
+      const together = distinct(chosen.filter((remedy) => remedy !== undefined));
+      if (!await cures(together)) continue;
+      // A remedy that only rode along with the cure must not be called verified.
+      const needed = await minimize(together, cures);
+      const command = correctedCommand(changeOf(needed), this.situation);
       cause.findings.forEach((finding, at) => {
-        finding.fix = { text: (chosen[at] ?? remedies[0]!).text, verified: true, command };
+        const { text } = needed.find(({ text }) => text === chosen[at]?.text) ?? needed[0]!;
+        finding.fix = { text, verified: true, command };
       });
-      return remedies;
+      return needed;
     }
     cause.findings.forEach((finding, at) => finding.fix = advice(proposals[at]!));
     return [];
@@ -73,6 +82,10 @@ class Clinic {
 
 function distinct(remedies: Remedy[]): Remedy[] {
   return [...new Map(remedies.map((remedy) => [remedy.text, remedy])).values()];
+}
+
+function changeOf(remedies: Remedy[]): Change {
+  return combineChanges(distinct(remedies).map((remedy) => remedy.change!));
 }
 
 function advice(remedies: Remedy[]): Finding["fix"] {
@@ -91,7 +104,7 @@ export async function cure(inquiry: Inquiry, causes: Cause[], situation: Situati
     if (found.length > 0) cured.push(cause);
     remedies.push(...found);
   }
-  const change = combineChanges(distinct(remedies).map((remedy) => remedy.change!));
+  const change = changeOf(remedies);
   const command = correctedCommand(change, situation);
   for (const cause of cured) if (!await clinic.cures(cause, change)) return;
   for (const { findings } of cured) for (const { fix } of findings) fix!.command = command;

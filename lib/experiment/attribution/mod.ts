@@ -1,4 +1,5 @@
 /** From "some run differed" to the factors that are to blame. */
+import { UNRELATED } from "../factors/env.ts";
 import type { Plan } from "../plan.ts";
 import { AFTER_TICK } from "../running/launch.ts";
 import { keyOf, type Sample, type Trials } from "../running/trials.ts";
@@ -32,20 +33,24 @@ async function begin(trials: Trials, plan: Plan, baseline: Sample): Promise<Inqu
 }
 
 /** Repeats the reference, also with races provoked, to learn what differs by chance. */
-async function listen(inquiry: Inquiry, screening: Screening): Promise<void> {
+async function listen(inquiry: Inquiry, baseline: Sample, screening: Screening): Promise<void> {
   const { trials, plan, held, reference, cheap } = inquiry;
   const earlier = plan.freeze
     ? []
     : screening.repeats.filter(({ settings }) => !settings.includes(plan.provoke!));
-  const count = Math.max(Math.min(plan.repeats, MOST_REPEATS), cheap ? 4 : 1);
+  // A hunt that has run its course need not be made again. One that was cut short goes on here.
+  const quiet = screening.repeats.every(({ sha256 }) => sha256 === baseline.sha256);
+  const wanted = trials.bench.session.options.runs ?? Math.min(plan.repeats, MOST_REPEATS);
+  const count = Math.max(quiet ? 0 : wanted, cheap ? 4 : 1);
   const repeats = await trials.repeat(held, "control", count - Number(plan.tick));
   const late = await trials.repeat([...held, AFTER_TICK], "control", Number(plan.tick));
   inquiry.noteRepeats(keyOf(held), [reference, ...earlier, ...repeats, ...late]);
   if (inquiry.noise.size > 0) {
     // Telling one source of chance from another takes a fair idea of its rate.
-    inquiry.noteRepeats(keyOf(held), await trials.repeat(held, "control", cheap ? 4 : 2));
+    const more = Math.max((cheap ? MOST_REPEATS : 3) - count, 0);
+    inquiry.noteRepeats(keyOf(held), await trials.repeat(held, "control", more));
   }
-  if (plan.provoke && screening.probes.flat().includes(plan.provoke)) {
+  if (!quiet && plan.provoke && screening.probes.flat().includes(plan.provoke)) {
     const provoked = [...held, plan.provoke];
     inquiry.noteRepeats(keyOf(provoked), await trials.repeat(provoked, "control", count));
   }
@@ -63,11 +68,14 @@ export async function attribute(
   disagreeing: Sample[] = [],
 ): Promise<Attribution> {
   const inquiry = await begin(trials, plan, baseline);
-  await listen(inquiry, screening);
+  await listen(inquiry, baseline, screening);
   if (disagreeing.length > 0) inquiry.noteRepeats("found later", disagreeing);
 
   const bisection = new Bisection(inquiry);
-  for (const [at, probe] of screening.probes.entries()) {
+  // Most factors set variables too, and would all be blamed for an output that takes in every one.
+  await bisection.search(screening.probes[0]?.filter(({ factor }) => factor === UNRELATED) ?? []);
+  const probes = bisection.causes.length > 0 ? [] : screening.probes;
+  for (const [at, probe] of probes.entries()) {
     // A probe sets the clock itself, so its first run is as good as one with the clock held.
     const stillValid = !inquiry.plan.freeze || probe.some(({ factor }) => factor === "clock");
     await bisection.search(probe, stillValid ? screening.probed[at] : undefined);

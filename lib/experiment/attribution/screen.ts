@@ -6,6 +6,9 @@ import { AFTER_TICK, factorsOf, type Setting } from "../running/launch.ts";
 import type { Sample, Trials } from "../running/trials.ts";
 import { minimize } from "./minimize.ts";
 
+/** Repeats are started so many at a time. */
+const BATCH = 4;
+
 export interface Screening {
   /** The plan's probes, less the settings under which the command fails. */
   probes: Setting[][];
@@ -50,17 +53,28 @@ async function runProbe(
   return { probe, sample };
 }
 
-/** Runs the plan's probes and repeats. */
-export async function screen(trials: Trials, plan: Plan): Promise<Screening> {
+/** Runs under each of `series`, until one differs from `baseline`. */
+async function hunt(trials: Trials, series: Setting[][], baseline?: Sample): Promise<Sample[]> {
+  const samples: Sample[] = [];
+  const found = () => baseline && samples.some(({ sha256 }) => sha256 !== baseline.sha256);
+  while (samples.length < series.length && !found()) {
+    const next = series.slice(samples.length, samples.length + BATCH);
+    samples.push(...await Promise.all(next.map((settings) => trials.run(settings, "control"))));
+  }
+  return samples;
+}
+
+/** Runs the plan's probes, and its repeats until one differs from `baseline`. */
+export async function screen(trials: Trials, plan: Plan, baseline?: Sample): Promise<Screening> {
   const skipped: SkippedFactor[] = [];
-  const provoked = plan.provoke ? Math.max(plan.repeats - 1, 0) : 0;
   const late = { ...AFTER_TICK, factor: plan.freeze ? undefined : "clock" };
+  const series = Array.from(
+    { length: Math.max(plan.repeats - Number(plan.tick), 0) },
+    (_, at) => plan.provoke && at > 0 ? [...plan.held, plan.provoke] : plan.held,
+  );
   const [probes, ...repeats] = await Promise.all([
     Promise.all(plan.probes.map((probe) => runProbe(trials, plan, probe, skipped))),
-    trials.repeat(plan.held, "control", Math.max(plan.repeats - provoked - Number(plan.tick), 0)),
-    Promise.all(
-      Array.from({ length: provoked }, () => trials.run([...plan.held, plan.provoke!], "probe")),
-    ),
+    hunt(trials, series, baseline),
     trials.repeat([...plan.held, late], "control", Number(plan.tick)),
   ]);
   // An old linker may not know the option that provokes races; its probe has shown that.

@@ -31,7 +31,7 @@ function withoutNotes(findings: Finding[]): Finding[] {
 }
 
 function inTermsOfRuns(finding: Finding): Finding {
-  const summary = finding.summary.replace(
+  const summary = finding.summary.replace(/ than the other$/, "").replace(
     /the (first|second) (file|archive)/g,
     (_, which) => which === "first" ? "the baseline" : "the other run",
   );

@@ -9,7 +9,16 @@ const HELD = /^(PATH|SOURCE_DATE_EPOCH|ZERO_AR_DATE|CARGO_HOME|RUSTUP_HOME|RUSTU
 const ELSEWHERE = /^(LANG|LANGUAGE|LC_\w+|TZ|USER|LOGNAME|HOSTNAME|PWD|OLDPWD|TMPDIR|_)$/;
 
 const ADDED = "LINKPROOF_UNRELATED";
+
+/** Nothing knows this variable. If it is to blame, the whole environment reaches the output. */
+export const UNRELATED = `env:${ADDED}`;
+
 const MEANINGLESS = "nothing-should-depend-on-this";
+
+/** Whether the variable `name` is one that this factor removes, unless it is declared. */
+export function isOwnVariable(name: string): boolean {
+  return !HELD.test(name) && !ELSEWHERE.test(name);
+}
 
 export const env: Factor = {
   name: "env",
@@ -18,7 +27,7 @@ export const env: Factor = {
       .filter((factor) => factor.startsWith("env:")).map((factor) => factor.slice("env:".length));
     const all = !options.vary || [...options.vary, ...options.require].includes("env");
     const usual = [...Object.keys(subject.environment).sort(), ADDED].filter((name) =>
-      !HELD.test(name) && !ELSEWHERE.test(name) && !options.declared.includes(name)
+      isOwnVariable(name) && !options.declared.includes(name)
     );
     const settings = [...new Set([...all ? usual : [], ...named])]
       .filter((name) => !options.skip.includes(`env:${name}`))

@@ -32,7 +32,7 @@ export const threads: Factor = {
     const { command } = subject;
     const confinement = await session.once(findConfinement);
     const setCount = (launch: Launch, count: number, force: boolean) => {
-      if (!command) return;
+      if (!command || command.tool.opaque) return;
       // A fix may have changed the command.
       const current = parseCommand(launch.argv, command.linker);
       if (force ? recordsItself(current) : !leavesThreadsOpen(current)) return;

@@ -3,10 +3,11 @@ import type { CanonicalForm } from "../../canonical/form.ts";
 import { canonicalize } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { absorb, explainReordering, showsAgain } from "../../explain/order/mod.ts";
-import { type Order, shellQuote } from "../../toolchain/mod.ts";
+import type { Order } from "../../toolchain/mod.ts";
 import type { Footing } from "../conditions.ts";
 import type { Link } from "../link_subject.ts";
 import type { Conclusion, Contrast } from "../outcome.ts";
+import { withDigest } from "../replay.ts";
 import { worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../running/trials.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
@@ -22,6 +23,9 @@ const SURE_KINDS = /^(constructor-order|table-order|winning-definition)$/;
 
 /** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
 const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
+
+/** From this size on, the canonical form of an output takes about a second. */
+const COSTLY_BYTES = 2 ** 23;
 
 /** The most links that are spent on definitions which no other order let win. */
 const RIVAL_ROUNDS = 4;
@@ -75,7 +79,7 @@ export class OrderExperiment {
     const { witness, evidence } = await this.#witness.settle(reference, mapped);
     const plans = factors.map((factor) => ({
       factor,
-      tries: this.#orders.plan(factor, session.options.seed)
+      tries: this.#orders.plan(factor, session.options.seed, reference.bytes.length >= COSTLY_BYTES)
         .map((orders) => session.track(this.#firstThatLinks(factor, orders))),
     }));
     await this.trials.bench.underWay();
@@ -220,10 +224,12 @@ export class OrderExperiment {
         factors: [factor],
         swap: smallest?.moved.map((slot) => this.#orders.slots[slot]!.name),
         replay: {
-          before: shellQuote(this.link.argv),
-          after: shellQuote(this.#orders.argv(smallest?.order ?? order)),
+          before: withDigest(this.link.argv, this.link),
+          after: withDigest(this.#orders.argv(smallest?.order ?? order), this.link),
         },
-        fix: factor === "order" ? withSortedInputs(finding.fix, this.#orders) : finding.fix,
+        fix: factor === "order"
+          ? withSortedInputs(finding.fix, this.#orders, smallest?.moved)
+          : finding.fix,
       });
     }
     if (fresh.length > 0) result.contrasts.push(contrast);

@@ -39,7 +39,7 @@ export class Orders {
   }
 
   /** For each try, the orders to take in turn until one links. No order comes twice. */
-  plan(factor: OrderFactor, seed: number): Order[][] {
+  plan(factor: OrderFactor, seed: number, costly: boolean): Order[][] {
     const groupings = GROUPINGS[factor];
     const groups = Map.groupBy(this.slots, groupings[0]!);
     groups.delete(undefined);
@@ -47,7 +47,7 @@ export class Orders {
     const seen = new Set<string>();
     const isNew = (order: Order) =>
       changesOrder(this.slots, order) && seen.size < seen.add(order.join()).size;
-    return rearrangements(largest, seed)
+    return rearrangements(largest, seed, costly)
       .map((rearrange) => groupings.map((by) => arrange(this.slots, by, rearrange)).filter(isNew))
       .filter(({ length }) => length > 0);
   }

@@ -4,9 +4,21 @@ import type { Orders } from "./orders.ts";
 
 const NAMES_IN_ADVICE = 6;
 
-/** `fix` with the sorted inputs. Sorting only pins the order, so it is never called verified. */
-export function withSortedInputs(fix: Fix | undefined, orders: Orders): Fix | undefined {
+/** rustc makes these for one link, and puts them in a fixed order of its own. */
+const RUST_OBJECT = /\.rcgu\.o$/;
+
+/**
+ * `fix` with the sorted inputs, where sorting would settle the order of the slots that `moved`.
+ * That only pins the order, so it is never called verified.
+ */
+export function withSortedInputs(
+  fix: Fix | undefined,
+  orders: Orders,
+  moved: readonly number[] = [],
+): Fix | undefined {
   const { slots } = orders;
+  if (moved.some((slot) => slots[slot]!.kind !== "object")) return fix;
+  if (slots.some(({ name }) => RUST_OBJECT.test(name))) return fix;
   const order = sortedOrder(slots);
   const names = order.map((slot) => slots[slot]!).filter(({ kind }) => kind === "object")
     .map(({ name }) => name);

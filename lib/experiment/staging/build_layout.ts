@@ -18,7 +18,7 @@ export const LONG_AGO = 473_385_600_000;
 const COMPILED = /\.(o|obj|lo|a|lib|rlib|so[.\d]*|dll|dylib|gch|pch|exe|elf|wasm)$/;
 /** What configuring a build compiles to try the compiler. */
 const TRIAL = /\/(CMakeFiles\/\d[\d.]*|meson-private)\//;
-const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|d|zig)$/;
+const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|zig)$/;
 
 /** Files in which configuring a build writes down where the tree is. */
 const BUILD_FILE =
@@ -76,7 +76,7 @@ export function recordedProducts(layout: Layout): string[] {
   const paths = filesOf(layout).map(([path]) => path);
   const stem = (path: string) => basename(path, extname(path));
   const sources = new Set(
-    paths.filter((path) => SOURCE.test(path) && !path.endsWith(".d"))
+    paths.filter(isSource)
       .flatMap((path) => [stem(path), basename(path)]),
   );
   return paths.flatMap((path) => {
@@ -93,6 +93,11 @@ export function recordedProducts(layout: Layout): string[] {
     );
     return [path, join(folder, ".ninja_deps"), ...made];
   });
+}
+
+/** Whether `path` is named as a compiler's input is. */
+export function isSource(path: string): boolean {
+  return SOURCE.test(path);
 }
 
 /** Whether `path` describes the build, and so must stay although a rule may make it. */

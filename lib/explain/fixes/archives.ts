@@ -5,9 +5,10 @@ import { appending, blames, editing, type Proposer, runsMake } from "./remedy.ts
 /** `u` compares times, which a deterministic archive does not have. */
 function deterministic(command: LinkCommand): string[] {
   const letters = command.arguments.filter(({ option }) => option === LETTERS);
-  const changes = letters.map(({ value }, at) => {
-    const rest = value!.text.replace(/[uUD]/g, "");
-    return [value!, at === 0 || rest === "-" ? `${rest}D` : rest] as const;
+  const host = letters.find(({ value }) => /^-?[uUD]+$/.test(value!.text)) ?? letters[0];
+  const changes = letters.map((word) => {
+    const rest = word.value!.text.replace(/[uUD]/g, "");
+    return [word.value!, word === host || rest === "-" ? `${rest}D` : rest] as const;
   });
   return replaceWords(command.argv, changes);
 }

@@ -1,6 +1,6 @@
 /** The build directory is in debug information, in `__FILE__`, or in the path of a PDB. */
 import { relative } from "node:path/posix";
-import { type LinkCommand, replaceWords, withLinkerWords } from "../../toolchain/mod.ts";
+import { hasOption, type LinkCommand, replaceWords, withLinkerWords } from "../../toolchain/mod.ts";
 import {
   appending,
   blames,
@@ -48,7 +48,7 @@ function withRelativePaths(command: LinkCommand, { directory, root }: Situation)
 
 export const buildPaths: Proposer = (finding, situation) => {
   if (!blames(finding, "path") || /^(runpath|needed-library)$/.test(finding.kind)) return [];
-  const { command, root } = situation;
+  const { command, root, directory } = situation;
   if (command?.flavor === "coff") {
     const words = ["/pdbaltpath:%_PDB%", "/pdbsourcepath:/src"];
     return [{
@@ -59,10 +59,12 @@ export const buildPaths: Proposer = (finding, situation) => {
   if (command?.flavor === "macho" && /OSO/.test(`${finding.field} ${finding.summary}`)) {
     return [{
       text: "record the objects by relative paths: -oso_prefix",
-      change: editing(command, (link) => withLinkerWords(link, ["-oso_prefix", `${root}/`])),
+      change: editing(
+        command,
+        (link) => withLinkerWords(link, ["-oso_prefix", root === directory ? "." : `${root}/`]),
+      ),
     }];
   }
-  const advice = { text: "name files by relative paths, and keep the directory out of the output" };
   const flag = `-ffile-prefix-map=${root}=.`;
   const text = "have the compiler map the directory away: -ffile-prefix-map";
   if (!command) {
@@ -80,5 +82,8 @@ export const buildPaths: Proposer = (finding, situation) => {
       change: editing(command, (link) => withRelativePaths(link, situation)),
     });
   }
-  return [...remedies, advice];
+  const advice = hasOption(command, "flto") && /debug/.test(finding.section ?? "")
+    ? "give -ffile-prefix-map to the compiles as well as to the link, and run both in one directory"
+    : "have the step that writes this use a relative path, or none";
+  return [...remedies, { text: advice }];
 };

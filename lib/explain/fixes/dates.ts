@@ -1,6 +1,6 @@
 /** The time of the link, or of its inputs, is in the output. */
-import { withLinkerOption } from "../../toolchain/mod.ts";
-import { blames, editing, type Proposer, type Remedy } from "./remedy.ts";
+import { fileName, hasOption, withLinkerOption } from "../../toolchain/mod.ts";
+import { appending, blames, editing, type Proposer, type Remedy } from "./remedy.ts";
 
 export const dates: Proposer = (finding, { command, environment, epoch }) => {
   const isDate = finding.kind === "timestamp" && blames(finding, "timezone", "locale");
@@ -26,6 +26,12 @@ export const dates: Proposer = (finding, { command, environment, epoch }) => {
     remedies.push({
       text: "leave the times of the objects out: ZERO_AR_DATE=1",
       change: { variables: { ZERO_AR_DATE: "1" } },
+    });
+  }
+  if (command && hasOption(command, "coverage", "fprofile-arcs", "fprofile-generate")) {
+    remedies.push({
+      text: "give gcc a seed for the stamp of its profile data: -frandom-seed",
+      change: appending(`-frandom-seed=${fileName(command.output)}`),
     });
   }
   if (environment.SOURCE_DATE_EPOCH === undefined) {

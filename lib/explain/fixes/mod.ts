@@ -2,6 +2,7 @@
 import type { Finding } from "../finding.ts";
 import { archives } from "./archives.ts";
 import { buildPaths } from "./build_paths.ts";
+import { correctedCommand } from "./corrected_command.ts";
 import { dates } from "./dates.ts";
 import { races } from "./races.ts";
 import { randomness } from "./randomness.ts";
@@ -29,6 +30,12 @@ const LAST_RESORT: Remedy = {
 
 /** The remedies for `finding`, best first. There is always one. */
 export function proposeRemedies(finding: Finding, situation: Situation): Remedy[] {
-  const remedies = PROPOSERS.flatMap((propose) => propose(finding, situation));
+  const unchanged = correctedCommand({}, situation);
+  // A change that finds nothing to alter on this line is no more than advice.
+  const remedies = PROPOSERS.flatMap((propose) => propose(finding, situation)).map((remedy) =>
+    remedy.change && correctedCommand(remedy.change, situation) === unchanged
+      ? { text: remedy.text }
+      : remedy
+  );
   return remedies.length > 0 ? remedies : [LAST_RESORT];
 }

@@ -15,7 +15,9 @@ export const randomness: Proposer = (finding, { command }) => {
     }];
   }
   if (finding.kind === "temporary-name") {
-    const text = "start each assembly source with a .file directive, or compile it with -c first";
+    const text = /^\.(sym|str)tab$/.test(finding.section ?? "")
+      ? "start each assembly source with a .file directive, or compile it with -c first"
+      : "have the step that makes this file give it a fixed name";
     return [{ text }];
   }
   const seeded = finding.kind === "random-section-name" || finding.kind === "random-id" ||

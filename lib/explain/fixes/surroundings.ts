@@ -1,8 +1,19 @@
 /** The output follows a variable, the locale, the time zone, the umask, the user or the host. */
 import type { Proposer, Remedy } from "./remedy.ts";
 
-const BY_FACTOR: Record<string, Remedy> = {
-  locale: { text: "build with LC_ALL=C", change: { variables: { LC_ALL: "C" } } },
+const BY_FACTOR: Record<string, Remedy | Remedy[]> = {
+  locale: [
+    { text: "build with LC_ALL=C", change: { variables: { LC_ALL: "C" } } },
+    {
+      text: "build with LC_ALL, LANG and LANGUAGE set to C",
+      change: { variables: { LC_ALL: "C", LANG: "C", LANGUAGE: "C" } },
+    },
+  ],
+  "env:LINKPROOF_UNRELATED": {
+    text: "any variable changes it, which hides other causes: keep the environment as a whole " +
+      "out of the output, then verify again",
+  },
+  "env:HOME": { text: "keep the home folder, and what is read from it, out of the output" },
   timezone: { text: "build with TZ=UTC0", change: { variables: { TZ: "UTC0" } } },
   umask: { text: "build with umask 022", change: { umask: 0o022 } },
   user: { text: "keep the user's name and id out of the output, or pass fixed ones in" },
@@ -21,5 +32,5 @@ function forVariable(name: string): Remedy {
 
 export const surroundings: Proposer = ({ factors }) =>
   factors.flatMap((factor) =>
-    factor.startsWith("env:") ? forVariable(factor.slice("env:".length)) : BY_FACTOR[factor] ?? []
+    BY_FACTOR[factor] ?? (factor.startsWith("env:") ? forVariable(factor.slice("env:".length)) : [])
   );

@@ -1,0 +1,66 @@
+/** Keeps the values of the caller's variables out of findings, where an output has taken them in. */
+import type { Finding } from "../explain/finding.ts";
+import { isOwnVariable, UNRELATED } from "./factors/env.ts";
+
+/** Shorter stretches of a value would match by accident: in a finding's values, and in its words. */
+const SHORTEST = { value: 4, words: 8 };
+
+const HEX_BYTES = /^[\da-f]{2}( [\da-f]{2})+/;
+
+type Variable = readonly [name: string, value: string];
+
+/** `value` with every string in it rewritten by `rewrite`, which is also told the string's key. */
+export function mapStrings<T>(value: T, rewrite: (text: string, key: string) => string): T {
+  return JSON.parse(JSON.stringify(value), (k, v) => typeof v === "string" ? rewrite(v, k) : v);
+}
+
+/** `text` with `$NAME` for each stretch of the value that is at least `shortest` long. */
+function mask(text: string, [name, value]: Variable, shortest: number): string {
+  let masked = "";
+  for (let at = 0; at < text.length;) {
+    let end = at;
+    while (end < text.length && value.includes(text.slice(at, end + 1))) end++;
+    const found = end - at >= shortest;
+    masked += found ? `$${name}` : text[at];
+    at = found ? end : at + 1;
+  }
+  return masked;
+}
+
+/**
+ * `findings` without the values in `environment`. An output may hold only a part of a variable that
+ * is to blame, or hold it in another notation, and another finding may show the same bytes.
+ */
+export function withoutValues(findings: Finding[], environment: Record<string, string>): Finding[] {
+  const variables = Object.entries(environment);
+  const about = (name: string) => findings.filter(({ factors }) => factors.includes(`env:${name}`));
+  const guilty = variables.filter(([name]) => about(name).length > 0);
+  const takesAll = findings.some(({ factors }) => factors.includes(UNRELATED));
+  // One that is held may stand beside a date. Folders are left, or no path could be read.
+  const others = variables.filter(([name, value]) =>
+    isOwnVariable(name) && value.length >= SHORTEST.words && !value.startsWith("/")
+  );
+
+  function hide(finding: Finding, text: string, key: string): string {
+    const isValue = key === "before" || key === "after";
+    if (isValue && takesAll) return "withheld, as it may hold any variable";
+    for (const variable of guilty) {
+      const [name, value] = variable;
+      const blamed = about(name);
+      const shortest = isValue ? SHORTEST.value : Math.min(value.length, SHORTEST.words);
+      const masked = mask(text, variable, Math.max(shortest, SHORTEST.value));
+      const disguised = blamed.includes(finding)
+        ? key === "before" && masked === text
+        : isValue && HEX_BYTES.test(text) && blamed.some((f) => f.section === finding.section);
+      text = disguised ? `withheld, as it may hold $${name}` : masked;
+    }
+    if (!isValue) return text;
+    return others.reduce((left, [name, value]) => left.replaceAll(value, () => `$${name}`), text);
+  }
+
+  return findings.map((finding) => {
+    const { kind, factors, fix, replay, kept, ...rest } = finding;
+    const shown = mapStrings(rest, (text, key) => hide(finding, text, key));
+    return { kind, factors, ...shown, fix, replay, kept };
+  });
+}
