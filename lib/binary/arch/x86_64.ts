@@ -24,7 +24,8 @@ export const X86_64: Architecture = {
   name: "x86-64",
   relocations: relocationTypes("R_X86_64_", [
     [0, "NONE", []],
-    [1, "64", [reading(DATA64, "address", "zero")]],
+    // In split DWARF it may name a TLS variable, for which lld writes the offset.
+    [1, "64", [reading(DATA64, "address", "zero"), reading(DATA64, "dtp", "zero")]],
     [2, "PC32", [reading(DATA32, "address", "place")]],
     [3, "GOT32", [reading(DATA32, "got", "got")]],
     [4, "PLT32", [reading(DATA32, "address", "place")]],

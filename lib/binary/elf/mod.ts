@@ -6,6 +6,7 @@ export * from "./eh_frame.ts";
 export * from "./file.ts";
 export * from "./groups.ts";
 export * from "./notes.ts";
+export * from "./packed_relocations.ts";
 export * from "./relocations.ts";
 export * from "./symbols.ts";
 export * from "./versions.ts";

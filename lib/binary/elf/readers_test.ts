@@ -9,6 +9,7 @@ import {
   isRelocationTable,
   readDynamic,
   readEhFrame,
+  readPackedRelocations,
   readRelr,
   readVersions,
   RelocationTable,
@@ -144,23 +145,33 @@ for (
   );
 }
 
-toolTest(
-  "RELR expands to the addresses that llvm-readobj lists",
-  ["gcc", "ld.lld", "llvm-readobj"],
-  (work) => {
-    work.write({
-      "a.c": `static int x; int *table[200] = { [0 ... 90] = &x, [93] = &x, [199] = &x };`,
-    });
-    work.sh("gcc -shared -fPIC -nostdlib -fuse-ld=lld -Wl,--pack-dyn-relocs=relr a.c -o lib.so");
-    const file = new ElfFile(work.read("lib.so"));
-    const addresses = readRelr(file, file.sectionOfType(SHT.RELR));
-    assertEquals(addresses.length, 93);
-    assertEquals(
-      addresses,
-      scan(work.sh("llvm-readobj -r lib.so"), /(0x\w+) R_X86_64_RELATIVE/g).flat(),
-    );
-  },
-);
+toolTest("RELR and Android's packing expand to the addresses that llvm-readobj lists", [
+  "gcc",
+  "ld.lld",
+  "llvm-readobj",
+], (work) => {
+  work.write({
+    "a.c": `static int x; int *table[200] = { [0 ... 90] = &x, [93] = &x, [199] = &x };`,
+  });
+  work.sh("gcc -shared -fPIC -nostdlib -fuse-ld=lld -Wl,--pack-dyn-relocs=relr a.c -o lib.so");
+  const file = new ElfFile(work.read("lib.so"));
+  const addresses = readRelr(file, file.sectionOfType(SHT.RELR));
+  assertEquals(addresses.length, 93);
+  assertEquals(
+    addresses,
+    scan(work.sh("llvm-readobj -r lib.so"), /(0x\w+) R_X86_64_RELATIVE/g).flat(),
+  );
+  work.sh("gcc -shared -fPIC -fuse-ld=lld -Wl,--pack-dyn-relocs=android a.c -o packed.so");
+  const packed = new ElfFile(work.read("packed.so"));
+  const { entries } = readPackedRelocations(packed, packed.sectionOfType(SHT.ANDROID_RELA));
+  assertEquals(
+    entries.map(({ offset, type, symbol, addend }) => [offset, type, symbol, addend]),
+    scan(
+      work.sh("llvm-readobj -r --expand-relocs packed.so").split(".rela.plt")[0],
+      /Offset: (\w+)\s+Type: .*\((\d+)\)\s+Symbol: .*\((\d+)\)\s+Addend: (\w+)/g,
+    ),
+  );
+});
 
 toolTest("compressed sections expand to the plain ones", ["gcc", "objcopy"], (work) => {
   compile(work, "programs/hosted", "gcc -g -c main.c");

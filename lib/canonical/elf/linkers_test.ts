@@ -71,6 +71,13 @@ for (const [linker, program] of Object.entries(LINKERS)) {
   });
 }
 
+toolTest("packed relocations and split DWARF are layout-only", ["gcc", "ld.lld"], (work) => {
+  const objects = compile(work, "programs/hosted", "gcc -O2 -g -gsplit-dwarf -fPIC -c *.c");
+  for (const packing of ["android", "android+relr,--use-android-relr-tags"]) {
+    assertBenign(work, `gcc -shared -fuse-ld=lld -Wl,--pack-dyn-relocs=${packing} {}`, objects);
+  }
+});
+
 toolTest("the digest ignores directories, file names and archives", ["gcc", "ar"], (work) => {
   const objects = compile(work, "cases/link-order", "gcc -O1 -c *.c");
   const { digest } = formOf(work, "gcc {}", objects);

@@ -237,6 +237,23 @@ toolTest(
   },
 );
 
+toolTest(
+  "sections that the compiler named are a table only if the script picks them",
+  ["gcc"],
+  (work) => {
+    const objects = build(work, {
+      "a.c":
+        "const int command_a = 1, other = 2; extern const int from[], to[]; int _start(void) { return *from + (to - from); }",
+      "b.c": "const int command_b = 3, unused = 4;",
+    }, "gcc -fno-pic -fdata-sections -c *.c");
+    const script = (pattern) =>
+      `ENTRY(_start) SECTIONS { .text : { *(.text) from = .; *(${pattern}) to = .; *(.rodata*) } }`;
+    work.write({ "picked.ld": script(".rodata.command_*"), "all.ld": script(".rodata*") });
+    assertEquals(onlyFinding(work, "ld -T picked.ld {}", objects).kind, "table-order");
+    assertBenign(work, "ld -T all.ld {}", objects);
+  },
+);
+
 toolTest("variables between script symbols are undetermined, not a table", ["gcc"], (work) => {
   const unit = (name) =>
     `__attribute__((section(".fast"))) int ${name} = 1; int get_${name}(void) { return ${name}; }`;

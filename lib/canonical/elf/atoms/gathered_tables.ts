@@ -100,6 +100,16 @@ export class GatheredTables {
       : [{ name, placed, doubt: "a later link may walk this section as a table" }];
   }
 
+  /** Which of the sections between two bounds, or a bound and the section's edge, make a table. */
+  #tableAmong(between: Placed[], opens: boolean, closes: boolean): Placed[] {
+    if (between.every(isEntry)) return between;
+    // A script may pick out sections that the compiler named, as with `*(.rodata.command_*)`.
+    const isPicked = opens && closes && shareStem(between) && !between.some((each) => each.isCode);
+    if (isPicked && !between.every((each) => isAddressed(each, this.targets))) return between;
+    // A table that ends in a sentinel needs no second bound.
+    return opens ? between.slice(0, between.findIndex((placed) => !isEntry(placed))) : [];
+  }
+
   *#betweenBounds(section: OutputSection, placed: Placed[]): Generator<GatheredTable> {
     const { name, base } = section;
     const end = base + section.size;
@@ -117,12 +127,7 @@ export class GatheredTables {
       const closes = inside.filter(({ address }) => address === stop);
       if (![...opens, ...closes].some(isOwn)) continue;
       const between = placed.filter(({ address }) => address >= start && address < stop);
-      const run = tableAmong(
-        between,
-        opens.length > 0,
-        closes.length > 0,
-        between.length < placed.length,
-      );
+      const run = this.#tableAmong(between, opens.length > 0, closes.length > 0);
       const doubt = run.every((each) => isAddressed(each, this.targets))
         ? "these variables lie between script symbols, and may be walked as a table"
         : undefined;
@@ -136,13 +141,8 @@ export class GatheredTables {
   }
 }
 
-/** Which of the sections between two bounds, or a bound and the section's edge, make a table. */
-function tableAmong(between: Placed[], opens: boolean, closes: boolean, isPart: boolean): Placed[] {
-  if (between.every(isEntry)) return between;
-  // A script may pick out sections that the compiler named, as with `*(.rodata.command_*)`.
-  const isPlain = (placed: Placed) =>
-    placed.isCode || /^\.\w+$/.test(placed.header.name) && isStandard(placed);
-  if (opens && closes && isPart && !between.some(isPlain)) return between;
-  // A table that ends in a sentinel needs no second bound.
-  return opens ? between.slice(0, between.findIndex((placed) => !isEntry(placed))) : [];
+/** Whether the names go on alike after the usual part, as `.rodata.command_a` and `_b` do. */
+function shareStem(placed: readonly Placed[]): boolean {
+  const stems = new Set(placed.map(({ header }) => /^\.\w+\.[^.]{3}/.exec(header.name)?.[0]));
+  return stems.size === 1 && !stems.has(undefined);
 }

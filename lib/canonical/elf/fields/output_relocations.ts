@@ -2,6 +2,7 @@
 import { relocationName } from "../../../binary/arch/mod.ts";
 import { hex } from "../../../binary/bytes.ts";
 import {
+  readPackedRelocations,
   readRelr,
   RelocationTable,
   SHN,
@@ -38,6 +39,9 @@ export interface Pointer {
   value: number;
 }
 
+const BITMAPS: readonly number[] = [SHT.RELR, SHT.ANDROID_RELR];
+const PACKED: readonly number[] = [SHT.ANDROID_REL, SHT.ANDROID_RELA];
+
 export class OutputRelocations {
   /** In table order. */
   readonly byTable = new Map<OutputSection, OutputRelocation[]>();
@@ -46,7 +50,7 @@ export class OutputRelocations {
 
   constructor(readonly image: Image, readonly versions: SymbolVersions) {
     this.#versioned = new Array(image.dynsym?.count ?? 0);
-    for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, SHT.RELR)) {
+    for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, ...BITMAPS, ...PACKED)) {
       if (!table.isLoaded && !image.isRelocatable) continue;
       const relocations = [...this.#read(table)];
       this.byTable.set(table, relocations);
@@ -114,7 +118,15 @@ export class OutputRelocations {
     const entry = (place: number, type: number, symbol: number, addend?: number) => (
       { place, type, addend, symbols, symbol, table, next: undefined, isUsed: false }
     );
-    if (header.type === SHT.RELR) {
+    if (PACKED.includes(header.type)) {
+      const { entries, size } = readPackedRelocations(file, header);
+      table.claim(table.base, size);
+      for (const { offset, type, symbol, addend } of entries) {
+        yield entry(offset, type, symbol, header.type === SHT.ANDROID_RELA ? addend : undefined);
+      }
+      return;
+    }
+    if (BITMAPS.includes(header.type)) {
       for (const place of readRelr(file, header)) yield entry(place, arch.dynamic.relative, 0);
       table.isRead = true;
       return;
