@@ -41,7 +41,9 @@ export function sectionDigests(bytes: Uint8Array): NonNullable<TargetResult["sec
 /** Files that differ never pass. If all that was found is a new order, that is not proved harmless. */
 function resultOf(name: string, explanation: Explanation, digests: string[]): TargetResult {
   const { findings, unexplained } = explanation;
-  const differs = findings.every(({ kind }) => kind === "layout")
+  // Where addresses cannot be read, a new order also leaves bytes that can only be located.
+  const isBlind = explanation.basis === "located" && findings.some(({ kind }) => kind === "layout");
+  const differs = findings.every(({ kind }) => kind === "layout" || (isBlind && kind === "bytes"))
     ? "undetermined"
     : "unreproducible";
   return {

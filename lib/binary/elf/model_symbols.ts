@@ -111,7 +111,10 @@ function readTable(table: SymbolTable, { version, suffix }: Versioning): BinaryS
       size: table.size(index),
       kind: KINDS[type] ?? "other",
       binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
-      file: binding === STB.LOCAL && type !== STT.FILE ? source : undefined,
+      // The linker made a hidden symbol local, and lists it after any file.
+      file: binding === STB.LOCAL && type !== STT.FILE && (table.other(index) & 3) === 0
+        ? source
+        : undefined,
       attributes,
     });
   }

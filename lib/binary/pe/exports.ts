@@ -25,6 +25,8 @@ export interface ExportTable {
   exports: Export[];
   /** The names in the order in which the loader searches them. */
   searchOrder: string[];
+  /** The two tables of RVAs: of what is exported, and of its names. */
+  pointers: Range[];
   /** The parts of the file that were read. */
   ranges: Range[];
 }
@@ -68,5 +70,6 @@ export function readExports(file: CoffFile): ExportTable | undefined {
     return name;
   });
   const name = view.u32(offset + 12) === 0 ? "" : stringAt(view.u32(offset + 12));
-  return { offset, name, exports, searchOrder, ranges };
+  const pointers = [{ offset: addresses, size: count * 4 }, { offset: names, size: nameCount * 4 }];
+  return { offset, name, exports, searchOrder, pointers, ranges };
 }

@@ -3,6 +3,7 @@ import { checkLimit } from "../../binary/limits.ts";
 import type { Binary } from "../../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
 import { checkContent } from "./check/content.ts";
+import { checkCutStrings } from "./check/cut_strings.ts";
 import { followersOf } from "./check/doubts.ts";
 import {
   changedFields,
@@ -12,11 +13,11 @@ import {
   settleChecksums,
 } from "./check/fields.ts";
 import { measureLayout, reportLayout } from "./check/layout.ts";
-import { checkLonePieces } from "./check/lone.ts";
+import { checkLoneEntries, checkLonePieces } from "./check/lone.ts";
 import { checkOutside } from "./check/outside.ts";
 import { compareRaw, stretchOfSection } from "./check/raw.ts";
 import { checkReferences } from "./check/references.ts";
-import { checkSections } from "./check/sections.ts";
+import { checkAlignments, checkSections } from "./check/sections.ts";
 import { checkSymbols } from "./check/symbols.ts";
 import { checkTables } from "./check/tables.ts";
 import { hasSameSymbols, isSameProgram, isUnchanged } from "./check/unchanged.ts";
@@ -61,6 +62,12 @@ function checkEntryPoints({ before, after, ledger, targets, moved }: Comparison)
   }
 }
 
+/** PE lists a section's flags as a field too. */
+function repeatsSection({ changes }: Ledger, { field }: FieldChange): boolean {
+  const name = /^section (.*) Characteristics$/.exec(field.name)?.[1];
+  return name !== undefined && changes.some((c) => c.kind === "section" && c.section === name);
+}
+
 /** Where nothing has moved, nothing is discounted: padding and derived fields must be equal too. */
 function checkInPlace(comparison: Comparison, differing: Region[], fields: FieldChange[]): void {
   const { ledger, accounted, before } = comparison;
@@ -81,10 +88,9 @@ function checkInPlace(comparison: Comparison, differing: Region[], fields: Field
   const reported = new Set(ledger.changes.map(({ field }) => field));
   for (const change of fields) {
     if (change.field.role !== "layout" || reported.has(change.field.name)) continue;
-    // Such a field may hold the offset of a name, which another name of the same length can move.
-    if (ledger.changes.some(({ resizes }) => resizes) && /^section/.test(change.field.name)) {
-      continue;
-    }
+    // Section headers hold the offsets of names, and the number of local symbols.
+    const isStirred = ledger.has("symbol") || ledger.changes.some(({ resizes }) => resizes);
+    if (isStirred && /^section/.test(change.field.name)) continue;
     reportField(ledger, change);
   }
 }
@@ -109,7 +115,9 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
   checkSections(comparison);
   const differing = before.regions.filter((r) => r.content && r.twin && !isUnchanged(r));
   const fields = changedFields(first, second);
-  for (const change of fields) if (!isDerived(change)) reportField(ledger, change);
+  for (const change of fields) {
+    if (!isDerived(change) && !repeatsSection(ledger, change)) reportField(ledger, change);
+  }
 
   if (!isSameProgram(before, after)) {
     for (const { regions } of [before, after]) {
@@ -121,12 +129,15 @@ export function compareImages(ledger: Ledger, first: Binary, second: Binary): vo
     matchPieces(names);
     measureLayout(comparison);
     comparison.followers = followersOf(before).union(followersOf(after));
-    checkContent(comparison);
+    const cutStrings = checkCutStrings(comparison);
+    checkContent(comparison, cutStrings);
     const mentioned = checkReferences(comparison);
+    checkLonePieces(comparison, mentioned.union(cutStrings));
     checkSymbols(comparison);
-    checkLonePieces(comparison, mentioned);
+    checkLoneEntries(comparison);
     if (!before.instructions && comparison.moved) ledger.basis = "located";
   } else if (!hasSameSymbols(before, after)) checkSymbols(comparison);
+  checkAlignments(comparison);
   checkEntryPoints(comparison);
   checkDebug(comparison);
   checkTables(comparison);

@@ -53,7 +53,7 @@ function scanCode(scan: Scan, stretch: Stretch): void {
       const upper = halves.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
       halves.assume(
         word & 31,
-        word >>> 22 === ADD_UPPER ? upper : scan.tlsStart - THREAD_POINTER_GAP,
+        word >>> 22 === ADD_UPPER ? upper : scan.bases.tlsStart - THREAD_POINTER_GAP,
       );
       continue;
     }

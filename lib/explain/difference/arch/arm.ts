@@ -5,7 +5,7 @@ import {
   addGuess,
   bitsOf,
   type InstructionSet,
-  newReference,
+  Reference,
   type Scan,
   signed,
   type Stretch,
@@ -57,7 +57,7 @@ class Sweep {
         at += 2;
         continue;
       }
-      const thumb = scan.isThumb?.(at) ?? mostlyThumb;
+      const thumb = scan.isThumb(at) ?? mostlyThumb;
       const first = scan.view.getUint16(at, true);
       const size = thumb && first < 0xe800 ? 2 : 4;
       if (at + size > end) return;
@@ -99,7 +99,7 @@ class Sweep {
     }
     if (base !== 0) addGuess(scan, at, 4, (base + value) >>> 0, "offset");
     else if (!scan.fixed || !addGuess(scan, at, 4, value)) {
-      addGuess(scan, at, 4, scan.got + value, "offset");
+      addGuess(scan, at, 4, scan.bases.got + value, "offset");
     }
     return true;
   }
@@ -146,7 +146,7 @@ class Sweep {
       scan.ignore(first, 1);
       if (bitsOf(word, 16, 4) !== 15) continue;
       const target = scan.address + first + 8 + offset;
-      scan.add(newReference(scan.address + at, 4, target, "decoded", "ldr"), 0xfff);
+      scan.add(new Reference(scan.address + at, 4, target, "decoded", "ldr"), 0xfff);
       return;
     }
   }

@@ -3,7 +3,7 @@
  * rest. Registers are followed in a straight line, which a branch can make wrong, so each half
  * keeps its own value, and the comparison can try other partners for it.
  */
-import { newReference, type Reference, type Scan } from "./scan.ts";
+import { Reference, type Scan } from "./scan.ts";
 
 export class Halves {
   readonly #registers: (Reference | undefined)[] = [];
@@ -29,7 +29,7 @@ export class Halves {
 
   /** `register` holds `value`, which no field of the code says. */
   assume(register: number, value: number): void {
-    const origin = newReference(NaN, 0, value, "decoded", this.type);
+    const origin = new Reference(NaN, 0, value, "decoded", this.type);
     origin.half = { first: true, value };
     this.#registers[register] = origin;
   }
@@ -47,7 +47,7 @@ export class Halves {
   #add(offset: number, half: Reference["half"], bits: number): Reference {
     const { scan, type } = this;
     const at = scan.address + offset;
-    const reference = newReference(at, 4, NaN, "guessed", type);
+    const reference = new Reference(at, 4, NaN, "guessed", type);
     reference.half = half;
     scan.add(reference, bits);
     return reference;

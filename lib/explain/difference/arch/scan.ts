@@ -1,34 +1,29 @@
 /** What a scanner gets and gives: it finds the fields of machine code that hold addresses. */
 
-/** A field that holds, or may hold, all or part of an address. */
-export interface Reference {
-  /** The address of the field. */
-  at: number;
-  size: number;
-  /** The address that it refers to; NaN if that is not known. */
-  target: number;
-  /**
-   * `relocated`: the file says that it is an address. `decoded`: the instruction says so.
-   * `guessed`: its value looks like one.
-   */
-  evidence: "relocated" | "decoded" | "guessed";
+/**
+ * A field that holds, or may hold, all or part of an address. There are millions, and as a class
+ * they are small: in an object literal, one NaN makes the engine box that number in all of them.
+ */
+export class Reference {
   /** For one of two instructions that build an address, which it is and what it adds. */
   half?: { first: boolean; value: number };
-  /** The relocation type, or the kind of instruction. */
-  type: string;
   /** For a relocation that goes by name: the symbol, with its addend. */
   symbol?: string;
-}
 
-/** A reference. All have the same properties in the same order, which keeps access to them fast. */
-export function newReference(
-  at: number,
-  size: number,
-  target: number,
-  evidence: Reference["evidence"],
-  type: string,
-): Reference {
-  return { at, size, target, evidence, type, half: undefined, symbol: undefined };
+  constructor(
+    /** The address of the field. */
+    readonly at: number,
+    readonly size: number,
+    /** The address that it refers to; NaN if that is not known. */
+    public target: number,
+    /**
+     * `relocated`: the file says that it is an address. `decoded`: the instruction says so.
+     * `guessed`: its value looks like one.
+     */
+    public evidence: "relocated" | "decoded" | "guessed",
+    /** The relocation type, or the kind of instruction. */
+    readonly type: string,
+  ) {}
 }
 
 /** The addresses that code may count from. Those that a file lacks are NaN. */
@@ -45,7 +40,8 @@ export interface Bases {
 }
 
 /** One section of code. Offsets count from its start. */
-export interface Scan extends Bases {
+export interface Scan {
+  bases: Bases;
   bytes: Uint8Array;
   view: DataView;
   address: number;
@@ -57,7 +53,7 @@ export interface Scan extends Bases {
   /** Whether mapping symbols mark `offset` as data; undefined if the file has none. */
   isData(offset: number): boolean | undefined;
   /** Whether they mark it as Thumb code; undefined if they mark neither that nor ARM code. */
-  isThumb?(offset: number): boolean | undefined;
+  isThumb(offset: number): boolean | undefined;
   /** Records a reference, whose address is in `bits` of the little-endian field; default: all. */
   add(reference: Reference, bits?: number): void;
   /** Leaves a field out of the comparison. */
@@ -103,7 +99,7 @@ export function addBranch(
   if (stretch.whole && relative >= stretch.start && relative < stretch.end) return;
   // A weak function that nothing defines is at 0.
   if (target !== 0 && !scan.isMapped(target)) return;
-  scan.add(newReference(scan.address + offset, size, target, "decoded", "branch"), bits);
+  scan.add(new Reference(scan.address + offset, size, target, "decoded", "branch"), bits);
 }
 
 /** Records a field that may be `target`, or an offset that leads there, if that is in the file. */
@@ -115,7 +111,7 @@ export function addGuess(
   type: "address" | "offset" | "case" = "address",
 ): boolean {
   if (!scan.isMapped(target)) return false;
-  scan.add(newReference(scan.address + offset, size, target, "guessed", type));
+  scan.add(new Reference(scan.address + offset, size, target, "guessed", type));
   return true;
 }
 

@@ -3,7 +3,7 @@ import {
   addBranch,
   addGuess,
   type InstructionSet,
-  newReference,
+  Reference,
   type Scan,
   type Stretch,
 } from "./scan.ts";
@@ -40,19 +40,19 @@ function padding(bytes: Uint8Array, offset: number): number {
 
 /** An offset from the thread pointer, which points past the block. */
 function guessThreadLocal(scan: Scan, offset: number, value: number): boolean {
-  if (value === -scan.threadPointer) {
+  if (value === -scan.bases.threadPointer) {
     // A weak variable that nothing defines is at address 0.
     scan.ignore(offset, 4);
     return true;
   }
-  const target = scan.tlsEnd + value;
-  return value < 0 && target >= scan.tlsStart && addGuess(scan, offset, 4, target, "offset");
+  const target = scan.bases.tlsEnd + value;
+  return value < 0 && target >= scan.bases.tlsStart && addGuess(scan, offset, 4, target, "offset");
 }
 
 /** An offset into the thread-local block, which takes four bytes even where one would do. */
 function guessInBlock(scan: Scan, offset: number, value: number): boolean {
-  const target = scan.tlsStart + value;
-  return value >= 0 && target < scan.tlsEnd && addGuess(scan, offset, 4, target, "offset");
+  const target = scan.bases.tlsStart + value;
+  return value >= 0 && target < scan.bases.tlsEnd && addGuess(scan, offset, 4, target, "offset");
 }
 
 function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Decoder): void {
@@ -60,14 +60,14 @@ function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Deco
   if (base === PC_BASE) {
     const target = scan.address + end + value;
     const at = scan.address + displacement;
-    scan.add(newReference(at, 4, target, "decoded", "RIP-relative"));
+    scan.add(new Reference(at, 4, target, "decoded", "RIP-relative"));
     return;
   }
   if (base === STACK_POINTER || guessThreadLocal(scan, displacement, value)) return;
   if (scan.fixed && addGuess(scan, displacement, 4, is64 ? value : value >>> 0)) return;
   if (base === NO_BASE) return;
   if ((value < 128 || base === ACCUMULATOR) && guessInBlock(scan, displacement, value)) return;
-  if (!is64) addGuess(scan, displacement, 4, scan.got + value, "offset");
+  if (!is64) addGuess(scan, displacement, 4, scan.bases.got + value, "offset");
 }
 
 function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
@@ -81,12 +81,12 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   }
   // The register holds the address of this instruction, or of a `pop` just before it.
   const findsGot = !is64 && ADDS.has(opcode) &&
-    (scan.address + start + value - scan.got) >>> 1 === 0;
-  if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
+    (scan.address + start + value - scan.bases.got) >>> 1 === 0;
+  if (findsGot && addGuess(scan, offset, 4, scan.bases.got, "offset")) return;
   const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === CALL;
   const target = scan.address + start + value;
   if (afterCall && scan.isMapped(target)) {
-    return scan.add(newReference(scan.address + offset, size, target, "decoded", "PC-relative"));
+    return scan.add(new Reference(scan.address + offset, size, target, "decoded", "PC-relative"));
   }
   if (guessThreadLocal(scan, offset, value)) return;
   if (ADDS.has(opcode) && value < 128 && guessInBlock(scan, offset, value)) return;
@@ -104,7 +104,9 @@ function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
     const { end } = decoder;
     if (end > stretch.end) return;
     if (!stretch.whole && ENDS_FLOW.has(decoder.opcode)) scan.breakAt(end);
-    if (decoder.displacement >= 0 && decoder.opcode !== LONG_NOP) scanDisplacement(scan, decoder);
+    if (decoder.displacement >= 0 && decoder.opcode !== LONG_NOP) {
+      if (is64 || padding(scan.bytes, at) === 0) scanDisplacement(scan, decoder);
+    }
     if (decoder.isBranch) {
       addBranch(scan, stretch, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));
     } else if (

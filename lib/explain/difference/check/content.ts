@@ -1,7 +1,7 @@
 /** Reports the code and data that changed. */
 import type { Piece } from "../image/pieces.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
-import { comparedSizes, overlapsOf } from "../match/overlaps.ts";
+import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
 import { type Comparison, placeOf, rangeAt } from "./comparison.ts";
@@ -10,6 +10,7 @@ import { reportRun } from "./run.ts";
 
 /** Differences in one piece that are closer than this are one place. */
 const GAP = 4;
+const FEWEST_HIDDEN_COPIES = 3;
 const MOST_RUNS_IN_PIECE = 32;
 
 /** The places where two changed partners differ, as offsets into each. */
@@ -63,18 +64,56 @@ function reportWinners({ before, ledger }: Comparison, changed: Piece[]): Set<Pi
   return settled;
 }
 
-/** Reports the partners whose bytes differ. */
-export function checkContent(comparison: Comparison): void {
+/**
+ * The functions that may be other copies of inline or weak ones. Copies are compiled on their own,
+ * so they differ in more than a value. A hidden C++ function no longer says if it was weak.
+ */
+function otherCopies(changed: Piece[]): Piece[] {
+  const rewritten = changed.filter((a) =>
+    a.symbol?.kind === "function" &&
+    (a.size !== a.partner!.size || countChanged(a, a.partner!, a.size) > GAP)
+  );
+  const isWeak = ({ symbol }: Piece) => symbol?.binding === "weak";
+  const hidden = rewritten.filter(({ symbol }) =>
+    symbol!.binding === "local" && symbol!.name.startsWith("_Z") &&
+    symbol!.attributes?.includes("hidden")
+  );
+  const weak = rewritten.filter((a) => isWeak(a) && isWeak(a.partner!));
+  return hidden.length >= FEWEST_HIDDEN_COPIES ? [...weak, ...hidden] : weak;
+}
+
+/** All of them are one finding, so that they do not bury a change elsewhere. */
+function reportCopy({ before, ledger }: Comparison, a: Piece, b: Piece): void {
+  ledger.add({
+    ...placeOf(before, a.region, a.start),
+    kind: "winning-definition",
+    cause: "",
+    summary: "functions that may be inline or weak differ, as when other copies of them win",
+    before: `${a.size} bytes`,
+    after: `${b.size} bytes`,
+    ranges: {
+      before: rangeAt(a.region, a.start, a.size),
+      after: rangeAt(b.region, b.start, b.size),
+    },
+  });
+}
+
+/** Reports the partners whose bytes differ, but for those that are `reported`. */
+export function checkContent(comparison: Comparison, reported: ReadonlySet<Piece>): void {
   const changed = comparison.before.pieces().filter(({ changed }) => changed);
-  const settled = reportWinners(comparison, changed);
+  const settled = reportWinners(comparison, changed).union(reported);
+  const copies = new Set(comparison.reordered ? otherCopies(changed) : []);
   for (const a of changed) {
     const [b, { name }] = [a.partner!, a.region.section];
     comparison.accounted.add(name);
     if (comparison.followers.has(a)) comparison.ledger.fold(name);
     else if (isBytecode(a.region)) reportBytecode(comparison.ledger, a.region);
-    else if (!settled.has(a)) {
+    else if (settled.has(a)) continue;
+    else if (copies.has(a)) reportCopy(comparison, a, b);
+    else {
       const doubt = reasonForDoubt(comparison, a, b);
       for (const run of runsOf(a, b)) reportRun(comparison, a, b, run, doubt);
     }
   }
+  comparison.followers = comparison.followers.union(copies);
 }

@@ -42,6 +42,13 @@ function isSmallChange(a: Piece, b: Piece): boolean {
   return size <= 2 * WORD || count <= Math.max(4, (size - prefix) / 4);
 }
 
+/** Whether two pieces are the same but for one value, with a word or more of others on each side. */
+function isOneValue(a: Piece, b: Piece): boolean {
+  const prefix = commonPrefix(a, b, a.size);
+  return a.size === b.size && prefix >= WORD && a.size - prefix > WORD &&
+    countChanged(a, b, a.size) === countChanged(a, b, prefix + WORD / 2);
+}
+
 /** Why a difference between two partners may be no change at all; undefined if it must be one. */
 export function reasonForDoubt(
   { before, moved, reordered }: Comparison,
@@ -55,7 +62,7 @@ export function reasonForDoubt(
   const isNameless = !a.exact && !before.symbolOf(a);
   if (reordered && isNameless && !(a.isText && b.isText)) {
     const mayBeShortened = instructions?.skeleton && a.region.section.kind === "code";
-    const isStray = a.guessed && a.region.section.kind !== "code";
+    const isStray = a.guessed && a.region.section.kind !== "code" && !isOneValue(a, b);
     if (mayBeShortened || isStray || !isSmallChange(a, b)) return UNMATCHED;
   }
   if (a.region.section.kind === "code" && instructions?.skeleton && a.size !== b.size) {
@@ -70,13 +77,14 @@ export function reasonForDoubt(
 /** The unwind records of functions that changed or have no partner, and their exception tables. */
 export function followersOf(image: Image): Set<Piece> {
   const followers = new Set<Piece>();
-  for (const record of image.pieces()) {
-    const { region, start, size } = record;
-    if (!Number.isFinite(record.ownerField)) continue;
+  const isFollower = (record: Piece) => {
+    if (!Number.isFinite(record.ownerField)) return false;
     const owner = image.pieceAt(ownerOf(record));
-    if (owner?.partner && !owner.changed) continue;
+    return !owner?.partner || owner.changed;
+  };
+  for (const record of image.pieces().filter(isFollower)) {
     followers.add(record);
-    for (const { target } of referencesIn(region, start, size)) {
+    for (const { target } of referencesIn(record.region, record.start, record.size)) {
       const table = image.pieceAt(target);
       if (table?.region.section.kind === "data") followers.add(table);
     }

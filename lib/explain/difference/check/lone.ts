@@ -1,6 +1,7 @@
 /** Reports the pieces that only one file has. */
 import { asBuffer } from "../../../binary/bytes.ts";
 import { lazy } from "../../../binary/read.ts";
+import type { Image } from "../image/image.ts";
 import { type Piece, referencesIn } from "../image/pieces.ts";
 import { holdsSlots, holdsStubs } from "../image/space.ts";
 import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
@@ -29,19 +30,21 @@ function isTailInTwin(piece: Piece): boolean {
   return text !== undefined && asBuffer(piece.region.twin!.bytes).includes(`${text}\0`);
 }
 
+/** Whether the linker made this for some function or symbol. */
+function isEntry({ followers }: Comparison, piece: Piece): boolean {
+  return piece.ownerField !== undefined || followers.has(piece) || holdsStubs(piece.region) ||
+    holdsSlots(piece.region);
+}
+
+function lonePieces(image: Image): Piece[] {
+  return image.unmatched().filter((piece) => piece.region.twin && !isBlank(piece));
+}
+
 function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
-  const { ledger, reordered, followers } = comparison;
+  const { ledger, reordered } = comparison;
   const [image, { region, start, size }] = [comparison[side], piece];
   const [section, ranges] = [region.section.name, { [side]: rangeAt(region, start, size) }];
   if (isBytecode(region)) return reportBytecode(ledger, side === "before" ? region : region.twin!);
-  if (
-    piece.ownerField !== undefined || followers.has(piece) || holdsStubs(region) ||
-    holdsSlots(region)
-  ) {
-    if (ledger.has("content", "symbol", "reference")) return ledger.fold(section);
-    const reason = "entries that the linker made could not be matched";
-    return ledger.doubt({ section, bytes: size, reason, ranges });
-  }
   if (comparison.moved && isOpaque(piece)) {
     return ledger.doubt({ section, bytes: size, reason: OPAQUE, ranges });
   }
@@ -73,16 +76,31 @@ export function checkLonePieces(comparison: Comparison, mentioned: ReadonlySet<P
     const constants = lazy(() =>
       new Map(comparison[other].pieces().filter(isConstant).map((p) => [fingerprint(p), p]))
     );
-    for (const piece of comparison[side].pieces()) {
-      if (piece.partner || !piece.region.twin || isBlank(piece)) continue;
+    for (const piece of lonePieces(comparison[side])) {
       comparison.accounted.add(piece.region.section.name);
       if (comparison[side].symbolOf(piece) || piece.label || mentioned.has(piece)) continue;
+      if (isEntry(comparison, piece)) continue;
       // Linkers merge equal constants, and not always the same ones.
       const copy = isConstant(piece) ? constants().get(fingerprint(piece)) : undefined;
       if (copy && sameShape(piece, copy)) continue;
       if (!isConstant(piece) || searches-- <= 0 || !isTailInTwin(piece)) {
         reportLone(comparison, piece, side);
       }
+    }
+  }
+}
+
+/** Unwind records, stubs and slots without a partner follow from any change that has been found. */
+export function checkLoneEntries(comparison: Comparison): void {
+  const { ledger } = comparison;
+  const reason = "entries that the linker made could not be matched";
+  for (const side of ["before", "after"] as const) {
+    for (const piece of lonePieces(comparison[side])) {
+      if (!isEntry(comparison, piece) || piece.label) continue;
+      const { region, start, size } = piece;
+      const [section, ranges] = [region.section.name, { [side]: rangeAt(region, start, size) }];
+      if (ledger.has("content", "symbol", "reference")) ledger.fold(section);
+      else ledger.doubt({ section, bytes: size, reason, ranges });
     }
   }
 }

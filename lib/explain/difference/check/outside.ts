@@ -26,7 +26,7 @@ function gapsOf(binary: Binary): Range[] {
 /** A gap without its padding, which grows and shrinks as things move. Nothing pads a file's end. */
 function trimmed({ bytes, format }: Binary, gap: Range): Range[] {
   let [start, end] = [gap.offset, gap.offset + gap.size];
-  if (end === bytes.length && format === "elf") return [gap];
+  if (end === bytes.length && format !== "macho" && format !== "ar") return [gap];
   start +=
     SIGNATURE.exec(String.fromCharCode(...bytes.subarray(start, Math.min(end, start + 8))))?.[0]
       .length ?? 0;

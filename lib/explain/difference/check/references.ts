@@ -26,12 +26,20 @@ function describe(image: Image, reference: Reference | undefined): string {
 }
 
 /** Whether a reference from `piece` to `p` and `q` may only differ because the matching is wrong. */
-function mayBeMismatched(piece: Piece, offset: number, p?: Piece, q?: Piece): boolean {
+function mayBeMismatched(
+  { before, after }: Comparison,
+  piece: Piece,
+  isInside: boolean,
+  p?: Piece,
+  q?: Piece,
+): boolean {
   const isCode = ({ region }: Piece) => region.section.kind === "code";
-  const isVague = (some?: Piece) => !!some && !some.exact && !some.label && isCode(some);
+  const isVague = (image: Image, some?: Piece) =>
+    !!some && !some.exact && !some.label && isCode(some) && !image.symbolOf(some);
   // The end of an open piece may be its neighbour.
-  if (!piece.exact && !isCode(piece) && (piece.guessed || offset > 0)) return true;
-  if (!p?.exact && !q?.exact && (isVague(piece) || (isVague(p) && isVague(q)))) return true;
+  if (!piece.exact && !isCode(piece) && !isInside) return true;
+  const isBlind = isVague(before, piece) || (isVague(before, p) && isVague(after, q));
+  if (!p?.exact && !q?.exact && isBlind) return true;
   return !!p && !!q && isCode(p) && !p.label && p.partner !== q &&
     p.symbol?.name === q.symbol?.name &&
     sameShape(p, q);
@@ -50,14 +58,22 @@ class ReferenceCheck {
       for (let index = 0; index < pairs.length && left > 0; index++) {
         const answer = this.comparison.targets.compareReferences(pairs, index);
         if (answer === "same") continue;
-        this.#report(a, b, overlap, pairs[index]!, answer === "unsure");
+        this.#report(a, b, overlap, pairs, index, answer === "unsure");
         if (answer === "other") left--;
       }
     }
   }
 
-  #report(a: Piece, b: Piece, overlap: Overlap, pair: ReferencePair, unsure: boolean): void {
-    const { before, after, ledger, accounted } = this.comparison;
+  #report(
+    a: Piece,
+    b: Piece,
+    overlap: Overlap,
+    pairs: ReferencePair[],
+    index: number,
+    unsure: boolean,
+  ): void {
+    const { before, after, ledger, accounted, targets } = this.comparison;
+    const pair = pairs[index]!;
     const { size, type, evidence, half } = (pair.before ?? pair.after)!;
     const run = {
       before: { offset: overlap.before + pair.offset, size },
@@ -80,13 +96,20 @@ class ReferenceCheck {
     if (p?.changed && p.partner === q && !a.exact && a !== p) return ledger.fold(section);
     const hasNamesakes = a.symbol && a.region.section.kind === "data" &&
       this.comparison.names.ambiguous().has(a.symbol.name);
-    const isVague = hasNamesakes || mayBeMismatched(a, run.before.offset, p, q);
+    // A table goes on at least as far as its entries agree.
+    const agrees = (step: number) => {
+      const { offset, before, after } = pairs[index + step] ?? {};
+      return offset === pair.offset + step * size && !!before && !!after &&
+        targets.arePartners(before.target, after.target);
+    };
+    const isInside = a.guessed ? agrees(-1) && agrees(1) : run.before.offset === 0 || agrees(1);
+    const isVague = hasNamesakes || mayBeMismatched(this.comparison, a, isInside, p, q);
     if (this.comparison.reordered && !CONSTRUCTORS.test(section) && isVague) {
       const reason = "look-alikes with no name of their own may have been matched crosswise";
       return ledger.doubt({ section, bytes: size, reason, ranges });
     }
     const isAddress = evidence === "relocated" || pair.after?.evidence === "relocated" ||
-      this.comparison.targets.areStarts(x, y) ||
+      targets.areStarts(x, y) ||
       (evidence === "decoded" && !half && pair.before && pair.after);
     if (!isAddress) {
       const covered = a.changed && overlap.size < Math.max(a.size, b.size);
@@ -127,6 +150,10 @@ class ReferenceCheck {
       const slot = { section, offset, relocation: { ...relocation, offset }, ranges };
       return ledger.add({ ...slot, kind: "constructor-order", cause: section, summary });
     }
+    if (p?.label === `${relocation.after}@plt` || q?.label === `${relocation.before}@plt`) {
+      const summary = "a function is called through the PLT in one file and directly in the other";
+      return ledger.add({ ...site, kind: "reference", cause: "", summary });
+    }
     const summary =
       `${name} refers to ${relocation.before} in one file and to ${relocation.after} in the other`;
     ledger.add({
@@ -141,10 +168,8 @@ class ReferenceCheck {
 /** Reports the references that lead elsewhere, and returns the pieces that they lead to. */
 export function checkReferences(comparison: Comparison): Set<Piece> {
   const check = new ReferenceCheck(comparison);
-  for (const piece of comparison.before.pieces()) {
-    if (piece.partner && !piece.verified && !comparison.followers.has(piece)) {
-      check.check(piece, piece.partner);
-    }
+  for (const piece of comparison.before.pieces().filter((p) => p.partner && !p.verified)) {
+    if (!comparison.followers.has(piece)) check.check(piece, piece.partner!);
   }
   return check.mentioned;
 }

@@ -4,7 +4,7 @@ import type { Range } from "../../../binary/model.ts";
 import type { Site } from "../../finding.ts";
 import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
-import { type Reading, readRun, showBytes } from "../recognize/bytes.ts";
+import { readArrays, type Reading, readRun, showBytes } from "../recognize/bytes.ts";
 import { type Run, sizeOfRun } from "../runs.ts";
 import { addCause } from "./changes.ts";
 import { type Comparison, nameOfPiece, placeOf, rangeAt } from "./comparison.ts";
@@ -61,7 +61,10 @@ export function reportRun(
   const isTrusted = ({ kind, isNumber }: Reading) =>
     isNumber ? !doubt : kind !== "string" || (sectionKind !== "code" && doubt !== UNMATCHED);
   const known = a.isText && b.isText ? "text" : sectionKind === "code" ? "code" : undefined;
-  const readings = readRun(x.view, y.view, entered, ledger.hints, known).filter(isTrusted);
+  const readings = (
+    (a.exact && b.exact && !known && readArrays(x.view.bytes, y.view.bytes, ledger.hints)) ||
+    readRun(x.view, y.view, entered, ledger.hints, known)
+  ).filter(isTrusted);
   for (const reading of readings) {
     const site = { ...siteOf(reading.run), before: reading.before, after: reading.after };
     const subject = site.symbol ?? (reading.isNumber ? name : `a string in ${section}`);

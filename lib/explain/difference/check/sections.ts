@@ -36,6 +36,37 @@ function reportMissing(
   });
 }
 
+function isRealigned(a: Section, b: Section): boolean {
+  const rest = ({ attributes }: Section) => attributes.replace(/aligned to \d+/, "");
+  return a.attributes !== b.attributes && rest(a) === rest(b);
+}
+
+function reportAttributes({ ledger }: Comparison, a: Section, b: Section): void {
+  ledger.add({
+    kind: "section",
+    cause: a.kind === "debug" ? "debug flags" : `${a.name} flags`,
+    summary: `the section ${a.name} has ${
+      isRealigned(a, b) ? "another alignment" : "another type or other flags"
+    }`,
+    section: a.name,
+    before: a.attributes,
+    after: b.attributes,
+    ranges: { before: rangeOf(a), after: rangeOf(b) },
+    resizes: true,
+  });
+}
+
+/** Compilers align an array by its size, so a change in a section accounts for its alignment. */
+export function checkAlignments(comparison: Comparison): void {
+  const { before, ledger } = comparison;
+  const resized = new Set(ledger.changes.map(({ section, resizes }) => resizes && section));
+  for (const { section, twin } of before.regions) {
+    if (!twin || !isRealigned(section, twin.section)) continue;
+    if (resized.has(section.name)) ledger.fold(`alignment of ${section.name}`);
+    else reportAttributes(comparison, section, twin.section);
+  }
+}
+
 function compareTwins(comparison: Comparison, a: Section, b: Section): void {
   const { ledger, before, after } = comparison;
   const site = {
@@ -55,16 +86,7 @@ function compareTwins(comparison: Comparison, a: Section, b: Section): void {
     });
   }
   if (a.attributes !== b.attributes) {
-    const cause = a.kind === "debug" ? "debug flags" : `${a.name} flags`;
-    const summary = `the section ${a.name} has another type, alignment or flags`;
-    ledger.add({
-      ...site,
-      kind: "section",
-      cause,
-      summary,
-      before: a.attributes,
-      after: b.attributes,
-    });
+    if (!isRealigned(a, b)) reportAttributes(comparison, a, b);
   } else if (a.size > 0 && a.size !== a.data().length && equalBytes(a.data(), b.data())) {
     const stored = (bytes: Uint8Array, { offset, size }: Section) =>
       bytes.subarray(offset, offset + size);

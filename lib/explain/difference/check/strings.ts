@@ -15,18 +15,15 @@ interface Entry {
   size: number;
 }
 
-/** The sum of a hash of each string, so that tables which only differ in order need no decoding. */
+/** The sum of hashes of each string's starts, so that tables in two orders need no decoding. */
 function unorderedHash(bytes: Uint8Array): number {
   let sum = 0;
   let hash = 0;
   for (let i = 0; i < bytes.length; i++) {
-    if (bytes[i] !== 0) hash = Math.imul(hash + bytes[i]! + 1, 0x9e3779b1) ^ hash >>> 15;
-    else {
-      sum += hash >>> 0;
-      hash = 0;
-    }
+    hash = bytes[i] === 0 ? 0 : Math.imul(hash + bytes[i]! + 1 | 0, 0x9e3779b1) ^ hash >>> 15;
+    sum = sum + hash | 0;
   }
-  return sum + hash;
+  return sum;
 }
 
 function stringsOf(section: Section): Map<string, Entry> {

@@ -34,9 +34,8 @@ class SymbolCheck {
   constructor(readonly comparison: Comparison) {}
 
   run(): void {
-    const { before, after, reordered, ledger } = this.comparison;
     const { pairs, onlyBefore, onlyAfter } = this.#pair();
-    for (const pair of pairs) this.#compare(pair[0], pair[1]);
+    pairs.forEach((pair) => this.#compare(pair[0], pair[1]));
     const renamed = pairGroups(
       onlyBefore,
       onlyAfter,
@@ -46,6 +45,7 @@ class SymbolCheck {
     for (const symbol of renamed.onlyBefore) this.#reportLone(symbol, "before");
     for (const symbol of renamed.onlyAfter) this.#reportLone(symbol, "after");
     // Symbols are hashed into their places, so a new name can reorder the rest.
+    const { before, after, reordered, ledger } = this.comparison;
     if (reordered || pairs.length < Math.max(before.symbols.length, after.symbols.length)) return;
     if (ledger.has("symbol", "content", "reference")) return;
     const index = before.symbols.findIndex(({ name }, i) => name !== after.symbols[i]!.name);

@@ -38,6 +38,19 @@ function describeRelocation(image: Image, relocation: Relocation): string {
   return `${type} at ${describeAddress(image, image.addressOf(relocation))} to ${target}`;
 }
 
+/** Whether two code signatures differ only in their hashes, which are compared as fields. */
+function isResigned({ before, after }: Comparison, a: Section, b: Section): boolean {
+  const withoutSums = ({ binary }: Image, section: Section) => {
+    const bytes = new Uint8Array(section.data());
+    for (const { role, offset, size } of binary.fields()) {
+      const start = offset - section.offset;
+      if (role === "checksum" && start >= 0) bytes.fill(0, start, start + size);
+    }
+    return bytes;
+  };
+  return a.name === "code signature" && equalBytes(withoutSums(before, a), withoutSums(after, b));
+}
+
 class TableCheck {
   /** Whether anything has been found that can change a table. */
   readonly #isStirred: boolean;
@@ -53,6 +66,7 @@ class TableCheck {
       if (section.kind !== "metadata" || !twin || equalBytes(section.data(), twin.section.data())) {
         return;
       }
+      if (isResigned(this.comparison, section, twin.section)) return;
       this.#check(section, twin.section, [index, twin.index]);
     });
   }

@@ -16,6 +16,7 @@ import { compareStrings } from "../check/strings.ts";
 import { fileRange } from "../image/space.ts";
 import { keepsOrder, pairInTurn } from "../match/groups.ts";
 import { DebugAddresses } from "./addresses.ts";
+import { countUnequalFrames } from "./frames.ts";
 import { ListStarts } from "./lists.ts";
 import { type DebugComparison, UnitWalk, UNMATCHED } from "./units.ts";
 
@@ -147,6 +148,8 @@ export function checkDebug(comparison: Comparison): void {
     const key = comparison.reordered ? debugSectionKey(a.name) : undefined;
     const unequal = key === undefined
       ? undefined
+      : key === "frame"
+      ? countUnequalFrames(...views, shared.addresses)
       : shared.lists.countUnequal(key, ...views, shared.addresses);
     settleSection(shared, a, b, hasCause, unequal);
   }

@@ -1,5 +1,6 @@
 /** Addresses in data that no relocation declares. They are only guesses until both files agree. */
 import { ByteView } from "../../../binary/bytes.ts";
+import type { Range } from "../../../binary/model.ts";
 import { addGuess, type Bases, type Reference } from "../arch/mod.ts";
 import { isPrintable } from "./pieces.ts";
 import { addReference, type AddressSpace, holdsSlots, type Region } from "./space.ts";
@@ -8,7 +9,7 @@ import { addReference, type AddressSpace, holdsSlots, type Region } from "./spac
 const FIRST_RVA = 0x1000;
 /** Compilers make no jump table for fewer cases. */
 const FEWEST_CASES = 3;
-/** Smaller numbers are too common to be taken for the distance to a string. */
+/** Smaller numbers are so common that they must lead to the very start of a string. */
 const NEAREST_STRING = 256;
 
 /** Guesses in one region, never twice for one byte. */
@@ -17,14 +18,16 @@ export class DataGuesses {
   readonly #taken: Uint8Array;
   #tableEnd = -1;
   readonly address: number;
-  readonly isMapped: (address: number) => boolean;
 
   constructor(readonly space: AddressSpace, readonly region: Region) {
     this.#view = new ByteView(region.bytes, space.binary.littleEndian);
     this.address = region.start;
-    this.isMapped = space.isMapped;
     this.#taken = new Uint8Array(region.bytes.length);
-    for (const reference of region.references) this.#take(reference);
+    region.references.forEach(this.#take, this);
+  }
+
+  isMapped(address: number): boolean {
+    return this.space.isMapped(address);
   }
 
   add(reference: Reference): void {
@@ -68,6 +71,14 @@ export class DataGuesses {
     }
   }
 
+  /** The part in this region of a table of offsets from `imageBase`, which need not be aligned. */
+  imageOffsets({ offset, size }: Range, imageBase: number): void {
+    const first = offset - this.region.section.offset;
+    for (let at = first; at < first + size && this.#isFree(at, 4); at += 4) {
+      addGuess(this, at, 4, imageBase + this.#view.u32(at), "offset");
+    }
+  }
+
   /** A run of 32-bit distances from `base` to code, at `table` and before `limit`. */
   jumpTable(table: number, limit: number, base: number): void {
     const first = table - this.address;
@@ -90,9 +101,12 @@ export class DataGuesses {
     const fits = (at: number) => this.#isFree(at, 4) && this.address + at + 4 <= limit;
     const leadsToText = (at: number) => {
       const distance = fits(at) ? this.#view.i32(at) : 0;
+      const isLetter = (step: number) =>
+        isPrintable(this.region.bytes[first + distance + step] ?? 0);
       const isOutside = distance < 0 || table + distance >= limit;
-      return isOutside && Math.abs(distance) > NEAREST_STRING &&
-        isPrintable(this.region.bytes[first + distance] ?? 0);
+      const isStart = (distance < 0 || distance >= 4 * FEWEST_CASES) && !isLetter(-1) &&
+        isLetter(1);
+      return isLetter(0) && (isStart || (isOutside && Math.abs(distance) > NEAREST_STRING));
     };
     if (!known && ![0, 4, 8].every((step) => leadsToText(first + step))) return;
     for (let at = first; fits(at); at += 4) {

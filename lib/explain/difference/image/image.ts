@@ -1,13 +1,15 @@
 /** One file as pieces that refer to one another. It is built without a look at the other file. */
 import type { Binary, BinarySymbol } from "../../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
-import { byStart, Lookup } from "./lookup.ts";
+import { byStart } from "./lookup.ts";
 import { type Bound, Cutter, type Piece, referencesIn } from "./pieces.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
 import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 import { readUnwindTable } from "./unwind.ts";
+import { findVirtualTables } from "./vtables.ts";
 
+const RECENT_CUTS = 2 ** 12;
 const BINDING_RANK = { global: 0, weak: 1, local: 2 };
 
 /** Of two bounds at one address: a symbol before none, the longer, the more public name. */
@@ -17,12 +19,17 @@ function precedence(a: Bound, b: Bound): number {
     (a.symbol.name < b.symbol.name ? -1 : 1);
 }
 
-/** Of the bounds that overlap, keeps the first. */
+/** Of the bounds that overlap, keeps the first, but ends it where a named function runs past it. */
 function disjoint(bounds: Bound[]): Bound[] {
-  let end = -Infinity;
+  let last: Bound | undefined;
   return bounds.sort((a, b) => a.start - b.start || precedence(a, b)).filter((bound) => {
-    if (bound.start < end) return false;
-    end = bound.end;
+    if (last && bound.start < last.end) {
+      // Hand-written code can state a size that reaches into whatever is linked after it.
+      const runsPast = bound.start > last.start && bound.end > last.end;
+      if (!runsPast || bound.symbol?.kind !== "function" || !last.symbol) return false;
+      last.end = bound.start;
+    }
+    last = bound;
     return true;
   });
 }
@@ -47,6 +54,7 @@ export class Image extends AddressSpace {
   readonly #markers: BinarySymbol[];
   /** The pieces as they were cut; those split off later are reached by `next`. */
   #lookup = byStart<Piece>([]);
+  #virtualTables = new Set<number>();
   #all?: Piece[];
   #unmatched?: Piece[];
   #labels?: Map<number, BinarySymbol>;
@@ -73,6 +81,10 @@ export class Image extends AddressSpace {
       })),
     );
     findReferences({ space: this, instructions, bounds, relocated, markers, imageBase });
+    // Where local symbols have sizes, each virtual table is bounded already.
+    if (!this.symbols.some(({ binding, size }) => binding === "local" && size > 0)) {
+      this.#virtualTables = findVirtualTables(this);
+    }
     const cuts = this.#findCuts();
     for (const region of this.regions) {
       if (!region.content) continue;
@@ -81,12 +93,9 @@ export class Image extends AddressSpace {
         new Cutter(region, instructions).cut(bounds.get(region) ?? [], cuts),
       );
     }
+    const inOrder = byStart([...this.#pieces.keys()]).items;
+    this.#lookup = byStart(inOrder.flatMap((region) => this.#pieces.get(region)!));
     this.#all = undefined;
-    const inOrder: Piece[] = [];
-    for (const region of byStart([...this.#pieces.keys()]).items) {
-      for (const piece of this.#pieces.get(region)!) inOrder.push(piece);
-    }
-    this.#lookup = new Lookup(inOrder, ({ start }) => start);
     this.#labelTables();
   }
 
@@ -99,16 +108,16 @@ export class Image extends AddressSpace {
   pieces(): readonly Piece[] {
     if (this.#all) return this.#all;
     const all: Piece[] = [];
-    for (const pieces of this.#pieces.values()) {
-      for (let piece = pieces[0]; piece; piece = piece.next) all.push(piece);
-    }
+    this.#pieces.forEach(([first]) => {
+      for (let piece = first; piece; piece = piece.next) all.push(piece);
+    });
     return this.#all = all;
   }
 
   /** The pieces that have no partner yet, in the order of their addresses. */
   unmatched(): readonly Piece[] {
     const left = (this.#unmatched ?? this.pieces()).filter((piece) => !piece.partner);
-    return this.#unmatched = left.sort((a, b) => a.start - b.start);
+    return this.#unmatched = byStart(left).items;
   }
 
   /** The last piece that starts at or before `address`. */
@@ -129,6 +138,12 @@ export class Image extends AddressSpace {
   pieceFrom(address: number): Piece | undefined {
     const piece = this.pieceAt(address);
     return piece?.start === this.#withoutMode(address, piece?.region) ? piece : undefined;
+  }
+
+  /** The header of the virtual table whose functions `piece` lists, if it is one. */
+  headerOf({ previous, start }: Piece): Piece | undefined {
+    const address = start - 2 * this.binary.wordSize;
+    return this.#virtualTables.has(address) && previous?.start === address ? previous : undefined;
   }
 
   /** What the field at `address` of `region` refers to; NaN if that is not known. */
@@ -182,10 +197,14 @@ export class Image extends AddressSpace {
         .filter(({ bytes, section }) => bytes.length > 0 && bytes.length === section.size)
         .map((region) => ({ start: region.section.offset, region })),
     );
-    for (const { offset, size } of this.binary.fields()) {
+    for (const { offset, size, role } of this.binary.fields()) {
       const region = stored.last(offset)?.region;
       const start = offset - (region?.section.offset ?? 0);
       region?.masked.fill(0, start, start + size);
+      // What follows a path moves with its length.
+      if (role === "path" && region?.section.kind === "data" && start < region.bytes.length) {
+        region.breaks.push(region.start + start + size);
+      }
     }
   }
 
@@ -208,40 +227,44 @@ export class Image extends AddressSpace {
     }
     for (const region of this.regions) {
       if (region.section.kind !== "data") continue;
-      for (const record of readUnwindTable(this, region, relocated, this.imageBase)) {
-        tables.add(region);
+      const records = readUnwindTable(this, region, relocated, this.imageBase);
+      if (records.length > 0) tables.add(region);
+      records.forEach((record) => {
         add(region, record.start, record.end, undefined, record.ownerField);
         const code = record.function && this.regionAt(record.function.start);
-        if (code?.section.kind !== "code" || stubs.has(code)) continue;
+        if (code?.section.kind !== "code" || stubs.has(code)) return;
         add(code, record.function!.start, record.function!.end);
-      }
+      });
     }
-    for (const symbol of this.symbols) {
-      if (symbol.size === 0 || symbol.section < 0) continue;
+    this.symbols.forEach((symbol) => {
+      if (symbol.size === 0 || symbol.section < 0) return;
       const region = this.regions[symbol.section];
       const start = this.addressOf(symbol);
       if (region && !tables.has(region)) add(region, start, start + symbol.size, symbol);
-    }
+    });
     for (const [region, list] of bounds) bounds.set(region, disjoint(list));
     return bounds;
   }
 
   #findCuts(): Float64Array {
     const cuts: number[] = [];
+    // Most targets are met many times, and what is left out here needs no sorting.
+    const recent = new Float64Array(RECENT_CUTS).fill(NaN);
     const hasModes = this.instructions?.modeBits !== undefined;
     const add = (address: number) => {
-      if (Number.isNaN(address)) return;
+      const slot = (address ^ address >> 4) & RECENT_CUTS - 1;
+      if (recent[slot] === address || Number.isNaN(address)) return;
+      recent[slot] = address;
       cuts.push(hasModes ? this.#withoutMode(address, this.regionAt(address)) : address);
     };
-    for (const { references } of this.regions) {
-      for (const { target, type } of references) if (type !== "case") add(target);
-    }
     for (const region of this.regions) {
+      region.references.forEach(({ target, type }) => type === "case" || add(target));
       if (holdsStubs(region)) continue;
       const cutter = new Cutter(region, this.instructions);
       for (const address of region.breaks) add(cutter.skipPadding(address, region.end));
     }
-    for (const symbol of this.symbols) if (symbol.size === 0) add(this.addressOf(symbol));
+    this.#virtualTables.forEach(add);
+    this.symbols.forEach((symbol) => symbol.size > 0 || add(this.addressOf(symbol)));
     return new Float64Array(cuts).sort();
   }
 

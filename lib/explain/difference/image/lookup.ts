@@ -1,5 +1,8 @@
 /** Finding things by address, which is done several times for every reference in a file. */
 
+/** So many keys share a cache line. */
+const NEAR = 8;
+
 /** How many of `sorted` are at most `value`. */
 export function countUpTo(sorted: Float64Array, value: number): number {
   let low = 0;
@@ -12,37 +15,59 @@ export function countUpTo(sorted: Float64Array, value: number): number {
   return low;
 }
 
-/** Items in the order of a number, such as their address. */
+/**
+ * Items in the order of a number, such as their address. Look-ups come in runs that ascend, so each
+ * starts where the last one ended, which spares it the cache misses of a search.
+ */
 export class Lookup<T> {
   readonly #keys: Float64Array;
+  #count = 0;
 
-  /** `items` must be sorted by `key`. */
-  constructor(readonly items: readonly T[], key: (item: T) => number) {
+  /** Sorts `items` in place, unless they are in order already. */
+  constructor(readonly items: T[], key: (item: T) => number) {
     this.#keys = new Float64Array(items.length);
-    for (let i = 0; i < items.length; i++) this.#keys[i] = key(items[i]!);
+    if (this.#readKeys(key)) return;
+    items.sort((a, b) => key(a) - key(b));
+    this.#readKeys(key);
   }
 
   /** How many items have a key of at most `value`. */
   countUpTo(value: number): number {
-    return countUpTo(this.#keys, value);
+    const keys = this.#keys;
+    let count = this.#count;
+    if (count === 0 || keys[count - 1]! <= value) {
+      const stop = Math.min(count + NEAR, keys.length);
+      while (count < stop && keys[count]! <= value) count++;
+      if (count < stop || stop === keys.length) return this.#count = count;
+    }
+    return this.#count = countUpTo(keys, value);
   }
 
   /** The last item whose key is at most `value`. */
   last(value: number): T | undefined {
-    const count = countUpTo(this.#keys, value);
+    const count = this.countUpTo(value);
     return count > 0 ? this.items[count - 1] : undefined;
   }
 
   /** The items with a key from `start` up to, but not including, `end`. */
   between(start: number, end: number): T[] {
-    const first = countUpTo(this.#keys, start - 1);
+    const first = this.countUpTo(start - 1);
     let stop = first;
     while (stop < this.#keys.length && this.#keys[stop]! < end) stop++;
     return this.items.slice(first, stop);
+  }
+
+  /** Says whether the keys are in order, and stops at the first that is not. */
+  #readKeys(key: (item: T) => number): boolean {
+    const keys = this.#keys;
+    return this.items.every((item, index) => {
+      keys[index] = key(item);
+      return !(index > 0 && keys[index]! < keys[index - 1]!);
+    });
   }
 }
 
 /** A look-up of `items` by where they start, which sorts them. */
 export function byStart<T extends { start: number }>(items: T[]): Lookup<T> {
-  return new Lookup(items.sort((a, b) => a.start - b.start), (item) => item.start);
+  return new Lookup(items, (item) => item.start);
 }

@@ -18,26 +18,41 @@ export interface Bound extends Span {
   ownerField?: number;
 }
 
-export interface Piece extends Bound {
-  region: Region;
-  exact: boolean;
-  /** How many bytes it has before its padding. */
-  size: number;
-  isText: boolean;
-  /** The index of the first reference of the region that is not in front of the piece. */
-  firstReference: number;
-  /** What to call a piece that has no symbol, as in `puts@plt`. */
-  label?: string;
-  previous?: Piece;
-  next?: Piece;
+/** A class for the reason that `Reference` is one. */
+export class Piece implements Bound {
+  readonly start: number;
+  end: number;
   /** The same piece in the other file. */
   partner?: Piece;
+  previous?: Piece;
+  next?: Piece;
+  readonly symbol?: BinarySymbol;
+  readonly ownerField?: number;
+  /** What to call a piece that has no symbol, as in `puts@plt`. */
+  label?: string;
+  /** The index of the first reference of the region that is not in front of the piece. */
+  readonly firstReference: number;
   /** Whether the partner's bytes differ in more than addresses. */
-  changed: boolean;
+  changed = false;
   /** Whether the partner was only found by its place or its shape. */
-  guessed: boolean;
+  guessed = false;
   /** Whether each of its references is known to lead to a partner. */
-  verified: boolean;
+  verified = false;
+
+  constructor(
+    readonly region: Region,
+    bound: Bound,
+    /** How many bytes it has before its padding. */
+    public size: number,
+    readonly exact: boolean,
+    readonly isText: boolean,
+  ) {
+    this.start = bound.start;
+    this.end = bound.end;
+    this.symbol = bound.symbol;
+    this.ownerField = bound.ownerField;
+    this.firstReference = region.sortedReferences.countUpTo(bound.start - 1);
+  }
 }
 
 const SHORTEST_TEXT = 2;
@@ -68,50 +83,59 @@ function textSize(region: Region, offset: number, limit: number): number {
   let at = offset;
   while (at < limit && isPrintable(bytes[at]!) && masked[at] !== 0) at++;
   if (at >= limit || bytes[at] !== 0 || at - offset < SHORTEST_TEXT) return 0;
-  // An address can look like text, and text like an address. Strings are mostly read-only.
+  // An address can look like text, and text like an address. Strings are mostly read-only, and
+  // addresses there come in tables.
+  const isInTable = ({ at, size }: Reference) =>
+    masked[offset + size] !== bytes[offset + size] &&
+    referencesIn(region, at + size, 1).length > 0;
   const isAddress = masked[offset] !== bytes[offset] &&
-    referencesIn(region, region.start + offset, 1).some(({ evidence }) =>
-      section.writable || evidence !== "guessed"
+    referencesIn(region, region.start + offset, 1).some((reference) =>
+      section.writable || reference.evidence !== "guessed" ||
+      (at - offset < 4 && isInTable(reference))
     );
   return isAddress ? 0 : at + 1 - offset;
 }
 
 /** Makes the pieces of one region. */
 export class Cutter {
+  readonly #pieces: Piece[] = [];
+  #at = 0;
+
   constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
 
   /** `bounds` and `cuts` are sorted. The pieces cover the region, but for some padding. */
   cut(bounds: readonly Bound[], cuts: Float64Array): Piece[] {
-    const pieces: Piece[] = [];
-    let at = this.region.start;
-    let index = countUpTo(cuts, at - 1);
-    const fillUpTo = (limit: number) => {
-      while (at < limit) {
-        while (index < cuts.length && cuts[index]! <= at) index++;
-        const end = Math.min(cuts[index] ?? limit, limit);
-        const start = cuts[index - 1] === at ? at : this.skipPadding(at, end);
-        const piece = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
-        if (piece?.isText) piece.end = this.#skipZeros(start + piece.size, end);
-        if (piece) pieces.push(piece);
-        at = piece?.end ?? end;
-      }
-    };
-    for (const bound of bounds) {
-      fillUpTo(bound.start);
-      pieces.push(this.#bounded(bound));
-      at = bound.end;
-    }
-    fillUpTo(this.region.end);
-    for (let i = 1; i < pieces.length; i++) {
-      pieces[i]!.previous = pieces[i - 1];
-      pieces[i - 1]!.next = pieces[i];
-    }
-    return pieces;
+    this.#at = this.region.start;
+    bounds.forEach((bound) => {
+      if (this.#at < bound.start) this.#fillUpTo(bound.start, cuts);
+      this.#append(this.#bounded(bound));
+      this.#at = bound.end;
+    });
+    this.#fillUpTo(this.region.end, cuts);
+    return this.#pieces;
   }
 
   /** What is left of an open piece from `start` on, whose padding begins at `content`. */
   rest(piece: Piece, start: number, content: number): Piece {
-    return this.#piece({ start, end: piece.end }, content - start, false, false);
+    return new Piece(this.region, { start, end: piece.end }, content - start, false, false);
+  }
+
+  #fillUpTo(limit: number, cuts: Float64Array): void {
+    for (let at = this.#at; at < limit;) {
+      const index = countUpTo(cuts, at);
+      const end = Math.min(cuts[index] ?? limit, limit);
+      const start = index > 0 && cuts[index - 1] === at ? at : this.skipPadding(at, end);
+      const piece = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
+      if (piece?.isText) piece.end = this.#skipZeros(start + piece.size, end);
+      if (piece) this.#append(piece);
+      at = piece?.end ?? end;
+    }
+  }
+
+  #append(piece: Piece): void {
+    piece.previous = this.#pieces.at(-1);
+    if (piece.previous) piece.previous.next = piece;
+    this.#pieces.push(piece);
   }
 
   /** Where the first long string after `start` begins, though nothing may refer to it; or `end`. */
@@ -132,7 +156,13 @@ export class Cutter {
     const offset = start - region.start;
     const limit = Math.min(end - region.start, region.bytes.length);
     const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
-    return this.#piece({ start, end }, text || this.#filled(start, end), false, text > 0);
+    return new Piece(
+      this.region,
+      { start, end },
+      text || this.#filled(start, end),
+      false,
+      text > 0,
+    );
   }
 
   /** The first address from `start` on that is no padding, or `end`. */
@@ -186,29 +216,6 @@ export class Cutter {
   #bounded(bound: Bound): Piece {
     const exact = bound.ownerField === undefined;
     const size = exact ? bound.end - bound.start : this.#filled(bound.start, bound.end);
-    return this.#piece(bound, size, exact, false);
-  }
-
-  /** Every piece has the same properties in the same order, which keeps access to them fast. */
-  #piece(bound: Bound, size: number, exact: boolean, isText: boolean): Piece {
-    const { start, end, symbol, ownerField } = bound;
-    return {
-      region: this.region,
-      start,
-      end,
-      size,
-      exact,
-      isText,
-      firstReference: this.region.sortedReferences.countUpTo(start - 1),
-      symbol,
-      ownerField,
-      label: undefined,
-      previous: undefined,
-      next: undefined,
-      partner: undefined,
-      changed: false,
-      guessed: false,
-      verified: false,
-    };
+    return new Piece(this.region, bound, size, exact, false);
   }
 }

@@ -1,4 +1,5 @@
 /** Finds the references in code, and those in data that no relocation declares. */
+import { CoffFile, readExports } from "../../../binary/pe/mod.ts";
 import type { Bases, InstructionSet, Reference, Scan } from "../arch/mod.ts";
 import { DataGuesses } from "./guesses.ts";
 import { Lookup } from "./lookup.ts";
@@ -17,6 +18,8 @@ export interface Survey {
   markers: Lookup<{ isData: boolean; isThumb?: boolean }>;
   imageBase: number;
 }
+
+const placeOf = ({ at }: Reference) => at;
 
 function basesOf({ space, instructions }: Survey): Bases {
   const symbol = space.binary.symbols().find(({ name }) => name === "_GLOBAL_OFFSET_TABLE_");
@@ -38,50 +41,81 @@ function isFixed({ binary, isObject }: AddressSpace): boolean {
   return !isObject && binary.linkage !== "movable";
 }
 
-function scanCode(survey: Survey, region: Region, bases: Bases): void {
-  const { space, instructions, relocated, markers } = survey;
-  const { bytes, start } = region;
-  // In an object, only a branch inside its own section is settled without a relocation.
-  const isSettled = ({ target }: Reference) =>
-    !space.isObject || (target >= start && target < region.end);
-  const hasRelocations = region.references.length > 0;
-  let inFunction = false;
-  const scan: Scan = {
-    ...bases,
-    bytes,
-    view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
-    address: start,
-    fixed: isFixed(space),
-    stubs: holdsStubs(region),
-    isMapped: space.isMapped,
-    isData: (offset) => markers.last(start + offset)?.isData,
-    isThumb: (offset) => markers.last(start + offset)?.isThumb,
-    add(reference, bits) {
-      if (isSettled(reference) && !(hasRelocations && relocated.has(reference.at))) {
-        addReference(region, reference, bits);
-      }
-    },
-    ignore: (offset, size) => region.masked.fill(0xff, offset, offset + size),
-    breakAt: (offset) => inFunction || region.breaks.push(start + offset),
-  };
-  let tables: DataGuesses | undefined;
-  let done = 0;
-  const scanUpTo = (end: number, whole: boolean) => {
-    end = Math.min(end, bytes.length);
-    inFunction = whole;
-    if (end > done) instructions?.scan(scan, { start: done, end, whole });
-    done = end;
-  };
-  for (const bound of survey.bounds.get(region) ?? []) {
-    scanUpTo(bound.start - start, false);
-    if (bound.symbol?.kind !== "data") scanUpTo(bound.end - start, true);
-    else if (scan.fixed) {
-      tables ??= new DataGuesses(space, region);
-      tables.absolute(done, Math.min(bound.end - start, bytes.length));
-    }
-    done = bound.end - start;
+/** The scan of one section of code. */
+class CodeScan implements Scan {
+  readonly bytes: Uint8Array;
+  readonly view: DataView;
+  readonly address: number;
+  readonly fixed: boolean;
+  readonly stubs: boolean;
+  readonly #hasRelocations: boolean;
+  #inFunction = false;
+  #done = 0;
+  #tables?: DataGuesses;
+
+  constructor(readonly survey: Survey, readonly region: Region, readonly bases: Bases) {
+    this.bytes = region.bytes;
+    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    this.address = region.start;
+    this.fixed = isFixed(survey.space);
+    this.stubs = holdsStubs(region);
+    this.#hasRelocations = region.references.length > 0;
   }
-  scanUpTo(bytes.length, false);
+
+  run(): void {
+    this.survey.bounds.get(this.region)?.forEach(this.#scanThrough, this);
+    this.#scanUpTo(this.bytes.length, false);
+  }
+
+  isMapped(address: number): boolean {
+    return this.#isInside(address) ? this.region.mapped : this.survey.space.isMapped(address);
+  }
+
+  isData(offset: number): boolean | undefined {
+    return this.survey.markers.last(this.address + offset)?.isData;
+  }
+
+  isThumb(offset: number): boolean | undefined {
+    return this.survey.markers.last(this.address + offset)?.isThumb;
+  }
+
+  add(reference: Reference, bits?: number): void {
+    // In an object, only a branch inside its own section is settled without a relocation.
+    if (this.survey.space.isObject && !this.#isInside(reference.target)) return;
+    if (this.#hasRelocations && this.survey.relocated.has(reference.at)) return;
+    addReference(this.region, reference, bits);
+  }
+
+  ignore(offset: number, size: number): void {
+    this.region.masked.fill(0xff, offset, offset + size);
+  }
+
+  breakAt(offset: number): void {
+    if (!this.#inFunction) this.region.breaks.push(this.address + offset);
+  }
+
+  #isInside(address: number): boolean {
+    return address >= this.address && address < this.region.end;
+  }
+
+  #scanThrough({ start, end, symbol }: Bound): void {
+    this.#scanUpTo(start - this.address, false);
+    if (symbol?.kind !== "data") this.#scanUpTo(end - this.address, true);
+    else if (this.fixed) {
+      this.#tables ??= new DataGuesses(this.survey.space, this.region);
+      this.#tables.absolute(this.#done, Math.min(end - this.address, this.bytes.length));
+    }
+    this.#done = end - this.address;
+  }
+
+  #scanUpTo(offset: number, whole: boolean): void {
+    // `| 0` keeps the scanners in integer arithmetic, though addresses are floating-point.
+    const start = this.#done | 0;
+    const end = Math.min(offset, this.bytes.length) | 0;
+    this.#inFunction = whole;
+    if (end > start) this.survey.instructions?.scan(this, { start, end, whole });
+    this.#done = end;
+  }
 }
 
 function isConstant(region: Region | undefined): boolean {
@@ -93,10 +127,10 @@ function tableStarts(space: AddressSpace): Map<number, boolean> {
   const starts = new Map<number, boolean>();
   for (const { section, references } of space.regions) {
     if (section.kind !== "code") continue;
-    for (const { target, type, evidence } of references) {
-      if (type === "branch" || !isConstant(space.regionAt(target))) continue;
+    references.forEach(({ target, type, evidence }) => {
+      if (type === "branch" || !isConstant(space.regionAt(target))) return;
       if (starts.get(target) !== false) starts.set(target, evidence === "guessed");
-    }
+    });
   }
   return starts;
 }
@@ -127,7 +161,11 @@ function guessInData(survey: Survey, bases: Bases): void {
     guesses.get(region)?.jumpTable(start, limit, fromGot ? bases.got : start);
     if (!fromGot) guesses.get(region)?.stringTable(start, limit, false);
   });
+  const exports = space.binary.format === "pe" && readExports(new CoffFile(space.binary.bytes));
   for (const guess of guesses.values()) {
+    for (const table of exports ? exports.pointers : []) {
+      guess.imageOffsets(table, survey.imageBase);
+    }
     // The GOT holds the address of the dynamic section without a relocation.
     if (isFixed(space) || holdsSlots(guess.region)) guess.absolute(0, guess.region.bytes.length);
     guess.offsets(survey.imageBase, bases);
@@ -139,11 +177,10 @@ export function findReferences(survey: Survey): void {
   const { space } = survey;
   const bases = basesOf(survey);
   for (const region of space.regions) {
-    if (region.section.kind === "code") scanCode(survey, region, bases);
+    if (region.section.kind === "code") new CodeScan(survey, region, bases).run();
   }
   if (!space.isObject) guessInData(survey, bases);
   for (const region of space.regions) {
-    region.references.sort((a, b) => a.at - b.at);
-    region.sortedReferences = new Lookup(region.references, ({ at }) => at);
+    region.sortedReferences = new Lookup(region.references, placeOf);
   }
 }

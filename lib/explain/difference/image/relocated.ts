@@ -1,7 +1,7 @@
 /** The references that a file declares in its own relocations. */
 import { hex } from "../../../binary/bytes.ts";
 import type { Relocation } from "../../../binary/model.ts";
-import { newReference } from "../arch/mod.ts";
+import { Reference } from "../arch/mod.ts";
 import { addReference, type AddressSpace, type Region } from "./space.ts";
 
 const THREAD_LOCAL = /TPOFF|TPREL|TLS_?DESC/;
@@ -13,6 +13,7 @@ export function withOffset(name: string, offset: number): string {
 
 /** In an image, a relocation without a symbol holds an address or a thread-local offset. */
 function dynamicTarget(space: AddressSpace, { symbol, type, addend }: Relocation): number {
+  if (type.endsWith("_RELATIVE") && !symbol) return addend;
   if (symbol || type.includes("DTPMOD")) return NaN;
   return THREAD_LOCAL.test(type) ? space.tlsStart + addend : addend;
 }
@@ -30,21 +31,21 @@ function staticTarget(space: AddressSpace, relocation: Relocation, from: Region)
 /** Adds a reference for each relocation in code or data, and returns those that a scan would find again. */
 export function addRelocated(space: AddressSpace): Set<number> {
   const places = new Set<number>();
-  for (const relocation of space.binary.relocations()) {
+  space.binary.relocations().forEach((relocation) => {
     const { type, size, symbol, addend } = relocation;
     const region = space.regions[relocation.section];
-    if (!region?.content) continue;
+    if (!region?.content) return;
     const at = region.start + relocation.offset;
     const target = space.isObject
       ? staticTarget(space, relocation, region)
       : dynamicTarget(space, relocation);
-    const reference = newReference(at, size, target, "relocated", type);
+    const reference = new Reference(at, size, target, "relocated", type);
     if (Number.isNaN(target)) reference.symbol = withOffset(symbol ?? "", addend);
     // In an object, the field may be a whole instruction, whose other bits must be compared.
     const holdsAddress = !space.isObject || (reference.symbol === undefined &&
       (region.section.kind !== "code" || /(32S?|64|GOTOFF)$/.test(type)));
     addReference(region, reference, holdsAddress ? undefined : 0);
     if (region.section.kind === "code" || space.isObject) places.add(at);
-  }
+  });
   return places;
 }

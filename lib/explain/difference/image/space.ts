@@ -35,7 +35,7 @@ export interface Region {
   references: Reference[];
   /** The references by address, once all have been found. */
   sortedReferences: Lookup<Reference>;
-  /** The addresses in code that the instruction before does not run on into. */
+  /** The addresses that the instruction or field before does not run on into. */
   breaks: number[];
   /** The same section in the other file. */
   twin?: Region;
@@ -131,10 +131,10 @@ export class AddressSpace {
   }
 
   /** Whether the program can refer to `address`, which may be the end of a section. */
-  readonly isMapped = (address: number): boolean => {
+  isMapped(address: number): boolean {
     const region = this.regionBefore(address);
     return region !== undefined && region.mapped && address <= region.end;
-  };
+  }
 
   /** The address of a place that is given by section index; NaN if there is no such section. */
   addressOf(place: { section: number; offset: number }): number {

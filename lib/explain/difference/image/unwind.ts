@@ -3,7 +3,7 @@
  * and they say where the functions of a stripped file start and end.
  */
 import { ByteView, Cursor, FormatError } from "../../../binary/bytes.ts";
-import { newReference, signed } from "../arch/mod.ts";
+import { Reference, signed } from "../arch/mod.ts";
 import { addReference, type AddressSpace, type Region } from "./space.ts";
 
 /** A run of addresses. */
@@ -138,7 +138,7 @@ class TableReader {
   #refer(offset: number, size: number, target: number): void {
     const at = this.region.start + offset;
     if (this.taken.has(at)) return;
-    addReference(this.region, newReference(at, size, target, "decoded", "unwind"));
+    addReference(this.region, new Reference(at, size, target, "decoded", "unwind"));
   }
 }
 

@@ -95,8 +95,7 @@ export function fillsGap(a: Piece, b: Piece): boolean {
  */
 export function dropOutliers(image: Image): void {
   const shift = (piece: Piece) => piece.partner!.start - piece.start;
-  for (const piece of image.pieces()) {
-    if (piece.size > 0) continue;
+  for (const piece of image.pieces().filter(({ size }) => size === 0)) {
     const { partner, region, previous, next } = piece;
     if (!partner || piece.changed || !region.twin || piece.label) continue;
     if ((previous && !previous.partner) || (next && !next.partner)) continue;

@@ -71,6 +71,9 @@ class Matcher {
     if (!sameShape(a, b)) a.changed = b.changed = true;
     else if (a.size > b.size) this.before.split(a, b.size, a.start + b.end - b.start);
     else if (b.size > a.size) this.after.split(b, a.size, b.start + a.end - a.start);
+    const header = this.before.headerOf(a);
+    const other = header && this.after.headerOf(b);
+    if (other) this.#join(header, other, guessed);
   }
 
   #propose(from: number, to: number): void {
@@ -190,13 +193,13 @@ class Matcher {
   #byOwner(): void {
     const [left, right] = this.#loose(({ ownerField }) => Number.isFinite(ownerField));
     const byOwner = new Map<number, Piece>();
-    for (const record of right) byOwner.set(ownerOf(record), record);
-    for (const record of left) {
+    right.forEach((record) => byOwner.set(ownerOf(record), record));
+    left.forEach((record) => {
       const owner = ownerOf(record);
       const piece = this.before.pieceAt(owner);
       const twin = piece?.partner && byOwner.get(piece.partner.start + owner - piece.start);
       if (twin && areCompatible(record, twin)) this.#join(record, twin);
-    }
+    });
   }
 
   /** The pieces after two partners, or before them, or first in their sections. */

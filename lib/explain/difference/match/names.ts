@@ -5,6 +5,8 @@ import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
 import { type Pairing, pairUnique } from "./groups.ts";
 
+const isLabel = ({ size, section }: BinarySymbol) => size === 0 && section >= 0;
+
 export class Names {
   /** The symbols whose name occurs once in each file, and the rest. */
   readonly unique: () => Pairing<BinarySymbol> = lazy(() =>
@@ -29,19 +31,22 @@ export class Names {
   /** The addresses of each symbol without a size. It may mark whatever happens to follow it. */
   labels(): [number, number][] {
     return this.#pairs()
-      .filter((pair) => pair.every(({ size, section }) => size === 0 && section >= 0))
+      .filter((pair) => isLabel(pair[0]) && isLabel(pair[1]))
       .map(([a, b]) => [this.before.addressOf(a), this.after.addressOf(b)]);
   }
 
   /** Visits the exact pieces that have the same name, and the table entries for one symbol. */
   visitPieces(visit: (a: Piece, b: Piece) => void): void {
     const { before, after } = this;
-    for (const pair of this.#pairs()) {
-      if (pair[0].size === 0 || pair[1].size === 0) continue;
+    this.#pairs().forEach((pair) => {
+      if (pair[0].size === 0 || pair[1].size === 0) return;
       const a = before.pieceFrom(before.addressOf(pair[0]));
       const b = after.pieceFrom(after.addressOf(pair[1]));
-      if (a?.exact && b?.exact) visit(a, b);
-    }
+      if (!a?.exact || !b?.exact) return;
+      // A size that reaches into the next function has been cut short, by as much as it overlaps.
+      if (a.symbol && a.symbol.size === b.symbol?.size) a.size = b.size = Math.min(a.size, b.size);
+      visit(a, b);
+    });
     const labelled = (image: Image) => image.pieces().filter(({ label }) => label !== undefined);
     const key = ({ label, region }: Piece) => `${label} ${region.section.name}`;
     for (const [a, b] of pairUnique(labelled(before), labelled(after), key).pairs) visit(a, b);

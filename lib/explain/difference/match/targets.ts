@@ -182,7 +182,7 @@ export class Targets {
       const [from, to] = [p.value + x.value, q.value + y.value];
       const [a, b] = [this.before.pieceAt(from), this.after.pieceAt(to)];
       return this.arePartners(from, to) ||
-        (!!a?.isText && !!b && this.#equalConstants(a, b, from, to));
+        (!!a?.isText && from + 1 < a.start + a.size && !!b && this.#equalConstants(a, b, from, to));
     });
   }
 }

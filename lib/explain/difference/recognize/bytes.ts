@@ -105,6 +105,27 @@ function readCounted(before: Uint8Array, after: Uint8Array, run: Run, hints: Hin
     }));
 }
 
+/** Reads two objects that each hold one string and no more, of which one may be short or empty. */
+export function readArrays(
+  before: Uint8Array,
+  after: Uint8Array,
+  hints: Hints,
+): Reading[] | undefined {
+  const lengthOf = (bytes: Uint8Array) => {
+    const end = bytes.findIndex((byte) => !isPrintable(byte) || byte === NEWLINE);
+    return end >= 0 && bytes.subarray(end).every((byte) => byte === 0) ? end : NaN;
+  };
+  const [x, y] = [lengthOf(before), lengthOf(after)];
+  // A number can be four letters too, but it keeps its size.
+  const fewest = before.length === after.length ? 2 * SHORTEST_STRING : 2;
+  if (!(Math.max(x, y) >= fewest && Math.min(x, y) < SHORTEST_STRING)) return undefined;
+  const [first, second] = [decodeName(before.subarray(0, x)), decodeName(after.subarray(0, y))];
+  const run = { before: { offset: 0, size: x + 1 }, after: { offset: 0, size: y + 1 } };
+  return explainText(first, second, hints).map((cause) => (
+    { ...cause, run, before: first, after: second }
+  ));
+}
+
 /** What the bytes of `run` are; nothing if no recognizer knows. `known` says what they are part of. */
 export function readRun(
   before: ByteView,

@@ -10,7 +10,7 @@ const MONTH_DAY = "(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\\d|3[01])";
 
 const PATTERN = anyOf(
   [
-    `${WEEKDAY}${MONTH} {1,2}\\d\\d?,? (?:${TIME} ${YEAR}|${YEAR}(?:,? ${TIME})?)`,
+    `${WEEKDAY}${MONTH} {1,2}\\d\\d?,? (?:${TIME}(?: [A-Z]{3,5})? ${YEAR}|${YEAR}(?:,? ${TIME})?)`,
     `${WEEKDAY}\\d\\d?[ -]${MONTH}[ -]${YEAR}(?: ${TIME})?`,
     `${YEAR}[-/.][01]\\d[-/.][0-3]\\d(?:[T _]${TIME})?`,
     `[0-3]?\\d[/.][0-3]?\\d[/.]${YEAR}(?: ${TIME})?`,

@@ -4,7 +4,8 @@ import type { Hints } from "../hints.ts";
 import { isPrintable } from "../image/pieces.ts";
 import type { Run } from "../runs.ts";
 
-const DAY = 86400;
+const HOUR = 3600;
+const DAY = 24 * HOUR;
 /** With no clock to go by, two numbers are times if both lie in 2020 to 2037, within a year. */
 const PLAUSIBLE = { from: 18262 * DAY, to: 24837 * DAY, apart: 366 * DAY };
 
@@ -14,8 +15,10 @@ function matchesClocks([before, after]: [number, number], hints: Hints): boolean
 }
 
 function arePlausible([before, after]: [number, number]): boolean {
+  const apart = Math.abs(before - after);
+  // A clock changes the low byte too, unless it was set to the hour.
   return Math.min(before, after) >= PLAUSIBLE.from && Math.max(before, after) < PLAUSIBLE.to &&
-    Math.abs(before - after) <= PLAUSIBLE.apart;
+    apart <= PLAUSIBLE.apart && (apart % 256 !== 0 || apart % HOUR === 0);
 }
 
 /**

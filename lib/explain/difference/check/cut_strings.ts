@@ -1,0 +1,63 @@
+/**
+ * A linker may store a string as the tail of a longer one. The reference to it then cuts the longer
+ * one in two, whose halves can each find a partner though the whole string has changed.
+ */
+import type { Piece } from "../image/pieces.ts";
+import { type Comparison, rangeAt, stringAt } from "./comparison.ts";
+import { reportRun } from "./run.ts";
+
+/** Fewer letters in a row happen by chance. */
+const SHORTEST = 4;
+
+/** The string that starts with all of a nameless constant, and the pieces that hold the rest. */
+function wholeString(piece: Piece): { text: string; tails: Piece[] } | undefined {
+  const { section } = piece.region;
+  if (piece.exact || piece.size === 0 || section.kind !== "data" || section.writable) return;
+  const text = stringAt(piece, piece.start) ?? "";
+  if (text.length < SHORTEST || text.length + 1 < piece.size) return;
+  const tails: Piece[] = [];
+  for (let tail = piece.next; tail && tail.start < piece.start + text.length; tail = tail.next) {
+    tails.push(tail);
+  }
+  return { text, tails };
+}
+
+/** Whether two pieces have the size and alignment of the constants that compilers pool. */
+function areWords(a: Piece, b: Piece): boolean {
+  return (a.size === 2 || a.size % 4 === 0) && (a.start | b.start) % Math.min(a.size, 4) === 0;
+}
+
+/** Reports the cut strings that differ, and returns the pieces that this accounts for. */
+export function checkCutStrings(comparison: Comparison): Set<Piece> {
+  const settled = new Set<Piece>();
+  const runsOn = ({ start, size, next, exact }: Piece) => !exact && next?.start === start + size;
+  const isCut = (a: Piece) =>
+    a.partner && a.region.section.kind === "data" && (runsOn(a) || runsOn(a.partner));
+  for (const a of comparison.before.pieces().filter(isCut)) {
+    const b = a.partner!;
+    const lastByte = ({ region, start, size }: Piece) =>
+      region.bytes[start + size - 1 - region.start];
+    if (settled.has(a) || (!lastByte(a) && !lastByte(b))) continue;
+    const [x, y] = [wholeString(a), wholeString(b)];
+    if (!x || !y || x.text === y.text) continue;
+    const tails = [...x.tails, ...y.tails];
+    // Letters without a NUL, above all a word of them, may be a constant with a new neighbour.
+    if (!comparison.reordered || a.changed || tails.some(({ partner }) => !partner)) {
+      comparison.accounted.add(a.region.section.name);
+      for (const piece of [a, b, ...tails]) settled.add(piece);
+      const whole = ({ text }: { text: string }) => ({ offset: 0, size: text.length });
+      reportRun(comparison, a, b, { before: whole(x), after: whole(y) });
+    } else if (x.tails.length > 0 && y.tails.length > 0 && !areWords(a, b)) {
+      comparison.ledger.doubt({
+        section: a.region.section.name,
+        bytes: Math.max(x.text.length, y.text.length) - a.size,
+        reason: "letters without an end are followed by another string",
+        ranges: {
+          before: rangeAt(a.region, a.start, x.text.length),
+          after: rangeAt(b.region, b.start, y.text.length),
+        },
+      });
+    }
+  }
+  return settled;
+}
