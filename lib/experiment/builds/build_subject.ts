@@ -9,7 +9,7 @@ import { buildPreload } from "../running/preload.ts";
 import { findProgram } from "../running/process.ts";
 import type { Subject } from "../running/subject.ts";
 import type { Session } from "../session.ts";
-import { age, layOutTree, LONG_AGO } from "../staging/build_layout.ts";
+import { age, isSource, layOutTree, LONG_AGO } from "../staging/build_layout.ts";
 import { isWithin, realPathOf, statOf, walk } from "../staging/files.ts";
 import { type FileEntry, filesOf, type Layout } from "../staging/layout.ts";
 import type { Stage } from "../staging/stage.ts";
@@ -60,6 +60,15 @@ function takeArtifacts(layout: Layout, matches: (path: string) => boolean): Map<
   );
 }
 
+/** What to add to a failure that may come from a pattern that matches a source too. */
+function missedHint(subject: Subject): string {
+  const missed = subject.stale.keys().find(isSource);
+  if (!missed) return "";
+  return `\n${
+    relative(subject.layout.directory, missed)
+  } was left out, since it matches an artifact's pattern.`;
+}
+
 /** Throws unless the baseline has really made something for each pattern. */
 function checkArtifacts(globs: readonly string[], { bench, baseline }: StartedBuild): void {
   const { layout } = bench.subject;
@@ -89,7 +98,8 @@ export async function startBuild(
   const { directory, options } = session;
   if (!command[0]) throw new UserError("Cannot build: the command is empty");
   if (!findProgram(command[0], { directory, environment: options.environment })) {
-    throw new UserError(`Cannot run ${command[0]}: no such program`);
+    const remedy = /[\s=]/.test(command[0]) ? "; for a shell line, write: -- sh -c '...'" : "";
+    throw new UserError(`Cannot run ${command[0]}: no such program${remedy}`);
   }
   const matchers = artifacts.map((glob) => globMatcher(glob, directory));
   const matches = (path: string) => matchers.some((match) => match(path));
@@ -113,7 +123,7 @@ export async function startBuild(
     };
   };
   const products = await findProducts(session, stageTree(true));
-  const all = [...products.known, ...products.suspected];
+  const all = [...products.known, ...products.ruled, ...products.suspected];
 
   const attempt = async (leftOut: string[], preloads = true): Promise<StartedBuild> => {
     const subject = stageTree(preloads);
@@ -140,11 +150,13 @@ export async function startBuild(
     build.bench.clear();
     return attempt(leftOut, preloads);
   };
-  const confirmed = confirmProducts(products, build.baseline.stage);
+  const confirmed = confirmProducts(products, build.baseline);
   if (confirmed.length < all.length) build = await retry(confirmed);
   if (build.baseline.failure && confirmed.length > 0) build = await retry([]);
   if (build.baseline.failure) build = await retry([], false);
-  if (build.baseline.failure) throw failed(build.baseline.failure);
+  if (build.baseline.failure) {
+    throw failed(build.baseline.failure + missedHint(build.bench.subject));
+  }
   checkArtifacts(artifacts, build);
   const { stage } = build.baseline;
   const kept = confirmed.filter((path) => statOf(stage.place(path))?.mtime?.getTime() === LONG_AGO);

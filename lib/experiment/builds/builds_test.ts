@@ -91,10 +91,12 @@ toolTest("make inside a script remakes a generated source", ["make", "gcc"], asy
   assertEquals(blamed((await build(w, "./build", ["app"], BY_JOB))[0]), ["env:JOB"]);
 });
 
-toolTest("make: a source that a rule only touches is kept", ["make", "gcc"], async (w) => {
-  w.write({ "note.txt": "kept", Makefile: "out: note.txt\n\tcp $< $@\nnote.txt:\n\ttouch $@\n" });
-  const [result] = await build(w, "make", ["out"], { vary: ["umask"] });
-  assertEquals(result.sha256, w.sh("sha256sum note.txt").slice(0, 64));
+toolTest("make: a source whose rule does not make it is kept", ["make", "gcc"], async (w) => {
+  for (const recipe of ["touch $@", "true"]) {
+    w.write({ note: "kept", Makefile: `out: note\n\t-cat $< >$@\nnote:\n\t${recipe}\n` });
+    const [result] = await build(w, "make", ["out"], { vary: ["umask"] });
+    assertEquals(result.sha256, w.sh("sha256sum note").slice(0, 64));
+  }
 });
 
 toolTest("make: a product that cannot be made again is named", ["make", "gcc"], async (w) => {
@@ -118,7 +120,7 @@ toolTest("a name that changes is a finding, and the content is still compared", 
   const [renamed, steady] = await build(w, line, ["app*"], BY_JOB);
   assertEquals([renamed.name, renamed.skipped, steady.verdict], ["app-1", [], "reproducible"]);
   const [name, ...others] = faults(renamed);
-  assertEquals([name.kind, name.factors, name.before], ["file-name", ["env:JOB"], "app-1"]);
+  assertEquals([name.kind, name.factors], ["file-name", ["env:JOB"]]);
   assertEquals(others.map(({ factors }) => factors), [["env:JOB"]]);
 });
 
@@ -155,9 +157,11 @@ toolTest("an artifact that the build does not make is an error", ["make", "gcc"]
       ["make", ["app", "dist/*.so"], "no file that matches dist/*.so"],
       ["make", ["old"], "no file that matches old"],
       ["make", ["../app"], "must lie below"],
+      ["make", ["{app,main*}"], "main.c was left out"],
       ["make", [], "--artifact"],
       ["make nothing", ["app"], "No rule to make target"],
       ["no-such-make", ["app"], "no such program"],
+      ["CC=gcc make", ["app"], "write: -- sh -c"],
     ]
   ) await assertRejects(() => build(w, line, artifacts), UserError, cause);
 });

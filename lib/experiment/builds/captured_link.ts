@@ -7,9 +7,10 @@ import { symptomOf } from "../attribution/symptoms.ts";
 import { combineConclusions } from "../conditions.ts";
 import { examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
-import { type Conclusion, mapStrings } from "../outcome.ts";
+import type { Conclusion } from "../outcome.ts";
 import type { Run } from "../result.ts";
 import type { Bench, Content } from "../running/bench.ts";
+import { mapStrings } from "../secrets.ts";
 import { withSession } from "../session.ts";
 import { type CapturedLink, restoreInputs } from "./records.ts";
 

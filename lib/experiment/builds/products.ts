@@ -1,21 +1,23 @@
 /**
  * Which of a tree's files an earlier build has made. They must be left out, or their faults stay
- * hidden. Records and rules name most. For any other compiled file the build itself is asked: it is
- * left out once, and is a product if it comes back.
+ * hidden. Records name some. For a file that has a rule, or is compiled, the build itself is asked:
+ * it is left out once, and is a product if it comes back.
  */
 import { relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
-import type { Content } from "../running/bench.ts";
+import type { Content, Trial } from "../running/bench.ts";
 import type { Subject } from "../running/subject.ts";
 import type { Session } from "../session.ts";
 import { compiledFiles, recordedProducts } from "../staging/build_layout.ts";
 import { bytesOf, statOf } from "../staging/files.ts";
 import type { Layout } from "../staging/layout.ts";
-import type { Stage } from "../staging/stage.ts";
 import { makeProducts } from "./make_products.ts";
 
 export interface Products {
+  /** By the records of an earlier build. */
   known: string[];
+  /** make has a recipe for them, which may do nothing. */
+  ruled: string[];
   /** Compiled, but perhaps not by this build. */
   suspected: string[];
 }
@@ -23,17 +25,28 @@ export interface Products {
 /** What an earlier build has, or may have, left in the tree. It uses up the layout of `subject`. */
 export async function findProducts(session: Session, subject: Subject): Promise<Products> {
   const { layout } = subject;
-  const known = new Set([...recordedProducts(layout), ...await makeProducts(session, subject)]);
-  for (const path of known) layout.remove(path);
-  return { known: [...known], suspected: compiledFiles(layout) };
+  const recipes = await makeProducts(session, subject);
+  const take = (paths: string[]) => {
+    for (const path of paths) layout.remove(path);
+    return [...new Set(paths)];
+  };
+  const known = take(recordedProducts(layout));
+  const ruled = take(recipes.filter((path) => layout.entries.has(path)));
+  return { known, ruled, suspected: compiledFiles(layout) };
 }
 
-/** The products that remain after a build in `stage` went without them all. */
-export function confirmProducts({ known, suspected }: Products, stage: Stage): string[] {
-  const made = (path: string) => statOf(stage.place(path));
+/** Which still count as products after `trial` went without them all. */
+export function confirmProducts({ known, ruled, suspected }: Products, trial: Trial): string[] {
+  const made = (path: string) => statOf(trial.stage.place(path));
   // A rule that only touches a source brings it back empty.
   const isHollow = (path: string) => made(path)?.size === 0 && statOf(path)?.size !== 0;
-  return [...known, ...suspected.filter(made)].filter((path) => !isHollow(path));
+  // A build that failed may not have got as far as a rule.
+  return [
+    ...known,
+    ...ruled.filter((path) => trial.failure || made(path)),
+    ...suspected.filter(made),
+  ]
+    .filter((path) => !isHollow(path));
 }
 
 /** The name of a compiled file that `layout` brings along, and of which `content` is a copy. */
