@@ -55,6 +55,16 @@ toolTest("npm install -g from git, which brings its own Deno", ["gcc", "npm", "g
   assertWorks(space, `${space.path("decoy")}:${PATH}`);
 });
 
+toolTest("lib/mod.ts works from a script elsewhere, with no import map", ["gcc"], (space) => {
+  compileExample(space);
+  space.write({
+    "use.ts": `import { diff, verify } from ${JSON.stringify(`${ROOT}/lib/mod.ts`)};
+      const targets = [{ command: "${BENIGN}".split(" "), vary: ["order"] }];
+      console.log((await verify({ targets })).verdict, (await diff("main.o", "board.o")).passed);`,
+  });
+  assertEquals(space.sh("deno run -A use.ts", { ...PLAIN, PATH }), "layout-only false\n");
+});
+
 Deno.test("all ways to install have one version and one set of permissions", () => {
   assertEquals(npmPackage.version, manifest.version);
   const [permissions] = /-RWES.*--no-prompt/.exec(manifest.tasks.linkproof);

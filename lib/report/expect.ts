@@ -1,10 +1,10 @@
 /** Holds outputs against what was published: a digest, a checksum list, a file or a folder. */
 import { basename, join, normalize, resolve } from "node:path";
-import { exists } from "@std/fs";
 import { sha256 } from "../binary/digest.ts";
 import { UserError } from "../errors.ts";
 import { compareBytes } from "../experiment/compare_paths.ts";
 import type { Outcome } from "../experiment/result.ts";
+import { statOf } from "../experiment/staging/files.ts";
 import type { Finding } from "../explain/finding.ts";
 import { causeOf } from "./files.ts";
 import { type Expectation, outputPath, type ReportTarget } from "./report.ts";
@@ -64,7 +64,7 @@ function fromFolder(source: string, folder: string): Publication {
   return async (target) => {
     for (const name of [outputPath(target), basename(outputPath(target))]) {
       const path = join(folder, name);
-      if (await exists(path)) return await readPublished(path, join(source, name));
+      if (statOf(path)) return await readPublished(path, join(source, name));
     }
   };
 }
@@ -74,7 +74,7 @@ export async function openPublication(source: string, directory: string): Promis
   const digest = /^(?:sha256:)?([0-9a-f]{64})$/i.exec(source)?.[1];
   if (digest) return fromChecksums(source, [["", digest.toLowerCase()]]);
   const path = resolve(directory, source);
-  const entry = await Deno.stat(path).catch(() => undefined);
+  const entry = statOf(path);
   if (entry?.isDirectory) return fromFolder(source, path);
   if (!entry && /^(sha256:.*|[0-9a-f]{16,})$/i.test(source)) {
     throw new UserError(`Cannot expect ${source}: a SHA-256 has 64 hex digits`);

@@ -1,6 +1,5 @@
 /** Reading and writing whole text files, with errors that name the file and the cause. */
 import { basename, dirname, join } from "node:path";
-import { ensureDir } from "@std/fs";
 import { messageOf, UserError } from "../errors.ts";
 import { encodingOf } from "../toolchain/response_file.ts";
 
@@ -48,7 +47,7 @@ export async function readText(path: string, limit: number, name = path): Promis
 export async function writeAtomically(path: string, text: string): Promise<void> {
   const draft = join(dirname(path), `.${basename(path).slice(0, 40)}.${crypto.randomUUID()}.tmp`);
   try {
-    await ensureDir(dirname(path));
+    await Deno.mkdir(dirname(path), { recursive: true });
     await Deno.writeTextFile(draft, text, { createNew: true });
     await Deno.rename(draft, path);
   } catch (error) {
