@@ -31,6 +31,7 @@ function locateBytes(ledger: Ledger, before: Uint8Array, after: Uint8Array, reas
       ...options,
       subject: "the decoded records",
       offsetOf: a.addressAt,
+      isAddress: true,
       reason: "the records do not say what they hold",
     });
   } else compareRaw(ledger, stretchOf(before), stretchOf(after), options);

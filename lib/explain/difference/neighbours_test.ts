@@ -132,3 +132,39 @@ toolTest("a code signature follows from the UUID", ["clang", "ld64.lld-14"], (wo
     done`);
   assertEquals(faultsOf(explain(work)).filter(({ kind }) => kind !== "build-id"), []);
 });
+
+toolTest("the length of a string follows from the string", ["gcc"], (work) => {
+  work.write({
+    "m.c": `#include <unistd.h>
+      int main(void) { return write(1, TEXT, sizeof TEXT - 1) + 1; }`,
+  });
+  work.sh(`gcc -O1 '-DTEXT="/build/a/m.c"' -o a m.c; gcc -O1 '-DTEXT="/build/other/m.c"' -o b m.c`);
+  assertOnly(explain(work), { kind: "build-path" });
+});
+
+for (const compiler of ["aarch64-linux-gnu-gcc", "i686-linux-gnu-gcc"]) {
+  toolTest(`${compiler}: accesses that the linker rewrote only move`, [compiler], (work) => {
+    work.write({
+      "m.c": "__thread long mine[3]; int get(int); int main(int n) { return mine[n] + get(n); }",
+      "t.c": `__thread int own; int list[9] = {1};
+        __attribute__((noinline)) int *place(int n) { return list + n; }
+        int get(int n) { return own++ + *place(n); }`,
+    });
+    work.sh(`${compiler} -O2 -fPIC -c m.c t.c; ${compiler} -o a m.o t.o; ${compiler} -o b t.o m.o`);
+    assertOnlyMoved(work);
+  });
+}
+
+toolTest("numbers among Thumb code are not read as instructions", [ARM], (work) => {
+  // Each half of the constant reads as a load of a literal that lies in the calls after it.
+  const calls = "bl other\nnop\n".repeat(8);
+  work.write({
+    "n.s": `.syntax unified\n.thumb\n.global start\n.thumb_func
+      start: adr r0, 1f\nldrd r0, r1, [r0]\nb 2f\n.balign 8
+      1: .short 0x4802, 0x4803, 0x4804, 0x4805\n2: ${calls}bx lr`,
+    "f.c": `int other(int x) { return x * 77 + 1; } ${UNITS["f.c"]}`,
+  });
+  work.sh(`cc="${ARM} -O2 -mthumb -mcpu=cortex-m4 -nostdlib"; $cc -c n.s f.c
+    $cc -s -Wl,-e,start -o a n.o f.o; $cc -s -Wl,-e,start -o b f.o n.o`);
+  assertEquals(faultsOf(explain(work)).filter(({ section }) => section === ".text"), []);
+});

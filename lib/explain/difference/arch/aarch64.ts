@@ -1,6 +1,14 @@
 /** AArch64. Instructions are little-endian in either byte order. */
 import { Halves } from "./halves.ts";
-import { addBranch, bitsOf, type InstructionSet, type Scan, signed, type Stretch } from "./scan.ts";
+import {
+  addBranch,
+  bitsOf,
+  type InstructionSet,
+  Reference,
+  type Scan,
+  signed,
+  type Stretch,
+} from "./scan.ts";
 
 /** Instructions with a distance in words: mask, match, and the field's lowest bit and width. */
 const RELATIVE = [
@@ -18,6 +26,8 @@ const LAST_SCRATCH_REGISTER = 18;
 const RETURN = 0xd65f03c0;
 /** `mrs xN, tpidr_el0`, and the top ten bits of `add xN, xM, #upper, lsl #12`. */
 const [READ_THREAD_POINTER, ADD_UPPER] = [0xd53bd040, 0x245];
+/** `movz xN, #0, lsl #16` and `movk xN, #lower`, which a linker makes of a thread-local access. */
+const [ZERO_UPPER, KEEP_LOWER] = [0xd2a00000, 0xf2800000];
 const THREAD_POINTER_GAP = 16;
 const PAGE = 4096;
 const NOP = [0x1f, 0x20, 0x03, 0xd5];
@@ -38,6 +48,7 @@ function writesRegister(word: number): boolean {
 
 function scanCode(scan: Scan, stretch: Stretch): void {
   const halves = new Halves(scan, "adrp");
+  let zeroed = -1;
   for (let at = stretch.start; at + 4 <= stretch.end; at += 4) {
     const word = scan.view.getUint32(at, true);
     const here = scan.address + at;
@@ -56,6 +67,14 @@ function scanCode(scan: Scan, stretch: Stretch): void {
         word >>> 22 === ADD_UPPER ? upper : scan.bases.tlsStart - THREAD_POINTER_GAP,
       );
       continue;
+    }
+    if (word >>> 5 === ZERO_UPPER >>> 5) zeroed = word & 31;
+    else if (word >>> 21 === KEEP_LOWER >>> 21 && (word & 31) === zeroed) {
+      const target = scan.bases.tlsStart - THREAD_POINTER_GAP + bitsOf(word, 5, 16);
+      if (scan.isMapped(target)) {
+        scan.add(new Reference(here, 4, target, "guessed", "offset"), 0x1fffe0);
+      }
+      zeroed = -1;
     }
     const scale = lowScale(word);
     if (scale && bitsOf(word, 5, 5) !== STACK_POINTER) {

@@ -26,6 +26,9 @@ const THUMB_ENDS = [
   [0xffffffff, 0xf85dfb04],
 ] as const;
 
+/** Marks a literal that is a floating-point or 64-bit number, and so no address. */
+const NUMBER = -1;
+
 /** The sweep over one stretch. */
 class Sweep {
   readonly #halves: Halves;
@@ -97,6 +100,7 @@ class Sweep {
     if (base === undefined) {
       return scan.fixed && value !== 0 && addGuess(scan, at, 4, value);
     }
+    if (base === NUMBER) return true;
     if (base !== 0) addGuess(scan, at, 4, (base + value) >>> 0, "offset");
     else if (!scan.fixed || !addGuess(scan, at, 4, value)) {
       addGuess(scan, at, 4, scan.bases.got + value, "offset");
@@ -107,6 +111,18 @@ class Sweep {
   #load(register: number, literal: number): void {
     this.#loaded[register] = literal;
     if (!this.#literals.has(literal)) this.#literals.set(literal, 0);
+  }
+
+  /** Read as code, the words of a number would seem to load other literals. */
+  #loadNumber(from: number, distance: number, words: number): void {
+    const literal = ((from + 4) & ~3) + distance;
+    for (let i = 0; i < words; i++) this.#literals.set(literal + 4 * i, NUMBER);
+  }
+
+  /** `adr` and then `ldrd` load two words. */
+  #address(at: number, size: number, distance: number): void {
+    const [low = 0, high = 0] = this.scan.bytes.subarray(at + size, at + size + 2);
+    if (high === 0xe9 && low >> 4 === 0xd) this.#loadNumber(at, distance, 2);
   }
 
   #addPc(register: number, pc: number): void {
@@ -153,6 +169,7 @@ class Sweep {
 
   #narrow(at: number, half: number): void {
     if (half >> 11 === 0x09) this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
+    else if (half >> 11 === 0x14) this.#address(at, 2, 4 * (half & 0xff));
     else if (half >> 11 === 0x1c && this.stretch.whole) {
       addBranch(
         this.scan,
@@ -168,7 +185,12 @@ class Sweep {
 
   #wide(at: number, first: number, second: number): void {
     if (first === 0xf8df) this.#load(second >> 12, ((at + 4) & ~3) + (second & 0xfff));
-    else if (first >> 11 === 0x1e && second >> 15) this.#thumbBranch(at, first, second);
+    else if (first === 0xe9df) this.#loadNumber(at, 4 * (second & 0xff), 2);
+    else if ((first & 0xffbf) === 0xed9f && bitsOf(second, 9, 3) === 5) {
+      this.#loadNumber(at, 4 * (second & 0xff), second & 0x100 ? 2 : 1);
+    } else if (first === 0xf20f && second >> 15 === 0) {
+      this.#address(at, 4, bitsOf(second, 12, 3) << 8 | second & 0xff);
+    } else if (first >> 11 === 0x1e && second >> 15) this.#thumbBranch(at, first, second);
     else if ((first & 0xfb70) === 0xf240) {
       const value = (first & 15) << 12 | bitsOf(first, 10, 1) << 11 | bitsOf(second, 12, 3) << 8 |
         second & 0xff;

@@ -17,6 +17,7 @@ const PASSES_NUMBER = new Set([0x68, 0xb9, 0xbb]);
 const ADDS = new Set([0x05, 0x81]);
 /** `ret`, `jmp`, `hlt` and `ud2`. */
 const ENDS_FLOW = new Set([0xc3, 0xe9, 0xf4, 0x0f0b]);
+const SUBTRACT_FROM_ACCUMULATOR = 0xe8;
 const CALL = 0xe8;
 /** Jumps of one byte, the second by its top four bits. A tail call can be one. */
 const [SHORT_JUMP, SHORT_CONDITIONAL] = [0xeb, 0x7];
@@ -65,8 +66,10 @@ function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Deco
   }
   if (base === STACK_POINTER || guessThreadLocal(scan, displacement, value)) return;
   if (scan.fixed && addGuess(scan, displacement, 4, is64 ? value : value >>> 0)) return;
-  if (base === NO_BASE) return;
-  if ((value < 128 || base === ACCUMULATOR) && guessInBlock(scan, displacement, value)) return;
+  // Movable i386 code may load an offset from the GOT first, and add the GOT later.
+  if (base === NO_BASE && (is64 || scan.fixed)) return;
+  const mayBeThreadLocal = base !== NO_BASE && (value < 128 || base === ACCUMULATOR);
+  if (mayBeThreadLocal && guessInBlock(scan, displacement, value)) return;
   if (!is64) addGuess(scan, displacement, 4, scan.bases.got + value, "offset");
 }
 
@@ -88,7 +91,9 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   if (afterCall && scan.isMapped(target)) {
     return scan.add(new Reference(scan.address + offset, size, target, "decoded", "PC-relative"));
   }
-  if (guessThreadLocal(scan, offset, value)) return;
+  // What a linker makes of an i386 call for a thread-local address subtracts its offset.
+  const subtracts = !is64 && opcode === 0x81 && scan.bytes[start + 1] === SUBTRACT_FROM_ACCUMULATOR;
+  if (guessThreadLocal(scan, offset, subtracts ? -value : value)) return;
   if (ADDS.has(opcode) && value < 128 && guessInBlock(scan, offset, value)) return;
   if (scan.fixed) addGuess(scan, offset, 4, is64 ? value : value >>> 0);
 }

@@ -1,15 +1,17 @@
 /** Reports the code and data that changed. */
-import type { Piece } from "../image/pieces.ts";
+import { type Piece, referencesIn } from "../image/pieces.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
-import { type Comparison, placeOf, rangeAt } from "./comparison.ts";
+import { type Comparison, nameOfPiece, placeOf, rangeAt } from "./comparison.ts";
 import { reasonForDoubt } from "./doubts.ts";
 import { reportRun } from "./run.ts";
 
 /** Differences in one piece that are closer than this are one place. */
 const GAP = 4;
+/** How near a length is to the reference to its string. */
+const BESIDE = 16;
 const FEWEST_HIDDEN_COPIES = 3;
 const MOST_RUNS_IN_PIECE = 32;
 
@@ -98,12 +100,30 @@ function reportCopy({ before, ledger }: Comparison, a: Piece, b: Piece): void {
   });
 }
 
+/** Whether `run` is the length of a string that is referred to beside it. Rust may double it. */
+function isLength({ before }: Comparison, a: Piece, b: Piece, run: Run): boolean {
+  const { offset, size } = run.before;
+  if (size > 2 || run.after.size !== size || !before.binary.littleEndian) return false;
+  const valueIn = (piece: Piece) =>
+    bytesOf(piece, "bytes", offset + size).subarray(offset).reduceRight(
+      (sum, n) => sum * 256 + n,
+      0,
+    );
+  const growth = valueIn(b) - valueIn(a);
+  return referencesIn(a.region, a.start + offset - BESIDE, 2 * BESIDE).some(({ target }) => {
+    const text = before.pieceFrom(target);
+    if (!text?.isText || !text.changed || !text.partner!.isText) return false;
+    return [1, 2].some((factor) => growth === factor * (text.partner!.size - text.size));
+  });
+}
+
 /** Reports the partners whose bytes differ, but for those that are `reported`. */
 export function checkContent(comparison: Comparison, reported: ReadonlySet<Piece>): void {
   const changed = comparison.before.pieces().filter(({ changed }) => changed);
   const settled = reportWinners(comparison, changed).union(reported);
   const copies = new Set(comparison.reordered ? otherCopies(changed) : []);
-  for (const a of changed) {
+  // What has a name says more than a table that follows from it.
+  for (const a of changed.toSorted((x, y) => Number(!x.symbol) - Number(!y.symbol))) {
     const [b, { name }] = [a.partner!, a.region.section];
     comparison.accounted.add(name);
     if (comparison.followers.has(a)) comparison.ledger.fold(name);
@@ -112,7 +132,10 @@ export function checkContent(comparison: Comparison, reported: ReadonlySet<Piece
     else if (copies.has(a)) reportCopy(comparison, a, b);
     else {
       const doubt = reasonForDoubt(comparison, a, b);
-      for (const run of runsOf(a, b)) reportRun(comparison, a, b, run, doubt);
+      for (const run of runsOf(a, b)) {
+        if (!isLength(comparison, a, b, run)) reportRun(comparison, a, b, run, doubt);
+        else comparison.ledger.fold(`its length in ${nameOfPiece(comparison.before, a)}`);
+      }
     }
   }
   comparison.followers = comparison.followers.union(copies);

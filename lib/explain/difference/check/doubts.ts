@@ -1,7 +1,9 @@
 /** When a difference between two partners is counted as unexplained instead of being reported. */
 import type { Image } from "../image/image.ts";
 import { ownerOf, type Piece, referencesIn } from "../image/pieces.ts";
+import { holdsStubs } from "../image/space.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
+import { areEnclosed } from "../match/evidence.ts";
 import { comparedSizes, countChanged } from "../match/overlaps.ts";
 import type { Comparison } from "./comparison.ts";
 
@@ -28,7 +30,10 @@ function isSmallChange(a: Piece, b: Piece): boolean {
   const [size, other] = comparedSizes(a, b);
   if (size !== other) return false;
   const count = countChanged(a, b, size);
-  if (a.region.section.kind === "code") return size >= 16 && count <= 4;
+  if (a.region.section.kind === "code") {
+    // The stubs of a lazy binder hold their own numbers.
+    return count <= 4 && !holdsStubs(a.region) && (size >= 16 || areEnclosed(a, b));
+  }
   if (/xdata|except_tab|extab/.test(a.region.section.name)) return false;
   const prefix = commonPrefix(a, b, size);
   // A difference at the very end, well after the start, may be the start of the next thing.

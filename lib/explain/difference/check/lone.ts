@@ -48,7 +48,9 @@ function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
   if (comparison.moved && isOpaque(piece)) {
     return ledger.doubt({ section, bytes: size, reason: OPAQUE, ranges });
   }
-  if (reordered && (!image.instructions || (!piece.isText && !piece.exact))) {
+  // Text in a writable table may only have been cut at another place.
+  const isVague = piece.isText ? region.section.writable && isTailInTwin(piece) : !piece.exact;
+  if (reordered && (!image.instructions || isVague)) {
     return ledger.doubt({ section, bytes: size, reason: UNMATCHED, ranges });
   }
   const text = piece.isText ? stringAt(piece, start) : undefined;

@@ -1,13 +1,17 @@
 /** Compares bytes that have no structure: a raw file, or a section that no other check can read. */
-import { ByteView } from "../../../binary/bytes.ts";
+import { ByteView, hex } from "../../../binary/bytes.ts";
 import type { Range, Section } from "../../../binary/model.ts";
 import type { Site } from "../../finding.ts";
+import { isPrintable } from "../image/pieces.ts";
 import { fileRange } from "../image/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
 import type { Ledger } from "../ledger.ts";
 import { readRun, showBytes } from "../recognize/bytes.ts";
 import { differingRuns, type Run, sizeOfRun } from "../runs.ts";
 import { addCause } from "./changes.ts";
+
+/** Among more runs than this, some read as a time by chance. */
+const FEW_RUNS = 16;
 
 /** Bytes from one file. */
 export interface Stretch {
@@ -27,6 +31,8 @@ export interface RawOptions {
   littleEndian?: boolean;
   /** The offset to report for an offset into the first stretch. */
   offsetOf?: (offset: number) => number;
+  /** Whether that is an address, which is shown in place of the offset in the file. */
+  isAddress?: boolean;
   /** Whether the two are known to be in step. */
   inPlace?: boolean;
 }
@@ -41,6 +47,10 @@ export function stretchOfSection(section: Section): Stretch {
   return { bytes: section.data(), locate: ({ offset, size }) => fileRange(section, offset, size) };
 }
 
+function isPlainText(bytes: Uint8Array): boolean {
+  return bytes.at(-1) === 0x0a && bytes.subarray(0, 1024).every(isPrintable);
+}
+
 /** Reports each run of differing bytes; those that no recognizer knows count as unexplained. */
 export function compareRaw(ledger: Ledger, a: Stretch, b: Stretch, options: RawOptions): void {
   const { subject, section, kind, reason, littleEndian, offsetOf = (offset) => offset } = options;
@@ -49,13 +59,18 @@ export function compareRaw(ledger: Ledger, a: Stretch, b: Stretch, options: RawO
     {
       section,
       offset: offsetOf(before.offset),
+      field: options.isAddress ? `address ${hex(offsetOf(before.offset))}` : undefined,
       ranges: { before: a.locate(before), after: b.locate(after) },
     }
   );
   const inPlace = options.inPlace && a.bytes.length === b.bytes.length;
   const seen = new Set<string>();
-  for (const run of differingRuns(a.bytes, b.bytes, inPlace)) {
-    const readings = readRun(x, y, run, ledger.hints);
+  const runs = differingRuns(a.bytes, b.bytes, inPlace);
+  const trustsNumbers = runs.length <= FEW_RUNS || ledger.hints.before?.clock !== undefined;
+  const known = isPlainText(a.bytes) && isPlainText(b.bytes) ? "text" : undefined;
+  for (const run of runs) {
+    const readings = readRun(x, y, run, ledger.hints, known)
+      .filter(({ isNumber }) => trustsNumbers || !isNumber);
     for (const reading of readings) {
       const key = `${reading.kind} ${reading.run.before.offset}`;
       if (seen.has(key)) continue;

@@ -2,6 +2,7 @@
 import type { Reference } from "../arch/mod.ts";
 import type { Image } from "../image/image.ts";
 import type { Piece } from "../image/pieces.ts";
+import { holdsStubs } from "../image/space.ts";
 import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
 import { explainText } from "../recognize/text.ts";
@@ -39,7 +40,10 @@ function mayBeMismatched(
   // The end of an open piece may be its neighbour.
   if (!piece.exact && !isCode(piece) && !isInside) return true;
   const isBlind = isVague(before, piece) || (isVague(before, p) && isVague(after, q));
-  if (!p?.exact && !q?.exact && isBlind) return true;
+  // Two unlike things that both files have are no look-alikes, if a table lists them.
+  const areTwo = !!p?.partner && !!q?.partner && p.size > 0 && q.size > 0 && !sameShape(p, q) &&
+    !before.instructions?.skeleton && !holdsStubs(p.region) && !isCode(piece);
+  if (!p?.exact && !q?.exact && isBlind && !areTwo) return true;
   return !!p && !!q && isCode(p) && !p.label && p.partner !== q &&
     p.symbol?.name === q.symbol?.name &&
     sameShape(p, q);
@@ -88,7 +92,9 @@ class ReferenceCheck {
       return ledger.doubt({ section, bytes: size, reason, ranges });
     }
     if (!before.instructions && this.comparison.reordered && !a.exact) {
-      return reportRun(this.comparison, a, b, run, blindReason(before));
+      const reason = blindReason(before);
+      if (pair.sameBytes) return ledger.doubt({ section, bytes: size, reason, ranges });
+      return reportRun(this.comparison, a, b, run, reason);
     }
     const [x, y] = [pair.before?.target ?? NaN, pair.after?.target ?? NaN];
     const [p, q] = [before.pieceAt(x), after.pieceAt(y)];

@@ -58,8 +58,13 @@ export function reportRun(
   };
 
   const entered = { before: x.enter(run.before), after: y.enter(run.after) };
+  // Where addresses cannot be read, a table of names in another order is no change of text.
+  const isShuffled = !!doubt && comparison.reordered && !(a.isText && b.isText) &&
+    !before.instructions;
   const isTrusted = ({ kind, isNumber }: Reading) =>
-    isNumber ? !doubt : kind !== "string" || (sectionKind !== "code" && doubt !== UNMATCHED);
+    isNumber
+      ? !doubt
+      : kind !== "string" || (sectionKind !== "code" && doubt !== UNMATCHED && !isShuffled);
   const known = a.isText && b.isText ? "text" : sectionKind === "code" ? "code" : undefined;
   const readings = (
     (a.exact && b.exact && !known && readArrays(x.view.bytes, y.view.bytes, ledger.hints)) ||

@@ -86,7 +86,14 @@ class SymbolCheck {
     return (twin?.start ?? NaN) + symbol.offset;
   }
 
+  /** WebAssembly numbers the functions that have no name, in the order of the link. */
+  #isRenumbered({ name }: BinarySymbol): boolean {
+    const { before, reordered } = this.comparison;
+    return reordered && before.binary.format === "wasm" && name.startsWith("function ");
+  }
+
   #compare(a: BinarySymbol, b: BinarySymbol): void {
+    if (this.#isRenumbered(a)) return;
     const { before, after, targets, ledger, moved } = this.comparison;
     const report = (what: string, first: string, second: string) => {
       const summary = `the symbol ${a.name} has ${what}`;
@@ -136,6 +143,7 @@ class SymbolCheck {
   }
 
   #reportRenamed(a: BinarySymbol, b: BinarySymbol): void {
+    if (this.#isRenumbered(a)) return;
     const { ledger } = this.comparison;
     const site = { ...this.#site(a, b), before: a.name, after: b.name };
     const subject = a.kind === "file" ? "a FILE symbol" : "the name of a symbol";
@@ -149,6 +157,7 @@ class SymbolCheck {
   }
 
   #reportLone(symbol: BinarySymbol, side: Side): void {
+    if (this.#isRenumbered(symbol)) return;
     const file = side === "before" ? "first" : "second";
     const verb = symbol.section < 0 && symbol.kind !== "file" ? "uses" : "has";
     this.comparison.ledger.add({

@@ -101,8 +101,9 @@ export class DataGuesses {
     const fits = (at: number) => this.#isFree(at, 4) && this.address + at + 4 <= limit;
     const leadsToText = (at: number) => {
       const distance = fits(at) ? this.#view.i32(at) : 0;
+      const holder = this.#stringsAt(table + distance);
       const isLetter = (step: number) =>
-        isPrintable(this.region.bytes[first + distance + step] ?? 0);
+        isPrintable(holder?.bytes[table + distance + step - holder.start] ?? 0);
       const isOutside = distance < 0 || table + distance >= limit;
       const isStart = (distance < 0 || distance >= 4 * FEWEST_CASES) && !isLetter(-1) &&
         isLetter(1);
@@ -111,9 +112,17 @@ export class DataGuesses {
     if (!known && ![0, 4, 8].every((step) => leadsToText(first + step))) return;
     for (let at = first; fits(at); at += 4) {
       const target = table + this.#view.i32(at);
-      if (!known && (target === table || this.space.regionAt(target) !== this.region)) return;
+      if (!known && (target === table || !this.#stringsAt(target))) return;
       addGuess(this, at, 4, target, "offset");
     }
+  }
+
+  /** The region at `address`, if it is this one or holds only strings. */
+  #stringsAt(address: number): Region | undefined {
+    const region = this.space.regionAt(address);
+    const fits = region === this.region ||
+      /__cstring$|^\.rodata\.str/.test(region?.section.name ?? "");
+    return fits ? region : undefined;
   }
 
   #eachWord(start: number, end: number, size: number, visit: (at: number) => void): void {

@@ -9,6 +9,8 @@ import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 import { readUnwindTable } from "./unwind.ts";
 import { findVirtualTables } from "./vtables.ts";
 
+/** How far the size of a function is known to overshoot. */
+const OVERHANG = 8;
 const RECENT_CUTS = 2 ** 12;
 const BINDING_RANK = { global: 0, weak: 1, local: 2 };
 
@@ -25,7 +27,8 @@ function disjoint(bounds: Bound[]): Bound[] {
   return bounds.sort((a, b) => a.start - b.start || precedence(a, b)).filter((bound) => {
     if (last && bound.start < last.end) {
       // Hand-written code can state a size that reaches into whatever is linked after it.
-      const runsPast = bound.start > last.start && bound.end > last.end;
+      const runsPast = bound.start > last.start &&
+        (bound.end > last.end || last.end - bound.start <= OVERHANG);
       if (!runsPast || bound.symbol?.kind !== "function" || !last.symbol) return false;
       last.end = bound.start;
     }

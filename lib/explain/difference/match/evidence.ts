@@ -79,11 +79,16 @@ export function neighbour(piece: Piece | undefined, way: "next" | "previous"): P
   return piece;
 }
 
+/** Whether the pieces on both sides of `a` are the partners of those on both sides of `b`. */
+export function areEnclosed(a: Piece, b: Piece): boolean {
+  const arePartners = (x?: Piece, y?: Piece) => x ? y !== undefined && x.partner === y : !y;
+  return arePartners(a.previous, b.previous) && arePartners(a.next, b.next);
+}
+
 /** Whether two pieces next to partners are likely to be one thing that changed. */
 export function fillsGap(a: Piece, b: Piece): boolean {
   if (a.size + b.size === 0) return false;
-  const arePartners = (x?: Piece, y?: Piece) => x ? y !== undefined && x.partner === y : !y;
-  if (arePartners(a.previous, b.previous) && arePartners(a.next, b.next)) return true;
+  if (areEnclosed(a, b)) return true;
   const prefix = commonPrefix(a, b, Math.min(a.size, b.size));
   if (a.isText || b.isText) return a.isText === b.isText && prefix > 0;
   return a.size === b.size || prefix >= TELLING_PREFIX;

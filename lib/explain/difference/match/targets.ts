@@ -12,6 +12,7 @@ export type Answer = "same" | "other" | "unsure";
 const REACH = { bytes: 4096, pieces: 16 };
 /** How many references away a related one is looked for. */
 const NEARBY = 400;
+const FEWEST_NUMBERS = 8;
 
 function nearby(pairs: readonly ReferencePair[], index: number): ReferencePair[] {
   return pairs.slice(Math.max(0, index - NEARBY), index + NEARBY);
@@ -85,7 +86,19 @@ export class Targets {
     if (answer === "same" || (before.half && this.#otherHalfFits(pairs, index))) return "same";
     if (answer === "unsure" && this.#isLoopEnd(pairs, index)) return "same";
     if (!sameBytes || declared) return answer;
-    return answer === "other" && !before.half && this.areStarts(from, to) ? "other" : "same";
+    const isPointer = answer === "other" && !before.half && this.areStarts(from, to);
+    return isPointer && !(before.evidence === "guessed" && this.#amidNumbers(pairs, index))
+      ? "other"
+      : "same";
+  }
+
+  /** Whether the fields around are numbers that only look like addresses. */
+  #amidNumbers(pairs: readonly ReferencePair[], index: number): boolean {
+    const isNumber = ({ before, after, sameBytes }: ReferencePair) =>
+      sameBytes && before?.evidence === "guessed" && after !== undefined &&
+      !this.arePartners(before.target, after.target) &&
+      !this.areStarts(before.target, after.target);
+    return nearby(pairs, index).filter(isNumber).length >= FEWEST_NUMBERS;
   }
 
   /** The data that ends at `from`, if its partner ends at `to`. */
