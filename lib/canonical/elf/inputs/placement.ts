@@ -63,16 +63,18 @@ export class Placement {
   }
 
   *#lines(map: LinkMap): Generator<Line> {
-    const taken = new Set<OutputSection>();
+    // A `-r` output has a section named `.group` for each of its many groups.
+    const untaken = new Map<string, Set<OutputSection>>();
     for (const section of map.sections) {
       const namesakes = this.image.sectionsNamed(section.name);
-      const output = namesakes.find((each) =>
-        !taken.has(each) && (!each.isLoaded || each.header.address === section.address)
+      const left = cached(untaken, section.name, () => new Set(namesakes));
+      const output = left.values().find((each) =>
+        !each.isLoaded || each.header.address === section.address
       );
       // A script may name a section twice, and leave one of the two empty.
       const isEmpty = section.inputs.every((input) => input.size === 0);
       if (output && (!isEmpty || namesakes.length === 1 || output.size === 0)) {
-        taken.add(output);
+        left.delete(output);
         this.outputs.set(section, output);
       }
       const target = this.outputs.get(section);
