@@ -5,9 +5,8 @@ import { screen } from "../attribution/mod.ts";
 import { combineConclusions, judgeConditions } from "../conditions.ts";
 import type { BuildTarget, ExperimentOptions } from "../options.ts";
 import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
-import { makePlan, type Plan } from "../plan.ts";
+import { makePlan, type Plan, withStaleApart } from "../plan.ts";
 import type { Outcome } from "../result.ts";
-import type { Setting } from "../running/launch.ts";
 import { NEEDS_PRELOAD } from "../running/preload.ts";
 import { keyOf, type SharedRuns, Trials } from "../running/trials.ts";
 import { type Session, withSession } from "../session.ts";
@@ -28,13 +27,6 @@ export interface Capture {
   skip?: string[];
   /** Whether it names files that the build removes, so that it cannot be run by itself. */
   temporaryInputs?: boolean;
-}
-
-/** An old artifact can hide another factor, as an old archive keeps its members' order. */
-function withStaleApart(probes: Setting[][]): Setting[][] {
-  const isStale = ({ factor }: Setting) => factor === "stale-output";
-  const fresh = probes.map((probe) => probe.filter((setting) => !isStale(setting)));
-  return [...fresh, probes[0]?.filter(isStale) ?? []].filter((probe) => probe.length > 0);
 }
 
 async function experiment(session: Session, target: BuildTarget): Promise<Outcome[]> {
@@ -71,7 +63,12 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
   const examine = async (path: string, reword = (contrast: Contrast) => contrast) => {
     const trials = new Trials(bench, path, shared);
     const baseline = await trials.run(held, "baseline");
-    const found = await judgeConditions(trials, plan, baseline, await screen(trials, plan));
+    const found = await judgeConditions(
+      trials,
+      plan,
+      baseline,
+      await screen(trials, plan, baseline),
+    );
     const conditions = { ...found, contrasts: found.contrasts.map(reword) };
     await finishFindings(trials, conditions.contrasts);
     return { trials, baseline, conditions };
