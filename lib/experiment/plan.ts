@@ -7,7 +7,7 @@ import type { SkippedFactor } from "./result.ts";
 import type { Setting } from "./running/launch.ts";
 import { withSession } from "./session.ts";
 
-/** How often a link whose linker runs threads is repeated, by the size of its inputs. */
+/** How often a link that may race, in threads or in a script, is repeated, by the size of its inputs. */
 function raceRepeats(inputBytes: number): number {
   return inputBytes < 2 ** 23 ? 16 : inputBytes < 2 ** 26 ? 8 : 2;
 }
@@ -39,6 +39,13 @@ function isWanted({ name, optional }: Factor, options: ExperimentOptions): boole
   if (options.skip.includes(name)) return false;
   const asked = [...options.vary ?? [], ...options.require].map(baseName).includes(name);
   return asked || (!options.vary && !optional);
+}
+
+/** Gives an old output a probe of its own: a step that keeps parts of it hides the other factors. */
+export function withStaleApart(probes: Setting[][]): Setting[][] {
+  const isStale = ({ factor }: Setting) => factor === "stale-output";
+  const fresh = probes.map((probe) => probe.filter((setting) => !isStale(setting)));
+  return [...fresh, probes[0]?.filter(isStale) ?? []].filter((probe) => probe.length > 0);
 }
 
 /** Throws if a factor that the caller requires is among `skipped`. */
@@ -91,7 +98,9 @@ export async function makePlan(context: Context, inputBytes = Infinity): Promise
     { length: count },
     (_, probe) => ways.flatMap((each) => each[probe % each.length]!),
   );
-  const mayRace = subject.command !== undefined && isThreaded(subject.command);
+  const { command } = subject;
+  if (command?.tool.opaque || command?.flavor === "ar") plan.probes = withStaleApart(plan.probes);
+  const mayRace = command && (isThreaded(command) || command.tool.opaque);
   const usual = mayRace ? raceRepeats(inputBytes) : 1;
   plan.repeats = options.runs ?? (plan.varied.includes("rerun") ? usual : 0);
   checkRequired(plan.skipped, options);

@@ -96,7 +96,11 @@ toolTest("a linker that is killed in any one run never passes", ["gcc"], async (
   w.sh("cd src; gcc -c *.c");
   const count = w.path("count");
   const command = ["./tool", "main.o", "helper.o"];
-  const options = optionsFor(w.path("src"), { jobs: 1, vary: ["rerun", "umask", "order"] });
+  const options = optionsFor(w.path("src"), {
+    jobs: 1,
+    runs: 2,
+    vary: ["rerun", "umask", "order"],
+  });
   const verify = (victim) => {
     w.write({
       count: "",

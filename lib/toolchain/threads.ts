@@ -26,13 +26,16 @@ export function recordsItself(command: LinkCommand): boolean {
 /** Whether the number of threads is left to the machine, and an option can stand in for that. */
 export function leavesThreadsOpen(command: LinkCommand): boolean {
   return (command.linker === "lld" || command.linker === "mold") &&
-    !hasOption(command, ...THREAD_OPTIONS) && !recordsItself(command);
+    !hasOption(command, ...THREAD_OPTIONS) && !recordsItself(command) &&
+    !optionValue(command, "Xlink")?.includes("threads:");
 }
 
 /** The command with `count` threads; undefined if its linker has no such option. */
 export function withThreads(command: LinkCommand, count: number): string[] | undefined {
   if (command.linker === "lld") {
-    const word = command.flavor === "coff" ? `/threads:${count}` : `--threads=${count}`;
+    // Older MinGW drivers of lld know no --threads, but pass options on to lld-link.
+    const option = { coff: "/threads:", mingw: "--Xlink=-threads:" }[command.flavor as string];
+    const word = `${option ?? "--threads="}${count}`;
     return withLinkerOption(command, ["threads"], word);
   }
   if (command.linker !== "mold" && command.linker !== "gold") return undefined;

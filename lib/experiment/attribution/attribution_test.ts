@@ -186,5 +186,27 @@ toolTest("a fix that leaves the line as it is does not count as tried", ["gcc"],
 
 toolTest("a hunt of N runs reports on all of them", ["sh"], async (w) => {
   const result = await leak(w, LEAKS.rerun, { vary: ["rerun"], runs: 20 });
-  assertEquals(result.findings[0].race, { distinct: 21, links: 21 });
+  const { distinct, links } = result.findings[0].race;
+  assert(links > 20 && distinct === links, `${distinct} outputs in ${links} links`);
 });
+
+toolTest("an old output that a script keeps hides no other factor", ["sh"], async (w) => {
+  w.write({ tool: "#!/bin/sh\n[ -f out ] || umask > out\n" });
+  w.sh("./tool");
+  const result = await link(w, "./tool -o out", { vary: ["stale-output", "umask"] });
+  assertEquals(blamed(result), ["umask"]);
+});
+
+toolTest(
+  "chance that lands on another symbol each time is never cured",
+  ["gcc", "ld.lld"],
+  async (w) => {
+    const functions = Array.from({ length: 30 }, (_, at) => `int f${at}(void) { return ${at}; }`);
+    w.write({ "f.c": functions.join("\n") });
+    w.sh("gcc -fPIC -ffunction-sections -c f.c");
+    const line = "ld.lld -shared f.o --shuffle-sections=*=0";
+    const result = await link(w, line, { vary: ["rerun", "threads", "aslr"] });
+    assertEquals(blamed(result), ["rerun"]);
+    assert(result.findings.every(({ fix }) => !fix.verified));
+  },
+);

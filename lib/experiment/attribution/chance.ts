@@ -8,7 +8,7 @@ import { CLOCK_LAG } from "../running/bench.ts";
 import { AFTER_TICK, type Setting } from "../running/launch.ts";
 import type { Sample } from "../running/trials.ts";
 import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
-import { symptomOf } from "./symptoms.ts";
+import { placeOf } from "./symptoms.ts";
 
 /** The accepted chance that a difference stays away by luck. */
 const LUCK = 0.001;
@@ -87,11 +87,6 @@ async function calmedBy(
   return undefined;
 }
 
-/** A race lands on another symbol each time, so later pairs add only new kinds of place. */
-function placeOf({ kind, section }: Finding): string {
-  return kind === "random-section-name" ? kind : `${kind} ${section}`;
-}
-
 /** One cause for each way in which runs under equal settings have differed. */
 export async function explainChance(inquiry: Inquiry): Promise<Cause[]> {
   const { comparer, reference, plan, cheap } = inquiry;
@@ -104,10 +99,8 @@ export async function explainChance(inquiry: Inquiry): Promise<Cause[]> {
     const places = new Set(causes.map(({ findings }) => placeOf(findings[0]!)));
     const { findings } = comparer.explain(before, after);
     for (const finding of findings.filter((each) => !places.has(placeOf(each)))) {
-      const shows: Test = (a, b) =>
-        inquiry.noise.size === 1
-          ? a.sha256 !== b.sha256
-          : comparer.symptoms(a, b).has(symptomOf(finding));
+      const others = inquiry.noiseApartFrom([finding]);
+      const shows: Test = (a, b) => comparer.differ(a, b, others);
       const runs = runsToClear(series, shows);
       let factor: string | undefined;
       if (await isTicking(inquiry, finding, series, shows)) factor = "clock";

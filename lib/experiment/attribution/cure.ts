@@ -12,7 +12,6 @@ import { AFTER_TICK, type Setting } from "../running/launch.ts";
 import { keyOf, type Sample } from "../running/trials.ts";
 import type { Cause, Inquiry } from "./inquiry.ts";
 import { minimize } from "./minimize.ts";
-import { symptomOf } from "./symptoms.ts";
 
 const MAX_ROUNDS = 3;
 
@@ -23,7 +22,7 @@ class Clinic {
 
   /** Whether `cause` is gone under `change`. Only noise with another cause may be left. */
   async cures(cause: Cause, change: Change): Promise<boolean> {
-    const { comparer, noise, plan } = this.inquiry;
+    const { comparer, plan } = this.inquiry;
     const fix: Setting = {
       id: correctedCommand(change, this.situation),
       apply(launch) {
@@ -33,7 +32,7 @@ class Clinic {
         launch.removesOutput = change.removesOutput;
       },
     };
-    const tolerated = noise.difference(new Set(cause.findings.map(symptomOf)));
+    const tolerated = this.inquiry.noiseApartFrom(cause.findings);
     const tick = plan.tick && cause.findings[0]!.factors.includes("clock") ? [AFTER_TICK] : [];
     const before = this.#run([fix, ...cause.before.settings], 0);
     const agrees = async (turn: number) => {

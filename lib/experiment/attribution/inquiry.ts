@@ -3,7 +3,7 @@ import type { Finding } from "../../explain/finding.ts";
 import type { Plan } from "../plan.ts";
 import type { Setting } from "../running/launch.ts";
 import type { Sample, Trials } from "../running/trials.ts";
-import { Comparer } from "./symptoms.ts";
+import { Comparer, placeOf, symptomOf } from "./symptoms.ts";
 
 /** Something that changes the output, with two runs that show it. */
 export interface Cause {
@@ -43,6 +43,14 @@ export class Inquiry {
   /** Whether `sample` differs from the reference in more than noise. */
   standsOut(sample: Sample): boolean {
     return !sample.failure && this.comparer.differ(this.reference, sample, this.noise);
+  }
+
+  /** The noise in other places than those of `findings`, which may stay when they are gone. */
+  noiseApartFrom(findings: readonly Finding[]): Set<string> {
+    const places = new Set(findings.map(placeOf));
+    const noisy = this.disagreements
+      .flatMap(({ before, after }) => this.comparer.explain(before, after).findings);
+    return new Set(noisy.filter((finding) => !places.has(placeOf(finding))).map(symptomOf));
   }
 
   /** Notes runs that had equal settings. Whatever differs among them is noise. */

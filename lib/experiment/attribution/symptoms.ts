@@ -7,13 +7,18 @@ import type { Explanation, Finding } from "../../explain/finding.ts";
 import type { Sample } from "../running/trials.ts";
 
 /** Kinds in which the names of sections or symbols are themselves what changes. */
-const NAMELESS = /^(layout|random-section-name|temporary-name|build-id)$/;
+const NAMELESS = /^(placement|random-section-name|temporary-name|build-id)$/;
 const SYMBOLLESS = /^(entry-order|random-id|symbol)$/;
 
 /** What a finding has in common with the same fault seen in another pair of runs. */
 export function symptomOf({ kind, member, section, symbol, field }: Finding): string {
   if (NAMELESS.test(kind)) return kind;
   return [kind, member, section, ...SYMBOLLESS.test(kind) ? [] : [symbol, field]].join("\n");
+}
+
+/** Coarser than a symptom: chance may land on another symbol each time, but stays in its place. */
+export function placeOf({ kind, section }: Finding): string {
+  return NAMELESS.test(kind) ? kind : `${kind} ${section}`;
 }
 
 const NO_DIFFERENCE: Explanation = {

@@ -19,8 +19,33 @@ toolTest("an order is shrunk to one swap, and the inputs are given sorted", ["gc
   const result = await link(w, "gcc main.o f0.o z.o f1.o f2.o f3.o a.o f4.o f5.o", ORDER);
   const [finding, ...others] = faults(result);
   assertEquals([finding.kind, finding.swap, others], ["winning-definition", ["z.o", "a.o"], []]);
-  assertEquals(finding.replay.after, "gcc main.o f0.o a.o f1.o f2.o f3.o z.o f4.o f5.o");
+  assertEquals(
+    finding.replay.after,
+    "gcc main.o f0.o a.o f1.o f2.o f3.o z.o f4.o f5.o && sha256sum a.out",
+  );
   assertEquals(finding.fix.command, "gcc a.o f0.o f1.o f2.o f3.o f4.o f5.o main.o z.o");
+});
+
+toolTest("sorting is not advised where it cannot help", ["gcc", "ar"], async (w) => {
+  w.write({ "main.c": PROGRAM["main.c"], "z.c": weak(1), "a.c": weak(2), ...fillers(1) });
+  w.sh("gcc -c *.c; ar rc z.a z.o; ar rc a.a a.o; cp main.o main.0.rcgu.o");
+  for (const line of ["gcc main.o f0.o z.a a.a", "gcc main.0.rcgu.o z.o a.o"]) {
+    const [{ fix }] = faults(await link(w, line, ORDER));
+    assertEquals([/sort/.test(fix.text), fix.command], [false, undefined], line);
+  }
+});
+
+toolTest("a wrapper that passes no option on still gives a map", ["gcc"], async (w) => {
+  w.write({
+    ...PROGRAM,
+    picky: '#!/bin/sh\ncase "$*" in *-Wl*) exit 1;; esac; exec gcc "$@"',
+    deaf: '#!/bin/sh\nexec gcc "$1" "$2"',
+    mapping: '#!/bin/sh\nexec gcc "$@" -Wl,-Map=own.map',
+  });
+  w.sh("gcc -c *.c");
+  for (const tool of ["picky", "deaf", "mapping"]) {
+    assertEquals((await link(w, `./${tool} main.o helper.o`, ORDER)).verdict, "layout-only", tool);
+  }
 });
 
 toolTest("the middle one of three definitions gets to win", ["gcc"], async (w) => {

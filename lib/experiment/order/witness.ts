@@ -20,6 +20,7 @@ import { type Setting, withVariables } from "../running/launch.ts";
 import { buildPreload, preload } from "../running/preload.ts";
 import type { Purpose, Sample, Trials } from "../running/trials.ts";
 import { EvidenceReader } from "./evidence.ts";
+import { shimVariables } from "./shims.ts";
 
 /** How lld's map names what link-time optimization generated. */
 const LLD_LTO_OBJECT = /\blto\.tmp:|\.lto\.(\S+\.)?o:/;
@@ -30,16 +31,23 @@ export interface Observation {
   evidence(): LinkEvidence;
 }
 
+interface Request extends EvidenceRequest {
+  /** Variables that get the account, in place of options. */
+  variables?: Record<string, string>;
+}
+
 /** The setting that asks for `request`. With `library`, temporary objects are not removed. */
-export function asking(link: Link, request: EvidenceRequest, library?: string): Setting {
+export function asking(link: Link, request: Request, library?: string): Setting {
+  const { variables } = request;
   return {
     id: `evidence ${JSON.stringify(request)} ${library}`,
     apply(launch) {
-      launch.argv = withEvidenceOptions(parseCommand(launch.argv, link.command.linker), request);
+      const command = parseCommand(launch.argv, link.command.linker);
+      if (!variables) launch.argv = withEvidenceOptions(command, request);
       launch.collect = true;
       if (library) preload(launch, library, { LINKPROOF_KEEP: "1" });
       // GNU linkers translate their maps. This stops that and leaves the rest of the locale alone.
-      launch.environment = withVariables(launch.environment, { LANGUAGE: "C" });
+      launch.environment = withVariables(launch.environment, { ...variables, LANGUAGE: "C" });
     },
   };
 }
@@ -86,19 +94,26 @@ export class Witness {
     return { sample, evidence: () => this.reader.read(witness.trial, sample.bytes) };
   }
 
+  /** The ways to ask, best first. */
+  *#requests(): Generator<Request> {
+    const { flavor, tool } = this.link.command;
+    yield { account: "map" };
+    if (flavor !== "elf") return;
+    const variables = tool.opaque && shimVariables(this.trials.bench.session, this.link);
+    if (variables) yield { account: "map", variables };
+    yield { account: "inputs" };
+  }
+
   async #find(first?: Sample): Promise<Sample | undefined> {
-    const accounts = this.link.command.flavor === "elf"
-      ? ["map", "inputs"] as const
-      : ["map"] as const;
-    for (const account of accounts) {
-      let sample = account === "map" && first
-        ? this.#unlessKilled(first)
-        : await this.#try({ account });
+    for (const request of this.#requests()) {
+      const { account } = request;
+      let sample = first ? this.#unlessKilled(first) : await this.#try(request);
+      first = undefined;
       if (sample.failure) continue;
       const text = this.reader.text(sample.trial, account === "map" ? MAP_FILE : DEPENDENCY_FILE);
       if (text === undefined) continue;
       if (usesTemporaries(sample.trial, text)) {
-        const keeping = await this.#keepTemporaries(account, text);
+        const keeping = await this.#keepTemporaries(request, text);
         if (!keeping.failure) sample = keeping;
       }
       this.#setting = sample.settings.at(-1);
@@ -108,14 +123,14 @@ export class Witness {
   }
 
   /** A preloaded library keeps them and changes nothing; `-save-temps` changes debug information. */
-  async #keepTemporaries(account: EvidenceRequest["account"], text: string): Promise<Sample> {
+  async #keepTemporaries(request: Request, text: string): Promise<Sample> {
     const ltoObjects = LLD_LTO_OBJECT.test(text) || text.includes("/lto-llvm-");
     const library = await this.trials.bench.session.once(buildPreload);
     const saveTemps = !library && this.link.command.tool.kind !== "linker";
-    return await this.#try({ account, ltoObjects, saveTemps }, library);
+    return await this.#try({ ...request, ltoObjects, saveTemps }, library);
   }
 
-  async #try(request: EvidenceRequest, library?: string): Promise<Sample> {
+  async #try(request: Request, library?: string): Promise<Sample> {
     const settings = [...this.held, asking(this.link, request, library)];
     return this.#unlessKilled(await this.trials.run(settings, "control"));
   }

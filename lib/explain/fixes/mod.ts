@@ -6,7 +6,7 @@ import { correctedCommand } from "./corrected_command.ts";
 import { dates } from "./dates.ts";
 import { races } from "./races.ts";
 import { randomness } from "./randomness.ts";
-import type { Proposer, Remedy, Situation } from "./remedy.ts";
+import { blames, type Proposer, type Remedy, type Situation } from "./remedy.ts";
 import { runPaths } from "./run_paths.ts";
 import { surroundings } from "./surroundings.ts";
 
@@ -37,5 +37,6 @@ export function proposeRemedies(finding: Finding, situation: Situation): Remedy[
       ? { text: remedy.text }
       : remedy
   );
-  return remedies.length > 0 ? remedies : [LAST_RESORT];
+  // For what differs by chance, a remedy that was tried in vain was no more than a guess.
+  return remedies.length > 0 && !blames(finding, "rerun") ? remedies : [...remedies, LAST_RESORT];
 }

@@ -1,0 +1,26 @@
+/** Gets a map from a wrapper script that does not pass options on, by standing in for the linker. */
+import { MAP_FILE, quoteWord } from "../../toolchain/mod.ts";
+import type { Link } from "../link_subject.ts";
+import { findProgram } from "../running/process.ts";
+import type { Session } from "../session.ts";
+import { isSystemPath } from "../staging/layout.ts";
+
+const LINKERS = ["ld", "ld.bfd", "ld.gold", "ld.lld"];
+
+/**
+ * The variables under which the system's linkers, if they are looked up on `PATH`, write a map.
+ * Undefined where the map's path would not move into the staged copy.
+ */
+export function shimVariables(session: Session, link: Link): Record<string, string> | undefined {
+  const { environment, layout: { directory } } = link;
+  if (isSystemPath(directory) || !environment.PATH) return undefined;
+  const folder = session.newFolder("linkers");
+  Deno.mkdirSync(folder);
+  for (const name of LINKERS) {
+    const real = findProgram(name, { directory, environment });
+    if (!real || !isSystemPath(real)) continue;
+    const script = `#!/bin/sh\nexec ${quoteWord(real)} "$@" "-Map=$LINKPROOF_MAP" --no-demangle\n`;
+    Deno.writeTextFileSync(`${folder}/${name}`, script, { mode: 0o755 });
+  }
+  return { PATH: `${folder}:${environment.PATH}`, LINKPROOF_MAP: `${directory}/${MAP_FILE}` };
+}
