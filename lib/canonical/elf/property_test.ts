@@ -202,6 +202,15 @@ toolTest(
       "yes in both.o",
       "no in both.o",
     ]);
+
+    view.setInt32(at, view.getInt32(at, true) + 1, true);
+    const astray = explainReordering(form, canonicalize({ ...evidence, output }));
+    const { before, after } = astray.findings[0].relocation;
+    assertEquals([astray.verdict, before, after], [
+      "undetermined",
+      "yes in both.o",
+      "somewhere else",
+    ]);
   },
 );
 

@@ -14,6 +14,8 @@ export interface AtomDifference {
   retargets: Retarget[];
   /** The first byte that differs outside those fields. */
   firstByte?: { offset: number; before: string; after: string };
+  /** The field at that byte, if only one of the two could be read back. */
+  halfRead?: Partial<Retarget>;
 }
 
 const SHOWN_BYTES = 8;
@@ -38,7 +40,16 @@ export function compareAtoms(pair: Pair<AtomEntry>): AtomDifference {
   const shown = (bytes: Uint8Array) =>
     asBuffer(bytes).toString("hex", offset, offset + SHOWN_BYTES).replace(/(..)(?=.)/g, "$1 ") ||
     "nothing";
-  return { retargets, firstByte: { offset, before: shown(a.bytes), after: shown(b.bytes) } };
+  const isThere = (field: Reference) =>
+    offset >= field.offset && offset < field.offset + field.size;
+  const halfRead = pair.before.doubt === pair.after.doubt
+    ? undefined
+    : { before: unmatched.find(isThere), after: [...others.values()].flat().find(isThere) };
+  return {
+    retargets,
+    halfRead,
+    firstByte: { offset, before: shown(a.bytes), after: shown(b.bytes) },
+  };
 }
 
 /** The place `offset` bytes into an atom, by symbol and source line. */
@@ -74,10 +85,21 @@ export function retargetSite(pair: Pair<AtomEntry>, { before, after }: Retarget)
 /** The first place at which two atoms differ. */
 export function firstSite(
   pair: Pair<AtomEntry>,
-  { firstByte, retargets: [retarget] } = compareAtoms(pair),
+  { firstByte, halfRead, retargets: [retarget] } = compareAtoms(pair),
 ): Site {
   if (retarget && (!firstByte || retarget.before.offset < firstByte.offset)) {
     return retargetSite(pair, retarget);
+  }
+  const field = halfRead?.before ?? halfRead?.after;
+  if (field) {
+    const site = siteAt(pair, field.offset, field.size);
+    const [before, after] = [halfRead?.before, halfRead?.after].map((each) =>
+      each?.describe() ?? "somewhere else"
+    );
+    return {
+      ...site,
+      relocation: { offset: site.offset!, type: field.type, before: before!, after: after! },
+    };
   }
   const { offset, before, after } = firstByte ??
     { offset: 0, before: pair.before.section, after: pair.after.section };

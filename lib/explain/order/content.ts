@@ -107,5 +107,9 @@ export function describeDoubts(
   const summary = `the order changes bytes whose meaning cannot be compared: ${
     reasonOf(changes[0]!)
   }`;
-  return { findings: [findingOf(changes, "unexplained", 30, summary)], unexplained };
+  const fix = {
+    text: "look at this place yourself: it may be harmless, or a fault of the linker",
+    verified: false,
+  };
+  return { findings: [{ ...findingOf(changes, "unexplained", 30, summary), fix }], unexplained };
 }
