@@ -25,17 +25,29 @@ interface Entry {
 
 /** A report lists the digests of this many sections at most. */
 const MOST_SECTIONS = 500;
+const MOST_COPIED = 2 ** 24;
 const NOTHING = new Uint8Array();
 
-/** The size and SHA-256 of each section of a file, as stored; none if its format is not known. */
-export function sectionDigests(bytes: Uint8Array): NonNullable<TargetResult["sections"]> {
+function storedSections(bytes: Uint8Array): { name: string; content: Uint8Array }[] {
   const { sections, members } = readBinary(bytes);
   return [...sections, ...members.filter((member) => member.bytes)]
     .filter(({ size }) => size > 0)
     .slice(0, MOST_SECTIONS)
-    .map(({ name, offset, size }) => (
-      { name, size, sha256: sha256(bytes.subarray(offset, offset + size)) }
-    ));
+    .map(({ name, offset, size }) => ({ name, content: bytes.subarray(offset, offset + size) }));
+}
+
+/** The size and SHA-256 of each section of a file, as stored; none if its format is not known. */
+export function sectionDigests(bytes: Uint8Array): NonNullable<TargetResult["sections"]> {
+  return storedSections(bytes).map(({ name, content }) => (
+    { name, size: content.length, sha256: sha256(content) }
+  ));
+}
+
+/** Web Crypto hashes on another thread and loads quickly, but it works on a copy. */
+async function hashAside(bytes: Uint8Array, copies: boolean): Promise<string> {
+  if (!copies) return sha256(bytes);
+  const digest = await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>);
+  return new Uint8Array(digest).toHex();
 }
 
 /** Files that differ never pass. If all that was found is a new order, that is not proved harmless. */
@@ -69,11 +81,18 @@ export async function compareBytes(
   hints?: Hints,
 ): Promise<Outcome> {
   const started = performance.now();
+  const isSmall = before.length + after.length <= MOST_COPIED;
+  const digests = Promise.all([before, after].map((bytes) => hashAside(bytes, isSmall)));
+  const sections = Promise.all(
+    storedSections(before).map(async ({ name, content }) => (
+      { name, size: content.length, sha256: await hashAside(content, isSmall) }
+    )),
+  );
   const explanation = explainDifference(before, after, hints);
   const findings = await demangleFindings(explanation.findings);
-  const result = resultOf(name, { ...explanation, findings }, [sha256(before), sha256(after)]);
+  const result = resultOf(name, { ...explanation, findings }, await digests);
   result.size = before.length;
-  result.sections = sectionDigests(before);
+  result.sections = await sections;
   result.milliseconds = Math.round(performance.now() - started);
   const contrasts = findings.length > 0 ? [{ bytes: after, findings }] : [];
   return { result, baseline: before, contrasts };

@@ -1,6 +1,6 @@
 /** The fields of an ELF file: headers, dynamic tags, versions, groups, notes and debug links. */
 import { hex } from "../bytes.ts";
-import { opaqueField, recordFields, type RecordLayout, textField } from "../fields.ts";
+import { recordFields, type RecordLayout, textField } from "../fields.ts";
 import type { Field } from "../model.ts";
 import { Budget, hexDigits } from "../read.ts";
 import { constantName, DT, NT_GNU_BUILD_ID, PT, SHT } from "./constants.ts";
@@ -132,10 +132,11 @@ export function elfFields(file: ElfFile): Field[] {
     if (name === ".interp") return [textField(file.view, section.offset, "interpreter", "other")];
     return [];
   };
+  const { offset, size } = file.sectionHeaders;
   return [
     ...recordFields(file.view, 0, "ELF header", headerLayout(file.wordSize)),
     ...segmentFields(file),
-    opaqueField(file.view, "section headers", file.sectionHeaders, "layout"),
+    { name: "section headers", offset, size, value: `${size} bytes`, role: "layout" },
     ...file.sections.flatMap(fieldsOf),
   ];
 }

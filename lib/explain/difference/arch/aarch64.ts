@@ -64,13 +64,13 @@ function scanCode(scan: Scan, stretch: Stretch): void {
       const upper = halves.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
       halves.assume(
         word & 31,
-        word >>> 22 === ADD_UPPER ? upper : scan.bases.tlsStart - THREAD_POINTER_GAP,
+        word >>> 22 === ADD_UPPER ? upper : scan.tlsStart - THREAD_POINTER_GAP,
       );
       continue;
     }
     if (word >>> 5 === ZERO_UPPER >>> 5) zeroed = word & 31;
     else if (word >>> 21 === KEEP_LOWER >>> 21 && (word & 31) === zeroed) {
-      const target = scan.bases.tlsStart - THREAD_POINTER_GAP + bitsOf(word, 5, 16);
+      const target = scan.tlsStart - THREAD_POINTER_GAP + bitsOf(word, 5, 16);
       if (scan.isMapped(target)) {
         scan.add(new Reference(here, 4, target, "guessed", "offset"), 0x1fffe0);
       }

@@ -60,7 +60,7 @@ class Sweep {
         at += 2;
         continue;
       }
-      const thumb = scan.isThumb(at) ?? mostlyThumb;
+      const thumb = scan.isThumb?.(at) ?? mostlyThumb;
       const first = scan.view.getUint16(at, true);
       const size = thumb && first < 0xe800 ? 2 : 4;
       if (at + size > end) return;
@@ -103,7 +103,7 @@ class Sweep {
     if (base === NUMBER) return true;
     if (base !== 0) addGuess(scan, at, 4, (base + value) >>> 0, "offset");
     else if (!scan.fixed || !addGuess(scan, at, 4, value)) {
-      addGuess(scan, at, 4, scan.bases.got + value, "offset");
+      addGuess(scan, at, 4, scan.got + value, "offset");
     }
     return true;
   }

@@ -63,7 +63,7 @@ function* instructions(view: DataView, start: number, end: number): Generator<[n
 
 function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
   const halves = new Halves(scan, "hi20/lo12");
-  halves.assume(THREAD_POINTER, scan.bases.tlsStart);
+  halves.assume(THREAD_POINTER, scan.tlsStart);
   for (const [at, word] of instructions(scan.view, stretch.start, stretch.end)) {
     const here = scan.address + at;
     const [opcode, written, base] = [word & 0x7f, bitsOf(word, 7, 5), bitsOf(word, 15, 5)];
@@ -79,7 +79,7 @@ function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
     }
     const low = lowPart(word);
     if (low && base === GLOBAL_POINTER) {
-      const target = scan.bases.globalPointer + low[0];
+      const target = scan.globalPointer + low[0];
       scan.add(new Reference(here, 4, target, "decoded", "gp-relative"), low[1]);
     } else if (low && base !== STACK_POINTER) halves.second(at, base, ...low);
     halves.overwrite(writtenRegister(word));

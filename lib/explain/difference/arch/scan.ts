@@ -40,8 +40,7 @@ export interface Bases {
 }
 
 /** One section of code. Offsets count from its start. */
-export interface Scan {
-  bases: Bases;
+export interface Scan extends Bases {
   bytes: Uint8Array;
   view: DataView;
   address: number;
@@ -53,7 +52,7 @@ export interface Scan {
   /** Whether mapping symbols mark `offset` as data; undefined if the file has none. */
   isData(offset: number): boolean | undefined;
   /** Whether they mark it as Thumb code; undefined if they mark neither that nor ARM code. */
-  isThumb(offset: number): boolean | undefined;
+  isThumb?(offset: number): boolean | undefined;
   /** Records a reference, whose address is in `bits` of the little-endian field; default: all. */
   add(reference: Reference, bits?: number): void;
   /** Leaves a field out of the comparison. */

@@ -41,19 +41,19 @@ function padding(bytes: Uint8Array, offset: number): number {
 
 /** An offset from the thread pointer, which points past the block. */
 function guessThreadLocal(scan: Scan, offset: number, value: number): boolean {
-  if (value === -scan.bases.threadPointer) {
+  if (value === -scan.threadPointer) {
     // A weak variable that nothing defines is at address 0.
     scan.ignore(offset, 4);
     return true;
   }
-  const target = scan.bases.tlsEnd + value;
-  return value < 0 && target >= scan.bases.tlsStart && addGuess(scan, offset, 4, target, "offset");
+  const target = scan.tlsEnd + value;
+  return value < 0 && target >= scan.tlsStart && addGuess(scan, offset, 4, target, "offset");
 }
 
 /** An offset into the thread-local block, which takes four bytes even where one would do. */
 function guessInBlock(scan: Scan, offset: number, value: number): boolean {
-  const target = scan.bases.tlsStart + value;
-  return value >= 0 && target < scan.bases.tlsEnd && addGuess(scan, offset, 4, target, "offset");
+  const target = scan.tlsStart + value;
+  return value >= 0 && target < scan.tlsEnd && addGuess(scan, offset, 4, target, "offset");
 }
 
 function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Decoder): void {
@@ -70,7 +70,7 @@ function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Deco
   if (base === NO_BASE && (is64 || scan.fixed)) return;
   const mayBeThreadLocal = base !== NO_BASE && (value < 128 || base === ACCUMULATOR);
   if (mayBeThreadLocal && guessInBlock(scan, displacement, value)) return;
-  if (!is64) addGuess(scan, displacement, 4, scan.bases.got + value, "offset");
+  if (!is64) addGuess(scan, displacement, 4, scan.got + value, "offset");
 }
 
 function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
@@ -84,8 +84,8 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   }
   // The register holds the address of this instruction, or of a `pop` just before it.
   const findsGot = !is64 && ADDS.has(opcode) &&
-    (scan.address + start + value - scan.bases.got) >>> 1 === 0;
-  if (findsGot && addGuess(scan, offset, 4, scan.bases.got, "offset")) return;
+    (scan.address + start + value - scan.got) >>> 1 === 0;
+  if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
   const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === CALL;
   const target = scan.address + start + value;
   if (afterCall && scan.isMapped(target)) {

@@ -21,6 +21,8 @@ function hashOf(
   return hash >>> 0;
 }
 
+const gnuStep = (hash: number, byte: number) => Math.imul(hash, 33) + byte | 0;
+
 function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
   const [buckets, first, words, shift] = [0, 4, 8, 12].map((at) => view.u32(at)) as [
     number,
@@ -35,23 +37,21 @@ function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
   const filter = new Uint8Array(words * word);
   const starts = new Uint32Array(buckets);
   const count = Math.min(symbols.count - first, (view.length - chainsAt) / 4);
-  const hashes = Array.from(
-    { length: count },
-    (_, i) => hashOf(symbols, first + i, (h, c) => Math.imul(h, 33) + c | 0, 5381),
-  );
+  const hashes = new Uint32Array(Math.max(0, count))
+    .map((_, i) => hashOf(symbols, first + i, gnuStep, 5381));
   const setBit = (hash: number, bit: number) => {
     const byte = view.littleEndian ? bit >> 3 : word - 1 - (bit >> 3);
     filter[Math.floor(hash / (8 * word)) % words * word + byte]! |= 1 << (bit & 7);
   };
-  for (let i = 0; i < hashes.length; i++) {
-    const hash = hashes[i]!;
+  const areChainsRight = hashes.every((hash, i) => {
     starts[hash % buckets] ||= first + i;
-    const last = (hashes[i + 1] ?? NaN) % buckets !== hash % buckets;
+    const last = i + 1 === hashes.length || hashes[i + 1]! % buckets !== hash % buckets;
     if (view.u32(chainsAt + 4 * i) !== (hash & ~1 | Number(last)) >>> 0) return false;
     setBit(hash, hash % (8 * word));
     setBit(hash, (hash >>> shift) % (8 * word));
-  }
-  return filter.every((byte, i) => byte === view.u8(16 + i)) &&
+    return true;
+  });
+  return areChainsRight && filter.every((byte, i) => byte === view.u8(16 + i)) &&
     starts.every((start, i) => start === view.u32(bucketsAt + 4 * i));
 }
 

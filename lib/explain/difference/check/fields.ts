@@ -24,6 +24,13 @@ export function changedFields(before: Binary, after: Binary): FieldChange[] {
       before.bytes.subarray(a.offset, a.offset + a.size),
       after.bytes.subarray(b.offset, b.offset + b.size),
     );
+  const showDifference = (a: Field, b: Field) => {
+    const skip = before.bytes.subarray(a.offset, a.offset + a.size)
+      .findIndex((byte, index) => byte !== after.bytes[b.offset + index]) & ~7;
+    const show = ({ bytes }: Binary, { offset, size }: Field) =>
+      showBytes(bytes, skip > 0 ? { offset: offset + skip, size: size - skip } : { offset, size });
+    return { before: show(before, a), after: show(after, b) };
+  };
   const changes: FieldChange[] = [];
   const add = (a: Field | undefined, b: Field | undefined) => {
     const field = (a ?? b)!;
@@ -35,7 +42,7 @@ export function changedFields(before: Binary, after: Binary): FieldChange[] {
     const rangeOf = (side?: Field) => side && { offset: side.offset, size: side.size };
     const ranges = { before: rangeOf(a), after: rangeOf(b) };
     const values = a && b && a.value === b.value
-      ? { before: showBytes(before.bytes, a), after: showBytes(after.bytes, b) }
+      ? showDifference(a, b)
       : { before: a?.value, after: b?.value };
     changes.push({ field, site: { section: holder?.name, field: field.name, ...values, ranges } });
   };

@@ -23,12 +23,18 @@ function precedence(a: Bound, b: Bound): number {
 
 /** Of the bounds that overlap, keeps the first, but ends it where a named function runs past it. */
 function disjoint(bounds: Bound[]): Bound[] {
+  // Of those at one address, the best is handed on to the last place.
+  const sorted = byStart(bounds).items.filter((bound, index, all) => {
+    const next = all[index + 1];
+    if (next?.start !== bound.start) return true;
+    if (precedence(bound, next) <= 0) all[index + 1] = bound;
+    return false;
+  });
   let last: Bound | undefined;
-  return bounds.sort((a, b) => a.start - b.start || precedence(a, b)).filter((bound) => {
+  return sorted.filter((bound) => {
     if (last && bound.start < last.end) {
       // Hand-written code can state a size that reaches into whatever is linked after it.
-      const runsPast = bound.start > last.start &&
-        (bound.end > last.end || last.end - bound.start <= OVERHANG);
+      const runsPast = bound.end > last.end || last.end - bound.start <= OVERHANG;
       if (!runsPast || bound.symbol?.kind !== "function" || !last.symbol) return false;
       last.end = bound.start;
     }

@@ -23,12 +23,21 @@ export class Lookup<T> {
   readonly #keys: Float64Array;
   #count = 0;
 
-  /** Sorts `items` in place, unless they are in order already. */
+  /** Sorts `items` in place, unless they are in order already. No key may be NaN. */
   constructor(readonly items: T[], key: (item: T) => number) {
     this.#keys = new Float64Array(items.length);
     if (this.#readKeys(key)) return;
-    items.sort((a, b) => key(a) - key(b));
-    this.#readKeys(key);
+    // Sorting the keys on their own needs no call, and no visit to an item, for each comparison.
+    const keys = this.#keys;
+    items.forEach((item, index) => keys[index] = key(item));
+    const own = keys.slice();
+    keys.sort();
+    const taken = new Uint32Array(items.length + 1);
+    const unsorted = items.slice();
+    for (let index = items.length - 1; index >= 0; index--) {
+      const end = countUpTo(keys, own[index]!);
+      items[end - ++taken[end]!] = unsorted[index]!;
+    }
   }
 
   /** How many items have a key of at most `value`. */

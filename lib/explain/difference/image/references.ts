@@ -48,12 +48,18 @@ class CodeScan implements Scan {
   readonly address: number;
   readonly fixed: boolean;
   readonly stubs: boolean;
+  readonly got = NaN;
+  readonly globalPointer = NaN;
+  readonly tlsStart = NaN;
+  readonly tlsEnd = NaN;
+  readonly threadPointer = NaN;
   readonly #hasRelocations: boolean;
   #inFunction = false;
   #done = 0;
   #tables?: DataGuesses;
 
-  constructor(readonly survey: Survey, readonly region: Region, readonly bases: Bases) {
+  constructor(readonly survey: Survey, readonly region: Region, bases: Bases) {
+    Object.assign(this, bases);
     this.bytes = region.bytes;
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.address = region.start;

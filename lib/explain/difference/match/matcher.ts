@@ -30,6 +30,8 @@ const LOOK_AHEAD = 24;
 /** How many look-alikes are tried for one piece. */
 const MOST_CANDIDATES = 16;
 
+const RECENT = 2 ** 12;
+
 function isCode({ region }: Piece): boolean {
   return region.section.kind === "code";
 }
@@ -39,6 +41,8 @@ class Matcher {
   readonly #joined: Piece[] = [];
   #followed = 0;
   #waiting: [Piece, Piece][] = [];
+  /** Pairs of addresses that are known to be partners. Most calls go to a few functions. */
+  readonly #recent = new Float64Array(2 * RECENT).fill(NaN);
 
   constructor(readonly before: Image, readonly after: Image) {}
 
@@ -94,11 +98,17 @@ class Matcher {
     if (before.symbol !== undefined) return before.symbol === after.symbol;
     // A number that looks like an address, and is the same in both files, may be a number.
     if (sameBytes && before.evidence === "guessed") return false;
-    const piece = this.before.pieceAt(before.target);
+    const from = before.target;
+    const to = after.target;
+    const slot = 2 * ((from ^ from >> 4) & RECENT - 1);
+    if (this.#recent[slot] === from && this.#recent[slot + 1] === to) return true;
+    const piece = this.before.pieceAt(from);
     if (!piece) return false;
-    if (!piece.partner) this.#propose(before.target, after.target);
-    return piece.size > 0 && before.target < piece.end &&
-      leadsTo(piece, before.target, after.target);
+    if (!piece.partner) this.#propose(from, to);
+    if (piece.size === 0 || from >= piece.end || !leadsTo(piece, from, to)) return false;
+    this.#recent[slot] = from;
+    this.#recent[slot + 1] = to;
+    return true;
   }
 
   /** The usual case, without making lists: no reference is a guess. Says if that was so. */
