@@ -1,6 +1,6 @@
 /** Things whose bytes or bounds depend on what the linker puts next to them. */
 import { assertEquals } from "@std/assert";
-import { assertOnly, explain, faultsOf } from "../../../testdata/difference.ts";
+import { assertOnly, explain, faultsOf, rangeOfSymbol } from "../../../testdata/difference.ts";
 import { toolTest } from "../../../testdata/support.ts";
 
 function assertOnlyMoved(work) {
@@ -167,4 +167,13 @@ toolTest("numbers among Thumb code are not read as instructions", [ARM], (work) 
   work.sh(`cc="${ARM} -O2 -mthumb -mcpu=cortex-m4 -nostdlib"; $cc -c n.s f.c
     $cc -s -Wl,-e,start -o a n.o f.o; $cc -s -Wl,-e,start -o b f.o n.o`);
   assertEquals(faultsOf(explain(work)).filter(({ section }) => section === ".text"), []);
+});
+
+toolTest("a stray value under a relocation is not discounted", ["gcc"], (work) => {
+  build(work, "gcc -O2 -fPIE -pie m.c f.c p.c", "a");
+  build(work, "gcc -O2 -fPIE -pie p.c f.c m.c", "b");
+  const bytes = work.read("b");
+  bytes[rangeOfSymbol(bytes, "table").offset + 13] ^= 1;
+  Deno.writeFileSync(work.path("b"), bytes);
+  assertOnly(explain(work), { kind: "content", symbol: "table" });
 });

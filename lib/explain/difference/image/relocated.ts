@@ -28,6 +28,21 @@ function staticTarget(space: AddressSpace, relocation: Relocation, from: Region)
   return space.addressOf(target) + addend + bias;
 }
 
+/** The loader overwrites a relative field, in which linkers leave a zero or the addend. */
+function holdsOtherValue(
+  { binary }: AddressSpace,
+  region: Region,
+  relocation: Relocation,
+): boolean {
+  const { type, offset, size, addend } = relocation;
+  if (!type.endsWith("_RELATIVE") || offset + size > region.bytes.length) return false;
+  let value = 0;
+  for (let i = 0; i < size; i++) {
+    value = value * 256 + region.bytes[offset + (binary.littleEndian ? size - 1 - i : i)]!;
+  }
+  return value !== 0 && value !== addend && addend >= 0;
+}
+
 /** Adds a reference for each relocation in code or data, and returns those that a scan would find again. */
 export function addRelocated(space: AddressSpace): Set<number> {
   const places = new Set<number>();
@@ -42,8 +57,10 @@ export function addRelocated(space: AddressSpace): Set<number> {
     const reference = new Reference(at, size, target, "relocated", type);
     if (Number.isNaN(target)) reference.symbol = withOffset(symbol ?? "", addend);
     // In an object, the field may be a whole instruction, whose other bits must be compared.
-    const holdsAddress = !space.isObject || (reference.symbol === undefined &&
-      (region.section.kind !== "code" || /(32S?|64|GOTOFF)$/.test(type)));
+    const holdsAddress = !space.isObject
+      ? !holdsOtherValue(space, region, relocation)
+      : (reference.symbol === undefined &&
+        (region.section.kind !== "code" || /(32S?|64|GOTOFF)$/.test(type)));
     addReference(region, reference, holdsAddress ? undefined : 0);
     if (region.section.kind === "code" || space.isObject) places.add(at);
   });
