@@ -210,3 +210,14 @@ toolTest(
     assert(result.findings.every(({ fix }) => !fix.verified));
   },
 );
+
+toolTest("a random symbol hides no other symbol's cause", ["gcc", "od"], async (w) => {
+  w.write({
+    "main.c": "int main(void) { return 0; }",
+    tool:
+      '#!/bin/sh\ngcc "$@" -Wl,--defsym=u=$(umask),--defsym=r=$(($(od -An -N3 -tu4 /dev/urandom)))',
+  });
+  w.sh("gcc -c main.c");
+  const result = await link(w, "./tool main.o", { vary: ["rerun", "umask"] });
+  assertEquals(blamed(result), ["rerun", "umask"]);
+});

@@ -47,7 +47,7 @@ export class Inquiry {
 
   /** The noise in other places than those of `findings`, which may stay when they are gone. */
   noiseApartFrom(findings: readonly Finding[]): Set<string> {
-    const places = new Set(findings.map(placeOf));
+    const places = new Set(findings.filter((each) => this.noise.has(symptomOf(each))).map(placeOf));
     const noisy = this.disagreements
       .flatMap(({ before, after }) => this.comparer.explain(before, after).findings);
     return new Set(noisy.filter((finding) => !places.has(placeOf(finding))).map(symptomOf));

@@ -11,9 +11,10 @@ const NAMELESS = /^(placement|random-section-name|temporary-name|build-id)$/;
 const SYMBOLLESS = /^(entry-order|random-id|symbol)$/;
 
 /** What a finding has in common with the same fault seen in another pair of runs. */
-export function symptomOf({ kind, member, section, symbol, field }: Finding): string {
+export function symptomOf({ kind, member, section, symbol, field, summary }: Finding): string {
   if (NAMELESS.test(kind)) return kind;
-  return [kind, member, section, ...SYMBOLLESS.test(kind) ? [] : [symbol, field]].join("\n");
+  const keepsName = !SYMBOLLESS.test(kind) || summary.includes(`${symbol} has another`);
+  return [kind, member, section, ...keepsName ? [symbol, field] : []].join("\n");
 }
 
 /** Coarser than a symptom: chance may land on another symbol each time, but stays in its place. */

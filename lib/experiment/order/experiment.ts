@@ -30,6 +30,9 @@ const COSTLY_BYTES = 2 ** 23;
 /** The most links that are spent on definitions which no other order let win. */
 const RIVAL_ROUNDS = 4;
 
+/** The most links that are spent on seeing a known race once more. */
+const NOISE_ROUNDS = 12;
+
 export interface OrderConclusion extends Conclusion {
   /** The digest of the baseline's canonical form. */
   canonical: string;
@@ -101,8 +104,7 @@ export class OrderExperiment {
     };
     let sound = true;
     if (noisy && plans.some(({ tries }) => tries.length > 0)) {
-      const again = await this.#witness.observe([], "control");
-      sound = !again.sample.failure && this.#explain(again).verdict === "layout-only";
+      sound = await this.#noiseIsLayout();
     } else if (!noisy && this.#witness.changesOutput) {
       const disagreeing = await this.#disagreement(witness) ??
         await this.#disagreement(reference);
@@ -135,6 +137,16 @@ export class OrderExperiment {
       }
     }
     return result;
+  }
+
+  /** Whether runs in the given order have one form. Only a run with other bytes can tell. */
+  async #noiseIsLayout(): Promise<boolean> {
+    for (let round = 0; round < NOISE_ROUNDS; round++) {
+      const again = await this.#witness.observe([], "control");
+      if (again.sample.sha256 === this.footing.reference.sha256) continue;
+      return !again.sample.failure && this.#explain(again).verdict === "layout-only";
+    }
+    return true;
   }
 
   /** Gives first place to the files with a losing definition that no finding is about yet. */

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertNotEquals } from "@std/assert";
 import { blamed, faults, link, optionsFor, PROGRAM } from "../../../testdata/experiment_support.ts";
 import { toolTest } from "../../../testdata/support.ts";
 import { splitWords } from "../../toolchain/mod.ts";
-import { hashLink } from "../mod.ts";
+import { hashLink, verifyLink } from "../mod.ts";
 
 const ORDER = { vary: ["order"] };
 
@@ -162,4 +162,21 @@ toolTest("a wrapper that records its arguments is judged by its own output", ["g
     "layout-only",
     w.sh(`${line}; sha256sum app`).slice(0, 64),
   ]);
+});
+
+toolTest("a race that shows in some runs is not laid to the order", ["gcc"], async (w) => {
+  const count = w.path("count");
+  w.write({
+    "src/main.c": PROGRAM["main.c"],
+    "src/helper.c": PROGRAM["helper.c"],
+    "src/tool":
+      `#!/bin/sh\necho >> ${count}\ngcc "$@" -Wl,--defsym=r=$(($(wc -l < ${count}) % 3 == 0))`,
+  });
+  w.sh("cd src; gcc -c *.c");
+  for (const start of ["", "\n"]) {
+    w.write({ count: start });
+    const options = optionsFor(w.path("src"), { vary: ["rerun", "order"], jobs: 1 });
+    const { result } = await verifyLink({ command: ["./tool", "main.o", "helper.o"] }, options);
+    assertEquals(blamed(result), ["rerun"]);
+  }
 });
