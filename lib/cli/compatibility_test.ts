@@ -12,7 +12,7 @@ toolTest("a report of schema 1 opens whole, and renders", [], (work) => {
   const render = (format) => linkproof(work, ["report", path, "--format", format]).stdout;
   assertEquals(JSON.parse(render("json")), JSON.parse(Deno.readTextFileSync(path)));
   for (const format of ["text", "sarif", "junit", "markdown", "html"]) {
-    assertStringIncludes(render(format), "tick_rate in generic.o", format);
+    assertStringIncludes(render(format), ".note.gnu.build-id", format);
   }
 });
 
@@ -26,7 +26,7 @@ toolTest("a config of version 1 still runs as it did", ["gcc"], (work) => {
   ];
   work.write({ "linkproof.json": Deno.readFileSync(join(SAVED, "config-1.json")) });
   assertEquals(
-    outcome(reportOf(work, "verify")),
+    outcome(reportOf(work, "verify").report),
     outcome(JSON.parse(Deno.readTextFileSync(join(SAVED, "report-1.json")))),
   );
 });
