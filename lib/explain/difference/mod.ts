@@ -14,6 +14,8 @@ import { Ledger } from "./ledger.ts";
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
 
+const UNKNOWN_FORMAT = "its format is not known";
+
 /** As in `elf, x86-64, 64-bit, little-endian`. */
 function describeFormat({ format, architecture, wordSize, littleEndian }: Binary): string {
   if (architecture === "") return format === "raw" ? "no known format" : format;
@@ -63,11 +65,18 @@ function compareFiles(ledger: Ledger, before: Uint8Array, after: Uint8Array, dep
     ledger.add({ kind: "file-format", cause: "", summary, ...formats });
     ledger.doubt({ bytes: Math.max(before.length, after.length), reason: summary });
     ledger.basis = "located";
-  } else if (a.format === "raw") reason = "its format is not known";
+  } else if (a.format === "raw") reason = UNKNOWN_FORMAT;
   else reason = compareKnown(ledger, a, b, depth);
   if (reason === undefined) return;
   ledger.clear();
   locateBytes(ledger, before, after, reason);
+  if (reason === UNKNOWN_FORMAT) return;
+  // A recognizer may know all the bytes that differ, and the reader still needs to hear of this.
+  for (const change of ledger.changes) {
+    if (!change.summary.includes(reason)) {
+      change.summary += `; it was compared as bytes, since ${reason}`;
+    }
+  }
 }
 
 /**
