@@ -184,12 +184,18 @@ toolTest("an ordinary user needs no faketime, namespace or writable tree", [
   }
 });
 
-toolTest("an ordinary user gets another date from the C compiler alone", ["gcc"], async (w) => {
-  w.write({ "src/main.c": "const char *day = __DATE__; int main(void) { return 0; }" });
-  const tools = "date locale gcc as ld unshare mount hostname uname id";
-  const result = await verifyUnprivileged(w, tools, "gcc -o app main.c");
-  assertEquals(result.findings.flatMap(({ factors }) => factors).sort(), ["clock", "timezone"]);
-});
+const WITH_COMPILER = "date locale gcc as ld unshare mount hostname uname id";
+
+toolTest(
+  "an ordinary user gets another date from the C compiler alone",
+  WITH_COMPILER.split(" "),
+  async (w) => {
+    w.write({ "src/main.c": "const char *day = __DATE__; int main(void) { return 0; }" });
+
+    const result = await verifyUnprivileged(w, WITH_COMPILER, "gcc -o app main.c");
+    assertEquals(result.findings.flatMap(({ factors }) => factors).sort(), ["clock", "timezone"]);
+  },
+);
 
 toolTest("the doctor says how to enable what is missing", ["sh"], async (w) => {
   const bare = await probeFactors(optionsFor(w.directory, { environment: { PATH: w.directory } }));

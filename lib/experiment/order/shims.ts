@@ -3,6 +3,7 @@ import { MAP_FILE, quoteWord } from "../../toolchain/mod.ts";
 import type { Link } from "../link_subject.ts";
 import { findProgram } from "../running/process.ts";
 import type { Session } from "../session.ts";
+import { realPathOf } from "../staging/files.ts";
 import { isSystemPath } from "../staging/layout.ts";
 
 const LINKERS = ["ld", "ld.bfd", "ld.gold", "ld.lld"];
@@ -18,7 +19,7 @@ export function shimVariables(session: Session, link: Link): Record<string, stri
   Deno.mkdirSync(folder);
   for (const name of LINKERS) {
     const real = findProgram(name, { directory, environment });
-    if (!real || !isSystemPath(real)) continue;
+    if (!real || !isSystemPath(realPathOf(real) ?? real)) continue;
     const script = `#!/bin/sh\nexec ${quoteWord(real)} "$@" "-Map=$LINKPROOF_MAP" --no-demangle\n`;
     Deno.writeTextFileSync(`${folder}/${name}`, script, { mode: 0o755 });
   }
