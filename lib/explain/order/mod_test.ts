@@ -269,6 +269,21 @@ toolTest("variables between script symbols are undetermined, not a table", ["gcc
   ]);
 });
 
+toolTest(
+  "a pointer into a copy that one order discards is never a pass",
+  ["as", "ld.lld"],
+  (work) => {
+    const copy = '.section .text.f,"axG",@progbits,f,comdat\n.weak f\nf: nop\n.Linside: ret\n';
+    work.write({ "a.s": `${copy}.data\n.globl p\np: .quad .Linside\n`, "b.s": copy });
+    work.sh("as a.s -o a.o && as b.s -o b.o");
+    const { verdict, unexplained } = reorder(work, "ld.lld --noinhibit-exec -e f {}", [
+      "a.o",
+      "b.o",
+    ]);
+    assertEquals([verdict, unexplained.map(({ section }) => section)], ["undetermined", [".data"]]);
+  },
+);
+
 toolTest("the order of DT_NEEDED is meaning", ["gcc"], (work) => {
   build(work, {
     "main.c": "int a(void), b(void); int main(void) { return a() + b(); }",

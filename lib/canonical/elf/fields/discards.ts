@@ -8,6 +8,8 @@ import type { Site } from "./fields.ts";
 import type { Target } from "./target.ts";
 
 const MARKERS = [0, 1, -1, -2];
+/** Nothing reads a discarded function's part of these. Elsewhere, a marker is a broken reference. */
+const EXCEPTION_TABLE = /^\.(gcc_except_table|ARM\.extab)/;
 
 export class Discards {
   #kept?: Map<string, Placed>;
@@ -22,7 +24,7 @@ export class Discards {
   ): boolean {
     return targets.some((target) => {
       const isDiscarded = target.kind === "discarded";
-      if (from.isLoaded && !isDiscarded) return false;
+      if (from.isLoaded && !(isDiscarded && EXCEPTION_TABLE.test(from.header.name))) return false;
       if (target.kind === "literal") {
         return !target.literal.section && [...MARKERS, addend].includes(value);
       }

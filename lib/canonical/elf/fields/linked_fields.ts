@@ -117,13 +117,8 @@ export class LinkedFields implements FieldSource {
   }
 
   /** RISC-V: whether the field holds what all the relocations of its offset add up to. */
-  #isSum({ placed, table, index, field, input, inputAt, data, outputAt }: Site): boolean {
-    let sum = field.read(
-      input.littleEndian === data.littleEndian
-        ? input
-        : placed.source.object.file.contents(placed.header),
-      inputAt,
-    );
+  #isSum({ placed, table, index, field, inputAt, data, outputAt }: Site): boolean {
+    let sum = field.read(placed.source.object.file.contents(placed.header), inputAt);
     let first = index;
     while (first > 0 && table.offset(first - 1) === inputAt) first--;
     for (let i = first; i < table.count && table.offset(i) === inputAt; i++) {
