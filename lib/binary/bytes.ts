@@ -6,6 +6,16 @@ export class FormatError extends Error {
   override name = "FormatError";
 }
 
+/** What `read` returns; undefined if what it reads is damaged. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof FormatError) return undefined;
+    throw error;
+  }
+}
+
 /** `value` as `0x1f` or `-0x1f`. */
 export function hex(value: number | bigint): string {
   return value < 0 ? `-0x${(-value).toString(16)}` : `0x${value.toString(16)}`;
@@ -22,6 +32,13 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length > 64) return Buffer.compare(a, b) === 0;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
+}
+
+/** How many bytes differ when two byte strings are laid side by side. */
+export function countDifferent(a: Uint8Array, b: Uint8Array): number {
+  let count = Math.abs(a.length - b.length);
+  for (let i = Math.min(a.length, b.length) - 1; i >= 0; i--) if (a[i] !== b[i]) count++;
+  return count;
 }
 
 const LONGEST_TEXT = 2 ** 28;

@@ -1,6 +1,7 @@
 /** Bytes to one format-neutral model. */
 import { messageOf } from "../errors.ts";
 import { archiveModel, isArchive } from "./ar/mod.ts";
+import { isElf } from "./elf/file.ts";
 import { elfModel } from "./elf/model.ts";
 import { checkLimit, LIMITS } from "./limits.ts";
 import { fatModel, isFat, isMachO, machOModel } from "./macho/mod.ts";
@@ -14,10 +15,6 @@ export type * from "./model.ts";
 interface Reader {
   recognizes(bytes: Uint8Array): boolean;
   read(bytes: Uint8Array): Binary;
-}
-
-function isElf(bytes: Uint8Array): boolean {
-  return bytes[0] === 0x7f && bytes[1] === 0x45 && bytes[2] === 0x4c && bytes[3] === 0x46;
 }
 
 const READERS: readonly Reader[] = [

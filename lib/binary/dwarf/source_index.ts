@@ -2,7 +2,7 @@
  * From a place in a file to its source. Only the first entry of each unit is read to find the unit
  * that covers an address; its line table and functions are read when they are first needed.
  */
-import { FormatError } from "../bytes.ts";
+import { unlessDamaged } from "../bytes.ts";
 import type { Binary } from "../model.ts";
 import { type LineRow, LineTable } from "./lines.ts";
 import { DW_AT, DW_TAG } from "./names.ts";
@@ -29,16 +29,6 @@ interface IndexedUnit {
 
 function covers(ranges: AddressRange[], address: number): boolean {
   return ranges.some(([low, high]) => low <= address && address < high);
-}
-
-/** A source line is a courtesy, so damaged debug information only means that there is none. */
-function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof FormatError) return undefined;
-    throw error;
-  }
 }
 
 /** Looks up source lines in an image or a relocatable object. No look-up throws on a bad file. */

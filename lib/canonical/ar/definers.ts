@@ -2,7 +2,7 @@
  * What each member of an archive defines. A linker takes the first member that defines a symbol,
  * so where two do, their order is meaning, unless they hold copies of one inline function.
  */
-import { FormatError } from "../../binary/bytes.ts";
+import { unlessDamaged } from "../../binary/bytes.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { type Binary, type BinarySymbol, readBinary, type Relocation } from "../../binary/mod.ts";
 import { lazy } from "../../binary/read.ts";
@@ -67,14 +67,5 @@ export class Definer {
     const bytes = section.data().subarray(start, start + LONGEST_CONSTANT);
     const entrySize = Number(/\.cst(\d+)$/.exec(section.name)?.[1] ?? 0);
     return sha256(bytes.subarray(0, entrySize || bytes.indexOf(0) + 1 || bytes.length));
-  }
-}
-
-function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof FormatError) return undefined;
-    throw error;
   }
 }

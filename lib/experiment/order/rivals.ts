@@ -1,19 +1,10 @@
 /** Picks the orders in which a definition wins that has lost so far. */
 import { resolve } from "node:path";
-import { FormatError } from "../../binary/bytes.ts";
-import type { CanonicalForm, Rival } from "../../canonical/mod.ts";
+import { unlessDamaged } from "../../binary/bytes.ts";
+import type { CanonicalForm } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
 import type { Order } from "../../toolchain/mod.ts";
 import type { Orders } from "./orders.ts";
-
-function rivalsOf(form: CanonicalForm): Rival[] {
-  try {
-    return form.rivals?.() ?? [];
-  } catch (error) {
-    if (error instanceof FormatError) return [];
-    throw error;
-  }
-}
 
 export class Rivals {
   /** For each symbol, the slots whose definition has not come first yet, in the given order. */
@@ -25,7 +16,8 @@ export class Rivals {
     const slotOf = (input: string) =>
       slots.get(resolve(directory, input)) ??
         slots.get(resolve(directory, input.slice(0, input.lastIndexOf("("))));
-    for (const [symbol, rivals] of Map.groupBy(rivalsOf(baseline), (rival) => rival.symbol)) {
+    const all = unlessDamaged(() => baseline.rivals?.()) ?? [];
+    for (const [symbol, rivals] of Map.groupBy(all, (rival) => rival.symbol)) {
       const found = new Set(rivals.flatMap(({ input }) => slotOf(input) ?? []));
       this.#waiting.set(symbol, [...found].sort((a, b) => a - b));
     }

@@ -1,4 +1,5 @@
 /** Reordering in a file that has no canonical form: it can be located, but not judged. */
+import { countDifferent } from "../../binary/bytes.ts";
 import type { CanonicalForm } from "../../canonical/mod.ts";
 import { explainDifference } from "../difference/mod.ts";
 import type { Explanation, Finding, Site } from "../finding.ts";
@@ -8,13 +9,6 @@ function siteOf(finding: Finding): Site {
   const { member, section, symbol, offset, field, source, relocation, before, after, ranges } =
     finding;
   return { member, section, symbol, offset, field, source, relocation, before, after, ranges };
-}
-
-/** The number of positions at which two files differ. */
-function countDiffering(a: Uint8Array, b: Uint8Array): number {
-  let count = Math.abs(a.length - b.length);
-  for (let i = Math.min(a.length, b.length) - 1; i >= 0; i--) if (a[i] !== b[i]) count++;
-  return count;
 }
 
 /** One finding that says where the files differ, and how to go on. */
@@ -40,6 +34,6 @@ export function locateReordering(
       verified: false,
     },
   };
-  const bytes = countDiffering(before.output, after.output);
+  const bytes = countDifferent(before.output, after.output);
   return { basis: "located", findings: [finding], unexplained: [{ bytes, reason }], movedSymbols };
 }

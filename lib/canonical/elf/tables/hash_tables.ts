@@ -1,27 +1,9 @@
 /** The symbol hash tables follow from `.dynsym`. They are checked against it, and then left out. */
 import type { ByteView } from "../../../binary/bytes.ts";
-import { SHN, SHT, STB, type SymbolTable } from "../../../binary/elf/mod.ts";
+import { gnuHash, SHN, SHT, STB, type SymbolTable, sysvHash } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../form.ts";
 import type { Image } from "../image.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
-
-function hashOf(
-  symbols: SymbolTable,
-  index: number,
-  seed: number,
-  step: (hash: number, byte: number) => number,
-) {
-  const { bytes } = symbols.strings;
-  let hash = seed;
-  for (let at = symbols.nameOffset(index); bytes[at]; at++) hash = step(hash, bytes[at]!);
-  return hash >>> 0;
-}
-
-const gnuStep = (hash: number, byte: number) => Math.imul(hash, 33) + byte;
-function sysvStep(hash: number, byte: number): number {
-  const sum = (hash << 4) + byte;
-  return (sum ^ (sum & 0xf0000000) >>> 24) & 0x0fffffff;
-}
 
 /** The defined symbols that the table leaves out; undefined if it is not what the symbols give. */
 function checkGnuHash(view: ByteView, symbols: SymbolTable): number[] | undefined {
@@ -38,7 +20,7 @@ function checkGnuHash(view: ByteView, symbols: SymbolTable): number[] | undefine
 
   const bloom = new Uint8Array(bloomWords * word);
   const starts = new Uint32Array(buckets);
-  const hashes = Array.from({ length: count }, (_, i) => hashOf(symbols, first + i, 5381, gnuStep));
+  const hashes = Array.from({ length: count }, (_, i) => gnuHash(symbols, first + i));
   for (const [i, hash] of hashes.entries()) {
     const at = Math.floor(hash / (8 * word)) % bloomWords * word;
     for (const bit of [hash % (8 * word), (hash >>> shift) % (8 * word)]) {
@@ -67,7 +49,7 @@ function checkSysvHash(view: ByteView, symbols: SymbolTable): number[] | undefin
   const seen = new Uint8Array(count);
   for (let bucket = 0; bucket < buckets; bucket++) {
     for (let index = view.u32(8 + 4 * bucket); index !== 0; index = next(index)) {
-      if (seen[index] !== 0 || hashOf(symbols, index, 0, sysvStep) % buckets !== bucket) {
+      if (seen[index] !== 0 || sysvHash(symbols, index) % buckets !== bucket) {
         return undefined;
       }
       seen[index] = 1;

@@ -3,25 +3,18 @@
  * is right in both files differs only because its source does.
  */
 import { type ByteView, FormatError } from "../../../binary/bytes.ts";
-import { ElfFile, type ElfSection, SHT, SymbolTable } from "../../../binary/elf/mod.ts";
+import {
+  ElfFile,
+  type ElfSection,
+  gnuHash,
+  SHT,
+  SymbolTable,
+  sysvHash,
+} from "../../../binary/elf/mod.ts";
 import type { Image } from "../image/image.ts";
 
 /** Both pointers of an `.eh_frame_hdr` entry are 32-bit distances from the table's start. */
 const FRAME_INDEX_HEADER = [1, 0x1b, 0x03, 0x3b];
-
-function hashOf(
-  table: SymbolTable,
-  index: number,
-  step: (hash: number, byte: number) => number,
-  seed: number,
-): number {
-  const { bytes } = table.strings;
-  let hash = seed;
-  for (let at = table.nameOffset(index); bytes[at]; at++) hash = step(hash, bytes[at]!);
-  return hash >>> 0;
-}
-
-const gnuStep = (hash: number, byte: number) => Math.imul(hash, 33) + byte | 0;
 
 function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
   const [buckets, first, words, shift] = [0, 4, 8, 12].map((at) => view.u32(at)) as [
@@ -38,7 +31,7 @@ function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
   const starts = new Uint32Array(buckets);
   const count = Math.min(symbols.count - first, (view.length - chainsAt) / 4);
   const hashes = new Uint32Array(Math.max(0, count))
-    .map((_, i) => hashOf(symbols, first + i, gnuStep, 5381));
+    .map((_, i) => gnuHash(symbols, first + i));
   const setBit = (hash: number, bit: number) => {
     const byte = view.littleEndian ? bit >> 3 : word - 1 - (bit >> 3);
     filter[Math.floor(hash / (8 * word)) % words * word + byte]! |= 1 << (bit & 7);
@@ -56,10 +49,6 @@ function isGnuHashRight(view: ByteView, symbols: SymbolTable): boolean {
 }
 
 function isSysvHashRight(view: ByteView, symbols: SymbolTable): boolean {
-  const step = (hash: number, byte: number) => {
-    const next = (hash << 4) + byte;
-    return (next ^ (next & 0xf0000000) >>> 24) & 0x0fffffff;
-  };
   const buckets = view.u32(0);
   const unseen = new Set<number>();
   for (let index = 1; index < symbols.count; index++) {
@@ -72,7 +61,7 @@ function isSysvHashRight(view: ByteView, symbols: SymbolTable): boolean {
       index !== 0;
       index = view.u32(8 + 4 * (buckets + index))
     ) {
-      if (steps-- === 0 || hashOf(symbols, index, step, 0) % buckets !== bucket) return false;
+      if (steps-- === 0 || sysvHash(symbols, index) % buckets !== bucket) return false;
       unseen.delete(index);
     }
   }

@@ -1,5 +1,5 @@
 /** Compares bytes that have no structure: a raw file, or a section that no other check can read. */
-import { ByteView, hex } from "../../../binary/bytes.ts";
+import { ByteView, countDifferent, hex } from "../../../binary/bytes.ts";
 import type { Range, Section } from "../../../binary/model.ts";
 import type { Site } from "../../finding.ts";
 import { isPrintable } from "../image/pieces.ts";
@@ -100,13 +100,6 @@ export function compareRaw(ledger: Ledger, a: Stretch, b: Stretch, options: RawO
     });
     ledger.doubt({ section, bytes: sizeOfRun(run), reason, ranges: site.ranges });
   }
-}
-
-/** How many bytes differ when two byte strings are laid side by side. */
-export function countDifferent(a: Uint8Array, b: Uint8Array): number {
-  let count = Math.abs(a.length - b.length);
-  for (let i = Math.min(a.length, b.length) - 1; i >= 0; i--) if (a[i] !== b[i]) count++;
-  return count;
 }
 
 /** Counts the differing bytes of two sections as unexplained. */
