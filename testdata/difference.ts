@@ -1,7 +1,7 @@
 /** What the tests of lib/explain/difference share. */
 import { assertEquals } from "@std/assert";
 import { readBinary } from "../lib/binary/mod.ts";
-import { explainDifference } from "../lib/explain/difference/mod.ts";
+import { explainDifference } from "../lib/difference/mod.ts";
 
 /** Explains how the files `a` and `b` of a workspace differ. */
 export function explain(work, hints) {

@@ -4,7 +4,7 @@ import { sha256 } from "../binary/digest.ts";
 import { LIMITS } from "../binary/limits.ts";
 import { readBinary } from "../binary/mod.ts";
 import { messageOf, UserError } from "../errors.ts";
-import { DIFFERENCE_KINDS, explainDifference, type Hints } from "../explain/difference/mod.ts";
+import { DIFFERENCE_KINDS, explainDifference, type Hints } from "../difference/mod.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { demangleFindings } from "./demangle.ts";
 import type { Outcome, TargetResult } from "./result.ts";

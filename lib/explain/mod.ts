@@ -1,4 +1,3 @@
-/** From two outputs, or their canonical forms, to findings. */
-export * from "./difference/mod.ts";
+/** The finding type, and the findings that two canonical forms give. */
 export type * from "./finding.ts";
 export * from "./order/mod.ts";

@@ -9,7 +9,7 @@ import { ElfFile } from "../../lib/binary/elf/mod.ts";
 import { LIMITS } from "../../lib/binary/limits.ts";
 import { readBinary } from "../../lib/binary/mod.ts";
 import { canonicalize } from "../../lib/canonical/mod.ts";
-import { explainDifference } from "../../lib/explain/difference/mod.ts";
+import { explainDifference } from "../../lib/difference/mod.ts";
 import { withMemoryCap } from "./run.ts";
 
 const MAIN = join(import.meta.dirname, "..", "..", "main.ts");

@@ -2,7 +2,7 @@
  * Compares runs by where and how they differ, rather than by digest. That lets a factor be found
  * even when no two runs are equal, as with a random build id.
  */
-import { explainDifference } from "../../explain/difference/mod.ts";
+import { explainDifference } from "../../difference/mod.ts";
 import type { Explanation, Finding } from "../../explain/finding.ts";
 import type { Sample } from "../running/trials.ts";
 

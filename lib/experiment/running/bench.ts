@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sha256 } from "../../binary/digest.ts";
 import { UserError } from "../../errors.ts";
-import type { RunHints } from "../../explain/difference/hints.ts";
+import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session } from "../session.ts";
 import { bytesOf, removeAll, statOf } from "../staging/files.ts";
 import { Stage } from "../staging/stage.ts";

@@ -1,7 +1,7 @@
 /** Turns a launch into the process that carries it out in a staged copy. */
 import { hostname, userInfo } from "node:os";
 import { join } from "node:path";
-import type { RunHints } from "../../explain/difference/hints.ts";
+import type { RunHints } from "../../difference/hints.ts";
 import {
   joinWords,
   parseCommand,

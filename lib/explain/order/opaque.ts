@@ -1,7 +1,7 @@
 /** Reordering in a file that has no canonical form: it can be located, but not judged. */
 import { countDifferent } from "../../binary/bytes.ts";
 import type { CanonicalForm } from "../../canonical/mod.ts";
-import { explainDifference } from "../difference/mod.ts";
+import { explainDifference } from "../../difference/mod.ts";
 import type { Explanation, Finding, Site } from "../finding.ts";
 import { MOST_SITES } from "./changes.ts";
 

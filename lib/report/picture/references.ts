@@ -4,7 +4,7 @@
  */
 import { ByteView, equalBytes, hex } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
-import { instructionSetOf, type Reference } from "../../explain/difference/arch/mod.ts";
+import { instructionSetOf, type Reference } from "../../difference/arch/mod.ts";
 import { bytesOf, type Comparison } from "./comparison.ts";
 import { narrowed, type Place, rangesOf } from "./places.ts";
 import { type Side, SIDES } from "./types.ts";

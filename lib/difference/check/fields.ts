@@ -1,0 +1,126 @@
+/** Compares header fields by name. */
+import { equalBytes } from "../../binary/bytes.ts";
+import type { Binary, Field } from "../../binary/model.ts";
+import type { Site } from "../../explain/finding.ts";
+import type { Ledger } from "../ledger.ts";
+import { keepsOrder, pairGroups, pairInTurn } from "../match/groups.ts";
+import { explainField } from "../recognize/field.ts";
+import { showBytes } from "../recognize/bytes.ts";
+import { addCause } from "./changes.ts";
+
+/** A field that differs. One side is missing if only the other file has it. */
+export interface FieldChange {
+  field: Field;
+  site: Site;
+}
+
+/** Naming the section of a field takes a search, which is not made for more fields than this. */
+const MOST_PLACED = 1000;
+
+/** The fields of two files that are not the same. Those that share a name may be in another order. */
+export function changedFields(before: Binary, after: Binary): FieldChange[] {
+  const sameBytes = (a: Field, b: Field) =>
+    equalBytes(
+      before.bytes.subarray(a.offset, a.offset + a.size),
+      after.bytes.subarray(b.offset, b.offset + b.size),
+    );
+  const showDifference = (a: Field, b: Field) => {
+    const skip = before.bytes.subarray(a.offset, a.offset + a.size)
+      .findIndex((byte, index) => byte !== after.bytes[b.offset + index]) & ~7;
+    const show = ({ bytes }: Binary, { offset, size }: Field) =>
+      showBytes(bytes, skip > 0 ? { offset: offset + skip, size: size - skip } : { offset, size });
+    return { before: show(before, a), after: show(after, b) };
+  };
+  const changes: FieldChange[] = [];
+  const add = (a: Field | undefined, b: Field | undefined) => {
+    const field = (a ?? b)!;
+    const holder = changes.length < MOST_PLACED
+      ? (a ? before : after).sections.find(({ offset, size }) =>
+        field.offset >= offset && field.offset < offset + size
+      )
+      : undefined;
+    const rangeOf = (side?: Field) => side && { offset: side.offset, size: side.size };
+    const ranges = { before: rangeOf(a), after: rangeOf(b) };
+    const values = a && b && a.value === b.value
+      ? showDifference(a, b)
+      : { before: a?.value, after: b?.value };
+    changes.push({ field, site: { section: holder?.name, field: field.name, ...values, ranges } });
+  };
+  const isOrdered = ({ name }: Field) => name === "DT_NEEDED";
+  const [left, right] = [before.fields(), after.fields()];
+  const { pairs, onlyBefore, onlyAfter } = pairInTurn(
+    left,
+    right,
+    ({ name, value, role }) => role === "layout" ? name : `${name} ${value}`,
+    ({ name }) => name,
+  );
+  const needed = [left.filter(isOrdered), right.filter(isOrdered)] as const;
+  const neededPairs = pairGroups(...needed, ({ value }) => value).pairs;
+  if (!keepsOrder(...needed, neededPairs)) {
+    const [a, b] = needed.map((list) => ({
+      ...list[0]!,
+      value: list.map(({ value }) => value).join(", "),
+    }));
+    add(a, b);
+  }
+  for (const [a, b] of pairs) {
+    const isPlace = a.role === "layout" && !a.name.startsWith("program header");
+    if (a.value !== b.value || (isPlace && !sameBytes(a, b))) add(a, b);
+  }
+  for (const field of onlyBefore) add(field, undefined);
+  for (const field of onlyAfter) add(undefined, field);
+  return changes;
+}
+
+/** Whether a field follows from the rest of the file. */
+export function isDerived({ field, site }: FieldChange): boolean {
+  return field.role === "layout" ||
+    (field.role === "checksum" && !!site.ranges?.before === !!site.ranges?.after);
+}
+
+/** Fields that one cause sets share a finding: every time of one link, the stabs of all objects. */
+function scopeOf({ name, role }: Field): string {
+  if (/\bO?SO stab\b/.test(name)) return `stab ${role}`;
+  if (name.endsWith("TimeDateStamp")) return "TimeDateStamp";
+  return /^(DT_R(UN)?PATH|LC_RPATH|LC_\w+|import \S+|program header \S+)/.exec(name)?.[0].replace(
+    "DT_RUNPATH",
+    "DT_RPATH",
+  ) ?? name;
+}
+
+/** Reports a field that does not follow from the rest. */
+export function reportField(ledger: Ledger, { field, site }: FieldChange): void {
+  const shown = { ...site, before: site.before ?? "absent", after: site.after ?? "absent" };
+  for (const cause of explainField(field, site.before, site.after, ledger.hints)) {
+    addCause(ledger, cause, field.name, scopeOf(field), shown);
+  }
+}
+
+/** A checksum is a consequence of any other change, and the cause only if there is none. */
+export function settleChecksums(ledger: Ledger, changes: readonly FieldChange[]): void {
+  const checksums = changes.filter((change) =>
+    change.field.role === "checksum" && isDerived(change)
+  );
+  if (ledger.changes.length > 0) {
+    ledger.attribute(
+      checksums.map(({ field }) => field.name),
+      ({ kind }) => kind !== "temporary-name",
+    );
+    return;
+  }
+  // An id that stands for a separate debug file explains the others; a sum of the file explains none.
+  const rank = ({ field }: FieldChange) =>
+    /debug link|PDB/.test(field.name) ? 0 : /CheckSum|signature/i.test(field.name) ? 2 : 1;
+  const [first, ...others] = checksums.toSorted((a, b) => rank(a) - rank(b));
+  if (!first) return;
+  const why = rank(first) === 0
+    ? "the separate debug files differ, so compare those"
+    : "it is random, or covers something that is not in the file";
+  ledger.add({
+    ...first.site,
+    kind: "build-id",
+    cause: "",
+    summary: `only the ${first.field.name} differs: ${why}`,
+    consequences: others.map(({ field }) => field.name),
+  });
+}

@@ -1,0 +1,120 @@
+/** Pairs the sections of two files, and reports those that have no twin or other flags. */
+import { equalBytes } from "../../binary/bytes.ts";
+import type { Section } from "../../binary/model.ts";
+import type { Region } from "../image/space.ts";
+import { keepsOrder, pairGroups } from "../match/groups.ts";
+import { withoutRandomParts } from "../recognize/random_id.ts";
+import type { Comparison } from "./comparison.ts";
+
+const rangeOf = ({ offset, size }: Section) => ({ offset, size });
+
+/** Whether `strip` removes this section, or `objcopy` adds it when it splits the debug file off. */
+function isStrippable({ name, kind }: Section): boolean {
+  return kind === "debug" ||
+    /^(\.symtab|\.strtab|\.gnu_debuglink|\.rela?\.debug_.*|COFF (symbol|string) table)$/.test(name);
+}
+
+function reportMissing(
+  { ledger }: Comparison,
+  { section }: Region,
+  side: "before" | "after",
+): void {
+  const file = side === "before" ? "first" : "second";
+  const stripped = isStrippable(section);
+  ledger.add({
+    kind: "section",
+    cause: stripped ? "stripped" : section.name.replace(/^\.rela?\./, "."),
+    summary: stripped
+      ? `only the ${file} file has ${section.name}: the two were not stripped alike`
+      : `only the ${file} file has the section ${section.name}`,
+    section: section.name,
+    before: "absent",
+    after: "absent",
+    [side]: `${section.memorySize} bytes`,
+    ranges: { [side]: rangeOf(section) },
+    resizes: true,
+  });
+}
+
+function isRealigned(a: Section, b: Section): boolean {
+  const rest = ({ attributes }: Section) => attributes.replace(/aligned to \d+/, "");
+  return a.attributes !== b.attributes && rest(a) === rest(b);
+}
+
+function reportAttributes({ ledger }: Comparison, a: Section, b: Section): void {
+  ledger.add({
+    kind: "section",
+    cause: a.kind === "debug" ? "debug flags" : `${a.name} flags`,
+    summary: `the section ${a.name} has ${
+      isRealigned(a, b) ? "another alignment" : "another type or other flags"
+    }`,
+    section: a.name,
+    before: a.attributes,
+    after: b.attributes,
+    ranges: { before: rangeOf(a), after: rangeOf(b) },
+    resizes: true,
+  });
+}
+
+/** Compilers align an array by its size, so a change in a section accounts for its alignment. */
+export function checkAlignments(comparison: Comparison): void {
+  const { before, ledger } = comparison;
+  const resized = new Set(ledger.changes.map(({ section, resizes }) => resizes && section));
+  for (const { section, twin } of before.regions) {
+    if (!twin || !isRealigned(section, twin.section)) continue;
+    if (resized.has(section.name)) ledger.fold(`alignment of ${section.name}`);
+    else reportAttributes(comparison, section, twin.section);
+  }
+}
+
+function compareTwins(comparison: Comparison, a: Section, b: Section): void {
+  const { ledger, before, after } = comparison;
+  const site = {
+    section: a.name,
+    ranges: { before: rangeOf(a), after: rangeOf(b) },
+    resizes: true,
+  };
+  if (a.name !== b.name) {
+    const summary = "the name of a section has a random part";
+    ledger.add({
+      ...site,
+      kind: "random-section-name",
+      cause: "",
+      summary,
+      before: a.name,
+      after: b.name,
+    });
+  }
+  if (a.attributes !== b.attributes) {
+    if (!isRealigned(a, b)) reportAttributes(comparison, a, b);
+  } else if (a.size > 0 && a.size !== a.data().length && equalBytes(a.data(), b.data())) {
+    const stored = (bytes: Uint8Array, { offset, size }: Section) =>
+      bytes.subarray(offset, offset + size);
+    if (!equalBytes(stored(before.binary.bytes, a), stored(after.binary.bytes, b))) {
+      const summary = `${a.name} has the same content, compressed in another way`;
+      ledger.add({ ...site, kind: "section", cause: "compression", summary });
+    }
+  }
+  comparison.moved ||= a.address !== b.address || a.offset !== b.offset || a.size !== b.size ||
+    a.memorySize !== b.memorySize;
+}
+
+/** Gives each section its twin. */
+export function checkSections(comparison: Comparison): void {
+  const [left, right] = [comparison.before.regions, comparison.after.regions];
+  const same = pairGroups(left, right, ({ section }) => section.name);
+  const rest = pairGroups(
+    same.onlyBefore,
+    same.onlyAfter,
+    ({ section }) => withoutRandomParts(section.name),
+  );
+  const pairs = [...same.pairs, ...rest.pairs];
+  for (const [a, b] of pairs) {
+    compareTwins(comparison, a.section, b.section);
+    if (a.content === b.content) [a.twin, b.twin] = [b, a];
+  }
+  for (const region of rest.onlyBefore) reportMissing(comparison, region, "before");
+  for (const region of rest.onlyAfter) reportMissing(comparison, region, "after");
+  comparison.reordered ||= !keepsOrder(left, right, pairs);
+  comparison.moved ||= comparison.reordered || pairs.length < Math.max(left.length, right.length);
+}

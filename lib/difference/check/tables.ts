@@ -1,0 +1,167 @@
+/**
+ * The tables that linkers make. Symbols, relocations and fields have been compared by meaning, so
+ * what is left to find here is another order, a stray string or an index that is wrong.
+ */
+import { equalBytes } from "../../binary/bytes.ts";
+import { ElfFile } from "../../binary/elf/mod.ts";
+import { dynamicRelocations } from "../../binary/elf/model_relocations.ts";
+import type { Relocation, Section } from "../../binary/model.ts";
+import type { Image } from "../image/image.ts";
+import { withOffset } from "../image/relocated.ts";
+import { fileRange } from "../image/space.ts";
+import { showBytes } from "../recognize/bytes.ts";
+import { type Comparison, describeAddress } from "./comparison.ts";
+import { isIndexRight } from "./elf_indexes.ts";
+import { compareRaw, doubtSection, stretchOfSection } from "./raw.ts";
+import { compareStrings } from "./strings.ts";
+
+/** The tables outside ELF whose content the symbols and relocations stand for. */
+const READ_IN_FULL = /^\.reloc$|^(COFF )?(symbol|string) table$|^relocations of|rebase|bind|^name$/;
+const RELOCATIONS = /^RELA?\b/;
+
+function entrySize({ attributes }: Section): number {
+  return Number(/entries of (\d+)/.exec(attributes)?.[1] ?? 0);
+}
+
+function sortedEntries(section: Section): string {
+  const [bytes, size] = [section.data(), entrySize(section)];
+  const entries: string[] = [];
+  for (let at = 0; at < bytes.length; at += size) {
+    entries.push(bytes.subarray(at, at + size).toHex());
+  }
+  return entries.sort().join();
+}
+
+function describeRelocation(image: Image, relocation: Relocation): string {
+  const { type, symbol, addend } = relocation;
+  const target = symbol ? withOffset(symbol, addend) : describeAddress(image, addend);
+  return `${type} at ${describeAddress(image, image.addressOf(relocation))} to ${target}`;
+}
+
+/** Whether two code signatures differ only in their hashes, which are compared as fields. */
+function isResigned({ before, after }: Comparison, a: Section, b: Section): boolean {
+  const withoutSums = ({ binary }: Image, section: Section) => {
+    const bytes = new Uint8Array(section.data());
+    for (const { role, offset, size } of binary.fields()) {
+      const start = offset - section.offset;
+      if (role === "checksum" && start >= 0) bytes.fill(0, start, start + size);
+    }
+    return bytes;
+  };
+  return a.name === "code signature" && equalBytes(withoutSums(before, a), withoutSums(after, b));
+}
+
+class TableCheck {
+  /** Whether anything has been found that can change a table. */
+  readonly #isStirred: boolean;
+  #names?: Set<string>;
+
+  constructor(readonly comparison: Comparison) {
+    const { moved, ledger } = comparison;
+    this.#isStirred = moved || ledger.changes.some(({ kind }) => kind !== "build-id");
+  }
+
+  run(): void {
+    this.comparison.before.regions.forEach(({ section, twin }, index) => {
+      if (section.kind !== "metadata" || !twin || equalBytes(section.data(), twin.section.data())) {
+        return;
+      }
+      if (isResigned(this.comparison, section, twin.section)) return;
+      this.#check(section, twin.section, [index, twin.index]);
+    });
+  }
+
+  #check(a: Section, b: Section, indexes: [number, number]): void {
+    const { before, after, ledger, reordered } = this.comparison;
+    if (/^STRTAB\b/.test(a.attributes) || a.name.endsWith("string table")) {
+      if (compareStrings(ledger, [a, b], (text) => this.#isName(text), "string")) return;
+    } else if (!reordered && this.#reportOrder(a, b)) return;
+    const verdicts = [isIndexRight(before, indexes[0]), isIndexRight(after, indexes[1])];
+    if (!this.#isStirred || verdicts[0] !== verdicts[1]) {
+      const reason = this.#isStirred
+        ? "it does not fit the table that it indexes"
+        : "what the table says is the same";
+      const { littleEndian } = before.binary;
+      const options = {
+        subject: a.name,
+        section: a.name,
+        kind: "bytes",
+        reason,
+        littleEndian,
+        inPlace: true,
+      } as const;
+      compareRaw(ledger, stretchOfSection(a), stretchOfSection(b), options);
+    } else if (verdicts[0] !== false && this.#isUnderstood(a)) ledger.fold(a.name);
+    else doubtSection(ledger, a, b, "this table of addresses or indexes is not compared");
+  }
+
+  #isUnderstood({ name, attributes }: Section): boolean {
+    const { before, reordered } = this.comparison;
+    if (before.binary.format !== "elf") return !reordered || READ_IN_FULL.test(name);
+    return before.isObject || !RELOCATIONS.test(attributes) || attributes.includes("ALLOC");
+  }
+
+  /** Whether a string is the name of a symbol or section, or the value of a field, in either file. */
+  #isName(text: string): boolean {
+    const { before, after } = this.comparison;
+    this.#names ??= new Set([before, after].flatMap(({ binary }) => [
+      ...binary.sections.map(({ name }) => name),
+      ...binary.symbols().map(({ name }) => name),
+      ...binary.fields().flatMap(({ name, value }) => [value, ...name.split(" ")]),
+    ]));
+    // Mach-O's debug stabs and COFF's section symbols are in no list of the model.
+    return this.#names.has(text) || (before.binary.format !== "elf" && this.#isStirred);
+  }
+
+  /** Reports a table that holds the same entries in another order. */
+  #reportOrder(a: Section, b: Section): boolean {
+    const size = entrySize(a);
+    if (size === 0 || a.size !== b.size || !/^(RELA?|DYNAMIC)\b/.test(a.attributes)) return false;
+    const [x, y] = [a.data(), b.data()];
+    const lists = RELOCATIONS.test(a.attributes) ? this.#relocationsOf(a, b) : undefined;
+    let index = lists ? this.#firstDisplaced(...lists) : -1;
+    if (index < 0 && sortedEntries(a) !== sortedEntries(b)) return false;
+    if (index < 0) index = Math.floor(x.findIndex((byte, i) => byte !== y[i]) / size);
+    const range = { offset: index * size, size };
+    const { before, after, ledger } = this.comparison;
+    ledger.add({
+      kind: "entry-order",
+      cause: a.name,
+      summary: `${a.name} holds the same ${Math.floor(x.length / size)} entries in another order`,
+      section: a.name,
+      offset: range.offset,
+      before: lists ? describeRelocation(before, lists[0][index]!) : showBytes(x, range),
+      after: lists ? describeRelocation(after, lists[1][index]!) : showBytes(y, range),
+      ranges: { before: fileRange(a, range.offset, size), after: fileRange(b, range.offset, size) },
+    });
+    return true;
+  }
+
+  /** The relocations of two tables of an image. */
+  #relocationsOf(a: Section, b: Section): [Relocation[], Relocation[]] | undefined {
+    const { before, after } = this.comparison;
+    if (before.isObject || !a.attributes.includes("ALLOC")) return undefined;
+    const of = ({ binary }: Image, section: Section) =>
+      dynamicRelocations(new ElfFile(binary.bytes), binary.sections.indexOf(section));
+    const lists: [Relocation[], Relocation[]] = [of(before, a), of(after, b)];
+    return lists.every(({ length }) => length === a.size / entrySize(a)) ? lists : undefined;
+  }
+
+  /** Where two lists of the same relocations part, though their places may have moved; else -1. */
+  #firstDisplaced(left: Relocation[], right: Relocation[]): number {
+    const { before, after, ledger } = this.comparison;
+    if (ledger.has("content", "reference", "symbol")) return -1;
+    const ranks = (image: Image, list: Relocation[]) =>
+      list.keys().toArray().sort((i, j) => image.addressOf(list[i]!) - image.addressOf(list[j]!));
+    const [x, y] = [ranks(before, left), ranks(after, right)];
+    return x.reduce(
+      (first, index, rank) => index !== y[rank] && (first < 0 || index < first) ? index : first,
+      -1,
+    );
+  }
+}
+
+/** Accounts for every table that differs. */
+export function checkTables(comparison: Comparison): void {
+  new TableCheck(comparison).run();
+}

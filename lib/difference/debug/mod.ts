@@ -1,0 +1,156 @@
+/** Compares debug information: DWARF unit by unit, and anything else as bytes. */
+import { equalBytes, FormatError } from "../../binary/bytes.ts";
+import {
+  attributeOf,
+  debugSectionKey,
+  DebugSections,
+  DW_AT,
+  readUnits,
+  type Unit,
+} from "../../binary/dwarf/mod.ts";
+import type { Section } from "../../binary/model.ts";
+import type { Comparison } from "../check/comparison.ts";
+import { OPAQUE } from "../check/doubts.ts";
+import { compareRaw, doubtSection, stretchOfSection } from "../check/raw.ts";
+import { compareStrings } from "../check/strings.ts";
+import { fileRange } from "../image/space.ts";
+import { keepsOrder, pairInTurn } from "../match/groups.ts";
+import { DebugAddresses } from "./addresses.ts";
+import { countUnequalFrames } from "./frames.ts";
+import { ListStarts } from "./lists.ts";
+import { type DebugComparison, UnitWalk, UNMATCHED } from "./units.ts";
+
+/** The sections that the walk over the units reads, and those that only index them. */
+const COVERED = /^(info|types|abbrev|line|str|line_str|str_offsets|aranges|names|(gnu_)?pub\w+)$/;
+
+function nameOf(unit: Unit): string {
+  return unit.text(attributeOf(unit.root, DW_AT.name)) ?? unit.signature;
+}
+
+function compareUnits(shared: DebugComparison, before: DebugSections, after: DebugSections): void {
+  const { comparison } = shared;
+  const [left, right] = [readUnits(before), readUnits(after)];
+  const { pairs, onlyBefore, onlyAfter } = pairInTurn(
+    left,
+    right,
+    (unit) => `${nameOf(unit)} ${unit.end - unit.offset}`,
+    (unit) => nameOf(unit).replace(/.*[/\\]/, ""),
+    () => "",
+  );
+  if (!keepsOrder(left, right, pairs)) comparison.moved = comparison.reordered = true;
+  for (const [a, b] of pairs.sort(([a], [b]) => a.offset - b.offset)) {
+    new UnitWalk(shared, a, b).run();
+  }
+  for (const [side, units] of [["before", onlyBefore], ["after", onlyAfter]] as const) {
+    for (const unit of units) {
+      const section = unit.sections.binary.sections[unit.section]!;
+      comparison.ledger.add({
+        kind: "debug-info",
+        cause: `units ${side}`,
+        summary: `only the ${
+          side === "before" ? "first" : "second"
+        } file has debug information for ${nameOf(unit)}`,
+        section: section.name,
+        input: nameOf(unit),
+        ranges: { [side]: fileRange(section, unit.offset, unit.end - unit.offset) },
+        resizes: true,
+      });
+    }
+  }
+}
+
+/** Accounts for one section after the units have been compared. `hasCause` says what they showed. */
+function settleSection(
+  shared: DebugComparison,
+  a: Section,
+  b: Section,
+  hasCause: boolean,
+  unequal?: number,
+): void {
+  const { ledger, moved, reordered, before } = shared.comparison;
+  const key = debugSectionKey(a.name) ??
+    (a.name === ".gdb_index" || a.name.includes("__apple_") ? "names" : "");
+  const follows = hasCause || shared.programChanged;
+  if (key !== "" && (follows || moved)) {
+    if (COVERED.test(key) || unequal === 0 || !reordered) return ledger.fold("debug information");
+    if (unequal === undefined) {
+      return doubtSection(ledger, a, b, OPAQUE);
+    }
+    const ranges = { before: fileRange(a, 0, a.size), after: fileRange(b, 0, b.size) };
+    return ledger.doubt({ section: a.name, bytes: unequal, reason: UNMATCHED, ranges });
+  }
+  if (shared.programChanged) {
+    return doubtSection(ledger, a, b, "debug information in this format is not compared");
+  }
+  const reason = key === ""
+    ? "debug information in this format is not read"
+    : "the attributes and line numbers are the same";
+  const { littleEndian } = before.binary;
+  const options = {
+    subject: a.name,
+    section: a.name,
+    kind: "debug-info",
+    reason,
+    littleEndian,
+  } as const;
+  compareRaw(ledger, stretchOfSection(a), stretchOfSection(b), options);
+}
+
+/** Reports the differences in debug information that do not follow from those in the program. */
+export function checkDebug(comparison: Comparison): void {
+  const { before, after, ledger } = comparison;
+  const [left, right] = [new DebugSections(before.binary), new DebugSections(after.binary)];
+  const changed = before.regions.flatMap(({ section, twin }, index) => {
+    if (section.kind !== "debug" || !twin) return [];
+    const views = [left.view(index), right.view(twin.index)] as const;
+    return equalBytes(views[0].bytes, views[1].bytes)
+      ? []
+      : [{ a: section, b: twin.section, views }];
+  });
+  if (changed.length === 0) return;
+  const shared: DebugComparison = {
+    comparison,
+    addresses: new DebugAddresses(comparison),
+    lists: new ListStarts(),
+    seen: new Set(),
+    renamed: new Set(ledger.changes.filter((c) => c.symbol === c.before).map((c) => c.symbol)),
+    programChanged: ledger.has("symbol", "reference") ||
+      before.pieces().some(({ changed }) => changed),
+  };
+  const known = ledger.changes.length;
+  try {
+    compareUnits(shared, left, right);
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    for (const { a, b } of changed) {
+      const options = {
+        subject: a.name,
+        section: a.name,
+        kind: "debug-info",
+        reason: error.message,
+      } as const;
+      compareRaw(ledger, stretchOfSection(a), stretchOfSection(b), options);
+    }
+    return;
+  }
+  for (const { a, b } of changed) {
+    if (!/^(line_)?str$/.test(debugSectionKey(a.name) ?? "")) continue;
+    const isQuiet = shared.programChanged || ledger.has("debug-info");
+    compareStrings(
+      ledger,
+      [a, b],
+      (text) => shared.seen.has(text),
+      isQuiet ? undefined : "debug-info",
+    );
+  }
+  const hasCause = ledger.changes.length > known;
+  for (const { a, b, views } of changed) {
+    const key = comparison.reordered ? debugSectionKey(a.name) : undefined;
+    const unequal = key === undefined
+      ? undefined
+      : key === "frame"
+      ? countUnequalFrames(...views, shared.addresses)
+      : shared.lists.countUnequal(key, ...views, shared.addresses);
+    settleSection(shared, a, b, hasCause, unequal);
+  }
+}

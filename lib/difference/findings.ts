@@ -1,0 +1,93 @@
+/** Turns changes into findings: one for each cause, heaviest first, and of bounded size. */
+import type { Finding, Site } from "../explain/finding.ts";
+import { DIFFERENCE_KINDS } from "./kinds.ts";
+import type { Change } from "./ledger.ts";
+
+/** What one explanation keeps. docs/diff.md states these. */
+export const KEPT = {
+  findingsOfKind: 20,
+  sites: 20,
+  subjects: 1000,
+  consequences: 12,
+  characters: 300,
+} as const;
+
+/** Shortens two long values to the part around their first difference. */
+function clip({ before, after }: Site): Pick<Site, "before" | "after"> {
+  let same = 0;
+  while (before && same < before.length && before[same] === after?.[same]) same++;
+  const longest = Math.max(before?.length ?? 0, after?.length ?? 0);
+  const start = longest > KEPT.characters ? Math.max(0, same - KEPT.characters / 3) : 0;
+  const end = start + KEPT.characters;
+  const cut = (text?: string) =>
+    text && `${start > 0 ? "…" : ""}${text.slice(start, end)}${text.length > end ? "…" : ""}`
+      .toWellFormed();
+  return { before: cut(before), after: cut(after) };
+}
+
+function withoutUndefined<T extends object>(value: T): T {
+  return Object.fromEntries(Object.entries(value).filter(([, v]) => v !== undefined)) as T;
+}
+
+function siteOf(change: Change): Site {
+  const { member, section, symbol, offset, field, input, relocation } = change;
+  const source = change.source ?? change.locate?.();
+  const ranges = change.ranges && withoutUndefined(change.ranges);
+  const place = { member, section, symbol, offset, field, input, source };
+  return withoutUndefined({ ...place, relocation, ...clip(change), ranges });
+}
+
+/** The first `limit` distinct names, and then a count of the rest. */
+function distinct(names: (string | undefined)[], limit: number): string[] {
+  const all = [...new Set(names)].filter((name) => name !== undefined);
+  return all.length <= limit ? all : [...all.slice(0, limit), `${all.length - limit} more`];
+}
+
+/** Several runs of bytes can lie in one string, which is one place. */
+function withoutRepeats(changes: Change[]): Change[] {
+  const key = ({ member, field, symbol, ranges, before, after }: Change) =>
+    [
+      member,
+      field,
+      symbol,
+      ranges?.before?.offset,
+      ranges?.after?.offset,
+      before?.length,
+      after?.length,
+    ].join();
+  return [...Map.groupBy(changes, key).values()].map(([first]) => first!);
+}
+
+function findingOf(all: Change[], summary?: string): Finding {
+  const changes = withoutRepeats(all);
+  const first = changes[0]!;
+  const [site, ...sites] = changes.slice(0, KEPT.sites).map(siteOf);
+  const consequences = distinct(all.flatMap((c) => c.consequences ?? []), KEPT.consequences);
+  const subjects = changes.map((c) => c.symbol ?? c.field ?? c.member ?? c.section ?? c.kind);
+  const places = changes.length > 1 ? ` (${changes.length} places)` : "";
+  return withoutUndefined({
+    kind: first.kind,
+    factors: [],
+    summary: summary ?? first.summary + places,
+    weight: DIFFERENCE_KINDS[first.kind],
+    inputs: [...new Set(changes.slice(0, KEPT.sites).flatMap((c) => c.member ?? c.input ?? []))],
+    ...site,
+    sites: sites.length > 0 ? sites : undefined,
+    subjects: changes.length > KEPT.sites ? distinct(subjects, KEPT.subjects) : undefined,
+    consequences: consequences.length > 0 ? consequences : undefined,
+  });
+}
+
+/** The findings that `changes` amount to. Those of one kind past the limit share the last one. */
+export function groupChanges(changes: readonly Change[]): Finding[] {
+  const findings: Finding[] = [];
+  for (const ofKind of Map.groupBy(changes, ({ kind }) => kind).values()) {
+    const causes = [...Map.groupBy(ofKind, ({ cause }) => cause).values()];
+    const rest = causes.length > KEPT.findingsOfKind ? causes.splice(KEPT.findingsOfKind - 1) : [];
+    for (const cause of causes) findings.push(findingOf(cause));
+    if (rest.length > 0) {
+      findings.push(findingOf(rest.flat(), `${rest.length} more differences of this kind`));
+    }
+  }
+  return findings.sort((a, b) => b.weight - a.weight);
+}

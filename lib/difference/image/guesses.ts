@@ -1,0 +1,140 @@
+/** Addresses in data that no relocation declares. They are only guesses until both files agree. */
+import { ByteView } from "../../binary/bytes.ts";
+import type { Range } from "../../binary/model.ts";
+import { addGuess, type Bases, type Reference } from "../arch/mod.ts";
+import { isPrintable } from "./pieces.ts";
+import { addReference, type AddressSpace, holdsSlots, type Region } from "./space.ts";
+
+/** A PE image's first section is at least this far from its base. */
+const FIRST_RVA = 0x1000;
+/** Compilers make no jump table for fewer cases. */
+const FEWEST_CASES = 3;
+/** Smaller numbers are so common that they must lead to the very start of a string. */
+const NEAREST_STRING = 256;
+
+/** Guesses in one region, never twice for one byte. */
+export class DataGuesses {
+  readonly #view: ByteView;
+  readonly #taken: Uint8Array;
+  #tableEnd = -1;
+  readonly address: number;
+
+  constructor(readonly space: AddressSpace, readonly region: Region) {
+    this.#view = new ByteView(region.bytes, space.binary.littleEndian);
+    this.address = region.start;
+    this.#taken = new Uint8Array(region.bytes.length);
+    region.references.forEach(this.#take, this);
+  }
+
+  isMapped(address: number): boolean {
+    return this.space.isMapped(address);
+  }
+
+  add(reference: Reference): void {
+    addReference(this.region, reference);
+    this.#take(reference);
+  }
+
+  /** Aligned words between two offsets that are addresses in the file. */
+  absolute(start: number, end: number): void {
+    const size = this.space.binary.wordSize;
+    this.#eachWord(start, end, size, (at) => {
+      const value = size === 8 ? this.#view.i64(at) : this.#view.u32(at);
+      if (value !== 0) addGuess(this, at, size, value);
+    });
+  }
+
+  /** What else the tables of this region hold: offsets from the image, the field or the block. */
+  offsets(imageBase: number, { tlsStart, tlsEnd }: Bases): void {
+    const { section, start, bytes } = this.region;
+    const guess = (size: number, targetOf: (value: number, at: number) => number) =>
+      this.#eachWord(0, bytes.length, size, (at) => {
+        const value = size === 8 ? this.#view.i64(at) : this.#view.i32(at);
+        addGuess(this, at, size, targetOf(value, at), "offset");
+      });
+    if (this.space.binary.format === "pe" && section.name !== ".data") {
+      guess(4, (value) => value >= FIRST_RVA ? imageBase + value : NaN);
+    } else if (/gcc_except_tab|^\.ARM\.extab/.test(section.name)) {
+      guess(
+        4,
+        (value, at) =>
+          this.space.regionAt(start + at + value)?.section.writable ? start + at + value : NaN,
+      );
+    } else if (holdsSlots(this.region)) {
+      guess(
+        this.space.binary.wordSize,
+        (value) =>
+          value !== 0 && Math.abs(value) <= tlsEnd - tlsStart
+            ? value + (value < 0 ? tlsEnd : tlsStart)
+            : NaN,
+      );
+    }
+  }
+
+  /** The part in this region of a table of offsets from `imageBase`, which need not be aligned. */
+  imageOffsets({ offset, size }: Range, imageBase: number): void {
+    const first = offset - this.region.section.offset;
+    for (let at = first; at < first + size && this.#isFree(at, 4); at += 4) {
+      addGuess(this, at, 4, imageBase + this.#view.u32(at), "offset");
+    }
+  }
+
+  /** A run of 32-bit distances from `base` to code, at `table` and before `limit`. */
+  jumpTable(table: number, limit: number, base: number): void {
+    const first = table - this.address;
+    const leadsToCode = (at: number) =>
+      this.#isFree(at, 4) && this.address + at + 4 <= limit &&
+      this.space.regionAt(base + this.#view.i32(at))?.section.kind === "code";
+    let end = first;
+    while (leadsToCode(end)) end += 4;
+    // A reference from outside an array can cut the table before it in two.
+    if (end - first < 4 * FEWEST_CASES && first !== this.#tableEnd) return;
+    this.#tableEnd = end;
+    for (let at = first; at < end; at += 4) {
+      addGuess(this, at, 4, base + this.#view.i32(at), "case");
+    }
+  }
+
+  /** Clang's tables of strings: 32-bit distances from `table`. With `known`, a symbol says so. */
+  stringTable(table: number, limit: number, known: boolean): void {
+    const first = table - this.address;
+    const fits = (at: number) => this.#isFree(at, 4) && this.address + at + 4 <= limit;
+    const leadsToText = (at: number) => {
+      const distance = fits(at) ? this.#view.i32(at) : 0;
+      const holder = this.#stringsAt(table + distance);
+      const isLetter = (step: number) =>
+        isPrintable(holder?.bytes[table + distance + step - holder.start] ?? 0);
+      const isOutside = distance < 0 || table + distance >= limit;
+      const isStart = (distance < 0 || distance >= 4 * FEWEST_CASES) && !isLetter(-1) &&
+        isLetter(1);
+      return isLetter(0) && (isStart || (isOutside && Math.abs(distance) > NEAREST_STRING));
+    };
+    if (!known && ![0, 4, 8].every((step) => leadsToText(first + step))) return;
+    for (let at = first; fits(at); at += 4) {
+      const target = table + this.#view.i32(at);
+      if (!known && (target === table || !this.#stringsAt(target))) return;
+      addGuess(this, at, 4, target, "offset");
+    }
+  }
+
+  /** The region at `address`, if it is this one or holds only strings. */
+  #stringsAt(address: number): Region | undefined {
+    const region = this.space.regionAt(address);
+    const fits = region === this.region ||
+      /__cstring$|^\.rodata\.str/.test(region?.section.name ?? "");
+    return fits ? region : undefined;
+  }
+
+  #eachWord(start: number, end: number, size: number, visit: (at: number) => void): void {
+    const first = start + (-(this.address + start) & size - 1);
+    for (let at = first; at + size <= end; at += size) if (this.#isFree(at, size)) visit(at);
+  }
+
+  #isFree(at: number, size: number): boolean {
+    return this.#taken[at] === 0 && this.#taken[at + size - 1] === 0;
+  }
+
+  #take({ at, size }: Reference): void {
+    for (let i = 0; i < size; i++) this.#taken[at - this.address + i] = 1;
+  }
+}

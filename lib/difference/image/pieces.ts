@@ -1,0 +1,221 @@
+/**
+ * Cuts a section into pieces, the units that are matched between two files.
+ *
+ * A symbol with a size, or a function in an unwind table, is an exact piece. What lies between
+ * those is cut wherever something refers to it, and after each string. Such a piece is open: it
+ * runs up to the next cut, so it ends in padding, and may hold more than one thing.
+ */
+import type { BinarySymbol } from "../../binary/model.ts";
+import type { InstructionSet, Reference } from "../arch/mod.ts";
+import { countUpTo } from "./lookup.ts";
+import type { Region } from "./space.ts";
+import type { Span } from "./unwind.ts";
+
+/** A span that is known to be one thing. */
+export interface Bound extends Span {
+  symbol?: BinarySymbol;
+  /** For an unwind record, the field that names its function; NaN if there is none. */
+  ownerField?: number;
+}
+
+/** A class for the reason that `Reference` is one. */
+export class Piece implements Bound {
+  readonly start: number;
+  end: number;
+  /** The same piece in the other file. */
+  partner?: Piece;
+  previous?: Piece;
+  next?: Piece;
+  readonly symbol?: BinarySymbol;
+  readonly ownerField?: number;
+  /** What to call a piece that has no symbol, as in `puts@plt`. */
+  label?: string;
+  /** The index of the first reference of the region that is not in front of the piece. */
+  readonly firstReference: number;
+  /** Whether the partner's bytes differ in more than addresses. */
+  changed = false;
+  /** Whether the partner was only found by its place or its shape. */
+  guessed = false;
+  /** Whether each of its references is known to lead to a partner. */
+  verified = false;
+
+  constructor(
+    readonly region: Region,
+    bound: Bound,
+    /** How many bytes it has before its padding. */
+    public size: number,
+    readonly exact: boolean,
+    readonly isText: boolean,
+  ) {
+    this.start = bound.start;
+    this.end = bound.end;
+    this.symbol = bound.symbol;
+    this.ownerField = bound.ownerField;
+    this.firstReference = region.sortedReferences.countUpTo(bound.start - 1);
+  }
+}
+
+const SHORTEST_TEXT = 2;
+/** Amid other data, fewer letters in a row happen by chance. */
+const SHORTEST_LOOSE_TEXT = 8;
+
+/** The references whose fields start in `size` bytes from `start`. */
+export function referencesIn(region: Region, start: number, size: number): Reference[] {
+  return region.sortedReferences.between(start, start + size);
+}
+
+/** The address of the function that an unwind record is about; NaN if that is not known. */
+export function ownerOf({ region, firstReference, ownerField }: Piece): number {
+  const { references } = region;
+  let index = firstReference;
+  while (index < references.length && references[index]!.at < ownerField!) index++;
+  return references[index]?.at === ownerField ? references[index]!.target : NaN;
+}
+
+/** Whether a byte can be part of an ASCII string. */
+export function isPrintable(byte: number): boolean {
+  return (byte >= 0x20 && byte < 0x7f) || (byte >= 9 && byte <= 13);
+}
+
+/** The size, with its NUL, of the string at `offset`, if it ends before `limit`; else 0. */
+function textSize(region: Region, offset: number, limit: number): number {
+  const { bytes, masked, section } = region;
+  let at = offset;
+  while (at < limit && isPrintable(bytes[at]!) && masked[at] !== 0) at++;
+  if (at >= limit || bytes[at] !== 0 || at - offset < SHORTEST_TEXT) return 0;
+  // An address can look like text, and text like an address. Strings are mostly read-only, and
+  // addresses there come in tables.
+  const isInTable = ({ at, size }: Reference) =>
+    masked[offset + size] !== bytes[offset + size] &&
+    referencesIn(region, at + size, 1).length > 0;
+  const isAddress = masked[offset] !== bytes[offset] &&
+    referencesIn(region, region.start + offset, 1).some((reference) =>
+      section.writable || reference.evidence !== "guessed" ||
+      (at - offset < 4 && isInTable(reference))
+    );
+  return isAddress ? 0 : at + 1 - offset;
+}
+
+/** Makes the pieces of one region. */
+export class Cutter {
+  readonly #pieces: Piece[] = [];
+  #at = 0;
+
+  constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
+
+  /** `bounds` and `cuts` are sorted. The pieces cover the region, but for some padding. */
+  cut(bounds: readonly Bound[], cuts: Float64Array): Piece[] {
+    this.#at = this.region.start;
+    bounds.forEach((bound) => {
+      if (this.#at < bound.start) this.#fillUpTo(bound.start, cuts);
+      this.#append(this.#bounded(bound));
+      this.#at = bound.end;
+    });
+    this.#fillUpTo(this.region.end, cuts);
+    return this.#pieces;
+  }
+
+  /** What is left of an open piece from `start` on, whose padding begins at `content`. */
+  rest(piece: Piece, start: number, content: number): Piece {
+    return new Piece(this.region, { start, end: piece.end }, content - start, false, false);
+  }
+
+  #fillUpTo(limit: number, cuts: Float64Array): void {
+    for (let at = this.#at; at < limit;) {
+      const index = countUpTo(cuts, at);
+      const end = Math.min(cuts[index] ?? limit, limit);
+      const start = index > 0 && cuts[index - 1] === at ? at : this.skipPadding(at, end);
+      const piece = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
+      if (piece?.isText) piece.end = this.#skipZeros(start + piece.size, end);
+      if (piece) this.#append(piece);
+      at = piece?.end ?? end;
+    }
+  }
+
+  #append(piece: Piece): void {
+    piece.previous = this.#pieces.at(-1);
+    if (piece.previous) piece.previous.next = piece;
+    this.#pieces.push(piece);
+  }
+
+  /** Where the first long string after `start` begins, though nothing may refer to it; or `end`. */
+  #nextString(start: number, end: number): number {
+    const { region } = this;
+    if (region.section.kind !== "data") return end;
+    const limit = Math.min(end - region.start, region.bytes.length);
+    if (textSize(region, start - region.start, limit) > 0) return end;
+    for (let at = start - region.start + 1; at + SHORTEST_LOOSE_TEXT < limit; at++) {
+      if (region.bytes[at - 1] !== 0 || region.bytes[at] === 0) continue;
+      if (textSize(region, at, limit) > SHORTEST_LOOSE_TEXT) return region.start + at;
+    }
+    return end;
+  }
+
+  #open(start: number, end: number): Piece {
+    const { region } = this;
+    const offset = start - region.start;
+    const limit = Math.min(end - region.start, region.bytes.length);
+    const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
+    return new Piece(
+      this.region,
+      { start, end },
+      text || this.#filled(start, end),
+      false,
+      text > 0,
+    );
+  }
+
+  /** The first address from `start` on that is no padding, or `end`. */
+  skipPadding(start: number, end: number): number {
+    const { region, instructions } = this;
+    if (region.section.kind !== "code" || !instructions) return this.#skipZeros(start, end);
+    let at = start;
+    for (let size = 1; at < end && size > 0; at += size) {
+      size = instructions.padding(region.masked, at - region.start);
+    }
+    // An instruction may start with a byte that looks like padding.
+    return at >= end ? end : Math.max(start, at - (at & instructions.alignment - 1));
+  }
+
+  /** Stops at a multiple of four unless text follows, since a value may start with zeros. */
+  #skipZeros(start: number, end: number): number {
+    const { region } = this;
+    const limit = Math.min(end, this.#firstReference(start)) - region.start;
+    const stored = Math.min(limit, region.masked.length);
+    let at = start - region.start;
+    while (at < stored && region.masked[at] === 0) at++;
+    if (at >= stored) return region.start + limit;
+    const found = region.start + at;
+    return textSize(region, at, stored) ? found : Math.max(start, found - (found & 3));
+  }
+
+  #firstReference(start: number): number {
+    const references = this.region.sortedReferences;
+    return references.items[references.countUpTo(start - 1)]?.at ?? Infinity;
+  }
+
+  /** The size of what is between two addresses, without the padding at its end. */
+  #filled(start: number, end: number): number {
+    const { region } = this;
+    const offset = start - region.start;
+    let size = Math.max(0, Math.min(end - region.start, region.masked.length) - offset);
+    if (region.section.kind === "code" && this.instructions) {
+      const limit = offset + size;
+      size = 0;
+      for (let at = offset; at < limit;) {
+        const padding = this.instructions.padding(region.masked, at);
+        at += padding || 1;
+        if (padding === 0) size = at - offset;
+      }
+    } else while (size > 0 && region.masked[offset + size - 1] === 0) size--;
+    const last = region.sortedReferences.last(end - 1);
+    if (!last || last.at < start) return size;
+    return Math.max(size, Math.min(last.at + Math.max(last.size, 1), end) - start);
+  }
+
+  #bounded(bound: Bound): Piece {
+    const exact = bound.ownerField === undefined;
+    const size = exact ? bound.end - bound.start : this.#filled(bound.start, bound.end);
+    return new Piece(this.region, bound, size, exact, false);
+  }
+}

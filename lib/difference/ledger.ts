@@ -1,0 +1,115 @@
+/** What the checks have found so far in one pair of files. */
+import type { Range } from "../binary/model.ts";
+import type { Explanation, Site, Unexplained } from "../explain/finding.ts";
+import type { Hints } from "./hints.ts";
+import { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
+
+/** One place that differs. Changes of one kind and cause become one finding. */
+export interface Change extends Site {
+  kind: DifferenceKind;
+  cause: string;
+  summary: string;
+  /** Whether it can move what comes after it. */
+  resizes?: boolean;
+  consequences?: string[];
+  /** Finds `source`. That takes time, so it is only done for the places that are kept. */
+  locate?: () => string | undefined;
+}
+
+export type Ranges = NonNullable<Site["ranges"]>;
+
+/** The kinds whose cause is the same in whichever member of an archive it shows. */
+const SHARED_BY_MEMBERS: ReadonlySet<DifferenceKind> = new Set([
+  "timestamp",
+  "build-path",
+  "temporary-name",
+  "user-name",
+  "host-name",
+  "random-id",
+  "random-section-name",
+  "debug-info",
+  "build-id",
+  "layout",
+]);
+
+export class Ledger {
+  readonly changes: Change[] = [];
+  readonly unexplained: Unexplained[] = [];
+  basis: Explanation["basis"] = "inferred";
+  movedSymbols = 0;
+  readonly #kinds = new Set<DifferenceKind>();
+  readonly #folded = new Set<string>();
+  readonly #doubts = new Map<string, Unexplained>();
+
+  constructor(readonly hints: Hints) {}
+
+  add(change: Change): void {
+    this.changes.push(change);
+    this.#kinds.add(change.kind);
+  }
+
+  /** Forgets all that has been found. */
+  clear(): void {
+    this.changes.length = this.unexplained.length = this.movedSymbols = 0;
+    this.#kinds.clear();
+    this.#folded.clear();
+    this.#doubts.clear();
+  }
+
+  /** Whether a change of one of `kinds` has been found. */
+  has(...kinds: DifferenceKind[]): boolean {
+    return kinds.some((kind) => this.#kinds.has(kind));
+  }
+
+  /** Notes something that differs only because things have moved or changed their size. */
+  fold(consequence: string): void {
+    this.#folded.add(consequence);
+  }
+
+  /** Counts bytes that are not accounted for. Those of one section and reason add up. */
+  doubt(entry: Unexplained): void {
+    const key = `${entry.section} ${entry.reason}`;
+    const known = this.#doubts.get(key);
+    if (known) known.bytes += entry.bytes;
+    else if (entry.bytes > 0) {
+      this.#doubts.set(key, entry);
+      this.unexplained.push(entry);
+    }
+  }
+
+  /** Lists `consequences` under the heaviest of the `preferred` changes, or else of all. */
+  attribute(consequences: Iterable<string>, preferred: (change: Change) => boolean): void {
+    const candidates = this.changes.some(preferred) ? this.changes.filter(preferred) : this.changes;
+    const weight = ({ kind }: Change) => DIFFERENCE_KINDS[kind];
+    const cause = candidates.reduce((a, b) => weight(b) > weight(a) ? b : a, candidates[0]!);
+    if (!cause) return;
+    const all = [...cause.consequences ?? [], ...consequences];
+    cause.consequences = all.filter((name) => name !== cause.section);
+  }
+
+  /** Lists what has been folded under the new order, or else under a change of size. */
+  attributeFolded(): void {
+    const reordered = this.has("layout");
+    this.attribute(this.#folded, ({ kind, resizes }) => reordered ? kind === "layout" : !!resizes);
+    this.#folded.clear();
+  }
+
+  /** Takes over what was found in a member, which lies at these places of the two files. */
+  absorb(inner: Ledger, member: string, place: Required<Ranges>): void {
+    const shift = (range: Range | undefined, { offset }: Range) =>
+      range && { offset: offset + range.offset, size: range.size };
+    const outer = (ranges: Ranges | undefined) =>
+      ranges &&
+      { before: shift(ranges.before, place.before), after: shift(ranges.after, place.after) };
+    for (const change of inner.changes) {
+      this.add({
+        ...change,
+        member: change.member === undefined ? member : `${member}(${change.member})`,
+        cause: SHARED_BY_MEMBERS.has(change.kind) ? change.cause : `${member} ${change.cause}`,
+        ranges: outer(change.ranges),
+      });
+    }
+    for (const entry of inner.unexplained) this.doubt({ ...entry, ranges: outer(entry.ranges) });
+    this.movedSymbols += inner.movedSymbols;
+  }
+}

@@ -1,0 +1,201 @@
+/** Decides whether two addresses, one in each file, are those of the same thing. */
+import { lazy } from "../../binary/read.ts";
+import type { Image } from "../image/image.ts";
+import { isPrintable, type Piece } from "../image/pieces.ts";
+import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
+import { leadsTo } from "./evidence.ts";
+import type { Names } from "./names.ts";
+
+export type Answer = "same" | "other" | "unsure";
+
+/** Compilers refer to data from outside it, as in `table - 8`. This bounds how far. */
+const REACH = { bytes: 4096, pieces: 16 };
+/** How many references away a related one is looked for. */
+const NEARBY = 400;
+const FEWEST_NUMBERS = 8;
+
+function nearby(pairs: readonly ReferencePair[], index: number): ReferencePair[] {
+  return pairs.slice(Math.max(0, index - NEARBY), index + NEARBY);
+}
+
+/** Whether `address` is the start of a whole string, and not a place inside one. */
+function startsString(piece: Piece | undefined, address: number): boolean {
+  if (!piece?.isText || piece.start !== address) return false;
+  return !isPrintable(piece.region.bytes[address - piece.region.start - 1] ?? 0);
+}
+
+export class Targets {
+  readonly #labels: () => Set<string>;
+
+  constructor(readonly before: Image, readonly after: Image, names: Names) {
+    this.#labels = lazy(() => new Set(names.labels().map((pair) => pair.join())));
+  }
+
+  /** Whether both addresses are where a function, an object or a string starts. */
+  areStarts(from: number, to: number): boolean {
+    const starts = (image: Image, address: number) => {
+      const piece = image.pieceFrom(address);
+      return piece !== undefined && (piece.exact || !!piece.label || startsString(piece, address));
+    };
+    return starts(this.before, from) && starts(this.after, to);
+  }
+
+  /** Whether the two addresses are the same place in two partners. */
+  arePartners(from: number, to: number): boolean {
+    return leadsTo(this.before.pieceAt(from), from, to) ||
+      leadsTo(this.after.pieceAt(to), to, from);
+  }
+
+  compare(from: number, to: number): Answer {
+    const a = this.before.pieceAt(from);
+    if (leadsTo(a, from, to)) return "same";
+    const b = this.after.pieceAt(to);
+    if (leadsTo(b, to, from)) return "same";
+    if (a && b) {
+      if (this.#insideChanged(a, b, from, to) || this.#equalConstants(a, b, from, to)) {
+        return "same";
+      }
+      if (startsString(a, from) && startsString(b, to)) {
+        return this.#byLabel(from, to, this.#endedPiece(from, to) ? "unsure" : "other");
+      }
+    }
+    const inCode = a?.region.section.kind === "code";
+    const areStarts = this.areStarts(from, to);
+    if (inCode && areStarts) return this.#labels().has(`${from},${to}`) ? "unsure" : "other";
+    const isNear = this.#atSectionEdge(from, to, !a) || (!inCode && this.#nearPartners(from, to));
+    // The neighbour that fits may do so by chance, so there must be no plainer reading.
+    const isPlain = areStarts || startsString(a, from) || startsString(b, to) ||
+      (a?.exact && a.partner === b);
+    return this.#byLabel(from, to, !isNear ? "other" : isPlain ? "unsure" : "same");
+  }
+
+  /** Compares the references at `index`. The others are there to complete half an address. */
+  compareReferences(pairs: readonly ReferencePair[], index: number): Answer {
+    const { before, after, sameBytes } = pairs[index]!;
+    const declared = before?.evidence === "relocated" || after?.evidence === "relocated";
+    if (!before || !after) return sameBytes && !declared ? "same" : "other";
+    if (before.type !== after.type && declared) return "other";
+    if (before.symbol !== undefined || after.symbol !== undefined) {
+      return before.symbol === after.symbol ? "same" : "other";
+    }
+    const [from, to] = [before.target, after.target];
+    // Equal bytes that were only decoded may be data, so they must point at two distinct things.
+    const isWeak = before.evidence === "guessed" && (before.type !== "address" || from < 0x10000);
+    if (sameBytes && !declared && isWeak) return "same";
+    const answer = this.compare(from, to);
+    if (answer === "same" || (before.half && this.#otherHalfFits(pairs, index))) return "same";
+    if (answer === "unsure" && this.#isLoopEnd(pairs, index)) return "same";
+    if (!sameBytes || declared) return answer;
+    const isPointer = answer === "other" && !before.half && this.areStarts(from, to);
+    return isPointer && !(before.evidence === "guessed" && this.#amidNumbers(pairs, index))
+      ? "other"
+      : "same";
+  }
+
+  /** Whether the fields around are numbers that only look like addresses. */
+  #amidNumbers(pairs: readonly ReferencePair[], index: number): boolean {
+    const isNumber = ({ before, after, sameBytes }: ReferencePair) =>
+      sameBytes && before?.evidence === "guessed" && after !== undefined &&
+      !this.arePartners(before.target, after.target) &&
+      !this.areStarts(before.target, after.target);
+    return nearby(pairs, index).filter(isNumber).length >= FEWEST_NUMBERS;
+  }
+
+  /** The data that ends at `from`, if its partner ends at `to`. */
+  #endedPiece(from: number, to: number): Piece | undefined {
+    const piece = this.before.pieceAt(from - 1);
+    return !piece?.isText && leadsTo(piece, from, to) ? piece : undefined;
+  }
+
+  /** An address means the end of an array if the same code also refers to that array. */
+  #isLoopEnd(pairs: readonly ReferencePair[], index: number): boolean {
+    const { before, after } = pairs[index]!;
+    const array = this.#endedPiece(before!.target, after!.target);
+    return array !== undefined &&
+      nearby(pairs, index).some(({ before }) =>
+        before && before.target >= array.start && before.target < array.end
+      );
+  }
+
+  #byLabel(from: number, to: number, otherwise: Answer): Answer {
+    return this.#labels().has(`${from},${to}`) ? "same" : otherwise;
+  }
+
+  /** Places inside a function that has changed cannot be lined up; the change is reported. */
+  #insideChanged(a: Piece, b: Piece, from: number, to: number): boolean {
+    const shifts = a.size !== b.size || a.region.section.kind === "code";
+    return a.partner === b && a.changed && shifts && from > a.start && to > b.start;
+  }
+
+  /** Linkers merge equal constants and the tails of strings, so any equal copy will do. */
+  #equalConstants(a: Piece, b: Piece, from: number, to: number): boolean {
+    const { section, twin } = a.region;
+    if (section.kind !== "data" || section.writable || twin !== b.region) return false;
+    if (a.exact && b.exact) return false;
+    const [x, y] = [
+      a.region.bytes.subarray(from - a.region.start),
+      b.region.bytes.subarray(to - b.region.start),
+    ];
+    let length = 0;
+    while (x[length] === y[length] && isPrintable(x[length] ?? 0)) length++;
+    const ends = (piece: Piece, address: number) =>
+      piece.isText || isPrintable(piece.region.bytes[address - piece.region.start - 1] ?? 0);
+    if (x[length] === 0 && y[length] === 0 && (length > 1 || ends(a, from) || ends(b, to))) {
+      return true;
+    }
+    return a.start === from && b.start === to && a.size === b.size && sameShape(a, b) &&
+      pairReferences(a, b).every(({ before, after }) =>
+        before && after && before.symbol === after.symbol &&
+        (before.symbol !== undefined || this.arePartners(before.target, after.target))
+      );
+  }
+
+  /** The start or end of a section, or a place that no piece covers. */
+  #atSectionEdge(from: number, to: number, uncovered: boolean): boolean {
+    const region = this.before.regionBefore(from);
+    if (!region) return from === to || from - this.before.imageBase === to - this.after.imageBase;
+    if (from === to && !this.before.isMapped(from) && !this.after.isMapped(to)) return true;
+    const previous = this.before.regionBefore(from - 1);
+    if (previous?.end === from && previous.twin?.end === to) return true;
+    if (!region.twin) return false;
+    const [fromStart, fromEnd] = [from - region.start, from - region.end];
+    return ((uncovered || fromStart === 0) && to - region.twin.start === fromStart) ||
+      (uncovered && to - region.twin.end === fromEnd);
+  }
+
+  #nearPartners(from: number, to: number): boolean {
+    const around = (image: Image, here: number, there: number) => {
+      const nearest = image.pieceBefore(here);
+      const ahead = nearest?.next ??
+        image.pieceAt(image.regionBefore(here + REACH.bytes)?.start ?? NaN);
+      for (const [first, way] of [[nearest, "previous"], [ahead, "next"]] as const) {
+        let piece = first;
+        for (let left = REACH.pieces; piece && left > 0; left--, piece = piece[way]) {
+          if (piece.start - here > REACH.bytes || here - piece.end > REACH.bytes) break;
+          if (leadsTo(piece, here, there)) return true;
+        }
+      }
+      return false;
+    };
+    return around(this.before, from, to) || around(this.after, to, from);
+  }
+
+  /** Tries half an address with each other half nearby, and with the thread pointer. */
+  #otherHalfFits(pairs: readonly ReferencePair[], index: number): boolean {
+    const [x, y] = [pairs[index]!.before!.half!, pairs[index]!.after!.half];
+    if (!y) return false;
+    const gap = this.before.instructions?.threadPointerGap;
+    if (!x.first && gap !== undefined) {
+      const [from, to] = [this.before.tlsStart - gap, this.after.tlsStart - gap];
+      if (this.arePartners(from + x.value, to + y.value)) return true;
+    }
+    return nearby(pairs, index).some((other) => {
+      const [p, q] = [other.before?.half, other.after?.half];
+      if (!p || !q || p.first === x.first) return false;
+      const [from, to] = [p.value + x.value, q.value + y.value];
+      const [a, b] = [this.before.pieceAt(from), this.after.pieceAt(to)];
+      return this.arePartners(from, to) ||
+        (!!a?.isText && from + 1 < a.start + a.size && !!b && this.#equalConstants(a, b, from, to));
+    });
+  }
+}

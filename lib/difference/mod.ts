@@ -1,0 +1,95 @@
+/** Explains why two files differ, with nothing but their bytes to go by. */
+import { equalBytes, FormatError } from "../binary/bytes.ts";
+import { LIMITS } from "../binary/limits.ts";
+import { type Binary, readBinary } from "../binary/mod.ts";
+import type { Explanation } from "../explain/finding.ts";
+import { compareRaw, stretchOf } from "./check/raw.ts";
+import { compareContainers } from "./containers.ts";
+import { groupChanges } from "./findings.ts";
+import { decodeHexFile } from "./hex_file.ts";
+import type { Hints } from "./hints.ts";
+import { compareImages } from "./images.ts";
+import { Ledger } from "./ledger.ts";
+
+export type { Hints, RunHints } from "./hints.ts";
+export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
+
+const UNKNOWN_FORMAT = "its format is not known";
+
+/** As in `elf, x86-64, 64-bit, little-endian`. */
+function describeFormat({ format, architecture, wordSize, littleEndian }: Binary): string {
+  if (architecture === "") return format === "raw" ? "no known format" : format;
+  return `${format}, ${architecture}, ${8 * wordSize}-bit, ${
+    littleEndian ? "little" : "big"
+  }-endian`;
+}
+
+function locateBytes(ledger: Ledger, before: Uint8Array, after: Uint8Array, reason: string): void {
+  ledger.basis = "located";
+  const [a, b] = [decodeHexFile(before), decodeHexFile(after)];
+  const options = { subject: "the file", kind: "bytes", reason } as const;
+  if (a && b && !equalBytes(a.bytes, b.bytes)) {
+    compareRaw(ledger, a, b, {
+      ...options,
+      subject: "the decoded records",
+      offsetOf: a.addressAt,
+      isAddress: true,
+      reason: "the records do not say what they hold",
+    });
+  } else compareRaw(ledger, stretchOf(before), stretchOf(after), options);
+}
+
+/** Compares two files of one known format. Returns why that explained nothing, if it did not. */
+function compareKnown(ledger: Ledger, a: Binary, b: Binary, depth: number): string | undefined {
+  try {
+    if (a.format !== "ar" && a.format !== "fat") compareImages(ledger, a, b);
+    else if (depth >= LIMITS.nesting) {
+      return `containers are nested more than ${LIMITS.nesting} deep`;
+    } else compareContainers(ledger, a, b, (inner, x, y) => compareFiles(inner, x, y, depth + 1));
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    return `a file is damaged or too large (${error.message})`;
+  }
+  return ledger.changes.length > 0 ? undefined : "no section, symbol or field accounts for them";
+}
+
+/** Records at least one change for two files that are not equal. */
+function compareFiles(ledger: Ledger, before: Uint8Array, after: Uint8Array, depth: number): void {
+  const [a, b] = [readBinary(before), readBinary(after)];
+  const formats = { before: describeFormat(a), after: describeFormat(b) };
+  let reason: string | undefined;
+  if (a.damage !== undefined) reason = `the first file is damaged (${a.damage})`;
+  else if (b.damage !== undefined) reason = `the second file is damaged (${b.damage})`;
+  else if (formats.before !== formats.after) {
+    const summary = "the two files are of different formats or architectures";
+    ledger.add({ kind: "file-format", cause: "", summary, ...formats });
+    ledger.doubt({ bytes: Math.max(before.length, after.length), reason: summary });
+    ledger.basis = "located";
+  } else if (a.format === "raw") reason = UNKNOWN_FORMAT;
+  else reason = compareKnown(ledger, a, b, depth);
+  if (reason === undefined) return;
+  ledger.clear();
+  locateBytes(ledger, before, after, reason);
+  if (reason === UNKNOWN_FORMAT) return;
+  // A recognizer may know all the bytes that differ, and the reader still needs to hear of this.
+  for (const change of ledger.changes) {
+    if (!change.summary.includes(reason)) {
+      change.summary += `; it was compared as bytes, since ${reason}`;
+    }
+  }
+}
+
+/**
+ * Finds the causes of the differences between two files of any format. Files that differ in any
+ * byte give at least one finding; a damaged one is compared as bytes. `factors` are left empty.
+ */
+export function explainDifference(
+  before: Uint8Array,
+  after: Uint8Array,
+  hints: Hints = {},
+): Explanation {
+  const ledger = new Ledger(hints);
+  if (!equalBytes(before, after)) compareFiles(ledger, before, after, 0);
+  const { basis, unexplained, movedSymbols } = ledger;
+  return { basis, findings: groupChanges(ledger.changes), unexplained, movedSymbols };
+}
