@@ -1,7 +1,7 @@
 /** Where the user is, and where linkproof is. */
 import { isAbsolute, resolve } from "node:path";
 import { UserError } from "../errors.ts";
-import { causeOf } from "../report/files.ts";
+import { causeOf } from "../host/text_files.ts";
 
 /** The checkout, or the installed package. */
 export const ROOT: string = Deno.realPathSync(resolve(import.meta.dirname!, "../.."));

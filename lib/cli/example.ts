@@ -3,7 +3,7 @@ import { join, relative } from "node:path";
 import { exists } from "@std/fs";
 import { UserError } from "../errors.ts";
 import { runProgram } from "../experiment/mod.ts";
-import { isWithin } from "../experiment/staging/files.ts";
+import { isWithin } from "../host/files.ts";
 import type { Report } from "../report/report.ts";
 import { verify } from "../report/verify.ts";
 import { shellQuote } from "../toolchain/shell.ts";

@@ -1,7 +1,7 @@
 /** Where results go: standard output, the files of `--format`, the report folder, the browser. */
 import { resolve } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
-import { causeOf, writeAtomically } from "../report/files.ts";
+import { causeOf, writeAtomically } from "../host/text_files.ts";
 import { render } from "../report/render/mod.ts";
 import type { Report } from "../report/report.ts";
 import { saveReport } from "../report/store.ts";

@@ -1,7 +1,7 @@
 /** Standard output and error: terminals, pipes that close, and the progress line. */
 import { UserError } from "../errors.ts";
 import type { Progress } from "../experiment/options.ts";
-import { causeOf } from "../report/files.ts";
+import { causeOf } from "../host/text_files.ts";
 import { clipped } from "../report/render/style.ts";
 import { counted, visible } from "../report/wording.ts";
 

@@ -6,7 +6,7 @@ import { readBinary } from "../binary/mod.ts";
 import { messageOf, UserError } from "../errors.ts";
 import { DIFFERENCE_KINDS, explainDifference, type Hints } from "../difference/mod.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
-import { demangleFindings } from "./demangle.ts";
+import { demangleFindings } from "../host/demangle.ts";
 import type { Outcome, TargetResult } from "./result.ts";
 
 export interface CompareOptions {

@@ -5,9 +5,9 @@ import { attribute, type Screening } from "./attribution/mod.ts";
 import type { Conclusion } from "./outcome.ts";
 import type { Plan } from "./plan.ts";
 import { worstVerdict } from "./result.ts";
-import type { Setting } from "./running/launch.ts";
-import type { Subject } from "./running/subject.ts";
-import type { Sample, Trials } from "./running/trials.ts";
+import type { Setting } from "../host/running/launch.ts";
+import type { Subject } from "../host/running/subject.ts";
+import type { Sample, Trials } from "./trials.ts";
 
 /** The conditions under which the output is as steady as it gets. */
 export interface Footing {

@@ -12,9 +12,9 @@ import { asking, hasTemporaries, Witness } from "./order/witness.ts";
 import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
-import type { Sample } from "./running/trials.ts";
-import { type Session, withSession } from "./session.ts";
-import { statOf } from "./staging/files.ts";
+import type { Sample } from "./trials.ts";
+import { type Session, withSession } from "../host/session.ts";
+import { statOf } from "../host/files.ts";
 
 function inputBytes({ inputPaths, layout }: Link): number {
   const size = (path: string) =>

@@ -14,15 +14,15 @@ import {
   valuesOf,
 } from "../toolchain/mod.ts";
 import type { LinkTarget } from "./options.ts";
-import { Bench } from "./running/bench.ts";
-import { canGuard, canMount, guardHint } from "./running/namespace.ts";
-import { findProgram } from "./running/process.ts";
-import type { Subject } from "./running/subject.ts";
-import { type Sample, Trials } from "./running/trials.ts";
-import type { Session } from "./session.ts";
-import { bytesOf, headOf, isWithin, realPathOf, statOf } from "./staging/files.ts";
-import { type FileEntry, fileEntry, isSystemPath, type Layout } from "./staging/layout.ts";
-import { isDevice, layOutLink } from "./staging/link_layout.ts";
+import { Bench } from "../host/running/runner.ts";
+import { canGuard, canMount, guardHint } from "../host/running/namespace.ts";
+import { findProgram } from "../host/process.ts";
+import type { Subject } from "../host/running/subject.ts";
+import { type Sample, Trials } from "./trials.ts";
+import type { Session } from "../host/session.ts";
+import { bytesOf, headOf, isWithin, realPathOf, statOf } from "../host/files.ts";
+import { type FileEntry, fileEntry, isSystemPath, type Layout } from "../host/staging/layout.ts";
+import { isDevice, layOutLink } from "../host/staging/link_layout.ts";
 
 /** Stands for an earlier output where there is none. */
 const FILLER = { size: 2 ** 20, byte: 0xa5 };

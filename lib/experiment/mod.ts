@@ -5,4 +5,4 @@ export { hashLink, verifyLink } from "./link.ts";
 export type * from "./options.ts";
 export { probeFactors } from "./plan.ts";
 export * from "./result.ts";
-export { type ProgramResult, runProgram, startProgram } from "./running/process.ts";
+export { type ProgramResult, runProgram, startProgram } from "../host/process.ts";

@@ -4,13 +4,13 @@ import { messageOf, UserError } from "../errors.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { symptomOf } from "./attribution/symptoms.ts";
 import { sectionDigests } from "./compare_paths.ts";
-import { demangleFindings } from "./demangle.ts";
+import { demangleFindings } from "../host/demangle.ts";
 import { checkRequired } from "./plan.ts";
 import { replayLine } from "./replay.ts";
 import type { Outcome, SkippedFactor, Verdict } from "./result.ts";
-import type { Sample, Trials } from "./running/trials.ts";
+import type { Sample, Trials } from "./trials.ts";
 import { mapStrings, withoutValues } from "./secrets.ts";
-import { isWithin } from "./staging/files.ts";
+import { isWithin } from "../host/files.ts";
 
 /** Findings, with the two runs that they were read from. */
 export interface Contrast {

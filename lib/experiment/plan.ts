@@ -4,8 +4,8 @@ import { isThreaded } from "../toolchain/mod.ts";
 import { type Context, type Factor, FACTOR_NAMES, FACTORS } from "./factors/mod.ts";
 import type { ExperimentOptions } from "./options.ts";
 import type { SkippedFactor } from "./result.ts";
-import type { Setting } from "./running/launch.ts";
-import { withSession } from "./session.ts";
+import type { Setting } from "../host/running/launch.ts";
+import { withSession } from "../host/session.ts";
 
 /** How often a link that may race, in threads or in a script, is repeated, by the size of its inputs. */
 function raceRepeats(inputBytes: number): number {

@@ -6,8 +6,8 @@ import { link, optionsFor, PROGRAM } from "../../testdata/experiment_support.ts"
 import { toolTest } from "../../testdata/support.ts";
 import { UserError } from "../errors.ts";
 import { probeFactors, verifyLink } from "./mod.ts";
-import { canMount, withView } from "./running/namespace.ts";
-import { withSession } from "./session.ts";
+import { canMount, withView } from "../host/running/namespace.ts";
+import { withSession } from "../host/session.ts";
 
 const PROJECT = join(import.meta.dirname, "../..");
 

@@ -4,9 +4,9 @@ import { sha256 } from "../binary/digest.ts";
 import { UserError } from "../errors.ts";
 import { compareBytes } from "../experiment/compare_paths.ts";
 import type { Outcome } from "../experiment/result.ts";
-import { statOf } from "../experiment/staging/files.ts";
+import { statOf } from "../host/files.ts";
 import type { Finding } from "../explain/finding.ts";
-import { causeOf } from "./files.ts";
+import { causeOf } from "../host/text_files.ts";
 import { type Expectation, outputPath, type ReportTarget } from "./report.ts";
 import { counted } from "./wording.ts";
 

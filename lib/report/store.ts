@@ -1,7 +1,7 @@
 /** The report folder: one file `ID.json` per report. Any number of runs may share it. */
 import { join } from "node:path";
 import { UserError } from "../errors.ts";
-import { causeOf, readText, writeAtomically } from "./files.ts";
+import { causeOf, readText, writeAtomically } from "../host/text_files.ts";
 import { parseReport } from "./parse.ts";
 import type { Report } from "./report.ts";
 

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
-import { SCRATCH_PREFIX } from "../experiment/session.ts";
+import { SCRATCH_PREFIX } from "../host/session.ts";
 import { fileName, parseCommand } from "../toolchain/mod.ts";
 import { type AllowRule, markAccepted, ruleText } from "./accept.ts";
 import { assembleReport } from "./assemble.ts";

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { exists } from "@std/fs";
 import { UserError } from "../../errors.ts";
 import { captureBuild } from "../../experiment/mod.ts";
-import { writeAtomically } from "../../report/files.ts";
+import { writeAtomically } from "../../host/text_files.ts";
 import { experimentOptions } from "../../report/settings.ts";
 import { counted, listed, visible } from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";

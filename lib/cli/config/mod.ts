@@ -1,6 +1,6 @@
 /** `linkproof.json`: targets and settings, checked against linkproof.schema.json. */
 import { dirname, relative, resolve } from "node:path";
-import { readText } from "../../report/files.ts";
+import { readText } from "../../host/text_files.ts";
 import { findViolation, type JsonPath } from "../../report/json_schema.ts";
 import type { Target, VerifyOptions } from "../../report/settings.ts";
 import { splitWords } from "../../toolchain/response_file.ts";

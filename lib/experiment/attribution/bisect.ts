@@ -3,8 +3,8 @@
  * confirmed by repeats that alternate with controls. The search goes on without each member of
  * that set in turn, which finds independent causes and causes that share a factor.
  */
-import { factorsOf, type Setting } from "../running/launch.ts";
-import { keyOf, type Sample } from "../running/trials.ts";
+import { factorsOf, type Setting } from "../../host/running/launch.ts";
+import { keyOf, type Sample } from "../trials.ts";
 import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
 import { minimize } from "./minimize.ts";
 import { symptomOf } from "./symptoms.ts";

@@ -4,9 +4,9 @@
  * those are held still; and otherwise `rerun`.
  */
 import type { Finding } from "../../explain/finding.ts";
-import { CLOCK_LAG } from "../running/bench.ts";
-import { AFTER_TICK, type Setting } from "../running/launch.ts";
-import type { Sample } from "../running/trials.ts";
+import { CLOCK_LAG } from "../../host/running/runner.ts";
+import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
+import type { Sample } from "../trials.ts";
 import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
 import { placeOf } from "./symptoms.ts";
 

@@ -8,8 +8,8 @@ import {
   type Remedy,
   type Situation,
 } from "../../explain/fixes/mod.ts";
-import { AFTER_TICK, type Setting } from "../running/launch.ts";
-import { keyOf, type Sample } from "../running/trials.ts";
+import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
+import { keyOf, type Sample } from "../trials.ts";
 import type { Cause, Inquiry } from "./inquiry.ts";
 import { minimize } from "./minimize.ts";
 

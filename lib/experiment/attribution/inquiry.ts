@@ -1,8 +1,8 @@
 /** What is known, while a difference is being traced to its causes. */
 import type { Finding } from "../../explain/finding.ts";
 import type { Plan } from "../plan.ts";
-import type { Setting } from "../running/launch.ts";
-import type { Sample, Trials } from "../running/trials.ts";
+import type { Setting } from "../../host/running/launch.ts";
+import type { Sample, Trials } from "../trials.ts";
 import { Comparer, placeOf, symptomOf } from "./symptoms.ts";
 
 /** Something that changes the output, with two runs that show it. */

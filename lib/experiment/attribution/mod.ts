@@ -1,8 +1,8 @@
 /** From "some run differed" to the factors that are to blame. */
 import { UNRELATED } from "../factors/env.ts";
 import type { Plan } from "../plan.ts";
-import { AFTER_TICK } from "../running/launch.ts";
-import { keyOf, type Sample, type Trials } from "../running/trials.ts";
+import { AFTER_TICK } from "../../host/running/launch.ts";
+import { keyOf, type Sample, type Trials } from "../trials.ts";
 import { Bisection } from "./bisect.ts";
 import { explainChance } from "./chance.ts";
 import { type Cause, Inquiry } from "./inquiry.ts";

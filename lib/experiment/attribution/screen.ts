@@ -2,8 +2,8 @@
 import { UserError } from "../../errors.ts";
 import type { Plan } from "../plan.ts";
 import type { SkippedFactor } from "../result.ts";
-import { AFTER_TICK, factorsOf, type Setting } from "../running/launch.ts";
-import type { Sample, Trials } from "../running/trials.ts";
+import { AFTER_TICK, factorsOf, type Setting } from "../../host/running/launch.ts";
+import type { Sample, Trials } from "../trials.ts";
 import { minimize } from "./minimize.ts";
 
 /** Repeats are started so many at a time. */

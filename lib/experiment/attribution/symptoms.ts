@@ -4,7 +4,7 @@
  */
 import { explainDifference } from "../../difference/mod.ts";
 import type { Explanation, Finding } from "../../explain/finding.ts";
-import type { Sample } from "../running/trials.ts";
+import type { Sample } from "../trials.ts";
 
 /** Kinds in which the names of sections or symbols are themselves what changes. */
 const NAMELESS = /^(placement|random-section-name|temporary-name|build-id)$/;

@@ -9,9 +9,9 @@ import { examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
 import type { Conclusion } from "../outcome.ts";
 import type { Run } from "../result.ts";
-import type { Bench, Content } from "../running/bench.ts";
+import type { Bench, Content } from "../../host/running/runner.ts";
 import { mapStrings } from "../secrets.ts";
-import { withSession } from "../session.ts";
+import { withSession } from "../../host/session.ts";
 import { type CapturedLink, restoreInputs } from "./records.ts";
 
 /** What the link of one artifact adds to the result of the build. */

@@ -5,11 +5,11 @@
  * `.SHELLFLAGS` for each line of a recipe, in a dry run too, and here that notes the target in a file.
  */
 import { resolve } from "node:path";
-import { Bench } from "../running/bench.ts";
-import type { Subject } from "../running/subject.ts";
-import type { Session } from "../session.ts";
-import { isBuildFile } from "../staging/build_layout.ts";
-import { textOf } from "../staging/files.ts";
+import { Bench } from "../../host/running/runner.ts";
+import type { Subject } from "../../host/running/subject.ts";
+import type { Session } from "../../host/session.ts";
+import { isBuildFile } from "../../host/staging/build_layout.ts";
+import { textOf } from "../../host/files.ts";
 
 const MAKE = /(^|\/)g?make$/;
 const MAKEFILE = /([Mm]akefile|\.mk)$/;

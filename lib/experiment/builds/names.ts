@@ -7,8 +7,8 @@ import { join, relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import type { Finding } from "../../explain/finding.ts";
 import type { Contrast } from "../outcome.ts";
-import { Bench, type Trial } from "../running/bench.ts";
-import type { Setting } from "../running/launch.ts";
+import { Bench, type Trial } from "../../host/running/runner.ts";
+import type { Setting } from "../../host/running/launch.ts";
 
 /** A bench for a build, whose first run says which artifacts there are. */
 export class BuildBench extends Bench {

@@ -5,12 +5,12 @@
  */
 import { relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
-import type { Content, Trial } from "../running/bench.ts";
-import type { Subject } from "../running/subject.ts";
-import type { Session } from "../session.ts";
-import { compiledFiles, recordedProducts } from "../staging/build_layout.ts";
-import { bytesOf, statOf } from "../staging/files.ts";
-import type { Layout } from "../staging/layout.ts";
+import type { Content, Trial } from "../../host/running/runner.ts";
+import type { Subject } from "../../host/running/subject.ts";
+import type { Session } from "../../host/session.ts";
+import { compiledFiles, recordedProducts } from "../../host/staging/build_layout.ts";
+import { bytesOf, statOf } from "../../host/files.ts";
+import type { Layout } from "../../host/staging/layout.ts";
 import { makeProducts } from "./make_products.ts";
 
 export interface Products {

@@ -1,5 +1,5 @@
 /** `aslr`: the tools' own addresses, which are random in every other run, held still. */
-import type { Setting } from "../running/launch.ts";
+import type { Setting } from "../../host/running/launch.ts";
 import { type Factor, unavailable } from "./factor.ts";
 
 const PREFIX = ["setarch", "-R"];

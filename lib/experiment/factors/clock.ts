@@ -1,12 +1,12 @@
 /** `clock`: another date and time. */
 import { dirname, join } from "node:path";
 import { hasOption } from "../../toolchain/mod.ts";
-import type { Launch, Setting } from "../running/launch.ts";
-import { buildPreload, preload } from "../running/preload.ts";
-import { findProgram } from "../running/process.ts";
-import { isOpaque } from "../running/subject.ts";
-import type { Session } from "../session.ts";
-import { headOf, listFolder, statOf } from "../staging/files.ts";
+import type { Launch, Setting } from "../../host/running/launch.ts";
+import { buildPreload, preload } from "../../host/running/preload.ts";
+import { findProgram } from "../../host/process.ts";
+import { isOpaque } from "../../host/running/subject.ts";
+import type { Session } from "../../host/session.ts";
+import { headOf, listFolder, statOf } from "../../host/files.ts";
 import { type Context, type Factor, FAILS_WITH_PRELOAD, type Offer } from "./factor.ts";
 
 /** Every field of a date differs, the day of the week too. */

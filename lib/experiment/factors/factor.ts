@@ -1,6 +1,6 @@
-import type { Setting } from "../running/launch.ts";
-import type { Subject } from "../running/subject.ts";
-import type { Session } from "../session.ts";
+import type { Setting } from "../../host/running/launch.ts";
+import type { Subject } from "../../host/running/subject.ts";
+import type { Session } from "../../host/session.ts";
 
 /** What a factor needs to know. */
 export interface Context {

@@ -1,6 +1,6 @@
 /** `hostname`: another name for the machine. */
-import { type Setting, variablesSetting } from "../running/launch.ts";
-import { NEEDS_NAMESPACES, withView } from "../running/namespace.ts";
+import { type Setting, variablesSetting } from "../../host/running/launch.ts";
+import { NEEDS_NAMESPACES, withView } from "../../host/running/namespace.ts";
 import type { Factor } from "./factor.ts";
 
 const NAME = "linkproof-other-host";

@@ -1,8 +1,8 @@
 /** `locale`: another language, character set and sorting order. */
-import { variablesSetting } from "../running/launch.ts";
-import { isOpaque } from "../running/subject.ts";
+import { variablesSetting } from "../../host/running/launch.ts";
+import { isOpaque } from "../../host/running/subject.ts";
 import { type Factor, unavailable } from "./factor.ts";
-import { compileLocale } from "./locale_source.ts";
+import { compileLocale } from "../../host/locale_source.ts";
 
 function isPlain(name: string): boolean {
   return /^(C|POSIX)(\.|$)/.test(name);

@@ -9,9 +9,9 @@ import {
   recordsItself,
   withThreads,
 } from "../../toolchain/mod.ts";
-import type { Launch, Setting } from "../running/launch.ts";
-import { isOpaque } from "../running/subject.ts";
-import type { Session } from "../session.ts";
+import type { Launch, Setting } from "../../host/running/launch.ts";
+import { isOpaque } from "../../host/running/subject.ts";
+import type { Session } from "../../host/session.ts";
 import { type Factor, unavailable } from "./factor.ts";
 
 const MANY = Math.max(8, 2 * navigator.hardwareConcurrency);

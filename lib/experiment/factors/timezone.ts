@@ -1,5 +1,5 @@
 /** `timezone`: a zone in which it is another day. */
-import { variablesSetting } from "../running/launch.ts";
+import { variablesSetting } from "../../host/running/launch.ts";
 import { type Factor, unavailable } from "./factor.ts";
 
 /** Spelled out as POSIX does, so that no zone database is needed. */

@@ -1,6 +1,6 @@
 /** `user`: another user and group, by number and by name. */
-import { type Setting, variablesSetting } from "../running/launch.ts";
-import { NEEDS_NAMESPACES, withView } from "../running/namespace.ts";
+import { type Setting, variablesSetting } from "../../host/running/launch.ts";
+import { NEEDS_NAMESPACES, withView } from "../../host/running/namespace.ts";
 import type { Factor } from "./factor.ts";
 
 export const user: Factor = {

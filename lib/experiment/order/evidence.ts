@@ -12,8 +12,8 @@ import {
   readDependencyFile,
 } from "../../toolchain/mod.ts";
 import type { Link } from "../link_subject.ts";
-import type { Bench, Content, Trial } from "../running/bench.ts";
-import { bytesOf, isWithin, realPathOf } from "../staging/files.ts";
+import type { Bench, Content, Trial } from "../../host/running/runner.ts";
+import { bytesOf, isWithin, realPathOf } from "../../host/files.ts";
 
 const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
 

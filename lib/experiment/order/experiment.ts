@@ -9,7 +9,7 @@ import type { Link } from "../link_subject.ts";
 import type { Conclusion, Contrast } from "../outcome.ts";
 import { withDigest } from "../replay.ts";
 import { worstVerdict } from "../result.ts";
-import type { Sample, Trials } from "../running/trials.ts";
+import type { Sample, Trials } from "../trials.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
 import { Rivals } from "./rivals.ts";
 import { shrink } from "./shrink.ts";

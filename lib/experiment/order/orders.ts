@@ -9,8 +9,8 @@ import {
   type Slot,
 } from "../../toolchain/mod.ts";
 import type { Link } from "../link_subject.ts";
-import type { Setting } from "../running/launch.ts";
-import { inputKind } from "../staging/link_inputs.ts";
+import type { Setting } from "../../host/running/launch.ts";
+import { inputKind } from "../../host/staging/link_inputs.ts";
 
 export type OrderFactor = "order" | "library-order";
 

@@ -15,10 +15,10 @@ import {
   withEvidenceOptions,
 } from "../../toolchain/mod.ts";
 import type { Link } from "../link_subject.ts";
-import type { Trial } from "../running/bench.ts";
-import { type Setting, withVariables } from "../running/launch.ts";
-import { buildPreload, preload } from "../running/preload.ts";
-import type { Purpose, Sample, Trials } from "../running/trials.ts";
+import type { Trial } from "../../host/running/runner.ts";
+import { type Setting, withVariables } from "../../host/running/launch.ts";
+import { buildPreload, preload } from "../../host/running/preload.ts";
+import type { Purpose, Sample, Trials } from "../trials.ts";
 import { EvidenceReader } from "./evidence.ts";
 import { shimVariables } from "./shims.ts";
 

@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { UserError } from "../../errors.ts";
 import { SCRATCH_PREFIX } from "../session.ts";
-import { headOf, isWithin, lstatOf, statOf, textOf, walk } from "./files.ts";
+import { headOf, isWithin, lstatOf, statOf, textOf, walk } from "../files.ts";
 
 export interface FileEntry {
   kind: "file";

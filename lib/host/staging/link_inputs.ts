@@ -13,7 +13,7 @@ import {
   scriptSearchFolders,
   wordsOfScript,
 } from "../../toolchain/mod.ts";
-import { bytesOf, commonFolder, headOf, isWithin, listFolder, statOf, textOf } from "./files.ts";
+import { bytesOf, commonFolder, headOf, isWithin, listFolder, statOf, textOf } from "../files.ts";
 import { isSystemPath, type Layout } from "./layout.ts";
 
 const HEAD_SIZE = 64;

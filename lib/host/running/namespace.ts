@@ -1,7 +1,7 @@
 /** Private views of the system, through Linux user namespaces. None of them needs root. */
 import { shellQuote } from "../../toolchain/mod.ts";
 import type { Session } from "../session.ts";
-import { isWithin } from "../staging/files.ts";
+import { isWithin } from "../files.ts";
 import type { Subject } from "./subject.ts";
 
 /** What a command should see in place of the real thing. */

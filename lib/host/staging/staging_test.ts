@@ -12,7 +12,7 @@ import { toolTest } from "../../../testdata/support.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { UserError } from "../../errors.ts";
 import { splitWords } from "../../toolchain/mod.ts";
-import { hashLink } from "../mod.ts";
+import { hashLink } from "../../experiment/mod.ts";
 import { canMount } from "../running/namespace.ts";
 import { withSession } from "../session.ts";
 

@@ -1,9 +1,9 @@
 /** The scratch folder and the child processes of one experiment, which end together. */
 import { join } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
-import type { ExperimentOptions } from "./options.ts";
-import { type ProgramOptions, type ProgramResult, runProgram } from "./running/process.ts";
-import { realPathOf, removeAll, statOf } from "./staging/files.ts";
+import type { ExperimentOptions } from "../experiment/options.ts";
+import { type ProgramOptions, type ProgramResult, runProgram } from "./process.ts";
+import { realPathOf, removeAll, statOf } from "./files.ts";
 
 /** How the name of every scratch folder starts. */
 export const SCRATCH_PREFIX = "linkproof-scratch-";

@@ -1,6 +1,6 @@
 /** Adds a whole folder to a layout. */
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { isWithin, realPathOf, statOf } from "./files.ts";
+import { isWithin, realPathOf, statOf } from "../files.ts";
 import { isSystemPath, type Layout, listTree, type TreeLimit } from "./layout.ts";
 
 /** A linked folder outside the tree is copied up to this size, and past it read in place. */

@@ -7,8 +7,8 @@ import {
   sourcesOf,
   valuesOf,
 } from "../../toolchain/mod.ts";
-import type { ExperimentOptions } from "../options.ts";
-import { headOf, isWithin, realPathOf, statOf } from "./files.ts";
+import type { ExperimentOptions } from "../../experiment/options.ts";
+import { headOf, isWithin, realPathOf, statOf } from "../files.ts";
 import { isSystemPath, Layout, markRelocations, type TreeLimit } from "./layout.ts";
 import { InputFinder } from "./link_inputs.ts";
 import { addTree } from "./tree.ts";

@@ -1,8 +1,8 @@
 /** Starting programs, each in a session of its own so that it can be ended with its children. */
 import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
-import { messageOf, UserError } from "../../errors.ts";
-import { statOf } from "../staging/files.ts";
+import { messageOf, UserError } from "../errors.ts";
+import { statOf } from "./files.ts";
 
 export interface ProgramOptions {
   directory: string;

@@ -4,7 +4,7 @@
  * It compiles in milliseconds, where a real one takes seconds.
  */
 import { join } from "node:path";
-import type { Session } from "../session.ts";
+import type { Session } from "./session.ts";
 
 const NAME = "xx_XX";
 

@@ -1,9 +1,9 @@
 /** The runs of one experiment, as they concern one output. */
 import { relative } from "node:path";
-import { UserError } from "../../errors.ts";
-import type { Run } from "../result.ts";
-import type { Bench, Content, Trial } from "./bench.ts";
-import { factorsOf, type Setting } from "./launch.ts";
+import { UserError } from "../errors.ts";
+import type { Run } from "./result.ts";
+import type { Bench, Content, Trial } from "../host/running/runner.ts";
+import { factorsOf, type Setting } from "../host/running/launch.ts";
 
 export type Purpose = NonNullable<Run["purpose"]>;
 

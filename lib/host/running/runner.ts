@@ -4,11 +4,11 @@ import { sha256 } from "../../binary/digest.ts";
 import { UserError } from "../../errors.ts";
 import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session } from "../session.ts";
-import { bytesOf, removeAll, statOf } from "../staging/files.ts";
+import { bytesOf, removeAll, statOf } from "../files.ts";
 import { Stage } from "../staging/stage.ts";
 import { invocationOf } from "./invocation.ts";
 import { type Launch, makeLaunch, type Setting } from "./launch.ts";
-import type { ProgramResult } from "./process.ts";
+import type { ProgramResult } from "../process.ts";
 import type { Subject } from "./subject.ts";
 
 /** The most copies of the inputs that links at the usual path share among them. */
