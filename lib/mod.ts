@@ -27,7 +27,7 @@ export type {
   Unexplained,
 } from "./explain/finding.ts";
 export type { AllowRule } from "./report/accept.ts";
-export { diff, type DiffOptions } from "./report/diff.ts";
+export { diff, type DiffOptions } from "./api/diff.ts";
 export { type Format, render, type TextOptions } from "./report/render/mod.ts";
 export {
   type Expectation,
@@ -36,6 +36,6 @@ export {
   SCHEMA,
   type Shard,
 } from "./report/report.ts";
-export type { Settings, Target, VerifyOptions } from "./report/settings.ts";
+export type { Settings, Target, VerifyOptions } from "./api/settings.ts";
 export { readReport, saveReport, type StoredReport } from "./report/store.ts";
-export { verify } from "./report/verify.ts";
+export { verify } from "./api/verify.ts";

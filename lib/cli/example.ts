@@ -5,7 +5,7 @@ import { UserError } from "../errors.ts";
 import { runProgram } from "../experiment/mod.ts";
 import { isWithin } from "../host/files.ts";
 import type { Report } from "../report/report.ts";
-import { verify } from "../report/verify.ts";
+import { verify } from "../api/verify.ts";
 import { shellQuote } from "../toolchain/shell.ts";
 import type { Arguments } from "./arguments.ts";
 import { ROOT } from "./directories.ts";

@@ -2,7 +2,7 @@
 import { UserError } from "../errors.ts";
 import { FACTOR_NAMES } from "../experiment/mod.ts";
 import { parseRule } from "../report/accept.ts";
-import type { VerifyOptions } from "../report/settings.ts";
+import type { VerifyOptions } from "../api/settings.ts";
 import type { Arguments } from "./arguments.ts";
 import schema from "./config/linkproof.schema.json" with { type: "json" };
 import { didYouMean } from "./suggest.ts";

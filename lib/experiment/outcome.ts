@@ -3,7 +3,7 @@ import { basename, join, relative } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { symptomOf } from "./attribution/symptoms.ts";
-import { sectionDigests } from "./compare_paths.ts";
+import { sectionDigests } from "../api/compare_paths.ts";
 import { demangleFindings } from "../host/demangle.ts";
 import { checkRequired } from "./plan.ts";
 import { replayLine } from "./replay.ts";

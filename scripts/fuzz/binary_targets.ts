@@ -5,7 +5,7 @@ import { DebugSections, LineTable, readUnits, SourceIndex } from "../../lib/bina
 import { type Binary, type Range, readBinary } from "../../lib/binary/mod.ts";
 import { canonicalize, type LinkEvidence, listing } from "../../lib/canonical/mod.ts";
 import { cached } from "../../lib/canonical/maps.ts";
-import { compareBytes } from "../../lib/experiment/compare_paths.ts";
+import { compareBytes } from "../../lib/api/compare_paths.ts";
 import { explainReordering } from "../../lib/explain/order/mod.ts";
 import { buildPictures } from "../../lib/report/picture/mod.ts";
 import { mutateBytes, mutateText } from "./mutate.ts";

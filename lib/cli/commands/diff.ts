@@ -1,6 +1,6 @@
 /** `diff A B`. Like `cmp` it leaves nothing behind, unless it is given a report folder. */
 import { parseRule } from "../../report/accept.ts";
-import { diff } from "../../report/diff.ts";
+import { diff } from "../../api/diff.ts";
 import type { Arguments } from "../arguments.ts";
 import { publish, requestedOutputs, wantsSaving, writeReport } from "../outputs.ts";
 

@@ -3,7 +3,7 @@ import { UserError } from "../../errors.ts";
 import { probeFactors } from "../../experiment/mod.ts";
 import { VERSION } from "../../report/assemble.ts";
 import { painter, wrapped } from "../../report/render/style.ts";
-import { experimentOptions } from "../../report/settings.ts";
+import { experimentOptions } from "../../api/settings.ts";
 import { listed, visible } from "../../report/wording.ts";
 import type { Arguments } from "../arguments.ts";
 import { requestedOutputs, writeOutputs } from "../outputs.ts";

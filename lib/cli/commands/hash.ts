@@ -2,7 +2,7 @@
 import { type CanonicalForm, listing } from "../../canonical/mod.ts";
 import { hashLink } from "../../experiment/mod.ts";
 import { unexplainedLines } from "../../report/render/details.ts";
-import { experimentOptions } from "../../report/settings.ts";
+import { experimentOptions } from "../../api/settings.ts";
 import { counted, visible } from "../../report/wording.ts";
 import { type Arguments, usageError } from "../arguments.ts";
 import { requestedOutputs, writeOutputs } from "../outputs.ts";

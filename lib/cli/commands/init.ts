@@ -4,7 +4,7 @@ import { exists } from "@std/fs";
 import { UserError } from "../../errors.ts";
 import { captureBuild } from "../../experiment/mod.ts";
 import { writeAtomically } from "../../host/text_files.ts";
-import { experimentOptions } from "../../report/settings.ts";
+import { experimentOptions } from "../../api/settings.ts";
 import { counted, listed, visible } from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
 import type { Arguments } from "../arguments.ts";

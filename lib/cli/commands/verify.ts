@@ -2,8 +2,8 @@
 import { join } from "node:path";
 import { exists } from "@std/fs";
 import type { Report } from "../../report/report.ts";
-import type { Target, VerifyOptions } from "../../report/settings.ts";
-import { targetName, verify } from "../../report/verify.ts";
+import type { Target, VerifyOptions } from "../../api/settings.ts";
+import { targetName, verify } from "../../api/verify.ts";
 import { type Arguments, usageError } from "../arguments.ts";
 import { CONFIG_NAME, readConfig } from "../config/mod.ts";
 import { isInCheckout, nextSteps, verifyExample } from "../example.ts";

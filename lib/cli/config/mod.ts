@@ -2,7 +2,7 @@
 import { dirname, relative, resolve } from "node:path";
 import { readText } from "../../host/text_files.ts";
 import { findViolation, type JsonPath } from "../../report/json_schema.ts";
-import type { Target, VerifyOptions } from "../../report/settings.ts";
+import type { Target, VerifyOptions } from "../../api/settings.ts";
 import { splitWords } from "../../toolchain/response_file.ts";
 import { didYouMean } from "../suggest.ts";
 import { JsonDocument } from "./jsonc.ts";

@@ -2,13 +2,13 @@
 import { basename, join, normalize, resolve } from "node:path";
 import { sha256 } from "../binary/digest.ts";
 import { UserError } from "../errors.ts";
-import { compareBytes } from "../experiment/compare_paths.ts";
+import { compareBytes } from "./compare_paths.ts";
 import type { Outcome } from "../experiment/result.ts";
 import { statOf } from "../host/files.ts";
 import type { Finding } from "../explain/finding.ts";
 import { causeOf } from "../host/text_files.ts";
-import { type Expectation, outputPath, type ReportTarget } from "./report.ts";
-import { counted } from "./wording.ts";
+import { type Expectation, outputPath, type ReportTarget } from "../report/report.ts";
+import { counted } from "../report/wording.ts";
 
 /** What one target should be. `bytes` is there if the file is. */
 interface Published {

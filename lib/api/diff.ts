@@ -1,11 +1,11 @@
 /** Two files, folders or saved reports to a report. */
 import { resolve } from "node:path";
-import { comparePaths } from "../experiment/compare_paths.ts";
-import { type AllowRule, markAccepted } from "./accept.ts";
-import { assembleReport } from "./assemble.ts";
-import { compareReports } from "./compare.ts";
-import type { Report, ReportTarget } from "./report.ts";
-import { readReport } from "./store.ts";
+import { comparePaths } from "./compare_paths.ts";
+import { type AllowRule, markAccepted } from "../report/accept.ts";
+import { assembleReport } from "../report/assemble.ts";
+import { compareReports } from "../report/compare.ts";
+import type { Report, ReportTarget } from "../report/report.ts";
+import { readReport } from "../report/store.ts";
 
 /** Options of {@link diff}. */
 export interface DiffOptions {
@@ -35,7 +35,7 @@ async function reportAt(path: string, name: string): Promise<Report | undefined>
 async function compareFiles(a: string, b: string, pictures?: boolean): Promise<ReportTarget[]> {
   const outcomes = await comparePaths(a, b);
   if (!pictures) return outcomes.map((outcome) => outcome.result);
-  const { buildPictures } = await import("./picture/mod.ts");
+  const { buildPictures } = await import("../report/picture/mod.ts");
   return outcomes.map((outcome) => ({ ...outcome.result, pictures: buildPictures(outcome) }));
 }
 

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { sha256 } from "../binary/digest.ts";
 import type { ExperimentOptions, Progress } from "../experiment/options.ts";
-import type { AllowRule } from "./accept.ts";
+import type { AllowRule } from "../report/accept.ts";
 
 /** Seconds for one link or build, unless the caller says otherwise. */
 export const DEFAULT_TIMEOUT = { link: 600, build: 3600 } as const;

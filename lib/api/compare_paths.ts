@@ -7,7 +7,7 @@ import { messageOf, UserError } from "../errors.ts";
 import { DIFFERENCE_KINDS, explainDifference, type Hints } from "../difference/mod.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { demangleFindings } from "../host/demangle.ts";
-import type { Outcome, TargetResult } from "./result.ts";
+import type { Outcome, TargetResult } from "../experiment/result.ts";
 
 export interface CompareOptions {
   /** What is known about how the two were built. */

@@ -1,7 +1,7 @@
 /** Where link targets find their inputs: in the user's tree, or in a copy that a build has filled. */
 import { withBuiltCopy } from "../experiment/mod.ts";
 import { pathReplacer } from "../toolchain/relocate.ts";
-import type { ReportTarget } from "./report.ts";
+import type { ReportTarget } from "../report/report.ts";
 import { experimentOptions, type VerifyOptions } from "./settings.ts";
 
 export interface Tree {

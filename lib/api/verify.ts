@@ -5,13 +5,13 @@ import { UserError } from "../errors.ts";
 import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
 import { SCRATCH_PREFIX } from "../host/session.ts";
 import { fileName, parseCommand } from "../toolchain/mod.ts";
-import { type AllowRule, markAccepted, ruleText } from "./accept.ts";
-import { assembleReport } from "./assemble.ts";
+import { type AllowRule, markAccepted, ruleText } from "../report/accept.ts";
+import { assembleReport } from "../report/assemble.ts";
 import { type Tree, withTree } from "./built_tree.ts";
 import { holdAgainst, openPublication, type Publication } from "./expect.ts";
-import { shardOf } from "./merge.ts";
-import { buildPictures } from "./picture/mod.ts";
-import type { Report, ReportTarget } from "./report.ts";
+import { shardOf } from "../report/merge.ts";
+import { buildPictures } from "../report/picture/mod.ts";
+import type { Report, ReportTarget } from "../report/report.ts";
 import { experimentOptions, planDigest, type Target, type VerifyOptions } from "./settings.ts";
 
 const TROUBLE_LINES = 4;
