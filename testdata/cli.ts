@@ -62,7 +62,7 @@ export async function eventually(probe) {
 
 /** Compiles the bundled example's sources in the workspace. */
 export function compileExample(space) {
-  space.sh('cp "$FROM"/*.c . && gcc -O2 -c *.c', { FROM: join(ROOT, "testdata", "example") });
+  space.sh('cp "$FROM"/*.c . && gcc -O2 -c *.c', { FROM: join(ROOT, "example") });
 }
 
 /** A link of those objects that is only laid out differently in another order. */

@@ -12,7 +12,7 @@ import { ROOT } from "./directories.ts";
 import type { CommonOptions } from "./settings.ts";
 
 /** It is no part of the installed package. */
-const FOLDER = join(ROOT, "testdata", "example");
+const FOLDER = join(ROOT, "example");
 const UNITS = ["main", "greeting", "generic"];
 
 /** Whether the user is in the checkout. Naming one of its folders with `-C` is a slip instead. */
