@@ -11,7 +11,7 @@ import { withDigest } from "../replay.ts";
 import { worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../trials.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
-import { Rivals } from "./rivals.ts";
+import { LosingDefinitionOrders } from "./losing_definitions.ts";
 import { shrink } from "./shrink.ts";
 import { withSortedInputs } from "./sorted_inputs.ts";
 import { type Observation, Witness } from "./witness.ts";
@@ -28,7 +28,7 @@ const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
 const COSTLY_BYTES = 2 ** 23;
 
 /** The most links that are spent on definitions which no other order let win. */
-const RIVAL_ROUNDS = 4;
+const LOSING_DEFINITION_ROUNDS = 4;
 
 /** The most links that are spent on seeing a known race once more. */
 const NOISE_ROUNDS = 12;
@@ -121,7 +121,8 @@ export class OrderExperiment {
         const disagreeing = await this.#judge(tried, sound, result);
         if (disagreeing) return { ...result, disagreeing };
       }
-      const disagreeing = factor === "order" && linked > 0 && await this.#tryRivals(sound, result);
+      const disagreeing = factor === "order" && linked > 0 &&
+        await this.#tryLosingDefinitions(sound, result);
       if (disagreeing) return { ...result, disagreeing };
       if (linked > 0 || tries.length === 0) result.varied.push(factor);
       else result.skipped.push({ factor, reason: "no other order of the inputs links" });
@@ -150,11 +151,11 @@ export class OrderExperiment {
   }
 
   /** Gives first place to the files with a losing definition that no finding is about yet. */
-  async #tryRivals(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
-    const rivals = new Rivals(this.#orders, this.#baseline);
+  async #tryLosingDefinitions(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
+    const losing = new LosingDefinitionOrders(this.#orders, this.#baseline);
 
-    for (let round = 0; round < RIVAL_ROUNDS; round++) {
-      const orders = rivals.next(result.contrasts.flatMap(({ findings }) => findings));
+    for (let round = 0; round < LOSING_DEFINITION_ROUNDS; round++) {
+      const orders = losing.next(result.contrasts.flatMap(({ findings }) => findings));
       if (orders.length === 0) break;
       const tried = await this.#firstThatLinks("order", orders);
       const disagreeing = tried.sample.failure

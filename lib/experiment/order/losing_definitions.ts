@@ -6,7 +6,7 @@ import type { Finding } from "../../explain/finding.ts";
 import type { Order } from "../../toolchain/mod.ts";
 import type { Orders } from "./orders.ts";
 
-export class Rivals {
+export class LosingDefinitionOrders {
   /** For each symbol, the slots whose definition has not come first yet, in the given order. */
   readonly #waiting = new Map<string, number[]>();
 
@@ -17,13 +17,13 @@ export class Rivals {
       slots.get(resolve(directory, input)) ??
         slots.get(resolve(directory, input.slice(0, input.lastIndexOf("("))));
     const all = unlessDamaged(() => baseline.rivals?.()) ?? [];
-    for (const [symbol, rivals] of Map.groupBy(all, (rival) => rival.symbol)) {
-      const found = new Set(rivals.flatMap(({ input }) => slotOf(input) ?? []));
+    for (const [symbol, definitions] of Map.groupBy(all, ({ symbol }) => symbol)) {
+      const found = new Set(definitions.flatMap(({ input }) => slotOf(input) ?? []));
       this.#waiting.set(symbol, [...found].sort((a, b) => a - b));
     }
   }
 
-  /** The next try, as orders to take until one links; none if `findings` cover every rival. */
+  /** The next try, as orders to take until one links; none if `findings` cover every symbol. */
   next(findings: readonly Finding[]): Order[] {
     for (const symbol of findings.flatMap(({ subjects }) => subjects ?? [])) {
       this.#waiting.delete(symbol);
