@@ -1,6 +1,6 @@
 /** Where link targets find their inputs: in the user's tree, or in a copy that a build has filled. */
 import { withBuiltCopy } from "../experiment/mod.ts";
-import { pathReplacer } from "../toolchain/relocate.ts";
+import { pathReplacer } from "../toolchain/path_replacer.ts";
 import type { ReportTarget } from "../report/report.ts";
 import { experimentOptions, type VerifyOptions } from "./settings.ts";
 

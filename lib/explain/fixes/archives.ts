@@ -1,6 +1,6 @@
 /** An archive keeps its members' times and owners, or an output keeps what an earlier one held. */
 import { LETTERS, type LinkCommand, replaceWords } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer, runsMake } from "./remedy.ts";
+import { appending, blames, editing, type Proposer, runsMake } from "./proposal.ts";
 
 /** `u` compares times, which a deterministic archive does not have. */
 function deterministic(command: LinkCommand): string[] {

@@ -9,7 +9,7 @@ import {
   type Remedy,
   runsMake,
   type Situation,
-} from "./remedy.ts";
+} from "./proposal.ts";
 
 /** Which variables a build heeds cannot be known, so the usual ones are tried in turn. */
 function forBuild(situation: Situation, flag: string, text: string): Remedy[] {

@@ -1,6 +1,6 @@
 /** A command with changes applied, as a line to paste into a shell. */
 import { quoteWord } from "../../toolchain/mod.ts";
-import type { Change, Situation } from "./remedy.ts";
+import type { Change, Situation } from "./proposal.ts";
 
 /** All of `changes` as one. */
 export function combineChanges(

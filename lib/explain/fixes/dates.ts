@@ -1,6 +1,6 @@
 /** The time of the link, or of its inputs, is in the output. */
 import { fileName, hasOption, withLinkerOption } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer, type Remedy } from "./remedy.ts";
+import { appending, blames, editing, type Proposer, type Remedy } from "./proposal.ts";
 
 export const dates: Proposer = (finding, { command, environment, epoch }) => {
   const isDate = finding.kind === "timestamp" && blames(finding, "timezone", "locale");

@@ -6,12 +6,12 @@ import { correctedCommand } from "./corrected_command.ts";
 import { dates } from "./dates.ts";
 import { races } from "./races.ts";
 import { randomness } from "./randomness.ts";
-import { blames, type Proposer, type Remedy, type Situation } from "./remedy.ts";
+import { blames, type Proposer, type Remedy, type Situation } from "./proposal.ts";
 import { runPaths } from "./run_paths.ts";
-import { surroundings } from "./surroundings.ts";
+import { surroundings } from "./environment.ts";
 
 export { combineChanges, correctedCommand } from "./corrected_command.ts";
-export type { Change, Remedy, Situation } from "./remedy.ts";
+export type { Change, Remedy, Situation } from "./proposal.ts";
 
 /** Those that go to the root of a fault come before those that only pin a factor. */
 const PROPOSERS: readonly Proposer[] = [

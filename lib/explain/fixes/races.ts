@@ -1,6 +1,6 @@
 /** The output depends on how threads are scheduled, on their number, or on the tool's addresses. */
 import { isThreaded, withThreads } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer, type Remedy, runsMake } from "./remedy.ts";
+import { appending, blames, editing, type Proposer, type Remedy, runsMake } from "./proposal.ts";
 
 export const races: Proposer = (finding, situation) => {
   const { command } = situation;

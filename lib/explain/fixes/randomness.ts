@@ -1,6 +1,6 @@
 /** A tool draws a random number: for a build id, a section's name or a temporary file. */
 import { fileName, optionValue, withLinkerOption } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer } from "./remedy.ts";
+import { appending, blames, editing, type Proposer } from "./proposal.ts";
 
 export const randomness: Proposer = (finding, { command }) => {
   if (!blames(finding, "rerun")) return [];

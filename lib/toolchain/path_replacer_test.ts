@@ -1,5 +1,5 @@
 import { assertEquals } from "@std/assert";
-import { pathReplacer } from "./relocate.ts";
+import { pathReplacer } from "./path_replacer.ts";
 
 Deno.test("a path moves only where it is whole and names a place on this machine", () => {
   const move = pathReplacer(new Map([["/src", "/new$&"]]));

@@ -1,5 +1,5 @@
 /** The output follows a variable, the locale, the time zone, the umask, the user or the host. */
-import type { Proposer, Remedy } from "./remedy.ts";
+import type { Proposer, Remedy } from "./proposal.ts";
 
 const BY_FACTOR: Record<string, Remedy | Remedy[]> = {
   locale: [
