@@ -1,5 +1,5 @@
 /** The part of an experiment that keeps the order and varies all else. */
-import type { Situation } from "../explain/fixes/mod.ts";
+import type { FixContext } from "../explain/fixes/mod.ts";
 import { cure } from "./attribution/cure.ts";
 import { attribute, type Screening } from "./attribution/mod.ts";
 import type { Conclusion } from "./outcome.ts";
@@ -18,7 +18,7 @@ export interface Footing {
   noisy: boolean;
 }
 
-function situationOf(subject: Subject): Situation {
+function situationOf(subject: Subject): FixContext {
   const { argv, command, environment, layout: { directory, root, entries } } = subject;
   let newest = 0;
   for (const entry of entries.values()) {

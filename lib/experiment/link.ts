@@ -1,7 +1,7 @@
 /** The experiments on one link. */
 import type { CanonicalForm } from "../canonical/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
-import { givesEvidence, recordsItself } from "../toolchain/mod.ts";
+import { givesEvidence, mayRecordCommandLine } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";
 import { combineConclusions, type Footing, judgeConditions } from "./conditions.ts";
 import { type Link, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
@@ -32,7 +32,7 @@ async function begin(
   let mapped: Sample | undefined;
   const started = await startLink(session, target, command, async (subject, trials) => {
     plan = await makePlan({ session, subject }, inputBytes(subject));
-    const withMap = [...plan.held, asking(subject, { account: "map" })];
+    const withMap = [...plan.held, asking(subject, { kind: "map" })];
     const runs = await Promise.all([
       trials.run(plan.held, "baseline"),
       givesEvidence(command) ? trials.run(withMap, "control") : undefined,
@@ -106,7 +106,7 @@ export function verifyLink(target: LinkTarget, options: ExperimentOptions): Prom
 function mapIsHarmless(link: Link): boolean {
   const { command } = link;
   return givesEvidence(command) && command.flavor === "elf" && command.linker !== "mold" &&
-    !recordsItself(command) && !hasTemporaries(link);
+    !mayRecordCommandLine(command) && !hasTemporaries(link);
 }
 
 async function formOf({ link, trials, baseline }: StartedLink): Promise<CanonicalForm> {
@@ -127,7 +127,7 @@ export function hashLink(
       target,
       command,
       (link, trials) =>
-        trials.run(mapIsHarmless(link) ? [asking(link, { account: "map" })] : [], "baseline"),
+        trials.run(mapIsHarmless(link) ? [asking(link, { kind: "map" })] : [], "baseline"),
     );
     return { output: command.output, sha256: started.baseline.sha256, form: await formOf(started) };
   });

@@ -88,7 +88,7 @@ export function readLinkCommand(session: Session, argv: readonly string[]): Link
   }
   const settled = parseCommand(withoutOverclimbing(command, directory), systemLinker);
   return runsScript(settled, find)
-    ? { ...settled, tool: { ...settled.tool, opaque: true } }
+    ? { ...settled, tool: { ...settled.tool, hasWrapper: true } }
     : settled;
 }
 
@@ -110,7 +110,7 @@ function canDisguise(session: Session, command: LinkCommand, layout: Layout): bo
   const { root, directory, alias, outside, entries } = layout;
   const searched = Object.entries(session.options.environment)
     .flatMap(([name, value]) => SEARCH_VARIABLE.test(name) ? value.split(":") : []);
-  return !command.tool.opaque && !hasOption(command, "B", "wrapper") && !isSystemPath(root) &&
+  return !command.tool.hasWrapper && !hasOption(command, "B", "wrapper") && !isSystemPath(root) &&
     alias === directory && outside.size === 0 && !isWithin(session.scratch, root) &&
     !searched.some((path) => isWithin(realPathOf(path) ?? "", root)) &&
     ![...entries.values()].some(({ kind }) => kind === "link");
@@ -134,7 +134,7 @@ export async function startLink(
   for (const whole of [false, true]) {
     const { layout, output, inputPaths } = layOutLink(command, directory, options, whole);
     const disguised = !whole && canDisguise(session, command, layout) && await mountable;
-    const guarded = !whole && command.tool.opaque && await canGuard(session, layout.root);
+    const guarded = !whole && command.tool.hasWrapper && await canGuard(session, layout.root);
     if (layout.entries.size === staged) break;
     staged = disguised || guarded ? 0 : layout.entries.size;
     const link: Link = {

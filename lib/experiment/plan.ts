@@ -99,8 +99,10 @@ export async function makePlan(context: Context, inputBytes = Infinity): Promise
     (_, probe) => ways.flatMap((each) => each[probe % each.length]!),
   );
   const { command } = subject;
-  if (command?.tool.opaque || command?.flavor === "ar") plan.probes = withStaleApart(plan.probes);
-  const mayRace = command && (isThreaded(command) || command.tool.opaque);
+  if (command?.tool.hasWrapper || command?.flavor === "ar") {
+    plan.probes = withStaleApart(plan.probes);
+  }
+  const mayRace = command && (isThreaded(command) || command.tool.hasWrapper);
   const usual = mayRace ? raceRepeats(inputBytes) : 1;
   plan.repeats = options.runs ?? (plan.varied.includes("rerun") ? usual : 0);
   checkRequired(plan.skipped, options);

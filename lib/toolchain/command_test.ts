@@ -1,8 +1,8 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { UserError } from "../errors.ts";
 import {
+  canSetThreadCount,
   findTool,
-  leavesThreadsOpen,
   linkerArguments,
   parseCommand,
   sourcesOf,
@@ -16,7 +16,7 @@ const parse = (line) => parseCommand(splitWords(line));
 
 Deno.test("tools are known with prefixes, versions and launchers", () => {
   for (
-    const [line, kind, index, opaque] of [
+    const [line, kind, index, hasWrapper] of [
       ["cc a.o", "driver", 0, false],
       ["/opt/x/bin/aarch64-linux-gnu-g++-12 a.o", "driver", 0, false],
       ["x86_64-w64-mingw32-gcc-12-win32 a.o", "driver", 0, false],
@@ -35,7 +35,7 @@ Deno.test("tools are known with prefixes, versions and launchers", () => {
     ]
   ) {
     const tool = findTool(splitWords(line));
-    assertEquals([tool.kind, tool.index, tool.opaque], [kind, index, opaque], line);
+    assertEquals([tool.kind, tool.index, tool.hasWrapper], [kind, index, hasWrapper], line);
   }
 });
 
@@ -102,9 +102,9 @@ Deno.test("an option is replaced where it stands, or else added", () => {
 });
 
 Deno.test("a thread count is added only where it is open and leaves no trace", () => {
-  assert(leavesThreadsOpen(parse("gcc -fuse-ld=lld a.o")));
+  assert(canSetThreadCount(parse("gcc -fuse-ld=lld a.o")));
   for (const line of ["gcc a.o", "ld.lld --threads=1 a.o", "lld-link /debug a.obj"]) {
-    assert(!leavesThreadsOpen(parse(line)), line);
+    assert(!canSetThreadCount(parse(line)), line);
   }
   assertEquals(withThreads(parse("lld-link a.obj"), 1).at(-1), "/threads:1");
   assertEquals(withThreads(parse("ld a.o"), 1), undefined);

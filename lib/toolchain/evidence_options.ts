@@ -9,7 +9,7 @@ export const DEPENDENCY_FILE = ".linkproof.d";
 /** What to ask a link for. */
 export interface EvidenceRequest {
   /** A map, or for a linker that cannot write one, the list of its inputs. */
-  account: "map" | "inputs";
+  kind: "map" | "inputs";
   /** Whether LLVM's link-time optimizer should keep the objects that it generates. */
   ltoObjects?: boolean;
   /** Whether the driver should keep its temporary files. */
@@ -32,7 +32,7 @@ function linkerWords(command: LinkCommand, request: EvidenceRequest): string[] {
   if (flavor === "mingw") {
     return [`-Map=${MAP_FILE}`, ...linker === "lld" ? ["--verbose", "--no-demangle"] : []];
   }
-  const words = request.account === "map"
+  const words = request.kind === "map"
     ? [`-Map=${MAP_FILE}`]
     : [`--dependency-file=${DEPENDENCY_FILE}`, "--print-gc-sections"];
   words.push("--no-demangle");

@@ -10,7 +10,7 @@ export interface Tool {
   /** Its place in the command, after launchers such as ccache. */
   index: number;
   /** Whether a program that may do anything, such as a wrapper script, is in control. */
-  opaque: boolean;
+  hasWrapper: boolean;
 }
 
 const NAMES = {
@@ -46,15 +46,15 @@ function kindOf(word: string): ToolKind {
 
 /** Finds the tool in `argv`. An unknown program is read as if it were a compiler driver. */
 export function findTool(argv: readonly string[]): Tool {
-  let opaque = false;
+  let hasWrapper = false;
   for (const [index, word] of argv.entries()) {
     const name = fileName(word);
     const launches = name === "mold" && /^--?run$/.test(argv[index + 1] ?? "");
     // A linker script such as `board.ld` or `link-ld` is no program.
     const kind = launches || argv[index - 1] === "-T" ? "unknown" : kindOf(word);
-    if (kind !== "unknown") return { kind, name, index, opaque };
+    if (kind !== "unknown") return { kind, name, index, hasWrapper };
     if (word === "-o") break;
-    if (!LAUNCHER.test(name) && !word.startsWith("-") && !word.includes("=")) opaque = true;
+    if (!LAUNCHER.test(name) && !word.startsWith("-") && !word.includes("=")) hasWrapper = true;
   }
-  return { kind: "unknown", name: fileName(argv[0] ?? ""), index: 0, opaque: true };
+  return { kind: "unknown", name: fileName(argv[0] ?? ""), index: 0, hasWrapper: true };
 }

@@ -15,8 +15,8 @@ export function isThreaded(command: LinkCommand): boolean {
 }
 
 /** Whether the output may record the command, so that any added option changes it. */
-export function recordsItself(command: LinkCommand): boolean {
-  if (command.tool.opaque || hasOption(command, "B", "wrapper")) return true;
+export function mayRecordCommandLine(command: LinkCommand): boolean {
+  if (command.tool.hasWrapper || hasOption(command, "B", "wrapper")) return true;
   if (command.flavor === "coff") return hasOption(command, "debug", "g", "gcodeview");
   if (command.flavor === "mingw" && hasOption(command, "pdb")) return true;
   return sourcesOf(command).length > 0 &&
@@ -24,9 +24,9 @@ export function recordsItself(command: LinkCommand): boolean {
 }
 
 /** Whether the number of threads is left to the machine, and an option can stand in for that. */
-export function leavesThreadsOpen(command: LinkCommand): boolean {
+export function canSetThreadCount(command: LinkCommand): boolean {
   return (command.linker === "lld" || command.linker === "mold") &&
-    !hasOption(command, ...THREAD_OPTIONS) && !recordsItself(command) &&
+    !hasOption(command, ...THREAD_OPTIONS) && !mayRecordCommandLine(command) &&
     !optionValue(command, "Xlink")?.includes("threads:");
 }
 

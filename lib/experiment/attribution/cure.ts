@@ -1,12 +1,12 @@
 /** Tries the proposed fixes. One is verified only if the runs that differed now agree. */
 import type { Finding } from "../../explain/finding.ts";
 import {
-  type Change,
   combineChanges,
+  type CommandChange,
   correctedCommand,
-  proposeRemedies,
-  type Remedy,
-  type Situation,
+  type FixContext,
+  type FixProposal,
+  proposeFixes,
 } from "../../explain/fixes/mod.ts";
 import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
 import { keyOf, type Sample } from "../trials.ts";
@@ -18,10 +18,10 @@ const MAX_ROUNDS = 3;
 class Clinic {
   readonly #runs = new Map<string, Promise<Sample>[]>();
 
-  constructor(readonly inquiry: Inquiry, readonly situation: Situation) {}
+  constructor(readonly inquiry: Inquiry, readonly situation: FixContext) {}
 
   /** Whether `cause` is gone under `change`. Only noise with another cause may be left. */
-  async cures(cause: Cause, change: Change): Promise<boolean> {
+  async cures(cause: Cause, change: CommandChange): Promise<boolean> {
     const { comparer, plan } = this.inquiry;
     const fix: Setting = {
       id: correctedCommand(change, this.situation),
@@ -56,11 +56,11 @@ class Clinic {
   }
 
   /** Gives each finding of `cause` a fix, and returns the remedies that cured it. */
-  async treat(cause: Cause): Promise<Remedy[]> {
-    const proposals = cause.findings.map((finding) => proposeRemedies(finding, this.situation));
+  async treat(cause: Cause): Promise<FixProposal[]> {
+    const proposals = cause.findings.map((finding) => proposeFixes(finding, this.situation));
     const triable = proposals.map((remedies) => remedies.filter(({ change }) => change));
     const rounds = Math.min(Math.max(...triable.map(({ length }) => length)), MAX_ROUNDS);
-    const cures = (remedies: Remedy[]) => this.cures(cause, changeOf(remedies));
+    const cures = (remedies: FixProposal[]) => this.cures(cause, changeOf(remedies));
     for (let round = 0; round < rounds; round++) {
       const chosen = triable.map((remedies) => remedies[round] ?? remedies.at(-1));
       const together = distinct(chosen.filter((remedy) => remedy !== undefined));
@@ -79,25 +79,29 @@ class Clinic {
   }
 }
 
-function distinct(remedies: Remedy[]): Remedy[] {
+function distinct(remedies: FixProposal[]): FixProposal[] {
   return [...new Map(remedies.map((remedy) => [remedy.text, remedy])).values()];
 }
 
-function changeOf(remedies: Remedy[]): Change {
+function changeOf(remedies: FixProposal[]): CommandChange {
   return combineChanges(distinct(remedies).map((remedy) => remedy.change!));
 }
 
-function advice(remedies: Remedy[]): Finding["fix"] {
+function advice(remedies: FixProposal[]): Finding["fix"] {
   const untried = remedies.find(({ change }) => !change);
   const text = untried?.text ?? `${remedies[0]!.text} (tried, and not enough by itself)`;
   return { text, verified: false };
 }
 
 /** Fills in the `fix` of every finding. Where several fixes work together, each shows all. */
-export async function cure(inquiry: Inquiry, causes: Cause[], situation: Situation): Promise<void> {
+export async function cure(
+  inquiry: Inquiry,
+  causes: Cause[],
+  situation: FixContext,
+): Promise<void> {
   const clinic = new Clinic(inquiry, situation);
   const cured: Cause[] = [];
-  const remedies: Remedy[] = [];
+  const remedies: FixProposal[] = [];
   for (const cause of causes) {
     const found = await clinic.treat(cause);
     if (found.length > 0) cured.push(cause);

@@ -67,7 +67,7 @@ function toolPath({ session, subject: { command } }: Context): string {
 /** Whether only the tools of the system's distribution run. */
 function isDistributed(context: Context): boolean {
   const { command } = context.subject;
-  return command !== undefined && !command.tool.opaque && !hasOption(command, "B", "ld-path") &&
+  return command !== undefined && !command.tool.hasWrapper && !hasOption(command, "B", "ld-path") &&
     /^(\/usr)?\/bin\//.test(toolPath(context));
 }
 

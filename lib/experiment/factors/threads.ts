@@ -3,10 +3,10 @@
  * command sets is part of the build, and is kept.
  */
 import {
+  canSetThreadCount,
   isThreaded,
-  leavesThreadsOpen,
+  mayRecordCommandLine,
   parseCommand,
-  recordsItself,
   withThreads,
 } from "../../toolchain/mod.ts";
 import type { Launch, Setting } from "../../host/running/launch.ts";
@@ -32,10 +32,10 @@ export const threads: Factor = {
     const { command } = subject;
     const confinement = await session.once(findConfinement);
     const setCount = (launch: Launch, count: number, force: boolean) => {
-      if (!command || command.tool.opaque) return;
+      if (!command || command.tool.hasWrapper) return;
       // A fix may have changed the command.
       const current = parseCommand(launch.argv, command.linker);
-      if (force ? recordsItself(current) : !leavesThreadsOpen(current)) return;
+      if (force ? mayRecordCommandLine(current) : !canSetThreadCount(current)) return;
       launch.argv = withThreads(current, count) ?? launch.argv;
     };
     const single = (force: boolean): Setting => ({
@@ -53,7 +53,7 @@ export const threads: Factor = {
     };
 
     const calm = isOpaque(subject) || isThreaded(command!) ? single(true) : undefined;
-    if (command && leavesThreadsOpen(command)) {
+    if (command && canSetThreadCount(command)) {
       const detail = `1 and ${MANY} threads`;
       return { detail, ways: [[single(false)], [many]], provoke: many, calm };
     }

@@ -97,20 +97,20 @@ export class Witness {
   /** The ways to ask, best first. */
   *#requests(): Generator<Request> {
     const { flavor, tool } = this.link.command;
-    yield { account: "map" };
+    yield { kind: "map" };
     if (flavor !== "elf") return;
-    const variables = tool.opaque && shimVariables(this.trials.bench.session, this.link);
-    if (variables) yield { account: "map", variables };
-    yield { account: "inputs" };
+    const variables = tool.hasWrapper && shimVariables(this.trials.bench.session, this.link);
+    if (variables) yield { kind: "map", variables };
+    yield { kind: "inputs" };
   }
 
   async #find(first?: Sample): Promise<Sample | undefined> {
     for (const request of this.#requests()) {
-      const { account } = request;
+      const { kind } = request;
       let sample = first ? this.#unlessKilled(first) : await this.#try(request);
       first = undefined;
       if (sample.failure) continue;
-      const text = this.reader.text(sample.trial, account === "map" ? MAP_FILE : DEPENDENCY_FILE);
+      const text = this.reader.text(sample.trial, kind === "map" ? MAP_FILE : DEPENDENCY_FILE);
       if (text === undefined) continue;
       if (usesTemporaries(sample.trial, text)) {
         const keeping = await this.#keepTemporaries(request, text);

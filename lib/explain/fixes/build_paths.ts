@@ -5,14 +5,14 @@ import {
   appending,
   blames,
   editing,
+  type FixContext,
+  type FixProposal,
   type Proposer,
-  type Remedy,
   runsMake,
-  type Situation,
 } from "./proposal.ts";
 
 /** Which variables a build heeds cannot be known, so the usual ones are tried in turn. */
-function forBuild(situation: Situation, flag: string, text: string): Remedy[] {
+function forBuild(situation: FixContext, flag: string, text: string): FixProposal[] {
   const { argv, environment, root, compilers } = situation;
   const adding = (word: string, ...names: string[]) => ({
     variables: Object.fromEntries(
@@ -37,7 +37,7 @@ function forBuild(situation: Situation, flag: string, text: string): Remedy[] {
   return overrides.length > 0 ? [...remedies, { text, change: appending(...overrides) }] : remedies;
 }
 
-function withRelativePaths(command: LinkCommand, { directory, root }: Situation): string[] {
+function withRelativePaths(command: LinkCommand, { directory, root }: FixContext): string[] {
   const changes = command.arguments.flatMap(({ role, value }) =>
     /input|output/.test(role) && value?.text.startsWith(`${root}/`)
       ? [[value, relative(directory, value.text)] as const]
@@ -72,7 +72,7 @@ export const buildPaths: Proposer = (finding, situation) => {
       "--remap-path-prefix), and keep the directory out of generated files";
     return [...forBuild(situation, flag, text), { text: general }];
   }
-  const remedies: Remedy[] = [];
+  const remedies: FixProposal[] = [];
   if (command.tool.kind === "driver" || command.tool.kind === "unknown") {
     remedies.push({ text, change: appending(flag) });
   }

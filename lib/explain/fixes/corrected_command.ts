@@ -1,11 +1,11 @@
 /** A command with changes applied, as a line to paste into a shell. */
 import { quoteWord } from "../../toolchain/mod.ts";
-import type { Change, Situation } from "./proposal.ts";
+import type { CommandChange, FixContext } from "./proposal.ts";
 
 /** All of `changes` as one. */
 export function combineChanges(
-  changes: readonly Change[],
-): Required<Pick<Change, "edit">> & Change {
+  changes: readonly CommandChange[],
+): Required<Pick<CommandChange, "edit">> & CommandChange {
   return {
     edit: (argv) => changes.reduce((words, { edit }) => edit?.(words) ?? words, [...argv]),
     variables: Object.assign({}, ...changes.map(({ variables }) => variables)),
@@ -24,7 +24,7 @@ function quotePortably(word: string, directory: string): string {
 }
 
 /** The shell line that runs the command of `situation` with `change`. */
-export function correctedCommand(change: Change, situation: Situation): string {
+export function correctedCommand(change: CommandChange, situation: FixContext): string {
   const { argv, command, directory, environment } = situation;
   const quote = (word: string) => quotePortably(word, directory);
   // What the caller had in a variable is referred to, never spelled out.

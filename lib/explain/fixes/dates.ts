@@ -1,13 +1,13 @@
 /** The time of the link, or of its inputs, is in the output. */
 import { fileName, hasOption, withLinkerOption } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer, type Remedy } from "./proposal.ts";
+import { appending, blames, editing, type FixProposal, type Proposer } from "./proposal.ts";
 
 export const dates: Proposer = (finding, { command, environment, epoch }) => {
   const isDate = finding.kind === "timestamp" && blames(finding, "timezone", "locale");
   const ofInputs = blames(finding, "input-metadata");
   if (!blames(finding, "clock") && !ofInputs && !isDate) return [];
 
-  const remedies: Remedy[] = [];
+  const remedies: FixProposal[] = [];
   const inHeader = finding.kind !== "timestamp" || finding.field !== undefined;
   if (command?.flavor === "mingw" && inHeader) {
     const flag = "--no-insert-timestamp";

@@ -1,7 +1,7 @@
 /** The output follows a variable, the locale, the time zone, the umask, the user or the host. */
-import type { Proposer, Remedy } from "./proposal.ts";
+import type { FixProposal, Proposer } from "./proposal.ts";
 
-const BY_FACTOR: Record<string, Remedy | Remedy[]> = {
+const BY_FACTOR: Record<string, FixProposal | FixProposal[]> = {
   locale: [
     { text: "build with LC_ALL=C", change: { variables: { LC_ALL: "C" } } },
     {
@@ -23,7 +23,7 @@ const BY_FACTOR: Record<string, Remedy | Remedy[]> = {
   },
 };
 
-function forVariable(name: string): Remedy {
+function forVariable(name: string): FixProposal {
   return {
     text: `unset ${name}, or declare it if it is meant to be part of the build`,
     change: { variables: { [name]: null } },

@@ -6,12 +6,12 @@ import { correctedCommand } from "./corrected_command.ts";
 import { dates } from "./dates.ts";
 import { races } from "./races.ts";
 import { randomness } from "./randomness.ts";
-import { blames, type Proposer, type Remedy, type Situation } from "./proposal.ts";
+import { blames, type FixContext, type FixProposal, type Proposer } from "./proposal.ts";
 import { runPaths } from "./run_paths.ts";
 import { surroundings } from "./environment.ts";
 
 export { combineChanges, correctedCommand } from "./corrected_command.ts";
-export type { Change, Remedy, Situation } from "./proposal.ts";
+export type { CommandChange, FixContext, FixProposal } from "./proposal.ts";
 
 /** Those that go to the root of a fault come before those that only pin a factor. */
 const PROPOSERS: readonly Proposer[] = [
@@ -24,12 +24,12 @@ const PROPOSERS: readonly Proposer[] = [
   surroundings,
 ];
 
-const LAST_RESORT: Remedy = {
+const LAST_RESORT: FixProposal = {
   text: "find the step that writes this and make it deterministic; --keep retains both outputs",
 };
 
 /** The remedies for `finding`, best first. There is always one. */
-export function proposeRemedies(finding: Finding, situation: Situation): Remedy[] {
+export function proposeFixes(finding: Finding, situation: FixContext): FixProposal[] {
   const unchanged = correctedCommand({}, situation);
   // A change that finds nothing to alter on this line is no more than advice.
   const remedies = PROPOSERS.flatMap((propose) => propose(finding, situation)).map((remedy) =>

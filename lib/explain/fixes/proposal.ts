@@ -3,7 +3,7 @@ import { type LinkCommand, parseCommand } from "../../toolchain/mod.ts";
 import type { Finding } from "../finding.ts";
 
 /** A change to how a command is run. */
-export interface Change {
+export interface CommandChange {
   edit?(argv: readonly string[]): string[];
   /** Variables to set; null removes one. */
   variables?: Record<string, string | null>;
@@ -13,13 +13,13 @@ export interface Change {
 }
 
 /** One way to cure a finding. Without a `change` it is advice, which cannot be tried. */
-export interface Remedy {
+export interface FixProposal {
   text: string;
-  change?: Change;
+  change?: CommandChange;
 }
 
 /** The link or build that a finding is about. */
-export interface Situation {
+export interface FixContext {
   argv: readonly string[];
   /** Absent for a whole build. */
   command?: LinkCommand;
@@ -35,7 +35,7 @@ export interface Situation {
 }
 
 /** The remedies that one module knows for `finding`, best first; none if it is not its concern. */
-export type Proposer = (finding: Finding, situation: Situation) => Remedy[];
+export type Proposer = (finding: Finding, situation: FixContext) => FixProposal[];
 
 /** Whether any of `factors` is to blame for `finding`. */
 export function blames(finding: Finding, ...factors: string[]): boolean {
@@ -43,16 +43,19 @@ export function blames(finding: Finding, ...factors: string[]): boolean {
 }
 
 /** A change to a link command, which is read anew since other changes may come first. */
-export function editing(command: LinkCommand, edit: (command: LinkCommand) => string[]): Change {
+export function editing(
+  command: LinkCommand,
+  edit: (command: LinkCommand) => string[],
+): CommandChange {
   return { edit: (argv) => edit(parseCommand(argv, command.linker)) };
 }
 
 /** A change that adds `words` to the command. */
-export function appending(...words: string[]): Change {
+export function appending(...words: string[]): CommandChange {
   return { edit: (argv) => [...argv, ...words] };
 }
 
 /** Whether the build is a call of make, whose variables can be overridden on its line. */
-export function runsMake({ argv }: Situation): boolean {
+export function runsMake({ argv }: FixContext): boolean {
   return /(^|\/)g?make$/.test(argv[0] ?? "");
 }

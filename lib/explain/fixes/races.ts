@@ -1,6 +1,13 @@
 /** The output depends on how threads are scheduled, on their number, or on the tool's addresses. */
 import { isThreaded, withThreads } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer, type Remedy, runsMake } from "./proposal.ts";
+import {
+  appending,
+  blames,
+  editing,
+  type FixProposal,
+  type Proposer,
+  runsMake,
+} from "./proposal.ts";
 
 export const races: Proposer = (finding, situation) => {
   const { command } = situation;
@@ -12,7 +19,7 @@ export const races: Proposer = (finding, situation) => {
   }
   const drawn = /^(build-id|temporary-name|random-\w+(-name)?)$/.test(finding.kind);
   if (!blames(finding, "threads") && (drawn || !blames(finding, "rerun"))) return [];
-  const remedies: Remedy[] = [];
+  const remedies: FixProposal[] = [];
   if (command && isThreaded(command) && withThreads(command, 1)) {
     remedies.push({
       text: "link with one thread",

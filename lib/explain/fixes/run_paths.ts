@@ -1,9 +1,9 @@
 /** The build directory is in what the loader reads: the folders to search, or a library's name. */
 import { basename, dirname, isAbsolute, relative, resolve } from "node:path/posix";
 import { type LinkCommand, replaceWords } from "../../toolchain/mod.ts";
-import { blames, editing, type Proposer, type Situation } from "./proposal.ts";
+import { blames, editing, type FixContext, type Proposer } from "./proposal.ts";
 
-function relativeToOutput(command: LinkCommand, { directory, root }: Situation): string[] {
+function relativeToOutput(command: LinkCommand, { directory, root }: FixContext): string[] {
   const origin = command.flavor === "macho" ? "@loader_path" : "$ORIGIN";
   const home = dirname(resolve(directory, command.output));
   const respell = (folder: string) =>

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import type { RunHints } from "../../difference/hints.ts";
 import {
   joinWords,
+  mayRecordCommandLine,
   parseCommand,
   quoteWord,
-  recordsItself,
   replaceWords,
   sourcesOf,
 } from "../../toolchain/mod.ts";
@@ -55,13 +55,13 @@ function shortened(argv: string[], subject: Subject, directory: string): string[
  * the output are led back to it: run paths, and debug information for sources on the line.
  */
 function withUsualPaths(argv: string[], { command }: Subject, stage: Stage): string[] {
-  if (!command || command.tool.opaque) return argv;
+  if (!command || command.tool.hasWrapper) return argv;
   const moved = parseCommand(argv, command.linker);
   const runPaths = moved.arguments.flatMap(({ option, value }) =>
     option === "rpath" && value ? [[value, value.text.replaceAll(stage.top, "")] as const] : []
   );
   const words = replaceWords(argv, runPaths);
-  if (sourcesOf(moved).length === 0 || recordsItself(moved)) return words;
+  if (sourcesOf(moved).length === 0 || mayRecordCommandLine(moved)) return words;
   // In first place, it yields to the user's own maps.
   return words.toSpliced(moved.tool.index + 1, 0, `-fdebug-prefix-map=${stage.top}=`);
 }

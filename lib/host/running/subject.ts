@@ -27,5 +27,5 @@ export interface Subject {
 
 /** Whether any program at all may run, rather than only a known toolchain. */
 export function isOpaque(subject: Pick<Subject, "command">): boolean {
-  return subject.command?.tool.opaque ?? true;
+  return subject.command?.tool.hasWrapper ?? true;
 }

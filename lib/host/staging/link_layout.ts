@@ -138,7 +138,7 @@ export function layOutLink(
 
   // Which absolute paths move depends on the extent of the tree, which has only now come out.
   if (layout.root !== root) return layOutLink(command, directory, options, whole, layout.root);
-  if (whole || !known || command.tool.opaque) {
+  if (whole || !known || command.tool.hasWrapper) {
     const skip = (path: string) =>
       written.has(path) || path === options.reportDirectory || path.endsWith("/.git/objects");
     addTree(layout, directory, WHOLE_FOLDER, skip);

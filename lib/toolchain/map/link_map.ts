@@ -34,12 +34,12 @@ export interface LinkMap {
   /** The expression that a linker script assigned to each symbol. */
   assignments: Map<string, string>;
   /** The output section in or after which each of those assignments stands. */
-  homes: Map<string, string>;
+  assignedIn: Map<string, string>;
 }
 
 /** A map that says nothing. */
 export function emptyMap(): LinkMap {
-  return { sections: [], values: new Map(), assignments: new Map(), homes: new Map() };
+  return { sections: [], values: new Map(), assignments: new Map(), assignedIn: new Map() };
 }
 
 /** Adds an output section to `map`. */
@@ -63,7 +63,7 @@ export function addAssignment(map: LinkMap, text: string): string | undefined {
   if (name === undefined || expression === undefined || name === ".") return undefined;
   map.assignments.set(name, expression.trim());
   const section = map.sections.at(-1);
-  if (section) map.homes.set(name, section.name);
+  if (section) map.assignedIn.set(name, section.name);
   return name;
 }
 

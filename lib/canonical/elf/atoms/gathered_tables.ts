@@ -60,7 +60,7 @@ export class GatheredTables {
 
   constructor(readonly image: Image, placement: Placement, readonly targets: Targets) {
     const { linkerSymbols, wanted, definitions } = targets;
-    const { assignments, homes } = linkerSymbols.map;
+    const { assignments, assignedIn } = linkerSymbols.map;
     // gold's map has no assignments, so there any symbol that no input defines may be the script's.
     const isUnlisted = assignments.size === 0 && linkerSymbols.hasScript;
     for (const name of isUnlisted ? wanted : assignments.keys()) {
@@ -68,7 +68,7 @@ export class GatheredTables {
       if (PLAIN_BOUND.test(name) || BUILT_IN.test(name) || linkerSymbols.boundOf(name)) continue;
       if (isUnlisted && (definitions.has(name) || linkerSymbols.isImported(name))) continue;
       const address = linkerSymbols.value(name);
-      if (address !== undefined) this.#bounds.push({ address, home: homes.get(name) });
+      if (address !== undefined) this.#bounds.push({ address, home: assignedIn.get(name) });
     }
     this.#bounds.sort((a, b) => a.address - b.address);
     const markers = placement.placed.filter((placed) =>
