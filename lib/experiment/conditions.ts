@@ -1,6 +1,6 @@
 /** The part of an experiment that keeps the order and varies all else. */
 import type { FixContext } from "../explain/fixes/mod.ts";
-import { cure } from "./attribution/cure.ts";
+import { cure } from "./attribution/verify_fixes.ts";
 import { attribute, type Screening } from "./attribution/mod.ts";
 import type { Conclusion } from "./outcome.ts";
 import type { Plan } from "./plan.ts";

@@ -8,7 +8,7 @@ import { type Link, readLinkCommand, type StartedLink, startLink } from "./link_
 import type { ExperimentOptions, LinkTarget } from "./options.ts";
 import { type OrderConclusion, OrderExperiment } from "./order/experiment.ts";
 import type { OrderFactor } from "./order/orders.ts";
-import { asking, hasTemporaries, Witness } from "./order/witness.ts";
+import { asking, hasTemporaries, Witness } from "./order/evidence_collector.ts";
 import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";

@@ -21,8 +21,8 @@ import type { Subject } from "../host/running/subject.ts";
 import { type Sample, Trials } from "./trials.ts";
 import type { Session } from "../host/session.ts";
 import { bytesOf, headOf, isWithin, realPathOf, statOf } from "../host/files.ts";
-import { type FileEntry, fileEntry, isSystemPath, type Layout } from "../host/staging/layout.ts";
-import { isDevice, layOutLink } from "../host/staging/link_layout.ts";
+import { type FileEntry, fileEntry, isSystemPath, type Layout } from "../host/staging/manifest.ts";
+import { isDevice, layOutLink } from "../host/staging/link_manifest.ts";
 
 /** Stands for an earlier output where there is none. */
 const FILLER = { size: 2 ** 20, byte: 0xa5 };

@@ -2,7 +2,7 @@
 import { basename, join, relative } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
-import { symptomOf } from "./attribution/symptoms.ts";
+import { symptomOf } from "./attribution/signatures.ts";
 import { sectionDigests } from "../api/compare_paths.ts";
 import { demangleFindings } from "../host/demangle.ts";
 import { checkRequired } from "./plan.ts";

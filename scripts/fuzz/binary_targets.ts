@@ -9,7 +9,7 @@ import { compareBytes } from "../../lib/api/compare_paths.ts";
 import { explainReordering } from "../../lib/explain/order/mod.ts";
 import { buildPictures } from "../../lib/report/picture/mod.ts";
 import { mutateBytes, mutateText } from "./mutate.ts";
-import { allowing, type Trial } from "./trial.ts";
+import { allowing, type Trial } from "./round.ts";
 
 /** The file's start, each section, its headers by the dozen fields, and the same of its members. */
 function regionsOf(bytes: Uint8Array, base = 0): Range[] {

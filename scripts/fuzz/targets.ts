@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { binaryTrial, linkTrial } from "./binary_targets.ts";
 import { BINARIES, LINKS } from "./corpus.ts";
 import { configTrial, reportTrial, responseFileTrial, scriptTrial } from "./text_targets.ts";
-import type { Trial } from "./trial.ts";
+import type { Trial } from "./round.ts";
 
 /** Makes the trial for one target from the corpus in `directory`. */
 type Target = (directory: string) => Trial;

@@ -8,7 +8,7 @@ import { parseReport } from "../../lib/report/mod.ts";
 import { render } from "../../lib/report/render/mod.ts";
 import * as toolchain from "../../lib/toolchain/mod.ts";
 import { mutateJson, mutateText } from "./mutate.ts";
-import { allowing, type Trial } from "./trial.ts";
+import { allowing, type Trial } from "./round.ts";
 
 const PROGRAMS = ["gcc", "clang-cl", "ld.lld", "lld-link", "ld64.lld", "wasm-ld", "ar", "ccache"];
 const FORMATS = ["text", "json", "sarif", "junit", "markdown", "sha256sums", "in-toto"] as const;

@@ -5,9 +5,9 @@
  */
 import { factorsOf, type Setting } from "../../host/running/launch.ts";
 import { keyOf, type Sample } from "../trials.ts";
-import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
+import { type Cause, countOutputs, type Inquiry } from "./state.ts";
 import { minimize } from "./minimize.ts";
-import { symptomOf } from "./symptoms.ts";
+import { symptomOf } from "./signatures.ts";
 
 /** Bounds on a search that chance keeps misleading, or that has a cause in every variable. */
 const MAX_RETRIES = 3;

@@ -4,11 +4,11 @@ import type { Plan } from "../plan.ts";
 import { AFTER_TICK } from "../../host/running/launch.ts";
 import { keyOf, type Sample, type Trials } from "../trials.ts";
 import { Bisection } from "./bisect.ts";
-import { explainChance } from "./chance.ts";
-import { type Cause, Inquiry } from "./inquiry.ts";
+import { explainChance } from "./noise.ts";
+import { type Cause, Inquiry } from "./state.ts";
 import type { Screening } from "./screen.ts";
 
-export type { Cause, Inquiry } from "./inquiry.ts";
+export type { Cause, Inquiry } from "./state.ts";
 export { screen, type Screening } from "./screen.ts";
 
 /** A race that these miss is caught when a bisection fails to repeat, or from the first runs. */

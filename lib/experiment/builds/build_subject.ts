@@ -5,18 +5,23 @@ import type { BuildTarget } from "../options.ts";
 import type { Trial } from "../../host/running/runner.ts";
 import type { Setting } from "../../host/running/launch.ts";
 import { canGuard, guardHint } from "../../host/running/namespace.ts";
-import { buildPreload } from "../../host/running/preload.ts";
+import { buildPreload } from "../../host/preload/library.ts";
 import { findProgram } from "../../host/process.ts";
 import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
-import { age, isSource, layOutTree, LONG_AGO } from "../../host/staging/build_layout.ts";
+import { age, isSource, layOutTree, LONG_AGO } from "../../host/staging/build_manifest.ts";
 import { isWithin, realPathOf, statOf, walk } from "../../host/files.ts";
-import { type FileEntry, filesOf, type Layout } from "../../host/staging/layout.ts";
+import { type FileEntry, filesOf, type Layout } from "../../host/staging/manifest.ts";
 import type { Stage } from "../../host/staging/stage.ts";
 import { globMatcher } from "./globs.ts";
 import { BuildBench } from "./names.ts";
 import { confirmProducts, findProducts, originOf } from "./products.ts";
-import { compilersAmong, readRecords, recording, type ToolRun } from "./records.ts";
+import {
+  compilersAmong,
+  readRecords,
+  recording,
+  type ToolRun,
+} from "../../host/preload/tool_records.ts";
 
 export interface StartedBuild {
   bench: BuildBench;

@@ -3,7 +3,7 @@
  * and a race is hunted at the cost of a link rather than of a build.
  */
 
-import { symptomOf } from "../attribution/symptoms.ts";
+import { symptomOf } from "../attribution/signatures.ts";
 import { combineConclusions } from "../conditions.ts";
 import { examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
@@ -12,7 +12,7 @@ import type { Run } from "../result.ts";
 import type { Bench, Content } from "../../host/running/runner.ts";
 import { mapStrings } from "../secrets.ts";
 import { withSession } from "../../host/session.ts";
-import { type CapturedLink, restoreInputs } from "./records.ts";
+import { type CapturedLink, restoreInputs } from "../../host/preload/tool_records.ts";
 
 /** What the link of one artifact adds to the result of the build. */
 export interface LinkResult {

@@ -8,7 +8,7 @@ import { resolve } from "node:path";
 import { Bench } from "../../host/running/runner.ts";
 import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
-import { isBuildFile } from "../../host/staging/build_layout.ts";
+import { isBuildFile } from "../../host/staging/build_manifest.ts";
 import { textOf } from "../../host/files.ts";
 
 const MAKE = /(^|\/)g?make$/;

@@ -7,14 +7,14 @@ import type { BuildTarget, ExperimentOptions } from "../options.ts";
 import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
 import { makePlan, type Plan, withStaleApart } from "../plan.ts";
 import type { Outcome } from "../result.ts";
-import { NEEDS_PRELOAD } from "../../host/running/preload.ts";
+import { NEEDS_PRELOAD } from "../../host/preload/library.ts";
 import { keyOf, type SharedRuns, Trials } from "../trials.ts";
 import { type Session, withSession } from "../../host/session.ts";
 import { isWithin } from "../../host/files.ts";
 import { startBuild } from "./build_subject.ts";
 import { examineCaptured, type LinkResult, withLinkResult, withoutLink } from "./captured_link.ts";
 import { asRenaming } from "./names.ts";
-import { linkFor, linksAmong, vanishedInputs } from "./records.ts";
+import { linkFor, linksAmong, vanishedInputs } from "../../host/preload/tool_records.ts";
 
 /** A link or archive command that a build ran, with its paths as in the user's tree. */
 export interface Capture {

@@ -8,9 +8,9 @@ import { sha256 } from "../../binary/digest.ts";
 import type { Content, Trial } from "../../host/running/runner.ts";
 import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
-import { compiledFiles, recordedProducts } from "../../host/staging/build_layout.ts";
+import { compiledFiles, recordedProducts } from "../../host/staging/build_manifest.ts";
 import { bytesOf, statOf } from "../../host/files.ts";
-import type { Layout } from "../../host/staging/layout.ts";
+import type { Layout } from "../../host/staging/manifest.ts";
 import { makeProducts } from "./make_products.ts";
 
 export interface Products {

@@ -2,7 +2,7 @@
 import { dirname, join } from "node:path";
 import { hasOption } from "../../toolchain/mod.ts";
 import type { Launch, Setting } from "../../host/running/launch.ts";
-import { buildPreload, preload } from "../../host/running/preload.ts";
+import { buildPreload, preload } from "../../host/preload/library.ts";
 import { findProgram } from "../../host/process.ts";
 import { isOpaque } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";

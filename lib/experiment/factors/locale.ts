@@ -2,7 +2,7 @@
 import { variablesSetting } from "../../host/running/launch.ts";
 import { isOpaque } from "../../host/running/subject.ts";
 import { type Factor, unavailable } from "./factor.ts";
-import { compileLocale } from "../../host/locale_source.ts";
+import { compileLocale } from "../../host/locale.ts";
 
 function isPlain(name: string): boolean {
   return /^(C|POSIX)(\.|$)/.test(name);

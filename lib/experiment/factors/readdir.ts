@@ -1,5 +1,5 @@
 /** `readdir`: the order in which a folder lists its files. Every other run gets byte order. */
-import { buildPreload, NEEDS_PRELOAD, preload } from "../../host/running/preload.ts";
+import { buildPreload, NEEDS_PRELOAD, preload } from "../../host/preload/library.ts";
 import { type Factor, FAILS_WITH_PRELOAD, unavailable } from "./factor.ts";
 
 export const readdir: Factor = {

@@ -14,7 +14,7 @@ import { type OrderFactor, Orders } from "./orders.ts";
 import { LosingDefinitionOrders } from "./losing_definitions.ts";
 import { shrink } from "./shrink.ts";
 import { withSortedInputs } from "./sorted_inputs.ts";
-import { type Observation, Witness } from "./witness.ts";
+import { type Observation, Witness } from "./evidence_collector.ts";
 
 type Reordering = ReturnType<typeof explainReordering>;
 

@@ -1,5 +1,5 @@
 import type { LinkCommand } from "../../toolchain/mod.ts";
-import type { FileEntry, Layout } from "../staging/layout.ts";
+import type { FileEntry, Layout } from "../staging/manifest.ts";
 import type { Stage } from "../staging/stage.ts";
 
 /** What an experiment runs: one link, or a whole build. */

@@ -14,7 +14,7 @@ import {
   wordsOfScript,
 } from "../../toolchain/mod.ts";
 import { bytesOf, commonFolder, headOf, isWithin, listFolder, statOf, textOf } from "../files.ts";
-import { isSystemPath, type Layout } from "./layout.ts";
+import { isSystemPath, type Layout } from "./manifest.ts";
 
 const HEAD_SIZE = 64;
 const MAX_TEXT_SIZE = 2 ** 26;

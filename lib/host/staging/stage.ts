@@ -8,7 +8,7 @@ import { dirname, join } from "node:path";
 import { messageOf, UserError } from "../../errors.ts";
 import { pathReplacer } from "../../toolchain/mod.ts";
 import { isWithin, lstatOf, removeAll, walk } from "../files.ts";
-import type { Entry, FileEntry, Layout } from "./layout.ts";
+import type { Entry, FileEntry, Layout } from "./manifest.ts";
 
 /** What the tree's own name gains in the copy that stands elsewhere. */
 const MOVED = "-moved";

@@ -1,7 +1,7 @@
 /** Adds a whole folder to a layout. */
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { isWithin, realPathOf, statOf } from "../files.ts";
-import { isSystemPath, type Layout, listTree, type TreeLimit } from "./layout.ts";
+import { isSystemPath, type Layout, listTree, type TreeLimit } from "./manifest.ts";
 
 /** A linked folder outside the tree is copied up to this size, and past it read in place. */
 const LINKED_FOLDER: TreeLimit = { files: 5000, bytes: 2 ** 27 };

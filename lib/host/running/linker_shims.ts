@@ -1,10 +1,10 @@
 /** Gets a map from a wrapper script that does not pass options on, by standing in for the linker. */
 import { MAP_FILE, quoteWord } from "../../toolchain/mod.ts";
-import type { Link } from "../link_subject.ts";
-import { findProgram } from "../../host/process.ts";
-import type { Session } from "../../host/session.ts";
-import { realPathOf } from "../../host/files.ts";
-import { isSystemPath } from "../../host/staging/layout.ts";
+import type { Link } from "../../experiment/link_subject.ts";
+import { findProgram } from "../process.ts";
+import type { Session } from "../session.ts";
+import { realPathOf } from "../files.ts";
+import { isSystemPath } from "../staging/manifest.ts";
 
 const LINKERS = ["ld", "ld.bfd", "ld.gold", "ld.lld"];
 

@@ -7,7 +7,7 @@ import { basename, dirname, extname, join, resolve } from "node:path";
 import { UserError } from "../../errors.ts";
 import type { Session } from "../session.ts";
 import { headOf, textOf } from "../files.ts";
-import { filesOf, Layout, markRelocations, type TreeLimit } from "./layout.ts";
+import { filesOf, Layout, markRelocations, type TreeLimit } from "./manifest.ts";
 import { addTree } from "./tree.ts";
 
 const SOURCE_TREE: TreeLimit = { files: 500_000, bytes: 2 ** 34 };

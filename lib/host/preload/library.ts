@@ -1,8 +1,8 @@
 /** Builds the library of preload_source.ts, and has runs load it. */
 import { join } from "node:path";
 import { SCRATCH_PREFIX, type Session } from "../session.ts";
-import type { Launch } from "./launch.ts";
-import { PRELOAD_SOURCE } from "./preload_source.ts";
+import type { Launch } from "../running/launch.ts";
+import { PRELOAD_SOURCE } from "./source.ts";
 
 /** What to say where the library cannot be had. */
 export const NEEDS_PRELOAD =

@@ -9,7 +9,7 @@ import {
 } from "../../toolchain/mod.ts";
 import type { ExperimentOptions } from "../../experiment/options.ts";
 import { headOf, isWithin, realPathOf, statOf } from "../files.ts";
-import { isSystemPath, Layout, markRelocations, type TreeLimit } from "./layout.ts";
+import { isSystemPath, Layout, markRelocations, type TreeLimit } from "./manifest.ts";
 import { InputFinder } from "./link_inputs.ts";
 import { addTree } from "./tree.ts";
 

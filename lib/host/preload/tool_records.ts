@@ -10,9 +10,9 @@ import {
   TOOL_NAME_PATTERN,
   valuesOf,
 } from "../../toolchain/mod.ts";
-import type { Setting } from "../../host/running/launch.ts";
-import { preload } from "../../host/running/preload.ts";
-import { bytesOf, isWithin, listFolder, lstatOf, textOf } from "../../host/files.ts";
+import type { Setting } from "../running/launch.ts";
+import { preload } from "./library.ts";
+import { bytesOf, isWithin, listFolder, lstatOf, textOf } from "../files.ts";
 
 /** One run of a tool. Its paths are those of the staged copy. */
 export interface ToolRun {

@@ -10,7 +10,7 @@ import {
 } from "../../explain/fixes/mod.ts";
 import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
 import { keyOf, type Sample } from "../trials.ts";
-import type { Cause, Inquiry } from "./inquiry.ts";
+import type { Cause, Inquiry } from "./state.ts";
 import { minimize } from "./minimize.ts";
 
 const MAX_ROUNDS = 3;

@@ -3,7 +3,7 @@ import type { Finding } from "../../explain/finding.ts";
 import type { Plan } from "../plan.ts";
 import type { Setting } from "../../host/running/launch.ts";
 import type { Sample, Trials } from "../trials.ts";
-import { Comparer, placeOf, symptomOf } from "./symptoms.ts";
+import { Comparer, placeOf, symptomOf } from "./signatures.ts";
 
 /** Something that changes the output, with two runs that show it. */
 export interface Cause {

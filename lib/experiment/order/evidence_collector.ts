@@ -17,10 +17,10 @@ import {
 import type { Link } from "../link_subject.ts";
 import type { Trial } from "../../host/running/runner.ts";
 import { type Setting, withVariables } from "../../host/running/launch.ts";
-import { buildPreload, preload } from "../../host/running/preload.ts";
+import { buildPreload, preload } from "../../host/preload/library.ts";
 import type { Purpose, Sample, Trials } from "../trials.ts";
-import { EvidenceReader } from "./evidence.ts";
-import { shimVariables } from "./shims.ts";
+import { EvidenceReader } from "./evidence_reader.ts";
+import { shimVariables } from "../../host/running/linker_shims.ts";
 
 /** How lld's map names what link-time optimization generated. */
 const LLD_LTO_OBJECT = /\blto\.tmp:|\.lto\.(\S+\.)?o:/;

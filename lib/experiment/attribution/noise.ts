@@ -7,8 +7,8 @@ import type { Finding } from "../../explain/finding.ts";
 import { CLOCK_LAG } from "../../host/running/runner.ts";
 import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
 import type { Sample } from "../trials.ts";
-import { type Cause, countOutputs, type Inquiry } from "./inquiry.ts";
-import { placeOf } from "./symptoms.ts";
+import { type Cause, countOutputs, type Inquiry } from "./state.ts";
+import { placeOf } from "./signatures.ts";
 
 /** The accepted chance that a difference stays away by luck. */
 const LUCK = 0.001;

@@ -1,20 +1,14 @@
 /** Link lines as people write them give the user's own bytes, and leave the user's tree alone. */
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { join } from "node:path";
-import {
-  blamed,
-  link,
-  optionsFor,
-  PROGRAM,
-  untouched,
-} from "../../../testdata/experiment_support.ts";
-import { toolTest } from "../../../testdata/support.ts";
-import { sha256 } from "../../binary/digest.ts";
-import { UserError } from "../../errors.ts";
-import { splitWords } from "../../toolchain/mod.ts";
-import { hashLink } from "../../experiment/mod.ts";
-import { canMount } from "../running/namespace.ts";
-import { withSession } from "../session.ts";
+import { blamed, link, optionsFor, PROGRAM, untouched } from "../../testdata/experiment_support.ts";
+import { toolTest } from "../../testdata/support.ts";
+import { sha256 } from "../binary/digest.ts";
+import { UserError } from "../errors.ts";
+import { splitWords } from "../toolchain/mod.ts";
+import { hashLink } from "./mod.ts";
+import { canMount } from "../host/running/namespace.ts";
+import { withSession } from "../host/session.ts";
 
 /** Verifies `line` in two places, then runs it for real and compares. */
 async function check(workspace, line, output, folder = "") {
