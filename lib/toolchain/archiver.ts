@@ -3,7 +3,7 @@ import { UserError } from "../errors.ts";
 import { type Argument, readArguments, type Word } from "./arguments.ts";
 import { AR } from "./syntax.ts";
 
-/** The option name under which each word of operation and modifier letters is listed. */
+/** The `option` of an argument that holds the operation and modifier letters of ar, such as `rcs`. */
 export const LETTERS = "letters";
 
 /** Reads the words after `ar`. Throws unless they put members into an archive. */

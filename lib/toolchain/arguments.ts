@@ -4,23 +4,25 @@ import type { Role, Syntax } from "./syntax.ts";
 /** A stretch of one element of `argv`: all of it, or a part such as one item of `-Wl,a,b`. */
 export interface Word {
   text: string;
+  /** The index of the element in `argv`. */
   index: number;
+  /** The offset of `text` in that element. */
   start: number;
 }
 
 /** An option with its value, or an operand. */
 export interface Argument {
-  /** Without dashes; empty for an operand. */
+  /** The option's name without dashes; empty for an operand. */
   option: string;
   value?: Word;
   role: Role;
-  /** The words that it takes up. */
+  /** The option and, if it is a separate word, its value. */
   words: Word[];
-  /** Whether a driver passes it to the linker unread. */
+  /** Whether a compiler driver passes the argument on to the linker, by `-Wl,` or `-Xlinker`. */
   forwarded: boolean;
 }
 
-function rest(word: Word, from: number): Word {
+function sliceWord(word: Word, from: number): Word {
   return { text: word.text.slice(from), index: word.index, start: word.start + from };
 }
 
@@ -42,24 +44,24 @@ export function splitForwarded(words: readonly Word[]): { own: Word[]; forwarded
   return { own, forwarded };
 }
 
-type Reading = Pick<Argument, "option" | "value" | "role"> & { takesNext?: boolean };
+type ParsedWord = Pick<Argument, "option" | "value" | "role"> & { takesNext?: boolean };
 
-function readWindowsWord(word: Word, syntax: Syntax): Reading {
+function readWindowsWord(word: Word, syntax: Syntax): ParsedWord {
   // A path such as /usr/lib/x.obj has a second slash, or a dot, before any colon.
   const match = /^[-/]([\w?-]+)(:|$)/.exec(word.text);
   if (!match) return { option: "", value: word, role: "input" };
   const option = match[1]!.toLowerCase();
-  const value = match[2] ? rest(word, match[0].length) : undefined;
+  const value = match[2] ? sliceWord(word, match[0].length) : undefined;
   const takesNext = !value && syntax.valued.has(option);
   return { option, value, role: syntax.plain.get(option) ?? "other", takesNext };
 }
 
-function readWord(word: Word, syntax: Syntax): Reading {
+function readWord(word: Word, syntax: Syntax): ParsedWord {
   if (syntax.windows) return readWindowsWord(word, syntax);
   const match = /^(--?)([^=]+)(=?)/.exec(word.text);
   if (!match) return { option: "", value: word, role: "input" };
   const option = match[2]!;
-  const value = match[3] ? rest(word, match[0].length) : undefined;
+  const value = match[3] ? sliceWord(word, match[0].length) : undefined;
   const valued = syntax.valued.get(option);
   if (valued && !(value && option.length === 1)) {
     return { option, value, role: valued, takesNext: !value };
@@ -69,10 +71,14 @@ function readWord(word: Word, syntax: Syntax): Reading {
     ? undefined
     : syntax.joined.find((name) => option.startsWith(name));
   if (!joined) return { option, value, role: plain ?? "other" };
-  return { option: joined, value: rest(word, 1 + joined.length), role: syntax.valued.get(joined)! };
+  return {
+    option: joined,
+    value: sliceWord(word, 1 + joined.length),
+    role: syntax.valued.get(joined)!,
+  };
 }
 
-/** Reads `words` as a tool of that `syntax` would. */
+/** Groups `words` into arguments, as a tool with `syntax` would. */
 export function readArguments(
   words: readonly Word[],
   syntax: Syntax,
@@ -81,10 +87,10 @@ export function readArguments(
   const result: Argument[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
-    const { takesNext, ...reading } = readWord(word, syntax);
+    const { takesNext, ...parsed } = readWord(word, syntax);
     const next = takesNext ? words[++at] : undefined;
     const taken = next ? [word, next] : [word];
-    result.push({ ...reading, value: next ?? reading.value, words: taken, forwarded });
+    result.push({ ...parsed, value: next ?? parsed.value, words: taken, forwarded });
   }
   return result;
 }

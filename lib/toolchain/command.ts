@@ -2,7 +2,7 @@
 import { UserError } from "../errors.ts";
 import { readArchiverArguments } from "./archiver.ts";
 import { type Argument, readArguments, splitForwarded, type Word } from "./arguments.ts";
-import { fileName, findTool, type Tool } from "./programs.ts";
+import { fileName, findTool, mayBeDriver, type Tool } from "./programs.ts";
 import { COFF, DRIVER, GNU, MACHO, type Role, type Syntax } from "./syntax.ts";
 
 /** The family of options that the linker takes. `mingw` writes PE with GNU options. */
@@ -11,18 +11,20 @@ export type Flavor = "elf" | "mingw" | "coff" | "macho" | "wasm" | "ar";
 export type Linker = "bfd" | "gold" | "lld" | "mold" | "other";
 
 export interface LinkCommand {
-  /** With response files expanded. */
+  /** The words of the command, with response files expanded. */
   argv: readonly string[];
   tool: Tool;
   flavor: Flavor;
   linker: Linker;
-  /** In the order of the line. */
+  /** The options and operands, in command-line order. */
   arguments: Argument[];
   /** The output's path, as spelled; MinGW's drivers add `.exe`. */
   output: string;
 }
 
-const SYNTAX: Record<Exclude<Flavor, "ar">, Syntax> = {
+type LinkerFlavor = Exclude<Flavor, "ar">;
+
+const SYNTAX: Record<LinkerFlavor, Syntax> = {
   elf: GNU,
   mingw: GNU,
   wasm: GNU,
@@ -54,7 +56,7 @@ export function valuesOf(command: Pick<LinkCommand, "arguments">, ...roles: Role
 
 /** The inputs that the driver compiles before it links. */
 export function sourcesOf(command: LinkCommand): Argument[] {
-  if (command.tool.kind === "linker" || command.tool.kind === "archiver") return [];
+  if (!mayBeDriver(command.tool)) return [];
   let language = "none";
   return command.arguments.filter(({ option, value, role, forwarded }) => {
     if (forwarded || !value) return false;
@@ -63,19 +65,22 @@ export function sourcesOf(command: LinkCommand): Argument[] {
   });
 }
 
-/** The words that reach the linker: all of a raw linker's, or what a driver forwards or implies. */
+/**
+ * The words that reach the linker: all of them if the command calls the linker directly, and
+ * otherwise those that the driver forwards or turns into linker options.
+ */
 export function linkerArguments(command: LinkCommand): string[] {
   const implied = /^(T|e|u|z|s|r|shared|static|static-pie|pie|no-pie|rdynamic)$/;
   return command.arguments
     .filter(({ forwarded, role, option }) =>
-      forwarded || command.tool.kind === "linker" || command.tool.kind === "archiver" ||
+      forwarded || !mayBeDriver(command.tool) ||
       role === "input" || role === "library" || option === "L" || implied.test(option)
     )
     .flatMap(({ words }) => words.map(({ text }) => text));
 }
 
-/** `hint` holds the tool's name and whatever says which system it links for. */
-function flavorOf(hint: string): Flavor {
+/** The flavor that `hint` points to. `hint` holds a tool's name, a target triple or an emulation. */
+function flavorOf(hint: string): LinkerFlavor {
   if (/mingw|cygwin|windows-gnu|\b(i386|arm64|thumb2)pep?\b/.test(hint)) return "mingw";
   if (/lld-link|llvm-lib|windows|flavor link/.test(hint)) return "coff";
   if (/ld64|apple|darwin|macos/.test(hint)) return "macho";
@@ -88,31 +93,30 @@ export function linkerNamed(name: string): Linker | undefined {
 }
 
 function defaultOutput(found: Argument[], tool: Tool, flavor: Flavor): string {
-  if (tool.kind === "driver" && (flavor === "mingw" || flavor === "coff")) return "a.exe";
-  if (flavor === "mingw") return "a.exe";
+  if (flavor === "mingw" || (flavor === "coff" && tool.kind === "driver")) return "a.exe";
   if (flavor !== "coff") return "a.out";
   const stem = fileName(valuesOf({ arguments: found }, "input")[0] ?? "a").replace(/\.\w+$/, "");
   if (tool.kind === "archiver") return `${stem}.lib`;
   return hasOption({ arguments: found }, "dll") ? `${stem}.dll` : `${stem}.exe`;
 }
 
-function readAll(words: Word[], tool: Tool): { found: Argument[]; flavor: Flavor } {
+function readToolArguments(words: Word[], tool: Tool): { found: Argument[]; flavor: Flavor } {
   if (tool.kind === "archiver" && flavorOf(tool.name) !== "coff") {
     return { found: readArchiverArguments(words), flavor: "ar" };
   }
-  if (tool.kind === "linker" || tool.kind === "archiver") {
+  if (!mayBeDriver(tool)) {
     const first = { arguments: readArguments(words, GNU) };
     const hint = `${tool.name} flavor ${optionValue(first, "flavor")} ${optionValue(first, "m")}`;
     const apple = words.some(({ text }) => text === "-platform_version");
     const flavor = apple ? "macho" : flavorOf(hint);
-    return { found: readArguments(words, SYNTAX[flavor as keyof typeof SYNTAX]), flavor };
+    return { found: readArguments(words, SYNTAX[flavor]), flavor };
   }
   const { own, forwarded } = splitForwarded(words);
   const driver = { arguments: readArguments(own, DRIVER) };
   const apple = hasOption(driver, "arch", "dynamiclib") ? "apple" : "";
   const name = tool.kind === "driver" ? tool.name : "";
   const flavor = flavorOf(optionValue(driver, "target") ?? `${name} ${apple}`);
-  const passed = readArguments(forwarded, SYNTAX[flavor as keyof typeof SYNTAX], true);
+  const passed = readArguments(forwarded, SYNTAX[flavor], true);
   const found = [...driver.arguments, ...passed]
     .sort((a, b) => a.words[0]!.index - b.words[0]!.index);
   return { found, flavor };
@@ -126,7 +130,7 @@ export function parseCommand(argv: readonly string[], systemLinker: Linker = "bf
   if (!argv[0]) throw new UserError("Cannot link: the command is empty");
   const tool = findTool(argv);
   const words = argv.map((text, index) => ({ text, index, start: 0 })).slice(tool.index + 1);
-  const { found, flavor } = readAll(words, tool);
+  const { found, flavor } = readToolArguments(words, tool);
   const parsed = { arguments: found };
 
   const chosen = tool.kind === "linker" ? tool.name : optionValue(parsed, "ld-path", "fuse-ld");
@@ -136,7 +140,7 @@ export function parseCommand(argv: readonly string[], systemLinker: Linker = "bf
     ? "other"
     : launched ?? linkerNamed(fileName(chosen ?? "")) ?? usual;
 
-  // The driver puts its own -o first, so a forwarded one wins.
+  // A driver passes its own -o to the linker first, so `-Wl,-o` overrides it.
   const outputs = found.filter(({ role, value }) => role === "output" && value);
   const named = outputs.findLast(({ forwarded }) => forwarded) ?? outputs.at(-1);
   if (!named && flavor === "ar") throw new UserError("Cannot verify ar: no archive is named");

@@ -1,6 +1,7 @@
 /** Changes to a command that keep the rest as its author spelled it. */
 import type { Word } from "./arguments.ts";
 import type { LinkCommand } from "./command.ts";
+import { mayBeDriver } from "./programs.ts";
 
 /** `argv` with each word replaced by its new text. */
 export function replaceWords(
@@ -17,16 +18,14 @@ export function replaceWords(
 
 /** The command with `words` added for the linker, where they override what came before. */
 export function withLinkerWords(command: LinkCommand, words: readonly string[]): string[] {
-  if (command.tool.kind === "linker" || command.tool.kind === "archiver") {
-    return [...command.argv, ...words];
-  }
+  if (!mayBeDriver(command.tool)) return [...command.argv, ...words];
   const forwarded = words.flatMap((word) =>
     word.includes(",") ? ["-Xlinker", word] : [`-Wl,${word}`]
   );
   return [...command.argv, ...forwarded];
 }
 
-/** The command with `word` for the linker, in place of any of the options `names`. */
+/** The command with the linker option `word`, which replaces or overrides the options `names`. */
 export function withLinkerOption(
   command: LinkCommand,
   names: readonly string[],

@@ -1,14 +1,14 @@
-/** The options that make a link say how it laid its output out, without changing that output. */
+/** The options that make a linker write a map and a log, without changing its output. */
 import { hasOption, type LinkCommand, optionValue } from "./command.ts";
 import { withLinkerWords } from "./edit.ts";
 
-/** Relative names, the same in every run, since a PDB records the command line. */
+/** These file names are relative and the same in every run, since a PDB records the command line. */
 export const MAP_FILE = ".linkproof.map";
 export const DEPENDENCY_FILE = ".linkproof.d";
 
-/** What to ask a link for. */
+/** The files that a link is asked to write or keep, besides its output. */
 export interface EvidenceRequest {
-  /** A map, or for a linker that cannot write one, the list of its inputs. */
+  /** A link map, or a dependency file that lists the inputs if the linker cannot write a map. */
   kind: "map" | "inputs";
   /** Whether LLVM's link-time optimizer should keep the objects that it generates. */
   ltoObjects?: boolean;
@@ -16,12 +16,12 @@ export interface EvidenceRequest {
   saveTemps?: boolean;
 }
 
-/** Whether a link of this flavor can give an account that the canonical form reads. */
+/** Whether the command is an ELF or PE link, whose map the canonical form can read. */
 export function givesEvidence({ flavor, tool }: LinkCommand): boolean {
   return tool.kind !== "archiver" && ["elf", "mingw", "coff"].includes(flavor);
 }
 
-/** The path at which LLVM is asked to keep its objects. It numbers those after the first. */
+/** The path at which LLVM is asked to keep its first LTO object. It appends a number for the others. */
 export function ltoObjectPath(command: LinkCommand): string {
   return `${command.output}.lto.o`;
 }
@@ -49,7 +49,7 @@ export function withEvidenceOptions(command: LinkCommand, request: EvidenceReque
   return request.saveTemps ? [...argv, "-save-temps=obj"] : argv;
 }
 
-/** The files that a dependency file lists. Linkers give each a line of its own, as an empty rule. */
+/** The files that a dependency file lists. Linkers write an empty rule for each file. */
 export function readDependencyFile(text: string): string[] {
   return text.split("\n").slice(1).filter((line) => /^\S.*:$/.test(line))
     .map((line) => line.slice(0, -1).replace(/\\([ #])/g, "$1").replaceAll("$$", "$"));

@@ -15,11 +15,12 @@ export type InputKind = "object" | "archive" | "shared" | "other";
 
 export interface Slot {
   word: Word;
-  /** The input as a person names it. */
+  /** The path of the input, or `-lname`. */
   name: string;
   kind: Exclude<InputKind, "other">;
+  /** Inputs move only among slots with the same `group`. */
   group: string;
-  /** How many libraries and archives stand before it. */
+  /** How many libraries and archives come before this slot. */
   librariesBefore: number;
 }
 
@@ -27,11 +28,11 @@ export type Order = readonly number[];
 
 const START_FILE = /^((clang_rt\.)?(S|r|g|gr|M|dll)?crt[\w-]*|vcrt0|ecrt[in])\.o(bj)?$/;
 
-/** Up to this many slots, each input also gets a turn in first place. */
-const FEW = 6;
+/** A group of up to this many slots is also rotated, so that each input comes first once. */
+const SMALL_GROUP = 6;
 
-/** From this many slots on, one shuffle mixes well enough. */
-const MANY = 64;
+/** A group of at least this many slots is shuffled once, instead of three times. */
+const LARGE_GROUP = 64;
 
 /** The slots of `command`. `-l` names and shared libraries have the kind `shared`. */
 export function findSlots(command: LinkCommand, kindOf: (path: string) => InputKind): Slot[] {
@@ -69,15 +70,15 @@ export function arrange(
   return order;
 }
 
-/** Whether `order` changes the line at all. */
+/** Whether `order` changes the command line. Swapping two equal inputs does not. */
 export function changesOrder(slots: readonly Slot[], order: Order): boolean {
   return order.some((from, at) => slots[from]!.name !== slots[at]!.name);
 }
 
 /**
- * Ways to rearrange a group of up to `size` inputs: reversed first, which flips every pair. Of three
- * definitions the middle one wins only when it comes first, so rotations or shuffles follow; only
- * one shuffle if each try is `costly`.
+ * Functions that rearrange a group of up to `size` inputs. The first reverses the group, which flips
+ * every pair. Rotations and shuffles follow, because reversing never lets the second of three
+ * definitions win. If each link is `costly`, there is only one shuffle.
  */
 export function rearrangements(
   size: number,
@@ -88,8 +89,11 @@ export function rearrangements(
     members.map((_, at) => members[(at + by) % members.length]!);
   const shuffle = (round: number) => (members: number[]) =>
     new Random(seed + round * 7919 + members[0]!).shuffled(members);
-  const rotations = Array.from({ length: size <= FEW ? size - 2 : 0 }, (_, at) => rotate(at + 1));
-  const shuffles = size <= FEW || size >= MANY || costly
+  const rotations = Array.from(
+    { length: size <= SMALL_GROUP ? size - 2 : 0 },
+    (_, at) => rotate(at + 1),
+  );
+  const shuffles = size <= SMALL_GROUP || size >= LARGE_GROUP || costly
     ? [shuffle(1)]
     : [shuffle(1), shuffle(2), shuffle(3)];
   return [(members) => members.reverse(), ...rotations, ...shuffles];
@@ -106,7 +110,7 @@ export function restrictOrder(slots: readonly Slot[], order: Order, moving: Orde
   );
 }
 
-/** The order that sorts the objects by name, byte by byte. Archives stay, as their order counts. */
+/** The order that sorts the objects by name, byte by byte. No object crosses a library. */
 export function sortedOrder(slots: readonly Slot[]): Order {
   const name = (index: number) => slots[index]!.name;
   return arrange(

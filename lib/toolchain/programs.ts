@@ -9,7 +9,7 @@ export interface Tool {
   name: string;
   /** Its place in the command, after launchers such as ccache. */
   index: number;
-  /** Whether a program that may do anything, such as a wrapper script, is in control. */
+  /** Whether the command runs an unknown program or a script, which may do anything. */
   hasWrapper: boolean;
 }
 
@@ -19,7 +19,7 @@ const NAMES = {
   linker: "ld|ld[.][a-z]+|ld64|ld64[.][a-z]+|lld|lld-link|gold|mold",
 };
 
-/** A name, with any cross prefix, version and MinGW thread model. */
+/** A pattern for `names`, with an optional target prefix, version and MinGW thread model. */
 function namePattern(names: string): string {
   return `^(.*-)?(${names})(-?[0-9][0-9.]*)?(-win32|-posix)?([.]exe)?$`;
 }
@@ -31,8 +31,13 @@ const KINDS = Object.entries(NAMES).map(([kind, names]) =>
   [kind as ToolKind, new RegExp(namePattern(names))] as const
 );
 
-/** Programs that run the rest of their line and leave its files alone. */
+/** Programs that only run the command in their arguments, and do not change its files. */
 const LAUNCHER = /^(ccache|sccache|distcc|icecc|buildcache|env|nice|time|xcrun|zig|mold)$/;
+
+/** Whether `tool` is given the options of a compiler driver. An unknown program is assumed to be. */
+export function mayBeDriver({ kind }: Tool): boolean {
+  return kind === "driver" || kind === "unknown";
+}
 
 /** The last component of `path`. */
 export function fileName(path: string): string {
@@ -50,7 +55,7 @@ export function findTool(argv: readonly string[]): Tool {
   for (const [index, word] of argv.entries()) {
     const name = fileName(word);
     const launches = name === "mold" && /^--?run$/.test(argv[index + 1] ?? "");
-    // A linker script such as `board.ld` or `link-ld` is no program.
+    // A linker script such as `board.ld` or `link-ld` is named like a linker, but is not one.
     const kind = launches || argv[index - 1] === "-T" ? "unknown" : kindOf(word);
     if (kind !== "unknown") return { kind, name, index, hasWrapper };
     if (word === "-o") break;

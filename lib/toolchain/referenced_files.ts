@@ -1,6 +1,6 @@
 /**
- * The files that a command or a text may refer to. Each list errs on the long side: the caller
- * keeps the names that exist.
+ * The files that a command or a text may refer to. The lists also hold names that are not
+ * files, so the caller keeps only those that exist.
  */
 import type { Argument } from "./arguments.ts";
 
@@ -8,7 +8,7 @@ import type { Argument } from "./arguments.ts";
 export const IMPLICIT_FILE =
   /^(\w*crt\w*\.o|.*\.specs|lib(c|m|g|gcc\w*|stdc\+\+\w*|supc\+\+|c\+\+\w*|unwind|pthread|atomic|nosys|c_\w+)\.(a|so[.\d]*))$/;
 
-/** The names under which `-l<name>` is looked up, in a dynamic link's order. */
+/** The names under which `-l<name>` is looked up, in the order that a dynamic link tries them. */
 export function libraryFileNames(name: string): string[] {
   if (name.startsWith(":")) return [name.slice(1)];
   const suffixes = ["so", "tbd", "dylib", "dll.a", "a", "lib", "dll"];
@@ -31,7 +31,7 @@ export function includedFiles(text: string): string[] {
   return [...new Set(Array.from(text.matchAll(directive), (match) => match[1]!))];
 }
 
-/** Every word of a linker script, a file list or a shell script, with `-l` names spelled out. */
+/** Every word of a linker script, a file list or a shell script, with `-lname` as its file names. */
 export function wordsOfScript(text: string): string[] {
   const words = new Set<string>();
   for (const match of text.matchAll(/"([^"\n]{1,4096})"|[^\s"'(),;<>]+/g)) {

@@ -15,7 +15,7 @@ export function encodingOf(bytes: Uint8Array): "utf-8" | "utf-16le" | "utf-16be"
 }
 
 /** The text of a file, without its byte-order mark. */
-export function decodeText(bytes: Uint8Array): string {
+function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes);
 }
 
@@ -44,7 +44,7 @@ export function splitWords(text: string, style: "gnu" | "windows" = "gnu"): stri
   return word === undefined ? words : [...words, word];
 }
 
-/** `words` as a response file that tools of both styles read alike, where that is possible. */
+/** `words` as a response file. GNU and Windows tools read it alike, unless a word has a backslash. */
 export function joinWords(words: readonly string[]): string {
   return words.map((word) => `"${word.replace(/["\\]/g, "\\$&")}"\n`).join("");
 }
@@ -62,7 +62,7 @@ export function expandResponseFiles(
   const open: string[] = [];
   const spent = { files: 0, bytes: 0 };
 
-  /** Passes each word of the file that `word` names to `take`. False if it names none. */
+  /** Passes each word of the file that `word` names to `take`. Returns false if it names no file. */
   function expand(word: string, take: (inner: string) => void): boolean {
     const bytes = word.startsWith("@") ? read(word.slice(1)) : undefined;
     if (!bytes) return false;

@@ -16,7 +16,7 @@ export type Role =
   | "search"
   /** A folder that holds part of the toolchain. */
   | "toolchain"
-  /** It changes how the inputs after it are read, so none may cross it. */
+  /** An option that changes how later inputs are read, so no input may be moved across it. */
   | "barrier"
   | "other";
 
@@ -25,7 +25,7 @@ export interface Syntax {
   valued: ReadonlyMap<string, Role>;
   /** Options whose value, if any, follows `=`. */
   plain: ReadonlyMap<string, Role>;
-  /** Options whose value may follow with nothing between, longest first. */
+  /** Options whose value may be attached, as in `-lm`. Longer names come first. */
   joined: readonly string[];
   /** Whether options look like `/out:file`, in either case. */
   windows?: boolean;
@@ -118,7 +118,7 @@ export const COFF: Syntax = {
   windows: true,
 };
 
-/** The long options of ar; its operation and operands are read by place. */
+/** The long options of ar; its operation and operands are read by position. */
 export const AR: Syntax = {
   valued: table({ other: "plugin target format record-libdeps" }),
   plain: table({}),

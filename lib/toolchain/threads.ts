@@ -14,7 +14,7 @@ export function isThreaded(command: LinkCommand): boolean {
     optionValue(command, "threads", "thread-count") !== "1";
 }
 
-/** Whether the output may record the command, so that any added option changes it. */
+/** Whether the output may hold the command line, so that adding any option changes the output. */
 export function mayRecordCommandLine(command: LinkCommand): boolean {
   if (command.tool.hasWrapper || hasOption(command, "B", "wrapper")) return true;
   if (command.flavor === "coff") return hasOption(command, "debug", "g", "gcodeview");
@@ -23,7 +23,7 @@ export function mayRecordCommandLine(command: LinkCommand): boolean {
     command.arguments.some(({ option }) => /^[fg]record-/.test(option));
 }
 
-/** Whether the number of threads is left to the machine, and an option can stand in for that. */
+/** Whether lld or mold is given no thread count, and adding one cannot end up in the output. */
 export function canSetThreadCount(command: LinkCommand): boolean {
   return (command.linker === "lld" || command.linker === "mold") &&
     !hasOption(command, ...THREAD_OPTIONS) && !mayRecordCommandLine(command) &&

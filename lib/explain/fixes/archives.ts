@@ -1,20 +1,20 @@
-/** An archive keeps its members' times and owners, or an output keeps what an earlier one held. */
+/** Fixes for times and owners in an archive, and for an output that keeps parts of an earlier one. */
 import { LETTERS, type LinkCommand, replaceWords } from "../../toolchain/mod.ts";
 import { appending, blames, editing, type Proposer, runsMake } from "./proposal.ts";
 
-/** `u` compares times, which a deterministic archive does not have. */
-function deterministic(command: LinkCommand): string[] {
+/** The ar command with the modifier `D`, and without `U` and `u`, which need the members' times. */
+function withDeterministicMode(command: LinkCommand): string[] {
   const letters = command.arguments.filter(({ option }) => option === LETTERS);
-  const host = letters.find(({ value }) => /^-?[uUD]+$/.test(value!.text)) ?? letters[0];
+  const wordForD = letters.find(({ value }) => /^-?[uUD]+$/.test(value!.text)) ?? letters[0];
   const changes = letters.map((word) => {
     const rest = word.value!.text.replace(/[uUD]/g, "");
-    return [word.value!, word === host || rest === "-" ? `${rest}D` : rest] as const;
+    return [word.value!, word === wordForD || rest === "-" ? `${rest}D` : rest] as const;
   });
   return replaceWords(command.argv, changes);
 }
 
-export const archives: Proposer = (finding, situation) => {
-  const { command } = situation;
+export const archiveFixes: Proposer = (finding, context) => {
+  const { command } = context;
   if (blames(finding, "stale-output")) {
     const text = command?.flavor === "ar" || finding.kind === "stale-member"
       ? "remove the archive before ar runs, since ar only adds and replaces members"
@@ -23,6 +23,6 @@ export const archives: Proposer = (finding, situation) => {
   }
   if (finding.kind !== "archive-metadata") return [];
   const text = "have ar write zeros for time, owner and mode: the modifier D, without U";
-  if (command?.flavor === "ar") return [{ text, change: editing(command, deterministic) }];
-  return runsMake(situation) ? [{ text, change: appending("ARFLAGS=rcsD") }, { text }] : [{ text }];
+  if (command?.flavor === "ar") return [{ text, change: editing(command, withDeterministicMode) }];
+  return runsMake(context) ? [{ text, change: appending("ARFLAGS=rcsD") }, { text }] : [{ text }];
 };

@@ -1,6 +1,12 @@
-/** The build directory is in debug information, in `__FILE__`, or in the path of a PDB. */
+/** Fixes for the build directory in debug information, in `__FILE__`, or in the path of a PDB. */
 import { relative } from "node:path/posix";
-import { hasOption, type LinkCommand, replaceWords, withLinkerWords } from "../../toolchain/mod.ts";
+import {
+  hasOption,
+  type LinkCommand,
+  mayBeDriver,
+  replaceWords,
+  withLinkerWords,
+} from "../../toolchain/mod.ts";
 import {
   appending,
   blames,
@@ -11,9 +17,9 @@ import {
   runsMake,
 } from "./proposal.ts";
 
-/** Which variables a build heeds cannot be known, so the usual ones are tried in turn. */
-function forBuild(situation: FixContext, flag: string, text: string): FixProposal[] {
-  const { argv, environment, root, compilers } = situation;
+/** Ways to pass `flag` to a whole build. Builds read different variables, so several are tried. */
+function forBuild(context: FixContext, flag: string, text: string): FixProposal[] {
+  const { argv, environment, root, compilers } = context;
   const adding = (word: string, ...names: string[]) => ({
     variables: Object.fromEntries(
       names.map((name) => [name, `${environment[name] ?? ""} ${word}`.trim()]),
@@ -27,14 +33,16 @@ function forBuild(situation: FixContext, flag: string, text: string): FixProposa
       change: adding(`--remap-path-prefix=${root}=.`, "RUSTFLAGS"),
     }];
   }
-  const remedies = [
+  const proposals = [
     { text, change: adding(flag, "CPPFLAGS") },
     { text, change: adding(flag, "CFLAGS", "CXXFLAGS") },
   ];
-  if (!runsMake(situation)) return remedies.reverse();
+  if (!runsMake(context)) return proposals.reverse();
   const overrides = [["CC", compilers?.c], ["CXX", compilers?.cxx]]
     .flatMap(([name, compiler]) => compiler ? [`${name}=${compiler} ${flag}`] : []);
-  return overrides.length > 0 ? [...remedies, { text, change: appending(...overrides) }] : remedies;
+  return overrides.length > 0
+    ? [...proposals, { text, change: appending(...overrides) }]
+    : proposals;
 }
 
 function withRelativePaths(command: LinkCommand, { directory, root }: FixContext): string[] {
@@ -46,9 +54,9 @@ function withRelativePaths(command: LinkCommand, { directory, root }: FixContext
   return replaceWords(command.argv, changes);
 }
 
-export const buildPaths: Proposer = (finding, situation) => {
+export const buildPathFixes: Proposer = (finding, context) => {
   if (!blames(finding, "path") || /^(runpath|needed-library)$/.test(finding.kind)) return [];
-  const { command, root, directory } = situation;
+  const { command, root, directory } = context;
   if (command?.flavor === "coff") {
     const words = ["/pdbaltpath:%_PDB%", "/pdbsourcepath:/src"];
     return [{
@@ -70,20 +78,20 @@ export const buildPaths: Proposer = (finding, situation) => {
   if (!command) {
     const general = "add -ffile-prefix-map=DIR=. to the compiler's flags (for rustc, " +
       "--remap-path-prefix), and keep the directory out of generated files";
-    return [...forBuild(situation, flag, text), { text: general }];
+    return [...forBuild(context, flag, text), { text: general }];
   }
-  const remedies: FixProposal[] = [];
-  if (command.tool.kind === "driver" || command.tool.kind === "unknown") {
-    remedies.push({ text, change: appending(flag) });
+  const proposals: FixProposal[] = [];
+  if (mayBeDriver(command.tool)) {
+    proposals.push({ text, change: appending(flag) });
   }
-  if (withRelativePaths(command, situation).join() !== command.argv.join()) {
-    remedies.push({
+  if (withRelativePaths(command, context).join() !== command.argv.join()) {
+    proposals.push({
       text: "name the inputs and the output by relative paths",
-      change: editing(command, (link) => withRelativePaths(link, situation)),
+      change: editing(command, (link) => withRelativePaths(link, context)),
     });
   }
   const advice = hasOption(command, "flto") && /debug/.test(finding.section ?? "")
     ? "give -ffile-prefix-map to the compiles as well as to the link, and run both in one directory"
     : "have the step that writes this use a relative path, or none";
-  return [...remedies, { text: advice }];
+  return [...proposals, { text: advice }];
 };

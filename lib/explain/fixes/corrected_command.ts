@@ -2,10 +2,10 @@
 import { quoteWord } from "../../toolchain/mod.ts";
 import type { CommandChange, FixContext } from "./proposal.ts";
 
-/** All of `changes` as one. */
+/** One change that applies all of `changes`, in order. */
 export function combineChanges(
   changes: readonly CommandChange[],
-): Required<Pick<CommandChange, "edit">> & CommandChange {
+): CommandChange {
   return {
     edit: (argv) => changes.reduce((words, { edit }) => edit?.(words) ?? words, [...argv]),
     variables: Object.assign({}, ...changes.map(({ variables }) => variables)),
@@ -14,7 +14,7 @@ export function combineChanges(
   };
 }
 
-/** `word`, quoted, with the working directory of a prefix map as `$PWD`, so that it works anywhere. */
+/** Quotes `word`. In a prefix map, `directory` becomes `$PWD`, which works in any checkout. */
 function quotePortably(word: string, directory: string): string {
   return word.split(`=${directory}=`)
     .map((part, at, { length }) =>
@@ -23,11 +23,11 @@ function quotePortably(word: string, directory: string): string {
     .join('"$PWD"');
 }
 
-/** The shell line that runs the command of `situation` with `change`. */
-export function correctedCommand(change: CommandChange, situation: FixContext): string {
-  const { argv, command, directory, environment } = situation;
+/** The shell line that runs the command of `context` with `change`. */
+export function correctedCommand(change: CommandChange, context: FixContext): string {
+  const { argv, command, directory, environment } = context;
   const quote = (word: string) => quotePortably(word, directory);
-  // What the caller had in a variable is referred to, never spelled out.
+  // A variable may hold a secret, so its existing value is written as `$NAME`.
   const value = (name: string, text: string) =>
     environment[name] && text.startsWith(`${environment[name]} `)
       ? `"$${name}"${quote(text.slice(environment[name].length))}`

@@ -1,4 +1,4 @@
-/** The output follows a variable, the locale, the time zone, the umask, the user or the host. */
+/** Fixes for the factors `env`, `locale`, `timezone`, `umask`, `user`, `hostname` and `readdir`. */
 import type { FixProposal, Proposer } from "./proposal.ts";
 
 const BY_FACTOR: Record<string, FixProposal | FixProposal[]> = {
@@ -30,7 +30,7 @@ function forVariable(name: string): FixProposal {
   };
 }
 
-export const surroundings: Proposer = ({ factors }) =>
+export const environmentFixes: Proposer = ({ factors }) =>
   factors.flatMap((factor) =>
     BY_FACTOR[factor] ?? (factor.startsWith("env:") ? forVariable(factor.slice("env:".length)) : [])
   );

@@ -1,42 +1,44 @@
-/** Proposes cures for findings whose factors are known. The experiment tries them. */
+/** Proposes fixes for findings whose factors are known. The code in experiment/ tries them. */
 import type { Finding } from "../finding.ts";
-import { archives } from "./archives.ts";
-import { buildPaths } from "./build_paths.ts";
+import { archiveFixes } from "./archives.ts";
+import { buildPathFixes } from "./build_paths.ts";
 import { correctedCommand } from "./corrected_command.ts";
-import { dates } from "./dates.ts";
-import { races } from "./races.ts";
-import { randomness } from "./randomness.ts";
+import { dateFixes } from "./dates.ts";
+import { raceFixes } from "./races.ts";
+import { randomnessFixes } from "./randomness.ts";
 import { blames, type FixContext, type FixProposal, type Proposer } from "./proposal.ts";
-import { runPaths } from "./run_paths.ts";
-import { surroundings } from "./environment.ts";
+import { runPathFixes } from "./run_paths.ts";
+import { environmentFixes } from "./environment.ts";
 
 export { combineChanges, correctedCommand } from "./corrected_command.ts";
 export type { CommandChange, FixContext, FixProposal } from "./proposal.ts";
 
-/** Those that go to the root of a fault come before those that only pin a factor. */
+/** Fixes that remove a cause come before fixes that only hold a factor constant. */
 const PROPOSERS: readonly Proposer[] = [
-  archives,
-  dates,
-  runPaths,
-  buildPaths,
-  randomness,
-  races,
-  surroundings,
+  archiveFixes,
+  dateFixes,
+  runPathFixes,
+  buildPathFixes,
+  randomnessFixes,
+  raceFixes,
+  environmentFixes,
 ];
 
-const LAST_RESORT: FixProposal = {
+const GENERAL_ADVICE: FixProposal = {
   text: "find the step that writes this and make it deterministic; --keep retains both outputs",
 };
 
-/** The remedies for `finding`, best first. There is always one. */
-export function proposeFixes(finding: Finding, situation: FixContext): FixProposal[] {
-  const unchanged = correctedCommand({}, situation);
-  // A change that finds nothing to alter on this line is no more than advice.
-  const remedies = PROPOSERS.flatMap((propose) => propose(finding, situation)).map((remedy) =>
-    remedy.change && correctedCommand(remedy.change, situation) === unchanged
-      ? { text: remedy.text }
-      : remedy
+/** The proposals for `finding`, best first. There is always at least one. */
+export function proposeFixes(finding: Finding, context: FixContext): FixProposal[] {
+  const unchanged = correctedCommand({}, context);
+  // A change that leaves the command as it is cannot be tried, so only its text is kept.
+  const proposals = PROPOSERS.flatMap((propose) => propose(finding, context)).map((proposal) =>
+    proposal.change && correctedCommand(proposal.change, context) === unchanged
+      ? { text: proposal.text }
+      : proposal
   );
-  // For what differs by chance, a remedy that was tried in vain was no more than a guess.
-  return remedies.length > 0 && !blames(finding, "rerun") ? remedies : [...remedies, LAST_RESORT];
+  // Proposals for a random difference are guesses, so general advice follows in case they all fail.
+  return proposals.length > 0 && !blames(finding, "rerun")
+    ? proposals
+    : [...proposals, GENERAL_ADVICE];
 }

@@ -1,5 +1,5 @@
 /** What a fix consists of, and what a module needs in order to propose one. */
-import { type LinkCommand, parseCommand } from "../../toolchain/mod.ts";
+import { fileName, type LinkCommand, parseCommand } from "../../toolchain/mod.ts";
 import type { Finding } from "../finding.ts";
 
 /** A change to how a command is run. */
@@ -12,7 +12,7 @@ export interface CommandChange {
   removesOutput?: boolean;
 }
 
-/** One way to cure a finding. Without a `change` it is advice, which cannot be tried. */
+/** One way to fix a finding. Without a `change` it is advice, which cannot be tried. */
 export interface FixProposal {
   text: string;
   change?: CommandChange;
@@ -21,7 +21,7 @@ export interface FixProposal {
 /** The link or build that a finding is about. */
 export interface FixContext {
   argv: readonly string[];
-  /** Absent for a whole build. */
+  /** The parsed link command; absent for a whole build. */
   command?: LinkCommand;
   /** The absolute working directory. */
   directory: string;
@@ -34,15 +34,15 @@ export interface FixContext {
   compilers?: { c?: string; cxx?: string };
 }
 
-/** The remedies that one module knows for `finding`, best first; none if it is not its concern. */
-export type Proposer = (finding: Finding, situation: FixContext) => FixProposal[];
+/** Proposes fixes for one kind of cause, best first. Returns none if `finding` has another cause. */
+export type Proposer = (finding: Finding, context: FixContext) => FixProposal[];
 
 /** Whether any of `factors` is to blame for `finding`. */
 export function blames(finding: Finding, ...factors: string[]): boolean {
   return finding.factors.some((factor) => factors.includes(factor));
 }
 
-/** A change to a link command, which is read anew since other changes may come first. */
+/** A change that applies `edit`. The command is parsed again, since another change may precede it. */
 export function editing(
   command: LinkCommand,
   edit: (command: LinkCommand) => string[],
@@ -53,6 +53,11 @@ export function editing(
 /** A change that adds `words` to the command. */
 export function appending(...words: string[]): CommandChange {
   return { edit: (argv) => [...argv, ...words] };
+}
+
+/** A change that gives gcc the output's file name as its random seed. */
+export function fixedRandomSeed(command: LinkCommand): CommandChange {
+  return appending(`-frandom-seed=${fileName(command.output)}`);
 }
 
 /** Whether the build is a call of make, whose variables can be overridden on its line. */

@@ -1,8 +1,8 @@
-/** A tool draws a random number: for a build id, a section's name or a temporary file. */
-import { fileName, optionValue, withLinkerOption } from "../../toolchain/mod.ts";
-import { appending, blames, editing, type Proposer } from "./proposal.ts";
+/** Fixes for random values in a build id, a section's name or a temporary file's name. */
+import { optionValue, withLinkerOption } from "../../toolchain/mod.ts";
+import { blames, editing, fixedRandomSeed, type Proposer } from "./proposal.ts";
 
-export const randomness: Proposer = (finding, { command }) => {
+export const randomnessFixes: Proposer = (finding, { command }) => {
   if (!blames(finding, "rerun")) return [];
   if (finding.kind === "build-id") {
     const flag = "--build-id=sha1";
@@ -20,10 +20,10 @@ export const randomness: Proposer = (finding, { command }) => {
       : "have the step that makes this file give it a fixed name";
     return [{ text }];
   }
-  const seeded = finding.kind === "random-section-name" || finding.kind === "random-id" ||
+  const needsSeed = finding.kind === "random-section-name" || finding.kind === "random-id" ||
     /^\.gnu\.(debug)?lto_/.test(finding.section ?? "");
-  if (!seeded || (command && optionValue(command, "frandom-seed") !== undefined)) return [];
+  if (!needsSeed || (command && optionValue(command, "frandom-seed") !== undefined)) return [];
   const text = "give gcc a seed that is fixed for each output: -frandom-seed";
   if (command?.tool.kind !== "driver") return finding.kind === "random-id" ? [] : [{ text }];
-  return [{ text, change: appending(`-frandom-seed=${fileName(command.output)}`) }];
+  return [{ text, change: fixedRandomSeed(command) }];
 };

@@ -19,7 +19,9 @@ const LLD_NUMBERS = /^ *([0-9a-f]{1,16}) +([0-9a-f]{1,16}) +([0-9a-f]+) +\d+ /;
 const MOLD_NUMBERS = /^ *(?:0x)?([0-9a-f]{1,16})() +(\d+) +\d+ /;
 const DATA = /^(?:BYTE|SHORT|LONG|S?QUAD) ?\((.*)\)$/;
 const COMMON = /^(COMMON|\.common)$/;
-const STEP = " ".repeat(8);
+
+/** One level of indentation in the maps of lld and mold. */
+export const INDENT = " ".repeat(8);
 
 /** Parses a map that has {@link INDENTED_HEADING}. */
 export function parseIndentedMap(text: string): LinkMap {
@@ -33,14 +35,14 @@ export function parseIndentedMap(text: string): LinkMap {
     const address = parseAddress(numbers[1]!);
     const size = parseInt(numbers[3]!, isLld ? 16 : 10);
     const rest = line.slice(numbers[0].length);
-    if (!rest.startsWith(STEP)) {
+    if (!rest.startsWith(INDENT)) {
       if (addCommand(map, rest, address) || rest.startsWith(". ")) continue;
       section = addSection(map, rest, address);
       if (isLld) loadAddresses.set(`LOADADDR(${rest})`, parseAddress(numbers[2]!));
-    } else if (rest.startsWith(STEP, STEP.length)) {
+    } else if (rest.startsWith(INDENT, INDENT.length)) {
       if (COMMON.test(section?.inputs.at(-1)?.section ?? "")) map.values.set(rest.trim(), address);
     } else if (section) {
-      addMember(map, section, rest.slice(STEP.length), address, size);
+      addMember(map, section, rest.slice(INDENT.length), address, size);
     }
   }
   for (const [name, expression] of map.assignments) {

@@ -14,7 +14,7 @@ export interface MapData {
   address: number;
   size: number;
   expression: string;
-  /** Not every linker prints it. */
+  /** The value of `expression`. Not every linker prints it. */
   value?: number;
 }
 
@@ -33,11 +33,11 @@ export interface LinkMap {
   values: Map<string, number>;
   /** The expression that a linker script assigned to each symbol. */
   assignments: Map<string, string>;
-  /** The output section in or after which each of those assignments stands. */
+  /** For each assigned symbol, the output section in or after which the script assigns it. */
   assignedIn: Map<string, string>;
 }
 
-/** A map that says nothing. */
+/** A map with no sections and no symbols. */
 export function emptyMap(): LinkMap {
   return { sections: [], values: new Map(), assignments: new Map(), assignedIn: new Map() };
 }

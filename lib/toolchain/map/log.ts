@@ -17,7 +17,7 @@ export interface LinkLog {
 
 const GOLD_FOLD = /ICF folding section '([^']*)' in file '(.*?)' into '([^']*)' in file '(.*)'$/;
 
-/** Reads the lines that it knows, and passes over the rest. */
+/** The folded and collected sections that a linker's output lists. Other lines are ignored. */
 export function parseLinkLog(text: string): LinkLog {
   const log: LinkLog = { folds: [], collected: [] };
   let selected: SectionName | undefined;
