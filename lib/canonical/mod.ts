@@ -4,14 +4,14 @@ import { isElf } from "../binary/elf/mod.ts";
 import { readBinary } from "../binary/mod.ts";
 import { canonicalizeArchive } from "./ar/mod.ts";
 import { canonicalizeElf } from "./elf/mod.ts";
-import type { LinkEvidence } from "./evidence.ts";
-import { type CanonicalForm, opaqueForm } from "./form.ts";
+import type { LinkEvidence } from "./core/evidence.ts";
+import { type CanonicalForm, opaqueForm } from "./core/form.ts";
 import { canonicalizePe } from "./pe/mod.ts";
 
-export type { LinkEvidence } from "./evidence.ts";
-export type * from "./form.ts";
-export { FORM_VERSION } from "./form.ts";
-export { listing } from "./listing.ts";
+export type { LinkEvidence } from "./core/evidence.ts";
+export type * from "./core/form.ts";
+export { FORM_VERSION } from "./core/form.ts";
+export { listing } from "./core/listing.ts";
 
 const FORMAT_NAMES: Readonly<Record<string, string>> = {
   coff: "COFF objects",

@@ -1,5 +1,5 @@
 /** The experiments on one link. */
-import type { CanonicalForm } from "../canonical/form.ts";
+import type { CanonicalForm } from "../canonical/core/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
 import { givesEvidence, mayRecordCommandLine } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";

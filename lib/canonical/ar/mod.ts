@@ -14,8 +14,8 @@ import {
 } from "../../binary/ar/mod.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { isImportObject } from "../../binary/pe/mod.ts";
-import type { LinkEvidence } from "../evidence.ts";
-import { type CanonicalForm, type Definition, FormBuilder } from "../form.ts";
+import type { LinkEvidence } from "../core/evidence.ts";
+import { type CanonicalForm, type Definition, FormBuilder } from "../core/form.ts";
 import { append } from "../maps.ts";
 import { Definer } from "./definers.ts";
 

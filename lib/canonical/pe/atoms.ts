@@ -11,13 +11,13 @@ import {
   digestAtom,
   type FormBuilder,
   type Reference,
-} from "../form.ts";
+} from "../core/form.ts";
 import { cached } from "../maps.ts";
 import { lastAtMost } from "../sorted.ts";
 import { constantToken } from "./constants.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
 import type { Link } from "./link.ts";
-import { isDebug, type Piece } from "./piece.ts";
+import { isDebug, type Piece } from "./contribution.ts";
 import { type Target, targetOf } from "./targets.ts";
 
 const NO_TARGET = "a relocated field points to something that the linker made and that is not read";

@@ -6,11 +6,11 @@
  */
 import { sha256 } from "../../binary/digest.ts";
 import { SECTION } from "../../binary/pe/mod.ts";
-import type { AtomContent } from "../form.ts";
+import type { AtomContent } from "../core/form.ts";
 import { append, cached } from "../maps.ts";
 import { lastAtMost } from "../sorted.ts";
 import type { InputField, InputObject, InputSection } from "./input_object.ts";
-import type { Piece } from "./piece.ts";
+import type { Piece } from "./contribution.ts";
 import type { Target } from "./targets.ts";
 
 const boundaries = new WeakMap<InputObject, Map<InputSection, number[]>>();

@@ -1,5 +1,5 @@
 import { formatSourceLine } from "../../binary/dwarf/mod.ts";
-import type { Definition } from "../form.ts";
+import type { Definition } from "../core/form.ts";
 import type { Atoms } from "./atoms.ts";
 import { tokenIn } from "./image.ts";
 

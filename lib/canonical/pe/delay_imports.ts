@@ -12,7 +12,7 @@ import {
 } from "../../binary/pe/mod.ts";
 import type { Image } from "./image.ts";
 import { IMPORT_KEY, textOwner } from "./imports.ts";
-import { bytesAt, type Made, pointer } from "./made.ts";
+import { bytesAt, type Made, pointer } from "./synthetic.ts";
 import { ADDR64, pointedAt, REL32 } from "./read_back.ts";
 
 const SLOT = 8;

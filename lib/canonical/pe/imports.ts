@@ -2,7 +2,7 @@
 import { hex } from "../../binary/bytes.ts";
 import { nameNumberer } from "../../binary/fields.ts";
 import { IMPORT_DESCRIPTOR_SIZE, type ImportedLibrary, readImports } from "../../binary/pe/mod.ts";
-import type { FormBuilder } from "../form.ts";
+import type { FormBuilder } from "../core/form.ts";
 import type { Image, Owner } from "./image.ts";
 import type { Link } from "./link.ts";
 import type { Table } from "./tables.ts";

@@ -2,7 +2,7 @@
 import { X86_FILLERS } from "../../binary/arch/x86.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { SECTION } from "../../binary/pe/mod.ts";
-import type { FormBuilder } from "../form.ts";
+import type { FormBuilder } from "../core/form.ts";
 import type { Image } from "./image.ts";
 
 const IN_SECTION = "no input section or known table accounts for them";

@@ -1,8 +1,8 @@
 /** The canonical form of an x86-64 PE image, from GNU ld or lld. */
 import { MACHINE_AMD64 } from "../../binary/pe/mod.ts";
 import { lazy } from "../../binary/read.ts";
-import type { LinkEvidence } from "../evidence.ts";
-import { type CanonicalForm, FormBuilder, opaqueForm } from "../form.ts";
+import type { LinkEvidence } from "../core/evidence.ts";
+import { type CanonicalForm, FormBuilder, opaqueForm } from "../core/form.ts";
 import { readGuardTables, readPseudoRelocations } from "./address_lists.ts";
 import { Atoms } from "./atoms.ts";
 import { chosenDefinitions } from "./definitions.ts";
@@ -12,11 +12,11 @@ import { Image } from "./image.ts";
 import { readImportTables } from "./imports.ts";
 import { addLeftovers } from "./leftovers.ts";
 import { isAtom, Link } from "./link.ts";
-import { readLinkerMade } from "./linker_made.ts";
+import { readLinkerMade } from "./synthetic_tables.ts";
 import { parsePeMap } from "./map.ts";
 import { namePieces } from "./naming.ts";
 import { placeInputs } from "./placement.ts";
-import { addSequences } from "./sequences.ts";
+import { addSequences } from "./ordered_runs.ts";
 import { readSymbolTable } from "./symbol_table.ts";
 import { addTable } from "./tables.ts";
 

@@ -6,12 +6,12 @@
  * only make equal links look different, since all that is hashed is read from the output.
  */
 import { equalBytes } from "../../binary/bytes.ts";
-import type { LinkEvidence } from "../evidence.ts";
+import type { LinkEvidence } from "../core/evidence.ts";
 import { append } from "../maps.ts";
 import type { Image } from "./image.ts";
 import type { InputSection } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, type Piece, type Source } from "./piece.ts";
+import { familyOf, type Piece, type Source } from "./contribution.ts";
 import { SourceFinder } from "./sources.ts";
 
 const NO_INPUT = "its object is temporary or not COFF, so its relocations are not known";

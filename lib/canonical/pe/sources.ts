@@ -2,10 +2,10 @@
 import { basename, join } from "node:path/posix";
 import { isArchive } from "../../binary/ar/mod.ts";
 import { filesReadByLldLink } from "../../toolchain/map/lld_link.ts";
-import type { LinkEvidence } from "../evidence.ts";
-import { filesNamed } from "../input_files.ts";
+import type { LinkEvidence } from "../core/evidence.ts";
+import { filesNamed } from "../core/input_files.ts";
 import { inputObject } from "./input_object.ts";
-import type { Source } from "./piece.ts";
+import type { Source } from "./contribution.ts";
 
 const WHOLE_ARCHIVE = /^[-/]wholearchive:/i;
 const LIBRARY_FOLDER = /^(-L|[-/]libpath:)/i;

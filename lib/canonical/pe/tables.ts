@@ -1,7 +1,7 @@
 /** What the readers of the linker's own tables have in common. */
 import { hex } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
-import type { FormBuilder } from "../form.ts";
+import type { FormBuilder } from "../core/form.ts";
 import type { Image } from "./image.ts";
 
 const NO_OWNER = "a table points to something that the linker made and that is not read";

@@ -3,7 +3,7 @@
  * should leave the output alone, and that is checked against a plain run. Where they do not, each
  * order is linked twice: the plain run gives the output, and the other only the map to read it by.
  */
-import type { LinkEvidence } from "../../canonical/evidence.ts";
+import type { LinkEvidence } from "../../canonical/core/evidence.ts";
 import {
   DEPENDENCY_FILE,
   type EvidenceRequest,

@@ -1,7 +1,7 @@
 /** Turns what a run has left behind into evidence for the canonical form. */
 import { dirname, isAbsolute, resolve } from "node:path";
 import { readBinary } from "../../binary/mod.ts";
-import type { LinkEvidence } from "../../canonical/evidence.ts";
+import type { LinkEvidence } from "../../canonical/core/evidence.ts";
 import {
   DEPENDENCY_FILE,
   fileName,

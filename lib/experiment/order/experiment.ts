@@ -1,5 +1,5 @@
 /** The part of an experiment that reorders the inputs and compares canonical forms. */
-import type { CanonicalForm } from "../../canonical/form.ts";
+import type { CanonicalForm } from "../../canonical/core/form.ts";
 import { canonicalize } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { absorb, explainReordering, showsAgain } from "../../explain/order/mod.ts";

@@ -1,6 +1,6 @@
 /** Several orders may show one fault, each by other symbols or files. It stays one finding. */
 import type { Finding } from "../finding.ts";
-import { DIFFERING_COPIES_WEIGHT } from "./winner_wording.ts";
+import { DIFFERING_COPIES_WEIGHT } from "./conflict_wording.ts";
 
 /** Whether `other`, found in another order, shows what `finding` leads with. */
 export function showsAgain(finding: Finding, other: Finding): boolean {

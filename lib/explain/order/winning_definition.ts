@@ -3,7 +3,7 @@ import type { AtomEntry, Definition } from "../../canonical/mod.ts";
 import type { Finding, Site } from "../finding.ts";
 import { type AtomDifference, compareAtoms, firstSite, retargetSite } from "./atom_sites.ts";
 import { type Changes, MOST_SITES, type Pair } from "./changes.ts";
-import { describeContests } from "./winner_wording.ts";
+import { describeContests } from "./conflict_wording.ts";
 
 /** A symbol whose definition differs. A side is absent where a library provides it, or nothing. */
 export interface Contest {

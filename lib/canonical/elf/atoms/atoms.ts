@@ -10,14 +10,14 @@ import {
   digestAtom,
   type FormBuilder,
   type Reference,
-} from "../../form.ts";
+} from "../../core/form.ts";
 import { cached } from "../../maps.ts";
 import type { Content, Link } from "../fields/fields.ts";
 import type { InputObject } from "../inputs/input_object.ts";
 import type { InputSection, Placed } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import { type Names, plus } from "./names.ts";
-import type { Piece } from "./pieces.ts";
+import type { Piece } from "./fragments.ts";
 
 const sourceIndices = new WeakMap<InputObject, SourceIndex>();
 

@@ -1,7 +1,7 @@
 /** Which definition the linker chose for each global symbol. It explains; it is not hashed. */
 import { formatSourceLine } from "../../../binary/dwarf/mod.ts";
 import { STB } from "../../../binary/elf/mod.ts";
-import type { AtomEntry, Definition } from "../../form.ts";
+import type { AtomEntry, Definition } from "../../core/form.ts";
 import type { PlacedTarget } from "../fields/target.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { Placed } from "../inputs/placed.ts";

@@ -7,7 +7,7 @@ import { sha256 } from "../../../binary/digest.ts";
 import { STB } from "../../../binary/elf/mod.ts";
 import type { Placed } from "../inputs/placed.ts";
 import { isStandard } from "../inputs/section_kinds.ts";
-import type { Piece, Pieces } from "./pieces.ts";
+import type { Piece, Pieces } from "./fragments.ts";
 
 /** A symbol's name without the numbers that a compiler adds to keep it unique. */
 export function unnumbered(name: string): string {

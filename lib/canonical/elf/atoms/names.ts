@@ -19,7 +19,7 @@ import type { Placed } from "../inputs/placed.ts";
 import { isConstant } from "../inputs/section_kinds.ts";
 import { findAnonymous } from "./anonymous.ts";
 import { nameGenerated } from "./generated_names.ts";
-import type { Piece, Pieces } from "./pieces.ts";
+import type { Piece, Pieces } from "./fragments.ts";
 
 /** A piece's own digest, and the private pieces that it points to. */
 interface Node {

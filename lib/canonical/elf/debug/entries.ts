@@ -19,7 +19,7 @@ import {
 import { cached } from "../../maps.ts";
 import { lastAtMost } from "../../sorted.ts";
 import { type Names, plus } from "../atoms/names.ts";
-import type { Piece } from "../atoms/pieces.ts";
+import type { Piece } from "../atoms/fragments.ts";
 import type { Link } from "../fields/fields.ts";
 
 interface Node {

@@ -13,7 +13,7 @@ import {
 } from "../../../binary/dwarf/mod.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { readBinary } from "../../../binary/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { cached } from "../../maps.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Content, Link } from "../fields/fields.ts";

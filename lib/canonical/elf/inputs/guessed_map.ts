@@ -9,8 +9,8 @@
 import { alignUp } from "../../../binary/arch/mod.ts";
 import { type ElfSection, SHF, SHN, SHT, STB } from "../../../binary/elf/mod.ts";
 import { addSection, type LinkLog, type LinkMap } from "../../../toolchain/map/mod.ts";
-import type { LinkEvidence } from "../../evidence.ts";
-import { filesAt } from "../../input_files.ts";
+import type { LinkEvidence } from "../../core/evidence.ts";
+import { filesAt } from "../../core/input_files.ts";
 import { append } from "../../maps.ts";
 import type { Image, OutputSection } from "../image.ts";
 import { InputObject } from "./input_object.ts";

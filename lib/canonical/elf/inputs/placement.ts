@@ -8,7 +8,7 @@ import type {
   MapSection,
   SectionName,
 } from "../../../toolchain/map/mod.ts";
-import type { LinkEvidence } from "../../evidence.ts";
+import type { LinkEvidence } from "../../core/evidence.ts";
 import { cached } from "../../maps.ts";
 import { codeView, type Image, type OutputSection } from "../image.ts";
 import { groupOf, type InputSection, Placed, Source } from "./placed.ts";

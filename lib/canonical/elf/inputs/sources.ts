@@ -1,11 +1,11 @@
 /** Works out which objects took part in a link. */
 import { SHN } from "../../../binary/elf/mod.ts";
-import type { LinkEvidence } from "../../evidence.ts";
-import { filesAt, filesDefining, filesNamed, type InputFile } from "../../input_files.ts";
+import type { LinkEvidence } from "../../core/evidence.ts";
+import { filesAt, filesDefining, filesNamed, type InputFile } from "../../core/input_files.ts";
 import { cached } from "../../maps.ts";
 import { InputObject } from "./input_object.ts";
 import { Source } from "./placed.ts";
-import { nameSources } from "./source_names.ts";
+import { nameSources } from "../../core/source_names.ts";
 
 /** What lld calls every object that it generates. */
 const LLD_GENERATED = /(^|\/)lto\.tmp$/;

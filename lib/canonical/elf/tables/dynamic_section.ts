@@ -1,7 +1,7 @@
 /** `.dynamic`, with addresses and sizes named by the sections that they describe. */
 import { hex } from "../../../binary/bytes.ts";
 import { constantName, DT, type DynamicEntry, readDynamic, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Image } from "../image.ts";

@@ -1,7 +1,7 @@
 /** The symbol hash tables follow from `.dynsym`. They are checked against it, and then left out. */
 import type { ByteView } from "../../../binary/bytes.ts";
 import { gnuHash, SHN, SHT, STB, type SymbolTable, sysvHash } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import type { Image } from "../image.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
 

@@ -1,7 +1,7 @@
 /** The file header and the section headers, without their addresses. */
 import { asBuffer, hex } from "../../../binary/bytes.ts";
 import { constantName, ET, readGroup, SHF, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { Image, OutputSection } from "../image.ts";

@@ -8,7 +8,7 @@ import { sha256 } from "../../../binary/digest.ts";
 import { NT_GNU_BUILD_ID, readNotes, SHT } from "../../../binary/elf/mod.ts";
 import type { Range } from "../../../binary/model.ts";
 import type { MapSection } from "../../../toolchain/map/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import type { Names } from "../atoms/names.ts";
 import type { LinkerSymbols } from "../fields/linker_symbols.ts";
 import { type Pools, quoteLiteral } from "../fields/pools.ts";

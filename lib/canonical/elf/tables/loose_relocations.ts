@@ -1,7 +1,7 @@
 /** The relocations of the output that no field of an atom, GOT slot or PLT entry accounts for. */
 import { relocationName } from "../../../binary/arch/mod.ts";
 import { RelocationTable, SHT, STT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { append } from "../../maps.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";

@@ -1,6 +1,6 @@
 /** The bytes of the file that are in no section and no header. */
 import { sha256 } from "../../../binary/digest.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import type { Image } from "../image.ts";
 import { isPadding } from "../padding.ts";
 

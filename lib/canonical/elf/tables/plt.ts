@@ -1,7 +1,7 @@
 /** The PLT as a set of entries, each known by the slot that it jumps through. */
 import type { Stub } from "../../../binary/arch/mod.ts";
 import { DT, readDynamic, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";

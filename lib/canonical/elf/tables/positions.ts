@@ -3,7 +3,7 @@ import { alignUp } from "../../../binary/arch/mod.ts";
 import { hex } from "../../../binary/bytes.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { SHN } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import { TLS_BASE } from "../fields/linker_symbols.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";

@@ -1,7 +1,7 @@
 /** The program headers, each as the set of sections that it maps. */
 import { hex } from "../../../binary/bytes.ts";
 import { constantName, type ElfSegment, PT, SHF } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { plus } from "../atoms/names.ts";
 import type { Image, OutputSection } from "../image.ts";
 import { headerPlace } from "./tables.ts";

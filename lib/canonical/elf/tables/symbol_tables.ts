@@ -9,7 +9,7 @@ import {
   STT,
   type SymbolTable,
 } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { append } from "../../maps.ts";
 import { unnumbered } from "../atoms/generated_names.ts";
 import { type Names, plus } from "../atoms/names.ts";

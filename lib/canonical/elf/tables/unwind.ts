@@ -8,7 +8,7 @@ import {
   frameInstructions,
   readEhFrame,
 } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import { cached } from "../../maps.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";

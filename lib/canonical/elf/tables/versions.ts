@@ -1,7 +1,7 @@
 /** Symbol versions by name. Their numbers follow the order in which the linker met them. */
 import { hex } from "../../../binary/bytes.ts";
 import { readVersions, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../form.ts";
+import type { FormBuilder } from "../../core/form.ts";
 import type { Image, OutputSection } from "../image.ts";
 import { claimString, wholeSection } from "./tables.ts";
 

@@ -1,6 +1,6 @@
 /** The canonical form as text, for reading and for `diff`. Equal forms give equal listings. */
-import { hex } from "../binary/bytes.ts";
-import { sha256 } from "../binary/digest.ts";
+import { hex } from "../../binary/bytes.ts";
+import { sha256 } from "../../binary/digest.ts";
 import type { CanonicalForm, Entry } from "./form.ts";
 
 /** The lines of the listing. They may hold any character that a name in the binary holds. */

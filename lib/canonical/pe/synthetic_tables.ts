@@ -9,8 +9,8 @@ import { delayImports } from "./delay_imports.ts";
 import type { Image } from "./image.ts";
 import { IMPORT_KEY } from "./imports.ts";
 import type { Link } from "./link.ts";
-import { bytesAt, type Made, pointer } from "./made.ts";
-import { familyOf } from "./piece.ts";
+import { bytesAt, type Made, pointer } from "./synthetic.ts";
+import { familyOf } from "./contribution.ts";
 import { ADDR32NB, ADDR64, pointedAt, REL32 } from "./read_back.ts";
 import type { Table } from "./tables.ts";
 

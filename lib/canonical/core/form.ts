@@ -2,8 +2,8 @@
  * The canonical form, whatever the file format: a set of named entries, none of which holds an
  * address, a position or a directory. docs/canonical-form.md says what it proves.
  */
-import { createSha256, sha256 } from "../binary/digest.ts";
-import type { Range } from "../binary/model.ts";
+import { createSha256, sha256 } from "../../binary/digest.ts";
+import type { Range } from "../../binary/model.ts";
 
 /** In front of every digest. It changes whenever the same output would get another digest. */
 export const FORM_VERSION = "lp1";

@@ -3,14 +3,14 @@
  * the first is linked, so an odd one in the middle shows only in an order that puts it first.
  * This reads the inputs, and only suggests orders to try: the outputs decide.
  */
-import { asBuffer, equalBytes } from "../../../binary/bytes.ts";
-import { SHF, STB, STT } from "../../../binary/elf/mod.ts";
-import type { LinkEvidence } from "../../evidence.ts";
-import type { Rival } from "../../form.ts";
-import { filesDefining } from "../../input_files.ts";
-import type { InputSymbol, Targets } from "../fields/targets.ts";
-import type { InputObject } from "../inputs/input_object.ts";
-import { isPrintable } from "./cuts.ts";
+import { asBuffer, equalBytes } from "../../binary/bytes.ts";
+import { SHF, STB, STT } from "../../binary/elf/mod.ts";
+import type { LinkEvidence } from "./evidence.ts";
+import type { Rival } from "./form.ts";
+import { filesDefining } from "./input_files.ts";
+import type { InputSymbol, Targets } from "../elf/fields/targets.ts";
+import type { InputObject } from "../elf/inputs/input_object.ts";
+import { isPrintable } from "../elf/atoms/cuts.ts";
 
 /** How much of a file's own constant or helper is looked at. */
 const GLANCE = 16;

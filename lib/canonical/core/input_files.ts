@@ -1,6 +1,6 @@
 /** Finds the bytes of an input by the name that a link map gives it. */
 import { basename, dirname, isAbsolute, join } from "node:path/posix";
-import { type Archive, type ArchiveMember, isArchive, readArchive } from "../binary/ar/mod.ts";
+import { type Archive, type ArchiveMember, isArchive, readArchive } from "../../binary/ar/mod.ts";
 import type { LinkEvidence } from "./evidence.ts";
 
 /** An object file, on its own or in an archive. The same file is the same array in every link. */

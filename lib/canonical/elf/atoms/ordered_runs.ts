@@ -1,5 +1,5 @@
 /** The lists whose order is meaning: constructors, and tables that the linker gathers. */
-import type { AtomEntry, FormBuilder, SequenceEntry, SequenceMember } from "../../form.ts";
+import type { AtomEntry, FormBuilder, SequenceEntry, SequenceMember } from "../../core/form.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";

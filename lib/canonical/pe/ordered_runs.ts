@@ -4,9 +4,9 @@
  * the first to the last. The order within `tab$m` is that of the link line.
  */
 import { SECTION } from "../../binary/pe/mod.ts";
-import type { SequenceEntry, SequenceMember } from "../form.ts";
+import type { SequenceEntry, SequenceMember } from "../core/form.ts";
 import { type Atoms, describePlace } from "./atoms.ts";
-import { familyOf, isDebug, type Piece } from "./piece.ts";
+import { familyOf, isDebug, type Piece } from "./contribution.ts";
 
 const CONSTRUCTORS = new Set([".ctors", ".ctor", ".dtors", ".dtor", ".CRT", ".init", ".fini"]);
 const ORDINARY = new Set(

@@ -1,10 +1,10 @@
 /** Names each object by what it is, so that neither its path nor its place on the line matters. */
 import { basename } from "node:path/posix";
-import { sha256 } from "../../../binary/digest.ts";
-import { STB, STT } from "../../../binary/elf/mod.ts";
-import { cached } from "../../maps.ts";
-import type { InputObject } from "./input_object.ts";
-import type { Source } from "./placed.ts";
+import { sha256 } from "../../binary/digest.ts";
+import { STB, STT } from "../../binary/elf/mod.ts";
+import { cached } from "../maps.ts";
+import type { InputObject } from "../elf/inputs/input_object.ts";
+import type { Source } from "../elf/inputs/placed.ts";
 
 const LONGEST_NAME = 48;
 const firstNames = new WeakMap<InputObject, string>();
