@@ -8,6 +8,6 @@ export * from "./groups.ts";
 export * from "./notes.ts";
 export * from "./packed_relocations.ts";
 export * from "./relocations.ts";
-export * from "./symbol_hash.ts";
+export * from "./hash_tables.ts";
 export * from "./symbols.ts";
 export * from "./versions.ts";

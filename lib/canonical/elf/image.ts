@@ -17,7 +17,7 @@ import {
 } from "../../binary/elf/mod.ts";
 import type { Range } from "../../binary/model.ts";
 import { cached } from "../maps.ts";
-import { lastAtMost } from "../sorted.ts";
+import { lastAtMost } from "../../binary/sorted.ts";
 import type { Placed } from "./inputs/placed.ts";
 
 const MADE_UP_ADDRESSES = 2 ** 48;

@@ -13,7 +13,7 @@ import {
   type Reference,
 } from "../core/form.ts";
 import { cached } from "../maps.ts";
-import { lastAtMost } from "../sorted.ts";
+import { lastAtMost } from "../../binary/sorted.ts";
 import { constantToken } from "./constants.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
 import type { Link } from "./link.ts";

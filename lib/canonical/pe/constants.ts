@@ -8,7 +8,7 @@ import { sha256 } from "../../binary/digest.ts";
 import { SECTION } from "../../binary/pe/mod.ts";
 import type { AtomContent } from "../core/form.ts";
 import { append, cached } from "../maps.ts";
-import { lastAtMost } from "../sorted.ts";
+import { lastAtMost } from "../../binary/sorted.ts";
 import type { InputField, InputObject, InputSection } from "./input_object.ts";
 import type { Piece } from "./contribution.ts";
 import type { Target } from "./targets.ts";

@@ -2,7 +2,7 @@
 import { type ByteView, hex } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import { CoffFile } from "../../binary/pe/mod.ts";
-import { lastAtMost } from "../sorted.ts";
+import { lastAtMost } from "../../binary/sorted.ts";
 
 /** Something that takes up addresses: an input section, or a thing that the linker made. */
 export interface Owner {

@@ -4,7 +4,7 @@
  */
 import { STB, STT } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
-import { lastAtMost } from "../../sorted.ts";
+import { lastAtMost } from "../../../binary/sorted.ts";
 import type { Content, Link } from "../fields/fields.ts";
 import { codeView, type Image } from "../image.ts";
 import type { Placed, Source } from "../inputs/placed.ts";

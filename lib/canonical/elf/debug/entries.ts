@@ -17,7 +17,7 @@ import {
   type Unit,
 } from "../../../binary/dwarf/mod.ts";
 import { cached } from "../../maps.ts";
-import { lastAtMost } from "../../sorted.ts";
+import { lastAtMost } from "../../../binary/sorted.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { Piece } from "../atoms/fragments.ts";
 import type { Link } from "../fields/fields.ts";

@@ -8,7 +8,7 @@
 import type { Architecture, Shrinkage } from "../../../binary/arch/mod.ts";
 import type { ByteView } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
-import { lastAtMost } from "../../sorted.ts";
+import { lastAtMost } from "../../../binary/sorted.ts";
 
 interface Cut extends Shrinkage {
   inputAt: number;

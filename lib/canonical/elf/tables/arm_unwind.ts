@@ -6,7 +6,7 @@ import { PREL31 } from "../../../binary/arch/mod.ts";
 import { hex } from "../../../binary/bytes.ts";
 import { SHT } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/form.ts";
-import { lastAtMost } from "../../sorted.ts";
+import { lastAtMost } from "../../../binary/sorted.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Image } from "../image.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
