@@ -3,6 +3,7 @@ import { architectureOf, relocationName } from "../arch/mod.ts";
 import { FormatError, hex } from "../bytes.ts";
 import type { Relocation } from "../model.ts";
 import { Budget } from "../read.ts";
+import { lastAtMost } from "../sorted.ts";
 import { ET, SHF, SHT, STT } from "./constants.ts";
 import type { ElfFile, ElfSection } from "./file.ts";
 import { nameReader, placeOf } from "./model_symbols.ts";
@@ -80,14 +81,7 @@ class RelocationReader {
   }
 
   #sectionAt(address: number): ElfSection {
-    let low = 0;
-    let high = this.#loaded.length;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#loaded[middle]!.address <= address) low = middle + 1;
-      else high = middle;
-    }
-    const section = this.#loaded[low - 1];
+    const section = this.#loaded[lastAtMost(this.#loaded, address, (each) => each.address)];
     if (section && address <= section.address + section.size) return section;
     throw new FormatError(`Cannot place the relocation at ${hex(address)}: it is in no section`);
   }

@@ -3,6 +3,7 @@ import { ByteView, FormatError, hex } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { Range } from "../model.ts";
 import { hexDigits, paddedString, StringTable } from "../read.ts";
+import { lastAtMost } from "../sorted.ts";
 import { DIRECTORIES, type DirectoryName, MACHINES, SECTION } from "./constants.ts";
 
 export const SECTION_HEADER_SIZE = 40;
@@ -123,13 +124,7 @@ export class CoffFile {
 
   /** The section of an image that is loaded at `rva`. */
   sectionAt(rva: number): CoffSection | undefined {
-    let [low, high] = [0, this.#byAddress.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.#byAddress[middle]!.rva <= rva) low = middle + 1;
-      else high = middle;
-    }
-    const section = this.#byAddress[low - 1];
+    const section = this.#byAddress[lastAtMost(this.#byAddress, rva, (each) => each.rva)];
     return section && rva < section.rva + section.virtualSize ? section : undefined;
   }
 

@@ -1,18 +1,14 @@
 /** Finding things by address, which is done several times for every reference in a file. */
+import { lastAtMost } from "../../binary/sorted.ts";
 
-/** So many keys share a cache line. */
+/** How many keys, one cache line of them, are scanned before a binary search is started. */
 const NEAR = 8;
+
+const itself = (key: number) => key;
 
 /** How many of `sorted` are at most `value`. */
 export function countUpTo(sorted: Float64Array, value: number): number {
-  let low = 0;
-  let high = sorted.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle]! <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return lastAtMost(sorted, value, itself) + 1;
 }
 
 /**

@@ -1,5 +1,6 @@
 /** Matches the things in one output with their counterparts in the other. */
 import type { Range } from "../../binary/model.ts";
+import { lastAtMost } from "../../binary/sorted.ts";
 import type { Pair, Side } from "./types.ts";
 
 /** How many items of one name are tried for each, which keeps the time linear. */
@@ -57,14 +58,9 @@ export class RangeIndex<P extends Pair<Range>> {
     const sorted = this.#sorted[side] ??= this.pairs
       .filter((pair) => pair[side]?.size)
       .sort((a, b) => a[side]!.offset - b[side]!.offset);
-    let low = 0;
-    for (let high = sorted.length; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (sorted[middle]![side]!.offset <= offset) low = middle + 1;
-      else high = middle;
-    }
+    const end = lastAtMost(sorted, offset, (pair) => pair[side]!.offset) + 1;
     // The nearest start may be that of a small range inside a larger one.
-    return sorted.slice(Math.max(0, low - 8), low)
+    return sorted.slice(Math.max(0, end - 8), end)
       .findLast((pair) => offset < pair[side]!.offset + pair[side]!.size);
   }
 }
