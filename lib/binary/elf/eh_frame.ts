@@ -1,6 +1,7 @@
-/** The records of `.eh_frame`, after the Linux Standard Base. */
+/** The records of `.eh_frame` and their index, `.eh_frame_hdr`, after the Linux Standard Base. */
 import { type ByteView, Cursor, FormatError, hex } from "../bytes.ts";
 import type { Range } from "../model.ts";
+import { hexDigits } from "../read.ts";
 
 /** An encoded address. `offset` and `size` locate its field in the section. */
 export interface EncodedPointer extends Range {
@@ -96,6 +97,59 @@ export function readEhFrame(
     fdes.push({ offset, size, cie, start, length, lsda, instructionsAt, isAfterEnd });
   }
   return { fdes, isTerminated: isAfterEnd };
+}
+
+/** The FDEs that an `.eh_frame_hdr` is checked against. */
+export interface IndexedFrames {
+  /** The address of `.eh_frame`. */
+  base: number;
+  size: number;
+  /** The address of the code that each FDE describes, by the FDE's own address. */
+  starts: ReadonlyMap<number, number>;
+}
+
+/** An `.eh_frame_hdr` that is sorted, and contradicts none of the given FDEs. */
+export interface FrameIndex {
+  /** The bytes that it takes, which may be fewer than its section has. */
+  size: number;
+  /** Without a search table, the unwinder walks `.eh_frame` from its start. */
+  hasTable: boolean;
+  /** The addresses of the code that has an FDE, but no entry in the search table. */
+  leftOut: number[];
+  /** How many entries point into `.eh_frame`, but at none of the given FDEs. */
+  unknownEntries: number;
+}
+
+/**
+ * Checks the `.eh_frame_hdr` at `address`; undefined if it does not fit `frames`. Only the encodings
+ * that linkers write are known: a relative pointer to `.eh_frame`, and then either nothing, or a
+ * count and pairs of distances from the header, all of 32 bits.
+ */
+export function checkFrameIndex(
+  view: ByteView,
+  address: number,
+  { base, size, starts }: IndexedFrames,
+): FrameIndex | undefined {
+  if (view.length < 8 || address + 4 + view.i32(4) !== base) return undefined;
+  const encodings = hexDigits(view.slice(0, 4));
+  const hasTable = encodings === "011b033b";
+  if (hasTable ? view.length < 12 : encodings !== "011bffff") return undefined;
+  const end = hasTable ? 12 + 8 * view.u32(8) : 8;
+  if (end > view.length) return undefined;
+  const listed = new Set<number>();
+  let unknownEntries = 0;
+  for (let at = 12, previous = -Infinity; at < end; at += 8) {
+    const start = address + view.i32(at);
+    const fde = address + view.i32(at + 4);
+    if (start < previous || fde < base || fde + 8 > base + size) return undefined;
+    const described = starts.get(fde);
+    if (described === undefined) unknownEntries++;
+    else if (described === start) listed.add(start);
+    else return undefined;
+    previous = start;
+  }
+  const leftOut = [...starts.values()].filter((start) => !listed.has(start));
+  return { size: end, hasTable, leftOut, unknownEntries };
 }
 
 /** The operands of call frame instructions: `n` is a LEB128 number, `b` a block with its length. */

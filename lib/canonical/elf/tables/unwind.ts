@@ -1,6 +1,7 @@
 /** `.eh_frame` as a set of FDEs, each with its CIE, and `.eh_frame_hdr` checked against them. */
 import { asBuffer, type ByteView, FormatError } from "../../../binary/bytes.ts";
 import {
+  checkFrameIndex,
   type Cie,
   DW_EH_PE,
   type EncodedPointer,
@@ -17,9 +18,6 @@ import type { Image, OutputSection } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
-
-/** Version 1, a relative pointer to the frames, a 32-bit count, and a table relative to the header. */
-const USUAL_HEADER = "011b033b";
 
 /** Bytes as hex, without the zeros that pad a record. */
 function trimmedHex(bytes: Uint8Array): string {
@@ -115,22 +113,6 @@ function unrelaxed(instructions: ByteView, placed: Placed, start: number, length
   return text;
 }
 
-/** The code that the header's search table leaves out; undefined if it is no table of these FDEs. */
-function checkSearchTable({ data, base }: OutputSection, frames: Frames): number[] | undefined {
-  if (data.length < 12 || base + 4 + data.i32(4) !== frames.base) return undefined;
-  const count = data.u32(8);
-  if (!data.has(12, 8 * count)) return undefined;
-  const listed = new Set<number>();
-  for (let i = 0, previous = -Infinity; i < count; i++) {
-    const [start, fde] = [base + data.i32(12 + 8 * i), base + data.i32(16 + 8 * i)];
-    if (start < previous || !frames.view.has(fde - frames.base, 8)) return undefined;
-    if (frames.starts.has(fde) && frames.starts.get(fde) !== start) return undefined;
-    if (frames.starts.has(fde)) listed.add(start);
-    previous = start;
-  }
-  return [...frames.starts.values()].filter((start) => !listed.has(start));
-}
-
 /** Where the frames are: in sections of their own, or where the map says. */
 function* framePlaces(
   image: Image,
@@ -182,26 +164,21 @@ export function addUnwindFrames(
     }
   }
   for (const section of image.sectionsNamed(".eh_frame_hdr")) {
-    const header = asBuffer(section.data.bytes).toString("hex", 0, 4);
-    const [missing] = header === USUAL_HEADER
-      ? all.flatMap((frames) =>
-        [checkSearchTable(section, frames)].filter((each) => each !== undefined)
-      )
-      : [];
-    if (missing) {
+    // The index may list the FDEs of discarded functions, which `starts` lacks.
+    const [index] = all.flatMap(({ base, view, starts }) =>
+      checkFrameIndex(section.data, section.base, { base, size: view.length, starts }) ?? []
+    );
+    if (!index) {
+      addUnreadSection(builder, section, "the search table does not match the frames");
+      continue;
+    }
+    section.claim(section.base, index.size);
+    if (index.hasTable) {
       // Of two FDEs with one address lld lists the first, even if that is for an empty function.
-      const doubt = "the unwinder's search table leaves out a function";
       builder.addTable(
-        wholeSection(section, doubt),
-        missing.map((start) => `leaves out ${names.at(start)}`),
+        wholeSection(section, "the unwinder's search table leaves out a function"),
+        index.leftOut.map((start) => `leaves out ${names.at(start)}`),
       );
-      section.claim(section.base, 12 + 8 * section.data.u32(8));
-    } else if (
-      header === "011bffff" &&
-      all.some(({ base }) => base === section.base + 4 + section.data.i32(4))
-    ) {
-      section.claim(section.base, 8);
-      builder.addTable(wholeSection(section), ["no search table"]);
-    } else addUnreadSection(builder, section, "the search table does not match the frames");
+    } else builder.addTable(wholeSection(section), ["no search table"]);
   }
 }
