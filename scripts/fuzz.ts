@@ -8,7 +8,7 @@ import { buildCorpus } from "./fuzz/corpus.ts";
 import { fuzz } from "./fuzz/run.ts";
 import { TARGETS } from "./fuzz/targets.ts";
 
-const PATIENCE_SECONDS = 60;
+const TIMEOUT_SECONDS = 60;
 
 const options = parseArgs(Deno.args, { string: ["seed", "rounds", "from", "only"] });
 const [seed, rounds, from] = [options.seed ?? 1, options.rounds ?? 2000, options.from ?? 0].map(
@@ -29,7 +29,7 @@ const seen = new Set<string>();
 for await (
   const fault of fuzz(
     { directory, seed, spans, inputPath: join(directory, "input") },
-    PATIENCE_SECONDS,
+    TIMEOUT_SECONDS,
   )
 ) {
   const lines = fault.problem.split("\n");

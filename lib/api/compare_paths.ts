@@ -44,7 +44,7 @@ export function sectionDigests(bytes: Uint8Array): NonNullable<TargetResult["sec
 }
 
 /** Web Crypto hashes on another thread and loads quickly, but it works on a copy. */
-async function hashAside(bytes: Uint8Array, copies: boolean): Promise<string> {
+async function hashInBackground(bytes: Uint8Array, copies: boolean): Promise<string> {
   if (!copies) return sha256(bytes);
   const digest = await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>);
   return new Uint8Array(digest).toHex();
@@ -54,10 +54,12 @@ async function hashAside(bytes: Uint8Array, copies: boolean): Promise<string> {
 function resultOf(name: string, explanation: Explanation, digests: string[]): TargetResult {
   const { findings, unexplained } = explanation;
   // Where addresses cannot be read, a new order also leaves bytes that can only be located.
-  const isBlind = explanation.basis === "located" && findings.some(({ kind }) => kind === "layout");
-  const differs = findings.every(({ kind }) => kind === "layout" || (isBlind && kind === "bytes"))
-    ? "undetermined"
-    : "unreproducible";
+  const lacksAddresses = explanation.basis === "located" &&
+    findings.some(({ kind }) => kind === "layout");
+  const differs =
+    findings.every(({ kind }) => kind === "layout" || (lacksAddresses && kind === "bytes"))
+      ? "undetermined"
+      : "unreproducible";
   return {
     name,
     verdict: findings.length === 0 ? "reproducible" : differs,
@@ -82,10 +84,10 @@ export async function compareBytes(
 ): Promise<Outcome> {
   const started = performance.now();
   const isSmall = before.length + after.length <= MOST_COPIED;
-  const digests = Promise.all([before, after].map((bytes) => hashAside(bytes, isSmall)));
+  const digests = Promise.all([before, after].map((bytes) => hashInBackground(bytes, isSmall)));
   const sections = Promise.all(
     storedSections(before).map(async ({ name, content }) => (
-      { name, size: content.length, sha256: await hashAside(content, isSmall) }
+      { name, size: content.length, sha256: await hashInBackground(content, isSmall) }
     )),
   );
   const explanation = explainDifference(before, after, hints);

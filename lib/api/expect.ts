@@ -17,8 +17,11 @@ interface Published {
   bytes?: Uint8Array;
 }
 
-/** Finds what was published for a target. `alone` says that the run has no other target. */
-export type Publication = (target: ReportTarget, alone: boolean) => Promise<Published | undefined>;
+/** Finds what was published for a target. `isOnlyTarget` says that the run has no other target. */
+export type Publication = (
+  target: ReportTarget,
+  isOnlyTarget: boolean,
+) => Promise<Published | undefined>;
 
 const CHECKSUM_LINE = /^\\?([0-9a-f]{64})(?: [ *]?(.+))?$|^SHA256 \((.+)\) = ([0-9a-f]{64})$/i;
 const UNESCAPED: Record<string, string> = { n: "\n", r: "\r" };
@@ -50,10 +53,10 @@ async function readPublished(path: string, source: string): Promise<Required<Pub
 }
 
 function fromChecksums(source: string, entries: [string, string][]): Publication {
-  return (target, alone) => {
+  return (target, isOnlyTarget) => {
     const path = outputPath(target);
-    const namesakes = entries.filter(([name]) => basename(name) === basename(path));
-    const candidates = namesakes.length === 0 && alone ? entries : namesakes;
+    const sameName = entries.filter(([name]) => basename(name) === basename(path));
+    const candidates = sameName.length === 0 && isOnlyTarget ? entries : sameName;
     const entry = entries.find(([name]) => name === path) ??
       (candidates.length === 1 ? candidates[0] : undefined);
     return Promise.resolve(entry && { source, sha256: entry[1] });
@@ -82,14 +85,17 @@ export async function openPublication(source: string, directory: string): Promis
   const published = await readPublished(path, source);
   const checksums = readChecksums(published.bytes);
   if (checksums) return fromChecksums(source, checksums);
-  return (target, alone) =>
+  return (target, isOnlyTarget) =>
     Promise.resolve(
-      alone || basename(outputPath(target)) === basename(path) ? published : undefined,
+      isOnlyTarget || basename(outputPath(target)) === basename(path) ? published : undefined,
     );
 }
 
 /** Compares `outcome` with `published`, and on a mismatch adds findings that explain it. */
-export async function holdAgainst(outcome: Outcome, published: Published): Promise<Expectation> {
+export async function compareWithPublished(
+  outcome: Outcome,
+  published: Published,
+): Promise<Expectation> {
   const { result } = outcome;
   const { source, sha256, bytes } = published;
   if (sha256 === result.sha256) return { source, sha256, matches: true };

@@ -8,7 +8,7 @@ import { fileName, parseCommand } from "../toolchain/mod.ts";
 import { type AllowRule, markAccepted, ruleText } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
 import { type Tree, withTree } from "./built_tree.ts";
-import { holdAgainst, openPublication, type Publication } from "./expect.ts";
+import { compareWithPublished, openPublication, type Publication } from "./expect.ts";
 import { shardOf } from "../report/merge.ts";
 import { buildPictures } from "../report/picture/mod.ts";
 import type { Report, ReportTarget } from "../report/report.ts";
@@ -61,7 +61,8 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
   const { directory, allow = [], expect } = target;
   const outcomes = await outcomesOf(target, options, tree);
   const publication = publications.get(expect ?? options.expect);
-  const alone = outcomes.length === 1 && (options.targets.length === 1 || expect !== undefined);
+  const isOnlyTarget = outcomes.length === 1 &&
+    (options.targets.length === 1 || expect !== undefined);
 
   const results: ReportTarget[] = [];
   for (const outcome of outcomes) {
@@ -69,12 +70,12 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
     if (options.build || target.artifacts) noteScratchPath(outcome);
     const used = markAccepted(result.findings, [...allow, ...options.allow ?? []]);
     for (const rule of used) unusedRules.delete(rule);
-    const published = await publication?.({ ...result, directory }, alone);
+    const published = await publication?.({ ...result, directory }, isOnlyTarget);
     if (publication && !published) {
       const remedy = "give a checksum list or a folder that has it by name";
       throw new UserError(`Cannot tell what ${result.name} is expected to be: ${remedy}`);
     }
-    const expected = published && await holdAgainst(outcome, published);
+    const expected = published && await compareWithPublished(outcome, published);
     results.push(tree.leave({ ...result, directory, expected, pictures: buildPictures(outcome) }));
   }
   return results;
@@ -90,7 +91,7 @@ export function targetName({ name, command, artifacts }: Target): string {
 }
 
 /** Stands for a target that cannot be run. Of what its tools said, it keeps the last lines. */
-function troubled(target: Target, { message }: UserError): ReportTarget {
+function troubleResult(target: Target, { message }: UserError): ReportTarget {
   const { command, artifacts, directory } = target;
   const [cause, ...log] = message.trimEnd().split("\n");
   return {
@@ -142,7 +143,7 @@ export async function verify(options: VerifyOptions): Promise<Report> {
       const found = await resultsOf(target, shared, tree).catch((error) => {
         options.signal?.throwIfAborted();
         if (all.length === 1 || !(error instanceof UserError)) throw error;
-        return [tree.leave(troubled(target, error))];
+        return [tree.leave(troubleResult(target, error))];
       });
       results.push(...found);
     }

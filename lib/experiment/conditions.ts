@@ -1,6 +1,6 @@
 /** The part of an experiment that keeps the order and varies all else. */
 import type { FixContext } from "../explain/fixes/mod.ts";
-import { cure } from "./attribution/verify_fixes.ts";
+import { verifyFixes } from "./attribution/verify_fixes.ts";
 import { attribute, type Screening } from "./attribution/mod.ts";
 import type { Conclusion } from "./outcome.ts";
 import type { Plan } from "./plan.ts";
@@ -10,7 +10,7 @@ import type { Subject } from "../host/running/subject.ts";
 import type { Sample, Trials } from "./trials.ts";
 
 /** The conditions under which the output is as steady as it gets. */
-export interface Footing {
+export interface Control {
   held: readonly Setting[];
   /** A run under `held`. */
   reference: Sample;
@@ -19,7 +19,7 @@ export interface Footing {
 }
 
 function situationOf(subject: Subject): FixContext {
-  const { argv, command, environment, layout: { directory, root, entries } } = subject;
+  const { argv, command, environment, manifest: { directory, root, entries } } = subject;
   let newest = 0;
   for (const entry of entries.values()) {
     if (entry.kind === "file") newest = Math.max(newest, entry.modified);
@@ -38,22 +38,22 @@ export async function judgeConditions(
   baseline: Sample,
   screening: Screening,
   disagreeing: Sample[] = [],
-): Promise<Conclusion & Footing> {
-  const { subject } = trials.bench;
+): Promise<Conclusion & Control> {
+  const { subject } = trials.runner;
   const failed = screening.skipped.map(({ factor }) => factor);
   const varied = plan.varied.filter((name) => !name.endsWith("order") && !failed.includes(name));
   const skipped = [...plan.skipped, ...screening.skipped];
   const first = [...screening.probed, ...screening.repeats];
   if (disagreeing.length === 0 && first.every(({ sha256 }) => sha256 === baseline.sha256)) {
-    const footing = { held: plan.held, reference: baseline, noisy: false };
-    return { verdict: "reproducible", contrasts: [], varied, skipped, ...footing };
+    const control = { held: plan.held, reference: baseline, noisy: false };
+    return { verdict: "reproducible", contrasts: [], varied, skipped, ...control };
   }
 
-  const { inquiry, causes } = await attribute(trials, plan, baseline, screening, disagreeing);
-  subject.layout.checkUnchanged();
-  await cure(inquiry, causes, situationOf(subject));
-  const explanations = new Set(causes.map((c) => inquiry.comparer.explain(c.before, c.after)));
-  const { held, reference, noise } = inquiry;
+  const { state, causes } = await attribute(trials, plan, baseline, screening, disagreeing);
+  subject.manifest.checkUnchanged();
+  await verifyFixes(state, causes, situationOf(subject));
+  const explanations = new Set(causes.map((c) => state.comparer.explain(c.before, c.after)));
+  const { held, reference, noise } = state;
   return {
     verdict: "unreproducible",
     contrasts: causes,

@@ -3,12 +3,12 @@ import type { CanonicalForm } from "../canonical/core/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
 import { givesEvidence, mayRecordCommandLine } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";
-import { combineConclusions, type Footing, judgeConditions } from "./conditions.ts";
-import { type Link, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
+import { combineConclusions, type Control, judgeConditions } from "./conditions.ts";
+import { type LinkSubject, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
 import type { ExperimentOptions, LinkTarget } from "./options.ts";
 import { type OrderConclusion, OrderExperiment } from "./order/experiment.ts";
 import type { OrderFactor } from "./order/orders.ts";
-import { asking, hasTemporaries, Witness } from "./order/evidence_collector.ts";
+import { EvidenceCollector, evidenceSetting, hasTemporaries } from "./order/evidence_collector.ts";
 import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
@@ -16,9 +16,9 @@ import type { Sample } from "./trials.ts";
 import { type Session, withSession } from "../host/session.ts";
 import { statOf } from "../host/files.ts";
 
-function inputBytes({ inputPaths, layout }: Link): number {
+function inputBytes({ inputPaths, manifest }: LinkSubject): number {
   const size = (path: string) =>
-    statOf(path.startsWith("/") ? path : `${layout.directory}/${path}`)?.size ?? 0;
+    statOf(path.startsWith("/") ? path : `${manifest.directory}/${path}`)?.size ?? 0;
   return inputPaths.reduce((sum, path) => sum + size(path), 0);
 }
 
@@ -32,7 +32,7 @@ async function begin(
   let mapped: Sample | undefined;
   const started = await startLink(session, target, command, async (subject, trials) => {
     plan = await makePlan({ session, subject }, inputBytes(subject));
-    const withMap = [...plan.held, asking(subject, { kind: "map" })];
+    const withMap = [...plan.held, evidenceSetting(subject, { kind: "map" })];
     const runs = await Promise.all([
       trials.run(plan.held, "baseline"),
       givesEvidence(command) ? trials.run(withMap, "control") : undefined,
@@ -45,7 +45,7 @@ async function begin(
 
 /** All that the experiments on one link have found, with its findings finished. */
 export interface Examination extends StartedLink {
-  conditions: Conclusion & Footing;
+  conditions: Conclusion & Control;
   order: OrderConclusion;
 }
 
@@ -53,13 +53,13 @@ export interface Examination extends StartedLink {
 export async function examineLink(session: Session, target: LinkTarget): Promise<Examination> {
   const { link, trials, baseline, plan, mapped } = await begin(session, target);
   const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
-  const reordering = (footing: Footing) =>
+  const reordering = (control: Control) =>
     new OrderExperiment(
       link,
       trials,
-      footing,
+      control,
       factors,
-      footing.held === plan.held ? mapped : undefined,
+      control.held === plan.held ? mapped : undefined,
     );
 
   // Most links are clean, so work on the forms starts while the other factors are being varied.
@@ -78,7 +78,7 @@ export async function examineLink(session: Session, target: LinkTarget): Promise
     order = await reordering({ ...conditions, noisy: true }).run();
   }
 
-  if (order.verdict !== "reproducible") link.layout.checkUnchanged();
+  if (order.verdict !== "reproducible") link.manifest.checkUnchanged();
   await finishFindings(trials, [...conditions.contrasts, ...order.contrasts]);
   return { link, trials, baseline, conditions, order };
 }
@@ -103,15 +103,15 @@ export function verifyLink(target: LinkTarget, options: ExperimentOptions): Prom
 }
 
 /** Whether asking for a map is sure to leave the output alone, so that one link gives both. */
-function mapIsHarmless(link: Link): boolean {
+function mapKeepsOutput(link: LinkSubject): boolean {
   const { command } = link;
   return givesEvidence(command) && command.flavor === "elf" && command.linker !== "mold" &&
     !mayRecordCommandLine(command) && !hasTemporaries(link);
 }
 
 async function formOf({ link, trials, baseline }: StartedLink): Promise<CanonicalForm> {
-  const first = mapIsHarmless(link) ? baseline : undefined;
-  const { evidence } = await new Witness(link, trials, []).settle(baseline, first);
+  const first = mapKeepsOutput(link) ? baseline : undefined;
+  const { evidence } = await new EvidenceCollector(link, trials, []).chooseMethod(baseline, first);
   return canonicalize(evidence());
 }
 
@@ -127,7 +127,10 @@ export function hashLink(
       target,
       command,
       (link, trials) =>
-        trials.run(mapIsHarmless(link) ? [asking(link, { kind: "map" })] : [], "baseline"),
+        trials.run(
+          mapKeepsOutput(link) ? [evidenceSetting(link, { kind: "map" })] : [],
+          "baseline",
+        ),
     );
     return { output: command.output, sha256: started.baseline.sha256, form: await formOf(started) };
   });

@@ -14,15 +14,20 @@ import {
   valuesOf,
 } from "../toolchain/mod.ts";
 import type { LinkTarget } from "./options.ts";
-import { Bench } from "../host/running/runner.ts";
-import { canGuard, canMount, guardHint } from "../host/running/namespace.ts";
+import { Runner } from "../host/running/runner.ts";
+import { canMount, canMountReadOnly, readOnlyHint } from "../host/running/namespace.ts";
 import { findProgram } from "../host/process.ts";
 import type { Subject } from "../host/running/subject.ts";
 import { type Sample, Trials } from "./trials.ts";
 import type { Session } from "../host/session.ts";
 import { bytesOf, headOf, isWithin, realPathOf, statOf } from "../host/files.ts";
-import { type FileEntry, fileEntry, isSystemPath, type Layout } from "../host/staging/manifest.ts";
-import { isDevice, layOutLink } from "../host/staging/link_manifest.ts";
+import {
+  type FileEntry,
+  fileEntry,
+  isSystemPath,
+  type Manifest,
+} from "../host/staging/manifest.ts";
+import { isDevice, linkManifest } from "../host/staging/link_manifest.ts";
 
 /** Stands for an earlier output where there is none. */
 const FILLER = { size: 2 ** 20, byte: 0xa5 };
@@ -33,7 +38,7 @@ const SEARCH_VARIABLE = /PATH$|^(GCC_EXEC_PREFIX|LD_PRELOAD)$/;
 /** A link fails as it is given. */
 export class BaselineError extends UserError {}
 
-export interface Link extends Subject {
+export interface LinkSubject extends Subject {
   command: LinkCommand;
   /** The output's absolute path in the user's tree. */
   output: string;
@@ -41,13 +46,13 @@ export interface Link extends Subject {
 }
 
 export interface StartedLink {
-  link: Link;
+  link: LinkSubject;
   trials: Trials;
   baseline: Sample;
 }
 
 /** `..` stops at `/`, but would lead out of a staged copy. */
-function withoutOverclimbing(command: LinkCommand, directory: string): string[] {
+function withPathsClampedAtRoot(command: LinkCommand, directory: string): string[] {
   const changes = command.arguments.flatMap(({ value }) => {
     if (!value?.text.includes("..")) return [];
     const from = isAbsolute(value.text) ? "." : `.${directory}`;
@@ -86,16 +91,20 @@ export function readLinkCommand(session: Session, argv: readonly string[]): Link
   if (isDevice(command.output)) {
     throw new UserError(`Cannot verify a link to ${command.output}: name a file as its output`);
   }
-  const settled = parseCommand(withoutOverclimbing(command, directory), systemLinker);
+  const settled = parseCommand(withPathsClampedAtRoot(command, directory), systemLinker);
   return runsScript(settled, find)
     ? { ...settled, tool: { ...settled.tool, hasWrapper: true } }
     : settled;
 }
 
 /** An archiver would refuse filler, and an invented member would blame every use of ar. */
-function staleOutput(command: LinkCommand, output: string, layout: Layout): Map<string, FileEntry> {
+function staleOutput(
+  command: LinkCommand,
+  output: string,
+  manifest: Manifest,
+): Map<string, FileEntry> {
   const info = statOf(output);
-  if (layout.entries.has(output)) return new Map();
+  if (manifest.entries.has(output)) return new Map();
   if (info?.isFile) {
     const entry = fileEntry(output, info);
     return new Map([[output, { ...entry, mode: entry.mode | 0o200 }]]);
@@ -106,8 +115,8 @@ function staleOutput(command: LinkCommand, output: string, layout: Layout): Map<
 }
 
 /** Whether the copy can be shown in place of the tree without hiding something that is needed. */
-function canDisguise(session: Session, command: LinkCommand, layout: Layout): boolean {
-  const { root, directory, alias, outside, entries } = layout;
+function canBindMount(session: Session, command: LinkCommand, manifest: Manifest): boolean {
+  const { root, directory, alias, outside, entries } = manifest;
   const searched = Object.entries(session.options.environment)
     .flatMap(([name, value]) => SEARCH_VARIABLE.test(name) ? value.split(":") : []);
   return !command.tool.hasWrapper && !hasOption(command, "B", "wrapper") && !isSystemPath(root) &&
@@ -124,7 +133,7 @@ export async function startLink(
   session: Session,
   target: LinkTarget,
   command: LinkCommand,
-  runBaseline: (link: Link, trials: Trials) => Promise<Sample>,
+  runBaseline: (link: LinkSubject, trials: Trials) => Promise<Sample>,
 ): Promise<StartedLink> {
   const { directory, options } = session;
   const mountable = session.once(canMount);
@@ -132,28 +141,29 @@ export async function startLink(
   let failure: string | undefined;
   let staged = 0;
   for (const whole of [false, true]) {
-    const { layout, output, inputPaths } = layOutLink(command, directory, options, whole);
-    const disguised = !whole && canDisguise(session, command, layout) && await mountable;
-    const guarded = !whole && command.tool.hasWrapper && await canGuard(session, layout.root);
-    if (layout.entries.size === staged) break;
-    staged = disguised || guarded ? 0 : layout.entries.size;
-    const link: Link = {
+    const { manifest, output, inputPaths } = linkManifest(command, directory, options, whole);
+    const bound = !whole && canBindMount(session, command, manifest) && await mountable;
+    const readOnly = !whole && command.tool.hasWrapper &&
+      await canMountReadOnly(session, manifest.root);
+    if (manifest.entries.size === staged) break;
+    staged = bound || readOnly ? 0 : manifest.entries.size;
+    const link: LinkSubject = {
       name,
       scope: "link",
       argv: command.argv,
       environment: options.environment,
       command,
-      layout,
-      mount: disguised ? "disguise" : guarded ? "guard" : undefined,
-      stale: staleOutput(command, output, layout),
+      manifest,
+      mount: bound ? "bind" : readOnly ? "read-only" : undefined,
+      stale: staleOutput(command, output, manifest),
       outputs: () => [output],
       output,
       inputPaths,
     };
-    const trials = new Trials(new Bench(session, link), output);
+    const trials = new Trials(new Runner(session, link), output);
     const baseline = await runBaseline(link, trials);
     if (!baseline.failure) return { link, trials, baseline };
-    const hint = guardHint(link, baseline.trial.log);
+    const hint = readOnlyHint(link, baseline.trial.log);
     failure = baseline.failure + hint;
     if (baseline.trial.killed || hint) break;
     if (!baseline.trial.failure) {

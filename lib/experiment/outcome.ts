@@ -2,7 +2,7 @@
 import { basename, join, relative } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
-import { symptomOf } from "./attribution/signatures.ts";
+import { signatureOf } from "./attribution/signatures.ts";
 import { sectionDigests } from "../api/compare_paths.ts";
 import { demangleFindings } from "../host/demangle.ts";
 import { checkRequired } from "./plan.ts";
@@ -33,7 +33,7 @@ function mergeAlike(contrasts: Contrast[]): void {
   for (const contrast of contrasts) {
     contrast.findings = contrast.findings.filter((finding) => {
       if (finding.factors.length > 1 || finding.factors[0]!.endsWith("order")) return true;
-      const key = JSON.stringify([symptomOf(finding), finding.fix]);
+      const key = JSON.stringify([signatureOf(finding), finding.fix]);
       const known = first.get(key);
       if (known) known.factors = [...new Set([...known.factors, ...finding.factors])];
       else first.set(key, finding);
@@ -55,14 +55,14 @@ function keep(folder: string, name: string, { bytes, sha256 }: Sample): string {
 
 /** Adds the commands and files that show each finding, and makes it fit for a report. */
 export async function finishFindings(trials: Trials, contrasts: Contrast[]): Promise<void> {
-  const { bench } = trials;
-  const { keepDirectory } = bench.session.options;
+  const { runner } = trials;
+  const { keepDirectory } = runner.session.options;
   mergeAlike(contrasts);
   const complete = contrasts.flatMap(({ findings, before, after }) => {
     const [a, b] = [before.trial.launch, after.trial.launch];
     const replay = {
-      before: replayLine(a, b, bench.subject),
-      after: replayLine(b, a, bench.subject),
+      before: replayLine(a, b, runner.subject),
+      after: replayLine(b, a, runner.subject),
     };
     const kept = keepDirectory === undefined || findings.length === 0 ? undefined : {
       before: keep(keepDirectory, trials.output, before),
@@ -70,8 +70,8 @@ export async function finishFindings(trials: Trials, contrasts: Contrast[]): Pro
     };
     return findings.map((finding) => ({ replay, kept, ...finding }));
   });
-  const unstaged = mapStrings(complete, (text) => bench.unstage(text));
-  const findings = await demangleFindings(withoutValues(unstaged, bench.subject.environment));
+  const unstaged = mapStrings(complete, (text) => runner.unstage(text));
+  const findings = await demangleFindings(withoutValues(unstaged, runner.subject.environment));
   for (const contrast of contrasts) {
     contrast.findings = findings.splice(0, contrast.findings.length);
   }
@@ -83,11 +83,11 @@ export function makeOutcome(
   run: { name: string; baseline: Sample; reference: Sample; canonical: string; started: number },
   conclusion: Conclusion,
 ): Outcome {
-  const { session, subject } = trials.bench;
+  const { session, subject } = trials.runner;
   const { name, baseline, reference, canonical, started } = run;
   const { verdict, contrasts, skipped, basis, unexplained = [], movedSymbols = 0 } = conclusion;
   checkRequired(skipped, session.options);
-  const { directory } = subject.layout;
+  const { directory } = subject.manifest;
   const findings = contrasts.flatMap((contrast) => contrast.findings);
   return {
     result: {

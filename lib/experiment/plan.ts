@@ -1,7 +1,7 @@
 /** Which factors an experiment varies, and by which settings. */
 import { UserError } from "../errors.ts";
 import { isThreaded } from "../toolchain/mod.ts";
-import { type Context, type Factor, FACTOR_NAMES, FACTORS } from "./factors/mod.ts";
+import { type Factor, FACTOR_NAMES, type FactorContext, FACTORS } from "./factors/mod.ts";
 import type { ExperimentOptions } from "./options.ts";
 import type { SkippedFactor } from "./result.ts";
 import type { Setting } from "../host/running/launch.ts";
@@ -28,7 +28,7 @@ export interface Plan {
   /** Makes a race more likely to show. */
   provoke?: Setting;
   /** Each takes away one source of chance. */
-  calming: Setting[];
+  noiseSuppressors: Setting[];
 }
 
 function baseName(factor: string): string {
@@ -42,7 +42,7 @@ function isWanted({ name, optional }: Factor, options: ExperimentOptions): boole
 }
 
 /** Gives an old output a probe of its own: a step that keeps parts of it hides the other factors. */
-export function withStaleApart(probes: Setting[][]): Setting[][] {
+export function withSeparateStaleProbe(probes: Setting[][]): Setting[][] {
   const isStale = ({ factor }: Setting) => factor === "stale-output";
   const fresh = probes.map((probe) => probe.filter((setting) => !isStale(setting)));
   return [...fresh, probes[0]?.filter(isStale) ?? []].filter((probe) => probe.length > 0);
@@ -57,7 +57,7 @@ export function checkRequired(skipped: readonly SkippedFactor[], options: Experi
 }
 
 /** Checks what this machine can vary. `inputBytes` stands for the cost of one run. */
-export async function makePlan(context: Context, inputBytes = Infinity): Promise<Plan> {
+export async function makePlan(context: FactorContext, inputBytes = Infinity): Promise<Plan> {
   const { session: { options }, subject } = context;
   for (const name of [...options.vary ?? [], ...options.skip, ...options.require]) {
     if (FACTOR_NAMES.includes(baseName(name))) continue;
@@ -70,37 +70,43 @@ export async function makePlan(context: Context, inputBytes = Infinity): Promise
     probes: [],
     repeats: 0,
     tick: false,
-    calming: [],
+    noiseSuppressors: [],
   };
   const factors = FACTORS.filter(({ scope }) => (scope ?? subject.scope) === subject.scope);
-  const offers = await Promise.all(factors.map(async (factor) => {
+  const variations = await Promise.all(factors.map(async (factor) => {
     const wanted = isWanted(factor, options);
     // These two move by themselves, so they need a mechanism to be held as well.
     const needed = wanted || factor.name === "clock" || factor.name === "readdir";
-    return { name: factor.name, wanted, offer: needed ? await factor.offer(context) : undefined };
+    return {
+      name: factor.name,
+      wanted,
+      variation: needed ? await factor.prepare(context) : undefined,
+    };
   }));
 
-  const ways: Setting[][][] = [];
-  for (const { name, wanted, offer } of offers) {
-    if (offer?.hold) plan.held.push(offer.hold);
-    if (offer?.freeze && !wanted) plan.held.push(offer.freeze);
-    if (!offer || !wanted || offer.idle) continue;
-    if (offer.lacking) plan.skipped.push({ factor: name, reason: offer.lacking });
-    if (!offer.lacking || offer.ways.length > 0 || offer.tick) plan.varied.push(name);
-    if (offer.ways.length > 0) ways.push(offer.ways);
-    if (offer.calm) plan.calming.push(offer.calm);
-    plan.tick ||= offer.tick ?? false;
-    plan.freeze ??= offer.freeze;
-    plan.provoke ??= offer.provoke;
+  const variants: Setting[][][] = [];
+  for (const { name, wanted, variation } of variations) {
+    if (variation?.hold) plan.held.push(variation.hold);
+    if (variation?.freeze && !wanted) plan.held.push(variation.freeze);
+    if (!variation || !wanted || variation.inapplicable) continue;
+    if (variation.limitation) plan.skipped.push({ factor: name, reason: variation.limitation });
+    if (!variation.limitation || variation.variants.length > 0 || variation.tick) {
+      plan.varied.push(name);
+    }
+    if (variation.variants.length > 0) variants.push(variation.variants);
+    if (variation.suppressNoise) plan.noiseSuppressors.push(variation.suppressNoise);
+    plan.tick ||= variation.tick ?? false;
+    plan.freeze ??= variation.freeze;
+    plan.provoke ??= variation.provoke;
   }
-  const count = Math.max(0, ...ways.map(({ length }) => length));
+  const count = Math.max(0, ...variants.map(({ length }) => length));
   plan.probes = Array.from(
     { length: count },
-    (_, probe) => ways.flatMap((each) => each[probe % each.length]!),
+    (_, probe) => variants.flatMap((each) => each[probe % each.length]!),
   );
   const { command } = subject;
   if (command?.tool.hasWrapper || command?.flavor === "ar") {
-    plan.probes = withStaleApart(plan.probes);
+    plan.probes = withSeparateStaleProbe(plan.probes);
   }
   const mayRace = command && (isThreaded(command) || command.tool.hasWrapper);
   const usual = mayRace ? raceRepeats(inputBytes) : 1;
@@ -117,8 +123,8 @@ export function probeFactors(
     const { environment } = options;
     const subject = { scope: "build", argv: [], environment, stale: new Map() } as const;
     return Promise.all(FACTORS.map(async (factor) => {
-      const { detail, lacking } = await factor.offer({ session, subject });
-      return { factor: factor.name, available: lacking === undefined, detail };
+      const { detail, limitation } = await factor.prepare({ session, subject });
+      return { factor: factor.name, available: limitation === undefined, detail };
     }));
   });
 }

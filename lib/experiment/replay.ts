@@ -25,10 +25,10 @@ export function withDigest(
 
 /** The steps that come first, and the command's words with its paths as those steps leave them. */
 function preparation(launch: Launch, subject: Subject): { steps: string[]; words: string } {
-  const { root, directory, prefixes, alias } = subject.layout;
+  const { root, directory, prefixes, alias } = subject.manifest;
   const steps: string[] = [];
   let words = withDigest(launch.argv, subject);
-  if (launch.away || launch.reverseFolders) {
+  if (launch.atOtherPath || launch.reverseFolders) {
     const name = quoteWord(`/${basename(root)}-moved`);
     steps.push(`copy=$(mktemp -d)${name}`);
     steps.push(
@@ -67,9 +67,10 @@ function preparation(launch: Launch, subject: Subject): { steps: string[]; words
  */
 export function replayLine(launch: Launch, contrast: Launch, subject: Subject): string {
   const { steps, words } = preparation(launch, subject);
-  const { command, layout } = subject;
+  const { command, manifest } = subject;
   if (
-    contrast.stale && !launch.stale && command && statOf(resolve(layout.directory, command.output))
+    contrast.stale && !launch.stale && command &&
+    statOf(resolve(manifest.directory, command.output))
   ) {
     // The old output must survive this line for the other one to find it.
     const output = quoteWord(command.output);

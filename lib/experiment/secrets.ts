@@ -34,7 +34,7 @@ function mask(text: string, [name, value]: Variable, shortest: number): string {
 export function withoutValues(findings: Finding[], environment: Record<string, string>): Finding[] {
   const variables = Object.entries(environment);
   const about = (name: string) => findings.filter(({ factors }) => factors.includes(`env:${name}`));
-  const guilty = variables.filter(([name]) => about(name).length > 0);
+  const blamedVariables = variables.filter(([name]) => about(name).length > 0);
   const takesAll = findings.some(({ factors }) => factors.includes(UNRELATED));
   // One that is held may stand beside a date. Folders are left, or no path could be read.
   const others = variables.filter(([name, value]) =>
@@ -44,15 +44,15 @@ export function withoutValues(findings: Finding[], environment: Record<string, s
   function hide(finding: Finding, text: string, key: string): string {
     const isValue = key === "before" || key === "after";
     if (isValue && takesAll) return "withheld, as it may hold any variable";
-    for (const variable of guilty) {
+    for (const variable of blamedVariables) {
       const [name, value] = variable;
       const blamed = about(name);
       const shortest = isValue ? SHORTEST.value : Math.min(value.length, SHORTEST.words);
       const masked = mask(text, variable, Math.max(shortest, SHORTEST.value));
-      const disguised = blamed.includes(finding)
+      const encoded = blamed.includes(finding)
         ? key === "before" && masked === text
         : isValue && HEX_BYTES.test(text) && blamed.some((f) => f.section === finding.section);
-      text = disguised ? `withheld, as it may hold $${name}` : masked;
+      text = encoded ? `withheld, as it may hold $${name}` : masked;
     }
     if (!isValue) return text;
     return others.reduce((left, [name, value]) => left.replaceAll(value, () => `$${name}`), text);

@@ -2,7 +2,7 @@
 import { relative } from "node:path";
 import { UserError } from "../errors.ts";
 import type { Run } from "./result.ts";
-import type { Bench, Content, Trial } from "../host/running/runner.ts";
+import type { Content, Runner, Trial } from "../host/running/runner.ts";
 import { factorsOf, type Setting } from "../host/running/launch.ts";
 
 export type Purpose = NonNullable<Run["purpose"]>;
@@ -41,7 +41,7 @@ export class Trials {
   #finished = 0;
 
   /** `output` is an absolute path in the user's tree. */
-  constructor(readonly bench: Bench, readonly output: string, readonly shared?: SharedRuns) {}
+  constructor(readonly runner: Runner, readonly output: string, readonly shared?: SharedRuns) {}
 
   /** Runs once more under `settings`. */
   run(settings: readonly Setting[], purpose: Purpose): Promise<Sample> {
@@ -49,13 +49,13 @@ export class Trials {
     if (factors.length === 0 && purpose !== "baseline") factors.push("rerun");
     const record: Run = { factors, sha256: "", purpose };
     this.runs.push(record);
-    const { subject, session: { options: { onProgress } } } = this.bench;
+    const { subject, session: { options: { onProgress } } } = this.runner;
     const activity = ACTIVITIES[purpose];
     if (purpose === "baseline") onProgress?.({ target: subject.name, runs: 0, activity });
-    return this.bench.session.track(
+    return this.runner.session.track(
       this.#trial(settings).then((trial) => {
         const content = trial.outputs.get(this.output);
-        const name = relative(subject.layout.directory, this.output);
+        const name = relative(subject.manifest.directory, this.output);
         const failure = trial.failure ?? (content ? undefined : `it did not write ${name}`);
         record.sha256 = content?.sha256 ?? "";
         onProgress?.({ target: subject.name, runs: ++this.#finished, activity });
@@ -85,16 +85,16 @@ export class Trials {
   /** `sample`, unless it failed where an equal run did not: no verdict can rest on such runs. */
   mustSucceed(sample: Sample): Sample {
     if (!sample.failure) return sample;
-    const { scope, name } = this.bench.subject;
+    const { scope, name } = this.runner.subject;
     throw new UserError(`The ${scope} of ${name} worked once, then failed: ${sample.failure}`);
   }
 
   #trial(settings: readonly Setting[]): Promise<Trial> {
-    if (!this.shared) return this.bench.run(settings);
+    if (!this.shared) return this.runner.run(settings);
     const key = keyOf(settings);
     const turn = this.#asked.get(key) ?? 0;
     this.#asked.set(key, turn + 1);
     if (!this.shared.has(key)) this.shared.set(key, []);
-    return this.shared.get(key)![turn] ??= this.bench.run(settings);
+    return this.shared.get(key)![turn] ??= this.runner.run(settings);
   }
 }

@@ -65,12 +65,14 @@ export async function compileLocale(
   Deno.writeTextFileSync(map, characterMap());
   Deno.writeTextFileSync(source, definition());
   // It complains of the categories that are left out, and with -c fills them in.
-  await session.ask(["localedef", "-c", "-f", map, "-i", source, join(folder, NAME)]);
+  await session.tryRun(["localedef", "-c", "-f", map, "-i", source, join(folder, NAME)]);
   const environment = {
     PATH: session.options.environment.PATH ?? "",
     LOCPATH: folder,
     LC_ALL: NAME,
   };
-  const sorted = await session.ask(["/bin/sh", "-c", "printf 'B\\na\\n' | sort"], { environment });
+  const sorted = await session.tryRun(["/bin/sh", "-c", "printf 'B\\na\\n' | sort"], {
+    environment,
+  });
   return sorted === "a\nB" ? { name: NAME, folder } : undefined;
 }

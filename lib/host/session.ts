@@ -18,7 +18,7 @@ export class Session {
   readonly #ending = new AbortController();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #known = new Map<unknown, Promise<unknown>>();
-  readonly #litter: string[] = [];
+  readonly #externalFiles: string[] = [];
   #folders = 0;
 
   constructor(readonly options: ExperimentOptions) {
@@ -63,7 +63,7 @@ export class Session {
   }
 
   /** What a program prints; undefined if it is missing or fails. */
-  async ask(
+  async tryRun(
     argv: readonly string[],
     options: Partial<ProgramOptions> = {},
   ): Promise<string | undefined> {
@@ -78,7 +78,7 @@ export class Session {
 
   /** Has files that a child may leave outside the scratch folder removed at the end. */
   removeLater(...paths: string[]): void {
-    this.#litter.push(...paths);
+    this.#externalFiles.push(...paths);
   }
 
   /** Ends the children and removes the scratch folder. */
@@ -86,9 +86,9 @@ export class Session {
     this.#ending.abort(new Error("The experiment has ended"));
     while (this.#pending.size > 0) await Promise.all(this.#pending);
     removeAll(this.scratch);
-    if (this.#litter.length === 0) return;
+    if (this.#externalFiles.length === 0) return;
     // Deno may be barred from /dev, where these are.
-    await runProgram(["rm", "-f", ...this.#litter], { directory: "/" }).catch(() => {});
+    await runProgram(["rm", "-f", ...this.#externalFiles], { directory: "/" }).catch(() => {});
   }
 }
 

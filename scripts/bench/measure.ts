@@ -10,7 +10,7 @@ export interface Measurement {
   lines: number;
 }
 
-export interface Job {
+export interface TimedCommand {
   argv: string[];
   /** The exit status that shows that it did its work. */
   status?: number;
@@ -26,7 +26,7 @@ export function shell(folder: string, script: string): string {
   return new TextDecoder().decode(stdout);
 }
 
-function measureOnce(folder: string, { argv, status = 0 }: Job): Measurement {
+function measureOnce(folder: string, { argv, status = 0 }: TimedCommand): Measurement {
   const usage = join(folder, "..", "usage");
   const command = new Deno.Command("/usr/bin/time", {
     args: ["-f", "%M", "-o", usage, ...argv],
@@ -50,7 +50,7 @@ function measureOnce(folder: string, { argv, status = 0 }: Job): Measurement {
 }
 
 /** The run with the median time, of `runs` runs. */
-export function measure(folder: string, job: Job, runs: number): Measurement {
+export function measure(folder: string, job: TimedCommand, runs: number): Measurement {
   const all = Array.from({ length: runs }, () => measureOnce(folder, job));
   return all.sort((a, b) => a.seconds - b.seconds)[runs >> 1]!;
 }

@@ -1,6 +1,6 @@
 /** What is measured, each against its peer and its goal. */
 import { join } from "node:path";
-import { type Job, measure, type Measurement, shell } from "./measure.ts";
+import { measure, type Measurement, shell, type TimedCommand } from "./measure.ts";
 
 export interface Row {
   work: string;
@@ -28,7 +28,7 @@ const LINKS = {
   },
 };
 
-function linkproof(args: string[], status = 0): Job {
+function linkproof(args: string[], status = 0): TimedCommand {
   return { argv: [Deno.execPath(), "run", "-A", join(ROOT, "main.ts"), ...args], status };
 }
 

@@ -9,7 +9,7 @@ import { compareBytes } from "../../lib/api/compare_paths.ts";
 import { explainReordering } from "../../lib/explain/order/mod.ts";
 import { buildPictures } from "../../lib/report/picture/mod.ts";
 import { mutateBytes, mutateText } from "./mutate.ts";
-import { allowing, type Trial } from "./round.ts";
+import { allowing, type Round } from "./round.ts";
 
 /** The file's start, each section, its headers by the dozen fields, and the same of its members. */
 function regionsOf(bytes: Uint8Array, base = 0): Range[] {
@@ -53,11 +53,11 @@ function readDwarf(binary: Binary): void {
 }
 
 /** Reads every table of the damaged file, and compares it with the original. */
-export function binaryTrial(path: string): Trial {
+export function binaryRound(path: string): Round {
   const original = Deno.readFileSync(path);
   const regions = regionsOf(original);
-  return async (random, keep) => {
-    const damaged = keep(mutateBytes(random, original, regions));
+  return async (random, saveInput) => {
+    const damaged = saveInput(mutateBytes(random, original, regions));
     readEverything(readBinary(damaged));
     const [before, after] = random.pick([[original, damaged], [damaged, original], [
       damaged,
@@ -90,13 +90,13 @@ function evidenceIn(directory: string): LinkEvidence {
 }
 
 /** Damages the output, an input, the map or the log of a link, and explains the change of form. */
-export function linkTrial(directory: string): Trial {
+export function linkRound(directory: string): Round {
   const evidence = evidenceIn(directory);
   const form = canonicalize(evidence);
   const regions = new Map<Uint8Array, Range[]>();
-  return (random, keep) => {
+  return (random, saveInput) => {
     const damage = (bytes: Uint8Array) =>
-      keep(mutateBytes(random, bytes, cached(regions, bytes, regionsOf)));
+      saveInput(mutateBytes(random, bytes, cached(regions, bytes, regionsOf)));
     const withInput = (name: string): Partial<LinkEvidence> => {
       const bytes = damage(evidence.readInput(name)!);
       return { readInput: (path) => path === name ? bytes : evidence.readInput(path) };
@@ -105,8 +105,8 @@ export function linkTrial(directory: string): Trial {
       ...Array(4).fill(() => ({ output: damage(evidence.output) })),
       () => withInput("a.o"),
       () => withInput("b.o"),
-      () => ({ map: keep(mutateText(random, evidence.map!)) }),
-      () => ({ log: keep(mutateText(random, evidence.log!)) }),
+      () => ({ map: saveInput(mutateText(random, evidence.map!)) }),
+      () => ({ log: saveInput(mutateText(random, evidence.log!)) }),
     ])();
     const damaged = canonicalize({ ...evidence, ...change });
     Array.from(listing(damaged));

@@ -47,7 +47,7 @@ const SOURCES = {
 };
 
 /** A link whose output is `NAME/out`, with its map and log beside it. */
-interface Link {
+interface CorpusLink {
   compiler: string;
   linker: string;
 }
@@ -57,7 +57,7 @@ const SHARED = `-shared -nostartfiles -Wl,--version-script=../versions.txt ${GNU
 const MINGW = "x86_64-w64-mingw32-gcc";
 
 /** The links that have a canonical form. */
-export const LINKS: Readonly<Record<string, Link>> = {
+export const LINKS: Readonly<Record<string, CorpusLink>> = {
   "elf-bfd": { compiler: "gcc -g -fPIC", linker: `gcc ${GNU} c.o` },
   "elf-gold": { compiler: "gcc -gdwarf-4 -fPIC", linker: `gcc -fuse-ld=gold ${SHARED}` },
   "elf-lld": {
@@ -106,7 +106,7 @@ export const LINKS: Readonly<Record<string, Link>> = {
 const MACHO =
   "ld64.lld-14 -platform_version macos 11.0 11.0 -dylib -oso_prefix . -o out a.o b.o -arch";
 
-const OTHER_LINKS: Readonly<Record<string, Link>> = {
+const OTHER_LINKS: Readonly<Record<string, CorpusLink>> = {
   "elf-powerpc": {
     compiler: "clang --target=powerpc-linux-gnu -g -fPIC",
     linker: "ld.lld -shared -o out a.o b.o",

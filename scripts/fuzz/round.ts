@@ -1,10 +1,10 @@
 import type { Random } from "../../lib/random.ts";
 
 /** Notes the damaged input, so that it can be saved if it shows a fault, and returns it. */
-export type Keep = <T extends Uint8Array | string>(input: T) => T;
+export type SaveInput = <T extends Uint8Array | string>(input: T) => T;
 
 /** One round: damages an input and gives it to the product. Whatever it throws is a fault. */
-export type Trial = (random: Random, keep: Keep) => void | Promise<void>;
+export type Round = (random: Random, saveInput: SaveInput) => void | Promise<void>;
 
 /** Runs `action`, which may refuse its input with an error of this class. */
 export function allowing<T>(

@@ -15,7 +15,7 @@ export interface Span {
 }
 
 /** What the worker is told. */
-export interface Job {
+export interface FuzzJob {
   /** The corpus. */
   directory: string;
   seed: number;
@@ -42,12 +42,12 @@ export function withMemoryCap(mebibytes: number, argv: readonly string[]): strin
 }
 
 /** Where the input of a failed round is kept. */
-export function inputPathOf({ inputPath }: Job, { target, round }: Message): string {
+export function inputPathOf({ inputPath }: FuzzJob, { target, round }: Message): string {
   return `${inputPath}.${target.replace(/\W/g, "-")}.${round}`;
 }
 
-/** Yields every fault. A round that says nothing for `patienceSeconds` counts as a hang. */
-export async function* fuzz(job: Job, patienceSeconds: number): AsyncGenerator<Fault> {
+/** Yields every fault. A round that says nothing for `timeoutSeconds` counts as a hang. */
+export async function* fuzz(job: FuzzJob, timeoutSeconds: number): AsyncGenerator<Fault> {
   for (let { spans } = job; spans.length > 0;) {
     const deno = [
       Deno.execPath(),
@@ -65,7 +65,7 @@ export async function* fuzz(job: Job, patienceSeconds: number): AsyncGenerator<F
     let [current, timer]: [Message?, ReturnType<typeof setTimeout>?] = [];
     for await (const line of createInterface({ input: child.stdout })) {
       clearTimeout(timer);
-      timer = setTimeout(() => isHung = child.kill("SIGKILL"), patienceSeconds * 1000);
+      timer = setTimeout(() => isHung = child.kill("SIGKILL"), timeoutSeconds * 1000);
       current = JSON.parse(line) as Message;
       const { problem } = current;
       if (problem !== undefined) yield { ...current, problem, input: inputPathOf(job, current) };
@@ -78,7 +78,7 @@ export async function* fuzz(job: Job, patienceSeconds: number): AsyncGenerator<F
     const input = inputPathOf(job, current);
     await Deno.copyFile(job.inputPath, input);
     const problem = isHung
-      ? `It did not end in ${patienceSeconds} s`
+      ? `It did not end in ${timeoutSeconds} s`
       : `It died: ${errors.trim().slice(0, 600)}`;
     yield { ...current, problem, input };
     const { target, round } = current;

@@ -8,16 +8,16 @@ import { parseReport } from "../../lib/report/mod.ts";
 import { render } from "../../lib/report/render/mod.ts";
 import * as toolchain from "../../lib/toolchain/mod.ts";
 import { mutateJson, mutateText } from "./mutate.ts";
-import { allowing, type Trial } from "./round.ts";
+import { allowing, type Round } from "./round.ts";
 
 const PROGRAMS = ["gcc", "clang-cl", "ld.lld", "lld-link", "ld64.lld", "wasm-ld", "ar", "ccache"];
 const FORMATS = ["text", "json", "sarif", "junit", "markdown", "sha256sums", "in-toto"] as const;
 
 /** Expands a response file that may include itself, and reads the command line that results. */
-export function responseFileTrial(path: string): Trial {
+export function responseFileRound(path: string): Round {
   const original = Deno.readTextFileSync(path);
-  return (random, keep) => {
-    const outer = new TextEncoder().encode(keep(mutateText(random, original)));
+  return (random, saveInput) => {
+    const outer = new TextEncoder().encode(saveInput(mutateText(random, original)));
     const inner = random.pick([
       outer,
       new TextEncoder().encode("e.o\r\n-z now"),
@@ -40,10 +40,10 @@ export function responseFileTrial(path: string): Trial {
 }
 
 /** Looks for the files that a linker script or a dependency file names. */
-export function scriptTrial(path: string): Trial {
+export function scriptRound(path: string): Round {
   const original = Deno.readTextFileSync(path);
-  return (random, keep) => {
-    const text = keep(mutateText(random, original));
+  return (random, saveInput) => {
+    const text = saveInput(mutateText(random, original));
     toolchain.includedFiles(text);
     toolchain.wordsOfScript(text);
     toolchain.scriptSearchFolders(text);
@@ -51,20 +51,20 @@ export function scriptTrial(path: string): Trial {
   };
 }
 
-export function configTrial(path: string): Trial {
+export function configRound(path: string): Round {
   const original = Deno.readTextFileSync(path);
-  return (random, keep) => {
-    const text = keep(random.pick([mutateText, mutateJson])(random, original));
+  return (random, saveInput) => {
+    const text = saveInput(random.pick([mutateText, mutateJson])(random, original));
     allowing(UserError, () => parseConfig(text));
   };
 }
 
 /** A report that passes its check must render in every format, compare and merge. */
-export function reportTrial(path: string): Trial {
+export function reportRound(path: string): Round {
   const original = Deno.readTextFileSync(path);
   const intact = parseReport(original);
-  return (random, keep) => {
-    const text = keep(
+  return (random, saveInput) => {
+    const text = saveInput(
       random.pick([mutateText, mutateJson, mutateJson, mutateJson])(random, original),
     );
     const report = allowing(UserError, () => parseReport(text));

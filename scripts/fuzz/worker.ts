@@ -6,7 +6,7 @@ import { writeFileSync, writeSync } from "node:fs";
 import process from "node:process";
 import { sha256 } from "../../lib/binary/digest.ts";
 import { Random } from "../../lib/random.ts";
-import { inputPathOf, type Job, type Message } from "./run.ts";
+import { type FuzzJob, inputPathOf, type Message } from "./run.ts";
 import { TARGETS } from "./targets.ts";
 
 /** Rounds take milliseconds. Processor time, unlike the clock, does not depend on other load. */
@@ -16,23 +16,23 @@ function send(message: Message): void {
   writeSync(1, `${JSON.stringify(message)}\n`);
 }
 
-const job: Job = JSON.parse(Deno.args[0]!);
+const job: FuzzJob = JSON.parse(Deno.args[0]!);
 const { directory, seed, spans, inputPath } = job;
 
-function keep<T extends Uint8Array | string>(input: T): T {
+function saveInput<T extends Uint8Array | string>(input: T): T {
   writeFileSync(inputPath, input);
   return input;
 }
 
 for (const { target, from, to } of spans) {
-  const trial = TARGETS.get(target)!(directory);
+  const runRound = TARGETS.get(target)!(directory);
   for (let round = from; round < to; round++) {
     send({ target, round });
     const started = process.cpuUsage();
     try {
-      await trial(
+      await runRound(
         new Random(parseInt(sha256(`${seed} ${target} ${round}`).slice(0, 12), 16)),
-        keep,
+        saveInput,
       );
       const seconds = process.cpuUsage(started).user / 1e6;
       if (seconds > SLOW_SECONDS) throw `It took ${Math.round(seconds)} s of processor time`;

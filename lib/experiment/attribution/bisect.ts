@@ -5,9 +5,9 @@
  */
 import { factorsOf, type Setting } from "../../host/running/launch.ts";
 import { keyOf, type Sample } from "../trials.ts";
-import { type Cause, countOutputs, type Inquiry } from "./state.ts";
+import { type AttributionState, type Cause, countOutputs } from "./state.ts";
 import { minimize } from "./minimize.ts";
-import { symptomOf } from "./signatures.ts";
+import { signatureOf } from "./signatures.ts";
 
 /** Bounds on a search that chance keeps misleading, or that has a cause in every variable. */
 const MAX_RETRIES = 3;
@@ -15,11 +15,11 @@ const MAX_CAUSES = 16;
 
 export class Bisection {
   readonly causes: Cause[] = [];
-  readonly #guilty: Setting[][] = [];
+  readonly #blamedSets: Setting[][] = [];
   readonly #seen = new Map<string, Sample>();
   #retries = 0;
 
-  constructor(readonly inquiry: Inquiry) {}
+  constructor(readonly state: AttributionState) {}
 
   /** Finds the causes among `probe`. `sample`, if given, is a run of it. */
   async search(probe: Setting[], sample?: Sample): Promise<void> {
@@ -27,7 +27,7 @@ export class Bisection {
     const work = [probe];
     while (work.length > 0 && this.causes.length < MAX_CAUSES) {
       const settings = work.pop()!;
-      const known = this.#guilty.find((set) =>
+      const known = this.#blamedSets.find((set) =>
         set.every(({ factor }) => settings.some((setting) => setting.factor === factor))
       );
       if (known) {
@@ -40,37 +40,38 @@ export class Bisection {
   }
 
   async #shows(settings: Setting[]): Promise<boolean> {
-    const { trials, held } = this.inquiry;
+    const { trials, held } = this.state;
     const key = keyOf(settings);
     if (!this.#seen.has(key)) {
       this.#seen.set(key, await trials.run([...held, ...settings], "bisect"));
     }
-    return this.inquiry.standsOut(this.#seen.get(key)!);
+    return this.state.differsFromReference(this.#seen.get(key)!);
   }
 
   /** Records a cause if `settings` show one and the same fault every time, and no control does. */
   async #confirm(settings: Setting[]): Promise<boolean> {
-    const { inquiry } = this;
-    const { trials, held, reference, comparer, noise, cheap } = inquiry;
+    const { state } = this;
+    const { trials, held, reference, comparer, noise, cheap } = state;
     const samples: Sample[] = [];
     for (let round = 0; round < (cheap ? 4 : 2); round++) {
       const [sample, controls] = await Promise.all([
         trials.run([...held, ...settings], "confirm"),
         trials.repeat(held, "control", cheap || round === 0 ? 1 : 0),
       ]);
-      inquiry.noteRepeats(keyOf(held), controls);
+      state.noteRepeats(keyOf(held), controls);
       samples.push(sample);
-      if (samples.every((each) => inquiry.standsOut(each))) continue;
-      if (!sample.failure) inquiry.noteRepeats(keyOf(sample.settings), samples);
+      if (samples.every((each) => state.differsFromReference(each))) continue;
+      if (!sample.failure) state.noteRepeats(keyOf(sample.settings), samples);
       return false;
     }
 
     const after = samples[0]!;
     const race = noise.size === 0 ? countOutputs(samples) : undefined;
     const findings = comparer.explain(reference, after).findings.filter((finding) => {
-      const symptom = symptomOf(finding);
+      const signature = signatureOf(finding);
       return noise.size === 0 ||
-        (!noise.has(symptom) && samples.every((s) => comparer.symptoms(reference, s).has(symptom)));
+        (!noise.has(signature) &&
+          samples.every((s) => comparer.signatures(reference, s).has(signature)));
     });
     if (findings.length === 0) return false;
     const factors = settings.map(({ factor }) => factor!);
@@ -79,7 +80,7 @@ export class Bisection {
       : "";
     // A clock that runs gives many outputs, and is no race.
     const racy = race && race.distinct > 1 && factors.includes("threads");
-    this.#guilty.push(settings);
+    this.#blamedSets.push(settings);
     this.causes.push({
       findings: findings.map((finding) => ({
         ...finding,
@@ -89,18 +90,18 @@ export class Bisection {
       })),
       before: reference,
       after,
-      runsToClear: racy ? 8 : 1,
+      runsToConfirm: racy ? 8 : 1,
     });
     return true;
   }
 
   /** Chance has misled the search. Repeats the runs that stood out, to learn what it looks like. */
   async #retry(): Promise<boolean> {
-    const { inquiry } = this;
+    const { state } = this;
     for (const [key, sample] of this.#seen) {
-      if (!inquiry.standsOut(sample)) continue;
-      const [again] = await inquiry.trials.repeat(sample.settings, "confirm", 1);
-      inquiry.noteRepeats(keyOf(sample.settings), [again!, sample]);
+      if (!state.differsFromReference(sample)) continue;
+      const [again] = await state.trials.repeat(sample.settings, "confirm", 1);
+      state.noteRepeats(keyOf(sample.settings), [again!, sample]);
       this.#seen.set(key, again!);
     }
     return ++this.#retries <= MAX_RETRIES;

@@ -4,18 +4,18 @@ import type { Plan } from "../plan.ts";
 import { AFTER_TICK } from "../../host/running/launch.ts";
 import { keyOf, type Sample, type Trials } from "../trials.ts";
 import { Bisection } from "./bisect.ts";
-import { explainChance } from "./noise.ts";
-import { type Cause, Inquiry } from "./state.ts";
+import { explainNoise } from "./noise.ts";
+import { AttributionState, type Cause } from "./state.ts";
 import type { Screening } from "./screen.ts";
 
-export type { Cause, Inquiry } from "./state.ts";
+export type { AttributionState, Cause } from "./state.ts";
 export { screen, type Screening } from "./screen.ts";
 
 /** A race that these miss is caught when a bisection fails to repeat, or from the first runs. */
 const MOST_REPEATS = 8;
 
 export interface Attribution {
-  inquiry: Inquiry;
+  state: AttributionState;
   causes: Cause[];
 }
 
@@ -23,36 +23,40 @@ export interface Attribution {
  * The first runs had the real clock, so that nothing was hidden from them. From here on it stands
  * still, so that a ticking second cannot pass for a factor.
  */
-async function begin(trials: Trials, plan: Plan, baseline: Sample): Promise<Inquiry> {
+async function begin(trials: Trials, plan: Plan, baseline: Sample): Promise<AttributionState> {
   if (plan.freeze) {
     const held = [...plan.held, plan.freeze];
     const reference = await trials.run(held, "control");
-    if (!reference.failure) return new Inquiry(trials, plan, held, reference);
+    if (!reference.failure) return new AttributionState(trials, plan, held, reference);
   }
-  return new Inquiry(trials, { ...plan, freeze: undefined }, plan.held, baseline);
+  return new AttributionState(trials, { ...plan, freeze: undefined }, plan.held, baseline);
 }
 
 /** Repeats the reference, also with races provoked, to learn what differs by chance. */
-async function listen(inquiry: Inquiry, baseline: Sample, screening: Screening): Promise<void> {
-  const { trials, plan, held, reference, cheap } = inquiry;
+async function measureNoise(
+  state: AttributionState,
+  baseline: Sample,
+  screening: Screening,
+): Promise<void> {
+  const { trials, plan, held, reference, cheap } = state;
   const earlier = plan.freeze
     ? []
     : screening.repeats.filter(({ settings }) => !settings.includes(plan.provoke!));
   // A hunt that has run its course need not be made again. One that was cut short goes on here.
-  const quiet = screening.repeats.every(({ sha256 }) => sha256 === baseline.sha256);
-  const wanted = trials.bench.session.options.runs ?? Math.min(plan.repeats, MOST_REPEATS);
-  const count = Math.max(quiet ? 0 : wanted, cheap ? 4 : 1);
+  const allEqual = screening.repeats.every(({ sha256 }) => sha256 === baseline.sha256);
+  const wanted = trials.runner.session.options.runs ?? Math.min(plan.repeats, MOST_REPEATS);
+  const count = Math.max(allEqual ? 0 : wanted, cheap ? 4 : 1);
   const repeats = await trials.repeat(held, "control", count - Number(plan.tick));
   const late = await trials.repeat([...held, AFTER_TICK], "control", Number(plan.tick));
-  inquiry.noteRepeats(keyOf(held), [reference, ...earlier, ...repeats, ...late]);
-  if (inquiry.noise.size > 0) {
+  state.noteRepeats(keyOf(held), [reference, ...earlier, ...repeats, ...late]);
+  if (state.noise.size > 0) {
     // Telling one source of chance from another takes a fair idea of its rate.
     const more = Math.max((cheap ? MOST_REPEATS : 3) - count, 0);
-    inquiry.noteRepeats(keyOf(held), await trials.repeat(held, "control", more));
+    state.noteRepeats(keyOf(held), await trials.repeat(held, "control", more));
   }
-  if (!quiet && plan.provoke && screening.probes.flat().includes(plan.provoke)) {
+  if (!allEqual && plan.provoke && screening.probes.flat().includes(plan.provoke)) {
     const provoked = [...held, plan.provoke];
-    inquiry.noteRepeats(keyOf(provoked), await trials.repeat(provoked, "control", count));
+    state.noteRepeats(keyOf(provoked), await trials.repeat(provoked, "control", count));
   }
 }
 
@@ -67,22 +71,22 @@ export async function attribute(
   screening: Screening,
   disagreeing: Sample[] = [],
 ): Promise<Attribution> {
-  const inquiry = await begin(trials, plan, baseline);
-  await listen(inquiry, baseline, screening);
-  if (disagreeing.length > 0) inquiry.noteRepeats("found later", disagreeing);
+  const state = await begin(trials, plan, baseline);
+  await measureNoise(state, baseline, screening);
+  if (disagreeing.length > 0) state.noteRepeats("found later", disagreeing);
 
-  const bisection = new Bisection(inquiry);
+  const bisection = new Bisection(state);
   // Most factors set variables too, and would all be blamed for an output that takes in every one.
   await bisection.search(screening.probes[0]?.filter(({ factor }) => factor === UNRELATED) ?? []);
   const probes = bisection.causes.length > 0 ? [] : screening.probes;
   for (const [at, probe] of probes.entries()) {
     // A probe sets the clock itself, so its first run is as good as one with the clock held.
-    const stillValid = !inquiry.plan.freeze || probe.some(({ factor }) => factor === "clock");
+    const stillValid = !state.plan.freeze || probe.some(({ factor }) => factor === "clock");
     await bisection.search(probe, stillValid ? screening.probed[at] : undefined);
   }
 
   // What was seen once counts, even if it never shows again.
-  if (inquiry.noise.size === 0) {
+  if (state.noise.size === 0) {
     const blamed = new Set(bisection.causes.flatMap(({ findings }) => findings[0]!.factors));
     const first = blamed.size === 0
       ? [...screening.repeats, ...screening.probed]
@@ -90,8 +94,8 @@ export async function attribute(
     const unexplained = first.filter(({ settings }) =>
       !blamed.has("clock") && !settings.some(({ factor }) => blamed.has(factor!))
     );
-    inquiry.noteRepeats("first runs", [baseline, ...unexplained]);
+    state.noteRepeats("first runs", [baseline, ...unexplained]);
   }
-  const chance = await explainChance(inquiry);
-  return { inquiry, causes: [...bisection.causes, ...chance] };
+  const noiseCauses = await explainNoise(state);
+  return { state, causes: [...bisection.causes, ...noiseCauses] };
 }

@@ -7,14 +7,14 @@ import type { Finding } from "../../explain/finding.ts";
 import { CLOCK_LAG } from "../../host/running/runner.ts";
 import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
 import type { Sample } from "../trials.ts";
-import { type Cause, countOutputs, type Inquiry } from "./state.ts";
-import { placeOf } from "./signatures.ts";
+import { type AttributionState, type Cause, countOutputs } from "./state.ts";
+import { coarseSignatureOf } from "./signatures.ts";
 
 /** The accepted chance that a difference stays away by luck. */
-const LUCK = 0.001;
+const MISS_PROBABILITY = 0.001;
 
 /** A measured rate is taken at this share, since it rests on few runs. */
-const CAUTION = 0.8;
+const RATE_MARGIN = 0.8;
 
 const MOST_RUNS = { cheap: 24, costly: 6 };
 
@@ -22,10 +22,10 @@ const MOST_RUNS = { cheap: 24, costly: 6 };
 type Test = (a: Sample, b: Sample) => boolean;
 
 /** How many runs must agree to show that a difference with the rate seen in `series` is gone. */
-function runsToClear(series: readonly Sample[], shows: Test): number {
+function runsToConfirm(series: readonly Sample[], shows: Test): number {
   const changes = series.slice(1).filter((sample, at) => shows(series[at]!, sample)).length;
-  const rate = CAUTION * Math.max(changes, 1) / (series.length - 1);
-  return 1 + Math.ceil(Math.log(LUCK) / Math.log(1 - rate));
+  const rate = RATE_MARGIN * Math.max(changes, 1) / (series.length - 1);
+  return 1 + Math.ceil(Math.log(MISS_PROBABILITY) / Math.log(1 - rate));
 }
 
 function secondsOf({ trial }: Sample): [first: number, last: number] {
@@ -48,8 +48,8 @@ function followsSeconds(samples: readonly Sample[], shows: Test): boolean {
   return together > 0 && apart > 0;
 }
 
-async function isTicking(
-  { plan, trials }: Inquiry,
+async function dependsOnClock(
+  { plan, trials }: AttributionState,
   finding: Finding,
   series: Sample[],
   shows: Test,
@@ -67,17 +67,17 @@ async function isTicking(
 }
 
 /** Runs under each calming setting, shared by all findings. */
-type Calmed = Map<Setting, Sample[]>;
+type SuppressedRuns = Map<Setting, Sample[]>;
 
-async function calmedBy(
-  { plan, trials, held }: Inquiry,
-  calmed: Calmed,
+async function suppressingFactor(
+  { plan, trials, held }: AttributionState,
+  suppressed: SuppressedRuns,
   runs: number,
   shows: Test,
 ): Promise<string | undefined> {
-  for (const setting of plan.calming) {
-    const samples = calmed.get(setting) ?? [];
-    calmed.set(setting, samples);
+  for (const setting of plan.noiseSuppressors) {
+    const samples = suppressed.get(setting) ?? [];
+    suppressed.set(setting, samples);
     const agree = () => samples.every((each) => !each.failure && !shows(samples[0]!, each));
     while (samples.length < runs && agree()) {
       samples.push(await trials.run([...held, setting], "control"));
@@ -88,30 +88,32 @@ async function calmedBy(
 }
 
 /** One cause for each way in which runs under equal settings have differed. */
-export async function explainChance(inquiry: Inquiry): Promise<Cause[]> {
-  const { comparer, reference, plan, cheap } = inquiry;
+export async function explainNoise(state: AttributionState): Promise<Cause[]> {
+  const { comparer, reference, plan, cheap } = state;
   const causes: Cause[] = [];
-  const calmed: Calmed = new Map();
+  const suppressed: SuppressedRuns = new Map();
   const most = cheap ? MOST_RUNS.cheap : MOST_RUNS.costly;
-  for (const { series: key, before, after } of inquiry.disagreements) {
-    const series = inquiry.series.get(key)!;
+  for (const { series: key, before, after } of state.disagreements) {
+    const series = state.series.get(key)!;
     const isPlain = series.includes(reference);
-    const places = new Set(causes.map(({ findings }) => placeOf(findings[0]!)));
+    const places = new Set(causes.map(({ findings }) => coarseSignatureOf(findings[0]!)));
     const { findings } = comparer.explain(before, after);
-    for (const finding of findings.filter((each) => !places.has(placeOf(each)))) {
-      const others = inquiry.noiseApartFrom([finding]);
+    for (const finding of findings.filter((each) => !places.has(coarseSignatureOf(each)))) {
+      const others = state.noiseOutside([finding]);
       const shows: Test = (a, b) => comparer.differ(a, b, others);
-      const runs = runsToClear(series, shows);
+      const runs = runsToConfirm(series, shows);
       let factor: string | undefined;
-      if (await isTicking(inquiry, finding, series, shows)) factor = "clock";
+      if (await dependsOnClock(state, finding, series, shows)) factor = "clock";
       else if (!isPlain && before.settings.includes(plan.provoke!)) factor = "threads";
-      else if (isPlain && runs <= most) factor = await calmedBy(inquiry, calmed, runs, shows);
+      else if (isPlain && runs <= most) {
+        factor = await suppressingFactor(state, suppressed, runs, shows);
+      }
       const race = factor === "clock" ? {} : { race: countOutputs(series) };
       causes.push({
         findings: [{ ...finding, factors: [factor ?? "rerun"], ...race }],
         before,
         after,
-        runsToClear: factor === "clock" ? 2 : Math.min(runs, most),
+        runsToConfirm: factor === "clock" ? 2 : Math.min(runs, most),
       });
     }
   }

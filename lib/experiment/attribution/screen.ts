@@ -29,32 +29,36 @@ async function runProbe(
   skipped: SkippedFactor[],
 ): Promise<{ probe: Setting[]; sample: Sample }> {
   const run = (settings: Setting[]) => trials.run([...plan.held, ...settings], "bisect");
-  const { scope, name } = trials.bench.subject;
+  const { scope, name } = trials.runner.subject;
   let sample = await trials.run([...plan.held, ...probe], "probe");
   while (sample.failure) {
-    const culprits = await minimize(probe, async (part) => Boolean((await run(part)).failure));
-    const failure = probe.length > 0 ? (await run(culprits)).failure : undefined;
+    const failing = await minimize(probe, async (part) => Boolean((await run(part)).failure));
+    const failure = probe.length > 0 ? (await run(failing)).failure : undefined;
     await trials.repeat(plan.held, "control", 1);
     if (!failure) {
       throw new UserError(`The ${scope} of ${name} fails now and then: ${sample.failure}`);
     }
-    const culprit = culprits.find(({ factor }) => factor!.startsWith("env:")) ?? culprits[0]!;
-    const others = factorsOf(culprits.filter((other) => other !== culprit));
+    const dropped = failing.find(({ factor }) => factor!.startsWith("env:")) ?? failing[0]!;
+    const others = factorsOf(failing.filter((other) => other !== dropped));
     const together = others.length > 0 ? ` together with ${others.join(" and ")}` : "";
-    const cure = culprit.factor!.startsWith("env:") ? "; declare it" : "";
+    const hint = dropped.factor!.startsWith("env:") ? "; declare it" : "";
     const message = failure.split("\n").slice(0, 2).join(": ");
-    if (!skipped.some(({ factor }) => factor === culprit.factor)) {
-      const reason = `the ${scope} fails when it is varied${together} (${message})${cure}`;
-      skipped.push({ factor: culprit.factor!, reason });
+    if (!skipped.some(({ factor }) => factor === dropped.factor)) {
+      const reason = `the ${scope} fails when it is varied${together} (${message})${hint}`;
+      skipped.push({ factor: dropped.factor!, reason });
     }
-    probe = probe.filter((setting) => setting !== culprit);
+    probe = probe.filter((setting) => setting !== dropped);
     sample = await trials.run([...plan.held, ...probe], "probe");
   }
   return { probe, sample };
 }
 
 /** Runs under each of `series`, until one differs from `baseline`. */
-async function hunt(trials: Trials, series: Setting[][], baseline?: Sample): Promise<Sample[]> {
+async function repeatUntilDifferent(
+  trials: Trials,
+  series: Setting[][],
+  baseline?: Sample,
+): Promise<Sample[]> {
   const samples: Sample[] = [];
   const found = () => baseline && samples.some(({ sha256 }) => sha256 !== baseline.sha256);
   while (samples.length < series.length && !found()) {
@@ -74,7 +78,7 @@ export async function screen(trials: Trials, plan: Plan, baseline?: Sample): Pro
   );
   const [probes, ...repeats] = await Promise.all([
     Promise.all(plan.probes.map((probe) => runProbe(trials, plan, probe, skipped))),
-    hunt(trials, series, baseline),
+    repeatUntilDifferent(trials, series, baseline),
     trials.repeat([...plan.held, late], "control", Number(plan.tick)),
   ]);
   // An old linker may not know the option that provokes races; its probe has shown that.

@@ -11,14 +11,14 @@ const NAMELESS = /^(placement|random-section-name|temporary-name|build-id)$/;
 const SYMBOLLESS = /^(entry-order|random-id|symbol)$/;
 
 /** What a finding has in common with the same fault seen in another pair of runs. */
-export function symptomOf({ kind, member, section, symbol, field, summary }: Finding): string {
+export function signatureOf({ kind, member, section, symbol, field, summary }: Finding): string {
   if (NAMELESS.test(kind)) return kind;
   const keepsName = !SYMBOLLESS.test(kind) || summary.includes(`${symbol} has another`);
   return [kind, member, section, ...keepsName ? [symbol, field] : []].join("\n");
 }
 
 /** Coarser than a symptom: chance may land on another symbol each time, but stays in its place. */
-export function placeOf({ kind, section }: Finding): string {
+export function coarseSignatureOf({ kind, section }: Finding): string {
   return NAMELESS.test(kind) ? kind : `${kind} ${section}`;
 }
 
@@ -64,13 +64,13 @@ export class Comparer {
     return explanation;
   }
 
-  symptoms(before: Sample, after: Sample): Set<string> {
-    return new Set(this.explain(before, after).findings.map(symptomOf));
+  signatures(before: Sample, after: Sample): Set<string> {
+    return new Set(this.explain(before, after).findings.map(signatureOf));
   }
 
   /** Whether two runs differ in more than `noise`. Without noise, nothing needs explaining. */
   differ(before: Sample, after: Sample, noise: ReadonlySet<string>): boolean {
     if (noise.size === 0) return before.sha256 !== after.sha256;
-    return !this.symptoms(before, after).isSubsetOf(noise);
+    return !this.signatures(before, after).isSubsetOf(noise);
   }
 }

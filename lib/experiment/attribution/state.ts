@@ -3,7 +3,7 @@ import type { Finding } from "../../explain/finding.ts";
 import type { Plan } from "../plan.ts";
 import type { Setting } from "../../host/running/launch.ts";
 import type { Sample, Trials } from "../trials.ts";
-import { Comparer, placeOf, symptomOf } from "./signatures.ts";
+import { coarseSignatureOf, Comparer, signatureOf } from "./signatures.ts";
 
 /** Something that changes the output, with two runs that show it. */
 export interface Cause {
@@ -12,13 +12,13 @@ export interface Cause {
   before: Sample;
   after: Sample;
   /** How many runs must agree before it counts as cured. */
-  runsToClear: number;
+  runsToConfirm: number;
 }
 
 /** A link slower than this, like a whole build, is repeated as little as is safe. */
 const SLOW_MILLISECONDS = 5000;
 
-export class Inquiry {
+export class AttributionState {
   readonly comparer: Comparer = new Comparer();
   /** The symptoms that show between runs under equal settings. */
   readonly noise: Set<string> = new Set();
@@ -37,20 +37,24 @@ export class Inquiry {
     readonly reference: Sample,
   ) {
     const { started, ended } = reference.trial;
-    this.cheap = trials.bench.subject.scope === "link" && ended - started < SLOW_MILLISECONDS;
+    this.cheap = trials.runner.subject.scope === "link" && ended - started < SLOW_MILLISECONDS;
   }
 
   /** Whether `sample` differs from the reference in more than noise. */
-  standsOut(sample: Sample): boolean {
+  differsFromReference(sample: Sample): boolean {
     return !sample.failure && this.comparer.differ(this.reference, sample, this.noise);
   }
 
   /** The noise in other places than those of `findings`, which may stay when they are gone. */
-  noiseApartFrom(findings: readonly Finding[]): Set<string> {
-    const places = new Set(findings.filter((each) => this.noise.has(symptomOf(each))).map(placeOf));
+  noiseOutside(findings: readonly Finding[]): Set<string> {
+    const places = new Set(
+      findings.filter((each) => this.noise.has(signatureOf(each))).map(coarseSignatureOf),
+    );
     const noisy = this.disagreements
       .flatMap(({ before, after }) => this.comparer.explain(before, after).findings);
-    return new Set(noisy.filter((finding) => !places.has(placeOf(finding))).map(symptomOf));
+    return new Set(
+      noisy.filter((finding) => !places.has(coarseSignatureOf(finding))).map(signatureOf),
+    );
   }
 
   /** Notes runs that had equal settings. Whatever differs among them is noise. */
@@ -59,9 +63,9 @@ export class Inquiry {
     this.series.set(key, series);
     // Explaining is the costly part, so it stops when it has nothing new to tell.
     for (const other of othersThan(series[0]!, samples)) {
-      const symptoms = this.comparer.symptoms(series[0]!, other);
-      if (symptoms.isSubsetOf(this.noise)) break;
-      for (const symptom of symptoms) this.noise.add(symptom);
+      const signatures = this.comparer.signatures(series[0]!, other);
+      if (signatures.isSubsetOf(this.noise)) break;
+      for (const signature of signatures) this.noise.add(signature);
       this.disagreements.push({ series: key, before: series[0]!, after: other });
     }
   }

@@ -10,19 +10,19 @@ import {
 } from "../../explain/fixes/mod.ts";
 import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
 import { keyOf, type Sample } from "../trials.ts";
-import type { Cause, Inquiry } from "./state.ts";
+import type { AttributionState, Cause } from "./state.ts";
 import { minimize } from "./minimize.ts";
 
 const MAX_ROUNDS = 3;
 
-class Clinic {
+class FixVerifier {
   readonly #runs = new Map<string, Promise<Sample>[]>();
 
-  constructor(readonly inquiry: Inquiry, readonly situation: FixContext) {}
+  constructor(readonly state: AttributionState, readonly situation: FixContext) {}
 
   /** Whether `cause` is gone under `change`. Only noise with another cause may be left. */
-  async cures(cause: Cause, change: CommandChange): Promise<boolean> {
-    const { comparer, plan } = this.inquiry;
+  async removes(cause: Cause, change: CommandChange): Promise<boolean> {
+    const { comparer, plan } = this.state;
     const fix: Setting = {
       id: correctedCommand(change, this.situation),
       apply(launch) {
@@ -32,7 +32,7 @@ class Clinic {
         launch.removesOutput = change.removesOutput;
       },
     };
-    const tolerated = this.inquiry.noiseApartFrom(cause.findings);
+    const tolerated = this.state.noiseOutside(cause.findings);
     const tick = plan.tick && cause.findings[0]!.factors.includes("clock") ? [AFTER_TICK] : [];
     const before = this.#run([fix, ...cause.before.settings], 0);
     const agrees = async (turn: number) => {
@@ -44,7 +44,7 @@ class Clinic {
     };
     if (tick.length > 0) await before;
     if (!await agrees(1)) return false;
-    const rest = Array.from({ length: Math.max(cause.runsToClear - 2, 0) }, (_, at) => at + 2);
+    const rest = Array.from({ length: Math.max(cause.runsToConfirm - 2, 0) }, (_, at) => at + 2);
     return (await Promise.all(rest.map(agrees))).every(Boolean);
   }
 
@@ -52,21 +52,21 @@ class Clinic {
   #run(settings: Setting[], turn: number): Promise<Sample> {
     const key = keyOf(settings);
     if (!this.#runs.has(key)) this.#runs.set(key, []);
-    return this.#runs.get(key)![turn] ??= this.inquiry.trials.run(settings, "fix");
+    return this.#runs.get(key)![turn] ??= this.state.trials.run(settings, "fix");
   }
 
   /** Gives each finding of `cause` a fix, and returns the remedies that cured it. */
-  async treat(cause: Cause): Promise<FixProposal[]> {
+  async findFix(cause: Cause): Promise<FixProposal[]> {
     const proposals = cause.findings.map((finding) => proposeFixes(finding, this.situation));
     const triable = proposals.map((remedies) => remedies.filter(({ change }) => change));
     const rounds = Math.min(Math.max(...triable.map(({ length }) => length)), MAX_ROUNDS);
-    const cures = (remedies: FixProposal[]) => this.cures(cause, changeOf(remedies));
+    const removes = (remedies: FixProposal[]) => this.removes(cause, changeOf(remedies));
     for (let round = 0; round < rounds; round++) {
       const chosen = triable.map((remedies) => remedies[round] ?? remedies.at(-1));
       const together = distinct(chosen.filter((remedy) => remedy !== undefined));
-      if (!await cures(together)) continue;
+      if (!await removes(together)) continue;
       // A remedy that only rode along with the cure must not be called verified.
-      const needed = await minimize(together, cures);
+      const needed = await minimize(together, removes);
       const command = correctedCommand(changeOf(needed), this.situation);
       cause.findings.forEach((finding, at) => {
         const { text } = needed.find(({ text }) => text === chosen[at]?.text) ?? needed[0]!;
@@ -94,21 +94,21 @@ function advice(remedies: FixProposal[]): Finding["fix"] {
 }
 
 /** Fills in the `fix` of every finding. Where several fixes work together, each shows all. */
-export async function cure(
-  inquiry: Inquiry,
+export async function verifyFixes(
+  state: AttributionState,
   causes: Cause[],
   situation: FixContext,
 ): Promise<void> {
-  const clinic = new Clinic(inquiry, situation);
-  const cured: Cause[] = [];
+  const verifier = new FixVerifier(state, situation);
+  const fixed: Cause[] = [];
   const remedies: FixProposal[] = [];
   for (const cause of causes) {
-    const found = await clinic.treat(cause);
-    if (found.length > 0) cured.push(cause);
+    const found = await verifier.findFix(cause);
+    if (found.length > 0) fixed.push(cause);
     remedies.push(...found);
   }
   const change = changeOf(remedies);
   const command = correctedCommand(change, situation);
-  for (const cause of cured) if (!await clinic.cures(cause, change)) return;
-  for (const { findings } of cured) for (const { fix } of findings) fix!.command = command;
+  for (const cause of fixed) if (!await verifier.removes(cause, change)) return;
+  for (const { findings } of fixed) for (const { fix } of findings) fix!.command = command;
 }

@@ -4,17 +4,17 @@ import { UserError } from "../../errors.ts";
 import type { BuildTarget } from "../options.ts";
 import type { Trial } from "../../host/running/runner.ts";
 import type { Setting } from "../../host/running/launch.ts";
-import { canGuard, guardHint } from "../../host/running/namespace.ts";
+import { canMountReadOnly, readOnlyHint } from "../../host/running/namespace.ts";
 import { buildPreload } from "../../host/preload/library.ts";
 import { findProgram } from "../../host/process.ts";
 import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
-import { age, isSource, layOutTree, LONG_AGO } from "../../host/staging/build_manifest.ts";
+import { backdate, BACKDATED, isSource, treeManifest } from "../../host/staging/build_manifest.ts";
 import { isWithin, realPathOf, statOf, walk } from "../../host/files.ts";
-import { type FileEntry, filesOf, type Layout } from "../../host/staging/manifest.ts";
+import { type FileEntry, filesOf, type Manifest } from "../../host/staging/manifest.ts";
 import type { Stage } from "../../host/staging/stage.ts";
 import { globMatcher } from "./globs.ts";
-import { BuildBench } from "./names.ts";
+import { BuildRunner } from "./names.ts";
 import { confirmProducts, findProducts, originOf } from "./products.ts";
 import {
   compilersAmong,
@@ -24,7 +24,7 @@ import {
 } from "../../host/preload/tool_records.ts";
 
 export interface StartedBuild {
-  bench: BuildBench;
+  runner: BuildRunner;
   /** The settings of the baseline, which every further run shares. */
   held: Setting[];
   baseline: Trial;
@@ -44,7 +44,7 @@ function withToolHomes(environment: Record<string, string>): Record<string, stri
 
 /** The files that a run has written at paths that match. A link counts as the file it leads to. */
 function artifactsIn(stage: Stage, matches: (path: string) => boolean): string[] {
-  const { directory, entries } = stage.layout;
+  const { directory, entries } = stage.manifest;
   const top = stage.place(directory);
   return [...walk(top, (_, { name }) => name === ".git")]
     .map(([path]) => relative(top, path))
@@ -54,14 +54,17 @@ function artifactsIn(stage: Stage, matches: (path: string) => boolean): string[]
     .filter((path) => entries.get(path)?.kind !== "file");
 }
 
-/** Takes the artifacts out of `layout`, so that none can pass unbuilt, and returns them, dated back. */
-function takeArtifacts(layout: Layout, matches: (path: string) => boolean): Map<string, FileEntry> {
-  const found = filesOf(layout).filter(([path]) => matches(relative(layout.directory, path)));
-  for (const [path] of found) layout.remove(path);
+/** Takes the artifacts out of `manifest`, so that none can pass unbuilt, and returns them, dated back. */
+function takeArtifacts(
+  manifest: Manifest,
+  matches: (path: string) => boolean,
+): Map<string, FileEntry> {
+  const found = filesOf(manifest).filter(([path]) => matches(relative(manifest.directory, path)));
+  for (const [path] of found) manifest.remove(path);
   return new Map(
     found.map((
       [path, entry],
-    ) => [path, { ...entry, mode: entry.mode | 0o200, modified: LONG_AGO }]),
+    ) => [path, { ...entry, mode: entry.mode | 0o200, modified: BACKDATED }]),
   );
 }
 
@@ -70,19 +73,19 @@ function missedHint(subject: Subject): string {
   const missed = subject.stale.keys().find(isSource);
   if (!missed) return "";
   return `\n${
-    relative(subject.layout.directory, missed)
+    relative(subject.manifest.directory, missed)
   } was left out, since it matches an artifact's pattern.`;
 }
 
 /** Throws unless the baseline has really made something for each pattern. */
-function checkArtifacts(globs: readonly string[], { bench, baseline }: StartedBuild): void {
-  const { layout } = bench.subject;
-  const nameOf = (path: string) => relative(layout.directory, path);
+function checkArtifacts(globs: readonly string[], { runner, baseline }: StartedBuild): void {
+  const { manifest } = runner.subject;
+  const nameOf = (path: string) => relative(manifest.directory, path);
   for (const glob of globs) {
-    const matches = globMatcher(glob, layout.directory);
-    const paths = bench.artifacts.filter((path) => matches(nameOf(path)));
+    const matches = globMatcher(glob, manifest.directory);
+    const paths = runner.artifacts.filter((path) => matches(nameOf(path)));
     if (!paths[0]) throw new UserError(`The build made no file that matches ${glob}`);
-    const origin = (path: string) => originOf(baseline.outputs.get(path)!, layout);
+    const origin = (path: string) => originOf(baseline.outputs.get(path)!, manifest);
     if (!paths.every(origin)) continue;
     throw new UserError(
       `The build did not make ${nameOf(paths[0])}: it is the same as ${origin(paths[0])}, ` +
@@ -108,51 +111,51 @@ export async function startBuild(
   }
   const matchers = artifacts.map((glob) => globMatcher(glob, directory));
   const matches = (path: string) => matchers.some((match) => match(path));
-  const [library, guarded] = await Promise.all([
+  const [library, readOnly] = await Promise.all([
     session.once(buildPreload),
-    canGuard(session, directory),
+    canMountReadOnly(session, directory),
   ]);
   const failed = (how: string) =>
     new UserError(`The build failed in a copy of ${directory}: ${how}`);
   const stageTree = (preloads: boolean): Subject => {
-    const layout = layOutTree(session);
+    const manifest = treeManifest(session);
     return {
       name: artifacts.join(", ") || command[0]!,
       scope: "build",
       argv: command,
       environment: withToolHomes(options.environment),
-      layout,
-      mount: guarded && preloads ? "guard" : undefined,
-      stale: takeArtifacts(layout, matches),
+      manifest,
+      mount: readOnly && preloads ? "read-only" : undefined,
+      stale: takeArtifacts(manifest, matches),
       outputs: (stage) => artifactsIn(stage, matches),
     };
   };
   const products = await findProducts(session, stageTree(true));
-  const all = [...products.known, ...products.ruled, ...products.suspected];
+  const all = [...products.known, ...products.withRecipe, ...products.suspected];
 
   const attempt = async (leftOut: string[], preloads = true): Promise<StartedBuild> => {
     const subject = stageTree(preloads);
-    for (const path of leftOut) subject.layout.remove(path);
-    age(subject.layout, all);
+    for (const path of leftOut) subject.manifest.remove(path);
+    backdate(subject.manifest, all);
     const records = session.newFolder("records");
     Deno.mkdirSync(records);
     const recorder = library && preloads ? [recording(library, records)] : [];
     const held = [...await hold(subject, preloads), ...recorder];
-    const bench = new BuildBench(session, subject);
-    const baseline = await bench.run(held);
-    subject.layout.checkUnchanged();
-    const hint = baseline.failure ? guardHint(subject, baseline.log) : "";
+    const runner = new BuildRunner(session, subject);
+    const baseline = await runner.run(held);
+    subject.manifest.checkUnchanged();
+    const hint = baseline.failure ? readOnlyHint(subject, baseline.log) : "";
     if (baseline.killed || hint) throw failed(baseline.failure + hint);
     // Later runs keep the same variables, and record nothing since the folder is gone.
     Deno.renameSync(records, `${records}-done`);
     const tools = recorder.length > 0 ? readRecords(`${records}-done`) : undefined;
     subject.compilers = compilersAmong(tools ?? []);
-    return { bench, held, baseline, tools };
+    return { runner, held, baseline, tools };
   };
 
   let build = await attempt(all);
   const retry = (leftOut: string[], preloads?: boolean) => {
-    build.bench.clear();
+    build.runner.clear();
     return attempt(leftOut, preloads);
   };
   const confirmed = confirmProducts(products, build.baseline);
@@ -160,10 +163,12 @@ export async function startBuild(
   if (build.baseline.failure && confirmed.length > 0) build = await retry([]);
   if (build.baseline.failure) build = await retry([], false);
   if (build.baseline.failure) {
-    throw failed(build.baseline.failure + missedHint(build.bench.subject));
+    throw failed(build.baseline.failure + missedHint(build.runner.subject));
   }
   checkArtifacts(artifacts, build);
   const { stage } = build.baseline;
-  const kept = confirmed.filter((path) => statOf(stage.place(path))?.mtime?.getTime() === LONG_AGO);
+  const kept = confirmed.filter((path) =>
+    statOf(stage.place(path))?.mtime?.getTime() === BACKDATED
+  );
   return { ...build, kept };
 }

@@ -3,13 +3,13 @@
  * and a race is hunted at the cost of a link rather than of a build.
  */
 
-import { symptomOf } from "../attribution/signatures.ts";
+import { signatureOf } from "../attribution/signatures.ts";
 import { combineConclusions } from "../conditions.ts";
 import { examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
 import type { Conclusion } from "../outcome.ts";
 import type { Run } from "../result.ts";
-import type { Bench, Content } from "../../host/running/runner.ts";
+import type { Content, Runner } from "../../host/running/runner.ts";
 import { mapStrings } from "../secrets.ts";
 import { withSession } from "../../host/session.ts";
 import { type CapturedLink, restoreInputs } from "../../host/preload/tool_records.ts";
@@ -33,14 +33,14 @@ export function withoutLink(varied: readonly string[], reason: string): LinkResu
   return { order, canonical: "", runs: [] };
 }
 
-/** Runs `link`, which made `artifact`, in the copy as the baseline of `bench` has left it. */
+/** Runs `link`, which made `artifact`, in the copy as the baseline of `runner` has left it. */
 export async function examineCaptured(
-  bench: Bench,
+  runner: Runner,
   link: CapturedLink,
   artifact: Content & { name: string },
   varied: readonly string[],
 ): Promise<LinkResult> {
-  const { session } = bench;
+  const { session } = runner;
   const vary = varied.filter((name) => /order$|^(rerun|threads)$/.test(name));
   if (vary.length === 0) return withoutLink([], "");
   restoreInputs(link, session.scratch);
@@ -60,7 +60,7 @@ export async function examineCaptured(
       (inner) => examineLink(inner, target),
     );
     for (const contrast of [...conditions.contrasts, ...order.contrasts]) {
-      contrast.findings = mapStrings(contrast.findings, (text) => bench.unstage(text));
+      contrast.findings = mapStrings(contrast.findings, (text) => runner.unstage(text));
     }
     // A later step, such as strip, may remove what differs in the linker's output.
     const isFinal = baseline.bytes.length === artifact.bytes.length;
@@ -74,16 +74,16 @@ export async function examineCaptured(
     };
   } catch (error) {
     if (!(error instanceof BaselineError)) throw error;
-    const message = bench.unstage(error.message).split("\n").slice(0, 2).join(": ");
+    const message = runner.unstage(error.message).split("\n").slice(0, 2).join(": ");
     return withoutLink(varied, `its recorded link cannot be run again (${message})`);
   }
 }
 
 /** What the builds and the link found together. A fault that both saw is told once. */
 export function withLinkResult(build: Conclusion, { order, races }: LinkResult): Conclusion {
-  const known = new Set(build.contrasts.flatMap(({ findings }) => findings.map(symptomOf)));
+  const known = new Set(build.contrasts.flatMap(({ findings }) => findings.map(signatureOf)));
   const contrasts = (races?.contrasts ?? []).filter(({ findings }) =>
-    findings.some((finding) => !known.has(symptomOf(finding)))
+    findings.some((finding) => !known.has(signatureOf(finding)))
   );
   const all = contrasts.length > 0 ? combineConclusions(build, { ...races!, contrasts }) : build;
   return combineConclusions(all, order);

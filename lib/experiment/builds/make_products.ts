@@ -5,7 +5,7 @@
  * `.SHELLFLAGS` for each line of a recipe, in a dry run too, and here that notes the target in a file.
  */
 import { resolve } from "node:path";
-import { Bench } from "../../host/running/runner.ts";
+import { Runner } from "../../host/running/runner.ts";
 import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
 import { isBuildFile } from "../../host/staging/build_manifest.ts";
@@ -21,17 +21,17 @@ const DRY_RUN = {
 
 /** The existing files that have a recipe, by a dry run in a staged copy. */
 export async function makeProducts(session: Session, subject: Subject): Promise<string[]> {
-  const { argv, layout, stale } = subject;
+  const { argv, manifest, stale } = subject;
   const mayRunMake = argv.some((word) => MAKE.test(word)) ||
-    layout.entries.keys().some((path) => MAKEFILE.test(path));
+    manifest.entries.keys().some((path) => MAKEFILE.test(path));
   if (!mayRunMake) return [];
   const notes = session.newFolder("targets");
   const environment = { ...subject.environment, ...DRY_RUN, LINKPROOF_TARGETS: notes };
-  const bench = new Bench(session, { ...subject, environment, outputs: () => [] });
+  const runner = new Runner(session, { ...subject, environment, outputs: () => [] });
   // What a script does after make may need the old artifacts.
-  await bench.run([{ id: "stale", apply: (launch) => launch.stale = stale.size > 0 }]);
-  bench.clear();
-  return bench.unstage(textOf(notes) ?? "").split("\n")
+  await runner.run([{ id: "stale", apply: (launch) => launch.stale = stale.size > 0 }]);
+  runner.clear();
+  return runner.unstage(textOf(notes) ?? "").split("\n")
     .map((line) => resolve(...line.split("\t")))
-    .filter((path) => layout.entries.get(path)?.kind === "file" && !isBuildFile(path));
+    .filter((path) => manifest.entries.get(path)?.kind === "file" && !isBuildFile(path));
 }

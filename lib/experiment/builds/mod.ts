@@ -5,7 +5,7 @@ import { screen } from "../attribution/mod.ts";
 import { combineConclusions, judgeConditions } from "../conditions.ts";
 import type { BuildTarget, ExperimentOptions } from "../options.ts";
 import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
-import { makePlan, type Plan, withStaleApart } from "../plan.ts";
+import { makePlan, type Plan, withSeparateStaleProbe } from "../plan.ts";
 import type { Outcome } from "../result.ts";
 import { NEEDS_PRELOAD } from "../../host/preload/library.ts";
 import { keyOf, type SharedRuns, Trials } from "../trials.ts";
@@ -36,9 +36,9 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
     plan = await makePlan({ session, subject, forbidsPreload: !preloads });
     return plan.held;
   });
-  const { bench, held, baseline: first, tools, kept = [] } = build;
+  const { runner, held, baseline: first, tools, kept = [] } = build;
   plan.held = held;
-  plan.probes = withStaleApart(plan.probes);
+  plan.probes = withSeparateStaleProbe(plan.probes);
   const nameOf = (path: string) => relative(session.directory, path);
   if (kept.length > 0) {
     const names = kept.slice(0, 5).map(nameOf).join(", ") + (kept.length > 5 ? " and others" : "");
@@ -49,19 +49,19 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
   // The links come first, while the copy still holds their inputs.
   const links = linksAmong(tools ?? []);
   const results = new Map<string, LinkResult>();
-  for (const path of bench.artifacts) {
+  for (const path of runner.artifacts) {
     const content = first.outputs.get(path)!;
     const link = linkFor(links, first.stage.place(path), content.sha256);
     const reason = tools ? "no link that makes it was seen" : `recording links ${NEEDS_PRELOAD}`;
     const result = link
-      ? await examineCaptured(bench, link, { name: nameOf(path), ...content }, plan.varied)
+      ? await examineCaptured(runner, link, { name: nameOf(path), ...content }, plan.varied)
       : withoutLink(plan.varied, reason);
     results.set(path, result);
   }
 
   const shared: SharedRuns = new Map([[keyOf(held), [Promise.resolve(first)]]]);
   const examine = async (path: string, reword = (contrast: Contrast) => contrast) => {
-    const trials = new Trials(bench, path, shared);
+    const trials = new Trials(runner, path, shared);
     const baseline = await trials.run(held, "baseline");
     const found = await judgeConditions(
       trials,
@@ -73,9 +73,9 @@ async function experiment(session: Session, target: BuildTarget): Promise<Outcom
     await finishFindings(trials, conditions.contrasts);
     return { trials, baseline, conditions };
   };
-  const { verdict, contrasts } = (await examine(bench.listing, asRenaming)).conditions;
+  const { verdict, contrasts } = (await examine(runner.listing, asRenaming)).conditions;
   const renaming: Conclusion = { verdict, contrasts, varied: [], skipped: [] };
-  const renamed = new Set(bench.missed.size > 0 ? bench.missed : bench.artifacts.slice(0, 1));
+  const renamed = new Set(runner.missed.size > 0 ? runner.missed : runner.artifacts.slice(0, 1));
 
   const outcomes: Outcome[] = [];
   for (const [path, link] of results) {
@@ -105,13 +105,17 @@ export function verifyBuild(target: BuildTarget, options: ExperimentOptions): Pr
 export function captureBuild(command: string[], options: ExperimentOptions): Promise<Capture[]> {
   return withSession(options, async (session) => {
     const target = { command, artifacts: [] };
-    const { bench, baseline, tools } = await startBuild(session, target, () => Promise.resolve([]));
+    const { runner, baseline, tools } = await startBuild(
+      session,
+      target,
+      () => Promise.resolve([]),
+    );
     if (!tools) throw new UserError(`Cannot record the links of a build: that ${NEEDS_PRELOAD}`);
     const links = linksAmong(tools).filter(({ output }) => isWithin(output, baseline.stage.top));
     return links.map((link) => ({
-      output: relative(session.directory, bench.unstage(link.output)),
-      directory: bench.unstage(link.directory),
-      command: link.command.argv.map((word) => bench.unstage(word)),
+      output: relative(session.directory, runner.unstage(link.output)),
+      directory: runner.unstage(link.directory),
+      command: link.command.argv.map((word) => runner.unstage(word)),
       ...link.command.flavor === "ar" && link.command.argv.some((word) => /^-?\w*q\w*$/.test(word))
         ? { skip: ["stale-output"] }
         : {},

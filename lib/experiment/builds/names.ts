@@ -7,13 +7,13 @@ import { join, relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import type { Finding } from "../../explain/finding.ts";
 import type { Contrast } from "../outcome.ts";
-import { Bench, type Trial } from "../../host/running/runner.ts";
+import { Runner, type Trial } from "../../host/running/runner.ts";
 import type { Setting } from "../../host/running/launch.ts";
 
 /** A bench for a build, whose first run says which artifacts there are. */
-export class BuildBench extends Bench {
+export class BuildRunner extends Runner {
   /** The path under which a run has its list of names. No file can have it. */
-  readonly listing: string = join(this.subject.layout.directory, "artifacts") + "/";
+  readonly listing: string = join(this.subject.manifest.directory, "artifacts") + "/";
   /** The artifacts of the first run. */
   artifacts: string[] = [];
   /** Those of them that a later run did not make under that name. */
@@ -23,7 +23,7 @@ export class BuildBench extends Bench {
     const trial = await super.run(settings);
     if (trial.failure) return trial;
     const { outputs, launch } = trial;
-    const { layout, stale } = this.subject;
+    const { manifest, stale } = this.subject;
     if (this.artifacts.length === 0) this.artifacts = [...outputs.keys()];
     const leftAlone = launch.stale ? this.artifacts.filter((path) => stale.has(path)) : [];
     const made = new Set([...outputs.keys(), ...leftAlone]);
@@ -33,7 +33,7 @@ export class BuildBench extends Bench {
       this.missed.add(path);
       if (added.length === gone.length) outputs.set(path, outputs.get(added[at]!)!);
     }
-    const names = [...made].map((path) => relative(layout.directory, path)).sort();
+    const names = [...made].map((path) => relative(manifest.directory, path)).sort();
     const bytes = new TextEncoder().encode(names.join("\n"));
     outputs.set(this.listing, { bytes, sha256: sha256(bytes) });
     return trial;

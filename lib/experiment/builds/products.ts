@@ -10,49 +10,52 @@ import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
 import { compiledFiles, recordedProducts } from "../../host/staging/build_manifest.ts";
 import { bytesOf, statOf } from "../../host/files.ts";
-import type { Layout } from "../../host/staging/manifest.ts";
+import type { Manifest } from "../../host/staging/manifest.ts";
 import { makeProducts } from "./make_products.ts";
 
 export interface Products {
   /** By the records of an earlier build. */
   known: string[];
   /** make has a recipe for them, which may do nothing. */
-  ruled: string[];
+  withRecipe: string[];
   /** Compiled, but perhaps not by this build. */
   suspected: string[];
 }
 
 /** What an earlier build has, or may have, left in the tree. It uses up the layout of `subject`. */
 export async function findProducts(session: Session, subject: Subject): Promise<Products> {
-  const { layout } = subject;
+  const { manifest } = subject;
   const recipes = await makeProducts(session, subject);
   const take = (paths: string[]) => {
-    for (const path of paths) layout.remove(path);
+    for (const path of paths) manifest.remove(path);
     return [...new Set(paths)];
   };
-  const known = take(recordedProducts(layout));
-  const ruled = take(recipes.filter((path) => layout.entries.has(path)));
-  return { known, ruled, suspected: compiledFiles(layout) };
+  const known = take(recordedProducts(manifest));
+  const withRecipe = take(recipes.filter((path) => manifest.entries.has(path)));
+  return { known, withRecipe, suspected: compiledFiles(manifest) };
 }
 
 /** Which still count as products after `trial` went without them all. */
-export function confirmProducts({ known, ruled, suspected }: Products, trial: Trial): string[] {
+export function confirmProducts(
+  { known, withRecipe, suspected }: Products,
+  trial: Trial,
+): string[] {
   const made = (path: string) => statOf(trial.stage.place(path));
   // A rule that only touches a source brings it back empty.
-  const isHollow = (path: string) => made(path)?.size === 0 && statOf(path)?.size !== 0;
+  const isEmptied = (path: string) => made(path)?.size === 0 && statOf(path)?.size !== 0;
   // A build that failed may not have got as far as a rule.
   return [
     ...known,
-    ...ruled.filter((path) => trial.failure || made(path)),
+    ...withRecipe.filter((path) => trial.failure || made(path)),
     ...suspected.filter(made),
   ]
-    .filter((path) => !isHollow(path));
+    .filter((path) => !isEmptied(path));
 }
 
-/** The name of a compiled file that `layout` brings along, and of which `content` is a copy. */
-export function originOf(content: Content, layout: Layout): string | undefined {
-  const origin = compiledFiles(layout).find((path) =>
+/** The name of a compiled file that `manifest` brings along, and of which `content` is a copy. */
+export function originOf(content: Content, manifest: Manifest): string | undefined {
+  const origin = compiledFiles(manifest).find((path) =>
     statOf(path)?.size === content.bytes.length && sha256(bytesOf(path) ?? "") === content.sha256
   );
-  return origin && relative(layout.directory, origin);
+  return origin && relative(manifest.directory, origin);
 }

@@ -9,8 +9,8 @@ const ADDR_NO_RANDOMIZE = 0x40000;
 
 export const aslr: Factor = {
   name: "aslr",
-  async offer({ session }) {
-    const personality = await session.ask([...PREFIX, "cat", "/proc/self/personality"]);
+  async prepare({ session }) {
+    const personality = await session.tryRun([...PREFIX, "cat", "/proc/self/personality"]);
     if (!(parseInt(personality ?? "0", 16) & ADDR_NO_RANDOMIZE)) {
       return unavailable(
         "needs setarch from util-linux, and a container that allows the personality call",
@@ -21,6 +21,6 @@ export const aslr: Factor = {
       id: "aslr",
       apply: (launch) => launch.prefix.push(...PREFIX),
     };
-    return { detail: "turned off by setarch -R", ways: [[off]], calm: off };
+    return { detail: "turned off by setarch -R", variants: [[off]], suppressNoise: off };
   },
 };

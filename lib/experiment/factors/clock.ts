@@ -7,7 +7,7 @@ import { findProgram } from "../../host/process.ts";
 import { isOpaque } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
 import { headOf, listFolder, statOf } from "../../host/files.ts";
-import { type Context, type Factor, FAILS_WITH_PRELOAD, type Offer } from "./factor.ts";
+import { type Factor, type FactorContext, FAILS_WITH_PRELOAD, type Variation } from "./factor.ts";
 
 /** Every field of a date differs, the day of the week too. */
 const OFFSET = ((398 * 24 + 5) * 60 + 23) * 60 + 17;
@@ -47,7 +47,7 @@ async function findFaketime(session: Session): Promise<Mechanism | undefined> {
     LD_PRELOAD: library,
     ...faketimeVariables({ frozen: 86400 }),
   };
-  if (await session.ask(["date", "+%s"], { environment }) !== "86400") return undefined;
+  if (await session.tryRun(["date", "+%s"], { environment }) !== "86400") return undefined;
   return { name: "libfaketime", library, variables: faketimeVariables };
 }
 
@@ -60,36 +60,36 @@ async function findOwn(session: Session): Promise<Mechanism | undefined> {
   return { name: "a preloaded library", library, variables };
 }
 
-function toolPath({ session, subject: { command } }: Context): string {
+function toolPath({ session, subject: { command } }: FactorContext): string {
   return findProgram(command?.argv[command.tool.index] ?? "", session.options) ?? "";
 }
 
 /** Whether only the tools of the system's distribution run. */
-function isDistributed(context: Context): boolean {
+function usesSystemTools(context: FactorContext): boolean {
   const { command } = context.subject;
   return command !== undefined && !command.tool.hasWrapper && !hasOption(command, "B", "ld-path") &&
     /^(\/usr)?\/bin\//.test(toolPath(context));
 }
 
 /** A statically linked tool loads no library, and so reads the real clock. */
-function isStatic(context: Context): boolean {
+function isStatic(context: FactorContext): boolean {
   const head = headOf(toolPath(context), 4096) ?? "";
   return head.startsWith("\x7fELF") && !/\/ld[\w.-]*\.so/.test(head);
 }
 
-function tickOnly(reason: string): Offer {
-  const lacking = `only a tick of the clock was tried, not another date: ${reason}`;
-  return { detail: lacking, lacking, ways: [], tick: true };
+function tickOnly(reason: string): Variation {
+  const limitation = `only a tick of the clock was tried, not another date: ${reason}`;
+  return { detail: limitation, limitation, variants: [], tick: true };
 }
 
 export const clock: Factor = {
   name: "clock",
-  async offer(context) {
+  async prepare(context) {
     if (context.forbidsPreload) return tickOnly(FAILS_WITH_PRELOAD);
     if (isStatic(context)) return tickOnly("the tool is linked statically");
     const opaque = isOpaque(context.subject);
     // libfaketime hangs programs that use jemalloc, such as rustc.
-    const [first, second] = isDistributed(context)
+    const [first, second] = usesSystemTools(context)
       ? [findFaketime, findOwn]
       : [findOwn, findFaketime];
     const mechanism = await context.session.once(first) ?? await context.session.once(second);
@@ -103,7 +103,7 @@ export const clock: Factor = {
     });
     return {
       detail: `398 days ahead, through ${mechanism.name}`,
-      ways: [[{ ...setting({ offset: OFFSET }), factor: "clock" }]],
+      variants: [[{ ...setting({ offset: OFFSET }), factor: "clock" }]],
       freeze: setting({ frozen: Math.floor(Date.now() / 1000) }),
       // The files that a script writes get their times from the real clock.
       tick: opaque,

@@ -6,7 +6,7 @@ import type { Factor } from "./factor.ts";
 const HELD = /^(PATH|SOURCE_DATE_EPOCH|ZERO_AR_DATE|CARGO_HOME|RUSTUP_HOME|RUSTUP_TOOLCHAIN)$/;
 
 /** Left to other factors, or set anew for each run. */
-const ELSEWHERE = /^(LANG|LANGUAGE|LC_\w+|TZ|USER|LOGNAME|HOSTNAME|PWD|OLDPWD|TMPDIR|_)$/;
+const SET_ELSEWHERE = /^(LANG|LANGUAGE|LC_\w+|TZ|USER|LOGNAME|HOSTNAME|PWD|OLDPWD|TMPDIR|_)$/;
 
 const ADDED = "LINKPROOF_UNRELATED";
 
@@ -17,12 +17,12 @@ const MEANINGLESS = "nothing-should-depend-on-this";
 
 /** Whether the variable `name` is one that this factor removes, unless it is declared. */
 export function isOwnVariable(name: string): boolean {
-  return !HELD.test(name) && !ELSEWHERE.test(name);
+  return !HELD.test(name) && !SET_ELSEWHERE.test(name);
 }
 
 export const env: Factor = {
   name: "env",
-  offer({ session: { options }, subject }) {
+  prepare({ session: { options }, subject }) {
     const named = [...options.vary ?? [], ...options.require]
       .filter((factor) => factor.startsWith("env:")).map((factor) => factor.slice("env:".length));
     const all = !options.vary || [...options.vary, ...options.require].includes("env");
@@ -36,6 +36,6 @@ export const env: Factor = {
           [name]: name in subject.environment ? null : MEANINGLESS,
         })
       );
-    return { detail: "the caller's variables removed, and one added", ways: [settings] };
+    return { detail: "the caller's variables removed, and one added", variants: [settings] };
   },
 };

@@ -3,7 +3,7 @@ import type { Subject } from "../../host/running/subject.ts";
 import type { Session } from "../../host/session.ts";
 
 /** What a factor needs to know. */
-export interface Context {
+export interface FactorContext {
   session: Session;
   subject: Pick<Subject, "scope" | "argv" | "environment" | "command" | "stale">;
   /** Whether the command has failed with a library preloaded. */
@@ -11,15 +11,15 @@ export interface Context {
 }
 
 /** How a factor can be varied here. */
-export interface Offer {
+export interface Variation {
   /** The mechanism, in a few words. */
   detail: string;
   /** What cannot be varied, and how to enable it. There may be weaker settings all the same. */
-  lacking?: string;
+  limitation?: string;
   /** The ways to vary it. The first probe takes the first way, a second probe the second. */
-  ways: Setting[][];
+  variants: Setting[][];
   /** Whether there is nothing to vary for this subject. */
-  idle?: boolean;
+  inapplicable?: boolean;
   /** Keeps the factor still in every run. */
   hold?: Setting;
   /** Stops the wall clock. */
@@ -29,7 +29,7 @@ export interface Offer {
   /** Makes a race more likely to show. */
   provoke?: Setting;
   /** Takes away the chance that this factor brings into a plain repeat. */
-  calm?: Setting;
+  suppressNoise?: Setting;
 }
 
 /** One thing about a run that should not matter to its output. */
@@ -40,13 +40,13 @@ export interface Factor {
   /** Whether it is varied only on request. */
   optional?: boolean;
   /** Checks what this machine can do. */
-  offer(context: Context): Offer | Promise<Offer>;
+  prepare(context: FactorContext): Variation | Promise<Variation>;
 }
 
 /** What to say of a factor that such a command rules out. */
 export const FAILS_WITH_PRELOAD = "the build fails when a library is preloaded into it";
 
 /** The offer of a factor that cannot be varied at all. */
-export function unavailable(lacking: string): Offer {
-  return { detail: lacking, lacking, ways: [] };
+export function unavailable(limitation: string): Variation {
+  return { detail: limitation, limitation, variants: [] };
 }

@@ -7,12 +7,12 @@ const NAME = "linkproof-other-host";
 
 export const hostname: Factor = {
   name: "hostname",
-  async offer({ session }) {
+  async prepare({ session }) {
     const variable = variablesSetting("hostname", { HOSTNAME: NAME });
-    if (await session.ask(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
-      const lacking =
+    if (await session.tryRun(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
+      const limitation =
         `only HOSTNAME was varied: another host name ${NEEDS_NAMESPACES}, and the hostname program`;
-      return { detail: lacking, lacking, ways: [[variable]] };
+      return { detail: limitation, limitation, variants: [[variable]] };
     }
     const setting: Setting = {
       ...variable,
@@ -21,6 +21,6 @@ export const hostname: Factor = {
         launch.hostname = NAME;
       },
     };
-    return { detail: `${NAME}, in a UTS namespace`, ways: [[setting]] };
+    return { detail: `${NAME}, in a UTS namespace`, variants: [[setting]] };
   },
 };

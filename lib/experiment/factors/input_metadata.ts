@@ -5,8 +5,8 @@ const name = "input-metadata";
 
 export const inputMetadata: Factor = {
   name,
-  offer: () => ({
+  prepare: () => ({
     detail: "other times and modes on the copied inputs",
-    ways: [[{ factor: name, id: name, apply: (launch) => launch.shiftMetadata = true }]],
+    variants: [[{ factor: name, id: name, apply: (launch) => launch.shiftMetadata = true }]],
   }),
 };

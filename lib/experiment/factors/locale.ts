@@ -10,30 +10,32 @@ function isPlain(name: string): boolean {
 
 export const locale: Factor = {
   name: "locale",
-  async offer({ session, subject }) {
-    const offer = (LC_ALL: string, more: Record<string, string> = {}, detail = LC_ALL) => ({
+  async prepare({ session, subject }) {
+    const withLocale = (LC_ALL: string, more: Record<string, string> = {}, detail = LC_ALL) => ({
       detail: `LC_ALL=${detail}`,
-      ways: [[variablesSetting("locale", { LC_ALL, LANG: LC_ALL, LANGUAGE: "fr", ...more })]],
+      variants: [[variablesSetting("locale", { LC_ALL, LANG: LC_ALL, LANGUAGE: "fr", ...more })]],
     });
     const { LC_ALL, LC_COLLATE, LANG } = subject.environment;
     const current = LC_ALL || LC_COLLATE || LANG || "C";
-    const installed = (await session.ask(["locale", "-a"]))?.split("\n") ?? [];
+    const installed = (await session.tryRun(["locale", "-a"]))?.split("\n") ?? [];
     const alike = (a: string, b: string) =>
       a.toLowerCase().replace("-", "") === b.toLowerCase().replace("-", "");
     // A locale that is named but not installed acts as C.
     const active = installed.some((name) => alike(name, current)) ? current : "C";
-    if (!isPlain(active)) return offer("C");
+    if (!isPlain(active)) return withLocale("C");
 
     const real = installed.filter((name) => !isPlain(name) && /utf-?8/i.test(name));
     const chosen = real.find((name) => /^(fr|de)_/.test(name)) ?? real[0];
-    if (chosen) return offer(chosen);
+    if (chosen) return withLocale(chosen);
     // Linkers neither sort nor write dates by the locale, but scripts do.
     const made = isOpaque(subject) ? await session.once(compileLocale) : undefined;
-    if (made) return offer(made.name, { LOCPATH: made.folder }, `${made.name}, made by localedef`);
+    if (made) {
+      return withLocale(made.name, { LOCPATH: made.folder }, `${made.name}, made by localedef`);
+    }
     const other = active.includes(".") ? "C" : installed.find((name) => name.startsWith("C."));
     if (!other) return unavailable("needs a second locale: install locales-all");
-    if (!isOpaque(subject)) return offer(other);
-    const lacking = `only LC_ALL=${other} was tried, which sorts as C does: install locales-all`;
-    return { ...offer(other), detail: lacking, lacking };
+    if (!isOpaque(subject)) return withLocale(other);
+    const limitation = `only LC_ALL=${other} was tried, which sorts as C does: install locales-all`;
+    return { ...withLocale(other), detail: limitation, limitation };
   },
 };

@@ -14,16 +14,16 @@ import { timezone } from "./timezone.ts";
 import { umask } from "./umask.ts";
 import { user } from "./user.ts";
 
-export type { Context, Factor, Offer } from "./factor.ts";
+export type { Factor, FactorContext, Variation } from "./factor.ts";
 
 /** A factor that the experiment varies by itself, with no setting of the conditions. */
-function inherent(name: string, detail: string, optional = false): Factor {
-  return { name, optional, offer: () => ({ detail, ways: [] }) };
+function builtIn(name: string, detail: string, optional = false): Factor {
+  return { name, optional, prepare: () => ({ detail, variants: [] }) };
 }
 
 export const FACTORS: readonly Factor[] = [
-  inherent("rerun", "the same run again"),
-  inherent("order", "the inputs reversed, rotated and shuffled"),
+  builtIn("rerun", "the same run again"),
+  builtIn("order", "the inputs reversed, rotated and shuffled"),
   clock,
   path,
   inputMetadata,
@@ -37,7 +37,7 @@ export const FACTORS: readonly Factor[] = [
   hostname,
   staleOutput,
   readdir,
-  inherent("library-order", "-l options and shared libraries reordered; off by default", true),
+  builtIn("library-order", "-l options and shared libraries reordered; off by default", true),
 ];
 
 /** The name of every factor. `env` stands for all variables, and `env:NAME` for one. */

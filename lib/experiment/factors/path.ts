@@ -3,8 +3,8 @@ import type { Factor } from "./factor.ts";
 
 export const path: Factor = {
   name: "path",
-  offer: () => ({
+  prepare: () => ({
     detail: "a copy in another folder",
-    ways: [[{ factor: "path", id: "path", apply: (launch) => launch.away = true }]],
+    variants: [[{ factor: "path", id: "path", apply: (launch) => launch.atOtherPath = true }]],
   }),
 };

@@ -5,14 +5,14 @@ import { type Factor, FAILS_WITH_PRELOAD, unavailable } from "./factor.ts";
 export const readdir: Factor = {
   name: "readdir",
   scope: "build",
-  async offer({ session, forbidsPreload }) {
+  async prepare({ session, forbidsPreload }) {
     if (forbidsPreload) return unavailable(FAILS_WITH_PRELOAD);
     const library = await session.once(buildPreload);
     if (!library) return unavailable(NEEDS_PRELOAD);
     const folder = session.newFolder("listing");
     for (const name of ["b", "c", "a"]) Deno.mkdirSync(`${folder}/${name}`, { recursive: true });
     const script = "for order in + -; do LINKPROOF_READDIR=$order ls -f; done";
-    const listed = await session.ask(["/bin/sh", "-c", script], {
+    const listed = await session.tryRun(["/bin/sh", "-c", script], {
       directory: folder,
       environment: { PATH: session.options.environment.PATH ?? "", LD_PRELOAD: library },
     });
@@ -25,7 +25,7 @@ export const readdir: Factor = {
         id: "sorted",
         apply: (launch) => preload(launch, library, { LINKPROOF_READDIR: "+" }),
       },
-      ways: [[{
+      variants: [[{
         factor: "readdir",
         id: "readdir",
         apply(launch) {

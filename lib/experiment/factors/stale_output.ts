@@ -5,9 +5,9 @@ const name = "stale-output";
 
 export const staleOutput: Factor = {
   name,
-  offer: ({ subject }) => ({
+  prepare: ({ subject }) => ({
     detail: "the existing output, or a file of filler, left in place",
-    ways: [[{ factor: name, id: name, apply: (launch) => launch.stale = true }]],
-    idle: subject.stale.size === 0,
+    variants: [[{ factor: name, id: name, apply: (launch) => launch.stale = true }]],
+    inapplicable: subject.stale.size === 0,
   }),
 };

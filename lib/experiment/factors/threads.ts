@@ -17,20 +17,20 @@ import { type Factor, unavailable } from "./factor.ts";
 const MANY = Math.max(8, 2 * navigator.hardwareConcurrency);
 
 /** The words that confine a command to one of the processors that this process may use. */
-async function findConfinement(session: Session): Promise<string[] | undefined> {
+async function findAffinityPrefix(session: Session): Promise<string[] | undefined> {
   const script = "list=$(taskset -cp $$) && list=${list##* } && cpu=${list%%[,-]*} && " +
     'echo "$cpu" && taskset -c "$cpu" nproc';
   const environment = { PATH: session.options.environment.PATH ?? "" };
-  const answer = await session.ask(["/bin/sh", "-c", script], { environment });
+  const answer = await session.tryRun(["/bin/sh", "-c", script], { environment });
   const [processor, count] = answer?.split("\n") ?? [];
   return count === "1" ? ["taskset", "-c", processor!] : undefined;
 }
 
 export const threads: Factor = {
   name: "threads",
-  async offer({ session, subject }) {
+  async prepare({ session, subject }) {
     const { command } = subject;
-    const confinement = await session.once(findConfinement);
+    const affinityPrefix = await session.once(findAffinityPrefix);
     const setCount = (launch: Launch, count: number, force: boolean) => {
       if (!command || command.tool.hasWrapper) return;
       // A fix may have changed the command.
@@ -42,8 +42,8 @@ export const threads: Factor = {
       factor: "threads",
       id: `one thread ${force}`,
       apply(launch) {
-        launch.prefix.push(...confinement ?? []);
-        if (force || !confinement) setCount(launch, 1, force);
+        launch.prefix.push(...affinityPrefix ?? []);
+        if (force || !affinityPrefix) setCount(launch, 1, force);
       },
     });
     const many: Setting = {
@@ -52,13 +52,13 @@ export const threads: Factor = {
       apply: (launch) => setCount(launch, MANY, false),
     };
 
-    const calm = isOpaque(subject) || isThreaded(command!) ? single(true) : undefined;
+    const suppressNoise = isOpaque(subject) || isThreaded(command!) ? single(true) : undefined;
     if (command && canSetThreadCount(command)) {
       const detail = `1 and ${MANY} threads`;
-      return { detail, ways: [[single(false)], [many]], provoke: many, calm };
+      return { detail, variants: [[single(false)], [many]], provoke: many, suppressNoise };
     }
-    if (!confinement) return { ...unavailable("needs taskset from util-linux"), calm };
+    if (!affinityPrefix) return { ...unavailable("needs taskset from util-linux"), suppressNoise };
     const detail = `one processor through taskset, and ${MANY} threads for lld and mold`;
-    return { detail, ways: [[single(false)]], calm };
+    return { detail, variants: [[single(false)]], suppressNoise };
   },
 };

@@ -8,9 +8,9 @@ const WEST = { TZ: "LPW+11:30", offset: "-1130" };
 
 export const timezone: Factor = {
   name: "timezone",
-  async offer({ session, subject }) {
+  async prepare({ session, subject }) {
     const script = 'date +%d; TZ=$1 date "+%d %z"; TZ=$2 date "+%d %z"';
-    const answer = await session.ask(["/bin/sh", "-c", script, "sh", EAST.TZ, WEST.TZ], {
+    const answer = await session.tryRun(["/bin/sh", "-c", script, "sh", EAST.TZ, WEST.TZ], {
       environment: subject.environment,
     });
     const [today, eastDay, eastOffset, , westOffset] = answer?.split(/\s+/) ?? [];
@@ -18,6 +18,6 @@ export const timezone: Factor = {
       return unavailable("needs a date program that follows TZ");
     }
     const { TZ } = eastDay === today ? WEST : EAST;
-    return { detail: `TZ=${TZ}`, ways: [[variablesSetting("timezone", { TZ })]] };
+    return { detail: `TZ=${TZ}`, variants: [[variablesSetting("timezone", { TZ })]] };
   },
 };

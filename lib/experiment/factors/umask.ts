@@ -3,13 +3,13 @@ import { type Factor, unavailable } from "./factor.ts";
 
 export const umask: Factor = {
   name: "umask",
-  async offer({ session }) {
-    const current = await session.ask(["/bin/sh", "-c", "umask"]);
+  async prepare({ session }) {
+    const current = await session.tryRun(["/bin/sh", "-c", "umask"]);
     if (current === undefined) return unavailable("needs /bin/sh");
     const other = parseInt(current, 8) === 0o077 ? 0o002 : 0o077;
     return {
       detail: `umask ${other.toString(8).padStart(3, "0")}`,
-      ways: [[{ factor: "umask", id: "umask", apply: (launch) => launch.umask = other }]],
+      variants: [[{ factor: "umask", id: "umask", apply: (launch) => launch.umask = other }]],
     };
   },
 };

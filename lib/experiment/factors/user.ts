@@ -5,16 +5,16 @@ import type { Factor } from "./factor.ts";
 
 export const user: Factor = {
   name: "user",
-  async offer({ session }) {
+  async prepare({ session }) {
     // Most systems have names for both, without which `whoami` would fail.
     const [id, usual] = Deno.uid() === 65534 ? [1, "daemon"] : [65534, "nobody"];
     const script = "id -u; id -un || true";
-    const answer = await session.ask(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
+    const answer = await session.tryRun(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
     const [seen, name = usual] = answer?.split("\n") ?? [];
     const names = variablesSetting("user", { USER: name, LOGNAME: name });
     if (seen !== String(id)) {
-      const lacking = `only USER and LOGNAME were varied: another user id ${NEEDS_NAMESPACES}`;
-      return { detail: lacking, lacking, ways: [[names]] };
+      const limitation = `only USER and LOGNAME were varied: another user id ${NEEDS_NAMESPACES}`;
+      return { detail: limitation, limitation, variants: [[names]] };
     }
     const setting: Setting = {
       ...names,
@@ -23,6 +23,6 @@ export const user: Factor = {
         launch.user = { id, name };
       },
     };
-    return { detail: `${name}, in a user namespace`, ways: [[setting]] };
+    return { detail: `${name}, in a user namespace`, variants: [[setting]] };
   },
 };

@@ -14,7 +14,7 @@ import {
   sourcesOf,
   withEvidenceOptions,
 } from "../../toolchain/mod.ts";
-import type { Link } from "../link_subject.ts";
+import type { LinkSubject } from "../link_subject.ts";
 import type { Trial } from "../../host/running/runner.ts";
 import { type Setting, withVariables } from "../../host/running/launch.ts";
 import { buildPreload, preload } from "../../host/preload/library.ts";
@@ -37,7 +37,7 @@ interface Request extends EvidenceRequest {
 }
 
 /** The setting that asks for `request`. With `library`, temporary objects are not removed. */
-export function asking(link: Link, request: Request, library?: string): Setting {
+export function evidenceSetting(link: LinkSubject, request: Request, library?: string): Setting {
   const { variables } = request;
   return {
     id: `evidence ${JSON.stringify(request)} ${library}`,
@@ -53,45 +53,52 @@ export function asking(link: Link, request: Request, library?: string): Setting 
 }
 
 /** Whether the command shows that the linker will be given temporary files. */
-export function hasTemporaries({ command }: Link): boolean {
+export function hasTemporaries({ command }: LinkSubject): boolean {
   return sourcesOf(command).length > 0 || hasOption(command, "flto");
 }
 
-export class Witness {
+export class EvidenceCollector {
   readonly reader: EvidenceReader;
   /** Absent if the link gives no evidence. */
   #setting?: Setting;
-  #neutral = true;
+  #keepsOutput = true;
 
-  constructor(readonly link: Link, readonly trials: Trials, readonly held: readonly Setting[]) {
-    this.reader = new EvidenceReader(link, trials.bench);
+  constructor(
+    readonly link: LinkSubject,
+    readonly trials: Trials,
+    readonly held: readonly Setting[],
+  ) {
+    this.reader = new EvidenceReader(link, trials.runner);
   }
 
   /** Whether the run with evidence gave other bytes than the plain one. */
   get changesOutput(): boolean {
-    return !this.#neutral;
+    return !this.#keepsOutput;
   }
 
   /**
    * Settles how evidence is got, and returns the run that gave it for `plain`. `first` is a run that
    * has asked for a map already.
    */
-  async settle(plain: Sample, first?: Sample): Promise<Observation & { witness: Sample }> {
-    const witness = givesEvidence(this.link.command) ? await this.#find(first) : undefined;
-    this.#neutral = !witness || witness.sha256 === plain.sha256;
-    const evidence = () => this.reader.read((witness ?? plain).trial, plain.bytes);
-    return { sample: plain, witness: witness ?? plain, evidence };
+  async chooseMethod(
+    plain: Sample,
+    first?: Sample,
+  ): Promise<Observation & { evidenceRun: Sample }> {
+    const evidenceRun = givesEvidence(this.link.command) ? await this.#find(first) : undefined;
+    this.#keepsOutput = !evidenceRun || evidenceRun.sha256 === plain.sha256;
+    const evidence = () => this.reader.read((evidenceRun ?? plain).trial, plain.bytes);
+    return { sample: plain, evidenceRun: evidenceRun ?? plain, evidence };
   }
 
   /** Links with `settings`, which reorder the inputs. */
   async observe(settings: readonly Setting[], purpose: Purpose): Promise<Observation> {
     const plain = [...this.held, ...settings];
-    const [witness, twin] = await Promise.all([
+    const [evidenceRun, twin] = await Promise.all([
       this.trials.run(this.#setting ? [...plain, this.#setting] : plain, purpose),
-      this.#neutral ? undefined : this.trials.run(plain, purpose),
+      this.#keepsOutput ? undefined : this.trials.run(plain, purpose),
     ]);
-    const sample = twin ?? witness;
-    return { sample, evidence: () => this.reader.read(witness.trial, sample.bytes) };
+    const sample = twin ?? evidenceRun;
+    return { sample, evidence: () => this.reader.read(evidenceRun.trial, sample.bytes) };
   }
 
   /** The ways to ask, best first. */
@@ -99,7 +106,7 @@ export class Witness {
     const { flavor, tool } = this.link.command;
     yield { kind: "map" };
     if (flavor !== "elf") return;
-    const variables = tool.hasWrapper && shimVariables(this.trials.bench.session, this.link);
+    const variables = tool.hasWrapper && shimVariables(this.trials.runner.session, this.link);
     if (variables) yield { kind: "map", variables };
     yield { kind: "inputs" };
   }
@@ -125,13 +132,13 @@ export class Witness {
   /** A preloaded library keeps them and changes nothing; `-save-temps` changes debug information. */
   async #keepTemporaries(request: Request, text: string): Promise<Sample> {
     const ltoObjects = LLD_LTO_OBJECT.test(text) || text.includes("/lto-llvm-");
-    const library = await this.trials.bench.session.once(buildPreload);
+    const library = await this.trials.runner.session.once(buildPreload);
     const saveTemps = !library && this.link.command.tool.kind !== "linker";
     return await this.#try({ ...request, ltoObjects, saveTemps }, library);
   }
 
   async #try(request: Request, library?: string): Promise<Sample> {
-    const settings = [...this.held, asking(this.link, request, library)];
+    const settings = [...this.held, evidenceSetting(this.link, request, library)];
     return this.#unlessKilled(await this.trials.run(settings, "control"));
   }
 

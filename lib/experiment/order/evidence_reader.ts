@@ -11,8 +11,8 @@ import {
   parseCommand,
   readDependencyFile,
 } from "../../toolchain/mod.ts";
-import type { Link } from "../link_subject.ts";
-import type { Bench, Content, Trial } from "../../host/running/runner.ts";
+import type { LinkSubject } from "../link_subject.ts";
+import type { Content, Runner, Trial } from "../../host/running/runner.ts";
 import { bytesOf, isWithin, realPathOf } from "../../host/files.ts";
 
 const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
@@ -29,8 +29,8 @@ function sourceNameOf(bytes: Uint8Array): string | undefined {
 }
 
 /** Names for the temporary objects of a run that hold nothing random: those of their sources. */
-function stableNames({ leftovers, stage }: Trial): Map<string, string> {
-  const temporaries = [...leftovers]
+function stableNames({ extraFiles, stage }: Trial): Map<string, string> {
+  const temporaries = [...extraFiles]
     .filter(([path]) => isWithin(path, stage.temporary) && /\.o(bj)?$/.test(path))
     .sort(([, a], [, b]) => a.sha256 < b.sha256 ? -1 : 1);
   const names = new Map<string, string>();
@@ -51,23 +51,23 @@ function stableNames({ leftovers, stage }: Trial): Map<string, string> {
 export class EvidenceReader {
   readonly #inputs = new Map<string, Uint8Array | undefined>();
 
-  constructor(readonly link: Link, readonly bench: Bench) {}
+  constructor(readonly link: LinkSubject, readonly runner: Runner) {}
 
   /** The text of a file that `trial` left in the working directory. */
   text(trial: Trial, name: string): string | undefined {
-    const content = trial.leftovers.get(resolve(this.link.layout.directory, name));
-    return content && this.bench.unstage(new TextDecoder().decode(content.bytes));
+    const content = trial.extraFiles.get(resolve(this.link.manifest.directory, name));
+    return content && this.runner.unstage(new TextDecoder().decode(content.bytes));
   }
 
   /** The evidence in `trial`, for an `output` that the same link gave. */
   read(trial: Trial, output: Uint8Array): LinkEvidence {
-    const { directory } = this.link.layout;
+    const { directory } = this.link.manifest;
     const command = parseCommand(trial.launch.argv, this.link.command.linker);
     const names = stableNames(trial);
     const rename = (text: string) =>
       [...names].reduce((left, [path, name]) => left.replaceAll(path, () => name), text);
     const kept = new Map<string, Content>();
-    for (const [path, content] of trial.leftovers) {
+    for (const [path, content] of trial.extraFiles) {
       kept.set(resolve(directory, names.get(path) ?? path), content);
     }
     const llvmObjects = resolve(directory, ltoObjectPath(this.link.command));
@@ -95,8 +95,8 @@ export class EvidenceReader {
 
   /** A thin archive that is the output names its members relative to itself. */
   #original(path: string): Uint8Array | undefined {
-    const { command, output, layout } = this.link;
-    const folder = command.flavor === "ar" ? dirname(output) : layout.directory;
+    const { command, output, manifest } = this.link;
+    const folder = command.flavor === "ar" ? dirname(output) : manifest.directory;
     const real = realPathOf(isAbsolute(path) ? path : `${folder}/${path}`);
     if (real && !this.#inputs.has(real)) this.#inputs.set(real, bytesOf(real));
     return real === undefined ? undefined : this.#inputs.get(real);

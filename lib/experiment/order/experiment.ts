@@ -4,8 +4,8 @@ import { canonicalize } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { absorb, explainReordering, showsAgain } from "../../explain/order/mod.ts";
 import type { Order } from "../../toolchain/mod.ts";
-import type { Footing } from "../conditions.ts";
-import type { Link } from "../link_subject.ts";
+import type { Control } from "../conditions.ts";
+import type { LinkSubject } from "../link_subject.ts";
 import type { Conclusion, Contrast } from "../outcome.ts";
 import { withDigest } from "../replay.ts";
 import { worstVerdict } from "../result.ts";
@@ -14,12 +14,12 @@ import { type OrderFactor, Orders } from "./orders.ts";
 import { LosingDefinitionOrders } from "./losing_definitions.ts";
 import { shrink } from "./shrink.ts";
 import { withSortedInputs } from "./sorted_inputs.ts";
-import { type Observation, Witness } from "./evidence_collector.ts";
+import { EvidenceCollector, type Observation } from "./evidence_collector.ts";
 
 type Reordering = ReturnType<typeof explainReordering>;
 
 /** Kinds that chance cannot bring about, and that so count even when no two runs are equal. */
-const SURE_KINDS = /^(constructor-order|table-order|winning-definition)$/;
+const ORDER_ONLY_KINDS = /^(constructor-order|table-order|winning-definition)$/;
 
 /** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
 const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
@@ -48,13 +48,13 @@ interface Try extends Observation {
 
 interface Start {
   /** The run that gave evidence for the baseline. */
-  witness: Sample;
+  evidenceRun: Sample;
   plans: { factor: OrderFactor; tries: Promise<Try>[] }[];
 }
 
 export class OrderExperiment {
   readonly #orders: Orders;
-  readonly #witness: Witness;
+  readonly #collector: EvidenceCollector;
   /** By the SHA-256 of the reordered output, which is analysed once. */
   readonly #explained = new Map<string, { digest: string; explanation: Reordering }>();
   readonly #linked = new Map<string, Promise<Observation>>();
@@ -64,37 +64,37 @@ export class OrderExperiment {
 
   /** Starts at once. `mapped` is a run in the given order that has asked for a map already. */
   constructor(
-    readonly link: Link,
+    readonly link: LinkSubject,
     readonly trials: Trials,
-    readonly footing: Footing,
+    readonly control: Control,
     factors: readonly OrderFactor[],
     mapped?: Sample,
   ) {
     this.#orders = new Orders(link);
-    this.#witness = new Witness(link, trials, footing.held);
-    this.#started = trials.bench.session.track(this.#start(factors, mapped));
+    this.#collector = new EvidenceCollector(link, trials, control.held);
+    this.#started = trials.runner.session.track(this.#start(factors, mapped));
   }
 
   /** Sets the links going, and meanwhile works out the baseline's form on this thread. */
   async #start(factors: readonly OrderFactor[], mapped?: Sample): Promise<Start> {
-    const { reference } = this.footing;
-    const { session } = this.trials.bench;
-    const { witness, evidence } = await this.#witness.settle(reference, mapped);
+    const { reference } = this.control;
+    const { session } = this.trials.runner;
+    const { evidenceRun, evidence } = await this.#collector.chooseMethod(reference, mapped);
     const plans = factors.map((factor) => ({
       factor,
       tries: this.#orders.plan(factor, session.options.seed, reference.bytes.length >= COSTLY_BYTES)
         .map((orders) => session.track(this.#firstThatLinks(factor, orders))),
     }));
-    await this.trials.bench.underWay();
+    await this.trials.runner.allStarted();
     this.#baseline = canonicalize(evidence());
-    witness.record.canonical = reference.record.canonical = this.#baseline.digest;
-    return { witness, plans };
+    evidenceRun.record.canonical = reference.record.canonical = this.#baseline.digest;
+    return { evidenceRun, plans };
   }
 
   /** Judges each order. */
   async run(): Promise<OrderConclusion> {
-    const { reference, noisy } = this.footing;
-    const { witness, plans } = await this.#started;
+    const { reference, noisy } = this.control;
+    const { evidenceRun, plans } = await this.#started;
     const result: OrderConclusion = {
       verdict: "reproducible",
       canonical: this.#baseline.digest,
@@ -105,8 +105,8 @@ export class OrderExperiment {
     let sound = true;
     if (noisy && plans.some(({ tries }) => tries.length > 0)) {
       sound = await this.#noiseIsLayout();
-    } else if (!noisy && this.#witness.changesOutput) {
-      const disagreeing = await this.#disagreement(witness) ??
+    } else if (!noisy && this.#collector.changesOutput) {
+      const disagreeing = await this.#disagreement(evidenceRun) ??
         await this.#disagreement(reference);
       if (disagreeing) return { ...result, disagreeing };
     }
@@ -117,7 +117,7 @@ export class OrderExperiment {
         const tried = await pending;
         if (tried.sample.failure) continue;
         linked++;
-        await this.trials.bench.underWay();
+        await this.trials.runner.allStarted();
         const disagreeing = await this.#judge(tried, sound, result);
         if (disagreeing) return { ...result, disagreeing };
       }
@@ -143,8 +143,8 @@ export class OrderExperiment {
   /** Whether runs in the given order have one form. Only a run with other bytes can tell. */
   async #noiseIsLayout(): Promise<boolean> {
     for (let round = 0; round < NOISE_ROUNDS; round++) {
-      const again = await this.#witness.observe([], "control");
-      if (again.sample.sha256 === this.footing.reference.sha256) continue;
+      const again = await this.#collector.observe([], "control");
+      if (again.sample.sha256 === this.control.reference.sha256) continue;
       return !again.sample.failure && this.#explain(again).verdict === "layout-only";
     }
     return true;
@@ -169,19 +169,22 @@ export class OrderExperiment {
   #observe(factor: OrderFactor, order: Order, purpose: "probe" | "shrink"): Promise<Observation> {
     const key = order.join();
     if (!this.#linked.has(key)) {
-      this.#linked.set(key, this.#witness.observe([this.#orders.setting(factor, order)], purpose));
+      this.#linked.set(
+        key,
+        this.#collector.observe([this.#orders.setting(factor, order)], purpose),
+      );
     }
     return this.#linked.get(key)!;
   }
 
   /** An order that does not link is no finding, but a linker that is killed ends the experiment. */
-  async #firstThatLinks(factor: OrderFactor, [order, ...warier]: Order[]): Promise<Try> {
+  async #firstThatLinks(factor: OrderFactor, [order, ...fallbacks]: Order[]): Promise<Try> {
     const observation = await this.#observe(factor, order!, "probe");
     if (observation.sample.trial.killed) this.trials.mustSucceed(observation.sample);
-    if (!observation.sample.failure || warier.length === 0) {
+    if (!observation.sample.failure || fallbacks.length === 0) {
       return { ...observation, factor, order: order! };
     }
-    return await this.#firstThatLinks(factor, warier);
+    return await this.#firstThatLinks(factor, fallbacks);
   }
 
   #explain({ sample, evidence }: Observation): Reordering {
@@ -202,7 +205,7 @@ export class OrderExperiment {
 
   /** Adds what `tried` shows to `result`. Returns two runs if it turns out to be chance. */
   async #judge(tried: Try, sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
-    const { reference, noisy } = this.footing;
+    const { reference, noisy } = this.control;
     const { sample, factor, order } = tried;
     if (sample.sha256 === reference.sha256) {
       sample.record.canonical = this.#baseline.digest;
@@ -211,7 +214,8 @@ export class OrderExperiment {
     const { verdict, findings, unexplained, movedSymbols, basis } = this.#explain(tried);
     const known = result.contrasts.flatMap((contrast) => contrast.findings);
     const fresh = findings.filter((finding) =>
-      (sound || SURE_KINDS.test(finding.kind)) && !known.some((earlier) => absorb(earlier, finding))
+      (sound || ORDER_ONLY_KINDS.test(finding.kind)) &&
+      !known.some((earlier) => absorb(earlier, finding))
     );
     if (sound) {
       const worse = worstVerdict([verdict, result.verdict]) !== result.verdict;
@@ -250,7 +254,7 @@ export class OrderExperiment {
   }
 
   async #shows(factor: OrderFactor, order: Order, finding: Finding): Promise<boolean | undefined> {
-    const { reference } = this.footing;
+    const { reference } = this.control;
     if (!this.#linked.has(order.join())) {
       const bytes = this.#shrinkLinks * reference.bytes.length;
       if (this.#shrinkLinks >= SHRINK_BUDGET.links || bytes > SHRINK_BUDGET.bytes) return undefined;

@@ -11,7 +11,7 @@ export class LosingDefinitionOrders {
   readonly #waiting = new Map<string, number[]>();
 
   constructor(readonly orders: Orders, baseline: CanonicalForm) {
-    const { directory } = orders.link.layout;
+    const { directory } = orders.link.manifest;
     const slots = new Map(orders.slots.map(({ name }, slot) => [resolve(directory, name), slot]));
     const slotOf = (input: string) =>
       slots.get(resolve(directory, input)) ??
@@ -28,8 +28,8 @@ export class LosingDefinitionOrders {
     for (const symbol of findings.flatMap(({ subjects }) => subjects ?? [])) {
       this.#waiting.delete(symbol);
     }
-    const leaders = new Set([...this.#waiting.values()].flatMap((slots) => slots.slice(0, 1)));
+    const promoted = new Set([...this.#waiting.values()].flatMap((slots) => slots.slice(0, 1)));
     for (const slots of this.#waiting.values()) slots.shift();
-    return leaders.size === 0 ? [] : this.orders.leading(leaders);
+    return promoted.size === 0 ? [] : this.orders.promoting(promoted);
   }
 }

@@ -8,7 +8,7 @@ import {
   rearrangements,
   type Slot,
 } from "../../toolchain/mod.ts";
-import type { Link } from "../link_subject.ts";
+import type { LinkSubject } from "../link_subject.ts";
 import type { Setting } from "../../host/running/launch.ts";
 import { inputKind } from "../../host/staging/link_inputs.ts";
 
@@ -30,8 +30,8 @@ const GROUPINGS: Record<OrderFactor, Grouping[]> = {
 export class Orders {
   readonly slots: Slot[];
 
-  constructor(readonly link: Link) {
-    const { directory } = link.layout;
+  constructor(readonly link: LinkSubject) {
+    const { directory } = link.manifest;
     this.slots = findSlots(
       link.command,
       (path) => inputKind(path.startsWith("/") ? path : `${directory}/${path}`),
@@ -52,10 +52,10 @@ export class Orders {
       .filter(({ length }) => length > 0);
   }
 
-  /** Orders to take in turn until one links, each with the `leaders` at the front of their groups. */
-  leading(leaders: ReadonlySet<number>): Order[] {
+  /** Orders to take in turn until one links, each with the `promoted` at the front of their groups. */
+  promoting(promoted: ReadonlySet<number>): Order[] {
     const toFront = (members: number[]) =>
-      members.sort((a, b) => Number(leaders.has(b)) - Number(leaders.has(a)));
+      members.sort((a, b) => Number(promoted.has(b)) - Number(promoted.has(a)));
     return GROUPINGS.order.map((by) => arrange(this.slots, by, toFront)).filter((order) =>
       changesOrder(this.slots, order)
     );

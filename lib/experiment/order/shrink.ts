@@ -7,7 +7,7 @@ import { changesOrder, type Order, restrictOrder, type Slot } from "../../toolch
 import { minimize } from "../attribution/minimize.ts";
 
 /** Whether the finding shows in `order`; undefined once no more links may be spent. */
-export type Probe = (order: Order) => Promise<boolean | undefined>;
+export type OrderTest = (order: Order) => Promise<boolean | undefined>;
 
 /** Findings name `libx.a(member.o)` for an archive, and `main.c.o` for a source. */
 function isNamed({ name }: Slot, { inputs }: Finding): boolean {
@@ -23,7 +23,7 @@ export async function shrink(
   slots: readonly Slot[],
   order: Order,
   finding: Finding,
-  probe: Probe,
+  probe: OrderTest,
 ): Promise<{ moved: number[]; order: Order } | undefined> {
   let exhausted = false;
   const shows = async (moving: number[]) => {

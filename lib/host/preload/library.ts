@@ -22,9 +22,9 @@ export async function buildPreload(session: Session): Promise<string | undefined
   const environment = { PATH: session.options.environment.PATH ?? "", TMPDIR: session.scratch };
   for (const compiler of ["cc", "gcc", "clang"]) {
     const argv = [compiler, "-w", "-shared", "-fPIC", "-o", library, source, "-ldl", "-pthread"];
-    if (await session.ask(argv, { environment }) === undefined) continue;
+    if (await session.tryRun(argv, { environment }) === undefined) continue;
     const loaded = { ...environment, LD_PRELOAD: library, LINKPROOF_CLOCK: "=86400" };
-    if (await session.ask(["date", "+%s"], { environment: loaded }) === "86400") return library;
+    if (await session.tryRun(["date", "+%s"], { environment: loaded }) === "86400") return library;
   }
   return undefined;
 }

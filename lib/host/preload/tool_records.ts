@@ -20,7 +20,7 @@ export interface ToolRun {
   argv: string[];
   environment: Record<string, string>;
   /** For each file that it names, by absolute path, a hard link that outlives the file. */
-  held: Map<string, string>;
+  hardLinks: Map<string, string>;
 }
 
 /** A run that links or archives. */
@@ -32,7 +32,8 @@ export interface CapturedLink extends ToolRun {
 }
 
 /** Links that only find out what the compiler can do. */
-const PROBE = /\/(CMakeFiles\/(CMake(Tmp|Scratch)|\d[\d.]*)|meson-private)\/|\/conftest[^/]*$/;
+const CONFIGURE_CHECK =
+  /\/(CMakeFiles\/(CMake(Tmp|Scratch)|\d[\d.]*)|meson-private)\/|\/conftest[^/]*$/;
 
 /** The setting under which tools leave records in `folder`, for as long as it exists. */
 export function recording(library: string, folder: string): Setting {
@@ -48,11 +49,11 @@ export function readRecords(folder: string): ToolRun[] {
     const directory = tagged("D")[0] ?? "/";
     const variables = tagged("E").map((text) => /^([^=]*)=?(.*)$/s.exec(text)!.slice(1, 3))
       .filter(([name]) => !/^(LD_PRELOAD|LINKPROOF_\w+|FAKETIME\w*)$/.test(name!));
-    const held = tagged("F").map((path, at) =>
+    const hardLinks = tagged("F").map((path, at) =>
       [resolve(directory, path), join(folder, name, String(at))] as const
     );
     const environment = Object.fromEntries(variables);
-    return { directory, argv: tagged("A"), environment, held: new Map(held) };
+    return { directory, argv: tagged("A"), environment, hardLinks: new Map(hardLinks) };
   });
 }
 
@@ -60,7 +61,7 @@ function asLink(run: ToolRun): CapturedLink[] {
   try {
     const read = (path: string) => {
       const place = resolve(run.directory, path);
-      return bytesOf(run.held.get(place) ?? place);
+      return bytesOf(run.hardLinks.get(place) ?? place);
     };
     const command = parseCommand(expandResponseFiles(run.argv, read));
     const compiles = command.tool.kind === "driver" &&
@@ -68,8 +69,10 @@ function asLink(run: ToolRun): CapturedLink[] {
         !argument.forwarded && /^(c|S|E|M|MM|fsyntax-only)$/.test(argument.option)
       );
     const output = resolve(run.directory, command.output);
-    const idle = valuesOf(command, "input").length === 0 || hasOption(command, "version");
-    return compiles || idle || PROBE.test(output) ? [] : [{ ...run, command, output }];
+    const linksNothing = valuesOf(command, "input").length === 0 || hasOption(command, "version");
+    return compiles || linksNothing || CONFIGURE_CHECK.test(output)
+      ? []
+      : [{ ...run, command, output }];
   } catch {
     // Such as `ar t`, which makes nothing.
     return [];
@@ -97,11 +100,11 @@ export function linkFor(
 }
 
 /** The inputs of `link` that the build has removed since. */
-export function vanishedInputs({ command, held, directory }: CapturedLink): string[] {
+export function vanishedInputs({ command, hardLinks, directory }: CapturedLink): string[] {
   const named = new Set(
     command.arguments.map(({ value }) => value && resolve(directory, value.text)),
   );
-  return [...held.keys()].filter((path) => named.has(path) && !lstatOf(path));
+  return [...hardLinks.keys()].filter((path) => named.has(path) && !lstatOf(path));
 }
 
 /** Puts those inputs back, where they were inside `scratch`. */
@@ -109,7 +112,7 @@ export function restoreInputs(link: CapturedLink, scratch: string): void {
   for (const path of vanishedInputs(link)) {
     if (!isWithin(path, scratch)) continue;
     Deno.mkdirSync(dirname(path), { recursive: true });
-    Deno.linkSync(link.held.get(path)!, path);
+    Deno.linkSync(link.hardLinks.get(path)!, path);
   }
 }
 

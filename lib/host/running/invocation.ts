@@ -87,11 +87,11 @@ function clockOf({ clock }: Launch): number {
 
 /** How to start `launch` in `stage`. */
 export function invocationOf(launch: Launch, subject: Subject, stage: Stage): Invocation {
-  const { root, directory: real } = subject.layout;
-  const disguised = subject.mount === "disguise" && !stage.away;
-  const move = disguised ? (text: string) => text : stage.relocate;
+  const { root, directory: real } = subject.manifest;
+  const bound = subject.mount === "bind" && !stage.atOtherPath;
+  const move = bound ? (text: string) => text : stage.relocate;
   const directory = stage.place(real);
-  const shown = disguised ? real : directory;
+  const shown = bound ? real : directory;
 
   const environment = Object.fromEntries(
     Object.entries(launch.environment).map(([name, value]) => {
@@ -102,10 +102,10 @@ export function invocationOf(launch: Launch, subject: Subject, stage: Stage): In
   Object.assign(environment, ALWAYS, { PWD: shown, TMPDIR: stage.temporary });
 
   const view: View = { hostname: launch.hostname, userId: launch.user?.id };
-  if (disguised) view.mount = { from: stage.place(root), at: root };
-  if (subject.mount === "guard") view.mount = { from: root, at: root, readOnly: true };
+  if (bound) view.mount = { from: stage.place(root), at: root };
+  if (subject.mount === "read-only") view.mount = { from: root, at: root, readOnly: true };
   const moved = launch.argv.map(move);
-  const words = disguised || stage.away ? moved : withUsualPaths(moved, subject, stage);
+  const words = bound || stage.atOtherPath ? moved : withUsualPaths(moved, subject, stage);
   const command = shortened(words, subject, directory);
   const shell = ["/bin/sh", "-c", preamble(launch, environment.LD_PRELOAD), "sh", ...command];
   return {
@@ -115,8 +115,8 @@ export function invocationOf(launch: Launch, subject: Subject, stage: Stage): In
     seen: {
       directories: [
         ...new Set([
-          ...disguised ? [] : [directory, stage.place(root)],
-          ...stage.away ? [] : [real, root],
+          ...bound ? [] : [directory, stage.place(root)],
+          ...stage.atOtherPath ? [] : [real, root],
         ]),
       ],
       temporary: [stage.temporary],

@@ -11,7 +11,7 @@ export interface Launch {
   /** Libraries for `LD_PRELOAD`, and the variables that steer them. */
   preload: { libraries: Set<string>; variables: Record<string, string> };
   /** Whether to run in the copy that has another path. */
-  away?: boolean;
+  atOtherPath?: boolean;
   /** Whether the staged files get other times and modes. */
   shiftMetadata?: boolean;
   /** Whether an earlier output is in place. */

@@ -1,6 +1,6 @@
 /** Gets a map from a wrapper script that does not pass options on, by standing in for the linker. */
 import { MAP_FILE, quoteWord } from "../../toolchain/mod.ts";
-import type { Link } from "../../experiment/link_subject.ts";
+import type { LinkSubject } from "../../experiment/link_subject.ts";
 import { findProgram } from "../process.ts";
 import type { Session } from "../session.ts";
 import { realPathOf } from "../files.ts";
@@ -12,8 +12,11 @@ const LINKERS = ["ld", "ld.bfd", "ld.gold", "ld.lld"];
  * The variables under which the system's linkers, if they are looked up on `PATH`, write a map.
  * Undefined where the map's path would not move into the staged copy.
  */
-export function shimVariables(session: Session, link: Link): Record<string, string> | undefined {
-  const { environment, layout: { directory } } = link;
+export function shimVariables(
+  session: Session,
+  link: LinkSubject,
+): Record<string, string> | undefined {
+  const { environment, manifest: { directory } } = link;
   if (isSystemPath(directory) || !environment.PATH) return undefined;
   const folder = session.newFolder("linkers");
   Deno.mkdirSync(folder);

@@ -49,18 +49,18 @@ export async function canMount(session: Session): Promise<boolean> {
   Deno.mkdirSync(`${from}/mark`, { recursive: true });
   Deno.mkdirSync(at);
   const argv = withView(["/bin/sh", "-c", "test -d mark"], { mount: { from, at } }, at);
-  return await session.ask(argv) !== undefined;
+  return await session.tryRun(argv) !== undefined;
 }
 
 /** Whether `folder` can be made read-only without keeping the tools from their own files. */
-export async function canGuard(session: Session, folder: string): Promise<boolean> {
+export async function canMountReadOnly(session: Session, folder: string): Promise<boolean> {
   const { HOME = "", CARGO_HOME = "" } = session.options.environment;
   return ![session.scratch, HOME, CARGO_HOME].some((path) => isWithin(path, folder)) &&
     await session.once(canMount);
 }
 
 /** What to add to a failure whose `log` shows that the guard caused it; otherwise nothing. */
-export function guardHint({ mount, layout }: Subject, log: string): string {
-  if (mount !== "guard" || !log.includes("Read-only file system")) return "";
-  return `\nIt writes to ${layout.root} by an absolute path, which a staged run must not.`;
+export function readOnlyHint({ mount, manifest }: Subject, log: string): string {
+  if (mount !== "read-only" || !log.includes("Read-only file system")) return "";
+  return `\nIt writes to ${manifest.root} by an absolute path, which a staged run must not.`;
 }

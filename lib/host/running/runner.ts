@@ -36,8 +36,8 @@ export interface Trial {
   killed: boolean;
   /** Both streams. */
   log: string;
-  /** If asked for, the other files that it left, by their paths after {@link Bench.unstage}. */
-  leftovers: Map<string, Content>;
+  /** If asked for, the other files that it left, by their paths after {@link Runner.unstage}. */
+  extraFiles: Map<string, Content>;
   /** The wall clock around it, in milliseconds. */
   started: number;
   ended: number;
@@ -45,10 +45,10 @@ export interface Trial {
   stage: Stage;
 }
 
-export class Bench {
+export class Runner {
   readonly #stages: Stage[] = [];
   readonly #busy = new Set<Stage>();
-  readonly #queue: { away: boolean; start(stage: Stage): void }[] = [];
+  readonly #queue: { atOtherPath: boolean; start(stage: Stage): void }[] = [];
   readonly #contents = new Map<string, Content>();
   #lastEnd = 0;
   #preparing = 0;
@@ -59,7 +59,7 @@ export class Bench {
   run(settings: readonly Setting[]): Promise<Trial> {
     const launch = makeLaunch(this.subject.argv, this.subject.environment, settings);
     const granted = new Promise<Stage>((start) => {
-      this.#queue.push({ away: launch.away ?? false, start });
+      this.#queue.push({ atOtherPath: launch.atOtherPath ?? false, start });
     });
     this.#dispatch();
     return this.session.track(granted.then((stage) =>
@@ -74,13 +74,13 @@ export class Bench {
   unstage(text: string): string {
     if (!text.includes(this.session.scratch)) return text;
     for (const stage of this.#stages) {
-      text = text.replaceAll(stage.top, stage.away ? "/elsewhere" : "");
+      text = text.replaceAll(stage.top, stage.atOtherPath ? "/elsewhere" : "");
     }
     return text;
   }
 
   /** Resolves when the runs that have a copy have their process too, so that this thread is free. */
-  async underWay(): Promise<void> {
+  async allStarted(): Promise<void> {
     do await sleep(0); while (this.#preparing > 0);
   }
 
@@ -94,12 +94,12 @@ export class Bench {
     const { session, subject } = this;
     for (const request of [...this.#queue]) {
       if (this.#busy.size >= Math.max(session.options.jobs, 1)) return;
-      const alike = this.#stages.filter(({ away }) => away === request.away);
+      const alike = this.#stages.filter(({ atOtherPath }) => atOtherPath === request.atOtherPath);
       let stage = alike.find((each) => !this.#busy.has(each));
-      const most = subject.mount === "disguise" && !request.away ? MAX_COPIES : 1;
+      const most = subject.mount === "bind" && !request.atOtherPath ? MAX_COPIES : 1;
       if (!stage && alike.length < most) {
-        const folder = session.newFolder(request.away ? "elsewhere" : "copy");
-        this.#stages.push(stage = new Stage(subject.layout, folder, request.away));
+        const folder = session.newFolder(request.atOtherPath ? "elsewhere" : "copy");
+        this.#stages.push(stage = new Stage(subject.manifest, folder, request.atOtherPath));
       }
       if (!stage) continue;
       this.#busy.add(stage);
@@ -141,7 +141,7 @@ export class Bench {
     if (result.code !== 0 && saysDiskFull(log)) throw new UserError(log);
 
     const outputs = new Map<string, Content>();
-    const leftovers = new Map<string, Content>();
+    const extraFiles = new Map<string, Content>();
     for (const path of result.code === 0 ? subject.outputs(stage) : []) {
       const old = subject.scope === "build" && stale.find(([name]) => name === path)?.[1];
       // An old artifact that was left alone says nothing about the build.
@@ -149,12 +149,12 @@ export class Bench {
       this.#keep(outputs, path, stage.place(path));
     }
     for (const path of launch.collect ? stage.newFiles() : []) {
-      if (!outputs.has(this.unstage(path))) this.#keep(leftovers, this.unstage(path), path);
+      if (!outputs.has(this.unstage(path))) this.#keep(extraFiles, this.unstage(path), path);
     }
     const failure = result.code === 0 ? undefined : describeFailure(result, log);
     const killed = result.code !== 0 &&
       (result.signal !== null || /terminated with signal|due to signal|^Killed/m.test(log));
-    return { launch, seen, outputs, failure, killed, log, leftovers, started, ended, stage };
+    return { launch, seen, outputs, failure, killed, log, extraFiles, started, ended, stage };
   }
 
   /** Equal files share one array, which saves memory and lets readers cache by identity. */

@@ -1,5 +1,5 @@
 import type { LinkCommand } from "../../toolchain/mod.ts";
-import type { FileEntry, Layout } from "../staging/manifest.ts";
+import type { FileEntry, Manifest } from "../staging/manifest.ts";
 import type { Stage } from "../staging/stage.ts";
 
 /** What an experiment runs: one link, or a whole build. */
@@ -11,12 +11,12 @@ export interface Subject {
   environment: Record<string, string>;
   /** Absent for a build. */
   command?: LinkCommand;
-  layout: Layout;
+  manifest: Manifest;
   /**
-   * What a mount namespace does. `disguise` shows the copy at the path of the user's tree, so that
-   * the baseline gives the very bytes that the user gets. `guard` makes that tree read-only.
+   * What a mount namespace does. `bind` shows the copy at the path of the user's tree, so that
+   * the baseline gives the very bytes that the user gets. `read-only` makes that tree read-only.
    */
-  mount?: "disguise" | "guard";
+  mount?: "bind" | "read-only";
   /** What an earlier run has left, or could have, by absolute path. */
   stale: ReadonlyMap<string, FileEntry>;
   /** The compilers that a build was seen to call. */

@@ -7,17 +7,17 @@ import { basename, dirname, extname, join, resolve } from "node:path";
 import { UserError } from "../../errors.ts";
 import type { Session } from "../session.ts";
 import { headOf, textOf } from "../files.ts";
-import { filesOf, Layout, markRelocations, type TreeLimit } from "./manifest.ts";
+import { filesOf, Manifest, markRelocations, type TreeLimit } from "./manifest.ts";
 import { addTree } from "./tree.ts";
 
 const SOURCE_TREE: TreeLimit = { files: 500_000, bytes: 2 ** 34 };
 
 /** 1985, older than any source. */
-export const LONG_AGO = 473_385_600_000;
+export const BACKDATED = 473_385_600_000;
 
 const COMPILED = /\.(o|obj|lo|a|lib|rlib|so[.\d]*|dll|dylib|gch|pch|exe|elf|wasm)$/;
 /** What configuring a build compiles to try the compiler. */
-const TRIAL = /\/(CMakeFiles\/\d[\d.]*|meson-private)\//;
+const CONFIGURE_CHECK = /\/(CMakeFiles\/\d[\d.]*|meson-private)\//;
 const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|zig)$/;
 
 /** Files in which configuring a build writes down where the tree is. */
@@ -25,14 +25,14 @@ const BUILD_FILE =
   /(\/CMakeFiles\/.*\.(txt|rsp|json)|[Mm]akefile\d?|\.(mk|make|mak|ninja|cmake|d|la|sh)|\/(CMakeCache\.txt|config\.status|libtool))$/;
 
 /** The whole working directory, as it is. */
-export function layOutTree({ directory, options }: Session): Layout {
-  const layout = new Layout(directory, resolve(options.directory));
+export function treeManifest({ directory, options }: Session): Manifest {
+  const manifest = new Manifest(directory, resolve(options.directory));
   const stores: string[] = [];
   const skip = (path: string) => {
     if (path.endsWith("/.git/objects")) return stores.push(path) > 0;
     return path === options.reportDirectory || path === options.keepDirectory;
   };
-  if (!addTree(layout, directory, SOURCE_TREE, skip)) {
+  if (!addTree(manifest, directory, SOURCE_TREE, skip)) {
     throw new UserError(
       `Cannot stage ${directory}: the limit is ${SOURCE_TREE.files} files and ${
         SOURCE_TREE.bytes / 2 ** 30
@@ -42,38 +42,38 @@ export function layOutTree({ directory, options }: Session): Layout {
   // git reads the history where it is, and writes any new object in the copy.
   for (const store of stores) {
     const source = new TextEncoder().encode(`${store}\n`);
-    layout.add(join(store, "info/alternates"), {
+    manifest.add(join(store, "info/alternates"), {
       kind: "file",
       source,
       mode: 0o644,
-      modified: LONG_AGO,
+      modified: BACKDATED,
     });
   }
-  markRelocations(layout, (path) => BUILD_FILE.test(path));
-  return layout;
+  markRelocations(manifest, (path) => BUILD_FILE.test(path));
+  return manifest;
 }
 
-/** The objects, libraries and programs in `layout`. */
-export function compiledFiles(layout: Layout): string[] {
+/** The objects, libraries and programs in `manifest`. */
+export function compiledFiles(manifest: Manifest): string[] {
   const isProgram = (path: string, mode: number) => mode & 0o100 && headOf(path, 4) === "\x7fELF";
-  return filesOf(layout)
+  return filesOf(manifest)
     .filter(([path, { mode }]) =>
-      !TRIAL.test(path) && (COMPILED.test(path) || isProgram(path, mode))
+      !CONFIGURE_CHECK.test(path) && (COMPILED.test(path) || isProgram(path, mode))
     )
     .map(([path]) => path);
 }
 
 /** Dates back the files at `paths`. */
-export function age(layout: Layout, paths: readonly string[]): void {
+export function backdate(manifest: Manifest, paths: readonly string[]): void {
   for (const path of paths) {
-    const entry = layout.entries.get(path);
-    if (entry?.kind === "file") entry.modified = LONG_AGO;
+    const entry = manifest.entries.get(path);
+    if (entry?.kind === "file") entry.modified = BACKDATED;
   }
 }
 
 /** Cargo's target folders, Ninja's outputs, and objects that have a source of their name. */
-export function recordedProducts(layout: Layout): string[] {
-  const paths = filesOf(layout).map(([path]) => path);
+export function recordedProducts(manifest: Manifest): string[] {
+  const paths = filesOf(manifest).map(([path]) => path);
   const stem = (path: string) => basename(path, extname(path));
   const sources = new Set(
     paths.filter(isSource)
@@ -82,14 +82,14 @@ export function recordedProducts(layout: Layout): string[] {
   return paths.flatMap((path) => {
     const [folder, name] = [dirname(path), basename(path)];
     if (name === ".rustc_info.json" || name === ".cargo-lock") {
-      return folder === layout.directory ? [] : [folder];
+      return folder === manifest.directory ? [] : [folder];
     }
     if (name !== ".ninja_log") {
       return /\.(o|obj|lo)$/.test(name) && sources.has(stem(path)) ? [path] : [];
     }
     const outputs = (textOf(path) ?? "").split("\n").flatMap((line) => line.split("\t")[3] ?? []);
     const made = outputs.map((output) => resolve(folder, output)).filter((output) =>
-      layout.entries.get(output)?.kind === "file" && !BUILD_FILE.test(output)
+      manifest.entries.get(output)?.kind === "file" && !BUILD_FILE.test(output)
     );
     return [path, join(folder, ".ninja_deps"), ...made];
   });

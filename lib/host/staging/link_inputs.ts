@@ -14,7 +14,7 @@ import {
   wordsOfScript,
 } from "../../toolchain/mod.ts";
 import { bytesOf, commonFolder, headOf, isWithin, listFolder, statOf, textOf } from "../files.ts";
-import { isSystemPath, type Layout } from "./manifest.ts";
+import { isSystemPath, type Manifest } from "./manifest.ts";
 
 const HEAD_SIZE = 64;
 const MAX_TEXT_SIZE = 2 ** 26;
@@ -39,36 +39,36 @@ export class InputFinder {
   readonly #seen = new Set<string>();
 
   /** `written` holds the absolute paths of the outputs, which are never inputs. */
-  constructor(readonly layout: Layout, readonly written: ReadonlySet<string>) {}
+  constructor(readonly manifest: Manifest, readonly written: ReadonlySet<string>) {}
 
   /** `path` in a form that the system resolves as the linker would, through links and `..`. */
   source(path: string): string {
-    return isAbsolute(path) ? path : `${this.layout.directory}/${path}`;
+    return isAbsolute(path) ? path : `${this.manifest.directory}/${path}`;
   }
 
   /** Whether `path` is looked for in the staged copy, rather than where it is. */
   moves(path: string): boolean {
-    if (!isAbsolute(path) || this.layout.outside.has(path)) return true;
-    return this.layout.prefixes.some((prefix) => isWithin(path, prefix));
+    if (!isAbsolute(path) || this.manifest.outside.has(path)) return true;
+    return this.manifest.prefixes.some((prefix) => isWithin(path, prefix));
   }
 
   /** The absolute path under which the layout lists `path`. */
   locate(path: string): string {
-    const { alias, directory } = this.layout;
+    const { alias, directory } = this.manifest;
     return resolve(directory, isWithin(path, alias) ? directory + path.slice(alias.length) : path);
   }
 
   /** Adds the folders that lead to `path`, and widens the tree to where `..` climbs. */
   reach(path: string): void {
     if (!path.includes("..")) return;
-    const { layout } = this;
-    let at = isAbsolute(path) ? "/" : layout.directory;
+    const { manifest } = this;
+    let at = isAbsolute(path) ? "/" : manifest.directory;
     for (const part of path.split("/")) {
       const here = this.locate(at);
       at = join(at, part);
       if (part !== "..") continue;
-      if (statOf(here)?.isDirectory) layout.add(here, { kind: "folder" });
-      if (isWithin(here, layout.root)) layout.root = commonFolder(layout.root, dirname(here));
+      if (statOf(here)?.isDirectory) manifest.add(here, { kind: "folder" });
+      if (isWithin(here, manifest.root)) manifest.root = commonFolder(manifest.root, dirname(here));
     }
   }
 
@@ -76,7 +76,7 @@ export class InputFinder {
   addFolder(path: string): void {
     if (!this.moves(path) || !statOf(this.source(path))?.isDirectory) return;
     this.reach(path);
-    this.layout.add(this.locate(path), { kind: "folder" });
+    this.manifest.add(this.locate(path), { kind: "folder" });
   }
 
   /** Adds a folder to those in which names are looked up. */
@@ -111,7 +111,7 @@ export class InputFinder {
     if (!info?.isFile) return;
     if (moves) {
       this.reach(path);
-      this.layout.addFile(place, source, info);
+      this.manifest.addFile(place, source, info);
     }
     if (this.#seen.has(`${place} ${moves}`)) return;
     this.#seen.add(`${place} ${moves}`);

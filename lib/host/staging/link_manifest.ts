@@ -9,7 +9,7 @@ import {
 } from "../../toolchain/mod.ts";
 import type { ExperimentOptions } from "../../experiment/options.ts";
 import { headOf, isWithin, realPathOf, statOf } from "../files.ts";
-import { isSystemPath, Layout, markRelocations, type TreeLimit } from "./manifest.ts";
+import { isSystemPath, Manifest, markRelocations, type TreeLimit } from "./manifest.ts";
 import { InputFinder } from "./link_inputs.ts";
 import { addTree } from "./tree.ts";
 
@@ -21,8 +21,8 @@ const TOOL_FOLDER: TreeLimit = { files: 200, bytes: 2 ** 24 };
 
 const SEARCH_VARIABLES = ["LIBRARY_PATH", "CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_PATH"];
 
-export interface LinkLayout {
-  layout: Layout;
+export interface LinkManifest {
+  manifest: Manifest;
   /** The output's absolute path in the user's tree. */
   output: string;
   /** The inputs in the order of the line, with the libraries found in its own search folders. */
@@ -35,23 +35,23 @@ export function isDevice(path: string): boolean {
 }
 
 /** A tree that is mapped to another name in the output is the user's, however high it starts. */
-function widenToPrefixMaps(command: LinkCommand, layout: Layout): void {
+function widenToPrefixMaps(command: LinkCommand, manifest: Manifest): void {
   for (const { option, value } of command.arguments) {
     if (!value || !/prefix-map$|^oso_prefix$/.test(option)) continue;
     const old = value.text.split("=")[0]!;
-    if (isAbsolute(old) && isWithin(layout.root, resolve(old))) layout.root = resolve(old);
+    if (isAbsolute(old) && isWithin(manifest.root, resolve(old))) manifest.root = resolve(old);
   }
 }
 
 function addToolchain(finder: InputFinder, path: string): boolean {
-  const { layout, written } = finder;
+  const { manifest, written } = finder;
   const place = finder.locate(path);
   const real = realPathOf(finder.source(path));
   if (!finder.moves(path) || !real || !statOf(real)?.isDirectory) return true;
   finder.reach(path);
-  if ([layout.directory, ...written].some((output) => isWithin(output, place))) return false;
-  if (!addTree(layout, place, TOOL_FOLDER, undefined, real)) {
-    layout.add(place, { kind: "link", target: real });
+  if ([manifest.directory, ...written].some((output) => isWithin(output, place))) return false;
+  if (!addTree(manifest, place, TOOL_FOLDER, undefined, real)) {
+    manifest.add(place, { kind: "link", target: real });
   }
   return true;
 }
@@ -66,7 +66,7 @@ function addProgram(finder: InputFinder, path: string): boolean {
     return false;
   }
   finder.reach(path);
-  finder.layout.add(finder.locate(path), { kind: "link", target: real });
+  finder.manifest.add(finder.locate(path), { kind: "link", target: real });
   return true;
 }
 
@@ -74,17 +74,17 @@ function addProgram(finder: InputFinder, path: string): boolean {
  * Lays out the copy for `command`. With `whole`, or where a script is involved, all of the working
  * directory is staged as well, unless it is very large.
  */
-export function layOutLink(
+export function linkManifest(
   command: LinkCommand,
   directory: string,
   options: Pick<ExperimentOptions, "directory" | "environment" | "reportDirectory">,
   whole: boolean,
   root: string = directory,
-): LinkLayout {
-  const layout = new Layout(directory, resolve(options.directory));
-  layout.root = root;
+): LinkManifest {
+  const manifest = new Manifest(directory, resolve(options.directory));
+  manifest.root = root;
   const written = new Set<string>();
-  const finder = new InputFinder(layout, written);
+  const finder = new InputFinder(manifest, written);
   const outputs = [command.output, ...valuesOf(command, "output", "side-output")]
     .filter((path) => !isDevice(path));
   const inputs = valuesOf(command, "input");
@@ -97,20 +97,20 @@ export function layOutLink(
     // A search folder that is not there, or is only recorded, says nothing about the tree.
     if (argument.role !== "search") pathsInArgument(argument).forEach((p) => finder.reach(p));
   }
-  widenToPrefixMaps(command, layout);
+  widenToPrefixMaps(command, manifest);
   // These tools record the times of their inputs, or write beside them.
   const ownsInputs = command.flavor === "ar" || command.flavor === "macho" ||
     command.arguments.some(({ words }) => /save-temps|emit-(imports|index)/.test(words[0]!.text)) ||
     hasOption(command, "thinlto-index-only");
   const movable = inputs.filter((path) => command.flavor === "ar" || !isSystemPath(path));
   for (const path of [...outputs, ...(ownsInputs ? movable : [])]) {
-    if (!finder.moves(path)) layout.outside.add(path);
+    if (!finder.moves(path)) manifest.outside.add(path);
   }
   for (const path of outputs) {
     // As in `ld -r -o a.o a.o b.o`, a file can be both.
     if (!inputs.includes(path)) written.add(finder.locate(path));
     if (statOf(dirname(finder.source(path)))?.isDirectory) {
-      layout.add(dirname(finder.locate(path)), { kind: "folder" });
+      manifest.add(dirname(finder.locate(path)), { kind: "folder" });
     }
     finder.addFolder(path);
   }
@@ -137,12 +137,14 @@ export function layOutLink(
   }
 
   // Which absolute paths move depends on the extent of the tree, which has only now come out.
-  if (layout.root !== root) return layOutLink(command, directory, options, whole, layout.root);
+  if (manifest.root !== root) {
+    return linkManifest(command, directory, options, whole, manifest.root);
+  }
   if (whole || !known || command.tool.hasWrapper) {
     const skip = (path: string) =>
       written.has(path) || path === options.reportDirectory || path.endsWith("/.git/objects");
-    addTree(layout, directory, WHOLE_FOLDER, skip);
-    markRelocations(layout);
+    addTree(manifest, directory, WHOLE_FOLDER, skip);
+    markRelocations(manifest);
   }
-  return { layout, output: finder.locate(command.output), inputPaths };
+  return { manifest, output: finder.locate(command.output), inputPaths };
 }

@@ -35,7 +35,7 @@ export function fileEntry(source: string, info: Deno.FileInfo): FileEntry {
   return { kind: "file", source, mode: (info.mode ?? 0o644) & 0o777, modified };
 }
 
-export class Layout {
+export class Manifest {
   /** Parents come before what they hold. */
   readonly entries: Map<string, Entry> = new Map();
   /** Absolute paths outside {@link root} that the command names and that must move with it. */
@@ -124,21 +124,23 @@ export function listTree(
   return found;
 }
 
-/** The regular files of `layout`. */
-export function filesOf(layout: Layout): [path: string, entry: FileEntry][] {
-  return [...layout.entries].filter((pair): pair is [string, FileEntry] => pair[1].kind === "file");
+/** The regular files of `manifest`. */
+export function filesOf(manifest: Manifest): [path: string, entry: FileEntry][] {
+  return [...manifest.entries].filter((pair): pair is [string, FileEntry] =>
+    pair[1].kind === "file"
+  );
 }
 
 /** Has the tree's absolute paths rewritten in each script, and in the other files that are `chosen`. */
 export function markRelocations(
-  layout: Layout,
+  manifest: Manifest,
   chosen: (path: string) => boolean = () => false,
 ): void {
-  for (const [path, entry] of filesOf(layout)) {
+  for (const [path, entry] of filesOf(manifest)) {
     if (typeof entry.source !== "string") continue;
     const isScript = (entry.mode & 0o100) !== 0 && headOf(entry.source, 2) === "#!";
     if (!isScript && !chosen(path)) continue;
     const text = textOf(entry.source) ?? "";
-    entry.relocate = layout.prefixes.some((prefix) => text.includes(prefix));
+    entry.relocate = manifest.prefixes.some((prefix) => text.includes(prefix));
   }
 }

@@ -8,7 +8,7 @@ import { dirname, join } from "node:path";
 import { messageOf, UserError } from "../../errors.ts";
 import { pathReplacer } from "../../toolchain/mod.ts";
 import { isWithin, lstatOf, removeAll, walk } from "../files.ts";
-import type { Entry, FileEntry, Layout } from "./manifest.ts";
+import type { Entry, FileEntry, Manifest } from "./manifest.ts";
 
 /** What the tree's own name gains in the copy that stands elsewhere. */
 const MOVED = "-moved";
@@ -37,21 +37,23 @@ export class Stage {
   readonly #stamps = new Map<string, string>();
   #shifted = false;
 
-  /** A copy that is `away` also has another name for the tree itself. */
-  constructor(readonly layout: Layout, folder: string, readonly away: boolean) {
+  /** A copy that is `atOtherPath` also has another name for the tree itself. */
+  constructor(readonly manifest: Manifest, folder: string, readonly atOtherPath: boolean) {
     this.top = join(folder, "top");
     this.temporary = join(folder, "tmp");
-    const moves = [...layout.prefixes, ...layout.outside].map((path) =>
-      [path, this.place(path === layout.alias ? layout.directory : path)] as const
+    const moves = [...manifest.prefixes, ...manifest.outside].map((path) =>
+      [path, this.place(path === manifest.alias ? manifest.directory : path)] as const
     );
     this.relocate = pathReplacer(new Map(moves));
-    this.#entries = new Map([...layout.entries].map(([path, entry]) => [this.place(path), entry]));
+    this.#entries = new Map(
+      [...manifest.entries].map(([path, entry]) => [this.place(path), entry]),
+    );
   }
 
   /** Where the absolute `path` of the user's tree is in this copy. */
   place(path: string): string {
-    const { root } = this.layout;
-    if (!this.away || root === "/" || !isWithin(path, root)) return join(this.top, path);
+    const { root } = this.manifest;
+    if (!this.atOtherPath || root === "/" || !isWithin(path, root)) return join(this.top, path);
     return this.top + root + MOVED + path.slice(root.length);
   }
 
