@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import { causeOf, writeAtomically } from "../host/text_files.ts";
+import { ignoreReportFolder } from "../report/gitignore.ts";
 import { render } from "../report/render/mod.ts";
 import type { Report } from "../report/report.ts";
 import { saveReport } from "../report/store.ts";
@@ -96,9 +97,10 @@ export async function publish(
   args: Arguments,
   afterword = "",
 ): Promise<number> {
-  const [saving] = await interruptible(() =>
-    Promise.allSettled([saveReport(args.reportDirectory, report)])
-  );
+  const [saving] = await interruptible(async () => {
+    await ignoreReportFolder(args.reportDirectory);
+    return Promise.allSettled([saveReport(args.reportDirectory, report)]);
+  });
   await writeReport(report, outputs, args);
   if (outputs[0]?.format === "text") await print(afterword);
   const troubled = report.targets.filter((target) => target.trouble).map(({ name }) => name);

@@ -1,6 +1,7 @@
 /** `verify`: a command from the command line, the targets of a config, or the example. */
 import { join } from "node:path";
 import { exists } from "@std/fs";
+import { ignoreReportFolder, KEPT_FOLDER } from "../../report/gitignore.ts";
 import type { Report } from "../../report/report.ts";
 import type { Target, VerifyOptions } from "../../api/settings.ts";
 import { targetName, verify } from "../../api/verify.ts";
@@ -88,7 +89,7 @@ async function chooseJob(args: Arguments, config: VerifyOptions | undefined): Pr
 /** A folder of its own, since runs may share the report folder. */
 function keepDirectory(args: Arguments): string | undefined {
   if (!args.flag("keep")) return;
-  return join(args.reportDirectory, "kept", crypto.randomUUID().slice(0, 8));
+  return join(args.reportDirectory, KEPT_FOLDER, crypto.randomUUID().slice(0, 8));
 }
 
 export async function run(args: Arguments): Promise<number> {
@@ -100,6 +101,8 @@ export async function run(args: Arguments): Promise<number> {
     keepDirectory: keepDirectory(args),
   };
   const job = await chooseJob(args, config);
+  // Outputs are kept as the run goes, and stay if it is interrupted before a report is saved.
+  if (options.keepDirectory) await ignoreReportFolder(args.reportDirectory);
   const report = await interruptible((signal) =>
     withProgress((onProgress) => job({ ...options, signal, onProgress }))
   );
