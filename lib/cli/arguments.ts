@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import { parseArgs } from "@std/cli";
 import { UserError } from "../errors.ts";
+import { DEFAULT_REPORT_FOLDER } from "../report/gitignore.ts";
 import { workingDirectory } from "./directories.ts";
 import { didYouMean } from "./suggest.ts";
 import {
@@ -29,7 +30,7 @@ export class Arguments {
 
   /** The absolute report folder. */
   get reportDirectory(): string {
-    return resolve(this.directory, this.text("report-dir") ?? ".linkproof");
+    return resolve(this.directory, this.text("report-dir") ?? DEFAULT_REPORT_FOLDER);
   }
 
   flag(name: OptionName): boolean {
@@ -80,6 +81,55 @@ function unknownOption(name: CommandName, word: string): UserError {
   return usageError(name, `Unknown option ${option}.${hint}`);
 }
 
+/** The name in an option's word, and the value if the word has one: `--seed=3`, `-Cdir`, `-C=dir`. */
+function splitOption(word: string): [name: string, value?: string] {
+  const [, name = "", value] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? /^-(.)=?(.+)?$/s.exec(word)!;
+  return [name, value ?? (word.endsWith("=") ? "" : undefined)];
+}
+
+function isOption(word: string): boolean {
+  return word.startsWith("-") && word !== "-";
+}
+
+function takesValue(option: OptionName): boolean {
+  return OPTIONS[option][0] !== "";
+}
+
+/**
+ * Separates the options of the command `name` from its operands, and rewrites each option as
+ * `--name=value`. `parseArgs` guesses at other spellings: it reads `-Cdir` as four options, takes
+ * the file `true` after `--verbose` for a value, and reads `--no-format=json` as `--format=json`.
+ */
+function normalize(
+  name: CommandName,
+  words: readonly string[],
+  accepted: readonly OptionName[],
+): { assignments: string[]; loose: string[] } {
+  const assignments: string[] = [];
+  const loose: string[] = [];
+  for (let at = 0; at < words.length; at++) {
+    const word = words[at]!;
+    if (!isOption(word)) {
+      if (COMMANDS[name].operands === "command") {
+        throw usageError(name, `Unexpected "${word}": put -- before the command to run.`);
+      }
+      loose.push(word);
+      continue;
+    }
+    const [key, attached] = splitOption(word);
+    const option = accepted.find((known) => known === key);
+    if (!option) throw unknownOption(name, word);
+    if (!takesValue(option)) {
+      assignments.push(`--${option}=${attached !== "false"}`);
+      continue;
+    }
+    const value = attached ?? (isOption(words[at + 1] ?? "") ? undefined : words[++at]);
+    if (!value) throw usageError(name, `${spelled(option)} needs a value: ${OPTIONS[option][0]}.`);
+    assignments.push(`--${option}=${value}`);
+  }
+  return { assignments, loose };
+}
+
 /** Parses the words after the command's name. Returns nothing if they ask for help. */
 export function parseArguments(name: CommandName, words: readonly string[]): Arguments | undefined {
   const { options, operands, forms } = COMMANDS[name];
@@ -88,29 +138,17 @@ export function parseArguments(name: CommandName, words: readonly string[]): Arg
   if (own.includes("--help") || own.includes("-h")) return;
 
   const accepted = [...new Set([...options, ...COMMON_OPTIONS])];
-  const valued = accepted.filter((option) => OPTIONS[option][0] !== "");
-  const loose: string[] = [];
-  const values = parseArgs(own, {
-    string: valued,
-    collect: valued,
-    boolean: accepted.filter((option) => !valued.includes(option)),
-    unknown(word: string, key?: string): boolean {
-      if (key !== undefined) throw unknownOption(name, word);
-      if (operands === "command") {
-        throw usageError(name, `Unexpected "${word}": put -- before the command to run.`);
-      }
-      loose.push(word);
-      return false;
-    },
-  });
-  for (const option of valued) {
-    if (!(values[option] as string[]).includes("")) continue;
-    throw usageError(name, `${spelled(option)} needs a value: ${OPTIONS[option][0]}.`);
-  }
+  const { assignments, loose } = normalize(name, own, accepted);
+  const { valued = [], flags = [] } = Object.groupBy(
+    accepted,
+    (option) => takesValue(option) ? "valued" : "flags",
+  );
+  const values = parseArgs(assignments, { string: valued, collect: valued, boolean: flags });
 
   const given = [...loose, ...words.slice(end + 1)];
   if (operands === "command") {
-    // Only verify has somewhere else to look, and there too a bare -- is a script's empty variable.
+    // verify can take its targets from the config, but not after a bare --, which suggests that a
+    // script expanded an empty variable.
     const wanted = end < words.length || name !== "verify";
     if (wanted && !given[0]) throw usageError(name, "A command must follow --.");
   } else if (given.length < operands[0] || given.length > operands[1]) {

@@ -1,6 +1,7 @@
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { assertTrouble, linkproof, ROOT } from "../../testdata/cli.ts";
 import { toolTest } from "../../testdata/support.ts";
+import { UserError } from "../errors.ts";
 import { FACTOR_NAMES } from "../experiment/mod.ts";
 import { parseArguments } from "./arguments.ts";
 import schema from "./config/linkproof.schema.json" with { type: "json" };
@@ -17,6 +18,35 @@ Deno.test("words after -- belong to the command, and operands stay text", () => 
   assertEquals([args.integer("seed", 0, 9), args.flag("strict")], [3, true]);
   assertEquals([args.list("skip"), args.all("allow")], [["clock", "path", "user"], ["a:b=c"]]);
   assertEquals(parseArguments("diff", ["--verbose", "1.10", "--", "-b"]).operands, ["1.10", "-b"]);
+});
+
+Deno.test("-C takes its folder attached or apart", () => {
+  for (const words of [[`-C${ROOT}/lib`], [`-C=${ROOT}/lib`], ["-C", `${ROOT}/lib`]]) {
+    assertEquals(parseArguments("report", words).directory, Deno.realPathSync(`${ROOT}/lib`));
+  }
+  for (const folder of [".", "./", ".."]) {
+    assertEquals(parseArguments("report", [`-C${folder}`]).text("C"), folder);
+  }
+  assertThrows(() => parseArguments("report", ["-Cabsent"]), UserError, "Cannot work in absent:");
+});
+
+Deno.test("a flag never takes the next word, and no option has a negated form", () => {
+  const args = parseArguments("diff", "--verbose true a.o --strict=false --format -".split(" "));
+  assertEquals([args.operands, args.text("format")], [["true", "a.o"], "-"]);
+  assertEquals([args.flag("verbose"), args.flag("strict")], [true, false]);
+  for (
+    const [line, cause] of [
+      ["--strict false", 'Unexpected "false"'],
+      ["--no-format=json", "Unknown option --no-format."],
+      ["--no-strict", "Unknown option --no-strict."],
+      ["--seed= 3", "--seed needs a value"],
+      ["-C= .", "-C needs a value"],
+      ["-C", "-C needs a value"],
+      ["-j4", "Unknown option -j4."],
+    ]
+  ) {
+    assertThrows(() => parseArguments("verify", line.split(" ")), UserError, cause);
+  }
 });
 
 Deno.test("help fits 80 columns, and the manual has every option, format and key", () => {

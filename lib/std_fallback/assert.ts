@@ -33,7 +33,7 @@ export function assertStringIncludes(actual: string, expected: string, message?:
 
 function checked<E extends Error>(error: unknown, type?: ErrorClass<E>, includes?: string): E {
   if (type && !(error instanceof type)) throw error;
-  if (includes !== undefined) assertStringIncludes((error as E).message, includes);
+  if (type && includes !== undefined) assertStringIncludes((error as E).message, includes);
   return error as E;
 }
 
@@ -57,8 +57,14 @@ export async function assertRejects<E extends Error>(
   type?: ErrorClass<E>,
   includes?: string,
 ): Promise<E> {
+  let promise: PromiseLike<unknown>;
   try {
-    await action();
+    promise = action();
+  } catch {
+    node.fail("The function threw, but was expected to reject");
+  }
+  try {
+    await promise;
   } catch (error) {
     return checked(error, type, includes);
   }

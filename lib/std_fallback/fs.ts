@@ -1,13 +1,13 @@
-/** Stands in for `@std/fs` where JSR cannot be reached, by forwarding to `node:fs`. */
+/** Stands in for `@std/fs` where JSR cannot be reached. */
 
-/** Whether there is anything at `path`. */
+/** Whether there is anything at `path`. A path that the user may not look at counts as present. */
 export async function exists(path: string | URL): Promise<boolean> {
   try {
-    // Loaded here, since it would add to the start of every command.
-    await process.getBuiltinModule("node:fs/promises").stat(path);
+    await Deno.stat(path);
     return true;
   } catch (error) {
-    if ((error as { code?: string }).code === "ENOENT") return false;
+    if (error instanceof Deno.errors.NotFound) return false;
+    if (error instanceof Deno.errors.PermissionDenied) return true;
     throw error;
   }
 }
