@@ -83,12 +83,39 @@ Deno.test("SARIF has a located result under a known rule for each finding", () =
     results.slice(0, 2).map(({ level, locations }) => [level, locations[0].physicalLocation]),
     [
       ["error", { artifactLocation: { uri: "sub/src/a%20b.c" }, region: { startLine: 12 } }],
-      ["note", { artifactLocation: { uri: "sub/app" }, region: { byteOffset: 64, byteLength: 4 } }],
+      ["note", {
+        artifactLocation: { uri: "sub/app" },
+        region: { startLine: 1, byteOffset: 64, byteLength: 4 },
+      }],
     ],
   );
   assertEquals(results[2].suppressions, [
     { kind: "external", status: "accepted", justification: "by design" },
   ]);
+});
+
+const sarifResults = (sample) => JSON.parse(render(sample, "sarif")).runs[0].results;
+
+Deno.test("in SARIF an accepted finding is a note, since GitHub ignores suppressions", () => {
+  for (const strict of [false, true]) {
+    const results = sarifResults({ ...report([acceptedTarget(), target()]), strict });
+    assertEquals(results.map(({ level }) => level), ["note", "error"]);
+    assertStringIncludes(results[0].message.text, "allowed: r: by design");
+  }
+});
+
+Deno.test("each SARIF result has a line, and a fingerprint that survives an edit", () => {
+  const hashes = (line) => {
+    const findings = [finding({ source: `a.c:${line}` }), finding(), finding({ symbol: "other" })];
+    const undetermined = target({ verdict: "undetermined", findings: [] });
+    return sarifResults(report([target({ findings }), undetermined])).map((result) => {
+      assert(result.locations[0].physicalLocation.region.startLine >= 1);
+      assert(/^[0-9a-f]{16}:\d+$/.test(result.partialFingerprints.primaryLocationLineHash));
+      return result.partialFingerprints.primaryLocationLineHash;
+    });
+  };
+  assertEquals(new Set(hashes(3)).size, 4);
+  assertEquals(hashes(3), hashes(40));
 });
 
 Deno.test("in SARIF a failing target is never without an error", () => {

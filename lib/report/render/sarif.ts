@@ -1,4 +1,7 @@
-/** The report as SARIF 2.1.0: a rule per kind, and a result per finding. */
+/**
+ * The report as SARIF 2.1.0: a rule per kind, and a result per finding. It also meets the demands of
+ * GitHub code scanning, which are in "SARIF support for code scanning" in GitHub's documentation.
+ */
 import { isAbsolute, join } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import type { Finding } from "../../explain/finding.ts";
@@ -21,7 +24,10 @@ function artifactLocation(path: string): { uri: string } {
   return { uri: isAbsolute(path) ? `file://${uri}` : uri };
 }
 
-/** The source line if it is known, or else the bytes in the output. */
+/**
+ * The source line if it is known, or else the bytes in the output. GitHub needs a line in every
+ * location, so a location in the output has line 1.
+ */
 function location(finding: Finding, target: ReportTarget): object {
   const [, file, line] = /^(.+?):([1-9]\d*)(?::\d+)?$/.exec(finding.source ?? "") ?? [];
   const range = finding.ranges?.before;
@@ -34,7 +40,7 @@ function location(finding: Finding, target: ReportTarget): object {
     }
     : {
       artifactLocation: artifactLocation(outputPath(target)),
-      region: range && { byteOffset: range.offset, byteLength: range.size },
+      region: { startLine: 1, byteOffset: range?.offset, byteLength: range?.size },
     };
   const { symbol, mangled } = finding;
   const logical = symbol ? [{ fullyQualifiedName: symbol, decoratedName: mangled }] : undefined;
@@ -55,19 +61,35 @@ function findingsOf(target: ReportTarget, strict: boolean): Finding[] {
   return [...findings, { kind, summary: summary.join(" "), factors: [], inputs: [], weight: 1 }];
 }
 
+/**
+ * Digests that identify a finding across commits, so they leave out its line and its bytes. GitHub
+ * reads only `primaryLocationLineHash`, whose number tells apart findings with the same digest.
+ */
+function fingerprints(finding: Finding, target: ReportTarget, seen: Map<string, number>): object {
+  const { kind, factors, member, section, symbol, field } = finding;
+  const digest = sha256(
+    JSON.stringify([target.name, kind, factors, member, section, symbol, field]),
+  );
+  const occurrence = (seen.get(digest) ?? 0) + 1;
+  seen.set(digest, occurrence);
+  return {
+    "linkproofFinding/v1": digest,
+    "primaryLocationLineHash": `${digest.slice(0, 16)}:${occurrence}`,
+  };
+}
+
 function result(finding: Finding, target: ReportTarget, strict: boolean): { ruleId: string } {
-  const { kind, factors, member, section, symbol, field, accepted } = finding;
+  const { kind, factors, accepted } = finding;
   const rows = findingRows(finding, target, 5).filter((row) => row.text.length <= 2000);
-  const identity = JSON.stringify([target.name, kind, factors, member, section, symbol, field]);
   const entry = {
     ruleId: kind,
-    level: isNote(finding) && !strict ? "note" : "error",
+    // GitHub ignores `suppressions`, and would show an accepted error as an open one.
+    level: accepted || isNote(finding) && !strict ? "note" : "error",
     message: message([
       `${target.name}: ${finding.summary}`,
       ...rows.map(({ label, text }) => label ? `${label.replace(/:$/, "")}: ${text}` : text),
     ]),
     locations: [location(finding, target)],
-    partialFingerprints: { "linkproofFinding/v1": sha256(identity) },
     suppressions: accepted
       ? [{ kind: "external", status: "accepted", justification: accepted.reason ?? accepted.rule }]
       : [],
@@ -93,8 +115,12 @@ export function renderSarif(report: Report): string {
     targets,
     (t) => t.trouble ? "troubled" : "ran",
   );
+  const seen = new Map<string, number>();
   const results = ran.flatMap((target) =>
-    findingsOf(target, strict).map((finding) => result(finding, target, strict))
+    findingsOf(target, strict).map((finding) => ({
+      ...result(finding, target, strict),
+      partialFingerprints: fingerprints(finding, target, seen),
+    }))
   );
   const rules = [...new Set(results.map((each) => each.ruleId))].map(rule);
   const notify = (level: string) => (line: string) => ({ level, message: message([line]) });
