@@ -4,6 +4,7 @@ import { VERSION } from "../report/assemble.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { ROOT } from "./directories.ts";
 import { commandHelp, overview } from "./help.ts";
+import { checkPlatform } from "./platform.ts";
 import { Interrupted } from "./signals.ts";
 import { didYouMean } from "./suggest.ts";
 import { print, printError, warn } from "./terminal.ts";
@@ -36,6 +37,7 @@ async function dispatch([first, ...rest]: readonly string[]): Promise<number> {
   } else {
     const name = commandNamed(first);
     const args = parseArguments(name, rest);
+    if (args) await checkPlatform(name);
     // Deno loads the module of a literal specifier at start-up, even if it is never imported.
     const specifier = `./commands/${name}.ts`;
     if (args) return await (await import(specifier) as CommandModule).run(args);

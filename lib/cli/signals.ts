@@ -23,6 +23,7 @@ export class Interrupted extends Error {
 export async function catchingSignals<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();
   const listeners = (Object.keys(SIGNAL_NUMBERS) as SignalName[])
+    .filter((name) => name === "SIGINT" || Deno.build.os !== "windows")
     .map((name) => [name, () => controller.abort(new Interrupted(name))] as const);
   for (const [name, listener] of listeners) Deno.addSignalListener(name, listener);
   addEventListener("unload", () => controller.abort());
