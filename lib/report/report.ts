@@ -1,7 +1,7 @@
 /** The report: what one run of linkproof found. It is saved as JSON, as it is. */
 import { isAbsolute, join, normalize } from "node:path";
 import type { TargetResult, Verdict } from "../experiment/result.ts";
-import type { Picture } from "./picture/mod.ts";
+import type { Picture } from "./picture/types.ts";
 
 /** The version of the report's shape. Fields may be added without changing it. */
 export const SCHEMA = 1;
