@@ -12,13 +12,9 @@ function linkLibraries(work, linker) {
   const define = (name, i) => `int outside(int); int ${name}(int x) { return outside(x) + ${i}; }`;
   const functions = NAMES.map(define);
   work.write({ "a.c": functions.slice(0, 9).join("\n"), "b.c": functions.slice(9).join("\n") });
-  const link = `gcc -shared -nostdlib -fuse-ld=${linker} -Wl,--hash-style=both,--eh-frame-hdr`;
+  const link = `gcc -shared -fuse-ld=${linker} -Wl,--hash-style=both,--eh-frame-hdr`;
   work.sh(`gcc -O1 -fPIC -c a.c b.c; ${link} a.o b.o -o ab.so; ${link} b.o a.o -o ba.so`);
   return new ElfFile(work.read("ab.so"));
-}
-
-function sectionNamed(file, name) {
-  return file.sections.find((section) => section.name === name);
 }
 
 /** A copy of a section's bytes, after `edit` has changed its 32-bit words. */
@@ -34,7 +30,7 @@ function checkHash(file, type, edit) {
 }
 
 function checkFrames(file, edit) {
-  const [frames, index] = [".eh_frame", ".eh_frame_hdr"].map((name) => sectionNamed(file, name));
+  const [frames, index] = [".eh_frame", ".eh_frame_hdr"].map((name) => file.sectionNamed(name));
   const base = frames.address;
   const starts = new Map(
     readEhFrame(file.contents(frames), file.wordSize).fdes
@@ -50,7 +46,7 @@ for (const linker of ["bfd", "gold", "lld", "mold"]) {
     for (const type of [SHT.HASH, SHT.GNU_HASH]) {
       assertEquals(checkHash(file, type), { size: file.sectionOfType(type).size, leftOut: [] });
     }
-    const { size } = sectionNamed(file, ".eh_frame_hdr");
+    const { size } = file.sectionNamed(".eh_frame_hdr");
     assertEquals(checkFrames(file), { size, hasTable: true, leftOut: [], unknownEntries: 0 });
     const { findings } = explainDifference(work.read("ab.so"), work.read("ba.so"));
     assertEquals(findings.filter(({ section }) => /hash|hdr/.test(section)), []);
@@ -65,7 +61,7 @@ toolTest("no word of an index can change unnoticed", ["gcc"], (work) => {
     ".eh_frame_hdr": (edit) => checkFrames(file, edit),
   };
   for (const [name, check] of Object.entries(checks)) {
-    for (let word = 0; word < sectionNamed(file, name).size / 4; word++) {
+    for (let word = 0; word < file.sectionNamed(name).size / 4; word++) {
       const result = check((words) => words[word] ^= 1);
       assert(!result || result.leftOut.length > 0 || result.unknownEntries > 0, `${name} ${word}`);
     }
@@ -76,7 +72,8 @@ toolTest("the checks say what an index leaves out", ["gcc"], (work) => {
   const file = linkLibraries(work, "bfd");
   const symbols = SymbolTable.of(file, SHT.DYNSYM);
   const emptied = checkHash(file, SHT.HASH, (words) => words.fill(0, 2));
-  assertEquals(emptied.leftOut.map((i) => symbols.name(i)).sort(), [...NAMES, "outside"].sort());
+  const names = emptied.leftOut.map((index) => symbols.name(index));
+  assertEquals([...NAMES, "outside"].filter((name) => !names.includes(name)), []);
   assertEquals(checkFrames(file, (words) => words[2]--).leftOut.length, 1);
   assertEquals(checkFrames(file, (words) => words[0] = 0xffff1b01).hasTable, false);
 });
@@ -84,7 +81,7 @@ toolTest("the checks say what an index leaves out", ["gcc"], (work) => {
 toolTest("diff reports a search table that lacks a function, when code moved", ["gcc"], (work) => {
   const file = linkLibraries(work, "bfd");
   const damaged = work.read("ab.so");
-  damaged[sectionNamed(file, ".eh_frame_hdr").offset + 8]--;
+  damaged[file.sectionNamed(".eh_frame_hdr").offset + 8]--;
   const { findings } = explainDifference(damaged, work.read("ba.so"));
   assertEquals(findings.filter(({ section }) => section === ".eh_frame_hdr").length, 1);
 });

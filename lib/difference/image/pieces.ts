@@ -69,7 +69,8 @@ export function ownerOf({ region, firstReference, ownerField }: Piece): number {
   const { references } = region;
   let index = firstReference;
   while (index < references.length && references[index]!.at < ownerField!) index++;
-  return references[index]?.at === ownerField ? references[index]!.target : NaN;
+  const reference = references[index];
+  return reference && reference.at === ownerField ? reference.target : NaN;
 }
 
 /** Whether a byte can be part of an ASCII string. */
