@@ -27,7 +27,6 @@ export type {
   Unexplained,
 } from "./explain/finding.ts";
 export type { AllowRule } from "./report/accept.ts";
-export { diff, type DiffOptions } from "./api/diff.ts";
 export { type Format, render, type TextOptions } from "./report/render/mod.ts";
 export {
   type Expectation,
@@ -36,6 +35,12 @@ export {
   SCHEMA,
   type Shard,
 } from "./report/report.ts";
-export type { Settings, Target, VerifyOptions } from "./api/settings.ts";
 export { readReport, saveReport, type StoredReport } from "./report/store.ts";
-export { verify } from "./api/verify.ts";
+export {
+  diff,
+  type DiffOptions,
+  type Settings,
+  type Target,
+  verify,
+  type VerifyOptions,
+} from "./api/mod.ts";

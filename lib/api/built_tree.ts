@@ -1,5 +1,5 @@
 /** Where link targets find their inputs: in the user's tree, or in a copy that a build has filled. */
-import { withBuiltCopy } from "../experiment/mod.ts";
+import { mapStrings, withBuiltCopy } from "../experiment/mod.ts";
 import { pathReplacer } from "../toolchain/path_replacer.ts";
 import type { ReportTarget } from "../report/report.ts";
 import { experimentOptions, type VerifyOptions } from "./settings.ts";
@@ -22,11 +22,10 @@ export function withTree(
   }
   const settings = experimentOptions(options, { ...build, artifacts: [] });
   return withBuiltCopy(build.command, settings, (copy) => {
-    const restore = (_key: string, value: unknown): unknown =>
-      typeof value === "string" ? value.replaceAll(copy, () => settings.directory) : value;
+    const restore = (text: string) => text.replaceAll(copy, () => settings.directory);
     return work({
       enter: pathReplacer(new Map([[settings.directory, copy]])),
-      leave: (result) => JSON.parse(JSON.stringify(result), restore),
+      leave: (result) => mapStrings(result, restore),
     });
   });
 }

@@ -1,5 +1,6 @@
 /** Two files, folders or saved reports to a report. */
 import { resolve } from "node:path";
+import { headBytesOf } from "../host/files.ts";
 import { comparePaths } from "./compare_paths.ts";
 import { type AllowRule, markAccepted } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
@@ -19,15 +20,8 @@ export interface DiffOptions {
 
 /** The report at `path`, or undefined if that is some other file. A damaged report is an error. */
 async function reportAt(path: string, name: string): Promise<Report | undefined> {
-  const head = new Uint8Array(256);
-  try {
-    if (!(await Deno.stat(path)).isFile) return;
-    using file = await Deno.open(path);
-    await file.read(head);
-  } catch {
-    return; // Comparing them as files reports the cause.
-  }
-  const text = new TextDecoder().decode(head);
+  // A file that cannot be read is taken for no report; comparing it then gives the cause.
+  const text = new TextDecoder().decode(headBytesOf(path, 256));
   if (/^\s*\{\s*"schema":\s*\d+,\s*"verdict":/.test(text)) return await readReport(path, name);
   if (/^\s*\{/.test(text)) return await readReport(path, name).catch(() => undefined);
 }

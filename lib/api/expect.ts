@@ -1,4 +1,4 @@
-/** Holds outputs against what was published: a digest, a checksum list, a file or a folder. */
+/** Compares outputs with what was published: a digest, a checksum list, a file or a folder. */
 import { basename, join, normalize, resolve } from "node:path";
 import { sha256 } from "../binary/digest.ts";
 import { UserError } from "../errors.ts";
@@ -6,7 +6,7 @@ import { compareBytes } from "./compare_paths.ts";
 import type { Outcome } from "../experiment/result.ts";
 import { statOf } from "../host/files.ts";
 import type { Finding } from "../explain/finding.ts";
-import { causeOf } from "../host/text_files.ts";
+import { readExpected } from "../host/compared_files.ts";
 import { type Expectation, outputPath, type ReportTarget } from "../report/report.ts";
 import { counted } from "../report/wording.ts";
 
@@ -17,7 +17,7 @@ interface Published {
   bytes?: Uint8Array;
 }
 
-/** Finds what was published for a target. `isOnlyTarget` says that the run has no other target. */
+/** Finds what was published for a target. A run's only target need not match by name. */
 export type Publication = (
   target: ReportTarget,
   isOnlyTarget: boolean,
@@ -44,12 +44,8 @@ function readChecksums(bytes: Uint8Array): [string, string][] | undefined {
 }
 
 async function readPublished(path: string, source: string): Promise<Required<Published>> {
-  try {
-    const bytes = await Deno.readFile(path);
-    return { source, sha256: sha256(bytes), bytes };
-  } catch (error) {
-    throw new UserError(`Cannot read the expected file ${source}: ${causeOf(error)}`);
-  }
+  const bytes = await readExpected(path, source);
+  return { source, sha256: sha256(bytes), bytes };
 }
 
 function fromChecksums(source: string, entries: [string, string][]): Publication {

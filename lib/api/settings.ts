@@ -2,14 +2,15 @@
 import { resolve } from "node:path";
 import { sha256 } from "../binary/digest.ts";
 import type { ExperimentOptions, Progress } from "../experiment/options.ts";
+import { ownEnvironment, PROCESSOR_COUNT } from "../host/machine.ts";
 import type { AllowRule } from "../report/accept.ts";
 
 /** Seconds for one link or build, unless the caller says otherwise. */
 export const DEFAULT_TIMEOUT = { link: 600, build: 3600 } as const;
 
 /**
- * Settings for all targets or for one. A target's lists add to the common ones, but for `vary`,
- * which like the numbers replaces the common setting.
+ * Settings for all targets or for one. A target's `skip`, `require`, `declare` and `allow` add to
+ * the common ones. Its other settings replace the common ones.
  */
 export interface Settings {
   /** The only factors to vary. Default: all but `library-order`. */
@@ -22,7 +23,7 @@ export interface Settings {
   declare?: string[];
   /** Findings to keep out of `passed`. */
   allow?: AllowRule[];
-  /** Repeats in the hunt for a race. */
+  /** How many repeats look for a race. */
   runs?: number;
   /** Seconds for one link or build. */
   timeout?: number;
@@ -84,10 +85,10 @@ export function experimentOptions(
   ];
   return {
     directory: resolve(root, target.directory ?? "."),
-    environment: common.environment ?? Deno.env.toObject(),
+    environment: common.environment ?? ownEnvironment(),
     declared: joined("declare"),
     seed: common.seed ?? 1,
-    jobs: common.jobs ?? navigator.hardwareConcurrency,
+    jobs: common.jobs ?? PROCESSOR_COUNT,
     timeoutSeconds: target.timeout ?? common.timeout ??
       DEFAULT_TIMEOUT[target.artifacts ? "build" : "link"],
     vary: target.vary ?? common.vary,

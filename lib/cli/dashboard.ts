@@ -5,10 +5,10 @@ import { catchingSignals } from "./signals.ts";
 import { print, printError, warn } from "./terminal.ts";
 
 type Dashboard = typeof import("../dashboard/mod.ts");
-type Experiment = typeof import("../experiment/mod.ts");
+type Processes = typeof import("../host/process.ts");
 
 /** Deno would fetch and load the modules of literal specifiers at start-up. */
-const SPECIFIERS = { dashboard: "../dashboard/mod.ts", experiment: "../experiment/mod.ts" };
+const SPECIFIERS = { dashboard: "../dashboard/mod.ts", processes: "../host/process.ts" };
 
 /** Loads the dashboard, for which Deno fetches Hono the first time. */
 export async function loadDashboard(): Promise<Dashboard> {
@@ -22,7 +22,7 @@ export async function loadDashboard(): Promise<Dashboard> {
 
 async function openBrowser(url: string): Promise<void> {
   const browser = Deno.env.get("BROWSER") || (Deno.build.os === "darwin" ? "open" : "xdg-open");
-  const { startProgram }: Experiment = await import(SPECIFIERS.experiment);
+  const { startProgram }: Processes = await import(SPECIFIERS.processes);
   if (startProgram([browser, url])) return;
   await warn(`Cannot start ${browser}; open the address yourself, or set BROWSER.`);
 }

@@ -2,7 +2,7 @@
 import { join, relative } from "node:path";
 import { exists } from "@std/fs";
 import { UserError } from "../errors.ts";
-import { runProgram } from "../experiment/mod.ts";
+import { runProgram } from "../host/process.ts";
 import { isWithin } from "../host/files.ts";
 import type { Report } from "../report/report.ts";
 import { verify } from "../api/verify.ts";

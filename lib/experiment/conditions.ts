@@ -1,12 +1,11 @@
 /** The part of an experiment that keeps the order and varies all else. */
 import type { FixContext } from "../explain/fixes/mod.ts";
+import type { Setting, Subject } from "../host/mod.ts";
 import { verifyFixes } from "./attribution/verify_fixes.ts";
 import { attribute, type Screening } from "./attribution/mod.ts";
 import type { Conclusion } from "./outcome.ts";
 import type { Plan } from "./plan.ts";
 import { worstVerdict } from "./result.ts";
-import type { Setting } from "../host/running/launch.ts";
-import type { Subject } from "../host/running/subject.ts";
 import type { Sample, Trials } from "./trials.ts";
 
 /** The conditions under which the output is as steady as it gets. */

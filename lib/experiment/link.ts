@@ -1,11 +1,12 @@
 /** The experiments on one link. */
 import type { CanonicalForm } from "../canonical/core/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
+import { pathFrom, statOf, withSession } from "../host/mod.ts";
 import { givesEvidence, mayRecordCommandLine } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";
 import { combineConclusions, type Control, judgeConditions } from "./conditions.ts";
 import { type LinkSubject, readLinkCommand, type StartedLink, startLink } from "./link_subject.ts";
-import type { ExperimentOptions, LinkTarget } from "./options.ts";
+import type { ExperimentOptions, ExperimentSession, LinkTarget } from "./options.ts";
 import { type OrderConclusion, OrderExperiment } from "./order/experiment.ts";
 import type { OrderFactor } from "./order/orders.ts";
 import { EvidenceCollector, evidenceSetting, hasTemporaries } from "./order/evidence_collector.ts";
@@ -13,18 +14,15 @@ import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
 import type { Sample } from "./trials.ts";
-import { type Session, withSession } from "../host/session.ts";
-import { statOf } from "../host/files.ts";
 
 function inputBytes({ inputPaths, manifest }: LinkSubject): number {
-  const size = (path: string) =>
-    statOf(path.startsWith("/") ? path : `${manifest.directory}/${path}`)?.size ?? 0;
+  const size = (path: string) => statOf(pathFrom(manifest.directory, path))?.size ?? 0;
   return inputPaths.reduce((sum, path) => sum + size(path), 0);
 }
 
 /** Runs the baseline, and beside it a repeat that asks for a map. */
 async function begin(
-  session: Session,
+  session: ExperimentSession,
   target: LinkTarget,
 ): Promise<StartedLink & { plan: Plan; mapped?: Sample }> {
   const command = readLinkCommand(session, target.command);
@@ -50,7 +48,10 @@ export interface Examination extends StartedLink {
 }
 
 /** Runs every experiment on `target`. */
-export async function examineLink(session: Session, target: LinkTarget): Promise<Examination> {
+export async function examineLink(
+  session: ExperimentSession,
+  target: LinkTarget,
+): Promise<Examination> {
   const { link, trials, baseline, plan, mapped } = await begin(session, target);
   const factors = plan.varied.filter((name): name is OrderFactor => name.endsWith("order"));
   const reordering = (control: Control) =>

@@ -2,6 +2,26 @@
 import { isAbsolute, join, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import {
+  bytesOf,
+  canMount,
+  canMountReadOnly,
+  type FileEntry,
+  fileEntry,
+  findProgram,
+  headOf,
+  isDevice,
+  isSystemPath,
+  isWithin,
+  linkManifest,
+  type Manifest,
+  pathFrom,
+  readOnlyHint,
+  realPathOf,
+  Runner,
+  statOf,
+  type Subject,
+} from "../host/mod.ts";
+import {
   expandResponseFiles,
   fileName,
   findTool,
@@ -13,21 +33,8 @@ import {
   replaceWords,
   valuesOf,
 } from "../toolchain/mod.ts";
-import type { LinkTarget } from "./options.ts";
-import { Runner } from "../host/running/runner.ts";
-import { canMount, canMountReadOnly, readOnlyHint } from "../host/running/namespace.ts";
-import { findProgram } from "../host/process.ts";
-import type { Subject } from "../host/running/subject.ts";
+import type { ExperimentSession, LinkTarget } from "./options.ts";
 import { type Sample, Trials } from "./trials.ts";
-import type { Session } from "../host/session.ts";
-import { bytesOf, headOf, isWithin, realPathOf, statOf } from "../host/files.ts";
-import {
-  type FileEntry,
-  fileEntry,
-  isSystemPath,
-  type Manifest,
-} from "../host/staging/manifest.ts";
-import { isDevice, linkManifest } from "../host/staging/link_manifest.ts";
 
 /** Stands for an earlier output where there is none. */
 const FILLER = { size: 2 ** 20, byte: 0xa5 };
@@ -78,10 +85,10 @@ function runsScript(command: LinkCommand, find: (name: string) => string | undef
 }
 
 /** Reads a command as it would be run in the session's directory. Throws if it cannot be run. */
-export function readLinkCommand(session: Session, argv: readonly string[]): LinkCommand {
+export function readLinkCommand(session: ExperimentSession, argv: readonly string[]): LinkCommand {
   const { directory, options: { environment } } = session;
   const find = (name: string) => findProgram(name, { directory, environment });
-  const read = (path: string) => bytesOf(isAbsolute(path) ? path : `${directory}/${path}`);
+  const read = (path: string) => bytesOf(pathFrom(directory, path));
   const tool = findTool(argv);
   const style = /lld-link|llvm-lib/.test(tool.name) ? "windows" : "gnu";
   const ld = realPathOf(find(tool.kind === "linker" ? argv[tool.index]! : "ld") ?? "");
@@ -115,7 +122,11 @@ function staleOutput(
 }
 
 /** Whether the copy can be shown in place of the tree without hiding something that is needed. */
-function canBindMount(session: Session, command: LinkCommand, manifest: Manifest): boolean {
+function canBindMount(
+  session: ExperimentSession,
+  command: LinkCommand,
+  manifest: Manifest,
+): boolean {
   const { root, directory, alias, outside, entries } = manifest;
   const searched = Object.entries(session.options.environment)
     .flatMap(([name, value]) => SEARCH_VARIABLE.test(name) ? value.split(":") : []);
@@ -130,7 +141,7 @@ function canBindMount(session: Session, command: LinkCommand, manifest: Manifest
  * staged at first; if it fails, it gets another try among all files of its folder.
  */
 export async function startLink(
-  session: Session,
+  session: ExperimentSession,
   target: LinkTarget,
   command: LinkCommand,
   runBaseline: (link: LinkSubject, trials: Trials) => Promise<Sample>,

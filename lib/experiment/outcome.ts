@@ -2,15 +2,14 @@
 import { basename, join, relative } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
+import { demangleFindings, isWithin, writeBytes } from "../host/mod.ts";
 import { signatureOf } from "./attribution/signatures.ts";
-import { sectionDigests } from "../api/compare_paths.ts";
-import { demangleFindings } from "../host/demangle.ts";
+import { sectionDigests } from "./section_digests.ts";
 import { checkRequired } from "./plan.ts";
 import { replayLine } from "./replay.ts";
 import type { Outcome, SkippedFactor, Verdict } from "./result.ts";
 import type { Sample, Trials } from "./trials.ts";
 import { mapStrings, withoutValues } from "./secrets.ts";
-import { isWithin } from "../host/files.ts";
 
 /** Findings, with the two runs that they were read from. */
 export interface Contrast {
@@ -45,8 +44,7 @@ function mergeAlike(contrasts: Contrast[]): void {
 function keep(folder: string, name: string, { bytes, sha256 }: Sample): string {
   const path = join(folder, `${sha256.slice(0, 12)}-${basename(name)}`);
   try {
-    Deno.mkdirSync(folder, { recursive: true });
-    Deno.writeFileSync(path, bytes);
+    writeBytes(path, bytes);
   } catch (error) {
     throw new UserError(`Cannot keep an output at ${path}: ${messageOf(error)}`);
   }

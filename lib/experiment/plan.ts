@@ -1,11 +1,10 @@
 /** Which factors an experiment varies, and by which settings. */
 import { UserError } from "../errors.ts";
+import { type Setting, withSession } from "../host/mod.ts";
 import { isThreaded } from "../toolchain/mod.ts";
 import { type Factor, FACTOR_NAMES, type FactorContext, FACTORS } from "./factors/mod.ts";
 import type { ExperimentOptions } from "./options.ts";
 import type { SkippedFactor } from "./result.ts";
-import type { Setting } from "../host/running/launch.ts";
-import { withSession } from "../host/session.ts";
 
 /** How often a link that may race, in threads or in a script, is repeated, by the size of its inputs. */
 function raceRepeats(inputBytes: number): number {

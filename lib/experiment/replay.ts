@@ -1,10 +1,7 @@
 /** A run as a shell line that a person can repeat in the working directory. */
 import { basename, resolve } from "node:path";
+import { type Launch, statOf, type Subject, withView } from "../host/mod.ts";
 import { pathReplacer, quoteWord, shellQuote, valuesOf } from "../toolchain/mod.ts";
-import type { Launch } from "../host/running/launch.ts";
-import { withView } from "../host/running/namespace.ts";
-import type { Subject } from "../host/running/subject.ts";
-import { statOf } from "../host/files.ts";
 
 function variableWords({ environment }: Launch, usual: Record<string, string>): string[] {
   const removed = Object.keys(usual).filter((name) => !(name in environment));

@@ -1,9 +1,9 @@
 /** The runs of one experiment, as they concern one output. */
 import { relative } from "node:path";
 import { UserError } from "../errors.ts";
+import { type Content, factorsOf, type Runner, type Setting, type Trial } from "../host/mod.ts";
+import type { ExperimentOptions } from "./options.ts";
 import type { Run } from "./result.ts";
-import type { Content, Runner, Trial } from "../host/running/runner.ts";
-import { factorsOf, type Setting } from "../host/running/launch.ts";
 
 export type Purpose = NonNullable<Run["purpose"]>;
 
@@ -41,7 +41,11 @@ export class Trials {
   #finished = 0;
 
   /** `output` is an absolute path in the user's tree. */
-  constructor(readonly runner: Runner, readonly output: string, readonly shared?: SharedRuns) {}
+  constructor(
+    readonly runner: Runner<ExperimentOptions>,
+    readonly output: string,
+    readonly shared?: SharedRuns,
+  ) {}
 
   /** Runs once more under `settings`. */
   run(settings: readonly Setting[], purpose: Purpose): Promise<Sample> {

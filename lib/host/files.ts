@@ -1,5 +1,5 @@
-/** Small questions about paths and files. Those that may find nothing do not throw. */
-import { dirname, join } from "node:path";
+/** Helpers for paths and files. Those that read return undefined or nothing, and do not throw. */
+import { dirname, isAbsolute, join } from "node:path";
 
 function attempt<T>(action: () => T): T | undefined {
   try {
@@ -35,14 +35,20 @@ export function textOf(path: string): string | undefined {
   return bytes && attempt(() => new TextDecoder().decode(bytes));
 }
 
-/** The first `size` bytes of a regular file, as Latin-1. */
-export function headOf(path: string, size: number): string | undefined {
+/** The first `size` bytes of a regular file. */
+export function headBytesOf(path: string, size: number): Uint8Array | undefined {
   return attempt(() => {
     if (!Deno.statSync(path).isFile) return undefined;
     using file = Deno.openSync(path);
     const head = new Uint8Array(size);
-    return String.fromCharCode(...head.subarray(0, file.readSync(head) ?? 0));
+    return head.subarray(0, file.readSync(head) ?? 0);
   });
+}
+
+/** The first `size` bytes of a regular file, as Latin-1. */
+export function headOf(path: string, size: number): string | undefined {
+  const head = headBytesOf(path, size);
+  return head && String.fromCharCode(...head);
 }
 
 /** The entries of a folder, by name. */
@@ -62,6 +68,11 @@ export function* walk(
     yield [path, entry];
     if (entry.isDirectory) yield* walk(path, skip);
   }
+}
+
+/** `path` as seen from `folder`. Unlike `resolve`, it leaves `..` for the system, which follows links. */
+export function pathFrom(folder: string, path: string): string {
+  return isAbsolute(path) ? path : `${folder}/${path}`;
 }
 
 /** Whether the absolute `path` is `folder` or lies below it. */
@@ -86,4 +97,10 @@ export function removeAll(path: string): void {
     for (const [below, entry] of walk(path)) if (entry.isDirectory) Deno.chmodSync(below, 0o700);
     Deno.removeSync(path, { recursive: true });
   }
+}
+
+/** Writes a file, and makes its folder if need be. */
+export function writeBytes(path: string, bytes: Uint8Array): void {
+  Deno.mkdirSync(dirname(path), { recursive: true });
+  Deno.writeFileSync(path, bytes);
 }

@@ -59,18 +59,13 @@ function definition(): string {
 export async function compileLocale(
   session: Session,
 ): Promise<{ name: string; folder: string } | undefined> {
-  const folder = session.newFolder("locales");
-  Deno.mkdirSync(folder);
+  const folder = session.makeFolder("locales");
   const [map, source] = [join(folder, "map"), join(folder, "source")];
   Deno.writeTextFileSync(map, characterMap());
   Deno.writeTextFileSync(source, definition());
   // It complains of the categories that are left out, and with -c fills them in.
   await session.tryRun(["localedef", "-c", "-f", map, "-i", source, join(folder, NAME)]);
-  const environment = {
-    PATH: session.options.environment.PATH ?? "",
-    LOCPATH: folder,
-    LC_ALL: NAME,
-  };
+  const environment = { PATH: session.searchPath, LOCPATH: folder, LC_ALL: NAME };
   const sorted = await session.tryRun(["/bin/sh", "-c", "printf 'B\\na\\n' | sort"], {
     environment,
   });

@@ -1,16 +1,34 @@
 /** The scratch folder and the child processes of one experiment, which end together. */
 import { join } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
-import type { ExperimentOptions } from "../experiment/options.ts";
 import { type ProgramOptions, type ProgramResult, runProgram } from "./process.ts";
 import { realPathOf, removeAll, statOf } from "./files.ts";
 
 /** How the name of every scratch folder starts. */
 export const SCRATCH_PREFIX = "linkproof-scratch-";
 
-const PROBE_TIMEOUT_SECONDS = 60;
+const CHECK_TIMEOUT_SECONDS = 60;
 
-export class Session {
+/** What running commands in staged copies needs to know. */
+export interface SessionOptions {
+  /** The absolute directory in which the user would run the command. */
+  directory: string;
+  /** The caller's environment. */
+  environment: Record<string, string>;
+  /** The most links or builds that run at a time. */
+  jobs: number;
+  /** For one link or build. */
+  timeoutSeconds: number;
+  /** The absolute report folder, which is never staged. */
+  reportDirectory?: string;
+  /** Where to leave the two outputs of each finding. It is never staged either. */
+  keepDirectory?: string;
+  /** Aborting ends the child processes, removes the scratch folders and rejects with the reason. */
+  signal?: AbortSignal;
+}
+
+/** `Options` may hold more than a session reads, for the code that is handed the session. */
+export class Session<Options extends SessionOptions = SessionOptions> {
   readonly signal: AbortSignal;
   /** The working directory, with links resolved. */
   readonly directory: string;
@@ -19,9 +37,9 @@ export class Session {
   readonly #pending = new Set<Promise<unknown>>();
   readonly #known = new Map<unknown, Promise<unknown>>();
   readonly #externalFiles: string[] = [];
-  #folders = 0;
+  #paths = 0;
 
-  constructor(readonly options: ExperimentOptions) {
+  constructor(readonly options: Options) {
     const directory = realPathOf(options.directory);
     if (!directory || !statOf(directory)?.isDirectory) {
       throw new UserError(`Cannot work in ${options.directory}: no such folder`);
@@ -31,12 +49,24 @@ export class Session {
     this.scratch = makeScratch(options.environment.TMPDIR || undefined);
   }
 
-  /** The path for a new folder in the scratch folder. */
-  newFolder(name: string): string {
-    return join(this.scratch, `${name}${this.#folders++}`);
+  /** The caller's `PATH`, for checks that run with no other variable of the caller's. */
+  get searchPath(): string {
+    return this.options.environment.PATH ?? "";
   }
 
-  /** Has the scratch folder stay until `work` has settled. */
+  /** A path in the scratch folder that is not in use. */
+  newPath(name: string): string {
+    return join(this.scratch, `${name}${this.#paths++}`);
+  }
+
+  /** Makes an empty folder in the scratch folder. */
+  makeFolder(name: string): string {
+    const path = this.newPath(name);
+    Deno.mkdirSync(path);
+    return path;
+  }
+
+  /** Makes {@link close} wait for `work`, which needs the scratch folder. */
   track<T>(work: Promise<T>): Promise<T> {
     const settled: Promise<unknown> = work.catch(() => {}).then(() =>
       this.#pending.delete(settled)
@@ -56,7 +86,7 @@ export class Session {
     return this.track(runProgram(argv, {
       directory: this.scratch,
       environment: { ...this.options.environment, TMPDIR: this.scratch },
-      timeoutSeconds: PROBE_TIMEOUT_SECONDS,
+      timeoutSeconds: CHECK_TIMEOUT_SECONDS,
       ...options,
       signal: this.signal,
     }));
@@ -76,7 +106,7 @@ export class Session {
     }
   }
 
-  /** Has files that a child may leave outside the scratch folder removed at the end. */
+  /** Notes files outside the scratch folder that {@link close} must remove. */
   removeLater(...paths: string[]): void {
     this.#externalFiles.push(...paths);
   }
@@ -87,7 +117,7 @@ export class Session {
     while (this.#pending.size > 0) await Promise.all(this.#pending);
     removeAll(this.scratch);
     if (this.#externalFiles.length === 0) return;
-    // Deno may be barred from /dev, where these are.
+    // libfaketime's files are in /dev/shm, which Deno's permissions may not cover.
     await runProgram(["rm", "-f", ...this.#externalFiles], { directory: "/" }).catch(() => {});
   }
 }
@@ -106,9 +136,9 @@ export function saysDiskFull(text: string): boolean {
 }
 
 /** Runs `work` in a new session, and closes that whatever happens. */
-export async function withSession<T>(
-  options: ExperimentOptions,
-  work: (session: Session) => Promise<T>,
+export async function withSession<Options extends SessionOptions, T>(
+  options: Options,
+  work: (session: Session<Options>) => Promise<T>,
 ): Promise<T> {
   options.signal?.throwIfAborted();
   const session = new Session(options);

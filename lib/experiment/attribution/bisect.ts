@@ -3,7 +3,7 @@
  * confirmed by repeats that alternate with controls. The search goes on without each member of
  * that set in turn, which finds independent causes and causes that share a factor.
  */
-import { factorsOf, type Setting } from "../../host/running/launch.ts";
+import { factorsOf, type Setting } from "../../host/mod.ts";
 import { keyOf, type Sample } from "../trials.ts";
 import { type AttributionState, type Cause, countOutputs } from "./state.ts";
 import { minimize } from "./minimize.ts";

@@ -1,7 +1,7 @@
 /** From "some run differed" to the factors that are to blame. */
+import { AFTER_TICK } from "../../host/mod.ts";
 import { UNRELATED } from "../factors/env.ts";
 import type { Plan } from "../plan.ts";
-import { AFTER_TICK } from "../../host/running/launch.ts";
 import { keyOf, type Sample, type Trials } from "../trials.ts";
 import { Bisection } from "./bisect.ts";
 import { explainNoise } from "./noise.ts";

@@ -4,8 +4,7 @@
  * those are held still; and otherwise `rerun`.
  */
 import type { Finding } from "../../explain/finding.ts";
-import { CLOCK_LAG } from "../../host/running/runner.ts";
-import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
+import { AFTER_TICK, CLOCK_LAG, type Setting } from "../../host/mod.ts";
 import type { Sample } from "../trials.ts";
 import { type AttributionState, type Cause, countOutputs } from "./state.ts";
 import { coarseSignatureOf } from "./signatures.ts";

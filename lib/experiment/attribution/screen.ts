@@ -1,8 +1,8 @@
 /** The first look: everything varied at once, and a few repeats. A clean target needs no more. */
 import { UserError } from "../../errors.ts";
+import { AFTER_TICK, factorsOf, type Setting } from "../../host/mod.ts";
 import type { Plan } from "../plan.ts";
 import type { SkippedFactor } from "../result.ts";
-import { AFTER_TICK, factorsOf, type Setting } from "../../host/running/launch.ts";
 import type { Sample, Trials } from "../trials.ts";
 import { minimize } from "./minimize.ts";
 

@@ -1,7 +1,7 @@
 /** What is known, while a difference is being traced to its causes. */
 import type { Finding } from "../../explain/finding.ts";
+import type { Setting } from "../../host/mod.ts";
 import type { Plan } from "../plan.ts";
-import type { Setting } from "../../host/running/launch.ts";
 import type { Sample, Trials } from "../trials.ts";
 import { coarseSignatureOf, Comparer, signatureOf } from "./signatures.ts";
 

@@ -8,7 +8,7 @@ import {
   type FixProposal,
   proposeFixes,
 } from "../../explain/fixes/mod.ts";
-import { AFTER_TICK, type Setting } from "../../host/running/launch.ts";
+import { AFTER_TICK, type Setting } from "../../host/mod.ts";
 import { keyOf, type Sample } from "../trials.ts";
 import type { AttributionState, Cause } from "./state.ts";
 import { minimize } from "./minimize.ts";

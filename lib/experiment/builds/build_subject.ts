@@ -1,27 +1,35 @@
 /** From a build command to a staged tree in which it has run once, with its links recorded. */
 import { join, relative } from "node:path";
 import { UserError } from "../../errors.ts";
-import type { BuildTarget } from "../options.ts";
-import type { Trial } from "../../host/running/runner.ts";
-import type { Setting } from "../../host/running/launch.ts";
-import { canMountReadOnly, readOnlyHint } from "../../host/running/namespace.ts";
-import { buildPreload } from "../../host/preload/library.ts";
-import { findProgram } from "../../host/process.ts";
-import type { Subject } from "../../host/running/subject.ts";
-import type { Session } from "../../host/session.ts";
-import { backdate, BACKDATED, isSource, treeManifest } from "../../host/staging/build_manifest.ts";
-import { isWithin, realPathOf, statOf, walk } from "../../host/files.ts";
-import { type FileEntry, filesOf, type Manifest } from "../../host/staging/manifest.ts";
-import type { Stage } from "../../host/staging/stage.ts";
+import {
+  backdate,
+  BACKDATED,
+  buildPreload,
+  canMountReadOnly,
+  compilersAmong,
+  type FileEntry,
+  filesOf,
+  findProgram,
+  finishRecording,
+  isSource,
+  isWithin,
+  type Manifest,
+  readOnlyHint,
+  realPathOf,
+  recording,
+  type Setting,
+  type Stage,
+  statOf,
+  type Subject,
+  type ToolRun,
+  treeManifest,
+  type Trial,
+  walk,
+} from "../../host/mod.ts";
+import type { BuildTarget, ExperimentSession } from "../options.ts";
 import { globMatcher } from "./globs.ts";
 import { BuildRunner } from "./names.ts";
 import { confirmProducts, findProducts, originOf } from "./products.ts";
-import {
-  compilersAmong,
-  readRecords,
-  recording,
-  type ToolRun,
-} from "../../host/preload/tool_records.ts";
 
 export interface StartedBuild {
   runner: BuildRunner;
@@ -99,7 +107,7 @@ function checkArtifacts(globs: readonly string[], { runner, baseline }: StartedB
  * that goes wrong, ever less is. `hold` gives the settings that every run is to have.
  */
 export async function startBuild(
-  session: Session,
+  session: ExperimentSession,
   { command, artifacts }: BuildTarget,
   hold: (subject: Subject, preloads: boolean) => Promise<Setting[]>,
 ): Promise<StartedBuild> {
@@ -137,8 +145,7 @@ export async function startBuild(
     const subject = stageTree(preloads);
     for (const path of leftOut) subject.manifest.remove(path);
     backdate(subject.manifest, all);
-    const records = session.newFolder("records");
-    Deno.mkdirSync(records);
+    const records = session.makeFolder("records");
     const recorder = library && preloads ? [recording(library, records)] : [];
     const held = [...await hold(subject, preloads), ...recorder];
     const runner = new BuildRunner(session, subject);
@@ -146,9 +153,7 @@ export async function startBuild(
     subject.manifest.checkUnchanged();
     const hint = baseline.failure ? readOnlyHint(subject, baseline.log) : "";
     if (baseline.killed || hint) throw failed(baseline.failure + hint);
-    // Later runs keep the same variables, and record nothing since the folder is gone.
-    Deno.renameSync(records, `${records}-done`);
-    const tools = recorder.length > 0 ? readRecords(`${records}-done`) : undefined;
+    const tools = recorder.length > 0 ? finishRecording(records) : undefined;
     subject.compilers = compilersAmong(tools ?? []);
     return { runner, held, baseline, tools };
   };

@@ -3,16 +3,21 @@
  * and a race is hunted at the cost of a link rather than of a build.
  */
 
+import {
+  type CapturedLink,
+  type Content,
+  restoreInputs,
+  type Runner,
+  withSession,
+} from "../../host/mod.ts";
 import { signatureOf } from "../attribution/signatures.ts";
 import { combineConclusions } from "../conditions.ts";
 import { examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
+import type { ExperimentOptions } from "../options.ts";
 import type { Conclusion } from "../outcome.ts";
 import type { Run } from "../result.ts";
-import type { Content, Runner } from "../../host/running/runner.ts";
 import { mapStrings } from "../secrets.ts";
-import { withSession } from "../../host/session.ts";
-import { type CapturedLink, restoreInputs } from "../../host/preload/tool_records.ts";
 
 /** What the link of one artifact adds to the result of the build. */
 export interface LinkResult {
@@ -35,7 +40,7 @@ export function withoutLink(varied: readonly string[], reason: string): LinkResu
 
 /** Runs `link`, which made `artifact`, in the copy as the baseline of `runner` has left it. */
 export async function examineCaptured(
-  runner: Runner,
+  runner: Runner<ExperimentOptions>,
   link: CapturedLink,
   artifact: Content & { name: string },
   varied: readonly string[],

@@ -5,11 +5,7 @@
  * `.SHELLFLAGS` for each line of a recipe, in a dry run too, and here that notes the target in a file.
  */
 import { resolve } from "node:path";
-import { Runner } from "../../host/running/runner.ts";
-import type { Subject } from "../../host/running/subject.ts";
-import type { Session } from "../../host/session.ts";
-import { isBuildFile } from "../../host/staging/build_manifest.ts";
-import { textOf } from "../../host/files.ts";
+import { isBuildFile, Runner, type Session, type Subject, textOf } from "../../host/mod.ts";
 
 const MAKE = /(^|\/)g?make$/;
 const MAKEFILE = /([Mm]akefile|\.mk)$/;
@@ -25,7 +21,7 @@ export async function makeProducts(session: Session, subject: Subject): Promise<
   const mayRunMake = argv.some((word) => MAKE.test(word)) ||
     manifest.entries.keys().some((path) => MAKEFILE.test(path));
   if (!mayRunMake) return [];
-  const notes = session.newFolder("targets");
+  const notes = session.newPath("targets");
   const environment = { ...subject.environment, ...DRY_RUN, LINKPROOF_TARGETS: notes };
   const runner = new Runner(session, { ...subject, environment, outputs: () => [] });
   // What a script does after make may need the old artifacts.

@@ -1,20 +1,24 @@
 /** The experiments on a whole build, and the capture of its links. */
 import { relative } from "node:path";
 import { UserError } from "../../errors.ts";
+import {
+  isWithin,
+  linkFor,
+  linksAmong,
+  NEEDS_PRELOAD,
+  vanishedInputs,
+  withSession,
+} from "../../host/mod.ts";
 import { screen } from "../attribution/mod.ts";
 import { combineConclusions, judgeConditions } from "../conditions.ts";
-import type { BuildTarget, ExperimentOptions } from "../options.ts";
+import type { BuildTarget, ExperimentOptions, ExperimentSession } from "../options.ts";
 import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
 import { makePlan, type Plan, withSeparateStaleProbe } from "../plan.ts";
 import type { Outcome } from "../result.ts";
-import { NEEDS_PRELOAD } from "../../host/preload/library.ts";
 import { keyOf, type SharedRuns, Trials } from "../trials.ts";
-import { type Session, withSession } from "../../host/session.ts";
-import { isWithin } from "../../host/files.ts";
 import { startBuild } from "./build_subject.ts";
 import { examineCaptured, type LinkResult, withLinkResult, withoutLink } from "./captured_link.ts";
 import { asRenaming } from "./names.ts";
-import { linkFor, linksAmong, vanishedInputs } from "../../host/preload/tool_records.ts";
 
 /** A link or archive command that a build ran, with its paths as in the user's tree. */
 export interface Capture {
@@ -29,7 +33,7 @@ export interface Capture {
   temporaryInputs?: boolean;
 }
 
-async function experiment(session: Session, target: BuildTarget): Promise<Outcome[]> {
+async function experiment(session: ExperimentSession, target: BuildTarget): Promise<Outcome[]> {
   let started = performance.now();
   let plan!: Plan;
   const build = await startBuild(session, target, async (subject, preloads) => {

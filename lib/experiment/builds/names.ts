@@ -6,12 +6,12 @@
 import { join, relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import type { Finding } from "../../explain/finding.ts";
+import { Runner, type Setting, type Trial } from "../../host/mod.ts";
+import type { ExperimentOptions } from "../options.ts";
 import type { Contrast } from "../outcome.ts";
-import { Runner, type Trial } from "../../host/running/runner.ts";
-import type { Setting } from "../../host/running/launch.ts";
 
 /** A bench for a build, whose first run says which artifacts there are. */
-export class BuildRunner extends Runner {
+export class BuildRunner extends Runner<ExperimentOptions> {
   /** The path under which a run has its list of names. No file can have it. */
   readonly listing: string = join(this.subject.manifest.directory, "artifacts") + "/";
   /** The artifacts of the first run. */

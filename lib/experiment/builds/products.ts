@@ -5,12 +5,17 @@
  */
 import { relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
-import type { Content, Trial } from "../../host/running/runner.ts";
-import type { Subject } from "../../host/running/subject.ts";
-import type { Session } from "../../host/session.ts";
-import { compiledFiles, recordedProducts } from "../../host/staging/build_manifest.ts";
-import { bytesOf, statOf } from "../../host/files.ts";
-import type { Manifest } from "../../host/staging/manifest.ts";
+import {
+  bytesOf,
+  compiledFiles,
+  type Content,
+  type Manifest,
+  recordedProducts,
+  type Session,
+  statOf,
+  type Subject,
+  type Trial,
+} from "../../host/mod.ts";
 import { makeProducts } from "./make_products.ts";
 
 export interface Products {

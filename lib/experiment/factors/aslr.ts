@@ -1,6 +1,6 @@
 /** `aslr`: the tools' own addresses, which are random in every other run, held still. */
-import type { Setting } from "../../host/running/launch.ts";
-import { type Factor, unavailable } from "./factor.ts";
+import type { Setting } from "../../host/mod.ts";
+import { type Factor, limited } from "./factor.ts";
 
 const PREFIX = ["setarch", "-R"];
 
@@ -12,7 +12,7 @@ export const aslr: Factor = {
   async prepare({ session }) {
     const personality = await session.tryRun([...PREFIX, "cat", "/proc/self/personality"]);
     if (!(parseInt(personality ?? "0", 16) & ADDR_NO_RANDOMIZE)) {
-      return unavailable(
+      return limited(
         "needs setarch from util-linux, and a container that allows the personality call",
       );
     }

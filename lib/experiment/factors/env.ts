@@ -1,5 +1,5 @@
 /** `env:NAME`: each of the caller's variables removed, and a meaningless one added. */
-import { variablesSetting } from "../../host/running/launch.ts";
+import { variablesSetting } from "../../host/mod.ts";
 import type { Factor } from "./factor.ts";
 
 /** Part of every build: where the tools are, and the dates that they are told to use. */

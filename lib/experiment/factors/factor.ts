@@ -1,10 +1,9 @@
-import type { Setting } from "../../host/running/launch.ts";
-import type { Subject } from "../../host/running/subject.ts";
-import type { Session } from "../../host/session.ts";
+import type { Setting, Subject } from "../../host/mod.ts";
+import type { ExperimentSession } from "../options.ts";
 
 /** What a factor needs to know. */
 export interface FactorContext {
-  session: Session;
+  session: ExperimentSession;
   subject: Pick<Subject, "scope" | "argv" | "environment" | "command" | "stale">;
   /** Whether the command has failed with a library preloaded. */
   forbidsPreload?: boolean;
@@ -46,7 +45,7 @@ export interface Factor {
 /** What to say of a factor that such a command rules out. */
 export const FAILS_WITH_PRELOAD = "the build fails when a library is preloaded into it";
 
-/** The offer of a factor that cannot be varied at all. */
-export function unavailable(limitation: string): Variation {
-  return { detail: limitation, limitation, variants: [] };
+/** The variation of a factor that cannot be varied here, or only by the weaker `variants`. */
+export function limited(limitation: string, variants: Setting[][] = []): Variation {
+  return { detail: limitation, limitation, variants };
 }

@@ -1,7 +1,6 @@
 /** `hostname`: another name for the machine. */
-import { type Setting, variablesSetting } from "../../host/running/launch.ts";
-import { NEEDS_NAMESPACES, withView } from "../../host/running/namespace.ts";
-import type { Factor } from "./factor.ts";
+import { NEEDS_NAMESPACES, type Setting, variablesSetting, withView } from "../../host/mod.ts";
+import { type Factor, limited } from "./factor.ts";
 
 const NAME = "linkproof-other-host";
 
@@ -12,7 +11,7 @@ export const hostname: Factor = {
     if (await session.tryRun(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
       const limitation =
         `only HOSTNAME was varied: another host name ${NEEDS_NAMESPACES}, and the hostname program`;
-      return { detail: limitation, limitation, variants: [[variable]] };
+      return limited(limitation, [[variable]]);
     }
     const setting: Setting = {
       ...variable,

@@ -1,8 +1,6 @@
 /** `locale`: another language, character set and sorting order. */
-import { variablesSetting } from "../../host/running/launch.ts";
-import { isOpaque } from "../../host/running/subject.ts";
-import { type Factor, unavailable } from "./factor.ts";
-import { compileLocale } from "../../host/locale.ts";
+import { compileLocale, isOpaque, variablesSetting } from "../../host/mod.ts";
+import { type Factor, limited } from "./factor.ts";
 
 function isPlain(name: string): boolean {
   return /^(C|POSIX)(\.|$)/.test(name);
@@ -33,9 +31,9 @@ export const locale: Factor = {
       return withLocale(made.name, { LOCPATH: made.folder }, `${made.name}, made by localedef`);
     }
     const other = active.includes(".") ? "C" : installed.find((name) => name.startsWith("C."));
-    if (!other) return unavailable("needs a second locale: install locales-all");
+    if (!other) return limited("needs a second locale: install locales-all");
     if (!isOpaque(subject)) return withLocale(other);
     const limitation = `only LC_ALL=${other} was tried, which sorts as C does: install locales-all`;
-    return { ...withLocale(other), detail: limitation, limitation };
+    return limited(limitation, withLocale(other).variants);
   },
 };

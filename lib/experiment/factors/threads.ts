@@ -3,24 +3,28 @@
  * command sets is part of the build, and is kept.
  */
 import {
+  isOpaque,
+  type Launch,
+  PROCESSOR_COUNT,
+  type Session,
+  type Setting,
+} from "../../host/mod.ts";
+import {
   canSetThreadCount,
   isThreaded,
   mayRecordCommandLine,
   parseCommand,
   withThreads,
 } from "../../toolchain/mod.ts";
-import type { Launch, Setting } from "../../host/running/launch.ts";
-import { isOpaque } from "../../host/running/subject.ts";
-import type { Session } from "../../host/session.ts";
-import { type Factor, unavailable } from "./factor.ts";
+import { type Factor, limited } from "./factor.ts";
 
-const MANY = Math.max(8, 2 * navigator.hardwareConcurrency);
+const MANY = Math.max(8, 2 * PROCESSOR_COUNT);
 
 /** The words that confine a command to one of the processors that this process may use. */
 async function findAffinityPrefix(session: Session): Promise<string[] | undefined> {
   const script = "list=$(taskset -cp $$) && list=${list##* } && cpu=${list%%[,-]*} && " +
     'echo "$cpu" && taskset -c "$cpu" nproc';
-  const environment = { PATH: session.options.environment.PATH ?? "" };
+  const environment = { PATH: session.searchPath };
   const answer = await session.tryRun(["/bin/sh", "-c", script], { environment });
   const [processor, count] = answer?.split("\n") ?? [];
   return count === "1" ? ["taskset", "-c", processor!] : undefined;
@@ -57,7 +61,7 @@ export const threads: Factor = {
       const detail = `1 and ${MANY} threads`;
       return { detail, variants: [[single(false)], [many]], provoke: many, suppressNoise };
     }
-    if (!affinityPrefix) return { ...unavailable("needs taskset from util-linux"), suppressNoise };
+    if (!affinityPrefix) return { ...limited("needs taskset from util-linux"), suppressNoise };
     const detail = `one processor through taskset, and ${MANY} threads for lld and mold`;
     return { detail, variants: [[single(false)]], suppressNoise };
   },

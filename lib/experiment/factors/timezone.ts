@@ -1,6 +1,6 @@
 /** `timezone`: a zone in which it is another day. */
-import { variablesSetting } from "../../host/running/launch.ts";
-import { type Factor, unavailable } from "./factor.ts";
+import { variablesSetting } from "../../host/mod.ts";
+import { type Factor, limited } from "./factor.ts";
 
 /** Spelled out as POSIX does, so that no zone database is needed. */
 const EAST = { TZ: "LPE-13:45", offset: "+1345" };
@@ -15,7 +15,7 @@ export const timezone: Factor = {
     });
     const [today, eastDay, eastOffset, , westOffset] = answer?.split(/\s+/) ?? [];
     if (eastOffset !== EAST.offset || westOffset !== WEST.offset) {
-      return unavailable("needs a date program that follows TZ");
+      return limited("needs a date program that follows TZ");
     }
     const { TZ } = eastDay === today ? WEST : EAST;
     return { detail: `TZ=${TZ}`, variants: [[variablesSetting("timezone", { TZ })]] };

@@ -1,20 +1,25 @@
 /** `user`: another user and group, by number and by name. */
-import { type Setting, variablesSetting } from "../../host/running/launch.ts";
-import { NEEDS_NAMESPACES, withView } from "../../host/running/namespace.ts";
-import type { Factor } from "./factor.ts";
+import {
+  NEEDS_NAMESPACES,
+  ownUserId,
+  type Setting,
+  variablesSetting,
+  withView,
+} from "../../host/mod.ts";
+import { type Factor, limited } from "./factor.ts";
 
 export const user: Factor = {
   name: "user",
   async prepare({ session }) {
     // Most systems have names for both, without which `whoami` would fail.
-    const [id, usual] = Deno.uid() === 65534 ? [1, "daemon"] : [65534, "nobody"];
+    const [id, usual] = ownUserId() === 65534 ? [1, "daemon"] : [65534, "nobody"];
     const script = "id -u; id -un || true";
     const answer = await session.tryRun(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
     const [seen, name = usual] = answer?.split("\n") ?? [];
     const names = variablesSetting("user", { USER: name, LOGNAME: name });
     if (seen !== String(id)) {
       const limitation = `only USER and LOGNAME were varied: another user id ${NEEDS_NAMESPACES}`;
-      return { detail: limitation, limitation, variants: [[names]] };
+      return limited(limitation, [[names]]);
     }
     const setting: Setting = {
       ...names,

@@ -5,6 +5,14 @@
  */
 import type { LinkEvidence } from "../../canonical/core/evidence.ts";
 import {
+  buildPreload,
+  preload,
+  type Setting,
+  shimVariables,
+  type Trial,
+  withVariables,
+} from "../../host/mod.ts";
+import {
   DEPENDENCY_FILE,
   type EvidenceRequest,
   givesEvidence,
@@ -15,12 +23,8 @@ import {
   withEvidenceOptions,
 } from "../../toolchain/mod.ts";
 import type { LinkSubject } from "../link_subject.ts";
-import type { Trial } from "../../host/running/runner.ts";
-import { type Setting, withVariables } from "../../host/running/launch.ts";
-import { buildPreload, preload } from "../../host/preload/library.ts";
 import type { Purpose, Sample, Trials } from "../trials.ts";
 import { EvidenceReader } from "./evidence_reader.ts";
-import { shimVariables } from "../../host/running/linker_shims.ts";
 
 /** How lld's map names what link-time optimization generated. */
 const LLD_LTO_OBJECT = /\blto\.tmp:|\.lto\.(\S+\.)?o:/;

@@ -1,7 +1,16 @@
 /** Turns what a run has left behind into evidence for the canonical form. */
-import { dirname, isAbsolute, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { readBinary } from "../../binary/mod.ts";
 import type { LinkEvidence } from "../../canonical/core/evidence.ts";
+import {
+  bytesOf,
+  type Content,
+  isWithin,
+  pathFrom,
+  realPathOf,
+  type Runner,
+  type Trial,
+} from "../../host/mod.ts";
 import {
   DEPENDENCY_FILE,
   fileName,
@@ -12,8 +21,6 @@ import {
   readDependencyFile,
 } from "../../toolchain/mod.ts";
 import type { LinkSubject } from "../link_subject.ts";
-import type { Content, Runner, Trial } from "../../host/running/runner.ts";
-import { bytesOf, isWithin, realPathOf } from "../../host/files.ts";
 
 const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
 
@@ -97,7 +104,7 @@ export class EvidenceReader {
   #original(path: string): Uint8Array | undefined {
     const { command, output, manifest } = this.link;
     const folder = command.flavor === "ar" ? dirname(output) : manifest.directory;
-    const real = realPathOf(isAbsolute(path) ? path : `${folder}/${path}`);
+    const real = realPathOf(pathFrom(folder, path));
     if (real && !this.#inputs.has(real)) this.#inputs.set(real, bytesOf(real));
     return real === undefined ? undefined : this.#inputs.get(real);
   }

@@ -1,4 +1,5 @@
 /** The orders that are tried for one link, and what stands in for one that does not link. */
+import { inputKind, pathFrom, type Setting } from "../../host/mod.ts";
 import {
   applyOrder,
   arrange,
@@ -9,8 +10,6 @@ import {
   type Slot,
 } from "../../toolchain/mod.ts";
 import type { LinkSubject } from "../link_subject.ts";
-import type { Setting } from "../../host/running/launch.ts";
-import { inputKind } from "../../host/staging/link_inputs.ts";
 
 export type OrderFactor = "order" | "library-order";
 
@@ -32,10 +31,7 @@ export class Orders {
 
   constructor(readonly link: LinkSubject) {
     const { directory } = link.manifest;
-    this.slots = findSlots(
-      link.command,
-      (path) => inputKind(path.startsWith("/") ? path : `${directory}/${path}`),
-    );
+    this.slots = findSlots(link.command, (path) => inputKind(pathFrom(directory, path)));
   }
 
   /** For each try, the orders to take in turn until one links. No order comes twice. */

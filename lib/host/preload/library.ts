@@ -1,10 +1,16 @@
-/** Builds the library of preload_source.ts, and has runs load it. */
+/**
+ * Compiles the C files of this folder into one library, which runs load through `LD_PRELOAD`.
+ * Each file does one job, and only if its variable is set.
+ */
 import { join } from "node:path";
 import { SCRATCH_PREFIX, type Session } from "../session.ts";
 import type { Launch } from "../running/launch.ts";
-import { PRELOAD_SOURCE } from "./source.ts";
+import clock from "./clock.c" with { type: "text" };
+import keepObjects from "./keep_objects.c" with { type: "text" };
+import readdir from "./readdir.c" with { type: "text" };
+import recordTools from "./record_tools.c" with { type: "text" };
 
-/** What to say where the library cannot be had. */
+/** The reason to give when the library cannot be built or loaded. */
 export const NEEDS_PRELOAD =
   "needs 64-bit Linux, a C compiler for it (cc), and a TMPDIR that is not mounted noexec";
 
@@ -14,14 +20,15 @@ export async function buildPreload(session: Session): Promise<string | undefined
   const source = join(session.scratch, "preload.c");
   let library = join(session.scratch, "preload.so");
   if (/[\s:]/.test(library)) {
-    // LD_PRELOAD is split at these.
+    // The dynamic loader splits LD_PRELOAD at spaces and colons.
     library = Deno.makeTempFileSync({ dir: "/tmp", prefix: SCRATCH_PREFIX, suffix: ".so" });
     session.removeLater(library);
   }
-  Deno.writeTextFileSync(source, PRELOAD_SOURCE);
-  const environment = { PATH: session.options.environment.PATH ?? "", TMPDIR: session.scratch };
+  // As one translation unit, they cost one start of the compiler.
+  Deno.writeTextFileSync(source, [clock, keepObjects, readdir, recordTools].join("\n"));
+  const environment = { PATH: session.searchPath, TMPDIR: session.scratch };
   for (const compiler of ["cc", "gcc", "clang"]) {
-    const argv = [compiler, "-w", "-shared", "-fPIC", "-o", library, source, "-ldl", "-pthread"];
+    const argv = [compiler, "-shared", "-fPIC", "-o", library, source, "-ldl", "-pthread"];
     if (await session.tryRun(argv, { environment }) === undefined) continue;
     const loaded = { ...environment, LD_PRELOAD: library, LINKPROOF_CLOCK: "=86400" };
     if (await session.tryRun(["date", "+%s"], { environment: loaded }) === "86400") return library;
@@ -29,8 +36,18 @@ export async function buildPreload(session: Session): Promise<string | undefined
   return undefined;
 }
 
-/** Has `launch` load `library`, steered by `variables`. */
+/** Has `launch` load `library`, with the `variables` that control it. */
 export function preload(launch: Launch, library: string, variables: Record<string, string>): void {
   launch.preload.libraries.add(library);
   Object.assign(launch.preload.variables, variables);
+}
+
+/** Whether `ls` lists a folder forwards and backwards when `library` tells it to. */
+export async function ordersListings(session: Session, library: string): Promise<boolean> {
+  const directory = session.makeFolder("listing");
+  for (const name of ["b", "c", "a"]) Deno.mkdirSync(join(directory, name));
+  const script = "for order in + -; do LINKPROOF_READDIR=$order ls -f; done";
+  const environment = { PATH: session.searchPath, LD_PRELOAD: library };
+  const listed = await session.tryRun(["/bin/sh", "-c", script], { directory, environment });
+  return listed?.replace(/[.\s]/g, "") === "abccba";
 }

@@ -41,8 +41,13 @@ export function recording(library: string, folder: string): Setting {
   return { id: "record", apply: (launch) => preload(launch, library, variables) };
 }
 
-/** The records in `folder`, oldest first. */
-export function readRecords(folder: string): ToolRun[] {
+/**
+ * Ends the recording into `active`, and returns its records, oldest first. The folder is renamed, so
+ * later runs can have the same variables and yet record nothing.
+ */
+export function finishRecording(active: string): ToolRun[] {
+  const folder = `${active}-done`;
+  Deno.renameSync(active, folder);
   return listFolder(folder).map(({ name }) => {
     const fields = (textOf(join(folder, name, "record")) ?? "").split("\0");
     const tagged = (tag: string) => fields.filter((f) => f[0] === tag).map((f) => f.slice(1));

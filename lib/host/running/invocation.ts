@@ -1,5 +1,5 @@
 /** Turns a launch into the process that carries it out in a staged copy. */
-import { hostname, userInfo } from "node:os";
+import { hostname } from "node:os";
 import { join } from "node:path";
 import type { RunHints } from "../../difference/hints.ts";
 import {
@@ -10,6 +10,7 @@ import {
   replaceWords,
   sourcesOf,
 } from "../../toolchain/mod.ts";
+import { ownUserName } from "../machine.ts";
 import type { Stage } from "../staging/stage.ts";
 import type { Launch } from "./launch.ts";
 import { type View, withView } from "./namespace.ts";
@@ -31,15 +32,6 @@ export interface Invocation {
   environment: Record<string, string>;
   /** What the tools see of their circumstances. */
   seen: RunHints;
-}
-
-/** The caller's user name, if the system knows one. */
-export function ownUserName(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    return undefined;
-  }
 }
 
 function shortened(argv: string[], subject: Subject, directory: string): string[] {

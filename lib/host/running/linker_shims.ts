@@ -1,6 +1,6 @@
 /** Gets a map from a wrapper script that does not pass options on, by standing in for the linker. */
 import { MAP_FILE, quoteWord } from "../../toolchain/mod.ts";
-import type { LinkSubject } from "../../experiment/link_subject.ts";
+import type { Subject } from "./subject.ts";
 import { findProgram } from "../process.ts";
 import type { Session } from "../session.ts";
 import { realPathOf } from "../files.ts";
@@ -14,12 +14,11 @@ const LINKERS = ["ld", "ld.bfd", "ld.gold", "ld.lld"];
  */
 export function shimVariables(
   session: Session,
-  link: LinkSubject,
+  link: Subject,
 ): Record<string, string> | undefined {
   const { environment, manifest: { directory } } = link;
   if (isSystemPath(directory) || !environment.PATH) return undefined;
-  const folder = session.newFolder("linkers");
-  Deno.mkdirSync(folder);
+  const folder = session.makeFolder("linkers");
   for (const name of LINKERS) {
     const real = findProgram(name, { directory, environment });
     if (!real || !isSystemPath(realPathOf(real) ?? real)) continue;

@@ -45,9 +45,8 @@ export function withView(argv: readonly string[], view: View, directory: string)
 
 /** Whether a folder can be shown at another path. */
 export async function canMount(session: Session): Promise<boolean> {
-  const [from, at] = [session.newFolder("mount"), session.newFolder("mount")];
-  Deno.mkdirSync(`${from}/mark`, { recursive: true });
-  Deno.mkdirSync(at);
+  const [from, at] = [session.makeFolder("mount"), session.makeFolder("mount")];
+  Deno.mkdirSync(`${from}/mark`);
   const argv = withView(["/bin/sh", "-c", "test -d mark"], { mount: { from, at } }, at);
   return await session.tryRun(argv) !== undefined;
 }

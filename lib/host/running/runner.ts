@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { sha256 } from "../../binary/digest.ts";
 import { UserError } from "../../errors.ts";
 import type { RunHints } from "../../difference/hints.ts";
-import { saysDiskFull, type Session } from "../session.ts";
+import { saysDiskFull, type Session, type SessionOptions } from "../session.ts";
 import { bytesOf, removeAll, statOf } from "../files.ts";
 import { Stage } from "../staging/stage.ts";
 import { invocationOf } from "./invocation.ts";
@@ -45,7 +45,7 @@ export interface Trial {
   stage: Stage;
 }
 
-export class Runner {
+export class Runner<Options extends SessionOptions = SessionOptions> {
   readonly #stages: Stage[] = [];
   readonly #busy = new Set<Stage>();
   readonly #queue: { atOtherPath: boolean; start(stage: Stage): void }[] = [];
@@ -53,7 +53,7 @@ export class Runner {
   #lastEnd = 0;
   #preparing = 0;
 
-  constructor(readonly session: Session, readonly subject: Subject) {}
+  constructor(readonly session: Session<Options>, readonly subject: Subject) {}
 
   /** Runs the subject under `settings`. A run that fails is a result; a timeout is an error. */
   run(settings: readonly Setting[]): Promise<Trial> {
@@ -98,7 +98,7 @@ export class Runner {
       let stage = alike.find((each) => !this.#busy.has(each));
       const most = subject.mount === "bind" && !request.atOtherPath ? MAX_COPIES : 1;
       if (!stage && alike.length < most) {
-        const folder = session.newFolder(request.atOtherPath ? "elsewhere" : "copy");
+        const folder = session.newPath(request.atOtherPath ? "elsewhere" : "copy");
         this.#stages.push(stage = new Stage(subject.manifest, folder, request.atOtherPath));
       }
       if (!stage) continue;

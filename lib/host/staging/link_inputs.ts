@@ -13,7 +13,16 @@ import {
   scriptSearchFolders,
   wordsOfScript,
 } from "../../toolchain/mod.ts";
-import { bytesOf, commonFolder, headOf, isWithin, listFolder, statOf, textOf } from "../files.ts";
+import {
+  bytesOf,
+  commonFolder,
+  headOf,
+  isWithin,
+  listFolder,
+  pathFrom,
+  statOf,
+  textOf,
+} from "../files.ts";
 import { isSystemPath, type Manifest } from "./manifest.ts";
 
 const HEAD_SIZE = 64;
@@ -43,7 +52,7 @@ export class InputFinder {
 
   /** `path` in a form that the system resolves as the linker would, through links and `..`. */
   source(path: string): string {
-    return isAbsolute(path) ? path : `${this.manifest.directory}/${path}`;
+    return pathFrom(this.manifest.directory, path);
   }
 
   /** Whether `path` is looked for in the staged copy, rather than where it is. */
@@ -126,7 +135,7 @@ export class InputFinder {
   #addMembers(path: string): void {
     try {
       for (const { name } of readArchive(bytesOf(this.source(path))!).members) {
-        this.addFile(isAbsolute(name) ? name : `${dirname(path)}/${name}`);
+        this.addFile(pathFrom(dirname(path), name));
       }
     } catch {
       // The linker says what is wrong with a damaged archive.

@@ -7,7 +7,7 @@ import {
   sourcesOf,
   valuesOf,
 } from "../../toolchain/mod.ts";
-import type { ExperimentOptions } from "../../experiment/options.ts";
+import type { SessionOptions } from "../session.ts";
 import { headOf, isWithin, realPathOf, statOf } from "../files.ts";
 import { isSystemPath, Manifest, markRelocations, type TreeLimit } from "./manifest.ts";
 import { InputFinder } from "./link_inputs.ts";
@@ -77,7 +77,7 @@ function addProgram(finder: InputFinder, path: string): boolean {
 export function linkManifest(
   command: LinkCommand,
   directory: string,
-  options: Pick<ExperimentOptions, "directory" | "environment" | "reportDirectory">,
+  options: SessionOptions,
   whole: boolean,
   root: string = directory,
 ): LinkManifest {

@@ -1,0 +1,23 @@
+/** Facts about this machine and this process. */
+import { userInfo } from "node:os";
+
+export const PROCESSOR_COUNT: number = navigator.hardwareConcurrency;
+
+/** The caller's user id, on a system that has one. */
+export function ownUserId(): number | null {
+  return Deno.uid();
+}
+
+/** The caller's user name, if the system knows one. */
+export function ownUserName(): string | undefined {
+  try {
+    return userInfo().username;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The variables of this process. */
+export function ownEnvironment(): Record<string, string> {
+  return Deno.env.toObject();
+}
