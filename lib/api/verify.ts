@@ -44,7 +44,7 @@ async function outcomesOf(target: Target, options: VerifyOptions, tree: Tree): P
   return outcomes;
 }
 
-/** Says so where objects have recorded the copy that they were compiled in, and no finding tells. */
+/** Notes under `skipped` that the output holds a scratch path, unless a `path` finding says so. */
 function noteScratchPath({ result, baseline }: Outcome): void {
   if (result.findings.some(({ factors }) => factors.includes("path"))) return;
   const bytes = Buffer.from(baseline.buffer, baseline.byteOffset, baseline.length);
@@ -90,7 +90,7 @@ export function targetName({ name, command, artifacts }: Target): string {
   }
 }
 
-/** Stands for a target that cannot be run. Of what its tools said, it keeps the last lines. */
+/** The result for a target that cannot be run, with the last lines that its tools printed. */
 function troubleResult(target: Target, { message }: UserError): ReportTarget {
   const { command, artifacts, directory } = target;
   const [cause, ...log] = message.trimEnd().split("\n");

@@ -8,7 +8,7 @@ import type { Plan } from "./plan.ts";
 import { worstVerdict } from "./result.ts";
 import type { Sample, Trials } from "./trials.ts";
 
-/** The conditions under which the output is as steady as it gets. */
+/** The settings under which the output varies least. The order experiment runs under them. */
 export interface Control {
   held: readonly Setting[];
   /** A run under `held`. */

@@ -63,7 +63,7 @@ export async function examineLink(
       control.held === plan.held ? mapped : undefined,
     );
 
-  // Most links are clean, so work on the forms starts while the other factors are being varied.
+  // Most links pass the screening, so the order experiment starts without waiting for it.
   const repeated = mapped?.sha256 === baseline.sha256;
   const repeats = Math.max(plan.repeats - Number(repeated), 0);
   const pending = session.track(screen(trials, { ...plan, repeats }, baseline));

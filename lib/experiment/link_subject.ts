@@ -36,7 +36,7 @@ import {
 import type { ExperimentSession, LinkTarget } from "./options.ts";
 import { type Sample, Trials } from "./trials.ts";
 
-/** Stands for an earlier output where there is none. */
+/** The content that `stale-output` puts in place if there is no earlier output. */
 const FILLER = { size: 2 ** 20, byte: 0xa5 };
 
 /** Variables through which tools find files that are not staged. */
@@ -58,7 +58,7 @@ export interface StartedLink {
   baseline: Sample;
 }
 
-/** `..` stops at `/`, but would lead out of a staged copy. */
+/** Makes absolute each path whose `..` climbs past `/`, which would leave a staged copy. */
 function withPathsClampedAtRoot(command: LinkCommand, directory: string): string[] {
   const changes = command.arguments.flatMap(({ value }) => {
     if (!value?.text.includes("..")) return [];
@@ -104,7 +104,10 @@ export function readLinkCommand(session: ExperimentSession, argv: readonly strin
     : settled;
 }
 
-/** An archiver would refuse filler, and an invented member would blame every use of ar. */
+/**
+ * The old output for `stale-output`: the real one, or else filler. An archive gets no filler, since
+ * ar would refuse it, and would keep any made-up member.
+ */
 function staleOutput(
   command: LinkCommand,
   output: string,

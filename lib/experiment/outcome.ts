@@ -26,7 +26,7 @@ export interface Conclusion extends Partial<Omit<Explanation, "findings">> {
   skipped: SkippedFactor[];
 }
 
-/** One fault that several factors bring out, and one fix cures, is one finding. */
+/** Merges findings that have the same signature and fix, and differ only in their factor. */
 function mergeAlike(contrasts: Contrast[]): void {
   const first = new Map<string, Finding>();
   for (const contrast of contrasts) {
@@ -51,7 +51,10 @@ function keep(folder: string, name: string, { bytes, sha256 }: Sample): string {
   return path;
 }
 
-/** Adds the commands and files that show each finding, and makes it fit for a report. */
+/**
+ * Adds the commands and files that show each finding. It also removes scratch paths and the values
+ * of variables, and demangles names.
+ */
 export async function finishFindings(trials: Trials, contrasts: Contrast[]): Promise<void> {
   const { runner } = trials;
   const { keepDirectory } = runner.session.options;

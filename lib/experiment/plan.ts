@@ -26,7 +26,7 @@ export interface Plan {
   freeze?: Setting;
   /** Makes a race more likely to show. */
   provoke?: Setting;
-  /** Each takes away one source of chance. */
+  /** Each removes one source of noise. */
   noiseSuppressors: Setting[];
 }
 
@@ -40,7 +40,10 @@ function isWanted({ name, optional }: Factor, options: ExperimentOptions): boole
   return asked || (!options.vary && !optional);
 }
 
-/** Gives an old output a probe of its own: a step that keeps parts of it hides the other factors. */
+/**
+ * Gives `stale-output` a probe of its own. A step that reuses the old output would hide the effect
+ * of the other factors.
+ */
 export function withSeparateStaleProbe(probes: Setting[][]): Setting[][] {
   const isStale = ({ factor }: Setting) => factor === "stale-output";
   const fresh = probes.map((probe) => probe.filter((setting) => !isStale(setting)));
@@ -74,7 +77,8 @@ export async function makePlan(context: FactorContext, inputBytes = Infinity): P
   const factors = FACTORS.filter(({ scope }) => (scope ?? subject.scope) === subject.scope);
   const variations = await Promise.all(factors.map(async (factor) => {
     const wanted = isWanted(factor, options);
-    // These two move by themselves, so they need a mechanism to be held as well.
+    // The clock and the order of listings vary unless they are held, so they are prepared even when
+    // they are not to be varied.
     const needed = wanted || factor.name === "clock" || factor.name === "readdir";
     return {
       name: factor.name,

@@ -20,7 +20,7 @@ export function withDigest(
     .join(" && ");
 }
 
-/** The steps that come first, and the command's words with its paths as those steps leave them. */
+/** The shell steps that prepare for `launch`, and the command as it must be spelled after them. */
 function preparation(launch: Launch, subject: Subject): { steps: string[]; words: string } {
   const { root, directory, prefixes, alias } = subject.manifest;
   const steps: string[] = [];

@@ -1,8 +1,11 @@
-/** Keeps the values of the caller's variables out of findings, where an output has taken them in. */
+/** Keeps the values of the caller's variables out of findings, if an output holds them. */
 import type { Finding } from "../explain/finding.ts";
 import { isOwnVariable, UNRELATED } from "./factors/env.ts";
 
-/** Shorter stretches of a value would match by accident: in a finding's values, and in its words. */
+/**
+ * The shortest part of a value that is masked: in a finding's `before` and `after`, and in its
+ * other texts. Shorter parts would match by accident.
+ */
 const SHORTEST = { value: 4, words: 8 };
 
 const HEX_BYTES = /^[\da-f]{2}( [\da-f]{2})+/;
@@ -36,7 +39,8 @@ export function withoutValues(findings: Finding[], environment: Record<string, s
   const about = (name: string) => findings.filter(({ factors }) => factors.includes(`env:${name}`));
   const blamedVariables = variables.filter(([name]) => about(name).length > 0);
   const takesAll = findings.some(({ factors }) => factors.includes(UNRELATED));
-  // One that is held may stand beside a date. Folders are left, or no path could be read.
+  // A variable that is not to blame may still be in the bytes around a difference. Values that are
+  // paths stay, or findings about paths could not be read.
   const others = variables.filter(([name, value]) =>
     isOwnVariable(name) && value.length >= SHORTEST.words && !value.startsWith("/")
   );

@@ -26,7 +26,9 @@ export interface Sample extends Content {
   record: Run;
 }
 
-/** Runs that several outputs of one build share: those under equal settings, in turn. */
+/**
+ * Runs that the outputs of one build share, by {@link keyOf} their settings, in order of request.
+ */
 export type SharedRuns = Map<string, Promise<Trial>[]>;
 
 /** What tells one list of settings from another. */

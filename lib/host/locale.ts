@@ -63,7 +63,7 @@ export async function compileLocale(
   const [map, source] = [join(folder, "map"), join(folder, "source")];
   Deno.writeTextFileSync(map, characterMap());
   Deno.writeTextFileSync(source, definition());
-  // It complains of the categories that are left out, and with -c fills them in.
+  // localedef warns about the missing categories; with -c it writes the locale all the same.
   await session.tryRun(["localedef", "-c", "-f", map, "-i", source, join(folder, NAME)]);
   const environment = { PATH: session.searchPath, LOCPATH: folder, LC_ALL: NAME };
   const sorted = await session.tryRun(["/bin/sh", "-c", "printf 'B\\na\\n' | sort"], {

@@ -59,7 +59,7 @@ async function endSession(pid: number): Promise<void> {
   try {
     await new Deno.Command("pkill", { args, stdout: "null", stderr: "null" }).output();
   } catch {
-    // Without pkill, SIGTERM to the group has to do.
+    // Without pkill, only the process group is ended.
   }
 }
 

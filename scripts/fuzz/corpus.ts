@@ -25,7 +25,7 @@ const SOURCES = {
   "c.c": `__thread int calls = 1; int puts(const char *), entry(int);
     int main(int n, char **v) { return puts("hello") + entry(n + calls++); }`,
   "d.c": "int rate(void); int d(void) { return rate(); }",
-  "rival.c": "__attribute__((weak)) int rate(void) { return 100; }",
+  "losing.c": "__attribute__((weak)) int rate(void) { return 100; }",
   "data.rc": '1 RCDATA { "one" }\nNAMED RCDATA { "two" }\n',
   "early.def": "LIBRARY early.dll\nEXPORTS\nputs\nnumbered @4 NONAME\n",
   "versions.txt": "V1 { global: entry; }; V2 { global: b; } V1;\n",
@@ -150,9 +150,9 @@ function script(): string {
     ar qcsT thin.a elf-bfd/a.o elf-bfd/b.o
     llvm-lipo-14 -create macho-arm64/out macho-x86/out -output fat.dylib
     arm-none-eabi-objcopy -O ihex elf-arm/out firmware.hex
-    gcc -fPIC -c d.c rival.c
+    gcc -fPIC -c d.c losing.c
     "$DENO" run -A "$MAIN" verify -C . --vary order --report-dir reports -- \\
-      gcc -shared -o rivals.so d.o elf-bfd/a.o elf-bfd/b.o rival.o >/dev/null || test $? = 1
+      gcc -shared -o losing.so d.o elf-bfd/a.o elf-bfd/b.o losing.o >/dev/null || test $? = 1
     cp reports/*.json report.json`;
 }
 

@@ -1,5 +1,5 @@
 /**
- * Runs the rounds of one plan, in a process of its own, so that a hang or a lack of memory ends
+ * Runs the rounds of one job, in a process of its own, so that a hang or a lack of memory ends
  * only that. Before each round it prints where it is, and it saves the damaged input.
  */
 import { writeFileSync, writeSync } from "node:fs";

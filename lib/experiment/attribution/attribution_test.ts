@@ -63,7 +63,7 @@ toolTest("a cause that needs two factors names both", ["sh"], async (w) => {
 });
 
 toolTest(
-  "two causes in one link are both found, and one command cures both",
+  "two causes in one link are both found, and one command fixes both",
   ["gcc"],
   async (w) => {
     w.write(PROGRAM);
@@ -99,7 +99,7 @@ toolTest("a difference that shows in some runs is blamed on no factor", ["sh"], 
   }
 });
 
-toolTest("a fix that does not cure is not called verified", ["sh"], async (w) => {
+toolTest("a fix that does not work is not called verified", ["sh"], async (w) => {
   const [{ fix }] = (await leak(w, "date -u +%s", { vary: ["clock"] })).findings;
   assertEquals([fix.verified, fix.command], [false, undefined]);
 });
@@ -165,7 +165,7 @@ toolTest("a script is not trusted for having a linker's name", ["gcc", "localede
   }
 });
 
-toolTest("a remedy that plays no part is not called verified", ["gcc"], async (w) => {
+toolTest("a proposal that plays no part is not called verified", ["gcc"], async (w) => {
   w.write({
     "main.c": "int main(void) { return 0; }",
     tool: `#!/bin/sh\necho "const char s[] = \\"$(date)\\";" > s.c; gcc "$@" s.c`,
@@ -184,7 +184,7 @@ toolTest("a fix that leaves the line as it is does not count as tried", ["gcc"],
   assertEquals([fix.verified, runs.some(({ purpose }) => purpose === "fix")], [false, false]);
 });
 
-toolTest("a hunt of N runs reports on all of them", ["sh"], async (w) => {
+toolTest("a search for a race reports on all of its runs", ["sh"], async (w) => {
   const result = await leak(w, LEAKS.rerun, { vary: ["rerun"], runs: 20 });
   const { distinct, links } = result.findings[0].race;
   assert(links > 20 && distinct === links, `${distinct} outputs in ${links} links`);
@@ -198,7 +198,7 @@ toolTest("an old output that a script keeps hides no other factor", ["sh"], asyn
 });
 
 toolTest(
-  "chance that lands on another symbol each time is never cured",
+  "noise that hits another symbol each time gets no verified fix",
   ["gcc", "ld.lld"],
   async (w) => {
     const functions = Array.from({ length: 30 }, (_, at) => `int f${at}(void) { return ${at}; }`);

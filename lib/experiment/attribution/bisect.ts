@@ -9,7 +9,7 @@ import { type AttributionState, type Cause, countOutputs } from "./state.ts";
 import { minimize } from "./minimize.ts";
 import { signatureOf } from "./signatures.ts";
 
-/** Bounds on a search that chance keeps misleading, or that has a cause in every variable. */
+/** Bounds on a search that noise keeps misleading, or that finds a cause in every variable. */
 const MAX_RETRIES = 3;
 const MAX_CAUSES = 16;
 
@@ -78,7 +78,7 @@ export class Bisection {
     const joint = factors.length > 1
       ? ` (only when ${factorsOf(settings).join(" and ")} vary together)`
       : "";
-    // A clock that runs gives many outputs, and is no race.
+    // A running clock also gives many outputs, so only `threads` counts as a race.
     const racy = race && race.distinct > 1 && factors.includes("threads");
     this.#blamedSets.push(settings);
     this.causes.push({
@@ -95,7 +95,10 @@ export class Bisection {
     return true;
   }
 
-  /** Chance has misled the search. Repeats the runs that stood out, to learn what it looks like. */
+  /**
+   * Repeats each run that differed, after a suspected cause was not confirmed, so that what differs
+   * between the repeats is known as noise. False when the retries are used up.
+   */
   async #retry(): Promise<boolean> {
     const { state } = this;
     for (const [key, sample] of this.#seen) {

@@ -1,7 +1,7 @@
 /**
  * Finds a smallest part of a list that still has some property, by halving (Junker's QuickXplain).
- * One culprit among n costs about log n tests. Where two are needed together, it finds one while
- * the other's half stays in, and then the other.
+ * Finding one needed item among n costs about log n tests. Where two are needed together, it finds
+ * one while the half with the other stays in, and then the other.
  */
 
 /** A subset of `items` that `holds`, from which nothing can be left out. All of `items` must hold. */

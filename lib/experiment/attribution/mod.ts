@@ -11,7 +11,7 @@ import type { Screening } from "./screen.ts";
 export type { AttributionState, Cause } from "./state.ts";
 export { screen, type Screening } from "./screen.ts";
 
-/** A race that these miss is caught when a bisection fails to repeat, or from the first runs. */
+/** The most repeats that look for noise. A rarer race shows when a bisection is not confirmed. */
 const MOST_REPEATS = 8;
 
 export interface Attribution {
@@ -20,8 +20,8 @@ export interface Attribution {
 }
 
 /**
- * The first runs had the real clock, so that nothing was hidden from them. From here on it stands
- * still, so that a ticking second cannot pass for a factor.
+ * Takes a new reference run with the clock stopped, if it can be stopped. The screening used the
+ * real clock; from here on, a change of second must not be blamed on the factor being varied.
  */
 async function begin(trials: Trials, plan: Plan, baseline: Sample): Promise<AttributionState> {
   if (plan.freeze) {
@@ -32,7 +32,7 @@ async function begin(trials: Trials, plan: Plan, baseline: Sample): Promise<Attr
   return new AttributionState(trials, { ...plan, freeze: undefined }, plan.held, baseline);
 }
 
-/** Repeats the reference, also with races provoked, to learn what differs by chance. */
+/** Repeats the reference, also with races provoked, to learn which differences are noise. */
 async function measureNoise(
   state: AttributionState,
   baseline: Sample,
@@ -42,7 +42,8 @@ async function measureNoise(
   const earlier = plan.freeze
     ? []
     : screening.repeats.filter(({ settings }) => !settings.includes(plan.provoke!));
-  // A hunt that has run its course need not be made again. One that was cut short goes on here.
+  // If all repeats of the screening agreed, a few more are enough. If one differed, the screening
+  // stopped early, and the full number is run here.
   const allEqual = screening.repeats.every(({ sha256 }) => sha256 === baseline.sha256);
   const wanted = trials.runner.session.options.runs ?? Math.min(plan.repeats, MOST_REPEATS);
   const count = Math.max(allEqual ? 0 : wanted, cheap ? 4 : 1);
@@ -50,7 +51,7 @@ async function measureNoise(
   const late = await trials.repeat([...held, AFTER_TICK], "control", Number(plan.tick));
   state.noteRepeats(keyOf(held), [reference, ...earlier, ...repeats, ...late]);
   if (state.noise.size > 0) {
-    // Telling one source of chance from another takes a fair idea of its rate.
+    // More runs give the rate of the noise, which is needed to tell its sources apart.
     const more = Math.max((cheap ? MOST_REPEATS : 3) - count, 0);
     state.noteRepeats(keyOf(held), await trials.repeat(held, "control", more));
   }
@@ -76,16 +77,18 @@ export async function attribute(
   if (disagreeing.length > 0) state.noteRepeats("found later", disagreeing);
 
   const bisection = new Bisection(state);
-  // Most factors set variables too, and would all be blamed for an output that takes in every one.
+  // Try the meaningless variable first. If the output holds the whole environment, every factor
+  // that sets a variable would be blamed.
   await bisection.search(screening.probes[0]?.filter(({ factor }) => factor === UNRELATED) ?? []);
   const probes = bisection.causes.length > 0 ? [] : screening.probes;
   for (const [at, probe] of probes.entries()) {
-    // A probe sets the clock itself, so its first run is as good as one with the clock held.
+    // A probe that sets the clock overrides the stopped clock, so its earlier run can be used
+    // again.
     const stillValid = !state.plan.freeze || probe.some(({ factor }) => factor === "clock");
     await bisection.search(probe, stillValid ? screening.probed[at] : undefined);
   }
 
-  // What was seen once counts, even if it never shows again.
+  // A difference that the screening saw is reported even if it never shows again.
   if (state.noise.size === 0) {
     const blamed = new Set(bisection.causes.flatMap(({ findings }) => findings[0]!.factors));
     const first = blamed.size === 0

@@ -1,7 +1,7 @@
 /**
- * Names what makes runs under equal settings differ. It is the clock if the outputs change with the
- * second; threads or addresses if the difference stays away, for longer than luck explains, once
- * those are held still; and otherwise `rerun`.
+ * Finds the source of noise, which is what differs between runs under equal settings. It is `clock`
+ * if the output changes with the second. It is `threads` or `aslr` if enough runs agree once that
+ * factor is held fixed. Otherwise it is `rerun`.
  */
 import type { Finding } from "../../explain/finding.ts";
 import { AFTER_TICK, CLOCK_LAG, type Setting } from "../../host/mod.ts";
@@ -9,15 +9,15 @@ import type { Sample } from "../trials.ts";
 import { type AttributionState, type Cause, countOutputs } from "./state.ts";
 import { coarseSignatureOf } from "./signatures.ts";
 
-/** The accepted chance that a difference stays away by luck. */
+/** The accepted probability that a difference is still there although all runs agreed. */
 const MISS_PROBABILITY = 0.001;
 
-/** A measured rate is taken at this share, since it rests on few runs. */
+/** The measured rate of a difference is multiplied by this, since it comes from few runs. */
 const RATE_MARGIN = 0.8;
 
 const MOST_RUNS = { cheap: 24, costly: 6 };
 
-/** Whether a symptom shows between two runs. */
+/** Whether the difference under study shows between two runs. */
 type Test = (a: Sample, b: Sample) => boolean;
 
 /** How many runs must agree to show that a difference with the rate seen in `series` is gone. */
@@ -65,9 +65,10 @@ async function dependsOnClock(
   return followsSeconds(samples, shows);
 }
 
-/** Runs under each calming setting, shared by all findings. */
+/** The runs under each setting that suppresses noise, shared by all findings. */
 type SuppressedRuns = Map<Setting, Sample[]>;
 
+/** The first factor under whose suppressing setting `runs` runs agree. */
 async function suppressingFactor(
   { plan, trials, held }: AttributionState,
   suppressed: SuppressedRuns,

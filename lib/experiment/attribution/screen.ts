@@ -1,4 +1,6 @@
-/** The first look: everything varied at once, and a few repeats. A clean target needs no more. */
+/**
+ * Screening: runs with all factors varied at once, and a few repeats. If all agree, that is all.
+ */
 import { UserError } from "../../errors.ts";
 import { AFTER_TICK, factorsOf, type Setting } from "../../host/mod.ts";
 import type { Plan } from "../plan.ts";
@@ -12,7 +14,7 @@ const BATCH = 4;
 export interface Screening {
   /** The plan's probes, less the settings under which the command fails. */
   probes: Setting[][];
-  /** One run of each. */
+  /** One run of each probe. */
   probed: Sample[];
   repeats: Sample[];
   skipped: SkippedFactor[];

@@ -17,7 +17,7 @@ export function signatureOf({ kind, member, section, symbol, field, summary }: F
   return [kind, member, section, ...keepsName ? [symbol, field] : []].join("\n");
 }
 
-/** Coarser than a symptom: chance may land on another symbol each time, but stays in its place. */
+/** A signature without the symbol: noise may hit another symbol of one section in each run. */
 export function coarseSignatureOf({ kind, section }: Finding): string {
   return NAMELESS.test(kind) ? kind : `${kind} ${section}`;
 }
@@ -29,7 +29,10 @@ const NO_DIFFERENCE: Explanation = {
   movedSymbols: 0,
 };
 
-/** With the order kept, things that merely move are a fault like any other. */
+/**
+ * Drops `layout` notes. If there is nothing else, they become `placement` faults, since the order
+ * of the inputs did not change.
+ */
 function withoutNotes(findings: Finding[]): Finding[] {
   const faults = findings.filter(({ kind }) => kind !== "layout");
   if (faults.length > 0) return faults;

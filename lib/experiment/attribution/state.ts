@@ -11,7 +11,7 @@ export interface Cause {
   findings: Finding[];
   before: Sample;
   after: Sample;
-  /** How many runs must agree before it counts as cured. */
+  /** How many runs must agree before a fix counts as verified. */
   runsToConfirm: number;
 }
 
@@ -20,7 +20,7 @@ const SLOW_MILLISECONDS = 5000;
 
 export class AttributionState {
   readonly comparer: Comparer = new Comparer();
-  /** The symptoms that show between runs under equal settings. */
+  /** The signatures of the differences between runs under equal settings. */
   readonly noise: Set<string> = new Set();
   /** By their settings, the runs under equal settings that were compared. */
   readonly series: Map<string, Sample[]> = new Map();
@@ -45,7 +45,7 @@ export class AttributionState {
     return !sample.failure && this.comparer.differ(this.reference, sample, this.noise);
   }
 
-  /** The noise in other places than those of `findings`, which may stay when they are gone. */
+  /** The noise that `findings` do not cover, and that may remain when they are fixed. */
   noiseOutside(findings: readonly Finding[]): Set<string> {
     const places = new Set(
       findings.filter((each) => this.noise.has(signatureOf(each))).map(coarseSignatureOf),
@@ -61,7 +61,7 @@ export class AttributionState {
   noteRepeats(key: string, samples: readonly Sample[]): void {
     const series = [...new Set([...this.series.get(key) ?? [], ...samples])];
     this.series.set(key, series);
-    // Explaining is the costly part, so it stops when it has nothing new to tell.
+    // Explaining a pair is slow, so stop at the first pair that adds no new signature.
     for (const other of othersThan(series[0]!, samples)) {
       const signatures = this.comparer.signatures(series[0]!, other);
       if (signatures.isSubsetOf(this.noise)) break;

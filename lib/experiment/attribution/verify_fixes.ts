@@ -55,7 +55,7 @@ class FixVerifier {
     return this.#runs.get(key)![turn] ??= this.state.trials.run(settings, "fix");
   }
 
-  /** Gives each finding of `cause` a fix, and returns the remedies that cured it. */
+  /** Gives each finding of `cause` a fix, and returns the proposals that removed it. */
   async findFix(cause: Cause): Promise<FixProposal[]> {
     const proposals = cause.findings.map((finding) => proposeFixes(finding, this.situation));
     const triable = proposals.map((remedies) => remedies.filter(({ change }) => change));
@@ -65,7 +65,7 @@ class FixVerifier {
       const chosen = triable.map((remedies) => remedies[round] ?? remedies.at(-1));
       const together = distinct(chosen.filter((remedy) => remedy !== undefined));
       if (!await removes(together)) continue;
-      // A remedy that only rode along with the cure must not be called verified.
+      // Only the proposals that are needed to remove the cause are called verified.
       const needed = await minimize(together, removes);
       const command = correctedCommand(changeOf(needed), this.situation);
       cause.findings.forEach((finding, at) => {
@@ -93,7 +93,10 @@ function advice(remedies: FixProposal[]): Finding["fix"] {
   return { text, verified: false };
 }
 
-/** Fills in the `fix` of every finding. Where several fixes work together, each shows all. */
+/**
+ * Fills in the `fix` of every finding. If the verified fixes also work when they are combined, each
+ * of them shows the command with all of them.
+ */
 export async function verifyFixes(
   state: AttributionState,
   causes: Cause[],

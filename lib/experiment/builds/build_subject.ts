@@ -42,7 +42,10 @@ export interface StartedBuild {
   kept?: string[];
 }
 
-/** rustup and cargo look below `HOME`, which one factor removes. Where they are is part of the build. */
+/**
+ * Sets `CARGO_HOME` and `RUSTUP_HOME`, so that Rust still works when the `env` factor removes
+ * `HOME`.
+ */
 function withToolHomes(environment: Record<string, string>): Record<string, string> {
   const homes = [["CARGO_HOME", ".cargo"], ["RUSTUP_HOME", ".rustup"]]
     .map(([name, folder]) => [name!, join(environment.HOME ?? "/", folder!)] as const)
@@ -76,7 +79,7 @@ function takeArtifacts(
   );
 }
 
-/** What to add to a failure that may come from a pattern that matches a source too. */
+/** A hint for a failed build, if an artifact's pattern matches a source and so removed it. */
 function missedHint(subject: Subject): string {
   const missed = subject.stale.keys().find(isSource);
   if (!missed) return "";
@@ -103,8 +106,9 @@ function checkArtifacts(globs: readonly string[], { runner, baseline }: StartedB
 }
 
 /**
- * Stages the tree and builds it. At first all that an earlier build may have made is left out; if
- * that goes wrong, ever less is. `hold` gives the settings that every run is to have.
+ * Stages the tree and builds it. The first attempt leaves out all that an earlier build may have
+ * made. If that fails, each further attempt leaves out less. `hold` gives the settings that every
+ * run is to have.
  */
 export async function startBuild(
   session: ExperimentSession,

@@ -142,7 +142,7 @@ toolTest("make: a fault in the order of the captured link is found", ["make", "g
   ]]);
 });
 
-toolTest("make: a race in the link is hunted, and told once", ["make", "gcc"], async (w) => {
+toolTest("make: a race in the link is found, and listed once", ["make", "gcc"], async (w) => {
   w.write({ ...PROGRAM, Makefile: `${LINK_RULE.trimEnd()} -Wl,--build-id=uuid\n` });
   const [result] = await build(w, "make", ["app"], { vary: ["rerun"] });
   assertEquals(faults(result).map(({ kind, factors }) => [kind, factors]), [["build-id", [

@@ -1,6 +1,6 @@
 /**
- * Experiments on a link that was recorded during a build. Only there can its inputs be reordered,
- * and a race is hunted at the cost of a link rather than of a build.
+ * Experiments on a link that was recorded during a build. Reordering needs the link by itself, and
+ * repeating it to find a race costs less than repeating the build.
  */
 
 import {
@@ -84,7 +84,7 @@ export async function examineCaptured(
   }
 }
 
-/** What the builds and the link found together. A fault that both saw is told once. */
+/** What the builds and the link found together. A fault that both found is listed once. */
 export function withLinkResult(build: Conclusion, { order, races }: LinkResult): Conclusion {
   const known = new Set(build.contrasts.flatMap(({ findings }) => findings.map(signatureOf)));
   const contrasts = (races?.contrasts ?? []).filter(({ findings }) =>

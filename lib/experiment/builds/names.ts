@@ -10,7 +10,7 @@ import { Runner, type Setting, type Trial } from "../../host/mod.ts";
 import type { ExperimentOptions } from "../options.ts";
 import type { Contrast } from "../outcome.ts";
 
-/** A bench for a build, whose first run says which artifacts there are. */
+/** A runner for a build, whose first run says which artifacts there are. */
 export class BuildRunner extends Runner<ExperimentOptions> {
   /** The path under which a run has its list of names. No file can have it. */
   readonly listing: string = join(this.subject.manifest.directory, "artifacts") + "/";

@@ -1,7 +1,8 @@
 /**
- * Which of a tree's files an earlier build has made. They must be left out, or their faults stay
- * hidden. Records name some. For a file that has a rule, or is compiled, the build itself is asked:
- * it is left out once, and is a product if it comes back.
+ * Finds the files in a tree that an earlier build has made. They must be left out, or the build
+ * would not make them again and their faults would stay hidden. Build records, such as
+ * `.ninja_log`, name some. Any other file that has a rule or is compiled is left out once, and is a
+ * product if the build makes it again.
  */
 import { relative } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
@@ -27,7 +28,7 @@ export interface Products {
   suspected: string[];
 }
 
-/** What an earlier build has, or may have, left in the tree. It uses up the layout of `subject`. */
+/** What an earlier build has, or may have, left in the tree. It removes them from the manifest. */
 export async function findProducts(session: Session, subject: Subject): Promise<Products> {
   const { manifest } = subject;
   const recipes = await makeProducts(session, subject);
@@ -40,7 +41,7 @@ export async function findProducts(session: Session, subject: Subject): Promise<
   return { known, withRecipe, suspected: compiledFiles(manifest) };
 }
 
-/** Which still count as products after `trial` went without them all. */
+/** The products that remain after `trial`, which ran with all of them left out. */
 export function confirmProducts(
   { known, withRecipe, suspected }: Products,
   trial: Trial,

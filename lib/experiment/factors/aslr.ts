@@ -1,4 +1,4 @@
-/** `aslr`: the tools' own addresses, which are random in every other run, held still. */
+/** `aslr`: address randomization, which is on in every other run, turned off for the tools. */
 import type { Setting } from "../../host/mod.ts";
 import { type Factor, limited } from "./factor.ts";
 

@@ -18,7 +18,7 @@ import {
   type Variation,
 } from "./factor.ts";
 
-/** Every field of a date differs, the day of the week too. */
+/** Seconds by which the clock is moved. Every field of a date differs, the day of the week too. */
 const OFFSET = ((398 * 24 + 5) * 60 + 23) * 60 + 17;
 
 function toolPath({ session, subject: { command } }: FactorContext): string {

@@ -10,7 +10,10 @@ const SET_ELSEWHERE = /^(LANG|LANGUAGE|LC_\w+|TZ|USER|LOGNAME|HOSTNAME|PWD|OLDPW
 
 const ADDED = "LINKPROOF_UNRELATED";
 
-/** Nothing knows this variable. If it is to blame, the whole environment reaches the output. */
+/**
+ * The factor of a variable that no tool knows. If it is to blame, the output holds the whole
+ * environment.
+ */
 export const UNRELATED = `env:${ADDED}`;
 
 const MEANINGLESS = "nothing-should-depend-on-this";

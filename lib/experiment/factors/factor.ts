@@ -13,13 +13,15 @@ export interface FactorContext {
 export interface Variation {
   /** The mechanism, in a few words. */
   detail: string;
-  /** What cannot be varied, and how to enable it. There may be weaker settings all the same. */
+  /**
+   * What cannot be varied, and how to enable it. `variants` may still vary a part of the factor.
+   */
   limitation?: string;
   /** The ways to vary it. The first probe takes the first way, a second probe the second. */
   variants: Setting[][];
   /** Whether there is nothing to vary for this subject. */
   inapplicable?: boolean;
-  /** Keeps the factor still in every run. */
+  /** Keeps the factor fixed in every run. */
   hold?: Setting;
   /** Stops the wall clock. */
   freeze?: Setting;
@@ -27,7 +29,7 @@ export interface Variation {
   tick?: boolean;
   /** Makes a race more likely to show. */
   provoke?: Setting;
-  /** Takes away the chance that this factor brings into a plain repeat. */
+  /** Removes the randomness that this factor causes between plain repeats. */
   suppressNoise?: Setting;
 }
 
@@ -42,7 +44,7 @@ export interface Factor {
   prepare(context: FactorContext): Variation | Promise<Variation>;
 }
 
-/** What to say of a factor that such a command rules out. */
+/** The reason to give when `forbidsPreload` rules a factor out. */
 export const FAILS_WITH_PRELOAD = "the build fails when a library is preloaded into it";
 
 /** The variation of a factor that cannot be varied here, or only by the weaker `variants`. */

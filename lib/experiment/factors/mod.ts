@@ -16,7 +16,7 @@ import { user } from "./user.ts";
 
 export type { Factor, FactorContext, Variation } from "./factor.ts";
 
-/** A factor that the experiment varies by itself, with no setting of the conditions. */
+/** A factor that needs no setting, since the experiment itself repeats or reorders the run. */
 function builtIn(name: string, detail: string, optional = false): Factor {
   return { name, optional, prepare: () => ({ detail, variants: [] }) };
 }

@@ -11,7 +11,7 @@ import { type Factor, limited } from "./factor.ts";
 export const user: Factor = {
   name: "user",
   async prepare({ session }) {
-    // Most systems have names for both, without which `whoami` would fail.
+    // Most systems have a name for each of these ids; `whoami` fails on an id without one.
     const [id, usual] = ownUserId() === 65534 ? [1, "daemon"] : [65534, "nobody"];
     const script = "id -u; id -un || true";
     const answer = await session.tryRun(withView(["/bin/sh", "-c", script], { userId: id }, "/"));

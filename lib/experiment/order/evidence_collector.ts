@@ -36,7 +36,7 @@ export interface Observation {
 }
 
 interface Request extends EvidenceRequest {
-  /** Variables that get the account, in place of options. */
+  /** Variables that make the linker write a map, for a wrapper that passes no options on. */
   variables?: Record<string, string>;
 }
 
@@ -81,8 +81,8 @@ export class EvidenceCollector {
   }
 
   /**
-   * Settles how evidence is got, and returns the run that gave it for `plain`. `first` is a run that
-   * has asked for a map already.
+   * Finds a way to get evidence, and returns the run that gave it for `plain`. `first` is a run
+   * that has asked for a map already.
    */
   async chooseMethod(
     plain: Sample,
@@ -133,7 +133,10 @@ export class EvidenceCollector {
     return undefined;
   }
 
-  /** A preloaded library keeps them and changes nothing; `-save-temps` changes debug information. */
+  /**
+   * Links again and keeps the temporary objects. The preloaded library is preferred for that, since
+   * `-save-temps` changes debug information.
+   */
   async #keepTemporaries(request: Request, text: string): Promise<Sample> {
     const ltoObjects = LLD_LTO_OBJECT.test(text) || text.includes("/lto-llvm-");
     const library = await this.trials.runner.session.once(buildPreload);
@@ -153,6 +156,6 @@ export class EvidenceCollector {
   }
 }
 
-function usesTemporaries({ stage }: Trial, account: string): boolean {
-  return account.includes(stage.temporary) || LLD_LTO_OBJECT.test(account);
+function usesTemporaries({ stage }: Trial, text: string): boolean {
+  return text.includes(stage.temporary) || LLD_LTO_OBJECT.test(text);
 }

@@ -24,7 +24,10 @@ import type { LinkSubject } from "../link_subject.ts";
 
 const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
 
-/** Newer lld names each ThinLTO object after its input; it keeps them under numbers all the same. */
+/**
+ * A ThinLTO object in the map of a newer lld. The map names it after its input, although the saved
+ * file has a number for its name.
+ */
 const THIN_LTO_OBJECT = /^( *(?:[\da-f]+ +){3}\d+ {9})\S.*?\.lto\..+?\.o:\(/gm;
 
 function sourceNameOf(bytes: Uint8Array): string | undefined {
@@ -100,7 +103,7 @@ export class EvidenceReader {
     };
   }
 
-  /** A thin archive that is the output names its members relative to itself. */
+  /** The bytes of an input in the user's tree. The members of a thin archive are relative to it. */
   #original(path: string): Uint8Array | undefined {
     const { command, output, manifest } = this.link;
     const folder = command.flavor === "ar" ? dirname(output) : manifest.directory;

@@ -18,7 +18,7 @@ import { EvidenceCollector, type Observation } from "./evidence_collector.ts";
 
 type Reordering = ReturnType<typeof explainReordering>;
 
-/** Kinds that chance cannot bring about, and that so count even when no two runs are equal. */
+/** Kinds of finding that noise cannot cause, and that count even when no two runs are equal. */
 const ORDER_ONLY_KINDS = /^(constructor-order|table-order|winning-definition)$/;
 
 /** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
@@ -36,7 +36,7 @@ const NOISE_ROUNDS = 12;
 export interface OrderConclusion extends Conclusion {
   /** The digest of the baseline's canonical form. */
   canonical: string;
-  /** Two runs of one order that differed, which voids the rest. */
+  /** Two runs of one order that differed. The rest of this conclusion is then not valid. */
   disagreeing?: Sample[];
 }
 
@@ -75,7 +75,7 @@ export class OrderExperiment {
     this.#started = trials.runner.session.track(this.#start(factors, mapped));
   }
 
-  /** Sets the links going, and meanwhile works out the baseline's form on this thread. */
+  /** Starts the links, and computes the baseline's canonical form while they run. */
   async #start(factors: readonly OrderFactor[], mapped?: Sample): Promise<Start> {
     const { reference } = this.control;
     const { session } = this.trials.runner;
@@ -131,7 +131,7 @@ export class OrderExperiment {
         "since runs in one order differ as well";
       result.skipped.push({ factor, reason });
     }
-    // One order may only move things while another does harm. Then the note would mislead.
+    // Drop the `layout` notes of harmless orders if another order has a worse verdict.
     if (result.verdict !== "layout-only") {
       for (const contrast of result.contrasts) {
         contrast.findings = contrast.findings.filter(({ kind }) => kind !== "layout");
@@ -140,7 +140,7 @@ export class OrderExperiment {
     return result;
   }
 
-  /** Whether runs in the given order have one form. Only a run with other bytes can tell. */
+  /** Whether runs in the given order that differ in bytes have the same canonical form. */
   async #noiseIsLayout(): Promise<boolean> {
     for (let round = 0; round < NOISE_ROUNDS; round++) {
       const again = await this.#collector.observe([], "control");
@@ -203,7 +203,9 @@ export class OrderExperiment {
     return again!.sha256 === sample.sha256 ? undefined : [sample, again!];
   }
 
-  /** Adds what `tried` shows to `result`. Returns two runs if it turns out to be chance. */
+  /**
+   * Adds what `tried` shows to `result`. Returns two runs of that order instead, if they differ.
+   */
   async #judge(tried: Try, sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
     const { reference, noisy } = this.control;
     const { sample, factor, order } = tried;

@@ -1,4 +1,4 @@
-/** Picks the orders in which a definition wins that has lost so far. */
+/** Picks orders in which a losing definition comes first, so that it wins. */
 import { resolve } from "node:path";
 import { unlessDamaged } from "../../binary/bytes.ts";
 import type { CanonicalForm } from "../../canonical/mod.ts";

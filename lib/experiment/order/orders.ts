@@ -1,4 +1,4 @@
-/** The orders that are tried for one link, and what stands in for one that does not link. */
+/** The orders that are tried for one link, each with fallbacks in case it does not link. */
 import { inputKind, pathFrom, type Setting } from "../../host/mod.ts";
 import {
   applyOrder,
@@ -15,7 +15,10 @@ export type OrderFactor = "order" | "library-order";
 
 type Grouping = (slot: Slot) => string | undefined;
 
-/** For each factor, which slots trade places: as freely as it allows, then more and more warily. */
+/**
+ * For each factor, the ways to group the slots that may trade places, from the widest groups to the
+ * narrowest. A narrower one is tried when an order does not link.
+ */
 const GROUPINGS: Record<OrderFactor, Grouping[]> = {
   "order": [
     ({ kind, group }) => kind === "shared" ? undefined : group,
@@ -48,7 +51,7 @@ export class Orders {
       .filter(({ length }) => length > 0);
   }
 
-  /** Orders to take in turn until one links, each with the `promoted` at the front of their groups. */
+  /** Orders to take in turn until one links, with the `promoted` slots first in their groups. */
   promoting(promoted: ReadonlySet<number>): Order[] {
     const toFront = (members: number[]) =>
       members.sort((a, b) => Number(promoted.has(b)) - Number(promoted.has(a)));

@@ -1,4 +1,6 @@
-/** The records that the preloaded library leaves of each compiler, linker and archiver it sees. */
+/**
+ * Reads the records that record_tools.c writes for each compiler, linker and archiver of a build.
+ */
 import { dirname, join, resolve } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import {
@@ -31,7 +33,7 @@ export interface CapturedLink extends ToolRun {
   output: string;
 }
 
-/** Links that only find out what the compiler can do. */
+/** Outputs of the test links with which CMake, Meson and Autoconf check the compiler. */
 const CONFIGURE_CHECK =
   /\/(CMakeFiles\/(CMake(Tmp|Scratch)|\d[\d.]*)|meson-private)\/|\/conftest[^/]*$/;
 
@@ -79,7 +81,7 @@ function asLink(run: ToolRun): CapturedLink[] {
       ? []
       : [{ ...run, command, output }];
   } catch {
-    // Such as `ar t`, which makes nothing.
+    // The command makes no output, as `ar t` does not.
     return [];
   }
 }
@@ -112,7 +114,7 @@ export function vanishedInputs({ command, hardLinks, directory }: CapturedLink):
   return [...hardLinks.keys()].filter((path) => named.has(path) && !lstatOf(path));
 }
 
-/** Puts those inputs back, where they were inside `scratch`. */
+/** Puts back the inputs of `link` that the build has removed, if they were inside `scratch`. */
 export function restoreInputs(link: CapturedLink, scratch: string): void {
   for (const path of vanishedInputs(link)) {
     if (!isWithin(path, scratch)) continue;

@@ -20,20 +20,24 @@ import { isOpaque, type Subject } from "./subject.ts";
 const LONG_LINE = 2 ** 19;
 const RESPONSE_FILE = ".linkproof.rsp";
 
-/** A compiler cache would answer in the compiler's place, and git would refresh its index. */
+/**
+ * Set in every run. A compiler cache would hide the compiler's output, and git would write its
+ * index.
+ */
 const ALWAYS = { CCACHE_DISABLE: "1", SCCACHE_RECACHE: "1", GIT_OPTIONAL_LOCKS: "0" };
 
-/** These keep pointing into the user's tree, if they do. */
+/** Variables whose paths are never redirected from the user's tree into the copy. */
 const NEVER_MOVED = /^(PATH|HOME|\w+_HOME)$/;
 
 export interface Invocation {
   argv: string[];
   directory: string;
   environment: Record<string, string>;
-  /** What the tools see of their circumstances. */
+  /** The paths, user, host and time that the tools can see. */
   seen: RunHints;
 }
 
+/** `argv`, with its arguments moved to a response file if it is too long. */
 function shortened(argv: string[], subject: Subject, directory: string): string[] {
   const start = (subject.command?.tool.index ?? argv.length) + 1;
   if (argv.reduce((sum, word) => sum + word.length + 9, 0) < LONG_LINE) return argv;
@@ -43,8 +47,8 @@ function shortened(argv: string[], subject: Subject, directory: string): string[
 }
 
 /**
- * Where the copy cannot be shown at the tree's own path, the commonest ways for that path to reach
- * the output are led back to it: run paths, and debug information for sources on the line.
+ * Keeps the staged copy's path out of the output where no bind mount hides it. Run paths, and the
+ * debug information of sources on the line, get the path of the user's tree.
  */
 function withUsualPaths(argv: string[], { command }: Subject, stage: Stage): string[] {
   if (!command || command.tool.hasWrapper) return argv;
@@ -54,11 +58,14 @@ function withUsualPaths(argv: string[], { command }: Subject, stage: Stage): str
   );
   const words = replaceWords(argv, runPaths);
   if (sourcesOf(moved).length === 0 || mayRecordCommandLine(moved)) return words;
-  // In first place, it yields to the user's own maps.
+  // The last matching prefix map wins, so this one goes before those of the user.
   return words.toSpliced(moved.tool.index + 1, 0, `-fdebug-prefix-map=${stage.top}=`);
 }
 
-/** Set last, so that the libraries load into the command but not into what starts it. */
+/**
+ * The shell line that sets the umask and `LD_PRELOAD`, and then runs the command. Programs that run
+ * before it, such as `unshare`, do not load the libraries.
+ */
 function preamble({ umask, preload }: Launch, inherited: string | undefined): string {
   const libraries = [...preload.libraries, ...(inherited ? [inherited] : [])].join(":");
   const variables: Record<string, string> = preload.libraries.size > 0

@@ -8,7 +8,7 @@ export interface Launch {
   pinned: Record<string, string | null>;
   /** Programs that start the command, such as `taskset -c 0`. */
   prefix: string[];
-  /** Libraries for `LD_PRELOAD`, and the variables that steer them. */
+  /** Libraries for `LD_PRELOAD`, and the variables that control them. */
   preload: { libraries: Set<string>; variables: Record<string, string> };
   /** Whether to run in the copy that has another path. */
   atOtherPath?: boolean;
@@ -29,15 +29,15 @@ export interface Launch {
   reverseFolders?: boolean;
   /** Whether to start only in a later second than any finished run has seen. */
   afterTick?: boolean;
-  /** Whether to bring back the files that the run leaves beside its output. */
+  /** Whether to read the other files that the run writes, such as a link map. */
   collect?: boolean;
 }
 
 /** One change to the conditions of a run. */
 export interface Setting {
-  /** The factor that it varies; absent for one that only steadies or observes a run. */
+  /** The factor that it varies; absent if it only holds a factor fixed or collects evidence. */
   factor?: string;
-  /** Tells it from every other setting. */
+  /** Unique among settings. Runs whose settings have equal ids count as repeats. */
   id: string;
   apply(launch: Launch): void;
 }

@@ -1,4 +1,7 @@
-/** Gets a map from a wrapper script that does not pass options on, by standing in for the linker. */
+/**
+ * Gets a link map from a wrapper script that passes no options on. Small scripts named like the
+ * linkers go first on `PATH`, and run the real linker with `-Map`.
+ */
 import { MAP_FILE, quoteWord } from "../../toolchain/mod.ts";
 import type { Subject } from "./subject.ts";
 import { findProgram } from "../process.ts";

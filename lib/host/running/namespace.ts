@@ -12,7 +12,7 @@ export interface View {
   userId?: number;
 }
 
-/** What to say where a namespace cannot be had. */
+/** The reason to give when a user namespace cannot be made. */
 export const NEEDS_NAMESPACES =
   "needs unshare from util-linux 2.38 or later, and a kernel or container that allows user namespaces";
 
@@ -43,7 +43,7 @@ export function withView(argv: readonly string[], view: View, directory: string)
   return ["unshare", ...flags, "/bin/sh", "-c", script, "sh", ...inner];
 }
 
-/** Whether a folder can be shown at another path. */
+/** Whether bind mounts work in a user namespace here. */
 export async function canMount(session: Session): Promise<boolean> {
   const [from, at] = [session.makeFolder("mount"), session.makeFolder("mount")];
   Deno.mkdirSync(`${from}/mark`);
@@ -58,7 +58,7 @@ export async function canMountReadOnly(session: Session, folder: string): Promis
     await session.once(canMount);
 }
 
-/** What to add to a failure whose `log` shows that the guard caused it; otherwise nothing. */
+/** A hint for a run whose `log` shows that it failed on the read-only mount; otherwise empty. */
 export function readOnlyHint({ mount, manifest }: Subject, log: string): string {
   if (mount !== "read-only" || !log.includes("Read-only file system")) return "";
   return `\nIt writes to ${manifest.root} by an absolute path, which a staged run must not.`;

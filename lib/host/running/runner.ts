@@ -11,10 +11,10 @@ import { type Launch, makeLaunch, type Setting } from "./launch.ts";
 import type { ProgramResult } from "../process.ts";
 import type { Subject } from "./subject.ts";
 
-/** The most copies of the inputs that links at the usual path share among them. */
+/** The most staged copies that are bind-mounted at the path of the user's tree at one time. */
 const MAX_COPIES = 4;
 
-/** Tools read a coarse clock, which lags behind by a few milliseconds. */
+/** Milliseconds by which the coarse clock that tools read may lag behind `Date.now()`. */
 export const CLOCK_LAG = 25;
 
 const MESSAGE_LINES = 30;
@@ -34,14 +34,17 @@ export interface Trial {
   failure?: string;
   /** Whether a signal ended it or one of its tools. */
   killed: boolean;
-  /** Both streams. */
+  /** Standard output, then standard error. */
   log: string;
-  /** If asked for, the other files that it left, by their paths after {@link Runner.unstage}. */
+  /**
+   * With `launch.collect`, the other files that it wrote, by their paths after {@link
+   * Runner.unstage}.
+   */
   extraFiles: Map<string, Content>;
   /** The wall clock around it, in milliseconds. */
   started: number;
   ended: number;
-  /** The copy that it ran in, as the run left it until the next one starts there. */
+  /** The copy that it ran in. The files of the run stay there until the next run starts in it. */
   stage: Stage;
 }
 
@@ -70,7 +73,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     ));
   }
 
-  /** `text` with the copies' paths turned back into the user's, as far as they stand for them. */
+  /** `text` with the paths of staged copies replaced by those of the user's tree. */
   unstage(text: string): string {
     if (!text.includes(this.session.scratch)) return text;
     for (const stage of this.#stages) {
@@ -79,7 +82,10 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     return text;
   }
 
-  /** Resolves when the runs that have a copy have their process too, so that this thread is free. */
+  /**
+   * Resolves once no run is still copying files. Call it before long work on this thread, which
+   * would hold up their start.
+   */
   async allStarted(): Promise<void> {
     do await sleep(0); while (this.#preparing > 0);
   }
@@ -89,7 +95,10 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     for (const stage of this.#stages) removeAll(stage.top);
   }
 
-  /** Runs that share a path take turns, unless each can see its own copy under that path. */
+  /**
+   * Gives free copies to waiting runs. Runs that must see one path share one copy, in turn, unless
+   * a bind mount shows each its own copy at that path.
+   */
   #dispatch(): void {
     const { session, subject } = this;
     for (const request of [...this.#queue]) {
@@ -144,7 +153,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     const extraFiles = new Map<string, Content>();
     for (const path of result.code === 0 ? subject.outputs(stage) : []) {
       const old = subject.scope === "build" && stale.find(([name]) => name === path)?.[1];
-      // An old artifact that was left alone says nothing about the build.
+      // An old artifact that the build did not rewrite is not an output of this run.
       if (old && statOf(stage.place(path))?.mtime?.getTime() === old.modified) continue;
       this.#keep(outputs, path, stage.place(path));
     }

@@ -17,7 +17,7 @@ export interface Subject {
    * the baseline gives the very bytes that the user gets. `read-only` makes that tree read-only.
    */
   mount?: "bind" | "read-only";
-  /** What an earlier run has left, or could have, by absolute path. */
+  /** The old outputs that the `stale-output` factor puts in place, by absolute path. */
   stale: ReadonlyMap<string, FileEntry>;
   /** The compilers that a build was seen to call. */
   compilers?: { c?: string; cxx?: string };
@@ -25,7 +25,9 @@ export interface Subject {
   outputs(stage: Stage): string[];
 }
 
-/** Whether any program at all may run, rather than only a known toolchain. */
+/**
+ * Whether the command may run any program, as a script or a build does, and not just a known tool.
+ */
 export function isOpaque(subject: Pick<Subject, "command">): boolean {
   return subject.command?.tool.hasWrapper ?? true;
 }

@@ -12,11 +12,11 @@ import { addTree } from "./tree.ts";
 
 const SOURCE_TREE: TreeLimit = { files: 500_000, bytes: 2 ** 34 };
 
-/** 1985, older than any source. */
+/** A modification time in 1985, which make takes for older than any source. */
 export const BACKDATED = 473_385_600_000;
 
 const COMPILED = /\.(o|obj|lo|a|lib|rlib|so[.\d]*|dll|dylib|gch|pch|exe|elf|wasm)$/;
-/** What configuring a build compiles to try the compiler. */
+/** Folders of the test programs with which CMake and Meson check the compiler. */
 const CONFIGURE_CHECK = /\/(CMakeFiles\/\d[\d.]*|meson-private)\//;
 const SOURCE = /\.(c|cc|cpp|cxx|m|mm|s|S|asm|rs|f|f90|zig)$/;
 

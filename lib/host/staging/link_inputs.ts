@@ -41,7 +41,7 @@ export function inputKind(path: string): InputKind {
   return head.includes("\0") ? "object" : "other";
 }
 
-/** Collects the inputs of a link in a layout. Paths are taken as the command spells them. */
+/** Collects the inputs of a link in a manifest. Paths are taken as the command spells them. */
 export class InputFinder {
   readonly #folders: string[] = [];
   readonly #listings = new Map<string, Set<string>>();
@@ -61,13 +61,13 @@ export class InputFinder {
     return this.manifest.prefixes.some((prefix) => isWithin(path, prefix));
   }
 
-  /** The absolute path under which the layout lists `path`. */
+  /** The absolute path under which the manifest lists `path`. */
   locate(path: string): string {
     const { alias, directory } = this.manifest;
     return resolve(directory, isWithin(path, alias) ? directory + path.slice(alias.length) : path);
   }
 
-  /** Adds the folders that lead to `path`, and widens the tree to where `..` climbs. */
+  /** Adds the folders that `path` passes through, and moves the root up if `..` leaves it. */
   reach(path: string): void {
     if (!path.includes("..")) return;
     const { manifest } = this;

@@ -34,7 +34,7 @@ export function isDevice(path: string): boolean {
   return path === "-" || (/^\/(dev|proc)\//.test(path) && !path.startsWith("/dev/shm/"));
 }
 
-/** A tree that is mapped to another name in the output is the user's, however high it starts. */
+/** Moves the root up to a parent folder that an option such as `-ffile-prefix-map` names. */
 function widenToPrefixMaps(command: LinkCommand, manifest: Manifest): void {
   for (const { option, value } of command.arguments) {
     if (!value || !/prefix-map$|^oso_prefix$/.test(option)) continue;
@@ -43,6 +43,7 @@ function widenToPrefixMaps(command: LinkCommand, manifest: Manifest): void {
   }
 }
 
+/** Adds a toolchain folder. False if it holds the working directory or an output, and is not added. */
 function addToolchain(finder: InputFinder, path: string): boolean {
   const { manifest, written } = finder;
   const place = finder.locate(path);
@@ -56,7 +57,10 @@ function addToolchain(finder: InputFinder, path: string): boolean {
   return true;
 }
 
-/** A script is copied, as it may write beside itself. A binary runs from its own installation. */
+/**
+ * Adds a program of the tree. A binary is linked to, so that it finds its own installation. A
+ * script is copied, as it may write beside itself, and gives false: what it reads is unknown.
+ */
 function addProgram(finder: InputFinder, path: string): boolean {
   const source = finder.source(path);
   const real = realPathOf(source);
@@ -71,8 +75,8 @@ function addProgram(finder: InputFinder, path: string): boolean {
 }
 
 /**
- * Lays out the copy for `command`. With `whole`, or where a script is involved, all of the working
- * directory is staged as well, unless it is very large.
+ * Lists what to stage for `command`. With `whole`, or where a script is involved, all of the
+ * working directory is staged as well, unless it is very large.
  */
 export function linkManifest(
   command: LinkCommand,
@@ -94,7 +98,7 @@ export function linkManifest(
   ].map((path) => path.replace(/^\$\{?ORIGIN\}?/, () => dirname(command.output)));
 
   for (const argument of command.arguments) {
-    // A search folder that is not there, or is only recorded, says nothing about the tree.
+    // A search folder may not exist, or only be a run path, so it does not move the root.
     if (argument.role !== "search") pathsInArgument(argument).forEach((p) => finder.reach(p));
   }
   widenToPrefixMaps(command, manifest);
@@ -136,7 +140,7 @@ export function linkManifest(
     }
   }
 
-  // Which absolute paths move depends on the extent of the tree, which has only now come out.
+  // Which absolute paths move depends on the root, so start again if the root has changed.
   if (manifest.root !== root) {
     return linkManifest(command, directory, options, whole, manifest.root);
   }

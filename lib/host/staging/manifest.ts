@@ -1,4 +1,4 @@
-/** What a staged copy holds. Everything is listed under the path that it has in the user's tree. */
+/** The list of files, folders and links in a staged copy, by their paths in the user's tree. */
 import { dirname } from "node:path";
 import { UserError } from "../../errors.ts";
 import { SCRATCH_PREFIX } from "../session.ts";
@@ -40,7 +40,7 @@ export class Manifest {
   readonly entries: Map<string, Entry> = new Map();
   /** Absolute paths outside {@link root} that the command names and that must move with it. */
   readonly outside: Set<string> = new Set();
-  /** The top of the user's tree, as far as the command shows it. */
+  /** The top of the user's tree: the working directory, or a parent that the command reaches. */
   root: string;
   readonly #originals = new Map<string, string>();
 

@@ -10,10 +10,10 @@ import { pathReplacer } from "../../toolchain/mod.ts";
 import { isWithin, lstatOf, removeAll, walk } from "../files.ts";
 import type { Entry, FileEntry, Manifest } from "./manifest.ts";
 
-/** What the tree's own name gains in the copy that stands elsewhere. */
+/** The suffix of the tree's folder name in the copy that the `path` factor uses. */
 const MOVED = "-moved";
 
-/** How far the other file times are from the real ones: every field of a date differs. */
+/** How far `input-metadata` shifts file times: enough to change every field of a date. */
 const TIME_SHIFT = (((400 * 24 + 3) * 60 + 7) * 60 + 11) * 1000;
 
 const GROUP_WRITE = 0o020;
@@ -33,11 +33,11 @@ export class Stage {
   /** Turns the paths in a text from the user's tree into those of this copy. */
   readonly relocate: (text: string) => string;
   readonly #entries: Map<string, Entry>;
-  /** How each file was left, to tell whether a run has touched it. */
+  /** The size, time and mode of each file as staged, to tell whether a run has changed it. */
   readonly #stamps = new Map<string, string>();
   #shifted = false;
 
-  /** A copy that is `atOtherPath` also has another name for the tree itself. */
+  /** With `atOtherPath`, the tree's own folder has another name too. */
   constructor(readonly manifest: Manifest, folder: string, readonly atOtherPath: boolean) {
     this.top = join(folder, "top");
     this.temporary = join(folder, "tmp");
@@ -92,7 +92,7 @@ export class Stage {
     }
   }
 
-  /** Writes a file at `path` in the copy. One that is not in the layout lasts for one run. */
+  /** Writes a file at `path` in the copy. One that is not in the manifest lasts for one run. */
   put(path: string, entry: FileEntry, shift = false): void {
     const { source } = entry;
     try {

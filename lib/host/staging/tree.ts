@@ -1,4 +1,4 @@
-/** Adds a whole folder to a layout. */
+/** Adds a whole folder to a manifest. */
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { isWithin, realPathOf, statOf } from "../files.ts";
 import { isSystemPath, listTree, type Manifest, type TreeLimit } from "./manifest.ts";
@@ -7,8 +7,8 @@ import { isSystemPath, listTree, type Manifest, type TreeLimit } from "./manifes
 const LINKED_FOLDER: TreeLimit = { files: 5000, bytes: 2 ** 27 };
 
 /**
- * A link within the tree stays one. What a link leads to outside is copied in its place, so that a
- * write through it stays in the copy.
+ * Adds a symbolic link. One that leads into the tree stays a link. One that leads outside is
+ * replaced by a copy of its target, so that a write through it cannot reach the original.
  */
 function addLink(manifest: Manifest, path: string, source: string, follow: boolean): void {
   const target = Deno.readLinkSync(source);
