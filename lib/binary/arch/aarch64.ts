@@ -13,28 +13,29 @@ import {
   relocationTypes,
   type Via,
 } from "./architecture.ts";
-import { DATA16, DATA32, DATA64, type Field, instructionField } from "./field.ts";
+import {
+  ADR,
+  ADRP,
+  BRANCH14,
+  BRANCH19,
+  BRANCH26,
+  HIGH12,
+  IMM12,
+  isAdd,
+  isAdr,
+  isAdrp,
+  isJump,
+  isLoad,
+  isLoadOrStore,
+  isMove,
+  isNop,
+  low12,
+  LOW15,
+  moveWide,
+  relativeField,
+} from "./encodings/aarch64.ts";
+import { DATA16, DATA32, DATA64, type Field } from "./field.ts";
 import { last, wordInstruction } from "./stub.ts";
-
-const ADR = instructionField([[0, 29, 2], [2, 5, 19]]);
-const ADRP = instructionField([[12, 29, 2], [14, 5, 19]]);
-const BRANCH26 = instructionField([[2, 0, 26]]);
-const BRANCH19 = instructionField([[2, 5, 19]]);
-const BRANCH14 = instructionField([[2, 5, 14]]);
-const HIGH12 = instructionField([[12, 10, 12]], { wraps: true });
-const LOW15 = instructionField([[3, 10, 12]], { wraps: true });
-/** The low 12 bits of an address, in an instruction that scales them by 2 to the `scale`. */
-const low12 = (scale: number) => instructionField([[scale, 10, 12 - scale]], { wraps: true });
-const moveWide = (group: number) => instructionField([[16 * group, 5, 16]], { wraps: true });
-
-const NOP = 0xd503201f;
-const isNop = (word: number) => word === NOP;
-const isAdr = (word: number) => (word & 0x9f000000) === 0x10000000;
-const isAdrp = (word: number) => (word & 0x9f000000) >>> 0 === 0x90000000;
-const isAdd = (word: number) => word >>> 22 === 0x244;
-const isLoad = (word: number) => word >>> 22 === 0x3e5;
-const isMove = (word: number) => (word >>> 23 & 0x3f) === 0x25;
-const isJump = (word: number) => word >>> 26 === 0x05;
 
 type Test = (site: CodeSite) => boolean;
 
@@ -99,7 +100,7 @@ function displaced(input: ByteView, output: ByteView, address: number): Displace
   for (let start = alignUp(address, 4096) - address; start < output.length; start += 4096) {
     for (let offset = start; offset <= start + 8 && input.has(offset, 4); offset += 4) {
       const [before, after] = [input.u32(offset), output.u32(offset)];
-      if ((before & 0x3b000000) !== 0x39000000 || !isJump(after)) continue;
+      if (!isLoadOrStore(before) || !isJump(after)) continue;
       found.push({ offset, veneer: address + offset + BRANCH26.decode(after) });
     }
   }
@@ -108,21 +109,8 @@ function displaced(input: ByteView, output: ByteView, address: number): Displace
 
 function reach(code: ByteView, at: number): { size: number; distance?: number } {
   const word = code.u32(at);
-  const isConditional = word >>> 24 === 0x54 || (word >>> 25 & 0x3f) === 0x1a;
-  const isLiteralLoad = (word & 0x3b000000) === 0x18000000;
-  const field = (word >>> 26 & 0x1f) === 0x05
-    ? BRANCH26
-    : (word >>> 25 & 0x3f) === 0x1b
-    ? BRANCH14
-    : isConditional || isLiteralLoad
-    ? BRANCH19
-    : isAdr(word)
-    ? ADR
-    : undefined;
-  return { size: 4, distance: field?.decode(word) };
+  return { size: 4, distance: relativeField(word)?.decode(word) };
 }
-
-const IMM12 = 0xfff << 10;
 
 export const AARCH64: Architecture = {
   name: "aarch64",
@@ -217,15 +205,20 @@ export const AARCH64: Architecture = {
   },
   stubs: [
     ...[16, 2, 3].map((register) =>
-      wordInstruction(`adrp x${register}`, 0x90000000 | register, 0x60ffffe0, (state, word) => {
-        if (register === 3) state.uses.push(state.value);
-        state.value = Math.floor(state.pc / 4096) * 4096 + ADRP.decode(word);
-      })
+      wordInstruction(
+        `adrp x${register}`,
+        0x90000000 | register,
+        ADRP.storedMask,
+        (state, word) => {
+          if (register === 3) state.uses.push(state.value);
+          state.value = Math.floor(state.pc / 4096) * 4096 + ADRP.decode(word);
+        },
+      )
     ),
-    wordInstruction("ldr x17", 0xf9400211, IMM12, (state, word) => {
+    wordInstruction("ldr x17", 0xf9400211, IMM12.storedMask, (state, word) => {
       state.slot = state.value + (word >>> 10 & 0xfff) * 8;
     }),
-    wordInstruction("add x16", 0x91000210, IMM12, (state, word) => {
+    wordInstruction("add x16", 0x91000210, IMM12.storedMask, (state, word) => {
       state.value += word >>> 10 & 0xfff;
       if (state.slot !== undefined) state.uses.push(state.value);
     }),
@@ -233,10 +226,10 @@ export const AARCH64: Architecture = {
       state.value = state.literal(state.pc + BRANCH19.decode(word), 8);
     }),
     // GNU ld's lazy TLS descriptor trampoline works on two pages at once.
-    wordInstruction("ldr x2", 0xf9400042, IMM12, (state, word) => {
+    wordInstruction("ldr x2", 0xf9400042, IMM12.storedMask, (state, word) => {
       state.slot = (state.uses.pop() ?? 0) + (word >>> 10 & 0xfff) * 8;
     }),
-    wordInstruction("add x3", 0x91000063, IMM12, (state, word) => {
+    wordInstruction("add x3", 0x91000063, IMM12.storedMask, (state, word) => {
       state.uses.push(state.value + (word >>> 10 & 0xfff));
     }),
     wordInstruction("adr x17", 0x10000011),

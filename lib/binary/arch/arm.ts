@@ -11,31 +11,29 @@ import {
   type RelocationRow,
   relocationTypes,
 } from "./architecture.ts";
-import { DATA16, DATA32, DATA8, Field, instructionField } from "./field.ts";
+import {
+  BLX,
+  BRANCH,
+  isBranch,
+  isLiteralLoad,
+  isNarrowConditional,
+  isNarrowJump,
+  isNarrowLiteralLoad,
+  isWide,
+  move,
+  rotated,
+  THUMB_BRANCH,
+  THUMB_CONDITIONAL,
+  THUMB_JUMP11,
+  THUMB_JUMP8,
+  thumbMove,
+  wideBranchField,
+} from "./encodings/arm.ts";
+import { DATA16, DATA32, DATA8, Field } from "./field.ts";
 import { last, type StubInstruction, type StubState, wordInstruction } from "./stub.ts";
 
 /** An offset of 31 bits, as in unwind tables. */
 export const PREL31: Field = new Field({ size: 4, runs: [[0, 0, 31]] });
-
-const BRANCH = instructionField([[2, 0, 24]]);
-const BLX = instructionField([[1, 24, 1], [2, 0, 24]]);
-const THUMB_BRANCH = instructionField(
-  [[1, 0, 11], [12, 16, 10], [22, 11, 1], [23, 13, 1], [24, 26, 1]],
-  // J1 and J2 are stored inverted unless the offset is negative.
-  { unit: "halves", unscramble: (word) => word & 1 << 26 ? word : word ^ 0x2800 },
-);
-const THUMB_CONDITIONAL = instructionField(
-  [[1, 0, 11], [12, 16, 6], [18, 13, 1], [19, 11, 1], [20, 26, 1]],
-  { unit: "halves" },
-);
-const THUMB_JUMP11 = instructionField([[1, 0, 11]], { size: 2 });
-const THUMB_JUMP8 = instructionField([[1, 0, 8]], { size: 2 });
-const move = (bit: number) => instructionField([[bit, 0, 12], [bit + 12, 16, 4]], { wraps: true });
-const thumbMove = (bit: number) =>
-  instructionField([[bit, 0, 8], [bit + 8, 12, 3], [bit + 11, 26, 1], [bit + 12, 16, 4]], {
-    unit: "halves",
-    wraps: true,
-  });
 
 const top = ({ output, outputAt }: CodeSite) => output.u32(outputAt) >>> 24;
 const thumbOpcode = ({ output, outputAt }: CodeSite) =>
@@ -98,11 +96,6 @@ function thumb(
         : undefined,
     run: run && ((state, code, at) => run(state, field.word(code, at))),
   };
-}
-
-function rotated(word: number): number {
-  const [value, by] = [word & 0xff, (word >>> 8 & 0xf) * 2];
-  return value >>> by | value << 32 - by;
 }
 
 const armLiteral = (state: StubState, word: number) =>
@@ -169,26 +162,17 @@ const THUMB_STUBS = [
 function reach(code: ByteView, at: number, mode: number): { size: number; distance?: number } {
   if (mode === 0) {
     const word = code.u32(at);
-    if ((word >>> 25 & 7) === 5) return { size: 4, distance: 8 + BRANCH.decode(word) };
-    return {
-      size: 4,
-      distance: (word & 0x0f9f0000) === 0x059f0000 ? 8 + (word & 0xfff) : undefined,
-    };
+    if (isBranch(word)) return { size: 4, distance: 8 + BRANCH.decode(word) };
+    return { size: 4, distance: isLiteralLoad(word) ? 8 + (word & 0xfff) : undefined };
   }
   const half = code.u16(at);
-  if (half >> 11 === 0x1c) return { size: 2, distance: 4 + THUMB_JUMP11.decode(half) };
-  if (half >> 12 === 0xd && half < 0xde00) {
-    return { size: 2, distance: 4 + THUMB_JUMP8.decode(half) };
-  }
-  if (half >> 11 === 0x09) return { size: 2, distance: 4 - at % 4 + 4 * (half & 0xff) };
-  if (half >> 11 < 0x1d || !code.has(at, 4)) return { size: 2 };
+  if (isNarrowJump(half)) return { size: 2, distance: 4 + THUMB_JUMP11.decode(half) };
+  if (isNarrowConditional(half)) return { size: 2, distance: 4 + THUMB_JUMP8.decode(half) };
+  if (isNarrowLiteralLoad(half)) return { size: 2, distance: 4 - at % 4 + 4 * (half & 0xff) };
+  if (!isWide(half) || !code.has(at, 4)) return { size: 2 };
   const word = THUMB_BRANCH.word(code, at);
-  if (half >> 11 !== 0x1e || !(word & 0x8000)) return { size: 4 };
-  if (word & 0x5000) return { size: 4, distance: 4 + THUMB_BRANCH.decode(word) };
-  return {
-    size: 4,
-    distance: (half & 0x380) === 0x380 ? undefined : 4 + THUMB_CONDITIONAL.decode(word),
-  };
+  const field = wideBranchField(word);
+  return { size: 4, distance: field && 4 + field.decode(word) };
 }
 
 const ABSOLUTE = reading(DATA32, "address", "zero");

@@ -27,9 +27,12 @@ export class Field {
   readonly isComplete: boolean;
   /** The weight of the lowest value bit that is held. */
   readonly step: number;
+  /** The field's bits in the word as it is stored, when that is read as little-endian. */
+  readonly storedMask: number;
   /** The weight of the first value bit above the field. */
   readonly #span: number;
   readonly #mask: number;
+  readonly #runs: { shift: number; mask: number; weight: number }[];
 
   constructor(readonly shape: FieldShape) {
     const runs = shape.runs ?? [[0, 0, 8 * shape.size]];
@@ -38,6 +41,12 @@ export class Field {
     this.step = 2 ** Math.min(...runs.map(([bit]) => bit));
     this.#span = 2 ** Math.max(...runs.map(([bit, , width]) => bit + width));
     this.#mask = runs.reduce((mask, [, bit, width]) => mask | (2 ** width - 1) << bit, 0);
+    this.storedMask = shape.unit === "halves" ? this.#mask << 16 | this.#mask >>> 16 : this.#mask;
+    this.#runs = runs.map(([bit, shift, width]) => ({
+      shift,
+      mask: 2 ** width - 1,
+      weight: 2 ** bit,
+    }));
     this.isComplete = !shape.wraps && this.step <= 4;
   }
 
@@ -54,13 +63,11 @@ export class Field {
     return this.size === 4 ? view.i32(at) : this.#signed(view.uint(at, this.size));
   }
 
-  /** Like {@link read}, from a word that is already at hand. */
+  /** Like {@link read}, for a field with `runs` whose word has been read already. */
   decode(word: number): number {
     const plain = this.shape.unscramble?.(word) ?? word;
     let value = 0;
-    for (const [valueBit, wordBit, width] of this.shape.runs ?? []) {
-      value += (plain >>> wordBit) % 2 ** width * 2 ** valueBit;
-    }
+    for (const { shift, mask, weight } of this.#runs) value += (plain >>> shift & mask) * weight;
     return this.#signed(value);
   }
 
@@ -76,9 +83,9 @@ export class Field {
   /** Zeroes the field's bits in `bytes`, and leaves the rest of the word. */
   clear(bytes: Uint8Array, at: number, littleEndian: boolean): void {
     for (let i = 0; i < this.size; i++) {
-      let rank = littleEndian ? i : this.size - 1 - i;
-      if (littleEndian && this.shape.unit === "halves") rank ^= 2;
-      bytes[at + i]! &= this.shape.runs ? ~(this.#mask >>> 8 * rank) : 0;
+      const rank = littleEndian ? i : this.size - 1 - i;
+      const mask = littleEndian ? this.storedMask : this.#mask;
+      bytes[at + i]! &= this.shape.runs ? ~(mask >>> 8 * rank) : 0;
     }
   }
 

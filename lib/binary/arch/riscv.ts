@@ -16,23 +16,30 @@ import {
   type Shrinkage,
   type Via,
 } from "./architecture.ts";
-import { DATA16, DATA32, DATA64, DATA8, Field, instructionField } from "./field.ts";
+import {
+  B_TYPE,
+  C_LUI,
+  C_NOP,
+  CB_TYPE,
+  CJ_TYPE,
+  isCompressed,
+  isCompressedBranch,
+  isCompressedCall,
+  isCompressedJump,
+  iType,
+  J_TYPE,
+  LOWER,
+  NOP,
+  OPCODE,
+  RD,
+  REGISTER,
+  RS1,
+  sType,
+  UPPER,
+} from "./encodings/riscv.ts";
+import { DATA16, DATA32, DATA64, DATA8, Field } from "./field.ts";
 import { last, wordInstruction } from "./stub.ts";
 
-const UPPER = instructionField([[12, 12, 20]], { rounding: 0x800 });
-const iType = (wraps: boolean) => instructionField([[0, 20, 12]], { wraps });
-const sType = (wraps: boolean) => instructionField([[0, 7, 5], [5, 25, 7]], { wraps });
-const LOWER = iType(true);
-const B_TYPE = instructionField([[1, 8, 4], [5, 25, 6], [11, 7, 1], [12, 31, 1]]);
-const J_TYPE = instructionField([[1, 21, 10], [11, 20, 1], [12, 12, 8], [20, 31, 1]]);
-const CB_TYPE = instructionField([[1, 3, 2], [3, 10, 2], [5, 2, 1], [6, 5, 2], [8, 12, 1]], {
-  size: 2,
-});
-const CJ_TYPE = instructionField(
-  [[1, 3, 3], [4, 11, 1], [5, 2, 1], [6, 7, 1], [7, 6, 1], [8, 9, 2], [10, 8, 1], [11, 12, 1]],
-  { size: 2 },
-);
-const C_LUI = instructionField([[12, 2, 5], [17, 12, 1]], { size: 2, rounding: 0x800 });
 const LOW6 = new Field({ size: 1, runs: [[0, 0, 6]], wraps: true });
 
 /** AUIPC and JALR, read as one field. */
@@ -50,10 +57,6 @@ const CALL_PAIR = new CallField({ size: 8, unit: "instruction" });
 
 const TYPE = { CALL: 18, CALL_PLT: 19, PCREL_HI20: 23, HI20: 26, TPREL_HI20: 29, TPREL_ADD: 32 };
 const ALIGN = 43;
-const OPCODE = { LUI: 0x37, AUIPC: 0x17, BRANCH: 0x63, JAL: 0x6f, JALR: 0x67 };
-const REGISTER = { zero: 0, gp: 3, tp: 4 };
-const RD = 0x1f << 7;
-const RS1 = 0x1f << 15;
 
 /** The output's next 32 bits; fewer at the end of the section. */
 function now({ output, outputAt }: CodeSite): number {
@@ -68,7 +71,7 @@ const became = (opcode: number, distance = 0) => (site: CodeSite) =>
 const isUnchanged = (site: CodeSite) => ((now(site) ^ was(site)) & 0xfff) === 0;
 const isShortLui = (site: CodeSite) => (now(site) & 0xef83) === (0x6001 | was(site) & RD);
 const isShortJump = (site: CodeSite) =>
-  (now(site) & 0xe003) === (was(site, 4) & RD ? 0x2001 : 0xa001);
+  (was(site, 4) & RD ? isCompressedCall : isCompressedJump)(now(site));
 const isDeleted = (site: CodeSite) =>
   !isUnchanged(site) && !isShortLui(site) && !became(OPCODE.LUI)(site);
 
@@ -93,8 +96,9 @@ function upper(via: Via, base: "zero" | "place"): Reading[] {
 
 /** The low part of an address, for loads and for stores; relaxed, it is all of it from a register. */
 function lower(type: number, name: string, via: Via, paired = false): RelocationRow[] {
-  const forms = [["I", iType, 0xfff00000], ["S", sType, 0xfe000f80]] as const;
-  return forms.map(([suffix, field, operand], i) => {
+  const forms = [["I", iType], ["S", sType]] as const;
+  return forms.map(([suffix, field], i) => {
+    const operand = field(true).storedMask;
     const from = (register: number) => (site: CodeSite) =>
       ((now(site) ^ was(site)) & ~operand & ~RS1) === 0 && (now(site) & RS1) >> 15 === register;
     const keepsRegister = (site: CodeSite) => ((now(site) ^ was(site)) & RS1) === 0;
@@ -126,7 +130,7 @@ function shrinkage(
     case TYPE.CALL:
     case TYPE.CALL_PLT:
       if (isUnchanged(site)) return undefined;
-      return { before: 8, after: (now(site) & 3) === 3 ? 4 : 2 };
+      return { before: 8, after: isCompressed(now(site)) ? 2 : 4 };
     case TYPE.HI20:
     case TYPE.PCREL_HI20:
     case TYPE.TPREL_HI20:
@@ -145,8 +149,8 @@ function isPadding({ output, outputAt }: CodeSite, size: number): boolean {
   if (!output.has(outputAt, size)) return false;
   let at = outputAt;
   while (at < outputAt + size) {
-    if (output.u16(at) === 0x0001) at += 2;
-    else if (output.has(at, 4) && output.u32(at) === 0x13) at += 4;
+    if (output.u16(at) === C_NOP) at += 2;
+    else if (output.has(at, 4) && output.u32(at) === NOP) at += 4;
     else return false;
   }
   return at === outputAt + size;
@@ -154,13 +158,8 @@ function isPadding({ output, outputAt }: CodeSite, size: number): boolean {
 
 function reach(code: CodeSite["input"], at: number): { size: number; distance?: number } {
   const half = code.u16(at);
-  if ((half & 3) !== 3) {
-    const kind = half & 0xe003;
-    const field = kind === 0xa001
-      ? CJ_TYPE
-      : kind === 0xc001 || kind === 0xe001
-      ? CB_TYPE
-      : undefined;
+  if (isCompressed(half)) {
+    const field = isCompressedJump(half) ? CJ_TYPE : isCompressedBranch(half) ? CB_TYPE : undefined;
     return { size: 2, distance: field?.decode(half) };
   }
   if ((half & 0x7f) === OPCODE.AUIPC) return { size: 4, distance: Infinity };
@@ -171,8 +170,6 @@ function reach(code: CodeSite["input"], at: number): { size: number; distance?: 
     : undefined;
   return { size: 4, distance: field?.read(code, at) };
 }
-
-const I_OPERAND = 0xfff00000;
 
 export const RISCV: Architecture = {
   name: "riscv",
@@ -231,17 +228,17 @@ export const RISCV: Architecture = {
   },
   stubs: [
     ...[0xe17, 0x397].map((bits) =>
-      wordInstruction("auipc", bits, 0xfffff000, (state, word) => {
+      wordInstruction("auipc", bits, UPPER.storedMask, (state, word) => {
         state.value = state.pc + UPPER.decode(word);
       })
     ),
     // Loads of t3 from t3 or t2, of 8 bytes or 4.
     ...[0xe3e03, 0xe2e03, 0x3be03, 0x3ae03].map((bits, form) =>
-      wordInstruction(`load t3 ${form}`, bits, I_OPERAND, (state, word) => {
+      wordInstruction(`load t3 ${form}`, bits, LOWER.storedMask, (state, word) => {
         state.slot = state.value + LOWER.decode(word);
       })
     ),
-    wordInstruction("addi t0", 0x38293, I_OPERAND, (state, word) => {
+    wordInstruction("addi t0", 0x38293, LOWER.storedMask, (state, word) => {
       state.uses.push(state.value + LOWER.decode(word));
     }),
     // The rest of the PLT's header, which turns a return address into an index.

@@ -1,5 +1,6 @@
 /** What x86-64 and i386 have in common. */
 import { alignUp, type CodeScanner, type CodeSite, fromHex } from "./architecture.ts";
+import { NOPS, OPCODE } from "./encodings/x86.ts";
 import { last, type StubInstruction, type StubState } from "./stub.ts";
 
 /** An instruction of fixed bytes. With `run`, a 32-bit operand follows; `next` is where it ends. */
@@ -24,25 +25,8 @@ export const X86_JUMP: StubInstruction = last(
   x86Instruction("jmp", "e9", (state, operand, next) => state.jump = next + operand),
 );
 
-export const X86_FILLERS: readonly Uint8Array[] = fromHex(
-  "90",
-  "cc",
-  "66",
-  "2e",
-  "0f1f00",
-  "0f1f4000",
-  "0f1f440000",
-  "0f1f8000000000",
-  "0f1f840000000000",
-  "8d7600",
-  "8d742600",
-  "8db600000000",
-  "8dbf00000000",
-  "8db42600000000",
-  "8dbc2700000000",
-  "89f6",
-  "eb0d",
-);
+/** No-ops, their prefixes, `int3`, and the jump over long padding that old assemblers write. */
+export const X86_FILLERS: readonly Uint8Array[] = fromHex(...NOPS, "66", "2e", "cc", "eb0d");
 
 /** Whether the linker changed either of the two bytes before the field. */
 export function isRewritten({ input, inputAt, output, outputAt }: CodeSite): boolean {
@@ -59,9 +43,11 @@ const isRipRelative = (modrm = 0) => (modrm & 0xc7) === 0x05;
 export const X86_SCANNER: CodeScanner = {
   operandAt(code, at) {
     const [first, second = 0] = [code[at - 2], code[at - 1]];
-    if (second === 0xe8 || second === 0xe9 || (first === 0x0f && second >> 4 === 8)) return 4;
-    if (first === 0x8d && isRipRelative(second)) return 4;
-    return second === 0xeb ? 1 : 0;
+    if (second === OPCODE.CALL || second === OPCODE.JMP || (first === 0x0f && second >> 4 === 8)) {
+      return 4;
+    }
+    if (first === OPCODE.LEA && isRipRelative(second)) return 4;
+    return second === OPCODE.JMP_SHORT ? 1 : 0;
   },
 
   remainderAt(code, at) {

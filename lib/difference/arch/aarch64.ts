@@ -1,41 +1,43 @@
 /** AArch64. Instructions are little-endian in either byte order. */
+import {
+  ADRP,
+  IMM12,
+  isAdd,
+  isAddHigh,
+  isAdrp,
+  isCall,
+  isJump,
+  isLoadOrStore,
+  moveWide,
+  NOP,
+  relativeField,
+  RET,
+} from "../../binary/arch/encodings/aarch64.ts";
 import { Halves } from "./halves.ts";
 import {
   addBranch,
   bitsOf,
+  holdsInstruction,
   type InstructionSet,
   Reference,
   type Scan,
-  signed,
   type Stretch,
 } from "./scan.ts";
 
-/** Instructions with a distance in words: mask, match, and the field's lowest bit and width. */
-const RELATIVE = [
-  [0x7c000000, 0x14000000, 0, 26], // b, bl
-  [0xff000010, 0x54000000, 5, 19], // b.cond
-  [0x7e000000, 0x34000000, 5, 19], // cbz, cbnz
-  [0x7e000000, 0x36000000, 5, 14], // tbz, tbnz
-  [0x3b000000, 0x18000000, 5, 19], // ldr (literal)
-] as const;
-
-const ADR_BITS = 0x60ffffe0;
-const LOW_BITS = 0x003ffc00;
 const STACK_POINTER = 31;
 const LAST_SCRATCH_REGISTER = 18;
-const RETURN = 0xd65f03c0;
-/** `mrs xN, tpidr_el0`, and the top ten bits of `add xN, xM, #upper, lsl #12`. */
-const [READ_THREAD_POINTER, ADD_UPPER] = [0xd53bd040, 0x245];
+/** `mrs xN, tpidr_el0`. */
+const READ_THREAD_POINTER = 0xd53bd040;
 /** `movz xN, #0, lsl #16` and `movk xN, #lower`, which a linker makes of a thread-local access. */
 const [ZERO_UPPER, KEEP_LOWER] = [0xd2a00000, 0xf2800000];
 const THREAD_POINTER_GAP = 16;
 const PAGE = 4096;
-const NOP = [0x1f, 0x20, 0x03, 0xd5];
+const MOVE_BITS = moveWide(0).storedMask;
 
 /** The factor of the 12-bit immediate of an `add`, load or store; 0 for other instructions. */
 function lowScale(word: number): number {
-  if (word >>> 22 === 0x244) return 1;
-  if ((word & 0x3b000000) !== 0x39000000) return 0;
+  if (isAdd(word)) return 1;
+  if (!isLoadOrStore(word)) return 0;
   return (word & 0x04800000) === 0x04800000 ? 16 : 1 << (word >>> 30);
 }
 
@@ -52,19 +54,20 @@ function scanCode(scan: Scan, stretch: Stretch): void {
   for (let at = stretch.start; at + 4 <= stretch.end; at += 4) {
     const word = scan.view.getUint32(at, true);
     const here = scan.address + at;
-    if ((word & 0x1f000000) === 0x10000000) {
-      const distance = signed(bitsOf(word, 5, 19) << 2 | bitsOf(word, 29, 2), 21);
-      if (word >>> 31) {
-        halves.first(at, word & 31, (Math.floor(here / PAGE) + distance) * PAGE, ADR_BITS);
-        continue;
-      }
-      addBranch(scan, stretch, at, 4, here + distance, ADR_BITS);
+    if (isAdrp(word)) {
+      halves.first(
+        at,
+        word & 31,
+        Math.floor(here / PAGE) * PAGE + ADRP.decode(word),
+        ADRP.storedMask,
+      );
+      continue;
     }
-    if (word >>> 5 === READ_THREAD_POINTER >>> 5 || word >>> 22 === ADD_UPPER) {
+    if (word >>> 5 === READ_THREAD_POINTER >>> 5 || isAddHigh(word)) {
       const upper = halves.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
       halves.assume(
         word & 31,
-        word >>> 22 === ADD_UPPER ? upper : scan.tlsStart - THREAD_POINTER_GAP,
+        isAddHigh(word) ? upper : scan.tlsStart - THREAD_POINTER_GAP,
       );
       continue;
     }
@@ -72,22 +75,19 @@ function scanCode(scan: Scan, stretch: Stretch): void {
     else if (word >>> 21 === KEEP_LOWER >>> 21 && (word & 31) === zeroed) {
       const target = scan.tlsStart - THREAD_POINTER_GAP + bitsOf(word, 5, 16);
       if (scan.isMapped(target)) {
-        scan.add(new Reference(here, 4, target, "guessed", "offset"), 0x1fffe0);
+        scan.add(new Reference(here, 4, target, "guessed", "offset"), MOVE_BITS);
       }
       zeroed = -1;
     }
     const scale = lowScale(word);
     if (scale && bitsOf(word, 5, 5) !== STACK_POINTER) {
-      halves.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, LOW_BITS);
+      halves.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, IMM12.storedMask);
     }
-    for (const [mask, match, low, width] of RELATIVE) {
-      if ((word & mask) !== match) continue;
-      const target = here + 4 * signed(word >>> low, width);
-      addBranch(scan, stretch, at, 4, target, (2 ** width - 1) << low);
-    }
-    if (word === RETURN || word >>> 26 === 0x05) scan.breakAt(at + 4);
+    const field = relativeField(word);
+    if (field) addBranch(scan, stretch, at, 4, here + field.decode(word), field.storedMask);
+    if (word === RET || isJump(word)) scan.breakAt(at + 4);
     if (writesRegister(word)) halves.overwrite(word & 31);
-    else if (word >>> 26 === 0x25) {
+    else if (isCall(word)) {
       for (let i = 0; i <= LAST_SCRATCH_REGISTER; i++) halves.overwrite(i);
     }
   }
@@ -96,9 +96,7 @@ function scanCode(scan: Scan, stretch: Stretch): void {
 export const AARCH64: InstructionSet = {
   scan: scanCode,
   padding: (bytes, at) =>
-    NOP.every((byte, i) => bytes[at + i] === byte)
-      ? 4
-      : Number(bytes[at] === 0 || bytes[at] === 0xd4),
+    holdsInstruction(bytes, at, NOP, 4) ? 4 : Number(bytes[at] === 0 || bytes[at] === 0xd4),
   alignment: 4,
   threadPointerGap: THREAD_POINTER_GAP,
 };

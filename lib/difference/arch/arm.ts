@@ -1,4 +1,19 @@
 /** Little-endian ARM and Thumb, with the literal pools that lie in their code. */
+import {
+  BLX,
+  BRANCH,
+  isBranch,
+  isLiteralLoad,
+  isNarrowJump,
+  isNarrowLiteralLoad,
+  isWide,
+  move,
+  rotated,
+  THUMB_JUMP11,
+  thumbMove,
+  wideBranchField,
+} from "../../binary/arch/encodings/arm.ts";
+import type { Field } from "../../binary/arch/field.ts";
 import { Halves } from "./halves.ts";
 import {
   addBranch,
@@ -7,7 +22,6 @@ import {
   type InstructionSet,
   Reference,
   type Scan,
-  signed,
   type Stretch,
 } from "./scan.ts";
 
@@ -25,6 +39,10 @@ const THUMB_ENDS = [
   [0xf800d000, 0xf0009000],
   [0xffffffff, 0xf85dfb04],
 ] as const;
+
+const [MOVE, THUMB_MOVE] = [move(0), thumbMove(0)];
+/** The bits that turn LDR into LDRB, or make it write the address back. */
+const BYTE_OR_WRITEBACK = 0x00600000;
 
 /** Marks a literal that is a floating-point or 64-bit number, and so no address. */
 const NUMBER = -1;
@@ -62,13 +80,13 @@ class Sweep {
       }
       const thumb = scan.isThumb?.(at) ?? mostlyThumb;
       const first = scan.view.getUint16(at, true);
-      const size = thumb && first < 0xe800 ? 2 : 4;
+      const size = thumb && !isWide(first) ? 2 : 4;
       if (at + size > end) return;
       const second = size === 4 ? scan.view.getUint16(at + 2, true) : 0;
       const word = (size === 2 ? first : thumb ? first << 16 | second : second << 16 | first) >>> 0;
       if (!thumb) this.#arm(at, word);
       else if (size === 2) this.#narrow(at, first);
-      else this.#wide(at, first, second);
+      else this.#wide(at, word);
       at += size;
       if (thumb && (word & 0xffffffe0) >>> 0 === 0xe8dff000) {
         at = this.#skipCases(at, word & 0x10 ? 2 : 1);
@@ -130,26 +148,29 @@ class Sweep {
     if (literal !== undefined) this.#literals.set(literal, this.scan.address + pc);
   }
 
-  #move(at: number, isTop: boolean, register: number, value: number, bits: number): void {
+  /** MOVW, or with `isTop` MOVT. */
+  #move(at: number, isTop: boolean, register: number, field: Field, word: number): void {
     if (!this.scan.fixed) return;
-    if (isTop) this.#halves.second(at, register, value * 0x10000, bits);
-    else this.#halves.first(at, register, value, bits);
+    const value = field.decode(word) & 0xffff;
+    if (isTop) this.#halves.second(at, register, value * 0x10000, field.storedMask);
+    else this.#halves.first(at, register, value, field.storedMask);
+  }
+
+  /** A branch at `at` whose distance counts from the offset `pc`. */
+  #branch(at: number, pc: number, field: Field, word: number): void {
+    const target = this.scan.address + pc + field.decode(word);
+    addBranch(this.scan, this.stretch, at, field.size, target, field.storedMask);
   }
 
   #arm(at: number, word: number): void {
-    const { scan } = this;
-    if ((word & 0x0e000000) === 0x0a000000) {
-      const exchanges = word >>> 28 === 0xf;
-      const distance = 4 * signed(word, 24) + (exchanges ? 2 * bitsOf(word, 24, 1) : 0);
-      const bits = exchanges ? 0x01ffffff : 0x00ffffff;
-      addBranch(scan, this.stretch, at, 4, scan.address + at + 8 + distance, bits);
-    } else if ((word & 0x0fff0000) === 0x059f0000) {
+    if (isBranch(word)) this.#branch(at, at + 8, word >>> 28 === 0xf ? BLX : BRANCH, word);
+    else if (isLiteralLoad(word) && !(word & BYTE_OR_WRITEBACK)) {
       this.#load(bitsOf(word, 12, 4), at + 8 + (word & 0xfff));
-    } else if ([0x008f0000, 0x079f0000].includes(word & 0x0fff0ff0)) this.#addPc(word & 15, at + 8);
-    else if ((word & 0x0fb00000) === 0x03000000) {
-      const value = bitsOf(word, 16, 4) << 12 | word & 0xfff;
-      this.#move(at, bitsOf(word, 22, 1) === 1, bitsOf(word, 12, 4), value, 0x000f0fff);
-    } else if (scan.stubs && (word & 0xfffff000) === 0xe5bcf000) this.#stub(at, word & 0xfff);
+    } else if ([0x008f0000, 0x079f0000].includes(word & 0x0fff0ff0)) {
+      this.#addPc(word & 15, at + 8); // add or ldr with pc and a register
+    } else if ((word & 0x0fb00000) === 0x03000000) {
+      this.#move(at, bitsOf(word, 22, 1) === 1, bitsOf(word, 12, 4), MOVE, word);
+    } else if (this.scan.stubs && (word & 0xfffff000) === 0xe5bcf000) this.#stub(at, word & 0xfff);
   }
 
   /** A PLT entry adds rotated bytes to the program counter, and then loads from an offset. */
@@ -157,8 +178,7 @@ class Sweep {
     const { scan } = this;
     for (let first = at - 4; first >= this.stretch.start && first >= at - 12; first -= 4) {
       const word = scan.view.getUint32(first, true);
-      const turn = 2 * bitsOf(word, 8, 4);
-      offset += (word & 0xff) >>> turn | (word & 0xff) << 32 - turn;
+      offset += rotated(word);
       scan.ignore(first, 1);
       if (bitsOf(word, 16, 4) !== 15) continue;
       const target = scan.address + first + 8 + offset;
@@ -168,47 +188,28 @@ class Sweep {
   }
 
   #narrow(at: number, half: number): void {
-    if (half >> 11 === 0x09) this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
-    else if (half >> 11 === 0x14) this.#address(at, 2, 4 * (half & 0xff));
-    else if (half >> 11 === 0x1c && this.stretch.whole) {
-      addBranch(
-        this.scan,
-        this.stretch,
-        at,
-        2,
-        this.scan.address + at + 4 + 2 * signed(half, 11),
-        0x7ff,
-      );
-    } else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff;
-    else if ((half & 0xff78) === 0x4478) this.#addPc(half & 7 | half >> 4 & 8, at + 4);
+    if (isNarrowLiteralLoad(half)) {
+      this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
+    } else if (half >> 11 === 0x14) this.#address(at, 2, 4 * (half & 0xff)); // adr
+    else if (isNarrowJump(half) && this.stretch.whole) this.#branch(at, at + 4, THUMB_JUMP11, half);
+    else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff; // cmp
+    else if ((half & 0xff78) === 0x4478) this.#addPc(half & 7 | half >> 4 & 8, at + 4); // add pc
   }
 
-  #wide(at: number, first: number, second: number): void {
-    if (first === 0xf8df) this.#load(second >> 12, ((at + 4) & ~3) + (second & 0xfff));
-    else if (first === 0xe9df) this.#loadNumber(at, 4 * (second & 0xff), 2);
+  #wide(at: number, word: number): void {
+    const [first, second] = [word >>> 16, word & 0xffff];
+    const branch = wideBranchField(word);
+    // BLX arrives in ARM code, and so counts from a multiple of four.
+    if (branch) {
+      this.#branch(at, (second & 0x5000) === 0x4000 ? (at + 4) & ~3 : at + 4, branch, word);
+    } else if (first === 0xf8df) this.#load(second >> 12, ((at + 4) & ~3) + (second & 0xfff)); // ldr
+    else if (first === 0xe9df) this.#loadNumber(at, 4 * (second & 0xff), 2); // ldrd
     else if ((first & 0xffbf) === 0xed9f && bitsOf(second, 9, 3) === 5) {
-      this.#loadNumber(at, 4 * (second & 0xff), second & 0x100 ? 2 : 1);
+      this.#loadNumber(at, 4 * (second & 0xff), second & 0x100 ? 2 : 1); // vldr
     } else if (first === 0xf20f && second >> 15 === 0) {
-      this.#address(at, 4, bitsOf(second, 12, 3) << 8 | second & 0xff);
-    } else if (first >> 11 === 0x1e && second >> 15) this.#thumbBranch(at, first, second);
-    else if ((first & 0xfb70) === 0xf240) {
-      const value = (first & 15) << 12 | bitsOf(first, 10, 1) << 11 | bitsOf(second, 12, 3) << 8 |
-        second & 0xff;
-      this.#move(at, bitsOf(first, 7, 1) === 1, bitsOf(second, 8, 4), value, 0x70ff040f);
-    }
-  }
-
-  #thumbBranch(at: number, first: number, second: number): void {
-    const [sign, j1, j2] = [bitsOf(first, 10, 1), bitsOf(second, 13, 1), bitsOf(second, 11, 1)];
-    const low = (second & 0x7ff) << 1;
-    const branch = (from: number, distance: number, bits: number) =>
-      addBranch(this.scan, this.stretch, at, 4, this.scan.address + from + distance, bits);
-    if (second & 0x5000) {
-      const high = sign << 12 | (j1 ^ sign ^ 1) << 11 | (j2 ^ sign ^ 1) << 10 | first & 0x3ff;
-      branch(second & 0x1000 ? at + 4 : (at + 4) & ~3, signed(high << 12 | low, 25), 0x2fff07ff);
-    } else if (bitsOf(first, 7, 3) !== 7) {
-      const high = sign << 8 | j2 << 7 | j1 << 6 | first & 0x3f;
-      branch(at + 4, signed(high << 12 | low, 21), 0x2fff043f);
+      this.#address(at, 4, bitsOf(second, 12, 3) << 8 | second & 0xff); // adr
+    } else if ((first & 0xfb70) === 0xf240 && second >> 15 === 0) {
+      this.#move(at, bitsOf(first, 7, 1) === 1, bitsOf(second, 8, 4), THUMB_MOVE, word);
     }
   }
 }

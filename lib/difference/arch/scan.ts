@@ -114,6 +114,17 @@ export function addGuess(
   return true;
 }
 
+/** Whether the `size` bytes at `offset` are the little-endian instruction `word`. */
+export function holdsInstruction(
+  bytes: Uint8Array,
+  offset: number,
+  word: number,
+  size: number,
+): boolean {
+  for (let i = 0; i < size; i++) if (bytes[offset + i] !== bitsOf(word, 8 * i, 8)) return false;
+  return true;
+}
+
 /** `width` bits of `word` from bit `low` up. */
 export function bitsOf(word: number, low: number, width: number): number {
   return (word >>> low) & (-1 >>> 32 - width);

@@ -1,4 +1,5 @@
 /** x86-64 and i386: a linear sweep, which falls back into step soon after any data in the code. */
+import { NOPS, OPCODE } from "../../binary/arch/encodings/x86.ts";
 import {
   addBranch,
   addGuess,
@@ -16,16 +17,11 @@ const PASSES_NUMBER = new Set([0x68, 0xb9, 0xbb]);
 /** `add` of an immediate, with which i386 code gets from its own address to the GOT. */
 const ADDS = new Set([0x05, 0x81]);
 /** `ret`, `jmp`, `hlt` and `ud2`. */
-const ENDS_FLOW = new Set([0xc3, 0xe9, 0xf4, 0x0f0b]);
+const ENDS_FLOW = new Set([0xc3, OPCODE.JMP, 0xf4, 0x0f0b]);
 const SUBTRACT_FROM_ACCUMULATOR = 0xe8;
-const CALL = 0xe8;
-/** Jumps of one byte, the second by its top four bits. A tail call can be one. */
-const [SHORT_JUMP, SHORT_CONDITIONAL] = [0xeb, 0x7];
-/** The ways in which assemblers and linkers pad, after any 0x66 and 0x2e prefixes. */
-const PADDING = [
-  "00 90 cc 0f1f00 0f1f4000 0f1f440000 0f1f8000000000 0f1f840000000000",
-  "89f6 8d7600 8d742600 8db600000000 8db42600000000 8dbc2700000000",
-].join(" ").split(" ").map((digits) => Uint8Array.fromHex(digits));
+/** The top four bits of a conditional jump with a distance of one byte. */
+const SHORT_CONDITIONAL = 0x7;
+const PADDING = [...NOPS, "00", "cc"].map((digits) => Uint8Array.fromHex(digits));
 const PADDING_BY_START = Object.groupBy(PADDING, (nop) => nop[0]!);
 
 function padding(bytes: Uint8Array, offset: number): number {
@@ -86,7 +82,7 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   const findsGot = !is64 && ADDS.has(opcode) &&
     (scan.address + start + value - scan.got) >>> 1 === 0;
   if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
-  const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === CALL;
+  const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === OPCODE.CALL;
   const target = scan.address + start + value;
   if (afterCall && scan.isMapped(target)) {
     return scan.add(new Reference(scan.address + offset, size, target, "decoded", "PC-relative"));
@@ -115,7 +111,8 @@ function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
     if (decoder.isBranch) {
       addBranch(scan, stretch, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));
     } else if (
-      stretch.whole && (decoder.opcode === SHORT_JUMP || decoder.opcode >> 4 === SHORT_CONDITIONAL)
+      stretch.whole &&
+      (decoder.opcode === OPCODE.JMP_SHORT || decoder.opcode >> 4 === SHORT_CONDITIONAL)
     ) {
       addBranch(scan, stretch, end - 1, 1, scan.address + end + scan.view.getInt8(end - 1));
     } else if (decoder.immediateSize === 4 || decoder.immediateSize === 8) {
