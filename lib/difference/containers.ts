@@ -2,10 +2,10 @@
 import { equalBytes } from "../binary/bytes.ts";
 import { sha256 } from "../binary/digest.ts";
 import type { Binary, Field, Member } from "../binary/model.ts";
-import { addCause } from "./check/changes.ts";
+import { addCause } from "./check/causes.ts";
 import { changedFields, type FieldChange, reportField } from "./check/fields.ts";
 import { checkOutside } from "./check/outside.ts";
-import { Ledger } from "./ledger.ts";
+import { Ledger } from "./collector.ts";
 import { keepsOrder, type Pairing, pairInTurn } from "./match/groups.ts";
 import { explainText } from "./recognize/text.ts";
 

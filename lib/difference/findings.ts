@@ -1,7 +1,7 @@
 /** Turns changes into findings: one for each cause, heaviest first, and of bounded size. */
 import type { Finding, Site } from "../explain/finding.ts";
 import { DIFFERENCE_KINDS } from "./kinds.ts";
-import type { Change } from "./ledger.ts";
+import type { Change } from "./collector.ts";
 
 /** What one explanation keeps. docs/diff.md states these. */
 export const KEPT = {

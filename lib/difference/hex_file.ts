@@ -2,7 +2,7 @@
 import { asBuffer } from "../binary/bytes.ts";
 import type { Range } from "../binary/model.ts";
 import type { Stretch } from "./check/raw.ts";
-import { byStart } from "./image/lookup.ts";
+import { byStart } from "./chunk/lookup.ts";
 
 /** One record's data. */
 interface DataRecord {

@@ -8,8 +8,8 @@ import { compareContainers } from "./containers.ts";
 import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";
 import type { Hints } from "./hints.ts";
-import { compareImages } from "./images.ts";
-import { Ledger } from "./ledger.ts";
+import { compareImages } from "./programs.ts";
+import { Ledger } from "./collector.ts";
 
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";

@@ -13,7 +13,7 @@ import {
   relativeField,
   RET,
 } from "../../binary/arch/encodings/aarch64.ts";
-import { Halves } from "./halves.ts";
+import { Halves } from "./registers.ts";
 import {
   addBranch,
   bitsOf,

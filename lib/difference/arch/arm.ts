@@ -14,7 +14,7 @@ import {
   wideBranchField,
 } from "../../binary/arch/encodings/arm.ts";
 import type { Field } from "../../binary/arch/field.ts";
-import { Halves } from "./halves.ts";
+import { Halves } from "./registers.ts";
 import {
   addBranch,
   addGuess,

@@ -19,7 +19,7 @@ import {
   UPPER,
 } from "../../binary/arch/encodings/riscv.ts";
 import type { Field } from "../../binary/arch/field.ts";
-import { Halves } from "./halves.ts";
+import { Halves } from "./registers.ts";
 import {
   addBranch,
   bitsOf,

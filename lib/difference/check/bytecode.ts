@@ -1,6 +1,6 @@
 /** The compiler's own form of a program, which objects for link-time optimization hold. */
-import type { Region } from "../image/space.ts";
-import type { Ledger } from "../ledger.ts";
+import type { Region } from "../chunk/space.ts";
+import type { Ledger } from "../collector.ts";
 import { rangeAt } from "./comparison.ts";
 
 /** Whether `region` holds bytecode. It is compressed, so its single bytes say nothing. */

@@ -3,11 +3,11 @@ import { hex } from "../../binary/bytes.ts";
 import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
 import type { BinarySymbol, Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { Image } from "../image/image.ts";
-import { isPrintable, type Piece } from "../image/pieces.ts";
-import { withOffset } from "../image/relocated.ts";
-import { fileRange, type Region } from "../image/space.ts";
-import type { Change, Ledger } from "../ledger.ts";
+import type { Image } from "../chunk/file.ts";
+import { isPrintable, type Piece } from "../chunk/chunks.ts";
+import { withOffset } from "../chunk/relocated.ts";
+import { fileRange, type Region } from "../chunk/space.ts";
+import type { Change, Ledger } from "../collector.ts";
 import type { Names } from "../match/names.ts";
 import type { Targets } from "../match/targets.ts";
 

@@ -1,11 +1,11 @@
 /** Reports the code and data that changed. */
-import { type Piece, referencesIn } from "../image/pieces.ts";
+import { type Piece, referencesIn } from "../chunk/chunks.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
 import { type Comparison, nameOfPiece, placeOf, rangeAt } from "./comparison.ts";
-import { reasonForDoubt } from "./doubts.ts";
+import { reasonForDoubt } from "./unexplained.ts";
 import { reportRun } from "./run.ts";
 
 /** Differences in one piece that are closer than this are one place. */

@@ -4,8 +4,8 @@
  */
 import { type ByteView, unlessDamaged } from "../../binary/bytes.ts";
 import { checkFrameIndex, checkHashTable, ElfFile, SymbolTable } from "../../binary/elf/mod.ts";
-import type { Image } from "../image/image.ts";
-import { ownerOf } from "../image/pieces.ts";
+import type { Image } from "../chunk/file.ts";
+import { ownerOf } from "../chunk/chunks.ts";
 
 /** The size of an `.eh_frame_hdr` that lists all the code that has an FDE, and nothing else. */
 function frameIndexSize(view: ByteView, address: number, image: Image): number | undefined {

@@ -2,11 +2,11 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Field } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { Ledger } from "../ledger.ts";
+import type { Ledger } from "../collector.ts";
 import { keepsOrder, pairGroups, pairInTurn } from "../match/groups.ts";
 import { explainField } from "../recognize/field.ts";
 import { showBytes } from "../recognize/bytes.ts";
-import { addCause } from "./changes.ts";
+import { addCause } from "./causes.ts";
 
 /** A field that differs. One side is missing if only the other file has it. */
 export interface FieldChange {

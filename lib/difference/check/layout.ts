@@ -1,8 +1,8 @@
 /** Finds out what has moved, and whether the order is one that the program can see. */
 import { hex } from "../../binary/bytes.ts";
-import type { Image } from "../image/image.ts";
-import type { Piece } from "../image/pieces.ts";
-import type { Region } from "../image/space.ts";
+import type { Image } from "../chunk/file.ts";
+import type { Piece } from "../chunk/chunks.ts";
+import type { Region } from "../chunk/space.ts";
 import { type Comparison, describeAddress, placeOf, rangeAt } from "./comparison.ts";
 
 /** The sections that compilers and linkers fill with unrelated things. */

@@ -1,7 +1,7 @@
 /** Compares the bytes that no section, member or header field covers. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Range } from "../../binary/model.ts";
-import type { Ledger } from "../ledger.ts";
+import type { Ledger } from "../collector.ts";
 import { compareRaw, stretchOf } from "./raw.ts";
 
 /** What linkers and archivers pad with: zeros, traps, no-ops and line feeds. */

@@ -2,13 +2,13 @@
 import { ByteView, countDifferent, hex } from "../../binary/bytes.ts";
 import type { Range, Section } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import { isPrintable } from "../image/pieces.ts";
-import { fileRange } from "../image/space.ts";
+import { isPrintable } from "../chunk/chunks.ts";
+import { fileRange } from "../chunk/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
-import type { Ledger } from "../ledger.ts";
+import type { Ledger } from "../collector.ts";
 import { readRun, showBytes } from "../recognize/bytes.ts";
 import { differingRuns, type Run, sizeOfRun } from "../runs.ts";
-import { addCause } from "./changes.ts";
+import { addCause } from "./causes.ts";
 
 /** Among more runs than this, some read as a time by chance. */
 const FEW_RUNS = 16;

@@ -1,12 +1,12 @@
 /** Checks that every reference leads to the same thing in both files. */
 import type { Reference } from "../arch/mod.ts";
-import type { Image } from "../image/image.ts";
-import type { Piece } from "../image/pieces.ts";
-import { holdsStubs } from "../image/space.ts";
+import type { Image } from "../chunk/file.ts";
+import type { Piece } from "../chunk/chunks.ts";
+import { holdsStubs } from "../chunk/space.ts";
 import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
 import { explainText } from "../recognize/text.ts";
-import { addCause } from "./changes.ts";
+import { addCause } from "./causes.ts";
 import {
   type Comparison,
   describeAddress,
@@ -15,7 +15,7 @@ import {
   rangeAt,
   stringAt,
 } from "./comparison.ts";
-import { blindReason } from "./doubts.ts";
+import { blindReason } from "./unexplained.ts";
 import { causeIn, reportRun } from "./run.ts";
 
 const CONSTRUCTORS = /^\.((pre)?init_array|fini_array|[cd]tors|CRT)\b|,__mod_(init|term)_func$/;

@@ -2,13 +2,13 @@
 import { ByteView } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { Image } from "../image/image.ts";
-import type { Piece } from "../image/pieces.ts";
+import type { Image } from "../chunk/file.ts";
+import type { Piece } from "../chunk/chunks.ts";
 import { readArrays, type Reading, readRun, showBytes } from "../recognize/bytes.ts";
 import { type Run, sizeOfRun } from "../runs.ts";
-import { addCause } from "./changes.ts";
+import { addCause } from "./causes.ts";
 import { type Comparison, nameOfPiece, placeOf, rangeAt } from "./comparison.ts";
-import { UNMATCHED } from "./doubts.ts";
+import { UNMATCHED } from "./unexplained.ts";
 
 /** The changes in one symbol, or in one piece without a name, are one finding. */
 export function causeIn({ symbol, input }: Site, piece: Piece): string {

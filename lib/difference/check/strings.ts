@@ -2,12 +2,12 @@
 import { ByteView, decodeName } from "../../binary/bytes.ts";
 import { nameReader } from "../../binary/elf/model_symbols.ts";
 import type { Section } from "../../binary/model.ts";
-import { fileRange } from "../image/space.ts";
+import { fileRange } from "../chunk/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
-import type { Ledger } from "../ledger.ts";
+import type { Ledger } from "../collector.ts";
 import { pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
-import { addCause } from "./changes.ts";
+import { addCause } from "./causes.ts";
 
 interface Entry {
   text: string;

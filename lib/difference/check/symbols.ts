@@ -1,11 +1,11 @@
 /** Compares the symbols of two files by name, whatever their order and addresses. */
 import { asBuffer, hex } from "../../binary/bytes.ts";
 import type { BinarySymbol } from "../../binary/model.ts";
-import type { Image } from "../image/image.ts";
-import { fileRange } from "../image/space.ts";
+import type { Image } from "../chunk/file.ts";
+import { fileRange } from "../chunk/space.ts";
 import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
-import { addCause } from "./changes.ts";
+import { addCause } from "./causes.ts";
 import { type Comparison, describeAddress } from "./comparison.ts";
 
 type Side = "before" | "after";

@@ -1,8 +1,8 @@
 /** Tells early that the programs in two files are the same, which saves cutting them into pieces. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { BinarySymbol, Relocation } from "../../binary/model.ts";
-import type { Image } from "../image/image.ts";
-import type { Region } from "../image/space.ts";
+import type { Image } from "../chunk/file.ts";
+import type { Region } from "../chunk/space.ts";
 
 /** Whether a section has a twin at its address with its content, but for header fields. */
 export function isUnchanged({ twin, masked, section }: Region): boolean {

@@ -10,10 +10,10 @@ import {
 } from "../../binary/dwarf/mod.ts";
 import type { Section } from "../../binary/model.ts";
 import type { Comparison } from "../check/comparison.ts";
-import { OPAQUE } from "../check/doubts.ts";
+import { OPAQUE } from "../check/unexplained.ts";
 import { compareRaw, doubtSection, stretchOfSection } from "../check/raw.ts";
 import { compareStrings } from "../check/strings.ts";
-import { fileRange } from "../image/space.ts";
+import { fileRange } from "../chunk/space.ts";
 import { keepsOrder, pairInTurn } from "../match/groups.ts";
 import { DebugAddresses } from "./addresses.ts";
 import { countUnequalFrames } from "./frames.ts";

@@ -12,9 +12,9 @@ import {
   type Unit,
 } from "../../binary/dwarf/mod.ts";
 import type { Site } from "../../explain/finding.ts";
-import { addCause } from "../check/changes.ts";
+import { addCause } from "../check/causes.ts";
 import type { Comparison } from "../check/comparison.ts";
-import { fileRange } from "../image/space.ts";
+import { fileRange } from "../chunk/space.ts";
 import { pairGroups } from "../match/groups.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { type Cause, explainText } from "../recognize/text.ts";

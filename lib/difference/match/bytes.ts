@@ -1,6 +1,6 @@
 /** Compares the bytes of two pieces, leaving out the fields that hold addresses. */
 import type { Reference } from "../arch/mod.ts";
-import { type Piece, referencesIn } from "../image/pieces.ts";
+import { type Piece, referencesIn } from "../chunk/chunks.ts";
 
 /** Two stretches of `size` bytes that should be alike, at these offsets of two pieces. */
 export interface Overlap {

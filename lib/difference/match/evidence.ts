@@ -1,6 +1,6 @@
 /** The tests by which the matcher accepts two pieces as partners. */
-import type { Image } from "../image/image.ts";
-import type { Piece } from "../image/pieces.ts";
+import type { Image } from "../chunk/file.ts";
+import type { Piece } from "../chunk/chunks.ts";
 import { bytesOf, commonPrefix, pairReferences, sameShape } from "./bytes.ts";
 import { countChanged } from "./overlaps.ts";
 

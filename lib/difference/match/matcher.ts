@@ -7,8 +7,8 @@
  * waits, and becomes a changed pair only if neither finds a better partner.
  */
 import type { Reference } from "../arch/mod.ts";
-import type { Image } from "../image/image.ts";
-import { ownerOf, type Piece, referencesIn } from "../image/pieces.ts";
+import type { Image } from "../chunk/file.ts";
+import { ownerOf, type Piece, referencesIn } from "../chunk/chunks.ts";
 import {
   agree,
   areCompatible,

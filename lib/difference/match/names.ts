@@ -1,8 +1,8 @@
 /** What the names in two files say about which pieces belong together. */
 import type { BinarySymbol } from "../../binary/model.ts";
 import { lazy } from "../../binary/read.ts";
-import type { Image } from "../image/image.ts";
-import type { Piece } from "../image/pieces.ts";
+import type { Image } from "../chunk/file.ts";
+import type { Piece } from "../chunk/chunks.ts";
 import { type Pairing, pairUnique } from "./groups.ts";
 
 const isLabel = ({ size, section }: BinarySymbol) => size === 0 && section >= 0;

@@ -1,5 +1,5 @@
 /** Which parts of two partners can be laid side by side. */
-import type { Piece } from "../image/pieces.ts";
+import type { Piece } from "../chunk/chunks.ts";
 import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
 
 /** Pieces of one size that differ in more than this share of their bytes are out of step. */

@@ -1,7 +1,7 @@
 /** Decides whether two addresses, one in each file, are those of the same thing. */
 import { lazy } from "../../binary/read.ts";
-import type { Image } from "../image/image.ts";
-import { isPrintable, type Piece } from "../image/pieces.ts";
+import type { Image } from "../chunk/file.ts";
+import { isPrintable, type Piece } from "../chunk/chunks.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
 import { leadsTo } from "./evidence.ts";
 import type { Names } from "./names.ts";

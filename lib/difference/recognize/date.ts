@@ -1,5 +1,5 @@
 /** Dates and times, as `__DATE__`, `date`, ISO 8601 and mail headers write them. */
-import { anyOf, type Recognizer } from "./recognizer.ts";
+import { anyOf, type Recognizer } from "./recognizers.ts";
 
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}";
 const WEEKDAY = "(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?";

@@ -1,5 +1,5 @@
 /** The names of the user and the host: those of the run, or any in the usual phrases. */
-import { anyOf, literals, type Recognizer } from "./recognizer.ts";
+import { anyOf, literals, type Recognizer } from "./recognizers.ts";
 
 const NAME = "[A-Za-z0-9_][\\w.-]{0,63}";
 const [START, END] = ["(?<![A-Za-z0-9])", "(?![A-Za-z0-9])"];

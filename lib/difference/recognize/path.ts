@@ -1,5 +1,5 @@
 /** Directories: those that a run is known to have used, and any other absolute one. */
-import { anyOf, literals, type Recognizer } from "./recognizer.ts";
+import { anyOf, literals, type Recognizer } from "./recognizers.ts";
 
 const PART = "[^\\s/\\\\\"'=:;,<>|()\\p{Cc}\\p{Co}]";
 const ROOT = `(?<=^|[\\s"'=:;,<(\\[]|-[A-Za-z]|file://)(?:[A-Za-z]:)?`;

@@ -1,5 +1,5 @@
 /** UUIDs, long runs of hex digits, and the numbers that LTO adds to names. */
-import { anyOf, type Recognizer } from "./recognizer.ts";
+import { anyOf, type Recognizer } from "./recognizers.ts";
 
 const HEX = "[0-9A-Fa-f]";
 const PATTERN = anyOf([

@@ -1,5 +1,5 @@
 /** The names that compilers give their temporary files. */
-import { anyOf, literals, type Recognizer } from "./recognizer.ts";
+import { anyOf, literals, type Recognizer } from "./recognizers.ts";
 
 const NAMES = [
   // GCC

@@ -8,7 +8,7 @@ import { DATE } from "./date.ts";
 import { HOST, USER } from "./identity.ts";
 import { ANY_DIRECTORY, KNOWN_DIRECTORY } from "./path.ts";
 import { RANDOM_ID } from "./random_id.ts";
-import type { Recognizer } from "./recognizer.ts";
+import type { Recognizer } from "./recognizers.ts";
 import { TEMPORARY_FILE } from "./temporary.ts";
 
 /** One reason for which two values differ. */

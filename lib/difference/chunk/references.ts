@@ -3,7 +3,7 @@ import { CoffFile, readExports } from "../../binary/pe/mod.ts";
 import type { Bases, InstructionSet, Reference, Scan } from "../arch/mod.ts";
 import { DataGuesses } from "./guesses.ts";
 import { Lookup } from "./lookup.ts";
-import type { Bound } from "./pieces.ts";
+import type { Bound } from "./chunks.ts";
 import { addReference, type AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 
 /** What finding references goes by. */

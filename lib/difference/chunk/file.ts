@@ -2,7 +2,7 @@
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
 import { byStart } from "./lookup.ts";
-import { type Bound, Cutter, type Piece, referencesIn } from "./pieces.ts";
+import { type Bound, Cutter, type Piece, referencesIn } from "./chunks.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
 import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";

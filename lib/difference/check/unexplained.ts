@@ -1,7 +1,7 @@
 /** When a difference between two partners is counted as unexplained instead of being reported. */
-import type { Image } from "../image/image.ts";
-import { ownerOf, type Piece, referencesIn } from "../image/pieces.ts";
-import { holdsStubs } from "../image/space.ts";
+import type { Image } from "../chunk/file.ts";
+import { ownerOf, type Piece, referencesIn } from "../chunk/chunks.ts";
+import { holdsStubs } from "../chunk/space.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
 import { areEnclosed } from "../match/evidence.ts";
 import { comparedSizes, countChanged } from "../match/overlaps.ts";

@@ -1,14 +1,14 @@
 /** Reports the pieces that only one file has. */
 import { asBuffer } from "../../binary/bytes.ts";
 import { lazy } from "../../binary/read.ts";
-import type { Image } from "../image/image.ts";
-import { type Piece, referencesIn } from "../image/pieces.ts";
-import { holdsSlots, holdsStubs } from "../image/space.ts";
+import type { Image } from "../chunk/file.ts";
+import { type Piece, referencesIn } from "../chunk/chunks.ts";
+import { holdsSlots, holdsStubs } from "../chunk/space.ts";
 import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
 import { type Comparison, nameOfPiece, placeOf, rangeAt, stringAt } from "./comparison.ts";
-import { isOpaque, OPAQUE, UNMATCHED } from "./doubts.ts";
+import { isOpaque, OPAQUE, UNMATCHED } from "./unexplained.ts";
 
 /** How many strings are looked for in all of a section. */
 const MOST_SEARCHES = 200;

@@ -1,6 +1,6 @@
 /** Records changes whose cause a recognizer has named. */
 import type { Site } from "../../explain/finding.ts";
-import type { Change, Ledger } from "../ledger.ts";
+import type { Change, Ledger } from "../collector.ts";
 import type { Cause } from "../recognize/text.ts";
 
 /**

@@ -2,7 +2,7 @@
  * A linker may store a string as the tail of a longer one. The reference to it then cuts the longer
  * one in two, whose halves can each find a partner though the whole string has changed.
  */
-import type { Piece } from "../image/pieces.ts";
+import type { Piece } from "../chunk/chunks.ts";
 import { type Comparison, rangeAt, stringAt } from "./comparison.ts";
 import { reportRun } from "./run.ts";
 

@@ -3,8 +3,8 @@ import { checkLimit } from "../binary/limits.ts";
 import type { Binary } from "../binary/model.ts";
 import { type Comparison, describeAddress } from "./check/comparison.ts";
 import { checkContent } from "./check/content.ts";
-import { checkCutStrings } from "./check/cut_strings.ts";
-import { followersOf } from "./check/doubts.ts";
+import { checkCutStrings } from "./check/split_strings.ts";
+import { followersOf } from "./check/unexplained.ts";
 import {
   changedFields,
   type FieldChange,
@@ -13,7 +13,7 @@ import {
   settleChecksums,
 } from "./check/fields.ts";
 import { measureLayout, reportLayout } from "./check/layout.ts";
-import { checkLoneEntries, checkLonePieces } from "./check/lone.ts";
+import { checkLoneEntries, checkLonePieces } from "./check/unmatched.ts";
 import { checkOutside } from "./check/outside.ts";
 import { compareRaw, stretchOfSection } from "./check/raw.ts";
 import { checkReferences } from "./check/references.ts";
@@ -22,10 +22,10 @@ import { checkSymbols } from "./check/symbols.ts";
 import { checkTables } from "./check/tables.ts";
 import { hasSameSymbols, isSameProgram, isUnchanged } from "./check/unchanged.ts";
 import { checkDebug } from "./debug/mod.ts";
-import { Image } from "./image/image.ts";
-import type { Region } from "./image/space.ts";
-import { comparableSymbols } from "./image/symbols.ts";
-import type { Ledger } from "./ledger.ts";
+import { Image } from "./chunk/file.ts";
+import type { Region } from "./chunk/space.ts";
+import { comparableSymbols } from "./chunk/symbols.ts";
+import type { Ledger } from "./collector.ts";
 import { matchPieces } from "./match/matcher.ts";
 import { Names } from "./match/names.ts";
 import { Targets } from "./match/targets.ts";
