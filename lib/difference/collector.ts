@@ -32,14 +32,14 @@ const SHARED_BY_MEMBERS: ReadonlySet<DifferenceKind> = new Set([
   "layout",
 ]);
 
-export class Ledger {
+export class ChangeCollector {
   readonly changes: Change[] = [];
   readonly unexplained: Unexplained[] = [];
   basis: Explanation["basis"] = "inferred";
   movedSymbols = 0;
   readonly #kinds = new Set<DifferenceKind>();
-  readonly #folded = new Set<string>();
-  readonly #doubts = new Map<string, Unexplained>();
+  readonly #consequences = new Set<string>();
+  readonly #unexplainedByKey = new Map<string, Unexplained>();
 
   constructor(readonly hints: Hints) {}
 
@@ -52,8 +52,8 @@ export class Ledger {
   clear(): void {
     this.changes.length = this.unexplained.length = this.movedSymbols = 0;
     this.#kinds.clear();
-    this.#folded.clear();
-    this.#doubts.clear();
+    this.#consequences.clear();
+    this.#unexplainedByKey.clear();
   }
 
   /** Whether a change of one of `kinds` has been found. */
@@ -62,17 +62,17 @@ export class Ledger {
   }
 
   /** Notes something that differs only because things have moved or changed their size. */
-  fold(consequence: string): void {
-    this.#folded.add(consequence);
+  addConsequence(consequence: string): void {
+    this.#consequences.add(consequence);
   }
 
   /** Counts bytes that are not accounted for. Those of one section and reason add up. */
-  doubt(entry: Unexplained): void {
+  addUnexplained(entry: Unexplained): void {
     const key = `${entry.section} ${entry.reason}`;
-    const known = this.#doubts.get(key);
+    const known = this.#unexplainedByKey.get(key);
     if (known) known.bytes += entry.bytes;
     else if (entry.bytes > 0) {
-      this.#doubts.set(key, entry);
+      this.#unexplainedByKey.set(key, entry);
       this.unexplained.push(entry);
     }
   }
@@ -88,14 +88,17 @@ export class Ledger {
   }
 
   /** Lists what has been folded under the new order, or else under a change of size. */
-  attributeFolded(): void {
+  attributeConsequences(): void {
     const reordered = this.has("layout");
-    this.attribute(this.#folded, ({ kind, resizes }) => reordered ? kind === "layout" : !!resizes);
-    this.#folded.clear();
+    this.attribute(
+      this.#consequences,
+      ({ kind, resizes }) => reordered ? kind === "layout" : !!resizes,
+    );
+    this.#consequences.clear();
   }
 
   /** Takes over what was found in a member, which lies at these places of the two files. */
-  absorb(inner: Ledger, member: string, place: Required<Ranges>): void {
+  addMember(inner: ChangeCollector, member: string, place: Required<Ranges>): void {
     const shift = (range: Range | undefined, { offset }: Range) =>
       range && { offset: offset + range.offset, size: range.size };
     const outer = (ranges: Ranges | undefined) =>
@@ -109,7 +112,9 @@ export class Ledger {
         ranges: outer(change.ranges),
       });
     }
-    for (const entry of inner.unexplained) this.doubt({ ...entry, ranges: outer(entry.ranges) });
+    for (const entry of inner.unexplained) {
+      this.addUnexplained({ ...entry, ranges: outer(entry.ranges) });
+    }
     this.movedSymbols += inner.movedSymbols;
   }
 }

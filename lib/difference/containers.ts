@@ -5,12 +5,16 @@ import type { Binary, Field, Member } from "../binary/model.ts";
 import { addCause } from "./check/causes.ts";
 import { changedFields, type FieldChange, reportField } from "./check/fields.ts";
 import { checkOutside } from "./check/outside.ts";
-import { Ledger } from "./collector.ts";
+import { ChangeCollector } from "./collector.ts";
 import { keepsOrder, type Pairing, pairInTurn } from "./match/groups.ts";
 import { explainText } from "./recognize/text.ts";
 
 /** Compares the bytes of two members, which may be containers themselves. */
-export type CompareMembers = (ledger: Ledger, before: Uint8Array, after: Uint8Array) => void;
+export type CompareMembers = (
+  collector: ChangeCollector,
+  before: Uint8Array,
+  after: Uint8Array,
+) => void;
 
 const METADATA: Partial<Record<Field["role"], string>> = {
   time: "modification times",
@@ -19,11 +23,15 @@ const METADATA: Partial<Record<Field["role"], string>> = {
 };
 const SHOWN_NAMES = 6;
 /** Each member without a namesake is tried against this many of the other file. */
-const RENAME_REACH = 8;
+const RENAME_CANDIDATES = 8;
 
 const rangeOf = ({ offset, size }: Member) => ({ offset, size });
 
-function pairMembers(ledger: Ledger, before: Member[], after: Member[]): Pairing<Member> {
+function pairMembers(
+  collector: ChangeCollector,
+  before: Member[],
+  after: Member[],
+): Pairing<Member> {
   const repeated = new Set(
     [before, after].flatMap((members) =>
       Map.groupBy(members, ({ name }) => name).entries().filter(([, all]) => all.length > 1).map((
@@ -38,8 +46,8 @@ function pairMembers(ledger: Ledger, before: Member[], after: Member[]): Pairing
     ({ name }) => name,
   );
   const unpaired = onlyBefore.filter((a) => {
-    const causesOf = (b: Member) => explainText(a.name, b.name, ledger.hints);
-    const index = onlyAfter.slice(0, RENAME_REACH).findIndex((b) =>
+    const causesOf = (b: Member) => explainText(a.name, b.name, collector.hints);
+    const index = onlyAfter.slice(0, RENAME_CANDIDATES).findIndex((b) =>
       causesOf(b).every(({ kind }) => kind !== "string")
     );
     if (index < 0) return true;
@@ -47,22 +55,27 @@ function pairMembers(ledger: Ledger, before: Member[], after: Member[]): Pairing
     pairs.push([a, b]);
     const site = { member: a.name, before: a.name, after: b.name };
     for (const cause of causesOf(b)) {
-      addCause(ledger, cause, "the name of a member", "member names", site);
+      addCause(collector, cause, "the name of a member", "member names", site);
     }
     return false;
   });
   return { pairs, onlyBefore: unpaired, onlyAfter };
 }
 
-function reportLone(ledger: Ledger, member: Member, side: "before" | "after", other: Binary): void {
+function reportUnmatched(
+  collector: ChangeCollector,
+  member: Member,
+  side: "before" | "after",
+  other: Binary,
+): void {
   const file = side === "before" ? "first" : "second";
   const { name } = member;
   const summary = other.format === "fat"
     ? `only the ${file} file holds code for ${name}`
-    : other.members.some((namesake) => namesake.name === name)
+    : other.members.some((each) => each.name === name)
     ? `the ${file} archive holds ${name} once more than the other`
     : `only the ${file} archive holds ${name}, as when an earlier build left it there`;
-  ledger.add({
+  collector.add({
     kind: other.format === "fat" ? "file-format" : "stale-member",
     cause: name,
     summary,
@@ -76,7 +89,7 @@ function reportLone(ledger: Ledger, member: Member, side: "before" | "after", ot
 }
 
 function reportOrder(
-  ledger: Ledger,
+  collector: ChangeCollector,
   before: Member[],
   after: Member[],
   pairs: [Member, Member][],
@@ -87,7 +100,7 @@ function reportOrder(
   const first = left.findIndex((member, index) => partners.get(member) !== right[index]);
   const list = (members: Member[]) =>
     members.slice(first, first + SHOWN_NAMES).map(({ name }) => name).join(", ");
-  ledger.add({
+  collector.add({
     kind: "member-order",
     cause: "",
     summary:
@@ -100,19 +113,19 @@ function reportOrder(
   });
 }
 
-function reportHeaders(ledger: Ledger, changes: FieldChange[]): void {
-  const isStirred = ledger.changes.length > 0;
+function reportHeaders(collector: ChangeCollector, changes: FieldChange[]): void {
+  const hasOtherChanges = collector.changes.length > 0;
   const isMember = ({ field }: FieldChange) => field.name.startsWith("member ");
   for (const change of changes.toSorted((a, b) => Number(isMember(b)) - Number(isMember(a)))) {
     const { field, site } = change;
     const what = METADATA[field.role];
-    const isLone = site.before === undefined || site.after === undefined;
-    if (isStirred && (field.role === "layout" || isLone)) {
-      if (field.name === "symbol index") ledger.fold(field.name);
-    } else if (what === undefined || isLone) {
+    const isInOneFile = site.before === undefined || site.after === undefined;
+    if (hasOtherChanges && (field.role === "layout" || isInOneFile)) {
+      if (field.name === "symbol index") collector.addConsequence(field.name);
+    } else if (what === undefined || isInOneFile) {
       reportField(
-        ledger,
-        isLone && !isMember(change)
+        collector,
+        isInOneFile && !isMember(change)
           ? {
             ...change,
             field: { ...field, name: field.name.replace(/ (name|mtime|uid|gid|mode|size)$/, "") },
@@ -122,33 +135,33 @@ function reportHeaders(ledger: Ledger, changes: FieldChange[]): void {
     } else {
       const member = /^member (.*) \w+$/s.exec(field.name)?.[1];
       const summary = `the headers of the archive hold ${what}`;
-      ledger.add({ ...site, member, kind: "archive-metadata", cause: field.role, summary });
+      collector.add({ ...site, member, kind: "archive-metadata", cause: field.role, summary });
     }
   }
 }
 
-/** Records in `ledger` why two containers differ. */
+/** Records in `collector` why two containers differ. */
 export function compareContainers(
-  ledger: Ledger,
+  collector: ChangeCollector,
   before: Binary,
   after: Binary,
   compare: CompareMembers,
 ): void {
-  const { pairs, onlyBefore, onlyAfter } = pairMembers(ledger, before.members, after.members);
-  for (const member of onlyBefore) reportLone(ledger, member, "before", after);
-  for (const member of onlyAfter) reportLone(ledger, member, "after", before);
+  const { pairs, onlyBefore, onlyAfter } = pairMembers(collector, before.members, after.members);
+  for (const member of onlyBefore) reportUnmatched(collector, member, "before", after);
+  for (const member of onlyAfter) reportUnmatched(collector, member, "after", before);
   if (!keepsOrder(before.members, after.members, pairs)) {
-    reportOrder(ledger, before.members, after.members, pairs);
+    reportOrder(collector, before.members, after.members, pairs);
   }
   for (const [a, b] of pairs) {
     if (!a.bytes || !b.bytes || equalBytes(a.bytes, b.bytes)) continue;
-    const inner = new Ledger(ledger.hints);
+    const inner = new ChangeCollector(collector.hints);
     compare(inner, a.bytes, b.bytes);
-    ledger.absorb(inner, a.name, { before: rangeOf(a), after: rangeOf(b) });
+    collector.addMember(inner, a.name, { before: rangeOf(a), after: rangeOf(b) });
   }
   const moved = before.bytes.length !== after.bytes.length ||
     pairs.some(([a, b]) => a.offset !== b.offset);
-  reportHeaders(ledger, changedFields(before, after));
-  checkOutside(ledger, before, after, moved);
-  ledger.attributeFolded();
+  reportHeaders(collector, changedFields(before, after));
+  checkOutside(collector, before, after, moved);
+  collector.attributeConsequences();
 }

@@ -1,7 +1,7 @@
 /** Intel HEX and Motorola S-records, decoded so that the recognizers see the bytes they stand for. */
 import { asBuffer } from "../binary/bytes.ts";
 import type { Range } from "../binary/model.ts";
-import type { Stretch } from "./check/raw.ts";
+import type { FileBytes } from "./check/raw.ts";
 import { byStart } from "./chunk/lookup.ts";
 
 /** One record's data. */
@@ -42,7 +42,7 @@ function readRecords(text: string): DataRecord[] | undefined {
 /** The data of all records, one after another; undefined if `file` is not such a file. */
 export function decodeHexFile(
   file: Uint8Array,
-): (Stretch & { addressAt(offset: number): number }) | undefined {
+): (FileBytes & { addressAt(offset: number): number }) | undefined {
   if ((file[0] !== 0x3a && file[0] !== 0x53) || file.length > LARGEST) return undefined;
   const records = readRecords(asBuffer(file).toString("latin1"));
   if (!records) return undefined;

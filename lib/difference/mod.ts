@@ -3,13 +3,13 @@ import { equalBytes, FormatError } from "../binary/bytes.ts";
 import { LIMITS } from "../binary/limits.ts";
 import { type Binary, readBinary } from "../binary/mod.ts";
 import type { Explanation } from "../explain/finding.ts";
-import { compareRaw, stretchOf } from "./check/raw.ts";
+import { bytesAt, compareRaw } from "./check/raw.ts";
 import { compareContainers } from "./containers.ts";
 import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";
 import type { Hints } from "./hints.ts";
-import { compareImages } from "./programs.ts";
-import { Ledger } from "./collector.ts";
+import { comparePrograms } from "./programs.ts";
+import { ChangeCollector } from "./collector.ts";
 
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
@@ -24,37 +24,53 @@ function describeFormat({ format, architecture, wordSize, littleEndian }: Binary
   }-endian`;
 }
 
-function locateBytes(ledger: Ledger, before: Uint8Array, after: Uint8Array, reason: string): void {
-  ledger.basis = "located";
+function locateBytes(
+  collector: ChangeCollector,
+  before: Uint8Array,
+  after: Uint8Array,
+  reason: string,
+): void {
+  collector.basis = "located";
   const [a, b] = [decodeHexFile(before), decodeHexFile(after)];
   const options = { subject: "the file", kind: "bytes", reason } as const;
   if (a && b && !equalBytes(a.bytes, b.bytes)) {
-    compareRaw(ledger, a, b, {
+    compareRaw(collector, a, b, {
       ...options,
       subject: "the decoded records",
       offsetOf: a.addressAt,
       isAddress: true,
       reason: "the records do not say what they hold",
     });
-  } else compareRaw(ledger, stretchOf(before), stretchOf(after), options);
+  } else compareRaw(collector, bytesAt(before), bytesAt(after), options);
 }
 
 /** Compares two files of one known format. Returns why that explained nothing, if it did not. */
-function compareKnown(ledger: Ledger, a: Binary, b: Binary, depth: number): string | undefined {
+function compareKnown(
+  collector: ChangeCollector,
+  a: Binary,
+  b: Binary,
+  depth: number,
+): string | undefined {
   try {
-    if (a.format !== "ar" && a.format !== "fat") compareImages(ledger, a, b);
+    if (a.format !== "ar" && a.format !== "fat") comparePrograms(collector, a, b);
     else if (depth >= LIMITS.nesting) {
       return `containers are nested more than ${LIMITS.nesting} deep`;
-    } else compareContainers(ledger, a, b, (inner, x, y) => compareFiles(inner, x, y, depth + 1));
+    } else {compareContainers(collector, a, b, (inner, x, y) =>
+        compareFiles(inner, x, y, depth + 1));}
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
     return `a file is damaged or too large (${error.message})`;
   }
-  return ledger.changes.length > 0 ? undefined : "no section, symbol or field accounts for them";
+  return collector.changes.length > 0 ? undefined : "no section, symbol or field accounts for them";
 }
 
 /** Records at least one change for two files that are not equal. */
-function compareFiles(ledger: Ledger, before: Uint8Array, after: Uint8Array, depth: number): void {
+function compareFiles(
+  collector: ChangeCollector,
+  before: Uint8Array,
+  after: Uint8Array,
+  depth: number,
+): void {
   const [a, b] = [readBinary(before), readBinary(after)];
   const formats = { before: describeFormat(a), after: describeFormat(b) };
   let reason: string | undefined;
@@ -62,17 +78,17 @@ function compareFiles(ledger: Ledger, before: Uint8Array, after: Uint8Array, dep
   else if (b.damage !== undefined) reason = `the second file is damaged (${b.damage})`;
   else if (formats.before !== formats.after) {
     const summary = "the two files are of different formats or architectures";
-    ledger.add({ kind: "file-format", cause: "", summary, ...formats });
-    ledger.doubt({ bytes: Math.max(before.length, after.length), reason: summary });
-    ledger.basis = "located";
+    collector.add({ kind: "file-format", cause: "", summary, ...formats });
+    collector.addUnexplained({ bytes: Math.max(before.length, after.length), reason: summary });
+    collector.basis = "located";
   } else if (a.format === "raw") reason = UNKNOWN_FORMAT;
-  else reason = compareKnown(ledger, a, b, depth);
+  else reason = compareKnown(collector, a, b, depth);
   if (reason === undefined) return;
-  ledger.clear();
-  locateBytes(ledger, before, after, reason);
+  collector.clear();
+  locateBytes(collector, before, after, reason);
   if (reason === UNKNOWN_FORMAT) return;
   // A recognizer may know all the bytes that differ, and the reader still needs to hear of this.
-  for (const change of ledger.changes) {
+  for (const change of collector.changes) {
     if (!change.summary.includes(reason)) {
       change.summary += `; it was compared as bytes, since ${reason}`;
     }
@@ -88,8 +104,8 @@ export function explainDifference(
   after: Uint8Array,
   hints: Hints = {},
 ): Explanation {
-  const ledger = new Ledger(hints);
-  if (!equalBytes(before, after)) compareFiles(ledger, before, after, 0);
-  const { basis, unexplained, movedSymbols } = ledger;
-  return { basis, findings: groupChanges(ledger.changes), unexplained, movedSymbols };
+  const collector = new ChangeCollector(hints);
+  if (!equalBytes(before, after)) compareFiles(collector, before, after, 0);
+  const { basis, unexplained, movedSymbols } = collector;
+  return { basis, findings: groupChanges(collector.changes), unexplained, movedSymbols };
 }

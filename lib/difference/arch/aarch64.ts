@@ -13,15 +13,15 @@ import {
   relativeField,
   RET,
 } from "../../binary/arch/encodings/aarch64.ts";
-import { Halves } from "./registers.ts";
+import { RegisterTracker } from "./registers.ts";
 import {
   addBranch,
   bitsOf,
+  type CodeRange,
   holdsInstruction,
   type InstructionSet,
   Reference,
   type Scan,
-  type Stretch,
 } from "./scan.ts";
 
 const STACK_POINTER = 31;
@@ -48,14 +48,14 @@ function writesRegister(word: number): boolean {
   return (word & 0x1c000000) === 0x10000000 || (word & 0x0e000000) === 0x0a000000;
 }
 
-function scanCode(scan: Scan, stretch: Stretch): void {
-  const halves = new Halves(scan, "adrp");
+function scanCode(scan: Scan, range: CodeRange): void {
+  const registers = new RegisterTracker(scan, "adrp");
   let zeroed = -1;
-  for (let at = stretch.start; at + 4 <= stretch.end; at += 4) {
+  for (let at = range.start; at + 4 <= range.end; at += 4) {
     const word = scan.view.getUint32(at, true);
     const here = scan.address + at;
     if (isAdrp(word)) {
-      halves.first(
+      registers.first(
         at,
         word & 31,
         Math.floor(here / PAGE) * PAGE + ADRP.decode(word),
@@ -64,8 +64,8 @@ function scanCode(scan: Scan, stretch: Stretch): void {
       continue;
     }
     if (word >>> 5 === READ_THREAD_POINTER >>> 5 || isAddHigh(word)) {
-      const upper = halves.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
-      halves.assume(
+      const upper = registers.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
+      registers.assume(
         word & 31,
         isAddHigh(word) ? upper : scan.tlsStart - THREAD_POINTER_GAP,
       );
@@ -81,14 +81,14 @@ function scanCode(scan: Scan, stretch: Stretch): void {
     }
     const scale = lowScale(word);
     if (scale && bitsOf(word, 5, 5) !== STACK_POINTER) {
-      halves.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, IMM12.storedMask);
+      registers.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, IMM12.storedMask);
     }
     const field = relativeField(word);
-    if (field) addBranch(scan, stretch, at, 4, here + field.decode(word), field.storedMask);
+    if (field) addBranch(scan, range, at, 4, here + field.decode(word), field.storedMask);
     if (word === RET || isJump(word)) scan.breakAt(at + 4);
-    if (writesRegister(word)) halves.overwrite(word & 31);
+    if (writesRegister(word)) registers.overwrite(word & 31);
     else if (isCall(word)) {
-      for (let i = 0; i <= LAST_SCRATCH_REGISTER; i++) halves.overwrite(i);
+      for (let i = 0; i <= LAST_SCRATCH_REGISTER; i++) registers.overwrite(i);
     }
   }
 }

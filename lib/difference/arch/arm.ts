@@ -14,15 +14,15 @@ import {
   wideBranchField,
 } from "../../binary/arch/encodings/arm.ts";
 import type { Field } from "../../binary/arch/field.ts";
-import { Halves } from "./registers.ts";
+import { RegisterTracker } from "./registers.ts";
 import {
   addBranch,
   addGuess,
   bitsOf,
+  type CodeRange,
   type InstructionSet,
   Reference,
   type Scan,
-  type Stretch,
 } from "./scan.ts";
 
 /** `bx lr`, `pop {…, pc}` and `b`, as mask and match. */
@@ -48,20 +48,20 @@ const BYTE_OR_WRITEBACK = 0x00600000;
 const NUMBER = -1;
 
 /** The sweep over one stretch. */
-class Sweep {
-  readonly #halves: Halves;
+class LinearSweep {
+  readonly #registers: RegisterTracker;
   /** Offsets of literals, each with the address that it is added to, once that is known. */
   readonly #literals = new Map<number, number>();
   /** The literal that each register was last loaded from. */
   readonly #loaded: (number | undefined)[] = [];
   #lastCompared = 0;
 
-  constructor(readonly scan: Scan, readonly stretch: Stretch) {
-    this.#halves = new Halves(scan, "movw/movt");
+  constructor(readonly scan: Scan, readonly range: CodeRange) {
+    this.#registers = new RegisterTracker(scan, "movw/movt");
   }
 
   run(): void {
-    const { start, end } = this.stretch;
+    const { start, end } = this.range;
     const mostlyThumb = this.#isThumb();
     const { scan } = this;
     for (let at = start; at + 2 <= end;) {
@@ -104,7 +104,7 @@ class Sweep {
 
   /** Most ARM instructions have the condition "always" in their top four bits. */
   #isThumb(): boolean {
-    const { start, end } = this.stretch;
+    const { start, end } = this.range;
     let always = 0;
     for (let at = start + 3; at < end; at += 4) if (this.scan.bytes[at]! >> 4 === 0xe) always++;
     return start % 4 !== 0 || always * 10 < end - start;
@@ -152,14 +152,14 @@ class Sweep {
   #move(at: number, isTop: boolean, register: number, field: Field, word: number): void {
     if (!this.scan.fixed) return;
     const value = field.decode(word) & 0xffff;
-    if (isTop) this.#halves.second(at, register, value * 0x10000, field.storedMask);
-    else this.#halves.first(at, register, value, field.storedMask);
+    if (isTop) this.#registers.second(at, register, value * 0x10000, field.storedMask);
+    else this.#registers.first(at, register, value, field.storedMask);
   }
 
   /** A branch at `at` whose distance counts from the offset `pc`. */
   #branch(at: number, pc: number, field: Field, word: number): void {
     const target = this.scan.address + pc + field.decode(word);
-    addBranch(this.scan, this.stretch, at, field.size, target, field.storedMask);
+    addBranch(this.scan, this.range, at, field.size, target, field.storedMask);
   }
 
   #arm(at: number, word: number): void {
@@ -176,7 +176,7 @@ class Sweep {
   /** A PLT entry adds rotated bytes to the program counter, and then loads from an offset. */
   #stub(at: number, offset: number): void {
     const { scan } = this;
-    for (let first = at - 4; first >= this.stretch.start && first >= at - 12; first -= 4) {
+    for (let first = at - 4; first >= this.range.start && first >= at - 12; first -= 4) {
       const word = scan.view.getUint32(first, true);
       offset += rotated(word);
       scan.ignore(first, 1);
@@ -191,8 +191,9 @@ class Sweep {
     if (isNarrowLiteralLoad(half)) {
       this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
     } else if (half >> 11 === 0x14) this.#address(at, 2, 4 * (half & 0xff)); // adr
-    else if (isNarrowJump(half) && this.stretch.whole) this.#branch(at, at + 4, THUMB_JUMP11, half);
-    else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff; // cmp
+    else if (isNarrowJump(half) && this.range.isFunction) {
+      this.#branch(at, at + 4, THUMB_JUMP11, half);
+    } else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff; // cmp
     else if ((half & 0xff78) === 0x4478) this.#addPc(half & 7 | half >> 4 & 8, at + 4); // add pc
   }
 
@@ -220,7 +221,7 @@ function padding(bytes: Uint8Array, at: number): number {
 }
 
 export const ARM: InstructionSet = {
-  scan: (scan, stretch) => new Sweep(scan, stretch).run(),
+  scan: (scan, range) => new LinearSweep(scan, range).run(),
   padding,
   alignment: 2,
   modeBits: 1,

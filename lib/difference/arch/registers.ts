@@ -5,7 +5,7 @@
  */
 import { Reference, type Scan } from "./scan.ts";
 
-export class Halves {
+export class RegisterTracker {
   readonly #registers: (Reference | undefined)[] = [];
 
   constructor(readonly scan: Scan, readonly type: string) {}

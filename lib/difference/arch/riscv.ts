@@ -19,15 +19,15 @@ import {
   UPPER,
 } from "../../binary/arch/encodings/riscv.ts";
 import type { Field } from "../../binary/arch/field.ts";
-import { Halves } from "./registers.ts";
+import { RegisterTracker } from "./registers.ts";
 import {
   addBranch,
   bitsOf,
+  type CodeRange,
   holdsInstruction,
   type InstructionSet,
   Reference,
   type Scan,
-  type Stretch,
 } from "./scan.ts";
 
 const { LOAD, LOAD_FP, IMMEDIATE, AUIPC, STORE, STORE_FP, LUI, BRANCH, JALR, JAL } = OPCODE;
@@ -66,27 +66,27 @@ function* instructions(view: DataView, start: number, end: number): Generator<[n
   }
 }
 
-function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
-  const halves = new Halves(scan, "hi20/lo12");
-  halves.assume(REGISTER.tp, scan.tlsStart);
-  for (const [at, word] of instructions(scan.view, stretch.start, stretch.end)) {
+function scanCode(scan: Scan, range: CodeRange, is64: boolean): void {
+  const registers = new RegisterTracker(scan, "hi20/lo12");
+  registers.assume(REGISTER.tp, scan.tlsStart);
+  for (const [at, word] of instructions(scan.view, range.start, range.end)) {
     const here = scan.address + at;
     const [opcode, written, base] = [word & 0x7f, bitsOf(word, 7, 5), bitsOf(word, 15, 5)];
     if (opcode === AUIPC || (opcode === LUI && scan.fixed)) {
       const upper = is64 || opcode === AUIPC ? UPPER.decode(word) : UPPER.decode(word) >>> 0;
-      halves.first(at, written, upper + (opcode === AUIPC ? here : 0), UPPER.storedMask);
+      registers.first(at, written, upper + (opcode === AUIPC ? here : 0), UPPER.storedMask);
       continue;
     }
     const jump = jumpField(word, is64);
-    if (jump) addBranch(scan, stretch, at, jump.size, here + jump.decode(word), jump.storedMask);
+    if (jump) addBranch(scan, range, at, jump.size, here + jump.decode(word), jump.storedMask);
     const low = lowField(word);
     if (low && base === REGISTER.gp) {
       const target = scan.globalPointer + low.decode(word);
       scan.add(new Reference(here, 4, target, "decoded", "gp-relative"), low.storedMask);
     } else if (low && base !== REGISTER.sp) {
-      halves.second(at, base, low.decode(word), low.storedMask);
+      registers.second(at, base, low.decode(word), low.storedMask);
     }
-    halves.overwrite(writtenRegister(word));
+    registers.overwrite(writtenRegister(word));
     const isJump = (opcode === JAL || opcode === JALR) && written === 0;
     if (isJump || word === C_RET || isCompressedJump(word)) {
       scan.breakAt(at + (isCompressed(word) ? 2 : 4));
@@ -95,7 +95,7 @@ function scanCode(scan: Scan, stretch: Stretch, is64: boolean): void {
 }
 
 /** Drops the instructions that build addresses, and the distances of branches. */
-function skeleton(code: Uint8Array, is64: boolean): string {
+function withoutRelaxable(code: Uint8Array, is64: boolean): string {
   const view = new DataView(code.buffer, code.byteOffset, code.length);
   const upper = new Set<number>([REGISTER.gp]);
   const kept: number[] = [];
@@ -133,8 +133,8 @@ function padding(bytes: Uint8Array, at: number): number {
 /** The instruction set for words of `wordSize` bytes. */
 export function riscv(wordSize: number): InstructionSet {
   return {
-    scan: (scan, stretch) => scanCode(scan, stretch, wordSize === 8),
-    skeleton: (code) => skeleton(code, wordSize === 8),
+    scan: (scan, range) => scanCode(scan, range, wordSize === 8),
+    withoutRelaxable: (code) => withoutRelaxable(code, wordSize === 8),
     findGlobalPointer,
     padding,
     alignment: 2,

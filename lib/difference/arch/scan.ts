@@ -62,15 +62,15 @@ export interface Scan extends Bases {
 }
 
 /** A stretch of code: one function if `whole`, so that its inner jumps need no record. */
-export interface Stretch {
+export interface CodeRange {
   start: number;
   end: number;
-  whole: boolean;
+  isFunction: boolean;
 }
 
 /** How to read the code of one architecture. */
 export interface InstructionSet {
-  scan(scan: Scan, stretch: Stretch): void;
+  scan(scan: Scan, range: CodeRange): void;
   /** How many of the bytes from `offset` on are one instruction that only pads; 0 if none. */
   padding(bytes: Uint8Array, offset: number): number;
   /** Instructions start at multiples of this. */
@@ -82,20 +82,20 @@ export interface InstructionSet {
   /** The value that the start-up code in `code`, at `address`, gives the global pointer. */
   findGlobalPointer?(code: Uint8Array, address: number): number | undefined;
   /** Where the linker shortens code: `code` without what shortening can change. */
-  skeleton?(code: Uint8Array): string;
+  withoutRelaxable?(code: Uint8Array): string;
 }
 
 /** Records a call or jump, unless it stays inside its function or leaves the file. */
 export function addBranch(
   scan: Scan,
-  stretch: Stretch,
+  range: CodeRange,
   offset: number,
   size: number,
   target: number,
   bits?: number,
 ): void {
   const relative = target - scan.address;
-  if (stretch.whole && relative >= stretch.start && relative < stretch.end) return;
+  if (range.isFunction && relative >= range.start && relative < range.end) return;
   // A weak function that nothing defines is at 0.
   if (target !== 0 && !scan.isMapped(target)) return;
   scan.add(new Reference(scan.address + offset, size, target, "decoded", "branch"), bits);

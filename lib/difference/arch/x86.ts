@@ -3,10 +3,10 @@ import { NOPS, OPCODE } from "../../binary/arch/encodings/x86.ts";
 import {
   addBranch,
   addGuess,
+  type CodeRange,
   type InstructionSet,
   Reference,
   type Scan,
-  type Stretch,
 } from "./scan.ts";
 import { NO_BASE, PC_BASE, X86Decoder } from "./x86_decoder.ts";
 
@@ -94,27 +94,29 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   if (scan.fixed) addGuess(scan, offset, 4, is64 ? value : value >>> 0);
 }
 
-function sweep(scan: Scan, stretch: Stretch, is64: boolean): void {
+function sweep(scan: Scan, range: CodeRange, is64: boolean): void {
   const decoder = new X86Decoder(scan.bytes, is64);
-  for (let at = stretch.start; at < stretch.end; at = decoder.end) {
+  for (let at = range.start; at < range.end; at = decoder.end) {
     // Zeros that pad would put the sweep out of step with the function after them.
-    while (!stretch.whole && scan.bytes[at] === 0 && (scan.bytes[at + 1] === 0 || (at & 3) === 3)) {
+    while (
+      !range.isFunction && scan.bytes[at] === 0 && (scan.bytes[at + 1] === 0 || (at & 3) === 3)
+    ) {
       at++;
     }
     decoder.decode(at);
     const { end } = decoder;
-    if (end > stretch.end) return;
-    if (!stretch.whole && ENDS_FLOW.has(decoder.opcode)) scan.breakAt(end);
+    if (end > range.end) return;
+    if (!range.isFunction && ENDS_FLOW.has(decoder.opcode)) scan.breakAt(end);
     if (decoder.displacement >= 0 && decoder.opcode !== LONG_NOP) {
       if (is64 || padding(scan.bytes, at) === 0) scanDisplacement(scan, decoder);
     }
     if (decoder.isBranch) {
-      addBranch(scan, stretch, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));
+      addBranch(scan, range, end - 4, 4, scan.address + end + scan.view.getInt32(end - 4, true));
     } else if (
-      stretch.whole &&
+      range.isFunction &&
       (decoder.opcode === OPCODE.JMP_SHORT || decoder.opcode >> 4 === SHORT_CONDITIONAL)
     ) {
-      addBranch(scan, stretch, end - 1, 1, scan.address + end + scan.view.getInt8(end - 1));
+      addBranch(scan, range, end - 1, 1, scan.address + end + scan.view.getInt8(end - 1));
     } else if (decoder.immediateSize === 4 || decoder.immediateSize === 8) {
       scanImmediate(scan, decoder, at);
     }

@@ -1,6 +1,6 @@
 /** Records changes whose cause a recognizer has named. */
 import type { Site } from "../../explain/finding.ts";
-import type { Change, Ledger } from "../collector.ts";
+import type { Change, ChangeCollector } from "../collector.ts";
 import type { Cause } from "../recognize/text.ts";
 
 /**
@@ -8,15 +8,17 @@ import type { Cause } from "../recognize/text.ts";
  * `scope` share a finding; a directory is one cause in all of a section, whichever symbol holds it.
  */
 export function addCause(
-  ledger: Ledger,
-  { kind, predicate, core }: Cause,
+  collector: ChangeCollector,
+  { kind, predicate, changedPrefix }: Cause,
   subject: string,
   scope: string,
   site: Site & Pick<Change, "locate">,
 ): void {
-  const cause = core !== undefined && !site.field ? `${site.section} ${core}` : scope;
+  const cause = changedPrefix !== undefined && !site.field
+    ? `${site.section} ${changedPrefix}`
+    : scope;
   // Linkers sort merged strings by content, so even one of the same length can move the others.
-  ledger.add({
+  collector.add({
     ...site,
     kind,
     cause,

@@ -3,59 +3,59 @@ import { hex } from "../../binary/bytes.ts";
 import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
 import type { BinarySymbol, Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { Image } from "../chunk/file.ts";
-import { isPrintable, type Piece } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
+import { type Chunk, isPrintable } from "../chunk/chunks.ts";
 import { withOffset } from "../chunk/relocated.ts";
 import { fileRange, type Region } from "../chunk/space.ts";
-import type { Change, Ledger } from "../collector.ts";
-import type { Names } from "../match/names.ts";
-import type { Targets } from "../match/targets.ts";
+import type { Change, ChangeCollector } from "../collector.ts";
+import type { SymbolPairs } from "../match/names.ts";
+import type { TargetComparer } from "../match/targets.ts";
 
 export interface Comparison {
-  before: Image;
-  after: Image;
-  ledger: Ledger;
-  names: Names;
-  targets: Targets;
-  /** Whether any section or piece has another place or size. */
+  before: ChunkedFile;
+  after: ChunkedFile;
+  collector: ChangeCollector;
+  names: SymbolPairs;
+  targets: TargetComparer;
+  /** Whether any section or chunk has another place or size. */
   moved: boolean;
-  /** Whether pieces or sections are in another order, which no change of size brings about. */
+  /** Whether chunks or sections are in another order, which no change of size brings about. */
   reordered: boolean;
-  /** The pieces that differ only because a function does. */
-  followers: ReadonlySet<Piece>;
-  /** Names of the sections in which a difference has been accounted for. */
+  /** The chunks that differ only because a function does. */
+  dependents: ReadonlySet<Chunk>;
+  /** SymbolPairs of the sections in which a difference has been accounted for. */
   accounted: Set<string>;
 }
 
-/** How far back the label of a function without a size is looked for, in pieces. */
-const LABEL_REACH = 64;
+/** How far back the label of a function without a size is looked for, in chunks. */
+const LABEL_LOOKBACK = 64;
 const SHOWN_LETTERS = 60;
-const sources = new WeakMap<Image, SourceIndex>();
+const sources = new WeakMap<ChunkedFile, SourceIndex>();
 
 /** The symbol that `address` lies in, as far as that can be told. */
 function symbolAt(
-  image: Image,
+  file: ChunkedFile,
   address: number,
 ): { name: string; start: number; file?: string } | undefined {
-  if (image.pieces().length === 0) {
+  if (file.chunks().length === 0) {
     const holds = (symbol: BinarySymbol) => {
-      const offset = address - image.addressOf(symbol);
+      const offset = address - file.addressOf(symbol);
       return offset >= 0 && offset < symbol.size;
     };
-    const symbol = image.symbols.find(holds);
-    return symbol && { ...symbol, start: image.addressOf(symbol) };
+    const symbol = file.symbols.find(holds);
+    return symbol && { ...symbol, start: file.addressOf(symbol) };
   }
-  const piece = image.pieceAt(address);
-  if (piece?.symbol) return { ...piece.symbol, start: piece.start };
-  if (piece?.label) return { name: piece.label, start: piece.start };
-  let open = piece;
+  const chunk = file.chunkAt(address);
+  if (chunk?.symbol) return { ...chunk.symbol, start: chunk.start };
+  if (chunk?.label) return { name: chunk.label, start: chunk.start };
+  let open = chunk;
   for (
-    let left = piece?.region.section.kind === "code" ? LABEL_REACH : 1;
+    let left = chunk?.region.section.kind === "code" ? LABEL_LOOKBACK : 1;
     open && left > 0;
     left--
   ) {
-    const label = image.labelAt(open.start);
-    if (label && (open === piece || label.kind === "function")) {
+    const label = file.labelAt(open.start);
+    if (label && (open === chunk || label.kind === "function")) {
       return {
         ...label,
         start: open.start,
@@ -71,17 +71,17 @@ export function rangeAt(region: Region, address: number, size: number): Range | 
   return fileRange(region.section, address - region.start, size);
 }
 
-/** Names `address` of `region` by section, symbol and offset. */
+/** SymbolPairs `address` of `region` by section, symbol and offset. */
 export function placeOf(
-  image: Image,
+  file: ChunkedFile,
   region: Region,
   address: number,
 ): Site & Pick<Change, "locate"> {
-  const symbol = symbolAt(image, address);
+  const symbol = symbolAt(file, address);
   const locate = () => {
     if (region.section.kind !== "code") return undefined;
-    if (!sources.has(image)) sources.set(image, new SourceIndex(image.binary));
-    return formatSourceLine(sources.get(image)!.lineAt(region.index, address - region.start));
+    if (!sources.has(file)) sources.set(file, new SourceIndex(file.binary));
+    return formatSourceLine(sources.get(file)!.lineAt(region.index, address - region.start));
   };
   const offset = address - (symbol ?? region).start;
   return {
@@ -94,7 +94,7 @@ export function placeOf(
 }
 
 /** The string at `address`, or nothing if there is none. */
-export function stringAt({ region }: Piece, address: number): string | undefined {
+export function stringAt({ region }: Chunk, address: number): string | undefined {
   const offset = address - region.start;
   let end = offset;
   while (isPrintable(region.bytes[end] ?? 0)) end++;
@@ -104,31 +104,31 @@ export function stringAt({ region }: Piece, address: number): string | undefined
 }
 
 /** What is at `address`, as in `table+0x8`, `"usage: %s"` or `.bss+0x40`. */
-export function describeAddress(image: Image, address: number): string {
-  const symbol = symbolAt(image, address);
+export function describeAddress(file: ChunkedFile, address: number): string {
+  const symbol = symbolAt(file, address);
   // A pointer to Thumb code is odd, and still means the start.
   if (symbol) {
-    return withOffset(symbol.name, image.pieceFrom(address)?.exact ? 0 : address - symbol.start);
+    return withOffset(symbol.name, file.chunkFrom(address)?.exact ? 0 : address - symbol.start);
   }
-  const piece = image.pieceAt(address);
-  const text = piece?.isText ? stringAt(piece, address) : undefined;
+  const chunk = file.chunkAt(address);
+  const text = chunk?.isText ? stringAt(chunk, address) : undefined;
   if (text !== undefined) return JSON.stringify(text.slice(0, SHOWN_LETTERS));
-  const region = image.regionAt(address);
+  const region = file.regionAt(address);
   if (region) return withOffset(region.section.name, address - region.start);
   return Number.isNaN(address) ? "an unknown address" : hex(address);
 }
 
-/** What to call a piece in a sentence. */
-export function nameOfPiece(image: Image, piece: Piece): string {
-  const symbol = symbolAt(image, piece.start);
+/** What to call a chunk in a sentence. */
+export function nameOfChunk(file: ChunkedFile, chunk: Chunk): string {
+  const symbol = symbolAt(file, chunk.start);
   if (symbol) return symbol.name;
-  const { section, start } = piece.region;
-  const what = piece.isText
+  const { section, start } = chunk.region;
+  const what = chunk.isText
     ? "a string"
-    : piece.exact && section.kind === "code"
+    : chunk.exact && section.kind === "code"
     ? "the function"
     : `the ${section.kind === "code" ? "code" : "data"}`;
-  return piece.isText
+  return chunk.isText
     ? `${what} in ${section.name}`
-    : `${what} at ${withOffset(section.name, piece.start - start)}`;
+    : `${what} at ${withOffset(section.name, chunk.start - start)}`;
 }

@@ -1,22 +1,22 @@
 /** Reports the code and data that changed. */
-import { type Piece, referencesIn } from "../chunk/chunks.ts";
+import { type Chunk, referencesIn } from "../chunk/chunks.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
-import { type Comparison, nameOfPiece, placeOf, rangeAt } from "./comparison.ts";
-import { reasonForDoubt } from "./unexplained.ts";
+import { type Comparison, nameOfChunk, placeOf, rangeAt } from "./comparison.ts";
+import { unexplainedReason } from "./unexplained.ts";
 import { reportRun } from "./run.ts";
 
-/** Differences in one piece that are closer than this are one place. */
+/** Differences in one chunk that are closer than this are one place. */
 const GAP = 4;
 /** How near a length is to the reference to its string. */
-const BESIDE = 16;
+const LENGTH_DISTANCE = 16;
 const FEWEST_HIDDEN_COPIES = 3;
-const MOST_RUNS_IN_PIECE = 32;
+const MOST_RUNS_IN_CHUNK = 32;
 
 /** The places where two changed partners differ, as offsets into each. */
-function runsOf(a: Piece, b: Piece): Run[] {
+function runsOf(a: Chunk, b: Chunk): Run[] {
   const [start, end] = overlapsOf(a, b);
   const [sizeA, sizeB] = comparedSizes(a, b);
   if (end || sizeA !== sizeB) {
@@ -28,7 +28,7 @@ function runsOf(a: Piece, b: Piece): Run[] {
   for (let offset = 0; offset < stored; offset++) {
     if (alikeAt(a, b, offset, offset)) continue;
     const last = runs.at(-1)?.before;
-    if (last && (offset - last.offset - last.size < GAP || runs.length === MOST_RUNS_IN_PIECE)) {
+    if (last && (offset - last.offset - last.size < GAP || runs.length === MOST_RUNS_IN_CHUNK)) {
       last.size = offset + 1 - last.offset;
     } else {
       const range = { offset, size: 1 };
@@ -40,19 +40,19 @@ function runsOf(a: Piece, b: Piece): Run[] {
 
 /**
  * Reports the symbols whose body in each file is in the other as well, without a name: two weak
- * definitions, of which another won. Returns the pieces that this accounts for.
+ * definitions, of which another won. Returns the chunks that this accounts for.
  */
-function reportWinners({ before, ledger }: Comparison, changed: Piece[]): Set<Piece> {
+function reportWinningDefinitions({ before, collector }: Comparison, changed: Chunk[]): Set<Chunk> {
   const nameless = new Map(
     changed.filter(({ symbol }) => !symbol).map((p) => [fingerprint(p.partner!), p]),
   );
-  const settled = new Set<Piece>();
+  const accountedFor = new Set<Chunk>();
   for (const a of nameless.size > 0 ? changed : []) {
     const b = a.partner!;
     const loser = a.symbol?.binding === "weak" ? nameless.get(fingerprint(a)) : undefined;
     if (!loser || !sameShape(a, loser.partner!) || !sameShape(loser, b)) continue;
-    settled.add(a).add(loser);
-    ledger.add({
+    accountedFor.add(a).add(loser);
+    collector.add({
       ...placeOf(before, a.region, a.start),
       kind: "winning-definition",
       cause: a.symbol!.name,
@@ -63,19 +63,19 @@ function reportWinners({ before, ledger }: Comparison, changed: Piece[]): Set<Pi
       },
     });
   }
-  return settled;
+  return accountedFor;
 }
 
 /**
  * The functions that may be other copies of inline or weak ones. Copies are compiled on their own,
  * so they differ in more than a value. A hidden C++ function no longer says if it was weak.
  */
-function otherCopies(changed: Piece[]): Piece[] {
+function otherCopies(changed: Chunk[]): Chunk[] {
   const rewritten = changed.filter((a) =>
     a.symbol?.kind === "function" &&
     (a.size !== a.partner!.size || countChanged(a, a.partner!, a.size) > GAP)
   );
-  const isWeak = ({ symbol }: Piece) => symbol?.binding === "weak";
+  const isWeak = ({ symbol }: Chunk) => symbol?.binding === "weak";
   const hidden = rewritten.filter(({ symbol }) =>
     symbol!.binding === "local" && symbol!.name.startsWith("_Z") &&
     symbol!.attributes?.includes("hidden")
@@ -85,8 +85,8 @@ function otherCopies(changed: Piece[]): Piece[] {
 }
 
 /** All of them are one finding, so that they do not bury a change elsewhere. */
-function reportCopy({ before, ledger }: Comparison, a: Piece, b: Piece): void {
-  ledger.add({
+function reportCopy({ before, collector }: Comparison, a: Chunk, b: Chunk): void {
+  collector.add({
     ...placeOf(before, a.region, a.start),
     kind: "winning-definition",
     cause: "",
@@ -101,42 +101,46 @@ function reportCopy({ before, ledger }: Comparison, a: Piece, b: Piece): void {
 }
 
 /** Whether `run` is the length of a string that is referred to beside it. Rust may double it. */
-function isLength({ before }: Comparison, a: Piece, b: Piece, run: Run): boolean {
+function isLength({ before }: Comparison, a: Chunk, b: Chunk, run: Run): boolean {
   const { offset, size } = run.before;
   if (size > 2 || run.after.size !== size || !before.binary.littleEndian) return false;
-  const valueIn = (piece: Piece) =>
-    bytesOf(piece, "bytes", offset + size).subarray(offset).reduceRight(
+  const valueIn = (chunk: Chunk) =>
+    bytesOf(chunk, "bytes", offset + size).subarray(offset).reduceRight(
       (sum, n) => sum * 256 + n,
       0,
     );
   const growth = valueIn(b) - valueIn(a);
-  return referencesIn(a.region, a.start + offset - BESIDE, 2 * BESIDE).some(({ target }) => {
-    const text = before.pieceFrom(target);
-    if (!text?.isText || !text.changed || !text.partner!.isText) return false;
-    return [1, 2].some((factor) => growth === factor * (text.partner!.size - text.size));
-  });
+  return referencesIn(a.region, a.start + offset - LENGTH_DISTANCE, 2 * LENGTH_DISTANCE).some(
+    ({ target }) => {
+      const text = before.chunkFrom(target);
+      if (!text?.isText || !text.changed || !text.partner!.isText) return false;
+      return [1, 2].some((factor) => growth === factor * (text.partner!.size - text.size));
+    },
+  );
 }
 
 /** Reports the partners whose bytes differ, but for those that are `reported`. */
-export function checkContent(comparison: Comparison, reported: ReadonlySet<Piece>): void {
-  const changed = comparison.before.pieces().filter(({ changed }) => changed);
-  const settled = reportWinners(comparison, changed).union(reported);
+export function checkContent(comparison: Comparison, reported: ReadonlySet<Chunk>): void {
+  const changed = comparison.before.chunks().filter(({ changed }) => changed);
+  const accountedFor = reportWinningDefinitions(comparison, changed).union(reported);
   const copies = new Set(comparison.reordered ? otherCopies(changed) : []);
   // What has a name says more than a table that follows from it.
   for (const a of changed.toSorted((x, y) => Number(!x.symbol) - Number(!y.symbol))) {
     const [b, { name }] = [a.partner!, a.region.section];
     comparison.accounted.add(name);
-    if (comparison.followers.has(a)) comparison.ledger.fold(name);
-    else if (isBytecode(a.region)) reportBytecode(comparison.ledger, a.region);
-    else if (settled.has(a)) continue;
+    if (comparison.dependents.has(a)) comparison.collector.addConsequence(name);
+    else if (isBytecode(a.region)) reportBytecode(comparison.collector, a.region);
+    else if (accountedFor.has(a)) continue;
     else if (copies.has(a)) reportCopy(comparison, a, b);
     else {
-      const doubt = reasonForDoubt(comparison, a, b);
+      const unexplained = unexplainedReason(comparison, a, b);
       for (const run of runsOf(a, b)) {
-        if (!isLength(comparison, a, b, run)) reportRun(comparison, a, b, run, doubt);
-        else comparison.ledger.fold(`its length in ${nameOfPiece(comparison.before, a)}`);
+        if (!isLength(comparison, a, b, run)) reportRun(comparison, a, b, run, unexplained);
+        else {comparison.collector.addConsequence(
+            `its length in ${nameOfChunk(comparison.before, a)}`,
+          );}
       }
     }
   }
-  comparison.followers = comparison.followers.union(copies);
+  comparison.dependents = comparison.dependents.union(copies);
 }

@@ -2,7 +2,7 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Field } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { Ledger } from "../collector.ts";
+import type { ChangeCollector } from "../collector.ts";
 import { keepsOrder, pairGroups, pairInTurn } from "../match/groups.ts";
 import { explainField } from "../recognize/field.ts";
 import { showBytes } from "../recognize/bytes.ts";
@@ -89,20 +89,20 @@ function scopeOf({ name, role }: Field): string {
 }
 
 /** Reports a field that does not follow from the rest. */
-export function reportField(ledger: Ledger, { field, site }: FieldChange): void {
+export function reportField(collector: ChangeCollector, { field, site }: FieldChange): void {
   const shown = { ...site, before: site.before ?? "absent", after: site.after ?? "absent" };
-  for (const cause of explainField(field, site.before, site.after, ledger.hints)) {
-    addCause(ledger, cause, field.name, scopeOf(field), shown);
+  for (const cause of explainField(field, site.before, site.after, collector.hints)) {
+    addCause(collector, cause, field.name, scopeOf(field), shown);
   }
 }
 
 /** A checksum is a consequence of any other change, and the cause only if there is none. */
-export function settleChecksums(ledger: Ledger, changes: readonly FieldChange[]): void {
+export function reportChecksums(collector: ChangeCollector, changes: readonly FieldChange[]): void {
   const checksums = changes.filter((change) =>
     change.field.role === "checksum" && isDerived(change)
   );
-  if (ledger.changes.length > 0) {
-    ledger.attribute(
+  if (collector.changes.length > 0) {
+    collector.attribute(
       checksums.map(({ field }) => field.name),
       ({ kind }) => kind !== "temporary-name",
     );
@@ -116,7 +116,7 @@ export function settleChecksums(ledger: Ledger, changes: readonly FieldChange[])
   const why = rank(first) === 0
     ? "the separate debug files differ, so compare those"
     : "it is random, or covers something that is not in the file";
-  ledger.add({
+  collector.add({
     ...first.site,
     kind: "build-id",
     cause: "",

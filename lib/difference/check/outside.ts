@@ -1,8 +1,8 @@
 /** Compares the bytes that no section, member or header field covers. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Range } from "../../binary/model.ts";
-import type { Ledger } from "../collector.ts";
-import { compareRaw, stretchOf } from "./raw.ts";
+import type { ChangeCollector } from "../collector.ts";
+import { bytesAt, compareRaw } from "./raw.ts";
 
 /** What linkers and archivers pad with: zeros, traps, no-ops and line feeds. */
 const FILLERS: ReadonlySet<number> = new Set([0x00, 0x0a, 0x90, 0xcc, 0xd4]);
@@ -36,16 +36,21 @@ function trimmed({ bytes, format }: Binary, gap: Range): Range[] {
 }
 
 /** Reports the gaps that differ. If nothing has `moved`, even padding must be the same. */
-export function checkOutside(ledger: Ledger, before: Binary, after: Binary, moved: boolean): void {
+export function checkOutside(
+  collector: ChangeCollector,
+  before: Binary,
+  after: Binary,
+  moved: boolean,
+): void {
   const [left, right] = [before, after].map((binary) =>
     moved ? gapsOf(binary).flatMap((gap) => trimmed(binary, gap)) : gapsOf(binary)
   ) as [Range[], Range[]];
-  const stretch = ({ bytes }: Binary, gap: Range = { offset: bytes.length, size: 0 }) =>
-    stretchOf(bytes.subarray(gap.offset, gap.offset + gap.size), gap.offset);
+  const gapBytes = ({ bytes }: Binary, gap: Range = { offset: bytes.length, size: 0 }) =>
+    bytesAt(bytes.subarray(gap.offset, gap.offset + gap.size), gap.offset);
   for (let i = 0; i < Math.max(left.length, right.length); i++) {
-    const [a, b] = [stretch(before, left[i]), stretch(after, right[i])];
+    const [a, b] = [gapBytes(before, left[i]), gapBytes(after, right[i])];
     if (equalBytes(a.bytes, b.bytes)) continue;
-    compareRaw(ledger, a, b, {
+    compareRaw(collector, a, b, {
       subject: "the space outside all sections and headers",
       kind: "extra-bytes",
       reason: "nothing in the file describes them",

@@ -5,7 +5,7 @@ import type { Site } from "../../explain/finding.ts";
 import { isPrintable } from "../chunk/chunks.ts";
 import { fileRange } from "../chunk/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
-import type { Ledger } from "../collector.ts";
+import type { ChangeCollector } from "../collector.ts";
 import { readRun, showBytes } from "../recognize/bytes.ts";
 import { differingRuns, type Run, sizeOfRun } from "../runs.ts";
 import { addCause } from "./causes.ts";
@@ -14,7 +14,7 @@ import { addCause } from "./causes.ts";
 const FEW_RUNS = 16;
 
 /** Bytes from one file. */
-export interface Stretch {
+export interface FileBytes {
   bytes: Uint8Array;
   /** Where a range of `bytes` is in the file. */
   locate(range: Range): Range | undefined;
@@ -38,12 +38,12 @@ export interface RawOptions {
 }
 
 /** The bytes at `offset` of a file. */
-export function stretchOf(bytes: Uint8Array, offset = 0): Stretch {
+export function bytesAt(bytes: Uint8Array, offset = 0): FileBytes {
   return { bytes, locate: (range) => ({ offset: offset + range.offset, size: range.size }) };
 }
 
 /** The content of a section. */
-export function stretchOfSection(section: Section): Stretch {
+export function bytesOfSection(section: Section): FileBytes {
   return { bytes: section.data(), locate: ({ offset, size }) => fileRange(section, offset, size) };
 }
 
@@ -52,7 +52,12 @@ function isPlainText(bytes: Uint8Array): boolean {
 }
 
 /** Reports each run of differing bytes; those that no recognizer knows count as unexplained. */
-export function compareRaw(ledger: Ledger, a: Stretch, b: Stretch, options: RawOptions): void {
+export function compareRaw(
+  collector: ChangeCollector,
+  a: FileBytes,
+  b: FileBytes,
+  options: RawOptions,
+): void {
   const { subject, section, kind, reason, littleEndian, offsetOf = (offset) => offset } = options;
   const [x, y] = [new ByteView(a.bytes, littleEndian), new ByteView(b.bytes, littleEndian)];
   const siteOf = ({ before, after }: Run): Site => (
@@ -66,44 +71,54 @@ export function compareRaw(ledger: Ledger, a: Stretch, b: Stretch, options: RawO
   const inPlace = options.inPlace && a.bytes.length === b.bytes.length;
   const seen = new Set<string>();
   const runs = differingRuns(a.bytes, b.bytes, inPlace);
-  const trustsNumbers = runs.length <= FEW_RUNS || ledger.hints.before?.clock !== undefined;
+  const trustsNumbers = runs.length <= FEW_RUNS || collector.hints.before?.clock !== undefined;
   const known = isPlainText(a.bytes) && isPlainText(b.bytes) ? "text" : undefined;
   for (const run of runs) {
-    const readings = readRun(x, y, run, ledger.hints, known)
+    const values = readRun(x, y, run, collector.hints, known)
       .filter(({ isNumber }) => trustsNumbers || !isNumber);
-    for (const reading of readings) {
-      const key = `${reading.kind} ${reading.run.before.offset}`;
+    for (const value of values) {
+      const key = `${value.kind} ${value.run.before.offset}`;
       if (seen.has(key)) continue;
       seen.add(key);
-      const site = { ...siteOf(reading.run), before: reading.before, after: reading.after };
+      const site = { ...siteOf(value.run), before: value.before, after: value.after };
       addCause(
-        ledger,
-        reading,
-        reading.kind === "string" ? `text in ${subject}` : subject,
+        collector,
+        value,
+        value.kind === "string" ? `text in ${subject}` : subject,
         subject,
         site,
       );
     }
-    if (readings.length > 0) continue;
+    if (values.length > 0) continue;
     const site = {
       ...siteOf(run),
       before: showBytes(a.bytes, run.before),
       after: showBytes(b.bytes, run.after),
     };
     const resizes = run.before.size !== run.after.size;
-    ledger.add({
+    collector.add({
       ...site,
       kind,
       cause: subject,
       summary: `bytes differ in ${subject}: ${reason}`,
       resizes,
     });
-    ledger.doubt({ section, bytes: sizeOfRun(run), reason, ranges: site.ranges });
+    collector.addUnexplained({ section, bytes: sizeOfRun(run), reason, ranges: site.ranges });
   }
 }
 
 /** Counts the differing bytes of two sections as unexplained. */
-export function doubtSection(ledger: Ledger, a: Section, b: Section, reason: string): void {
+export function addUnexplainedSection(
+  collector: ChangeCollector,
+  a: Section,
+  b: Section,
+  reason: string,
+): void {
   const ranges = { before: fileRange(a, 0, a.size), after: fileRange(b, 0, b.size) };
-  ledger.doubt({ section: a.name, bytes: countDifferent(a.data(), b.data()), reason, ranges });
+  collector.addUnexplained({
+    section: a.name,
+    bytes: countDifferent(a.data(), b.data()),
+    reason,
+    ranges,
+  });
 }

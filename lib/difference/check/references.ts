@@ -1,7 +1,7 @@
 /** Checks that every reference leads to the same thing in both files. */
 import type { Reference } from "../arch/mod.ts";
-import type { Image } from "../chunk/file.ts";
-import type { Piece } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
+import type { Chunk } from "../chunk/chunks.ts";
 import { holdsStubs } from "../chunk/space.ts";
 import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
@@ -10,73 +10,74 @@ import { addCause } from "./causes.ts";
 import {
   type Comparison,
   describeAddress,
-  nameOfPiece,
+  nameOfChunk,
   placeOf,
   rangeAt,
   stringAt,
 } from "./comparison.ts";
-import { blindReason } from "./unexplained.ts";
+import { noScannerReason } from "./unexplained.ts";
 import { causeIn, reportRun } from "./run.ts";
 
 const CONSTRUCTORS = /^\.((pre)?init_array|fini_array|[cd]tors|CRT)\b|,__mod_(init|term)_func$/;
-const MOST_IN_PIECE = 32;
+const MOST_IN_CHUNK = 32;
 
-function describe(image: Image, reference: Reference | undefined): string {
+function describe(file: ChunkedFile, reference: Reference | undefined): string {
   if (!reference) return "nothing";
-  return reference.symbol ?? describeAddress(image, reference.target);
+  return reference.symbol ?? describeAddress(file, reference.target);
 }
 
-/** Whether a reference from `piece` to `p` and `q` may only differ because the matching is wrong. */
+/** Whether a reference from `chunk` to `p` and `q` may only differ because the matching is wrong. */
 function mayBeMismatched(
   { before, after }: Comparison,
-  piece: Piece,
+  chunk: Chunk,
   isInside: boolean,
-  p?: Piece,
-  q?: Piece,
+  p?: Chunk,
+  q?: Chunk,
 ): boolean {
-  const isCode = ({ region }: Piece) => region.section.kind === "code";
-  const isVague = (image: Image, some?: Piece) =>
-    !!some && !some.exact && !some.label && isCode(some) && !image.symbolOf(some);
-  // The end of an open piece may be its neighbour.
-  if (!piece.exact && !isCode(piece) && !isInside) return true;
-  const isBlind = isVague(before, piece) || (isVague(before, p) && isVague(after, q));
+  const isCode = ({ region }: Chunk) => region.section.kind === "code";
+  const isUncertain = (file: ChunkedFile, some?: Chunk) =>
+    !!some && !some.exact && !some.label && isCode(some) && !file.symbolOf(some);
+  // The end of an open chunk may be its neighbour.
+  if (!chunk.exact && !isCode(chunk) && !isInside) return true;
+  const hasNoAnchor = isUncertain(before, chunk) ||
+    (isUncertain(before, p) && isUncertain(after, q));
   // Two unlike things that both files have are no look-alikes, if a table lists them.
   const areTwo = !!p?.partner && !!q?.partner && p.size > 0 && q.size > 0 && !sameShape(p, q) &&
-    !before.instructions?.skeleton && !holdsStubs(p.region) && !isCode(piece);
-  if (!p?.exact && !q?.exact && isBlind && !areTwo) return true;
+    !before.instructions?.withoutRelaxable && !holdsStubs(p.region) && !isCode(chunk);
+  if (!p?.exact && !q?.exact && hasNoAnchor && !areTwo) return true;
   return !!p && !!q && isCode(p) && !p.label && p.partner !== q &&
     p.symbol?.name === q.symbol?.name &&
     sameShape(p, q);
 }
 
 class ReferenceCheck {
-  /** The pieces that a reported reference leads to. */
-  readonly mentioned = new Set<Piece>();
+  /** The chunks that a reported reference leads to. */
+  readonly mentioned = new Set<Chunk>();
 
   constructor(readonly comparison: Comparison) {}
 
-  check(a: Piece, b: Piece): void {
-    let left = MOST_IN_PIECE;
+  check(a: Chunk, b: Chunk): void {
+    let left = MOST_IN_CHUNK;
     for (const overlap of overlapsOf(a, b)) {
       const pairs = pairReferences(a, b, overlap);
       for (let index = 0; index < pairs.length && left > 0; index++) {
-        const answer = this.comparison.targets.compareReferences(pairs, index);
-        if (answer === "same") continue;
-        this.#report(a, b, overlap, pairs, index, answer === "unsure");
-        if (answer === "other") left--;
+        const verdict = this.comparison.targets.compareReferences(pairs, index);
+        if (verdict === "same") continue;
+        this.#report(a, b, overlap, pairs, index, verdict === "unsure");
+        if (verdict === "other") left--;
       }
     }
   }
 
   #report(
-    a: Piece,
-    b: Piece,
+    a: Chunk,
+    b: Chunk,
     overlap: Overlap,
     pairs: ReferencePair[],
     index: number,
     unsure: boolean,
   ): void {
-    const { before, after, ledger, accounted, targets } = this.comparison;
+    const { before, after, collector, accounted, targets } = this.comparison;
     const pair = pairs[index]!;
     const { size, type, evidence, half } = (pair.before ?? pair.after)!;
     const run = {
@@ -89,18 +90,20 @@ class ReferenceCheck {
     accounted.add(section);
     if (unsure) {
       const reason = "an address may mean what it points into, or count from a neighbour of that";
-      return ledger.doubt({ section, bytes: size, reason, ranges });
+      return collector.addUnexplained({ section, bytes: size, reason, ranges });
     }
     if (!before.instructions && this.comparison.reordered && !a.exact) {
-      const reason = blindReason(before);
-      if (pair.sameBytes) return ledger.doubt({ section, bytes: size, reason, ranges });
+      const reason = noScannerReason(before);
+      if (pair.sameBytes) return collector.addUnexplained({ section, bytes: size, reason, ranges });
       return reportRun(this.comparison, a, b, run, reason);
     }
     const [x, y] = [pair.before?.target ?? NaN, pair.after?.target ?? NaN];
-    const [p, q] = [before.pieceAt(x), after.pieceAt(y)];
+    const [p, q] = [before.chunkAt(x), after.chunkAt(y)];
     // A record or jump table of a function that changed points at other places in it.
-    if (p?.changed && p.partner === q && !a.exact && a !== p) return ledger.fold(section);
-    const hasNamesakes = a.symbol && a.region.section.kind === "data" &&
+    if (p?.changed && p.partner === q && !a.exact && a !== p) {
+      return collector.addConsequence(section);
+    }
+    const sharesName = a.symbol && a.region.section.kind === "data" &&
       this.comparison.names.ambiguous().has(a.symbol.name);
     // A table goes on at least as far as its entries agree.
     const agrees = (step: number) => {
@@ -109,10 +112,10 @@ class ReferenceCheck {
         targets.arePartners(before.target, after.target);
     };
     const isInside = a.guessed ? agrees(-1) && agrees(1) : run.before.offset === 0 || agrees(1);
-    const isVague = hasNamesakes || mayBeMismatched(this.comparison, a, isInside, p, q);
-    if (this.comparison.reordered && !CONSTRUCTORS.test(section) && isVague) {
+    const isUncertain = sharesName || mayBeMismatched(this.comparison, a, isInside, p, q);
+    if (this.comparison.reordered && !CONSTRUCTORS.test(section) && isUncertain) {
       const reason = "look-alikes with no name of their own may have been matched crosswise";
-      return ledger.doubt({ section, bytes: size, reason, ranges });
+      return collector.addUnexplained({ section, bytes: size, reason, ranges });
     }
     const isAddress = evidence === "relocated" || pair.after?.evidence === "relocated" ||
       targets.areStarts(x, y) ||
@@ -121,9 +124,9 @@ class ReferenceCheck {
       const covered = a.changed && overlap.size < Math.max(a.size, b.size);
       return covered ? undefined : reportRun(this.comparison, a, b, run);
     }
-    for (const piece of [p, q]) if (piece) this.mentioned.add(piece);
+    for (const chunk of [p, q]) if (chunk) this.mentioned.add(chunk);
     const place = placeOf(before, a.region, from);
-    const name = nameOfPiece(before, a);
+    const name = nameOfChunk(before, a);
     const relocation = {
       offset: place.offset!,
       type,
@@ -133,17 +136,17 @@ class ReferenceCheck {
     const site = { ...place, relocation, ranges };
     if (p?.isText && q?.isText) {
       const texts = { before: stringAt(p, x) ?? "", after: stringAt(q, y) ?? "" };
-      const causes = explainText(texts.before, texts.after, ledger.hints);
+      const causes = explainText(texts.before, texts.after, collector.hints);
       if (causes.length > 0 && causes.every(({ kind }) => kind !== "string")) {
         const where = { ...site, ...texts, section: p.region.section.name };
         for (const cause of causes) {
-          addCause(ledger, cause, `a string that ${name} uses`, where.section, where);
+          addCause(collector, cause, `a string that ${name} uses`, where.section, where);
         }
         return;
       }
     }
     if (a.changed && a.region.section.kind === "code") {
-      return ledger.add({
+      return collector.add({
         ...site,
         kind: "content",
         cause: causeIn(site, a),
@@ -154,15 +157,15 @@ class ReferenceCheck {
       const summary = `the entries of ${section} are not the same, in the same order`;
       const offset = from - a.region.start;
       const slot = { section, offset, relocation: { ...relocation, offset }, ranges };
-      return ledger.add({ ...slot, kind: "constructor-order", cause: section, summary });
+      return collector.add({ ...slot, kind: "constructor-order", cause: section, summary });
     }
     if (p?.label === `${relocation.after}@plt` || q?.label === `${relocation.before}@plt`) {
       const summary = "a function is called through the PLT in one file and directly in the other";
-      return ledger.add({ ...site, kind: "reference", cause: "", summary });
+      return collector.add({ ...site, kind: "reference", cause: "", summary });
     }
     const summary =
       `${name} refers to ${relocation.before} in one file and to ${relocation.after} in the other`;
-    ledger.add({
+    collector.add({
       ...site,
       kind: "reference",
       cause: `${relocation.before} ${relocation.after}`,
@@ -171,11 +174,11 @@ class ReferenceCheck {
   }
 }
 
-/** Reports the references that lead elsewhere, and returns the pieces that they lead to. */
-export function checkReferences(comparison: Comparison): Set<Piece> {
+/** Reports the references that lead elsewhere, and returns the chunks that they lead to. */
+export function checkReferences(comparison: Comparison): Set<Chunk> {
   const check = new ReferenceCheck(comparison);
-  for (const piece of comparison.before.pieces().filter((p) => p.partner && !p.verified)) {
-    if (!comparison.followers.has(piece)) check.check(piece, piece.partner!);
+  for (const chunk of comparison.before.chunks().filter((p) => p.partner && !p.verified)) {
+    if (!comparison.dependents.has(chunk)) check.check(chunk, chunk.partner!);
   }
   return check.mentioned;
 }

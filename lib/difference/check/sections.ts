@@ -1,4 +1,4 @@
-/** Pairs the sections of two files, and reports those that have no twin or other flags. */
+/** Pairs the sections of two files, and reports those that have no partner or other flags. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Section } from "../../binary/model.ts";
 import type { Region } from "../chunk/space.ts";
@@ -15,13 +15,13 @@ function isStrippable({ name, kind }: Section): boolean {
 }
 
 function reportMissing(
-  { ledger }: Comparison,
+  { collector }: Comparison,
   { section }: Region,
   side: "before" | "after",
 ): void {
   const file = side === "before" ? "first" : "second";
   const stripped = isStrippable(section);
-  ledger.add({
+  collector.add({
     kind: "section",
     cause: stripped ? "stripped" : section.name.replace(/^\.rela?\./, "."),
     summary: stripped
@@ -41,8 +41,8 @@ function isRealigned(a: Section, b: Section): boolean {
   return a.attributes !== b.attributes && rest(a) === rest(b);
 }
 
-function reportAttributes({ ledger }: Comparison, a: Section, b: Section): void {
-  ledger.add({
+function reportAttributes({ collector }: Comparison, a: Section, b: Section): void {
+  collector.add({
     kind: "section",
     cause: a.kind === "debug" ? "debug flags" : `${a.name} flags`,
     summary: `the section ${a.name} has ${
@@ -58,17 +58,17 @@ function reportAttributes({ ledger }: Comparison, a: Section, b: Section): void 
 
 /** Compilers align an array by its size, so a change in a section accounts for its alignment. */
 export function checkAlignments(comparison: Comparison): void {
-  const { before, ledger } = comparison;
-  const resized = new Set(ledger.changes.map(({ section, resizes }) => resizes && section));
-  for (const { section, twin } of before.regions) {
-    if (!twin || !isRealigned(section, twin.section)) continue;
-    if (resized.has(section.name)) ledger.fold(`alignment of ${section.name}`);
-    else reportAttributes(comparison, section, twin.section);
+  const { before, collector } = comparison;
+  const resized = new Set(collector.changes.map(({ section, resizes }) => resizes && section));
+  for (const { section, partner } of before.regions) {
+    if (!partner || !isRealigned(section, partner.section)) continue;
+    if (resized.has(section.name)) collector.addConsequence(`alignment of ${section.name}`);
+    else reportAttributes(comparison, section, partner.section);
   }
 }
 
-function compareTwins(comparison: Comparison, a: Section, b: Section): void {
-  const { ledger, before, after } = comparison;
+function comparePartners(comparison: Comparison, a: Section, b: Section): void {
+  const { collector, before, after } = comparison;
   const site = {
     section: a.name,
     ranges: { before: rangeOf(a), after: rangeOf(b) },
@@ -76,7 +76,7 @@ function compareTwins(comparison: Comparison, a: Section, b: Section): void {
   };
   if (a.name !== b.name) {
     const summary = "the name of a section has a random part";
-    ledger.add({
+    collector.add({
       ...site,
       kind: "random-section-name",
       cause: "",
@@ -92,14 +92,14 @@ function compareTwins(comparison: Comparison, a: Section, b: Section): void {
       bytes.subarray(offset, offset + size);
     if (!equalBytes(stored(before.binary.bytes, a), stored(after.binary.bytes, b))) {
       const summary = `${a.name} has the same content, compressed in another way`;
-      ledger.add({ ...site, kind: "section", cause: "compression", summary });
+      collector.add({ ...site, kind: "section", cause: "compression", summary });
     }
   }
   comparison.moved ||= a.address !== b.address || a.offset !== b.offset || a.size !== b.size ||
     a.memorySize !== b.memorySize;
 }
 
-/** Gives each section its twin. */
+/** Gives each section its partner. */
 export function checkSections(comparison: Comparison): void {
   const [left, right] = [comparison.before.regions, comparison.after.regions];
   const same = pairGroups(left, right, ({ section }) => section.name);
@@ -110,8 +110,8 @@ export function checkSections(comparison: Comparison): void {
   );
   const pairs = [...same.pairs, ...rest.pairs];
   for (const [a, b] of pairs) {
-    compareTwins(comparison, a.section, b.section);
-    if (a.content === b.content) [a.twin, b.twin] = [b, a];
+    comparePartners(comparison, a.section, b.section);
+    if (a.content === b.content) [a.partner, b.partner] = [b, a];
   }
   for (const region of rest.onlyBefore) reportMissing(comparison, region, "before");
   for (const region of rest.onlyAfter) reportMissing(comparison, region, "after");

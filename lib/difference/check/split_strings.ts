@@ -2,53 +2,53 @@
  * A linker may store a string as the tail of a longer one. The reference to it then cuts the longer
  * one in two, whose halves can each find a partner though the whole string has changed.
  */
-import type { Piece } from "../chunk/chunks.ts";
+import type { Chunk } from "../chunk/chunks.ts";
 import { type Comparison, rangeAt, stringAt } from "./comparison.ts";
 import { reportRun } from "./run.ts";
 
 /** Fewer letters in a row happen by chance. */
 const SHORTEST = 4;
 
-/** The string that starts with all of a nameless constant, and the pieces that hold the rest. */
-function wholeString(piece: Piece): { text: string; tails: Piece[] } | undefined {
-  const { section } = piece.region;
-  if (piece.exact || piece.size === 0 || section.kind !== "data" || section.writable) return;
-  const text = stringAt(piece, piece.start) ?? "";
-  if (text.length < SHORTEST || text.length + 1 < piece.size) return;
-  const tails: Piece[] = [];
-  for (let tail = piece.next; tail && tail.start < piece.start + text.length; tail = tail.next) {
+/** The string that starts with all of a nameless constant, and the chunks that hold the rest. */
+function wholeString(chunk: Chunk): { text: string; tails: Chunk[] } | undefined {
+  const { section } = chunk.region;
+  if (chunk.exact || chunk.size === 0 || section.kind !== "data" || section.writable) return;
+  const text = stringAt(chunk, chunk.start) ?? "";
+  if (text.length < SHORTEST || text.length + 1 < chunk.size) return;
+  const tails: Chunk[] = [];
+  for (let tail = chunk.next; tail && tail.start < chunk.start + text.length; tail = tail.next) {
     tails.push(tail);
   }
   return { text, tails };
 }
 
-/** Whether two pieces have the size and alignment of the constants that compilers pool. */
-function areWords(a: Piece, b: Piece): boolean {
+/** Whether two chunks have the size and alignment of the constants that compilers pool. */
+function areWords(a: Chunk, b: Chunk): boolean {
   return (a.size === 2 || a.size % 4 === 0) && (a.start | b.start) % Math.min(a.size, 4) === 0;
 }
 
-/** Reports the cut strings that differ, and returns the pieces that this accounts for. */
-export function checkCutStrings(comparison: Comparison): Set<Piece> {
-  const settled = new Set<Piece>();
-  const runsOn = ({ start, size, next, exact }: Piece) => !exact && next?.start === start + size;
-  const isCut = (a: Piece) =>
+/** Reports the cut strings that differ, and returns the chunks that this accounts for. */
+export function checkSplitStrings(comparison: Comparison): Set<Chunk> {
+  const accountedFor = new Set<Chunk>();
+  const runsOn = ({ start, size, next, exact }: Chunk) => !exact && next?.start === start + size;
+  const isSplit = (a: Chunk) =>
     a.partner && a.region.section.kind === "data" && (runsOn(a) || runsOn(a.partner));
-  for (const a of comparison.before.pieces().filter(isCut)) {
+  for (const a of comparison.before.chunks().filter(isSplit)) {
     const b = a.partner!;
-    const lastByte = ({ region, start, size }: Piece) =>
+    const lastByte = ({ region, start, size }: Chunk) =>
       region.bytes[start + size - 1 - region.start];
-    if (settled.has(a) || (!lastByte(a) && !lastByte(b))) continue;
+    if (accountedFor.has(a) || (!lastByte(a) && !lastByte(b))) continue;
     const [x, y] = [wholeString(a), wholeString(b)];
     if (!x || !y || x.text === y.text) continue;
     const tails = [...x.tails, ...y.tails];
     // Letters without a NUL, above all a word of them, may be a constant with a new neighbour.
     if (!comparison.reordered || a.changed || tails.some(({ partner }) => !partner)) {
       comparison.accounted.add(a.region.section.name);
-      for (const piece of [a, b, ...tails]) settled.add(piece);
+      for (const chunk of [a, b, ...tails]) accountedFor.add(chunk);
       const whole = ({ text }: { text: string }) => ({ offset: 0, size: text.length });
       reportRun(comparison, a, b, { before: whole(x), after: whole(y) });
     } else if (x.tails.length > 0 && y.tails.length > 0 && !areWords(a, b)) {
-      comparison.ledger.doubt({
+      comparison.collector.addUnexplained({
         section: a.region.section.name,
         bytes: Math.max(x.text.length, y.text.length) - a.size,
         reason: "letters without an end are followed by another string",
@@ -59,5 +59,5 @@ export function checkCutStrings(comparison: Comparison): Set<Piece> {
       });
     }
   }
-  return settled;
+  return accountedFor;
 }

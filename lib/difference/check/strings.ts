@@ -4,7 +4,7 @@ import { nameReader } from "../../binary/elf/model_symbols.ts";
 import type { Section } from "../../binary/model.ts";
 import { fileRange } from "../chunk/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
-import type { Ledger } from "../collector.ts";
+import type { ChangeCollector } from "../collector.ts";
 import { pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
 import { addCause } from "./causes.ts";
@@ -46,7 +46,7 @@ function stringsOf(section: Section): Map<string, Entry> {
  * recognizer explains are of `kind`, or are left out if there is none. Says if it found any.
  */
 export function compareStrings(
-  ledger: Ledger,
+  collector: ChangeCollector,
   [a, b]: [Section, Section],
   isKnown: (text: string) => boolean,
   kind: DifferenceKind | undefined,
@@ -77,12 +77,12 @@ export function compareStrings(
       },
     };
     const causes = first && second
-      ? explainText(first.text, second.text, ledger.hints)
+      ? explainText(first.text, second.text, collector.hints)
       : [undefined];
     for (const cause of causes) {
       if (cause && cause.kind !== "string") {
-        addCause(ledger, { ...cause, core: undefined }, subject, scope, site);
-      } else if (kind) addCause(ledger, { kind, predicate: "differs" }, subject, scope, site);
+        addCause(collector, { ...cause, changedPrefix: undefined }, subject, scope, site);
+      } else if (kind) addCause(collector, { kind, predicate: "differs" }, subject, scope, site);
     }
   };
   for (const [first, second] of pairs) report(first, second);

@@ -1,7 +1,7 @@
 /** Compares the symbols of two files by name, whatever their order and addresses. */
 import { asBuffer, hex } from "../../binary/bytes.ts";
 import type { BinarySymbol } from "../../binary/model.ts";
-import type { Image } from "../chunk/file.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
 import { fileRange } from "../chunk/space.ts";
 import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
@@ -17,10 +17,10 @@ function traitsOf({ binding, kind, section, attributes }: BinarySymbol): string 
 }
 
 /** The table that holds the symbol's name, and where the name is in the file. */
-function nameSite(image: Image, symbol: BinarySymbol, searches: { left: number }) {
+function nameSite(file: ChunkedFile, symbol: BinarySymbol, searches: { left: number }) {
   const wanted = isDynamic(symbol) ? /^\.dynstr$/ : /^\.strtab$|string table$/;
   if (searches.left-- <= 0) return {};
-  const table = image.binary.sections.find(({ name }) => wanted.test(name));
+  const table = file.binary.sections.find(({ name }) => wanted.test(name));
   if (!table) return {};
   const name = new TextEncoder().encode(`${symbol.name}\0`);
   const at = asBuffer(table.data()).indexOf(name);
@@ -42,16 +42,16 @@ class SymbolCheck {
       (symbol, side) => this.#identity(symbol, side),
     );
     for (const [a, b] of renamed.pairs) this.#reportRenamed(a, b);
-    for (const symbol of renamed.onlyBefore) this.#reportLone(symbol, "before");
-    for (const symbol of renamed.onlyAfter) this.#reportLone(symbol, "after");
+    for (const symbol of renamed.onlyBefore) this.#reportUnmatched(symbol, "before");
+    for (const symbol of renamed.onlyAfter) this.#reportUnmatched(symbol, "after");
     // Symbols are hashed into their places, so a new name can reorder the rest.
-    const { before, after, reordered, ledger } = this.comparison;
+    const { before, after, reordered, collector } = this.comparison;
     if (reordered || pairs.length < Math.max(before.symbols.length, after.symbols.length)) return;
-    if (ledger.has("symbol", "content", "reference")) return;
+    if (collector.has("symbol", "content", "reference")) return;
     const index = before.symbols.findIndex(({ name }, i) => name !== after.symbols[i]!.name);
     if (index < 0) return;
     const [a, b] = [before.symbols[index]!, after.symbols[index]!];
-    ledger.add({
+    collector.add({
       ...this.#site(a, b),
       kind: "entry-order",
       cause: "symbols",
@@ -81,9 +81,9 @@ class SymbolCheck {
     const { before, after } = this.comparison;
     if (side === 1) return after.addressOf(symbol);
     const address = before.addressOf(symbol);
-    const [piece, twin] = [before.pieceAt(address), before.regions[symbol.section]?.twin];
-    if (piece) return piece.partner ? piece.partner.start + address - piece.start : "unmatched";
-    return (twin?.start ?? NaN) + symbol.offset;
+    const [chunk, otherRegion] = [before.chunkAt(address), before.regions[symbol.section]?.partner];
+    if (chunk) return chunk.partner ? chunk.partner.start + address - chunk.start : "unmatched";
+    return (otherRegion?.start ?? NaN) + symbol.offset;
   }
 
   /** WebAssembly numbers the functions that have no name, in the order of the link. */
@@ -94,11 +94,11 @@ class SymbolCheck {
 
   #compare(a: BinarySymbol, b: BinarySymbol): void {
     if (this.#isRenumbered(a)) return;
-    const { before, after, targets, ledger, moved } = this.comparison;
+    const { before, after, targets, collector, moved } = this.comparison;
     const report = (what: string, first: string, second: string) => {
       const summary = `the symbol ${a.name} has ${what}`;
       const site = { ...this.#site(a, b), before: first, after: second };
-      ledger.add({ ...site, kind: "symbol", cause: a.name, summary });
+      collector.add({ ...site, kind: "symbol", cause: a.name, summary });
     };
     const isAlike = a.binding === b.binding && a.attributes !== undefined &&
       a.attributes === b.attributes;
@@ -117,10 +117,10 @@ class SymbolCheck {
     }
     const from = before.addressOf(a);
     const to = after.addressOf(b);
-    const piece = before.pieceAt(from);
+    const chunk = before.chunkAt(from);
     const hasMoved = before.regions[a.section]!.section.address + a.offset !==
       (after.regions[b.section]?.section.address ?? NaN) + b.offset;
-    if (a.size !== b.size && !piece?.changed) {
+    if (a.size !== b.size && !chunk?.changed) {
       return report("another size", `${a.size}`, `${b.size}`);
     }
     if (!hasMoved && !moved) return;
@@ -128,7 +128,7 @@ class SymbolCheck {
     if ((a.size > 0 || !moved) && targets.compare(from, to) === "other") {
       return report("another place", describeAddress(before, from), describeAddress(after, to));
     }
-    if (hasMoved && !piece?.changed) ledger.movedSymbols++;
+    if (hasMoved && !chunk?.changed) collector.movedSymbols++;
   }
 
   #site(a: BinarySymbol | undefined, b: BinarySymbol | undefined) {
@@ -144,23 +144,23 @@ class SymbolCheck {
 
   #reportRenamed(a: BinarySymbol, b: BinarySymbol): void {
     if (this.#isRenumbered(a)) return;
-    const { ledger } = this.comparison;
+    const { collector } = this.comparison;
     const site = { ...this.#site(a, b), before: a.name, after: b.name };
     const subject = a.kind === "file" ? "a FILE symbol" : "the name of a symbol";
-    for (const cause of explainText(a.name, b.name, ledger.hints)) {
-      if (cause.kind !== "string") addCause(ledger, cause, subject, subject, site);
+    for (const cause of explainText(a.name, b.name, collector.hints)) {
+      if (cause.kind !== "string") addCause(collector, cause, subject, subject, site);
       else {
         const summary = `the symbol ${a.name} is called ${b.name} in the second file`;
-        ledger.add({ ...site, kind: "symbol", cause: a.name, summary, resizes: true });
+        collector.add({ ...site, kind: "symbol", cause: a.name, summary, resizes: true });
       }
     }
   }
 
-  #reportLone(symbol: BinarySymbol, side: Side): void {
+  #reportUnmatched(symbol: BinarySymbol, side: Side): void {
     if (this.#isRenumbered(symbol)) return;
     const file = side === "before" ? "first" : "second";
     const verb = symbol.section < 0 && symbol.kind !== "file" ? "uses" : "has";
-    this.comparison.ledger.add({
+    this.comparison.collector.add({
       ...(side === "before" ? this.#site(symbol, undefined) : this.#site(undefined, symbol)),
       kind: "symbol",
       cause: symbol.name.replace(/@.*/, ""),

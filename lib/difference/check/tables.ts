@@ -6,13 +6,13 @@ import { equalBytes } from "../../binary/bytes.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
 import { dynamicRelocations } from "../../binary/elf/model_relocations.ts";
 import type { Relocation, Section } from "../../binary/model.ts";
-import type { Image } from "../chunk/file.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
 import { withOffset } from "../chunk/relocated.ts";
 import { fileRange } from "../chunk/space.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { type Comparison, describeAddress } from "./comparison.ts";
 import { isIndexRight } from "./elf_indexes.ts";
-import { compareRaw, doubtSection, stretchOfSection } from "./raw.ts";
+import { addUnexplainedSection, bytesOfSection, compareRaw } from "./raw.ts";
 import { compareStrings } from "./strings.ts";
 
 /** The tables outside ELF whose content the symbols and relocations stand for. */
@@ -32,15 +32,15 @@ function sortedEntries(section: Section): string {
   return entries.sort().join();
 }
 
-function describeRelocation(image: Image, relocation: Relocation): string {
+function describeRelocation(file: ChunkedFile, relocation: Relocation): string {
   const { type, symbol, addend } = relocation;
-  const target = symbol ? withOffset(symbol, addend) : describeAddress(image, addend);
-  return `${type} at ${describeAddress(image, image.addressOf(relocation))} to ${target}`;
+  const target = symbol ? withOffset(symbol, addend) : describeAddress(file, addend);
+  return `${type} at ${describeAddress(file, file.addressOf(relocation))} to ${target}`;
 }
 
 /** Whether two code signatures differ only in their hashes, which are compared as fields. */
 function isResigned({ before, after }: Comparison, a: Section, b: Section): boolean {
-  const withoutSums = ({ binary }: Image, section: Section) => {
+  const withoutSums = ({ binary }: ChunkedFile, section: Section) => {
     const bytes = new Uint8Array(section.data());
     for (const { role, offset, size } of binary.fields()) {
       const start = offset - section.offset;
@@ -53,32 +53,35 @@ function isResigned({ before, after }: Comparison, a: Section, b: Section): bool
 
 class TableCheck {
   /** Whether anything has been found that can change a table. */
-  readonly #isStirred: boolean;
+  readonly #hasOtherChanges: boolean;
   #names?: Set<string>;
 
   constructor(readonly comparison: Comparison) {
-    const { moved, ledger } = comparison;
-    this.#isStirred = moved || ledger.changes.some(({ kind }) => kind !== "build-id");
+    const { moved, collector } = comparison;
+    this.#hasOtherChanges = moved || collector.changes.some(({ kind }) => kind !== "build-id");
   }
 
   run(): void {
-    this.comparison.before.regions.forEach(({ section, twin }, index) => {
-      if (section.kind !== "metadata" || !twin || equalBytes(section.data(), twin.section.data())) {
+    this.comparison.before.regions.forEach(({ section, partner }, index) => {
+      if (
+        section.kind !== "metadata" || !partner ||
+        equalBytes(section.data(), partner.section.data())
+      ) {
         return;
       }
-      if (isResigned(this.comparison, section, twin.section)) return;
-      this.#check(section, twin.section, [index, twin.index]);
+      if (isResigned(this.comparison, section, partner.section)) return;
+      this.#check(section, partner.section, [index, partner.index]);
     });
   }
 
   #check(a: Section, b: Section, indexes: [number, number]): void {
-    const { before, after, ledger, reordered } = this.comparison;
+    const { before, after, collector, reordered } = this.comparison;
     if (/^STRTAB\b/.test(a.attributes) || a.name.endsWith("string table")) {
-      if (compareStrings(ledger, [a, b], (text) => this.#isName(text), "string")) return;
+      if (compareStrings(collector, [a, b], (text) => this.#isName(text), "string")) return;
     } else if (!reordered && this.#reportOrder(a, b)) return;
     const verdicts = [isIndexRight(before, indexes[0]), isIndexRight(after, indexes[1])];
-    if (!this.#isStirred || verdicts[0] !== verdicts[1]) {
-      const reason = this.#isStirred
+    if (!this.#hasOtherChanges || verdicts[0] !== verdicts[1]) {
+      const reason = this.#hasOtherChanges
         ? "it does not fit the table that it indexes"
         : "what the table says is the same";
       const { littleEndian } = before.binary;
@@ -90,9 +93,14 @@ class TableCheck {
         littleEndian,
         inPlace: true,
       } as const;
-      compareRaw(ledger, stretchOfSection(a), stretchOfSection(b), options);
-    } else if (verdicts[0] !== false && this.#isUnderstood(a)) ledger.fold(a.name);
-    else doubtSection(ledger, a, b, "this table of addresses or indexes is not compared");
+      compareRaw(collector, bytesOfSection(a), bytesOfSection(b), options);
+    } else if (verdicts[0] !== false && this.#isUnderstood(a)) collector.addConsequence(a.name);
+    else {addUnexplainedSection(
+        collector,
+        a,
+        b,
+        "this table of addresses or indexes is not compared",
+      );}
   }
 
   #isUnderstood({ name, attributes }: Section): boolean {
@@ -110,7 +118,7 @@ class TableCheck {
       ...binary.fields().flatMap(({ name, value }) => [value, ...name.split(" ")]),
     ]));
     // Mach-O's debug stabs and COFF's section symbols are in no list of the model.
-    return this.#names.has(text) || (before.binary.format !== "elf" && this.#isStirred);
+    return this.#names.has(text) || (before.binary.format !== "elf" && this.#hasOtherChanges);
   }
 
   /** Reports a table that holds the same entries in another order. */
@@ -123,8 +131,8 @@ class TableCheck {
     if (index < 0 && sortedEntries(a) !== sortedEntries(b)) return false;
     if (index < 0) index = Math.floor(x.findIndex((byte, i) => byte !== y[i]) / size);
     const range = { offset: index * size, size };
-    const { before, after, ledger } = this.comparison;
-    ledger.add({
+    const { before, after, collector } = this.comparison;
+    collector.add({
       kind: "entry-order",
       cause: a.name,
       summary: `${a.name} holds the same ${Math.floor(x.length / size)} entries in another order`,
@@ -141,7 +149,7 @@ class TableCheck {
   #relocationsOf(a: Section, b: Section): [Relocation[], Relocation[]] | undefined {
     const { before, after } = this.comparison;
     if (before.isObject || !a.attributes.includes("ALLOC")) return undefined;
-    const of = ({ binary }: Image, section: Section) =>
+    const of = ({ binary }: ChunkedFile, section: Section) =>
       dynamicRelocations(new ElfFile(binary.bytes), binary.sections.indexOf(section));
     const lists: [Relocation[], Relocation[]] = [of(before, a), of(after, b)];
     return lists.every(({ length }) => length === a.size / entrySize(a)) ? lists : undefined;
@@ -149,10 +157,10 @@ class TableCheck {
 
   /** Where two lists of the same relocations part, though their places may have moved; else -1. */
   #firstDisplaced(left: Relocation[], right: Relocation[]): number {
-    const { before, after, ledger } = this.comparison;
-    if (ledger.has("content", "reference", "symbol")) return -1;
-    const ranks = (image: Image, list: Relocation[]) =>
-      list.keys().toArray().sort((i, j) => image.addressOf(list[i]!) - image.addressOf(list[j]!));
+    const { before, after, collector } = this.comparison;
+    if (collector.has("content", "reference", "symbol")) return -1;
+    const ranks = (file: ChunkedFile, list: Relocation[]) =>
+      list.keys().toArray().sort((i, j) => file.addressOf(list[i]!) - file.addressOf(list[j]!));
     const [x, y] = [ranks(before, left), ranks(after, right)];
     return x.reduce(
       (first, index, rank) => index !== y[rank] && (first < 0 || index < first) ? index : first,

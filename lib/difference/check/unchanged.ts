@@ -1,30 +1,30 @@
-/** Tells early that the programs in two files are the same, which saves cutting them into pieces. */
+/** Tells early that the programs in two files are the same, which saves cutting them into chunks. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { BinarySymbol, Relocation } from "../../binary/model.ts";
-import type { Image } from "../chunk/file.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
 import type { Region } from "../chunk/space.ts";
 
-/** Whether a section has a twin at its address with its content, but for header fields. */
-export function isUnchanged({ twin, masked, section }: Region): boolean {
-  return twin !== undefined && section.address === twin.section.address &&
-    section.memorySize === twin.section.memorySize && equalBytes(masked, twin.masked);
+/** Whether a section has a partner at its address with its content, but for header fields. */
+export function isUnchanged({ partner, masked, section }: Region): boolean {
+  return partner !== undefined && section.address === partner.section.address &&
+    section.memorySize === partner.section.memorySize && equalBytes(masked, partner.masked);
 }
 
-function sameRelocations(before: Image, after: Image): boolean {
-  const inContent = ({ binary, regions }: Image) =>
+function sameRelocations(before: ChunkedFile, after: ChunkedFile): boolean {
+  const inContent = ({ binary, regions }: ChunkedFile) =>
     binary.relocations().filter(({ section }) => regions[section]?.content)
       .sort((a, b) => a.section - b.section || a.offset - b.offset);
   const [left, right] = [inContent(before), inContent(after)];
   const areSame = (a: Relocation, b: Relocation) =>
-    before.regions[a.section]!.twin === after.regions[b.section] && a.offset === b.offset &&
+    before.regions[a.section]!.partner === after.regions[b.section] && a.offset === b.offset &&
     a.type === b.type && a.symbol === b.symbol && a.addend === b.addend &&
     a.target?.offset === b.target?.offset;
   return left.length === right.length && left.every((a, index) => areSame(a, right[index]!));
 }
 
 function inStep(
-  before: Image,
-  after: Image,
+  before: ChunkedFile,
+  after: ChunkedFile,
   test: (a: BinarySymbol, b: BinarySymbol) => boolean,
 ): boolean {
   return before.symbols.length === after.symbols.length &&
@@ -32,7 +32,7 @@ function inStep(
 }
 
 /** Whether code, data, relocations and the places of symbols are all the same. */
-export function isSameProgram(before: Image, after: Image): boolean {
+export function isSameProgram(before: ChunkedFile, after: ChunkedFile): boolean {
   return [...before.regions, ...after.regions].every((r) => !r.content || isUnchanged(r)) &&
     inStep(
       before,
@@ -44,12 +44,13 @@ export function isSameProgram(before: Image, after: Image): boolean {
 }
 
 /** Whether two files with the same program also say the same of each symbol. */
-export function hasSameSymbols(before: Image, after: Image): boolean {
+export function hasSameSymbols(before: ChunkedFile, after: ChunkedFile): boolean {
   return inStep(
     before,
     after,
     (a, b) =>
       a.name === b.name && a.binding === b.binding && a.kind === b.kind &&
-      a.attributes === b.attributes && before.regions[a.section]?.twin === after.regions[b.section],
+      a.attributes === b.attributes &&
+      before.regions[a.section]?.partner === after.regions[b.section],
   );
 }

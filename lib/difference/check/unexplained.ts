@@ -1,6 +1,6 @@
 /** When a difference between two partners is counted as unexplained instead of being reported. */
-import type { Image } from "../chunk/file.ts";
-import { ownerOf, type Piece, referencesIn } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
+import { type Chunk, ownerOf, referencesIn } from "../chunk/chunks.ts";
 import { holdsStubs } from "../chunk/space.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
 import { areEnclosed } from "../match/evidence.ts";
@@ -13,20 +13,20 @@ export const UNMATCHED = "bytes without a name could not be matched";
 
 export const OPAQUE = "this table of addresses or offsets is not compared";
 
-/** Whether a piece is in a table that holds addresses in a form of its own. */
-export function isOpaque({ region, isText }: Piece): boolean {
+/** Whether a chunk is in a table that holds addresses in a form of its own. */
+export function isOpaque({ region, isText }: Chunk): boolean {
   const { name } = region.section;
   return /__unwind_info$|^\.sframe$/.test(name) ||
     (!region.mapped && !isText && name.startsWith(".note"));
 }
 
 /** Why nothing can be said of the bytes of an architecture that has no scanner. */
-export function blindReason({ binary }: Image): string {
+export function noScannerReason({ binary }: ChunkedFile): string {
   return `moved addresses cannot be told from changes on ${binary.architecture}`;
 }
 
-/** Two open pieces that differ in much may only end in different neighbours. */
-function isSmallChange(a: Piece, b: Piece): boolean {
+/** Two open chunks that differ in much may only end in different neighbours. */
+function isSmallChange(a: Chunk, b: Chunk): boolean {
   const [size, other] = comparedSizes(a, b);
   if (size !== other) return false;
   const count = countChanged(a, b, size);
@@ -47,31 +47,31 @@ function isSmallChange(a: Piece, b: Piece): boolean {
   return size <= 2 * WORD || count <= Math.max(4, (size - prefix) / 4);
 }
 
-/** Whether two pieces are the same but for one value, with a word or more of others on each side. */
-function isOneValue(a: Piece, b: Piece): boolean {
+/** Whether two chunks are the same but for one value, with a word or more of others on each side. */
+function isOneValue(a: Chunk, b: Chunk): boolean {
   const prefix = commonPrefix(a, b, a.size);
   return a.size === b.size && prefix >= WORD && a.size - prefix > WORD &&
     countChanged(a, b, a.size) === countChanged(a, b, prefix + WORD / 2);
 }
 
 /** Why a difference between two partners may be no change at all; undefined if it must be one. */
-export function reasonForDoubt(
+export function unexplainedReason(
   { before, moved, reordered }: Comparison,
-  a: Piece,
-  b: Piece,
+  a: Chunk,
+  b: Chunk,
 ): string | undefined {
   const { instructions } = before;
   if (!moved) return undefined;
-  if (!instructions && (reordered || a.size === b.size)) return blindReason(before);
+  if (!instructions && (reordered || a.size === b.size)) return noScannerReason(before);
   if (isOpaque(a)) return OPAQUE;
   const isNameless = !a.exact && !before.symbolOf(a);
   if (reordered && isNameless && !(a.isText && b.isText)) {
-    const mayBeShortened = instructions?.skeleton && a.region.section.kind === "code";
-    const isStray = a.guessed && a.region.section.kind !== "code" && !isOneValue(a, b);
-    if (mayBeShortened || isStray || !isSmallChange(a, b)) return UNMATCHED;
+    const mayBeShortened = instructions?.withoutRelaxable && a.region.section.kind === "code";
+    const isGuessedData = a.guessed && a.region.section.kind !== "code" && !isOneValue(a, b);
+    if (mayBeShortened || isGuessedData || !isSmallChange(a, b)) return UNMATCHED;
   }
-  if (a.region.section.kind === "code" && instructions?.skeleton && a.size !== b.size) {
-    const [x, y] = [a, b].map((piece) => instructions.skeleton!(bytesOf(piece, "bytes")));
+  if (a.region.section.kind === "code" && instructions?.withoutRelaxable && a.size !== b.size) {
+    const [x, y] = [a, b].map((chunk) => instructions.withoutRelaxable!(bytesOf(chunk, "bytes")));
     if (x === y) {
       return "the linker shortened other instructions, so their targets were not compared";
     }
@@ -80,19 +80,19 @@ export function reasonForDoubt(
 }
 
 /** The unwind records of functions that changed or have no partner, and their exception tables. */
-export function followersOf(image: Image): Set<Piece> {
-  const followers = new Set<Piece>();
-  const isFollower = (record: Piece) => {
+export function dependentsOf(file: ChunkedFile): Set<Chunk> {
+  const dependents = new Set<Chunk>();
+  const isDependent = (record: Chunk) => {
     if (!Number.isFinite(record.ownerField)) return false;
-    const owner = image.pieceAt(ownerOf(record));
+    const owner = file.chunkAt(ownerOf(record));
     return !owner?.partner || owner.changed;
   };
-  for (const record of image.pieces().filter(isFollower)) {
-    followers.add(record);
+  for (const record of file.chunks().filter(isDependent)) {
+    dependents.add(record);
     for (const { target } of referencesIn(record.region, record.start, record.size)) {
-      const table = image.pieceAt(target);
-      if (table?.region.section.kind === "data") followers.add(table);
+      const table = file.chunkAt(target);
+      if (table?.region.section.kind === "data") dependents.add(table);
     }
   }
-  return followers;
+  return dependents;
 }

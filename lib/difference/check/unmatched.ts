@@ -1,13 +1,13 @@
-/** Reports the pieces that only one file has. */
+/** Reports the chunks that only one file has. */
 import { asBuffer } from "../../binary/bytes.ts";
 import { lazy } from "../../binary/read.ts";
-import type { Image } from "../chunk/file.ts";
-import { type Piece, referencesIn } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
+import { type Chunk, referencesIn } from "../chunk/chunks.ts";
 import { holdsSlots, holdsStubs } from "../chunk/space.ts";
 import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
-import { type Comparison, nameOfPiece, placeOf, rangeAt, stringAt } from "./comparison.ts";
+import { type Comparison, nameOfChunk, placeOf, rangeAt, stringAt } from "./comparison.ts";
 import { isOpaque, OPAQUE, UNMATCHED } from "./unexplained.ts";
 
 /** How many strings are looked for in all of a section. */
@@ -15,51 +15,55 @@ const MOST_SEARCHES = 200;
 
 type Side = "before" | "after";
 
-function isBlank(piece: Piece): boolean {
-  return piece.size === 0 || (bytesOf(piece, "bytes").every((byte) => byte === 0) &&
-    referencesIn(piece.region, piece.start, piece.size).every((r) => r.evidence === "guessed"));
+function isBlank(chunk: Chunk): boolean {
+  return chunk.size === 0 || (bytesOf(chunk, "bytes").every((byte) => byte === 0) &&
+    referencesIn(chunk.region, chunk.start, chunk.size).every((r) => r.evidence === "guessed"));
 }
 
-function isConstant({ region: { section }, ownerField }: Piece): boolean {
+function isConstant({ region: { section }, ownerField }: Chunk): boolean {
   return section.kind === "data" && !section.writable && ownerField === undefined;
 }
 
 /** Whether a string is the end of one in the other file, where the linker may have merged it. */
-function isTailInTwin(piece: Piece): boolean {
-  const text = piece.isText ? stringAt(piece, piece.start) : undefined;
-  return text !== undefined && asBuffer(piece.region.twin!.bytes).includes(`${text}\0`);
+function isTailInPartner(chunk: Chunk): boolean {
+  const text = chunk.isText ? stringAt(chunk, chunk.start) : undefined;
+  return text !== undefined && asBuffer(chunk.region.partner!.bytes).includes(`${text}\0`);
 }
 
 /** Whether the linker made this for some function or symbol. */
-function isEntry({ followers }: Comparison, piece: Piece): boolean {
-  return piece.ownerField !== undefined || followers.has(piece) || holdsStubs(piece.region) ||
-    holdsSlots(piece.region);
+function isEntry({ dependents }: Comparison, chunk: Chunk): boolean {
+  return chunk.ownerField !== undefined || dependents.has(chunk) || holdsStubs(chunk.region) ||
+    holdsSlots(chunk.region);
 }
 
-function lonePieces(image: Image): Piece[] {
-  return image.unmatched().filter((piece) => piece.region.twin && !isBlank(piece));
+function unmatchedChunks(file: ChunkedFile): Chunk[] {
+  return file.unmatched().filter((chunk) => chunk.region.partner && !isBlank(chunk));
 }
 
-function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
-  const { ledger, reordered } = comparison;
-  const [image, { region, start, size }] = [comparison[side], piece];
+function reportUnmatched(comparison: Comparison, chunk: Chunk, side: Side): void {
+  const { collector, reordered } = comparison;
+  const [file, { region, start, size }] = [comparison[side], chunk];
   const [section, ranges] = [region.section.name, { [side]: rangeAt(region, start, size) }];
-  if (isBytecode(region)) return reportBytecode(ledger, side === "before" ? region : region.twin!);
-  if (comparison.moved && isOpaque(piece)) {
-    return ledger.doubt({ section, bytes: size, reason: OPAQUE, ranges });
+  if (isBytecode(region)) {
+    return reportBytecode(collector, side === "before" ? region : region.partner!);
+  }
+  if (comparison.moved && isOpaque(chunk)) {
+    return collector.addUnexplained({ section, bytes: size, reason: OPAQUE, ranges });
   }
   // Text in a writable table may only have been cut at another place.
-  const isVague = piece.isText ? region.section.writable && isTailInTwin(piece) : !piece.exact;
-  if (reordered && (!image.instructions || isVague)) {
-    return ledger.doubt({ section, bytes: size, reason: UNMATCHED, ranges });
+  const isUncertain = chunk.isText
+    ? region.section.writable && isTailInPartner(chunk)
+    : !chunk.exact;
+  if (reordered && (!file.instructions || isUncertain)) {
+    return collector.addUnexplained({ section, bytes: size, reason: UNMATCHED, ranges });
   }
-  const text = piece.isText ? stringAt(piece, start) : undefined;
-  const file = side === "before" ? "first" : "second";
-  ledger.add({
-    ...placeOf(image, region, start),
-    kind: piece.isText ? "string" : "content",
+  const text = chunk.isText ? stringAt(chunk, start) : undefined;
+  const which = side === "before" ? "first" : "second";
+  collector.add({
+    ...placeOf(file, region, start),
+    kind: chunk.isText ? "string" : "content",
     cause: `${section} only ${side}`,
-    summary: `only the ${file} file has ${nameOfPiece(image, piece)}`,
+    summary: `only the ${which} file has ${nameOfChunk(file, chunk)}`,
     before: "absent",
     after: "absent",
     [side]: text ?? showBytes(region.bytes, { offset: start - region.start, size }),
@@ -69,40 +73,40 @@ function reportLone(comparison: Comparison, piece: Piece, side: Side): void {
 }
 
 /**
- * Reports the pieces that have no partner, but for those in `mentioned`. Those with a name are
+ * Reports the chunks that have no partner, but for those in `mentioned`. Those with a name are
  * left to the comparison of symbols.
  */
-export function checkLonePieces(comparison: Comparison, mentioned: ReadonlySet<Piece>): void {
+export function checkUnmatchedChunks(comparison: Comparison, mentioned: ReadonlySet<Chunk>): void {
   for (const [side, other] of [["before", "after"], ["after", "before"]] as const) {
     let searches = MOST_SEARCHES;
     const constants = lazy(() =>
-      new Map(comparison[other].pieces().filter(isConstant).map((p) => [fingerprint(p), p]))
+      new Map(comparison[other].chunks().filter(isConstant).map((p) => [fingerprint(p), p]))
     );
-    for (const piece of lonePieces(comparison[side])) {
-      comparison.accounted.add(piece.region.section.name);
-      if (comparison[side].symbolOf(piece) || piece.label || mentioned.has(piece)) continue;
-      if (isEntry(comparison, piece)) continue;
+    for (const chunk of unmatchedChunks(comparison[side])) {
+      comparison.accounted.add(chunk.region.section.name);
+      if (comparison[side].symbolOf(chunk) || chunk.label || mentioned.has(chunk)) continue;
+      if (isEntry(comparison, chunk)) continue;
       // Linkers merge equal constants, and not always the same ones.
-      const copy = isConstant(piece) ? constants().get(fingerprint(piece)) : undefined;
-      if (copy && sameShape(piece, copy)) continue;
-      if (!isConstant(piece) || searches-- <= 0 || !isTailInTwin(piece)) {
-        reportLone(comparison, piece, side);
+      const copy = isConstant(chunk) ? constants().get(fingerprint(chunk)) : undefined;
+      if (copy && sameShape(chunk, copy)) continue;
+      if (!isConstant(chunk) || searches-- <= 0 || !isTailInPartner(chunk)) {
+        reportUnmatched(comparison, chunk, side);
       }
     }
   }
 }
 
 /** Unwind records, stubs and slots without a partner follow from any change that has been found. */
-export function checkLoneEntries(comparison: Comparison): void {
-  const { ledger } = comparison;
+export function checkUnmatchedEntries(comparison: Comparison): void {
+  const { collector } = comparison;
   const reason = "entries that the linker made could not be matched";
   for (const side of ["before", "after"] as const) {
-    for (const piece of lonePieces(comparison[side])) {
-      if (!isEntry(comparison, piece) || piece.label) continue;
-      const { region, start, size } = piece;
+    for (const chunk of unmatchedChunks(comparison[side])) {
+      if (!isEntry(comparison, chunk) || chunk.label) continue;
+      const { region, start, size } = chunk;
       const [section, ranges] = [region.section.name, { [side]: rangeAt(region, start, size) }];
-      if (ledger.has("content", "symbol", "reference")) ledger.fold(section);
-      else ledger.doubt({ section, bytes: size, reason, ranges });
+      if (collector.has("content", "symbol", "reference")) collector.addConsequence(section);
+      else collector.addUnexplained({ section, bytes: size, reason, ranges });
     }
   }
 }

@@ -1,8 +1,8 @@
 /**
- * Cuts a section into pieces, the units that are matched between two files.
+ * Cuts a section into chunks, the units that are matched between two files.
  *
- * A symbol with a size, or a function in an unwind table, is an exact piece. What lies between
- * those is cut wherever something refers to it, and after each string. Such a piece is open: it
+ * A symbol with a size, or a function in an unwind table, is an exact chunk. What lies between
+ * those is cut wherever something refers to it, and after each string. Such a chunk is open: it
  * runs up to the next cut, so it ends in padding, and may hold more than one thing.
  */
 import type { BinarySymbol } from "../../binary/model.ts";
@@ -12,25 +12,25 @@ import type { Region } from "./space.ts";
 import type { Span } from "./unwind.ts";
 
 /** A span that is known to be one thing. */
-export interface Bound extends Span {
+export interface Extent extends Span {
   symbol?: BinarySymbol;
   /** For an unwind record, the field that names its function; NaN if there is none. */
   ownerField?: number;
 }
 
 /** A class for the reason that `Reference` is one. */
-export class Piece implements Bound {
+export class Chunk implements Extent {
   readonly start: number;
   end: number;
-  /** The same piece in the other file. */
-  partner?: Piece;
-  previous?: Piece;
-  next?: Piece;
+  /** The same chunk in the other file. */
+  partner?: Chunk;
+  previous?: Chunk;
+  next?: Chunk;
   readonly symbol?: BinarySymbol;
   readonly ownerField?: number;
-  /** What to call a piece that has no symbol, as in `puts@plt`. */
+  /** What to call a chunk that has no symbol, as in `puts@plt`. */
   label?: string;
-  /** The index of the first reference of the region that is not in front of the piece. */
+  /** The index of the first reference of the region that is not in front of the chunk. */
   readonly firstReference: number;
   /** Whether the partner's bytes differ in more than addresses. */
   changed = false;
@@ -41,23 +41,23 @@ export class Piece implements Bound {
 
   constructor(
     readonly region: Region,
-    bound: Bound,
+    extent: Extent,
     /** How many bytes it has before its padding. */
     public size: number,
     readonly exact: boolean,
     readonly isText: boolean,
   ) {
-    this.start = bound.start;
-    this.end = bound.end;
-    this.symbol = bound.symbol;
-    this.ownerField = bound.ownerField;
-    this.firstReference = region.sortedReferences.countUpTo(bound.start - 1);
+    this.start = extent.start;
+    this.end = extent.end;
+    this.symbol = extent.symbol;
+    this.ownerField = extent.ownerField;
+    this.firstReference = region.sortedReferences.countUpTo(extent.start - 1);
   }
 }
 
 const SHORTEST_TEXT = 2;
 /** Amid other data, fewer letters in a row happen by chance. */
-const SHORTEST_LOOSE_TEXT = 8;
+const SHORTEST_UNREFERENCED_TEXT = 8;
 
 /** The references whose fields start in `size` bytes from `start`. */
 export function referencesIn(region: Region, start: number, size: number): Reference[] {
@@ -65,7 +65,7 @@ export function referencesIn(region: Region, start: number, size: number): Refer
 }
 
 /** The address of the function that an unwind record is about; NaN if that is not known. */
-export function ownerOf({ region, firstReference, ownerField }: Piece): number {
+export function ownerOf({ region, firstReference, ownerField }: Chunk): number {
   const { references } = region;
   let index = firstReference;
   while (index < references.length && references[index]!.at < ownerField!) index++;
@@ -97,28 +97,28 @@ function textSize(region: Region, offset: number, limit: number): number {
   return isAddress ? 0 : at + 1 - offset;
 }
 
-/** Makes the pieces of one region. */
-export class Cutter {
-  readonly #pieces: Piece[] = [];
+/** Makes the chunks of one region. */
+export class Chunker {
+  readonly #chunks: Chunk[] = [];
   #at = 0;
 
   constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
 
-  /** `bounds` and `cuts` are sorted. The pieces cover the region, but for some padding. */
-  cut(bounds: readonly Bound[], cuts: Float64Array): Piece[] {
+  /** `bounds` and `cuts` are sorted. The chunks cover the region, but for some padding. */
+  cut(extents: readonly Extent[], cuts: Float64Array): Chunk[] {
     this.#at = this.region.start;
-    bounds.forEach((bound) => {
-      if (this.#at < bound.start) this.#fillUpTo(bound.start, cuts);
-      this.#append(this.#bounded(bound));
-      this.#at = bound.end;
+    extents.forEach((extent) => {
+      if (this.#at < extent.start) this.#fillUpTo(extent.start, cuts);
+      this.#append(this.#fromExtent(extent));
+      this.#at = extent.end;
     });
     this.#fillUpTo(this.region.end, cuts);
-    return this.#pieces;
+    return this.#chunks;
   }
 
-  /** What is left of an open piece from `start` on, whose padding begins at `content`. */
-  rest(piece: Piece, start: number, content: number): Piece {
-    return new Piece(this.region, { start, end: piece.end }, content - start, false, false);
+  /** What is left of an open chunk from `start` on, whose padding begins at `content`. */
+  rest(chunk: Chunk, start: number, content: number): Chunk {
+    return new Chunk(this.region, { start, end: chunk.end }, content - start, false, false);
   }
 
   #fillUpTo(limit: number, cuts: Float64Array): void {
@@ -126,17 +126,17 @@ export class Cutter {
       const index = countUpTo(cuts, at);
       const end = Math.min(cuts[index] ?? limit, limit);
       const start = index > 0 && cuts[index - 1] === at ? at : this.skipPadding(at, end);
-      const piece = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
-      if (piece?.isText) piece.end = this.#skipZeros(start + piece.size, end);
-      if (piece) this.#append(piece);
-      at = piece?.end ?? end;
+      const chunk = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
+      if (chunk?.isText) chunk.end = this.#skipZeros(start + chunk.size, end);
+      if (chunk) this.#append(chunk);
+      at = chunk?.end ?? end;
     }
   }
 
-  #append(piece: Piece): void {
-    piece.previous = this.#pieces.at(-1);
-    if (piece.previous) piece.previous.next = piece;
-    this.#pieces.push(piece);
+  #append(chunk: Chunk): void {
+    chunk.previous = this.#chunks.at(-1);
+    if (chunk.previous) chunk.previous.next = chunk;
+    this.#chunks.push(chunk);
   }
 
   /** Where the first long string after `start` begins, though nothing may refer to it; or `end`. */
@@ -145,19 +145,19 @@ export class Cutter {
     if (region.section.kind !== "data") return end;
     const limit = Math.min(end - region.start, region.bytes.length);
     if (textSize(region, start - region.start, limit) > 0) return end;
-    for (let at = start - region.start + 1; at + SHORTEST_LOOSE_TEXT < limit; at++) {
+    for (let at = start - region.start + 1; at + SHORTEST_UNREFERENCED_TEXT < limit; at++) {
       if (region.bytes[at - 1] !== 0 || region.bytes[at] === 0) continue;
-      if (textSize(region, at, limit) > SHORTEST_LOOSE_TEXT) return region.start + at;
+      if (textSize(region, at, limit) > SHORTEST_UNREFERENCED_TEXT) return region.start + at;
     }
     return end;
   }
 
-  #open(start: number, end: number): Piece {
+  #open(start: number, end: number): Chunk {
     const { region } = this;
     const offset = start - region.start;
     const limit = Math.min(end - region.start, region.bytes.length);
     const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
-    return new Piece(
+    return new Chunk(
       this.region,
       { start, end },
       text || this.#filled(start, end),
@@ -214,9 +214,9 @@ export class Cutter {
     return Math.max(size, Math.min(last.at + Math.max(last.size, 1), end) - start);
   }
 
-  #bounded(bound: Bound): Piece {
-    const exact = bound.ownerField === undefined;
-    const size = exact ? bound.end - bound.start : this.#filled(bound.start, bound.end);
-    return new Piece(this.region, bound, size, exact, false);
+  #fromExtent(extent: Extent): Chunk {
+    const exact = extent.ownerField === undefined;
+    const size = exact ? extent.end - extent.start : this.#filled(extent.start, extent.end);
+    return new Chunk(this.region, extent, size, exact, false);
   }
 }

@@ -1,8 +1,8 @@
-/** One file as pieces that refer to one another. It is built without a look at the other file. */
+/** One file as chunks that refer to one another. It is built without a look at the other file. */
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
 import { byStart } from "./lookup.ts";
-import { type Bound, Cutter, type Piece, referencesIn } from "./chunks.ts";
+import { type Chunk, Chunker, type Extent, referencesIn } from "./chunks.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
 import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
@@ -10,41 +10,41 @@ import { readUnwindTable } from "./unwind.ts";
 import { findVirtualTables } from "./vtables.ts";
 
 /** How far the size of a function is known to overshoot. */
-const OVERHANG = 8;
+const SIZE_OVERSHOOT = 8;
 const RECENT_CUTS = 2 ** 12;
 const BINDING_RANK = { global: 0, weak: 1, local: 2 };
 
 /** Of two bounds at one address: a symbol before none, the longer, the more public name. */
-function precedence(a: Bound, b: Bound): number {
+function precedence(a: Extent, b: Extent): number {
   if (!a.symbol || !b.symbol) return a.symbol ? -1 : b.symbol ? 1 : b.end - a.end;
   return b.end - a.end || BINDING_RANK[a.symbol.binding] - BINDING_RANK[b.symbol.binding] ||
     (a.symbol.name < b.symbol.name ? -1 : 1);
 }
 
 /** Of the bounds that overlap, keeps the first, but ends it where a named function runs past it. */
-function disjoint(bounds: Bound[]): Bound[] {
+function disjoint(extents: Extent[]): Extent[] {
   // Of those at one address, the best is handed on to the last place.
-  const sorted = byStart(bounds).items.filter((bound, index, all) => {
+  const sorted = byStart(extents).items.filter((extent, index, all) => {
     const next = all[index + 1];
-    if (next?.start !== bound.start) return true;
-    if (precedence(bound, next) <= 0) all[index + 1] = bound;
+    if (next?.start !== extent.start) return true;
+    if (precedence(extent, next) <= 0) all[index + 1] = extent;
     return false;
   });
-  let last: Bound | undefined;
-  return sorted.filter((bound) => {
-    if (last && bound.start < last.end) {
+  let last: Extent | undefined;
+  return sorted.filter((extent) => {
+    if (last && extent.start < last.end) {
       // Hand-written code can state a size that reaches into whatever is linked after it.
-      const runsPast = bound.end > last.end || last.end - bound.start <= OVERHANG;
-      if (!runsPast || bound.symbol?.kind !== "function" || !last.symbol) return false;
-      last.end = bound.start;
+      const runsPast = extent.end > last.end || last.end - extent.start <= SIZE_OVERSHOOT;
+      if (!runsPast || extent.symbol?.kind !== "function" || !last.symbol) return false;
+      last.end = extent.start;
     }
-    last = bound;
+    last = extent;
     return true;
   });
 }
 
 /** ARM, AArch64 and RISC-V mark code and data with symbols that name nothing. */
-export function isMarker({ name }: BinarySymbol): boolean {
+export function isMappingSymbol({ name }: BinarySymbol): boolean {
   return name === "" || (name[0] === "$" && /^\$[adtx](\.|rv|$)/.test(name));
 }
 
@@ -53,43 +53,45 @@ function isTableLabel({ name, size }: BinarySymbol): boolean {
   return size === 0 && /\$(got|gottp|plt|pltgot|tlsgd|tlsdesc)$/.test(name);
 }
 
-export class Image extends AddressSpace {
+export class ChunkedFile extends AddressSpace {
   readonly instructions?: InstructionSet;
   /** The symbols that both files can have, without markers. */
   readonly symbols: BinarySymbol[];
   /** What a PE image's relative addresses count from. */
   readonly imageBase: number;
-  readonly #pieces = new Map<Region, Piece[]>();
-  readonly #markers: BinarySymbol[];
-  /** The pieces as they were cut; those split off later are reached by `next`. */
-  #lookup = byStart<Piece>([]);
+  readonly #chunks = new Map<Region, Chunk[]>();
+  readonly #mappingSymbols: BinarySymbol[];
+  /** The chunks as they were cut; those split off later are reached by `next`. */
+  #lookup = byStart<Chunk>([]);
   #virtualTables = new Set<number>();
-  #all?: Piece[];
-  #unmatched?: Piece[];
+  #all?: Chunk[];
+  #unmatched?: Chunk[];
   #labels?: Map<number, BinarySymbol>;
 
   constructor(binary: Binary, symbols: BinarySymbol[]) {
     super(binary);
     this.instructions = instructionSetOf(binary);
-    this.symbols = symbols.filter((symbol) => !isMarker(symbol) && !isTableLabel(symbol));
-    this.#markers = symbols.filter((symbol) => isMarker(symbol) && symbol.section >= 0);
+    this.symbols = symbols.filter((symbol) => !isMappingSymbol(symbol) && !isTableLabel(symbol));
+    this.#mappingSymbols = symbols.filter((symbol) =>
+      isMappingSymbol(symbol) && symbol.section >= 0
+    );
     this.imageBase = Number(binary.fields().find(({ name }) => name.endsWith("ImageBase"))?.value);
     this.#clearFields();
   }
 
-  /** Finds the references and makes the pieces. Until then there are none. */
+  /** Finds the references and makes the chunks. Until then there are none. */
   cut(): void {
     const { instructions, imageBase } = this;
     const relocated = addRelocated(this);
-    const bounds = this.#findBounds(relocated);
-    const markers = byStart(
-      this.#markers.map((symbol) => ({
+    const extents = this.#findExtents(relocated);
+    const mappingSymbols = byStart(
+      this.#mappingSymbols.map((symbol) => ({
         start: this.addressOf(symbol),
         isData: symbol.name[1] === "d",
         isThumb: { t: true, a: false }[symbol.name[1] ?? ""],
       })),
     );
-    findReferences({ space: this, instructions, bounds, relocated, markers, imageBase });
+    findReferences({ space: this, instructions, extents, relocated, mappingSymbols, imageBase });
     // Where local symbols have sizes, each virtual table is bounded already.
     if (!this.symbols.some(({ binding, size }) => binding === "local" && size > 0)) {
       this.#virtualTables = findVirtualTables(this);
@@ -97,60 +99,60 @@ export class Image extends AddressSpace {
     const cuts = this.#findCuts();
     for (const region of this.regions) {
       if (!region.content) continue;
-      this.#pieces.set(
+      this.#chunks.set(
         region,
-        new Cutter(region, instructions).cut(bounds.get(region) ?? [], cuts),
+        new Chunker(region, instructions).cut(extents.get(region) ?? [], cuts),
       );
     }
-    const inOrder = byStart([...this.#pieces.keys()]).items;
-    this.#lookup = byStart(inOrder.flatMap((region) => this.#pieces.get(region)!));
+    const inOrder = byStart([...this.#chunks.keys()]).items;
+    this.#lookup = byStart(inOrder.flatMap((region) => this.#chunks.get(region)!));
     this.#all = undefined;
     this.#labelTables();
   }
 
-  /** The first piece of `region`; the others follow by `next`. */
-  firstPiece(region: Region): Piece | undefined {
-    return this.#pieces.get(region)?.[0];
+  /** The first chunk of `region`; the others follow by `next`. */
+  firstChunk(region: Region): Chunk | undefined {
+    return this.#chunks.get(region)?.[0];
   }
 
-  /** All pieces, in the order of sections and addresses. */
-  pieces(): readonly Piece[] {
+  /** All chunks, in the order of sections and addresses. */
+  chunks(): readonly Chunk[] {
     if (this.#all) return this.#all;
-    const all: Piece[] = [];
-    this.#pieces.forEach(([first]) => {
-      for (let piece = first; piece; piece = piece.next) all.push(piece);
+    const all: Chunk[] = [];
+    this.#chunks.forEach(([first]) => {
+      for (let chunk = first; chunk; chunk = chunk.next) all.push(chunk);
     });
     return this.#all = all;
   }
 
-  /** The pieces that have no partner yet, in the order of their addresses. */
-  unmatched(): readonly Piece[] {
-    const left = (this.#unmatched ?? this.pieces()).filter((piece) => !piece.partner);
+  /** The chunks that have no partner yet, in the order of their addresses. */
+  unmatched(): readonly Chunk[] {
+    const left = (this.#unmatched ?? this.chunks()).filter((chunk) => !chunk.partner);
     return this.#unmatched = byStart(left).items;
   }
 
-  /** The last piece that starts at or before `address`. */
-  pieceBefore(address: number): Piece | undefined {
-    let piece = this.#lookup.last(address);
-    while (piece && address >= piece.end && piece.next && piece.next.start <= address) {
-      piece = piece.next;
+  /** The last chunk that starts at or before `address`. */
+  chunkBefore(address: number): Chunk | undefined {
+    let chunk = this.#lookup.last(address);
+    while (chunk && address >= chunk.end && chunk.next && chunk.next.start <= address) {
+      chunk = chunk.next;
     }
-    return piece;
+    return chunk;
   }
 
-  pieceAt(address: number): Piece | undefined {
-    const piece = this.pieceBefore(address);
-    return piece && address < piece.end ? piece : undefined;
+  chunkAt(address: number): Chunk | undefined {
+    const chunk = this.chunkBefore(address);
+    return chunk && address < chunk.end ? chunk : undefined;
   }
 
-  /** The piece that starts at `address`, which may have the mode bits of a code pointer. */
-  pieceFrom(address: number): Piece | undefined {
-    const piece = this.pieceAt(address);
-    return piece?.start === this.#withoutMode(address, piece?.region) ? piece : undefined;
+  /** The chunk that starts at `address`, which may have the mode bits of a code pointer. */
+  chunkFrom(address: number): Chunk | undefined {
+    const chunk = this.chunkAt(address);
+    return chunk?.start === this.#withoutMode(address, chunk?.region) ? chunk : undefined;
   }
 
-  /** The header of the virtual table whose functions `piece` lists, if it is one. */
-  headerOf({ previous, start }: Piece): Piece | undefined {
+  /** The header of the virtual table whose functions `chunk` lists, if it is one. */
+  headerOf({ previous, start }: Chunk): Chunk | undefined {
     const address = start - 2 * this.binary.wordSize;
     return this.#virtualTables.has(address) && previous?.start === address ? previous : undefined;
   }
@@ -172,23 +174,23 @@ export class Image extends AddressSpace {
     return this.#labels.get(address);
   }
 
-  /** The symbol of a piece, or the function without a size that starts there. */
-  symbolOf(piece: Piece): BinarySymbol | undefined {
-    const label = piece.symbol ?? this.labelAt(piece.start);
-    return piece.symbol ?? (label?.kind === "function" ? label : undefined);
+  /** The symbol of a chunk, or the function without a size that starts there. */
+  symbolOf(chunk: Chunk): BinarySymbol | undefined {
+    const label = chunk.symbol ?? this.labelAt(chunk.start);
+    return chunk.symbol ?? (label?.kind === "function" ? label : undefined);
   }
 
-  /** Ends an open piece after `size` bytes, and makes a new piece of what follows. */
-  split(piece: Piece, size: number, likelyEnd: number): void {
-    const cutter = new Cutter(piece.region, this.instructions);
-    const start = Math.min(cutter.skipPadding(piece.start + size, piece.end), likelyEnd);
-    const content = piece.start + piece.size;
-    piece.size = size;
+  /** Ends an open chunk after `size` bytes, and makes a new chunk of what follows. */
+  split(chunk: Chunk, size: number, likelyEnd: number): void {
+    const chunker = new Chunker(chunk.region, this.instructions);
+    const start = Math.min(chunker.skipPadding(chunk.start + size, chunk.end), likelyEnd);
+    const content = chunk.start + chunk.size;
+    chunk.size = size;
     if (start >= content) return;
-    const rest = cutter.rest(piece, start, content);
-    [rest.previous, rest.next, piece.end] = [piece, piece.next, start];
-    if (piece.next) piece.next.previous = rest;
-    piece.next = rest;
+    const rest = chunker.rest(chunk, start, content);
+    [rest.previous, rest.next, chunk.end] = [chunk, chunk.next, start];
+    if (chunk.next) chunk.next.previous = rest;
+    chunk.next = rest;
     this.#unmatched?.push(rest);
     this.#all = undefined;
   }
@@ -217,8 +219,8 @@ export class Image extends AddressSpace {
     }
   }
 
-  #findBounds(relocated: Set<number>): Map<Region, Bound[]> {
-    const bounds = new Map(this.regions.map((region) => [region, [] as Bound[]]));
+  #findExtents(relocated: Set<number>): Map<Region, Extent[]> {
+    const extents = new Map(this.regions.map((region) => [region, [] as Extent[]]));
     const add = (
       region: Region,
       start: number,
@@ -227,7 +229,7 @@ export class Image extends AddressSpace {
       ownerField?: number,
     ) => {
       if (!region.content || end <= start || start < region.start || end > region.end) return;
-      bounds.get(region)!.push({ start, end, symbol, ownerField });
+      extents.get(region)!.push({ start, end, symbol, ownerField });
     };
     const stubs = new Set(this.regions.filter(holdsStubs));
     const tables = new Set(this.regions.filter(holdsSlots));
@@ -251,8 +253,8 @@ export class Image extends AddressSpace {
       const start = this.addressOf(symbol);
       if (region && !tables.has(region)) add(region, start, start + symbol.size, symbol);
     });
-    for (const [region, list] of bounds) bounds.set(region, disjoint(list));
-    return bounds;
+    for (const [region, list] of extents) extents.set(region, disjoint(list));
+    return extents;
   }
 
   #findCuts(): Float64Array {
@@ -269,24 +271,24 @@ export class Image extends AddressSpace {
     for (const region of this.regions) {
       region.references.forEach(({ target, type }) => type === "case" || add(target));
       if (holdsStubs(region)) continue;
-      const cutter = new Cutter(region, this.instructions);
-      for (const address of region.breaks) add(cutter.skipPadding(address, region.end));
+      const chunker = new Chunker(region, this.instructions);
+      for (const address of region.breaks) add(chunker.skipPadding(address, region.end));
     }
     this.#virtualTables.forEach(add);
     this.symbols.forEach((symbol) => symbol.size > 0 || add(this.addressOf(symbol)));
     return new Float64Array(cuts).sort();
   }
 
-  /** Names each GOT slot after its symbol, and each PLT entry after its slot. */
+  /** SymbolPairs each GOT slot after its symbol, and each PLT entry after its slot. */
   #labelTables(): void {
-    const inside = ({ region, start, size }: Piece) => referencesIn(region, start, size);
-    const piecesOf = (wanted: (region: Region) => boolean) =>
-      this.regions.filter(wanted).flatMap((region) => this.#pieces.get(region) ?? []);
-    for (const slot of piecesOf(holdsSlots)) {
+    const inside = ({ region, start, size }: Chunk) => referencesIn(region, start, size);
+    const chunksOf = (wanted: (region: Region) => boolean) =>
+      this.regions.filter(wanted).flatMap((region) => this.#chunks.get(region) ?? []);
+    for (const slot of chunksOf(holdsSlots)) {
       if (slot.exact) slot.label = `${inside(slot)[0]?.symbol}@got`;
     }
-    for (const stub of piecesOf(holdsStubs)) {
-      const slot = this.pieceAt(inside(stub)[0]?.target ?? NaN);
+    for (const stub of chunksOf(holdsStubs)) {
+      const slot = this.chunkAt(inside(stub)[0]?.target ?? NaN);
       if (slot && holdsSlots(slot.region)) stub.label = slot.label?.replace(/@got$/, "@plt");
     }
   }

@@ -3,25 +3,25 @@ import { CoffFile, readExports } from "../../binary/pe/mod.ts";
 import type { Bases, InstructionSet, Reference, Scan } from "../arch/mod.ts";
 import { DataGuesses } from "./guesses.ts";
 import { Lookup } from "./lookup.ts";
-import type { Bound } from "./chunks.ts";
+import type { Extent } from "./chunks.ts";
 import { addReference, type AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 
 /** What finding references goes by. */
-export interface Survey {
+export interface ScanContext {
   space: AddressSpace;
   instructions?: InstructionSet;
   /** The functions, objects and records of each region, in order. */
-  bounds: Map<Region, Bound[]>;
+  extents: Map<Region, Extent[]>;
   /** The fields that have a relocation. */
   relocated: Set<number>;
   /** The symbols that say where code and data alternate. */
-  markers: Lookup<{ isData: boolean; isThumb?: boolean }>;
+  mappingSymbols: Lookup<{ isData: boolean; isThumb?: boolean }>;
   imageBase: number;
 }
 
 const placeOf = ({ at }: Reference) => at;
 
-function basesOf({ space, instructions }: Survey): Bases {
+function basesOf({ space, instructions }: ScanContext): Bases {
   const symbol = space.binary.symbols().find(({ name }) => name === "_GLOBAL_OFFSET_TABLE_");
   const got = symbol && symbol.section >= 0
     ? space.addressOf(symbol)
@@ -58,37 +58,37 @@ class CodeScan implements Scan {
   #done = 0;
   #tables?: DataGuesses;
 
-  constructor(readonly survey: Survey, readonly region: Region, bases: Bases) {
+  constructor(readonly context: ScanContext, readonly region: Region, bases: Bases) {
     Object.assign(this, bases);
     this.bytes = region.bytes;
     this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
     this.address = region.start;
-    this.fixed = isFixed(survey.space);
+    this.fixed = isFixed(context.space);
     this.stubs = holdsStubs(region);
     this.#hasRelocations = region.references.length > 0;
   }
 
   run(): void {
-    this.survey.bounds.get(this.region)?.forEach(this.#scanThrough, this);
+    this.context.extents.get(this.region)?.forEach(this.#scanThrough, this);
     this.#scanUpTo(this.bytes.length, false);
   }
 
   isMapped(address: number): boolean {
-    return this.#isInside(address) ? this.region.mapped : this.survey.space.isMapped(address);
+    return this.#isInside(address) ? this.region.mapped : this.context.space.isMapped(address);
   }
 
   isData(offset: number): boolean | undefined {
-    return this.survey.markers.last(this.address + offset)?.isData;
+    return this.context.mappingSymbols.last(this.address + offset)?.isData;
   }
 
   isThumb(offset: number): boolean | undefined {
-    return this.survey.markers.last(this.address + offset)?.isThumb;
+    return this.context.mappingSymbols.last(this.address + offset)?.isThumb;
   }
 
   add(reference: Reference, bits?: number): void {
     // In an object, only a branch inside its own section is settled without a relocation.
-    if (this.survey.space.isObject && !this.#isInside(reference.target)) return;
-    if (this.#hasRelocations && this.survey.relocated.has(reference.at)) return;
+    if (this.context.space.isObject && !this.#isInside(reference.target)) return;
+    if (this.#hasRelocations && this.context.relocated.has(reference.at)) return;
     addReference(this.region, reference, bits);
   }
 
@@ -104,22 +104,22 @@ class CodeScan implements Scan {
     return address >= this.address && address < this.region.end;
   }
 
-  #scanThrough({ start, end, symbol }: Bound): void {
+  #scanThrough({ start, end, symbol }: Extent): void {
     this.#scanUpTo(start - this.address, false);
     if (symbol?.kind !== "data") this.#scanUpTo(end - this.address, true);
     else if (this.fixed) {
-      this.#tables ??= new DataGuesses(this.survey.space, this.region);
+      this.#tables ??= new DataGuesses(this.context.space, this.region);
       this.#tables.absolute(this.#done, Math.min(end - this.address, this.bytes.length));
     }
     this.#done = end - this.address;
   }
 
-  #scanUpTo(offset: number, whole: boolean): void {
+  #scanUpTo(offset: number, isFunction: boolean): void {
     // `| 0` keeps the scanners in integer arithmetic, though addresses are floating-point.
     const start = this.#done | 0;
     const end = Math.min(offset, this.bytes.length) | 0;
-    this.#inFunction = whole;
-    if (end > start) this.survey.instructions?.scan(this, { start, end, whole });
+    this.#inFunction = isFunction;
+    if (end > start) this.context.instructions?.scan(this, { start, end, isFunction });
     this.#done = end;
   }
 }
@@ -141,16 +141,16 @@ function tableStarts(space: AddressSpace): Map<number, boolean> {
   return starts;
 }
 
-function guessInData(survey: Survey, bases: Bases): void {
-  const { space } = survey;
+function guessInData(context: ScanContext, bases: Bases): void {
+  const { space } = context;
   const guesses = new Map<Region | undefined, DataGuesses>();
   for (const region of space.regions) {
-    const isUnwindTable = survey.bounds.get(region)?.[0]?.ownerField !== undefined;
+    const isUnwindTable = context.extents.get(region)?.[0]?.ownerField !== undefined;
     if (region.section.kind !== "data" || !region.mapped || isUnwindTable) continue;
     guesses.set(region, new DataGuesses(space, region));
   }
   for (const [region, guess] of guesses) {
-    for (const { start, end, symbol } of survey.bounds.get(region!) ?? []) {
+    for (const { start, end, symbol } of context.extents.get(region!) ?? []) {
       if (symbol && /^reltable\.|^switch\.table\..*\.rel$/.test(symbol.name)) {
         guess.stringTable(start, end, true);
       }
@@ -170,22 +170,22 @@ function guessInData(survey: Survey, bases: Bases): void {
   const exports = space.binary.format === "pe" && readExports(new CoffFile(space.binary.bytes));
   for (const guess of guesses.values()) {
     for (const table of exports ? exports.pointers : []) {
-      guess.imageOffsets(table, survey.imageBase);
+      guess.imageOffsets(table, context.imageBase);
     }
     // The GOT holds the address of the dynamic section without a relocation.
     if (isFixed(space) || holdsSlots(guess.region)) guess.absolute(0, guess.region.bytes.length);
-    guess.offsets(survey.imageBase, bases);
+    guess.offsets(context.imageBase, bases);
   }
 }
 
 /** Completes the references of every region, and sorts them. */
-export function findReferences(survey: Survey): void {
-  const { space } = survey;
-  const bases = basesOf(survey);
+export function findReferences(context: ScanContext): void {
+  const { space } = context;
+  const bases = basesOf(context);
   for (const region of space.regions) {
-    if (region.section.kind === "code") new CodeScan(survey, region, bases).run();
+    if (region.section.kind === "code") new CodeScan(context, region, bases).run();
   }
-  if (!space.isObject) guessInData(survey, bases);
+  if (!space.isObject) guessInData(context, bases);
   for (const region of space.regions) {
     region.sortedReferences = new Lookup(region.references, placeOf);
   }

@@ -25,7 +25,7 @@ export interface Region {
   end: number;
   /** Whether the program can refer to it. */
   mapped: boolean;
-  /** Whether it holds code or data, and so is cut into pieces. */
+  /** Whether it holds code or data, and so is cut into chunks. */
   content: boolean;
   bytes: Uint8Array;
   /** A copy of `bytes` with the bits of references set, and header fields cleared. */
@@ -38,7 +38,7 @@ export interface Region {
   /** The addresses that the instruction or field before does not run on into. */
   breaks: number[];
   /** The same section in the other file. */
-  twin?: Region;
+  partner?: Region;
 }
 
 /** Whether `section` holds code or data, as against tables and debug information. */
@@ -82,7 +82,7 @@ export class AddressSpace {
         words: new DataView(masked.buffer),
         references: [],
         sortedReferences: NO_REFERENCES,
-        twin: undefined,
+        partner: undefined,
         breaks: [],
       };
     });
@@ -90,13 +90,13 @@ export class AddressSpace {
     const isThreadLocal = ({ section }: Region) =>
       !this.isObject && /\bTLS\b/.test(section.attributes);
     const tls = byAddress.filter(isThreadLocal);
-    const homeless: Region[] = [];
+    const unplaced: Region[] = [];
     let top = -Infinity;
     for (const region of byAddress) {
       if (isThreadLocal(region)) continue;
       const clashes = region.start < top && region.end > region.start;
       const isExact = Math.abs(region.start) < HIGHEST / 2;
-      if (this.isObject || !region.mapped || clashes || !isExact) homeless.push(region);
+      if (this.isObject || !region.mapped || clashes || !isExact) unplaced.push(region);
       else top = Math.max(top, region.end);
     }
     // Far enough up that no small constant of an image is taken for such an address.
@@ -116,7 +116,7 @@ export class AddressSpace {
       for (const region of tls) move(region, this.tlsStart + region.start - first);
       this.tlsEnd = this.tlsStart + alignUp(tls.at(-1)!.end - this.tlsStart, alignment);
     }
-    for (const region of homeless) move(region, alignUp(free, SPACING));
+    for (const region of unplaced) move(region, alignUp(free, SPACING));
     this.#sorted = byStart(this.regions.filter(({ start, end }) => end > start));
   }
 

@@ -20,7 +20,7 @@ function haveEqualTables(first: Binary, second: Binary): boolean {
 }
 
 /** The symbols of `binary` that survive stripping. */
-function lasting(binary: Binary, other: Binary): BinarySymbol[] {
+function survivingSymbols(binary: Binary, other: Binary): BinarySymbol[] {
   const names = new Set(other.symbols().map(({ name }) => name));
   return binary.symbols().filter(({ name, attributes }) =>
     binary.format === "elf" ? attributes?.includes(" dynamic") : names.has(name)
@@ -30,7 +30,7 @@ function lasting(binary: Binary, other: Binary): BinarySymbol[] {
 /** If only one file is stripped, the symbols that it lacks would cut the other differently. */
 export function comparableSymbols(first: Binary, second: Binary): [BinarySymbol[], BinarySymbol[]] {
   if (hasFullTable(first) !== hasFullTable(second)) {
-    return [lasting(first, second), lasting(second, first)];
+    return [survivingSymbols(first, second), survivingSymbols(second, first)];
   }
   return [first.symbols(), (haveEqualTables(first, second) ? first : second).symbols()];
 }

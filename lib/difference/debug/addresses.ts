@@ -18,8 +18,8 @@ export class DebugAddresses {
 
   /** Whether `address` of the first file is in something that changed. */
   isChanged(address: number): boolean {
-    const piece = this.comparison.before.pieceAt(address);
-    return piece !== undefined && (piece.changed || (!piece.partner && piece.exact));
+    const chunk = this.comparison.before.chunkAt(address);
+    return chunk !== undefined && (chunk.changed || (!chunk.partner && chunk.exact));
   }
 
   /** How many bytes of two stretches of one size differ and are not part of the same address. */

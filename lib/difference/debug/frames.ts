@@ -41,17 +41,17 @@ export function countUnequalFrames(
   const { before, after } = addresses.comparison;
   const [left, right] = [a, b].map((view) => readFrames(view, before.binary.wordSize));
   if (!left || !right || before.isObject) return undefined;
-  const pieceOf = (side: 0 | 1, { address }: Frame) => (side ? after : before).pieceAt(address);
+  const chunkOf = (side: 0 | 1, { address }: Frame) => (side ? after : before).chunkAt(address);
   const isKept = (side: 0 | 1) => (frame: Frame) => {
-    const piece = pieceOf(side, frame);
-    return !piece || (piece.partner ? !piece.changed : !piece.exact);
+    const chunk = chunkOf(side, frame);
+    return !chunk || (chunk.partner ? !chunk.changed : !chunk.exact);
   };
   const key = (frame: Frame, side: 0 | 1) => {
-    const piece = side === 0 ? pieceOf(side, frame) : undefined;
-    const shift = piece?.partner ? piece.partner.start - piece.start : 0;
+    const chunk = side === 0 ? chunkOf(side, frame) : undefined;
+    const shift = chunk?.partner ? chunk.partner.start - chunk.start : 0;
     return `${frame.address + shift} ${frame.rules}`;
   };
-  const lone = pairGroups(left.filter(isKept(0)), right.filter(isKept(1)), key);
+  const unmatched = pairGroups(left.filter(isKept(0)), right.filter(isKept(1)), key);
   const sizeOf = (frames: Frame[]) => frames.reduce((sum, { size }) => sum + size, 0);
-  return Math.max(sizeOf(lone.onlyBefore), sizeOf(lone.onlyAfter));
+  return Math.max(sizeOf(unmatched.onlyBefore), sizeOf(unmatched.onlyAfter));
 }

@@ -11,7 +11,7 @@ import {
 import type { Section } from "../../binary/model.ts";
 import type { Comparison } from "../check/comparison.ts";
 import { OPAQUE } from "../check/unexplained.ts";
-import { compareRaw, doubtSection, stretchOfSection } from "../check/raw.ts";
+import { addUnexplainedSection, bytesOfSection, compareRaw } from "../check/raw.ts";
 import { compareStrings } from "../check/strings.ts";
 import { fileRange } from "../chunk/space.ts";
 import { keepsOrder, pairInTurn } from "../match/groups.ts";
@@ -44,7 +44,7 @@ function compareUnits(shared: DebugComparison, before: DebugSections, after: Deb
   for (const [side, units] of [["before", onlyBefore], ["after", onlyAfter]] as const) {
     for (const unit of units) {
       const section = unit.sections.binary.sections[unit.section]!;
-      comparison.ledger.add({
+      comparison.collector.add({
         kind: "debug-info",
         cause: `units ${side}`,
         summary: `only the ${
@@ -60,27 +60,34 @@ function compareUnits(shared: DebugComparison, before: DebugSections, after: Deb
 }
 
 /** Accounts for one section after the units have been compared. `hasCause` says what they showed. */
-function settleSection(
+function accountForSection(
   shared: DebugComparison,
   a: Section,
   b: Section,
   hasCause: boolean,
   unequal?: number,
 ): void {
-  const { ledger, moved, reordered, before } = shared.comparison;
+  const { collector, moved, reordered, before } = shared.comparison;
   const key = debugSectionKey(a.name) ??
     (a.name === ".gdb_index" || a.name.includes("__apple_") ? "names" : "");
   const follows = hasCause || shared.programChanged;
   if (key !== "" && (follows || moved)) {
-    if (COVERED.test(key) || unequal === 0 || !reordered) return ledger.fold("debug information");
+    if (COVERED.test(key) || unequal === 0 || !reordered) {
+      return collector.addConsequence("debug information");
+    }
     if (unequal === undefined) {
-      return doubtSection(ledger, a, b, OPAQUE);
+      return addUnexplainedSection(collector, a, b, OPAQUE);
     }
     const ranges = { before: fileRange(a, 0, a.size), after: fileRange(b, 0, b.size) };
-    return ledger.doubt({ section: a.name, bytes: unequal, reason: UNMATCHED, ranges });
+    return collector.addUnexplained({ section: a.name, bytes: unequal, reason: UNMATCHED, ranges });
   }
   if (shared.programChanged) {
-    return doubtSection(ledger, a, b, "debug information in this format is not compared");
+    return addUnexplainedSection(
+      collector,
+      a,
+      b,
+      "debug information in this format is not compared",
+    );
   }
   const reason = key === ""
     ? "debug information in this format is not read"
@@ -93,19 +100,19 @@ function settleSection(
     reason,
     littleEndian,
   } as const;
-  compareRaw(ledger, stretchOfSection(a), stretchOfSection(b), options);
+  compareRaw(collector, bytesOfSection(a), bytesOfSection(b), options);
 }
 
 /** Reports the differences in debug information that do not follow from those in the program. */
 export function checkDebug(comparison: Comparison): void {
-  const { before, after, ledger } = comparison;
+  const { before, after, collector } = comparison;
   const [left, right] = [new DebugSections(before.binary), new DebugSections(after.binary)];
-  const changed = before.regions.flatMap(({ section, twin }, index) => {
-    if (section.kind !== "debug" || !twin) return [];
-    const views = [left.view(index), right.view(twin.index)] as const;
+  const changed = before.regions.flatMap(({ section, partner }, index) => {
+    if (section.kind !== "debug" || !partner) return [];
+    const views = [left.view(index), right.view(partner.index)] as const;
     return equalBytes(views[0].bytes, views[1].bytes)
       ? []
-      : [{ a: section, b: twin.section, views }];
+      : [{ a: section, b: partner.section, views }];
   });
   if (changed.length === 0) return;
   const shared: DebugComparison = {
@@ -113,11 +120,11 @@ export function checkDebug(comparison: Comparison): void {
     addresses: new DebugAddresses(comparison),
     lists: new ListStarts(),
     seen: new Set(),
-    renamed: new Set(ledger.changes.filter((c) => c.symbol === c.before).map((c) => c.symbol)),
-    programChanged: ledger.has("symbol", "reference") ||
-      before.pieces().some(({ changed }) => changed),
+    renamed: new Set(collector.changes.filter((c) => c.symbol === c.before).map((c) => c.symbol)),
+    programChanged: collector.has("symbol", "reference") ||
+      before.chunks().some(({ changed }) => changed),
   };
-  const known = ledger.changes.length;
+  const known = collector.changes.length;
   try {
     compareUnits(shared, left, right);
   } catch (error) {
@@ -129,21 +136,21 @@ export function checkDebug(comparison: Comparison): void {
         kind: "debug-info",
         reason: error.message,
       } as const;
-      compareRaw(ledger, stretchOfSection(a), stretchOfSection(b), options);
+      compareRaw(collector, bytesOfSection(a), bytesOfSection(b), options);
     }
     return;
   }
   for (const { a, b } of changed) {
     if (!/^(line_)?str$/.test(debugSectionKey(a.name) ?? "")) continue;
-    const isQuiet = shared.programChanged || ledger.has("debug-info");
+    const isExplained = shared.programChanged || collector.has("debug-info");
     compareStrings(
-      ledger,
+      collector,
       [a, b],
       (text) => shared.seen.has(text),
-      isQuiet ? undefined : "debug-info",
+      isExplained ? undefined : "debug-info",
     );
   }
-  const hasCause = ledger.changes.length > known;
+  const hasCause = collector.changes.length > known;
   for (const { a, b, views } of changed) {
     const key = comparison.reordered ? debugSectionKey(a.name) : undefined;
     const unequal = key === undefined
@@ -151,6 +158,6 @@ export function checkDebug(comparison: Comparison): void {
       : key === "frame"
       ? countUnequalFrames(...views, shared.addresses)
       : shared.lists.countUnequal(key, ...views, shared.addresses);
-    settleSection(shared, a, b, hasCause, unequal);
+    accountForSection(shared, a, b, hasCause, unequal);
   }
 }

@@ -71,11 +71,11 @@ export class UnitWalk {
     }
     if (this.#details.length === 0) return;
     if (this.#touchesChange || (programChanged && comparison.before.isObject)) {
-      return comparison.ledger.fold("debug information");
+      return comparison.collector.addConsequence("debug information");
     }
     for (const site of this.#details) {
       const summary = `the debug information of ${this.#name} differs in ${site.field}`;
-      comparison.ledger.add({
+      comparison.collector.add({
         ...site,
         kind: "debug-info",
         cause: this.#name,
@@ -181,9 +181,9 @@ export class UnitWalk {
       before: this.#rangeOf(a, x.start, x.end - x.start),
       after: this.#rangeOf(b, y.start, y.end - y.start),
     };
-    const isCodeSize = x.name === DW_AT.high_pc && comparison.before.instructions?.skeleton;
+    const isCodeSize = x.name === DW_AT.high_pc && comparison.before.instructions?.withoutRelaxable;
     if (comparison.reordered && (x.class !== "constant" || isCodeSize)) {
-      return comparison.ledger.doubt({
+      return comparison.collector.addUnexplained({
         section: a.view.label,
         bytes: unequal,
         reason: UNMATCHED,
@@ -205,10 +205,10 @@ export class UnitWalk {
   }
 
   #compareTexts(field: string, x: Text, y: Text, isSetting: boolean): void {
-    const { a, b, shared: { comparison: { ledger }, seen } } = this;
+    const { a, b, shared: { comparison: { collector }, seen } } = this;
     if (x.text === y.text) return;
     seen.add(x.text).add(y.text);
-    if (this.shared.renamed.has(x.text)) return ledger.fold("debug information");
+    if (this.shared.renamed.has(x.text)) return collector.addConsequence("debug information");
     const rangeOf = (unit: Unit, { place, text }: Text) =>
       place &&
       this.#rangeOf(unit, place.offset, new TextEncoder().encode(text).length, place.section);
@@ -224,13 +224,13 @@ export class UnitWalk {
     const isDirectory = field === "DW_AT_comp_dir" || field.endsWith("directory");
     const causes: Cause[] = isDirectory
       ? [{ kind: "build-path", predicate: "holds the build directory" }]
-      : explainText(x.text, y.text, ledger.hints);
+      : explainText(x.text, y.text, collector.hints);
     for (const cause of causes) {
       if (cause.kind === "string" && !isSetting) this.#note(site);
       else {
         const isKnown = cause.kind !== "string";
         addCause(
-          ledger,
+          collector,
           isKnown ? cause : { ...cause, kind: "debug-info" },
           field,
           isKnown ? "debug" : field,
@@ -288,7 +288,7 @@ export class UnitWalk {
       const sameLine = p && q && p.line === q.line && p.column === q.column && p.last === q.last;
       if (sameLine && addresses.areSame(p.address, q.address)) continue;
       if (sameLine && comparison.reordered) {
-        return comparison.ledger.doubt({
+        return comparison.collector.addUnexplained({
           section,
           bytes: a.addressSize,
           reason: UNMATCHED,

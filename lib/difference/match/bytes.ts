@@ -1,8 +1,8 @@
-/** Compares the bytes of two pieces, leaving out the fields that hold addresses. */
+/** Compares the bytes of two chunks, leaving out the fields that hold addresses. */
 import type { Reference } from "../arch/mod.ts";
-import { type Piece, referencesIn } from "../chunk/chunks.ts";
+import { type Chunk, referencesIn } from "../chunk/chunks.ts";
 
-/** Two stretches of `size` bytes that should be alike, at these offsets of two pieces. */
+/** Two stretches of `size` bytes that should be alike, at these offsets of two chunks. */
 export interface Overlap {
   before: number;
   after: number;
@@ -19,25 +19,25 @@ export interface ReferencePair {
   sameBytes: boolean;
 }
 
-/** The bytes of a piece; fewer than its size if its section is not stored in full. */
-export function bytesOf(piece: Piece, which: "bytes" | "masked", size = piece.size): Uint8Array {
-  const offset = piece.start - piece.region.start;
-  return piece.region[which].subarray(offset, offset + size);
+/** The bytes of a chunk; fewer than its size if its section is not stored in full. */
+export function bytesOf(chunk: Chunk, which: "bytes" | "masked", size = chunk.size): Uint8Array {
+  const offset = chunk.start - chunk.region.start;
+  return chunk.region[which].subarray(offset, offset + size);
 }
 
 /**
- * Whether the bytes at two offsets of two pieces are alike. Either way of being equal will do,
+ * Whether the bytes at two offsets of two chunks are alike. Either way of being equal will do,
  * since a guess may have masked a byte in one file only.
  */
-export function alikeAt(a: Piece, b: Piece, offsetA: number, offsetB: number): boolean {
+export function alikeAt(a: Chunk, b: Chunk, offsetA: number, offsetB: number): boolean {
   const i = a.start - a.region.start + offsetA;
   const j = b.start - b.region.start + offsetB;
   return (a.region.masked[i] ?? 0) === (b.region.masked[j] ?? 0) ||
     a.region.bytes[i] === b.region.bytes[j];
 }
 
-/** How many of the first `size` bytes of two pieces are alike, up to the first that is not. */
-export function commonPrefix(a: Piece, b: Piece, size: number): number {
+/** How many of the first `size` bytes of two chunks are alike, up to the first that is not. */
+export function commonPrefix(a: Chunk, b: Chunk, size: number): number {
   const x = a.region.words;
   const y = b.region.words;
   const i = a.start - a.region.start;
@@ -51,8 +51,8 @@ export function commonPrefix(a: Piece, b: Piece, size: number): number {
   return size;
 }
 
-/** Whether two pieces have the same bytes, as far as the shorter goes if the longer is open. */
-export function sameShape(a: Piece, b: Piece): boolean {
+/** Whether two chunks have the same bytes, as far as the shorter goes if the longer is open. */
+export function sameShape(a: Chunk, b: Chunk): boolean {
   const size = Math.min(a.size, b.size);
   if (a.size !== b.size) {
     const longer = a.size > b.size ? a : b;
@@ -61,10 +61,10 @@ export function sameShape(a: Piece, b: Piece): boolean {
   return commonPrefix(a, b, size) === size;
 }
 
-/** The references of two pieces in `overlap`, side by side. */
+/** The references of two chunks in `overlap`, side by side. */
 export function pairReferences(
-  a: Piece,
-  b: Piece,
+  a: Chunk,
+  b: Chunk,
   overlap: Overlap = { before: 0, after: 0, size: Math.min(a.size, b.size) },
 ): ReferencePair[] {
   const startA = a.start + overlap.before;
@@ -90,10 +90,10 @@ export function pairReferences(
   return pairs;
 }
 
-/** A number that pieces of the same shape share (FNV-1a). */
-export function fingerprint(piece: Piece): number {
-  const bytes = bytesOf(piece, piece.isText ? "bytes" : "masked");
-  let hash = 0x811c9dc5 ^ piece.size;
+/** A number that chunks of the same shape share (FNV-1a). */
+export function fingerprint(chunk: Chunk): number {
+  const bytes = bytesOf(chunk, chunk.isText ? "bytes" : "masked");
+  let hash = 0x811c9dc5 ^ chunk.size;
   for (let i = 0; i < bytes.length; i++) hash = Math.imul(hash ^ bytes[i]!, 0x01000193);
   return hash >>> 2;
 }

@@ -12,11 +12,14 @@ type Key<T> = (item: T, side: 0 | 1) => unknown;
 
 /** Pairs the items with equal keys; those that share a key go in order. */
 export function pairGroups<T>(before: readonly T[], after: readonly T[], key: Key<T>): Pairing<T> {
-  const waiting = Map.groupBy(after.keys().toArray().reverse(), (index) => key(after[index]!, 1));
+  const candidates = Map.groupBy(
+    after.keys().toArray().reverse(),
+    (index) => key(after[index]!, 1),
+  );
   const taken = new Uint8Array(after.length);
   const pairing: Pairing<T> = { pairs: [], onlyBefore: [], onlyAfter: [] };
   for (const item of before) {
-    const index = waiting.get(key(item, 0))?.pop();
+    const index = candidates.get(key(item, 0))?.pop();
     if (index === undefined) pairing.onlyBefore.push(item);
     else {
       taken[index] = 1;

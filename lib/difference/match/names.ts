@@ -1,13 +1,13 @@
-/** What the names in two files say about which pieces belong together. */
+/** What the names in two files say about which chunks belong together. */
 import type { BinarySymbol } from "../../binary/model.ts";
 import { lazy } from "../../binary/read.ts";
-import type { Image } from "../chunk/file.ts";
-import type { Piece } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
+import type { Chunk } from "../chunk/chunks.ts";
 import { type Pairing, pairUnique } from "./groups.ts";
 
 const isLabel = ({ size, section }: BinarySymbol) => size === 0 && section >= 0;
 
-export class Names {
+export class SymbolPairs {
   /** The symbols whose name occurs once in each file, and the rest. */
   readonly unique: () => Pairing<BinarySymbol> = lazy(() =>
     pairUnique(this.before.symbols, this.after.symbols, ({ name }) => name)
@@ -26,7 +26,7 @@ export class Names {
     new Set(this.#byFile().onlyBefore.map(({ name }) => name))
   );
 
-  constructor(readonly before: Image, readonly after: Image) {}
+  constructor(readonly before: ChunkedFile, readonly after: ChunkedFile) {}
 
   /** The addresses of each symbol without a size. It may mark whatever happens to follow it. */
   labels(): [number, number][] {
@@ -35,20 +35,21 @@ export class Names {
       .map(([a, b]) => [this.before.addressOf(a), this.after.addressOf(b)]);
   }
 
-  /** Visits the exact pieces that have the same name, and the table entries for one symbol. */
-  visitPieces(visit: (a: Piece, b: Piece) => void): void {
+  /** Visits the exact chunks that have the same name, and the table entries for one symbol. */
+  visitChunks(visit: (a: Chunk, b: Chunk) => void): void {
     const { before, after } = this;
     this.#pairs().forEach((pair) => {
       if (pair[0].size === 0 || pair[1].size === 0) return;
-      const a = before.pieceFrom(before.addressOf(pair[0]));
-      const b = after.pieceFrom(after.addressOf(pair[1]));
+      const a = before.chunkFrom(before.addressOf(pair[0]));
+      const b = after.chunkFrom(after.addressOf(pair[1]));
       if (!a?.exact || !b?.exact) return;
       // A size that reaches into the next function has been cut short, by as much as it overlaps.
       if (a.symbol && a.symbol.size === b.symbol?.size) a.size = b.size = Math.min(a.size, b.size);
       visit(a, b);
     });
-    const labelled = (image: Image) => image.pieces().filter(({ label }) => label !== undefined);
-    const key = ({ label, region }: Piece) => `${label} ${region.section.name}`;
+    const labelled = (file: ChunkedFile) =>
+      file.chunks().filter(({ label }) => label !== undefined);
+    const key = ({ label, region }: Chunk) => `${label} ${region.section.name}`;
     for (const [a, b] of pairUnique(labelled(before), labelled(after), key).pairs) visit(a, b);
   }
 }

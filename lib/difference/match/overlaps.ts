@@ -1,23 +1,23 @@
 /** Which parts of two partners can be laid side by side. */
-import type { Piece } from "../chunk/chunks.ts";
+import type { Chunk } from "../chunk/chunks.ts";
 import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
 
-/** Pieces of one size that differ in more than this share of their bytes are out of step. */
+/** Chunks of one size that differ in more than this share of their bytes are out of step. */
 const MOST_CHANGED = 0.25;
 /** So many changed bytes are never taken to show that. */
 const FEW_BYTES = 8;
 
 /** How many bytes of two partners are compared. Zeros count as content where both have room. */
-export function comparedSizes(a: Piece, b: Piece): [number, number] {
+export function comparedSizes(a: Chunk, b: Chunk): [number, number] {
   const size = Math.max(a.size, b.size);
   const padded = !a.exact && !b.exact && !a.isText && !b.isText && a.region.section.kind !== "code";
   const fits = size <= a.end - a.start && size <= b.end - b.start;
   return padded && fits ? [size, size] : [a.size, b.size];
 }
 
-/** How many of the first `size` bytes of two pieces are not alike. */
-export function countChanged(a: Piece, b: Piece, size: number): number {
-  const stored = (piece: Piece) => piece.region.start + piece.region.bytes.length - piece.start;
+/** How many of the first `size` bytes of two chunks are not alike. */
+export function countChanged(a: Chunk, b: Chunk, size: number): number {
+  const stored = (chunk: Chunk) => chunk.region.start + chunk.region.bytes.length - chunk.start;
   let count = 0;
   for (let i = Math.min(size, Math.max(stored(a), stored(b))) - 1; i >= 0; i--) {
     if (!alikeAt(a, b, i, i)) count++;
@@ -26,7 +26,7 @@ export function countChanged(a: Piece, b: Piece, size: number): number {
 }
 
 /** All of two partners if they run in step; else their common start and their common end. */
-export function overlapsOf(a: Piece, b: Piece): Overlap[] {
+export function overlapsOf(a: Chunk, b: Chunk): Overlap[] {
   if (!a.changed || a.region.bytes.length === 0) {
     return [{ before: 0, after: 0, size: Math.min(a.size, b.size) }];
   }

@@ -1,15 +1,15 @@
 /** Decides whether two addresses, one in each file, are those of the same thing. */
 import { lazy } from "../../binary/read.ts";
-import type { Image } from "../chunk/file.ts";
-import { isPrintable, type Piece } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../chunk/file.ts";
+import { type Chunk, isPrintable } from "../chunk/chunks.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
 import { leadsTo } from "./evidence.ts";
-import type { Names } from "./names.ts";
+import type { SymbolPairs } from "./names.ts";
 
-export type Answer = "same" | "other" | "unsure";
+export type TargetVerdict = "same" | "other" | "unsure";
 
 /** Compilers refer to data from outside it, as in `table - 8`. This bounds how far. */
-const REACH = { bytes: 4096, pieces: 16 };
+const REACH = { bytes: 4096, chunks: 16 };
 /** How many references away a related one is looked for. */
 const NEARBY = 400;
 const FEWEST_NUMBERS = 8;
@@ -19,44 +19,44 @@ function nearby(pairs: readonly ReferencePair[], index: number): ReferencePair[]
 }
 
 /** Whether `address` is the start of a whole string, and not a place inside one. */
-function startsString(piece: Piece | undefined, address: number): boolean {
-  if (!piece?.isText || piece.start !== address) return false;
-  return !isPrintable(piece.region.bytes[address - piece.region.start - 1] ?? 0);
+function startsString(chunk: Chunk | undefined, address: number): boolean {
+  if (!chunk?.isText || chunk.start !== address) return false;
+  return !isPrintable(chunk.region.bytes[address - chunk.region.start - 1] ?? 0);
 }
 
-export class Targets {
+export class TargetComparer {
   readonly #labels: () => Set<string>;
 
-  constructor(readonly before: Image, readonly after: Image, names: Names) {
+  constructor(readonly before: ChunkedFile, readonly after: ChunkedFile, names: SymbolPairs) {
     this.#labels = lazy(() => new Set(names.labels().map((pair) => pair.join())));
   }
 
   /** Whether both addresses are where a function, an object or a string starts. */
   areStarts(from: number, to: number): boolean {
-    const starts = (image: Image, address: number) => {
-      const piece = image.pieceFrom(address);
-      return piece !== undefined && (piece.exact || !!piece.label || startsString(piece, address));
+    const starts = (file: ChunkedFile, address: number) => {
+      const chunk = file.chunkFrom(address);
+      return chunk !== undefined && (chunk.exact || !!chunk.label || startsString(chunk, address));
     };
     return starts(this.before, from) && starts(this.after, to);
   }
 
   /** Whether the two addresses are the same place in two partners. */
   arePartners(from: number, to: number): boolean {
-    return leadsTo(this.before.pieceAt(from), from, to) ||
-      leadsTo(this.after.pieceAt(to), to, from);
+    return leadsTo(this.before.chunkAt(from), from, to) ||
+      leadsTo(this.after.chunkAt(to), to, from);
   }
 
-  compare(from: number, to: number): Answer {
-    const a = this.before.pieceAt(from);
+  compare(from: number, to: number): TargetVerdict {
+    const a = this.before.chunkAt(from);
     if (leadsTo(a, from, to)) return "same";
-    const b = this.after.pieceAt(to);
+    const b = this.after.chunkAt(to);
     if (leadsTo(b, to, from)) return "same";
     if (a && b) {
       if (this.#insideChanged(a, b, from, to) || this.#equalConstants(a, b, from, to)) {
         return "same";
       }
       if (startsString(a, from) && startsString(b, to)) {
-        return this.#byLabel(from, to, this.#endedPiece(from, to) ? "unsure" : "other");
+        return this.#byLabel(from, to, this.#endedChunk(from, to) ? "unsure" : "other");
       }
     }
     const inCode = a?.region.section.kind === "code";
@@ -70,7 +70,7 @@ export class Targets {
   }
 
   /** Compares the references at `index`. The others are there to complete half an address. */
-  compareReferences(pairs: readonly ReferencePair[], index: number): Answer {
+  compareReferences(pairs: readonly ReferencePair[], index: number): TargetVerdict {
     const { before, after, sameBytes } = pairs[index]!;
     const declared = before?.evidence === "relocated" || after?.evidence === "relocated";
     if (!before || !after) return sameBytes && !declared ? "same" : "other";
@@ -82,11 +82,11 @@ export class Targets {
     // Equal bytes that were only decoded may be data, so they must point at two distinct things.
     const isWeak = before.evidence === "guessed" && (before.type !== "address" || from < 0x10000);
     if (sameBytes && !declared && isWeak) return "same";
-    const answer = this.compare(from, to);
-    if (answer === "same" || (before.half && this.#otherHalfFits(pairs, index))) return "same";
-    if (answer === "unsure" && this.#isLoopEnd(pairs, index)) return "same";
-    if (!sameBytes || declared) return answer;
-    const isPointer = answer === "other" && !before.half && this.areStarts(from, to);
+    const verdict = this.compare(from, to);
+    if (verdict === "same" || (before.half && this.#otherHalfFits(pairs, index))) return "same";
+    if (verdict === "unsure" && this.#isLoopEnd(pairs, index)) return "same";
+    if (!sameBytes || declared) return verdict;
+    const isPointer = verdict === "other" && !before.half && this.areStarts(from, to);
     return isPointer && !(before.evidence === "guessed" && this.#amidNumbers(pairs, index))
       ? "other"
       : "same";
@@ -102,35 +102,35 @@ export class Targets {
   }
 
   /** The data that ends at `from`, if its partner ends at `to`. */
-  #endedPiece(from: number, to: number): Piece | undefined {
-    const piece = this.before.pieceAt(from - 1);
-    return !piece?.isText && leadsTo(piece, from, to) ? piece : undefined;
+  #endedChunk(from: number, to: number): Chunk | undefined {
+    const chunk = this.before.chunkAt(from - 1);
+    return !chunk?.isText && leadsTo(chunk, from, to) ? chunk : undefined;
   }
 
   /** An address means the end of an array if the same code also refers to that array. */
   #isLoopEnd(pairs: readonly ReferencePair[], index: number): boolean {
     const { before, after } = pairs[index]!;
-    const array = this.#endedPiece(before!.target, after!.target);
+    const array = this.#endedChunk(before!.target, after!.target);
     return array !== undefined &&
       nearby(pairs, index).some(({ before }) =>
         before && before.target >= array.start && before.target < array.end
       );
   }
 
-  #byLabel(from: number, to: number, otherwise: Answer): Answer {
+  #byLabel(from: number, to: number, otherwise: TargetVerdict): TargetVerdict {
     return this.#labels().has(`${from},${to}`) ? "same" : otherwise;
   }
 
   /** Places inside a function that has changed cannot be lined up; the change is reported. */
-  #insideChanged(a: Piece, b: Piece, from: number, to: number): boolean {
+  #insideChanged(a: Chunk, b: Chunk, from: number, to: number): boolean {
     const shifts = a.size !== b.size || a.region.section.kind === "code";
     return a.partner === b && a.changed && shifts && from > a.start && to > b.start;
   }
 
   /** Linkers merge equal constants and the tails of strings, so any equal copy will do. */
-  #equalConstants(a: Piece, b: Piece, from: number, to: number): boolean {
-    const { section, twin } = a.region;
-    if (section.kind !== "data" || section.writable || twin !== b.region) return false;
+  #equalConstants(a: Chunk, b: Chunk, from: number, to: number): boolean {
+    const { section, partner } = a.region;
+    if (section.kind !== "data" || section.writable || partner !== b.region) return false;
     if (a.exact && b.exact) return false;
     const [x, y] = [
       a.region.bytes.subarray(from - a.region.start),
@@ -138,8 +138,8 @@ export class Targets {
     ];
     let length = 0;
     while (x[length] === y[length] && isPrintable(x[length] ?? 0)) length++;
-    const ends = (piece: Piece, address: number) =>
-      piece.isText || isPrintable(piece.region.bytes[address - piece.region.start - 1] ?? 0);
+    const ends = (chunk: Chunk, address: number) =>
+      chunk.isText || isPrintable(chunk.region.bytes[address - chunk.region.start - 1] ?? 0);
     if (x[length] === 0 && y[length] === 0 && (length > 1 || ends(a, from) || ends(b, to))) {
       return true;
     }
@@ -150,29 +150,29 @@ export class Targets {
       );
   }
 
-  /** The start or end of a section, or a place that no piece covers. */
+  /** The start or end of a section, or a place that no chunk covers. */
   #atSectionEdge(from: number, to: number, uncovered: boolean): boolean {
     const region = this.before.regionBefore(from);
     if (!region) return from === to || from - this.before.imageBase === to - this.after.imageBase;
     if (from === to && !this.before.isMapped(from) && !this.after.isMapped(to)) return true;
     const previous = this.before.regionBefore(from - 1);
-    if (previous?.end === from && previous.twin?.end === to) return true;
-    if (!region.twin) return false;
+    if (previous?.end === from && previous.partner?.end === to) return true;
+    if (!region.partner) return false;
     const [fromStart, fromEnd] = [from - region.start, from - region.end];
-    return ((uncovered || fromStart === 0) && to - region.twin.start === fromStart) ||
-      (uncovered && to - region.twin.end === fromEnd);
+    return ((uncovered || fromStart === 0) && to - region.partner.start === fromStart) ||
+      (uncovered && to - region.partner.end === fromEnd);
   }
 
   #nearPartners(from: number, to: number): boolean {
-    const around = (image: Image, here: number, there: number) => {
-      const nearest = image.pieceBefore(here);
+    const around = (file: ChunkedFile, here: number, there: number) => {
+      const nearest = file.chunkBefore(here);
       const ahead = nearest?.next ??
-        image.pieceAt(image.regionBefore(here + REACH.bytes)?.start ?? NaN);
+        file.chunkAt(file.regionBefore(here + REACH.bytes)?.start ?? NaN);
       for (const [first, way] of [[nearest, "previous"], [ahead, "next"]] as const) {
-        let piece = first;
-        for (let left = REACH.pieces; piece && left > 0; left--, piece = piece[way]) {
-          if (piece.start - here > REACH.bytes || here - piece.end > REACH.bytes) break;
-          if (leadsTo(piece, here, there)) return true;
+        let chunk = first;
+        for (let left = REACH.chunks; chunk && left > 0; left--, chunk = chunk[way]) {
+          if (chunk.start - here > REACH.bytes || here - chunk.end > REACH.bytes) break;
+          if (leadsTo(chunk, here, there)) return true;
         }
       }
       return false;
@@ -193,7 +193,7 @@ export class Targets {
       const [p, q] = [other.before?.half, other.after?.half];
       if (!p || !q || p.first === x.first) return false;
       const [from, to] = [p.value + x.value, q.value + y.value];
-      const [a, b] = [this.before.pieceAt(from), this.after.pieceAt(to)];
+      const [a, b] = [this.before.chunkAt(from), this.after.chunkAt(to)];
       return this.arePartners(from, to) ||
         (!!a?.isText && from + 1 < a.start + a.size && !!b && this.#equalConstants(a, b, from, to));
     });

@@ -9,7 +9,7 @@ import { findEpoch } from "./epoch.ts";
 import { type Cause, explainText } from "./text.ts";
 
 /** Two values that were recognized, and where they are. */
-export interface Reading extends Cause {
+export interface RecognizedValue extends Cause {
   run: Run;
   before: string;
   after: string;
@@ -65,10 +65,10 @@ function readText(
   run: Run,
   hints: Hints,
   isText: boolean,
-): Reading[] {
+): RecognizedValue[] {
   const [left, right] = [linesAround(before, run.before), linesAround(after, run.after)];
   if (!left || !right || left.length !== right.length) return [];
-  const readings: Reading[] = [];
+  const values: RecognizedValue[] = [];
   for (const [index, x] of left.entries()) {
     const y = right[index]!;
     const first = decodeName(before.subarray(x.offset, x.offset + x.size));
@@ -82,13 +82,18 @@ function readText(
       Math.min(x.size, y.size) >= SHORTEST_STRING;
     if (!isString && !isKnown) return [];
     const shown = { run: { before: x, after: y }, before: first, after: second };
-    for (const cause of causes) readings.push({ ...cause, ...shown });
+    for (const cause of causes) values.push({ ...cause, ...shown });
   }
-  return readings;
+  return values;
 }
 
 /** Reads a string that follows its length, where that has changed by as much as the string. */
-function readCounted(before: Uint8Array, after: Uint8Array, run: Run, hints: Hints): Reading[] {
+function readCounted(
+  before: Uint8Array,
+  after: Uint8Array,
+  run: Run,
+  hints: Hints,
+): RecognizedValue[] {
   const growth = run.after.size - run.before.size;
   if (growth === 0 || after[run.after.offset]! - before[run.before.offset]! !== growth) return [];
   const skip = [1, 2, 4, 8].find((size) => before[run.before.offset + size] !== 0) ?? 1;
@@ -110,7 +115,7 @@ export function readArrays(
   before: Uint8Array,
   after: Uint8Array,
   hints: Hints,
-): Reading[] | undefined {
+): RecognizedValue[] | undefined {
   const lengthOf = (bytes: Uint8Array) => {
     const end = bytes.findIndex((byte) => !isPrintable(byte) || byte === NEWLINE);
     return end >= 0 && bytes.subarray(end).every((byte) => byte === 0) ? end : NaN;
@@ -133,7 +138,7 @@ export function readRun(
   run: Run,
   hints: Hints,
   known?: "text" | "code",
-): Reading[] {
+): RecognizedValue[] {
   let text = known === "code" ? [] : readCounted(before.bytes, after.bytes, run, hints);
   if (text.length === 0 || text.some(({ kind }) => kind === "string")) {
     text = readText(before.bytes, after.bytes, run, hints, known === "text");

@@ -17,7 +17,7 @@ export interface Cause {
   /** As in `holds a date or time`. */
   predicate: string;
   /** For a directory, what changed in it, which is the same wherever it shows. */
-  core?: string;
+  changedPrefix?: string;
 }
 
 /** A path may hold a user's name or a date, and so comes before them. */
@@ -51,7 +51,7 @@ function causeOf({ kind, what }: Recognizer, before: string, after: string): Cau
   const end = commonEnds(x, y)[1];
   return {
     ...cause,
-    core: [x, y].map((parts) => parts.slice(0, parts.length - end).join("/")).join(" "),
+    changedPrefix: [x, y].map((parts) => parts.slice(0, parts.length - end).join("/")).join(" "),
   };
 }
 

@@ -77,7 +77,7 @@ function referencesOf(
     tlsStart: NaN,
     tlsEnd: NaN,
     threadPointer: NaN,
-  }, { start: 0, end: bytes.length, whole: true });
+  }, { start: 0, end: bytes.length, isFunction: true });
   return found;
 }
 
