@@ -7,10 +7,10 @@
  */
 import type { Report, ReportTarget } from "../report/mod.ts";
 import { type Address, formatAddress } from "./address.ts";
-import { type Drawing, drawingsOf } from "./drawing.ts";
+import { type Drawing, drawingsOf } from "./indexed_picture.ts";
 import { matrixOf } from "./matrix.ts";
 import { pageCount, PER_PAGE } from "./paging.ts";
-import type { Links } from "./scene.ts";
+import type { Links } from "./view_context.ts";
 import { shownFindings, worstFirst } from "./summary.ts";
 import { documentOf, markup, Panel, POLICY } from "./views/document.tsx";
 import { resolveView } from "./views/resolve.ts";

@@ -1,6 +1,6 @@
 /** The server's URLs. */
 import { type Address, formatAddress } from "./address.ts";
-import type { Links } from "./scene.ts";
+import type { Links } from "./view_context.ts";
 
 /** `path` with those of `query` that are not empty. */
 export function withQuery(path: string, query: Record<string, string>): string {

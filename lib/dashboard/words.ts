@@ -3,7 +3,7 @@ import { hex } from "../binary/bytes.ts";
 import type { ReportTarget } from "../report/mod.ts";
 import { sideNames as namesOfSides } from "../report/wording.ts";
 import type { Side } from "../report/picture/mod.ts";
-import type { Drawing, SpotEntry } from "./drawing.ts";
+import type { Drawing, SpotEntry } from "./indexed_picture.ts";
 
 /** Why a report has no bytes of an output that depends on a variable. */
 export const WITHHELD = "The bytes hold the value of an environment variable, so none were kept.";

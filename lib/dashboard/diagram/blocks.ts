@@ -2,8 +2,8 @@
 import type { Range } from "../../binary/model.ts";
 import { type Pair, SIDES, type Status } from "../../report/picture/mod.ts";
 import { listed } from "../../report/wording.ts";
-import type { SectionEntry, SymbolEntry } from "../drawing.ts";
-import { pictureHref, type PictureScene, symbolHref } from "../scene.ts";
+import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
+import { pictureHref, type PictureScene, symbolHref } from "../view_context.ts";
 import { grouped } from "../words.ts";
 
 /** Something that has a place in either output, or in both. */

@@ -3,7 +3,7 @@ import type { FC } from "hono/jsx";
 import type { Finding, Fix, Site } from "../../explain/finding.ts";
 import { counted, listed, placeOf } from "../../report/wording.ts";
 import { type Side, SIDES, statusOf } from "../../report/picture/mod.ts";
-import { pictureScenes, spotHref, type TargetScene } from "../scene.ts";
+import { pictureScenes, spotHref, type TargetScene } from "../view_context.ts";
 import { grouped, sideNames } from "../words.ts";
 import { Copyable, Fact, Words } from "./parts.tsx";
 

@@ -4,14 +4,14 @@ import { counted } from "../../report/wording.ts";
 import { STATUSES } from "../../report/picture/mod.ts";
 import { sectionBlocks } from "../diagram/blocks.ts";
 import { Diagram } from "../diagram/diagram.tsx";
-import { byInterest, drawingsOf, type SectionEntry } from "../drawing.ts";
+import { byInterest, drawingsOf, type SectionEntry } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, type PictureScene, pictureScenes } from "../scene.ts";
+import { pictureHref, type PictureScene, pictureScenes } from "../view_context.ts";
 import { grouped, sideNames } from "../words.ts";
 import { Pager, StatusTag, Table, type View } from "./parts.tsx";
 import { SearchForm } from "./search.tsx";
 import { sectionLabel, sizeChange } from "./tables.tsx";
-import { pictureTrail } from "./trail.ts";
+import { pictureTrail } from "./breadcrumbs.ts";
 
 /** The sections of both outputs, side by side. */
 export const FileDiagram: FC<{ scene: PictureScene }> = ({ scene }) =>

@@ -2,10 +2,10 @@
 import type { FC } from "hono/jsx";
 import { counted, listed, verdictSentence, verdictWord } from "../../report/wording.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import type { ReportScene } from "../scene.ts";
+import type { ReportScene } from "../view_context.ts";
 import { causeOf, worstFirst } from "../summary.ts";
 import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
-import { reportTrail } from "./trail.ts";
+import { reportTrail } from "./breadcrumbs.ts";
 
 /** When and how the report was made, and whether it passed. */
 export const ReportLine: FC<{ scene: ReportScene }> = ({ scene: { report, links } }) => (

@@ -1,12 +1,12 @@
 /** Finds the view that an address names. The server and the single file both come through here. */
-import { drawingsOf } from "../drawing.ts";
-import type { PictureScene, ReportScene } from "../scene.ts";
+import { drawingsOf } from "../indexed_picture.ts";
+import type { PictureScene, ReportScene } from "../view_context.ts";
 import type { View } from "./parts.tsx";
 import { pictureView } from "./picture.tsx";
 import { reportView } from "./report.tsx";
 import { type Query, searchView } from "./search.tsx";
 import { sectionView, symbolView } from "./section.tsx";
-import { spotView } from "./spot.tsx";
+import { spotView } from "./hunk.tsx";
 import { targetView } from "./target.tsx";
 
 /** The view at `scene.address`; undefined if the report has no such part. */

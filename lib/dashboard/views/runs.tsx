@@ -3,7 +3,7 @@ import type { FC } from "hono/jsx";
 import { counted } from "../../report/wording.ts";
 import { type Column, matrixOf, outputLetter, type Row } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import type { TargetScene } from "../scene.ts";
+import type { TargetScene } from "../view_context.ts";
 import { shortDigest } from "../words.ts";
 import { Pager } from "./parts.tsx";
 

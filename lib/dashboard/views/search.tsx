@@ -1,12 +1,12 @@
 /** Search by symbol. The server fills in the results; in the single file the script does. */
 import type { FC } from "hono/jsx";
 import { counted } from "../../report/wording.ts";
-import { searchSymbols } from "../drawing.ts";
+import { searchSymbols } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, type PictureScene } from "../scene.ts";
+import { pictureHref, type PictureScene } from "../view_context.ts";
 import { Pager, type View } from "./parts.tsx";
 import { SymbolTable } from "./tables.tsx";
-import { pictureTrail } from "./trail.ts";
+import { pictureTrail } from "./breadcrumbs.ts";
 
 /** What was asked for, and which page of the answer. */
 export interface Query {

@@ -5,15 +5,15 @@ import { counted } from "../../report/wording.ts";
 import { type Side, SIDES } from "../../report/picture/mod.ts";
 import { symbolBlocks } from "../diagram/blocks.ts";
 import { Diagram } from "../diagram/diagram.tsx";
-import type { SectionEntry, SymbolEntry } from "../drawing.ts";
+import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, type PictureScene } from "../scene.ts";
+import { pictureHref, type PictureScene } from "../view_context.ts";
 import { sideNames } from "../words.ts";
 import { Fact, Pager, StatusTag, type View } from "./parts.tsx";
 import { symbolCounts } from "./picture.tsx";
 import { SearchForm } from "./search.tsx";
 import { addressOf, sectionLabel, SpotTable, symbolLabel, SymbolTable } from "./tables.tsx";
-import { pictureTrail } from "./trail.ts";
+import { pictureTrail } from "./breadcrumbs.ts";
 
 /** What became of a section or symbol, in a sentence. */
 function account({ status, differing, before, after }: SectionEntry | SymbolEntry): string {

@@ -2,8 +2,8 @@
 import type { FC } from "hono/jsx";
 import { hex } from "../../binary/bytes.ts";
 import { type Side, SIDES } from "../../report/picture/mod.ts";
-import type { SectionEntry, SpotEntry, SymbolEntry } from "../drawing.ts";
-import { pictureHref, type PictureScene, spotHref, symbolHref } from "../scene.ts";
+import type { SectionEntry, SpotEntry, SymbolEntry } from "../indexed_picture.ts";
+import { pictureHref, type PictureScene, spotHref, symbolHref } from "../view_context.ts";
 import { grouped, sideNames, spotName } from "../words.ts";
 import { valueAt } from "./finding.tsx";
 import { StatusTag, Table } from "./parts.tsx";

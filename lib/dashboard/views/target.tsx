@@ -7,7 +7,7 @@ import { counted, coverage, verdictSentence, verdictWord } from "../../report/wo
 import { shellQuote } from "../../toolchain/shell.ts";
 import { matrixOf } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, pictureScenes, type TargetScene } from "../scene.ts";
+import { pictureHref, pictureScenes, type TargetScene } from "../view_context.ts";
 import { shownFindings } from "../summary.ts";
 import { grouped, sizeText, WITHHELD } from "../words.ts";
 import { FindingCard } from "./finding.tsx";
@@ -16,7 +16,7 @@ import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
 import { ReportLine } from "./report.tsx";
 import { NARROW_MATRIX, Runs, Skipped } from "./runs.tsx";
 import { SearchForm } from "./search.tsx";
-import { targetTrail } from "./trail.ts";
+import { targetTrail } from "./breadcrumbs.ts";
 
 const LISTED_UNEXPLAINED = 20;
 

@@ -1,12 +1,12 @@
 /** The way from the list of reports down to a view. */
-import type { SectionEntry, SymbolEntry } from "../drawing.ts";
+import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
 import {
   pictureHref,
   type PictureScene,
   type ReportScene,
   symbolHref,
   type TargetScene,
-} from "../scene.ts";
+} from "../view_context.ts";
 import type { Crumb } from "./parts.tsx";
 
 /** Down to the report. One with a single target has no view apart from that target's. */

@@ -1,7 +1,7 @@
 /** What a view shows: the parts of a report that an address names, and how to link to others. */
 import type { Report, ReportTarget } from "../report/mod.ts";
 import type { Address } from "./address.ts";
-import { type Drawing, drawingsOf, type SpotEntry, type SymbolEntry } from "./drawing.ts";
+import { type Drawing, drawingsOf, type SpotEntry, type SymbolEntry } from "./indexed_picture.ts";
 
 /** All that differs between a report on the server and the same report in one file. */
 export interface Links {

@@ -2,13 +2,13 @@
 import type { FC } from "hono/jsx";
 import { hex } from "../../binary/bytes.ts";
 import { type Excerpt, type Side, SIDES } from "../../report/picture/mod.ts";
-import type { SpotEntry } from "../drawing.ts";
-import { type PictureScene, spotHref } from "../scene.ts";
+import type { SpotEntry } from "../indexed_picture.ts";
+import { type PictureScene, spotHref } from "../view_context.ts";
 import { sideNames, spotName, WITHHELD } from "../words.ts";
 import { valueAt } from "./finding.tsx";
 import { Fact, StatusTag, type View } from "./parts.tsx";
 import { spotKind, spotLabel } from "./tables.tsx";
-import { pictureTrail } from "./trail.ts";
+import { pictureTrail } from "./breadcrumbs.ts";
 
 const ROW = 8;
 
