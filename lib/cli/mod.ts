@@ -67,7 +67,7 @@ async function explain(error: unknown): Promise<number> {
 
 /** Runs a command line and resolves to its exit status. It never rejects. */
 export async function main(words: readonly string[]): Promise<number> {
-  const stray = new Promise<never>((_, reject) => {
+  const uncaught = new Promise<never>((_, reject) => {
     const intercept = (event: Event, error: unknown): void => {
       event.preventDefault();
       reject(error);
@@ -75,5 +75,5 @@ export async function main(words: readonly string[]): Promise<number> {
     addEventListener("unhandledrejection", (event) => intercept(event, event.reason));
     addEventListener("error", (event) => intercept(event, event.error));
   });
-  return await Promise.race([dispatch(words), stray]).catch(explain);
+  return await Promise.race([dispatch(words), uncaught]).catch(explain);
 }

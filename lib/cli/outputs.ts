@@ -89,20 +89,20 @@ export function wantsSaving(args: Arguments): boolean {
 /**
  * Saves and writes a new report, opens it if asked, and resolves to the exit status. The result is
  * shown even if it cannot be saved, which in the default folder of a read-only tree is no trouble.
- * `afterword` follows text on standard output.
+ * `footer` follows text on standard output.
  */
 export async function publish(
   report: Report,
   outputs: Output[],
   args: Arguments,
-  afterword = "",
+  footer = "",
 ): Promise<number> {
   const [saving] = await interruptible(async () => {
     await ignoreReportFolder(args.reportDirectory);
     return Promise.allSettled([saveReport(args.reportDirectory, report)]);
   });
   await writeReport(report, outputs, args);
-  if (outputs[0]?.format === "text") await print(afterword);
+  if (outputs[0]?.format === "text") await print(footer);
   const troubled = report.targets.filter((target) => target.trouble).map(({ name }) => name);
   if (troubled.length > 0) await warn(`Cannot run ${listed(troubled, 5)}; the report says why.`);
   if (saving.status === "rejected") {

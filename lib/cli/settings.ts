@@ -12,7 +12,7 @@ import type { OptionName } from "./usage.ts";
 export type CommonOptions = Omit<VerifyOptions, "targets">;
 
 /** The factors that an option lists. */
-export function factorList(args: Arguments, option: OptionName): string[] {
+function factorList(args: Arguments, option: OptionName): string[] {
   const factors = args.list(option);
   const known: readonly string[] = FACTOR_NAMES;
   const unknown = factors.find((factor) => !known.includes(factor) && !/^env:./.test(factor));

@@ -38,13 +38,13 @@ export async function printError(text: string): Promise<void> {
 }
 
 /** `text` with all control characters made visible but line breaks and tabs. */
-export function harmless(text: string): string {
+export function escapeControls(text: string): string {
   return text.replaceAll("\r\n", "\n").replace(/[^\n\t]+/g, visible);
 }
 
 /** Prints a message of linkproof's own on standard error. */
 export function warn(message: string): Promise<void> {
-  return printError(`linkproof: ${harmless(message).trimEnd()}\n`);
+  return printError(`linkproof: ${escapeControls(message).trimEnd()}\n`);
 }
 
 function isInteractive(stream: Stream): boolean {

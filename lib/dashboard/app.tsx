@@ -58,9 +58,12 @@ export function createApp(directory: string, hostname: string): Hono {
 
   async function showReport(context: Context, id: string, path: string): Promise<Response> {
     const address = parseAddress(path) ?? missing();
-    const scene = { report: await load(id), links: serverLinks(id), address };
+    const viewContext = { report: await load(id), links: serverLinks(id), address };
     const query = { text: context.req.query("q") ?? "", page: pageNumber(context) };
-    return show(context, resolveView(scene, query) ?? missing("This report has no such part."));
+    return show(
+      context,
+      resolveView(viewContext, query) ?? missing("This report has no such part."),
+    );
   }
 
   const app = new Hono({ strict: false });

@@ -1,16 +1,16 @@
 /** A saved picture, checked and indexed for the views. */
 import type { ReportTarget } from "../report/mod.ts";
 import {
+  type Hunk,
   isPicture,
   type Picture,
   type PictureSection,
   type PictureSymbol,
-  type Spot,
   STATUSES,
   unpackSymbol,
 } from "../report/picture/mod.ts";
 
-export interface SpotEntry extends Spot {
+export interface HunkEntry extends Hunk {
   index: number;
 }
 
@@ -19,7 +19,7 @@ export interface SymbolEntry extends PictureSymbol {
   section: SectionEntry;
   /** Demangled, where a finding has done that. */
   label: string;
-  spots: SpotEntry[];
+  hunks: HunkEntry[];
 }
 
 export interface SectionEntry extends Omit<PictureSection, "symbols"> {
@@ -30,58 +30,60 @@ export interface SectionEntry extends Omit<PictureSection, "symbols"> {
   symbols: SymbolEntry[];
   /** Gravest first, and among equals those with bytes to show. */
   ranked: SymbolEntry[];
-  spots: SpotEntry[];
+  hunks: HunkEntry[];
 }
 
-export interface Drawing extends Omit<Picture, "sections" | "spots"> {
+export interface IndexedPicture extends Omit<Picture, "sections" | "spots"> {
   index: number;
   sections: SectionEntry[];
-  spots: SpotEntry[];
+  hunks: HunkEntry[];
 }
 
-const cache = new WeakMap<ReportTarget, Drawing[]>();
+const cache = new WeakMap<ReportTarget, IndexedPicture[]>();
 
 /** The pictures of `target`, without those that are damaged. */
-export function drawingsOf(target: ReportTarget): Drawing[] {
-  if (!cache.has(target)) cache.set(target, (target.pictures ?? []).filter(isPicture).map(index));
+export function picturesOf(target: ReportTarget): IndexedPicture[] {
+  if (!cache.has(target)) {
+    cache.set(target, (target.pictures ?? []).filter(isPicture).map(indexPicture));
+  }
   return cache.get(target)!;
 }
 
 /** Orders symbols or sections gravest first, and among equals those with bytes to show. */
-export function byInterest(a: SymbolEntry | SectionEntry, b: SymbolEntry | SectionEntry): number {
+export function bySeverity(a: SymbolEntry | SectionEntry, b: SymbolEntry | SectionEntry): number {
   return STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status) ||
-    Math.sign(b.spots.length) - Math.sign(a.spots.length);
+    Math.sign(b.hunks.length) - Math.sign(a.hunks.length);
 }
 
 /** The symbols whose names hold every word of `query`, whatever the case. */
-export function searchSymbols(drawing: Drawing, query: string): SymbolEntry[] {
+export function searchSymbols(picture: IndexedPicture, query: string): SymbolEntry[] {
   // Splitting at `::` lets `ns::tick` find the mangled `_ZN2ns4tickEv`.
   const words = query.toLowerCase().split(/\s+|::/);
-  return drawing.sections.flatMap((section) => section.ranked).filter((symbol) => {
+  return picture.sections.flatMap((section) => section.ranked).filter((symbol) => {
     const names = `${symbol.label} ${symbol.name}`.toLowerCase();
     return words.every((word) => names.includes(word));
   });
 }
 
-function index(picture: Picture, index: number): Drawing {
+function indexPicture(picture: Picture, index: number): IndexedPicture {
   const sections = picture.sections.map((saved, index) => {
     const label = saved.member === undefined ? saved.name : `${saved.member} ${saved.name}`;
-    const section: SectionEntry = { ...saved, index, label, symbols: [], ranked: [], spots: [] };
+    const section: SectionEntry = { ...saved, index, label, symbols: [], ranked: [], hunks: [] };
     section.symbols = saved.symbols.map((row, index) =>
-      Object.assign(unpackSymbol(row), { index, section, label: row[0], spots: [] })
+      Object.assign(unpackSymbol(row), { index, section, label: row[0], hunks: [] })
     );
     return section;
   });
-  const spots = picture.spots.map((spot, index) => ({ ...spot, index }));
-  for (const spot of spots) {
-    const section = sections[spot.section]!;
-    section.spots.push(spot);
-    const symbol = section.symbols[spot.symbol ?? -1];
-    symbol?.spots.push(spot);
+  const hunks = picture.spots.map((hunk, index) => ({ ...hunk, index }));
+  for (const hunk of hunks) {
+    const section = sections[hunk.section]!;
+    section.hunks.push(hunk);
+    const symbol = section.symbols[hunk.symbol ?? -1];
+    symbol?.hunks.push(hunk);
     if (symbol && /^(_?_[ZR]|\?)/.test(symbol.label)) {
-      symbol.label = spot.site.symbol ?? symbol.name;
+      symbol.label = hunk.site.symbol ?? symbol.name;
     }
   }
-  for (const section of sections) section.ranked = section.symbols.toSorted(byInterest);
-  return { ...picture, index, sections, spots };
+  for (const section of sections) section.ranked = section.symbols.toSorted(bySeverity);
+  return { ...picture, index, sections, hunks };
 }

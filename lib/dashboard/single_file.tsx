@@ -7,7 +7,7 @@
  */
 import type { Report, ReportTarget } from "../report/mod.ts";
 import { type Address, formatAddress } from "./address.ts";
-import { type Drawing, drawingsOf } from "./indexed_picture.ts";
+import { type IndexedPicture, picturesOf } from "./indexed_picture.ts";
 import { matrixOf } from "./matrix.ts";
 import { pageCount, PER_PAGE } from "./paging.ts";
 import type { Links } from "./view_context.ts";
@@ -27,8 +27,8 @@ export function renderHtml(whole: Report): string {
   const links: Links = {
     href: (address) => `#${formatAddress(address)}`,
     // For the other symbols, their row says all that the report holds.
-    opens: (symbol) => symbol.spots.length > 0,
-    symbolPages: affordablePages(report),
+    opens: (symbol) => symbol.hunks.length > 0,
+    symbolPages: symbolPageLimit(report),
   };
   const viewAt = (address: Address) => resolveView({ report, links, address })!;
   const panels = [...addressesOf(report, links)].map((address, index) => {
@@ -50,8 +50,8 @@ function withFewerPictures(report: Report): Report {
   return { ...report, targets };
 }
 
-function affordablePages(report: Report): number {
-  const lengths = report.targets.flatMap(drawingsOf).flatMap((drawing) => drawing.sections)
+function symbolPageLimit(report: Report): number {
+  const lengths = report.targets.flatMap(picturesOf).flatMap((picture) => picture.sections)
     .map((section) => section.symbols.length);
   const rows = (pages: number) =>
     lengths.reduce((sum, length) => sum + Math.min(length, pages * PER_PAGE.rows), 0);
@@ -70,8 +70,8 @@ function* addressesOf(report: Report, links: Links): Iterable<Address> {
   if (targets.length !== 1) yield* paged({}, pageCount(targets.length, PER_PAGE.targets));
   for (const [index, target] of targets.entries()) {
     yield* targetAddresses({ target: index }, target);
-    for (const drawing of drawingsOf(target)) {
-      yield* pictureAddresses({ target: index, picture: drawing.index }, drawing, links);
+    for (const picture of picturesOf(target)) {
+      yield* pictureAddresses({ target: index, picture: picture.index }, picture, links);
     }
   }
 }
@@ -82,11 +82,15 @@ function* targetAddresses(base: Address, target: ReportTarget): Iterable<Address
   for (let runs = 2; runs <= count; runs++) yield { ...base, runs };
 }
 
-function* pictureAddresses(base: Address, drawing: Drawing, links: Links): Iterable<Address> {
-  yield* paged(base, pageCount(drawing.sections.length, PER_PAGE.rows));
+function* pictureAddresses(
+  base: Address,
+  picture: IndexedPicture,
+  links: Links,
+): Iterable<Address> {
+  yield* paged(base, pageCount(picture.sections.length, PER_PAGE.rows));
   yield { ...base, search: true };
-  for (const spot of drawing.spots) yield { ...base, spot: spot.index };
-  for (const { index: section, symbols } of drawing.sections) {
+  for (const hunk of picture.hunks) yield { ...base, spot: hunk.index };
+  for (const { index: section, symbols } of picture.sections) {
     const count = Math.min(pageCount(symbols.length, PER_PAGE.rows), links.symbolPages);
     yield* paged({ ...base, section }, count);
     for (const symbol of symbols) {

@@ -55,7 +55,7 @@ export function shownFindings({ findings }: ReportTarget): [number, Finding][] {
 }
 
 /** The heaviest finding of `target` in a few words; undefined if it has only notes. */
-export function causeOf({ findings }: ReportTarget): string | undefined {
+export function mainCause({ findings }: ReportTarget): string | undefined {
   const causes = findings.filter((finding) => !isNote(finding)).sort((a, b) => b.weight - a.weight);
   if (!causes[0]) return undefined;
   const { kind, symbol, field, section, factors } = causes[0];
@@ -70,7 +70,14 @@ export function summarize(id: string, report: Report): ReportSummary {
   const { createdAt, kind, verdict, passed } = report;
   const targets = report.targets.map((target) => {
     const { name, verdict, sha256, canonical } = target;
-    return { name, verdict, sha256, canonical, word: verdictWord(target), cause: causeOf(target) };
+    return {
+      name,
+      verdict,
+      sha256,
+      canonical,
+      word: verdictWord(target),
+      cause: mainCause(target),
+    };
   });
   return { id, createdAt, kind, verdict, passed, targets };
 }

@@ -1,7 +1,12 @@
 /** What a view shows: the parts of a report that an address names, and how to link to others. */
 import type { Report, ReportTarget } from "../report/mod.ts";
 import type { Address } from "./address.ts";
-import { type Drawing, drawingsOf, type SpotEntry, type SymbolEntry } from "./indexed_picture.ts";
+import {
+  type HunkEntry,
+  type IndexedPicture,
+  picturesOf,
+  type SymbolEntry,
+} from "./indexed_picture.ts";
 
 /** All that differs between a report on the server and the same report in one file. */
 export interface Links {
@@ -14,37 +19,41 @@ export interface Links {
   server?: { list: string; json: string; file: string; history(name: string): string };
 }
 
-export interface ReportScene {
+export interface ReportContext {
   report: Report;
   links: Links;
   address: Address;
 }
 
-export interface TargetScene extends ReportScene {
+export interface TargetContext extends ReportContext {
   target: ReportTarget;
 }
 
-export interface PictureScene extends TargetScene {
-  drawing: Drawing;
+export interface PictureContext extends TargetContext {
+  picture: IndexedPicture;
 }
 
-/** The link to the picture of `scene`, or to a place in it. */
-export function pictureHref(scene: PictureScene, place: Address = {}): string {
-  return scene.links.href({ target: scene.address.target, picture: scene.drawing.index, ...place });
+/** The link to the picture of `context`, or to a place in it. */
+export function pictureHref(context: PictureContext, place: Address = {}): string {
+  return context.links.href({
+    target: context.address.target,
+    picture: context.picture.index,
+    ...place,
+  });
 }
 
 /** The link to `symbol`, if it has a view. */
-export function symbolHref(scene: PictureScene, symbol: SymbolEntry): string | undefined {
-  if (!scene.links.opens(symbol)) return undefined;
-  return pictureHref(scene, { section: symbol.section.index, symbol: symbol.index });
+export function symbolHref(context: PictureContext, symbol: SymbolEntry): string | undefined {
+  if (!context.links.opens(symbol)) return undefined;
+  return pictureHref(context, { section: symbol.section.index, symbol: symbol.index });
 }
 
-/** The link to the bytes of `spot`. */
-export function spotHref(scene: PictureScene, spot: SpotEntry): string {
-  return pictureHref(scene, { spot: spot.index });
+/** The link to the bytes of `hunk`. */
+export function hunkHref(context: PictureContext, hunk: HunkEntry): string {
+  return pictureHref(context, { spot: hunk.index });
 }
 
-/** One scene for each picture of the target. */
-export function pictureScenes(scene: TargetScene): PictureScene[] {
-  return drawingsOf(scene.target).map((drawing) => ({ ...scene, drawing }));
+/** One context for each picture of the target. */
+export function pictureContexts(context: TargetContext): PictureContext[] {
+  return picturesOf(context.target).map((picture) => ({ ...context, picture }));
 }

@@ -72,7 +72,7 @@ function concerns(finding: Finding): (string | undefined)[][] {
 }
 
 /** The rules that together accept `finding`; none if a part of it is left uncovered. */
-export function acceptingRules(finding: Finding, rules: readonly AllowRule[]): AllowRule[] {
+function acceptingRules(finding: Finding, rules: readonly AllowRule[]): AllowRule[] {
   const candidates = rules.filter((rule) => rule.kind === finding.kind);
   if (candidates.length === 0) return [];
   const used = new Set<AllowRule>();

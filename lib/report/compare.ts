@@ -37,7 +37,7 @@ function differences(before: ReportTarget, after: ReportTarget): Finding[] {
     .filter(([a, b]) => a?.sha256 !== b?.sha256 || a?.size !== b?.size)
     .map(([a, b]) => ({ section: (a ?? b)!.name, before: described(a), after: described(b) }));
   const fix = { text: "to see the cause, run diff on the two files themselves", verified: false };
-  const [foremost = { before: described(before), after: described(after) }, ...rest] = sites;
+  const [first = { before: described(before), after: described(after) }, ...rest] = sites;
   const names = listed(sites.map((site) => site.section), 24);
   const where = sites.length > 0
     ? `in ${counted(sites.length, "section")}: ${names}`
@@ -47,7 +47,7 @@ function differences(before: ReportTarget, after: ReportTarget): Finding[] {
     ? `the canonical digests are equal, but the bytes differ ${where}`
     : `the outputs differ ${where}`;
   return [
-    finding(sameProgram ? "layout" : "section", 78, summary, { ...foremost, sites: rest, fix }),
+    finding(sameProgram ? "layout" : "section", 78, summary, { ...first, sites: rest, fix }),
   ];
 }
 

@@ -16,17 +16,12 @@ export interface StoredReport {
   path: string;
 }
 
-/** The text of a saved report. */
-export function serializeReport(report: Report): string {
-  return JSON.stringify(report) + "\n";
-}
-
 /** Saves `report` atomically under a new id, as in `20260131-120000-123-9f3c2a7b`. */
 export async function saveReport(directory: string, report: Report): Promise<StoredReport> {
   const time = report.createdAt.replace(/[-:Z]/g, "").replace(/\D/g, "-");
   const id = `${time}-${crypto.randomUUID().slice(0, 8)}`;
   const path = join(directory, `${id}.json`);
-  await writeAtomically(path, serializeReport(report));
+  await writeAtomically(path, `${JSON.stringify(report)}\n`);
   return { id, path };
 }
 

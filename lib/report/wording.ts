@@ -14,9 +14,14 @@ export function visible(text: string): string {
   });
 }
 
+/** As in `12,345`. */
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 /** As in `1 link` and `1,200 bytes`. */
 export function counted(count: number, noun: string): string {
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 /** As in `a, b and c`, or `a, b and 7 more` past `most` items. */
@@ -45,7 +50,7 @@ export function placeOf(site: Site): string {
 }
 
 /** Whether only the order of inputs or libraries brings `finding` about. */
-export function isFromOrder({ factors }: Finding): boolean {
+export function isFromOrder({ factors }: Pick<Finding, "factors">): boolean {
   return factors.length > 0 && factors.every((factor) => /^(library-)?order$/.test(factor));
 }
 
@@ -55,7 +60,10 @@ export function isNote(finding: Finding): boolean {
 }
 
 /** What to call the two outputs between which `finding` was seen. */
-export function sideNames(finding: Finding, target: ReportTarget): [string, string] {
+export function sideNames(
+  finding: Pick<Finding, "factors">,
+  target: ReportTarget,
+): [string, string] {
   if (target.scope === "files") return ["first", "second"];
   if (isFromOrder(finding)) return ["as given", "reordered"];
   const published = target.expected && finding.factors.length === 0;

@@ -8,13 +8,13 @@ import { type Arguments, usageError } from "../arguments.ts";
 import { requestedOutputs, writeOutputs } from "../outputs.ts";
 import { commonOptions } from "../settings.ts";
 import { interruptible } from "../signals.ts";
-import { harmless, print, withProgress } from "../terminal.ts";
+import { escapeControls, print, withProgress } from "../terminal.ts";
 
 const CHUNK = 2 ** 16;
 
 /** Prints in pieces, since the listing of a large library does not fit in one string. */
 async function printListing(form: CanonicalForm): Promise<void> {
-  const shown = Deno.stdout.isTerminal() ? harmless : (text: string): string => text;
+  const shown = Deno.stdout.isTerminal() ? escapeControls : (text: string): string => text;
   let chunk = "";
   for (const line of listing(form)) {
     chunk += `${line}\n`;

@@ -42,24 +42,24 @@ export function configText(
   const { command, directory, declare } = recording;
   // An output that is made twice ends as its last command left it.
   const links = [...new Map(recording.links.map((link) => [link.output, link])).values()];
-  const { lasting = [], passing = [] } = Object.groupBy(
+  const { repeatable = [], temporary = [] } = Object.groupBy(
     links,
-    (link) => link.temporaryInputs ? "passing" : "lasting",
+    (link) => link.temporaryInputs ? "temporary" : "repeatable",
   );
-  const targets: Record<string, unknown>[] = lasting.map((link) => ({
+  const targets: Record<string, unknown>[] = repeatable.map((link) => ({
     name: link.output,
     directory: relative(folder, link.directory),
     command: commandValue(link.command),
     skip: link.skip,
   }));
-  const artifacts = recording.artifacts.length > 0 ? recording.artifacts : artifactGlobs(passing);
+  const artifacts = recording.artifacts.length > 0 ? recording.artifacts : artifactGlobs(temporary);
   if (artifacts.length > 0) {
     const whole = { directory: relative(folder, directory), command: commandValue(command) };
     targets.push({ name: "whole-build", ...whole, artifacts });
   }
 
   const list = targets.map((target) => `    {\n${members(target, "      ").join(",\n")}\n    }`);
-  const build = lasting.length > 0 && folder === directory && commandValue(command);
+  const build = repeatable.length > 0 && folder === directory && commandValue(command);
   const top = [...members({ build, declare }, "  "), `  "targets": [\n${list.join(",\n")}\n  ]`];
   return { text: `{\n${top.join(",\n")}\n}\n`, names: targets.map(({ name }) => String(name)) };
 }

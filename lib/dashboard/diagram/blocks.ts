@@ -1,10 +1,9 @@
 /** Chooses the blocks that stand for a file's sections, or a section's symbols, in a diagram. */
 import type { Range } from "../../binary/model.ts";
 import { type Pair, SIDES, type Status } from "../../report/picture/mod.ts";
-import { listed } from "../../report/wording.ts";
+import { grouped, listed } from "../../report/wording.ts";
 import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
-import { pictureHref, type PictureScene, symbolHref } from "../view_context.ts";
-import { grouped } from "../words.ts";
+import { type PictureContext, pictureHref, symbolHref } from "../view_context.ts";
 
 /** Something that has a place in either output, or in both. */
 export interface Part extends Pair<Range> {
@@ -17,21 +16,23 @@ export interface Block extends Part {
   detail?: string;
   href?: string;
   /** What moved within it, counted from its start. */
-  strands?: Part[];
+  subranges?: Part[];
 }
 
 /** Up to this many blocks, each is tall enough for its name. */
-export const ROOMY = 40;
+export const MAX_LABELLED = 40;
 
 const MAX_BLOCKS = 240;
-const MAX_STRANDS = 90;
+const MAX_SUBRANGES = 90;
 
 /** A block for each section, but one for each run of sections that are the same. */
-export function sectionBlocks(scene: PictureScene): Block[] {
+export function sectionBlocks(context: PictureContext): Block[] {
   const same = (section: SectionEntry) => section.status === "same";
-  const sections = scene.drawing.sections.filter((s) => !same(s) || !s.name.startsWith("(before "));
+  const sections = context.picture.sections.filter((s) =>
+    !same(s) || !s.name.startsWith("(before ")
+  );
   const runs = runsOf(sections, (a, b) => same(a) && same(b));
-  return foremost(runs.map(blockOfSections), MAX_BLOCKS);
+  return mostNotable(runs.map(blockOfSections), MAX_BLOCKS);
 
   function blockOfSections(run: SectionEntry[]): Block {
     const first = run[0]!;
@@ -39,28 +40,28 @@ export function sectionBlocks(scene: PictureScene): Block[] {
     const parts = symbolRuns(first).map(span);
     const isShuffled = parts.length > 1 && parts.some((p) => p.before?.offset !== p.after?.offset);
     // Where a finding lies in a symbol, its name says more than the section's size.
-    const culprits = first.ranked.filter(({ status }) => status === "changed");
+    const changed = first.ranked.filter(({ status }) => status === "changed");
     return {
       ...span(run),
       label: first.label,
-      detail: listed(culprits.map((symbol) => symbol.label), 2) || undefined,
-      href: pictureHref(scene, { section: first.index }),
-      strands: isShuffled && first.before?.size ? foremost(parts, MAX_STRANDS) : undefined,
+      detail: listed(changed.map((symbol) => symbol.label), 2) || undefined,
+      href: pictureHref(context, { section: first.index }),
+      subranges: isShuffled && first.before?.size ? mostNotable(parts, MAX_SUBRANGES) : undefined,
     };
   }
 }
 
 /** A block for each symbol or, if they are many, for each run of symbols that moved together. */
-export function symbolBlocks(scene: PictureScene, section: SectionEntry): Block[] {
-  const runs = section.symbols.length > ROOMY
+export function symbolBlocks(context: PictureContext, section: SectionEntry): Block[] {
+  const runs = section.symbols.length > MAX_LABELLED
     ? symbolRuns(section)
     : runsOf(section.symbols, (a, b) => isAlias(a, b) && a.status === b.status);
   const blocks = runs.map((run) => {
     const first = run[0]!;
     const label = first.label + (run.length > 1 ? ` +${grouped(run.length - 1)}` : "");
-    return { ...span(run), label, href: symbolHref(scene, first) };
+    return { ...span(run), label, href: symbolHref(context, first) };
   });
-  return foremost(blocks, MAX_BLOCKS);
+  return mostNotable(blocks, MAX_BLOCKS);
 }
 
 /** Whether a finding or unexplained bytes lie in `part`. */
@@ -74,10 +75,10 @@ function isAlias(a: Part, b: Part): boolean {
 
 function symbolRuns(section: SectionEntry): SymbolEntry[][] {
   const shift = ({ before, after }: Part) => before && after ? after.offset - before.offset : NaN;
-  const quiet = (part: Part) => part.status !== "changed";
+  const isUnchanged = (part: Part) => part.status !== "changed";
   // Alignment padding may vary a little within what is one run to the eye.
   const together = (a: Part, b: Part) =>
-    a.status === b.status && (isAlias(a, b) || quiet(a) && Math.abs(shift(a) - shift(b)) < 4);
+    a.status === b.status && (isAlias(a, b) || isUnchanged(a) && Math.abs(shift(a) - shift(b)) < 4);
   return runsOf(section.symbols, together);
 }
 
@@ -105,7 +106,7 @@ function span(run: Part[]): Part {
 }
 
 /** The `limit` most notable and largest of `parts`, in their order. */
-export function foremost<P extends Part>(parts: P[], limit: number): P[] {
+export function mostNotable<P extends Part>(parts: P[], limit: number): P[] {
   if (parts.length <= limit) return parts;
   const size = (part: Part) => (part.before ?? part.after)!.size;
   const ranked = parts.toSorted((a, b) => +isNotable(b) - +isNotable(a) || size(b) - size(a));

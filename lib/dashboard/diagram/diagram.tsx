@@ -8,12 +8,12 @@ import { sizeText } from "../words.ts";
 import { type Block, isNotable } from "./blocks.ts";
 import {
   type Band,
-  NAMED,
+  LABEL_HEIGHT,
   type PlacedBlock,
   ribbonPath,
   rounded,
   stack,
-  strandBands,
+  subrangeBands,
 } from "./geometry.ts";
 
 /** A sign for each status, so that none depends on colour. */
@@ -76,7 +76,7 @@ const Box: FC<{ block: Block; side: Side; band: Band }> = ({ block, side, band }
   return (
     <svg x={isLeft ? "0" : "61%"} y={rounded(band.y)} width="39%" height={height}>
       <rect class="box" width="100%" height={height} />
-      {band.height >= NAMED - 5 && (
+      {band.height >= LABEL_HEIGHT - 5 && (
         <text x={isLeft ? 7 : 20} y={rounded(height / 2 + 4)}>
           {STATUS_SIGNS[block.status]} {block.label.slice(0, 80)}
           {detail && <tspan class="size" dx="8">{detail}</tspan>}
@@ -110,8 +110,8 @@ const Shape: FC<{ placed: PlacedBlock; height: number }> = ({ placed, height }) 
         viewBox={`0 0 100 ${height}`}
         preserveAspectRatio="none"
       >
-        {block.strands?.map((strand) => (
-          <Ribbon {...strandBands(placed, strand)} status={strand.status} />
+        {block.subranges?.map((subrange) => (
+          <Ribbon {...subrangeBands(placed, subrange)} status={subrange.status} />
         )) ??
           (
             <Ribbon
@@ -126,7 +126,7 @@ const Shape: FC<{ placed: PlacedBlock; height: number }> = ({ placed, height }) 
   );
   if (!block.href) return <g class={`block ${block.status}`}>{parts}</g>;
   // The keyboard stops at named blocks only; the table beside the diagram has every one.
-  const isStop = isNotable(block) || (placed.before ?? placed.after)!.height >= NAMED;
+  const isStop = isNotable(block) || (placed.before ?? placed.after)!.height >= LABEL_HEIGHT;
   return (
     <a class={`block ${block.status}`} href={block.href} tabindex={isStop ? undefined : -1}>
       {parts}

@@ -3,7 +3,7 @@
  * so a block's height grows with the square root of its size, above the room that its name needs.
  */
 import { type Pair, type Side, SIDES } from "../../report/picture/mod.ts";
-import { type Block, foremost, isNotable, type Part, ROOMY } from "./blocks.ts";
+import { type Block, isNotable, MAX_LABELLED, mostNotable, type Part } from "./blocks.ts";
 
 /** A vertical extent, in pixels. */
 export interface Band {
@@ -16,19 +16,19 @@ export interface PlacedBlock extends Pair<Band> {
 }
 
 /** The height of a block that shows its name. */
-export const NAMED = 21;
+export const LABEL_HEIGHT = 21;
 
-const NAMED_AMONG_MANY = 12;
+const LABELLED_AMONG_MANY = 12;
 
 /** Where each block goes, and the height of the whole. */
 export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number } {
-  const isRoomy = blocks.length <= ROOMY;
-  const named = new Set(foremost(blocks, isRoomy ? ROOMY : NAMED_AMONG_MANY));
-  // What is the same earns little room, and what has strands needs more.
+  const allLabelled = blocks.length <= MAX_LABELLED;
+  const named = new Set(mostNotable(blocks, allLabelled ? MAX_LABELLED : LABELLED_AMONG_MANY));
+  // What is the same earns little room, and what has subranges needs more.
   const weight = (block: Block, side: Side) =>
-    Math.sqrt(block[side]?.size ?? 0) * (block.strands ? 3 : block.status === "same" ? 0.2 : 1);
+    Math.sqrt(block[side]?.size ?? 0) * (block.subranges ? 3 : block.status === "same" ? 0.2 : 1);
   const weights = SIDES.map((side) => blocks.reduce((sum, block) => sum + weight(block, side), 0));
-  const spare = isRoomy ? Math.min(40 + 14 * blocks.length, 260) : 440;
+  const spare = allLabelled ? Math.min(40 + 14 * blocks.length, 260) : 440;
   const scale = spare / Math.max(1, ...weights);
 
   const placed = blocks.map((block): PlacedBlock => ({ block }));
@@ -36,7 +36,7 @@ export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number 
   for (const side of SIDES) {
     let y = 0;
     for (const item of inOrder(placed, side)) {
-      const size = (named.has(item.block) ? NAMED : 0) + weight(item.block, side) * scale;
+      const size = (named.has(item.block) ? LABEL_HEIGHT : 0) + weight(item.block, side) * scale;
       item[side] = { y, height: size };
       y += size;
     }
@@ -60,14 +60,14 @@ function inOrder(placed: PlacedBlock[], side: Side): PlacedBlock[] {
     .map(({ item }) => item);
 }
 
-/** Where `strand` lies within the bands of its block. */
-export function strandBands(placed: PlacedBlock, strand: Part): Pair<Band> {
+/** Where `subrange` lies within the bands of its block. */
+export function subrangeBands(placed: PlacedBlock, subrange: Part): Pair<Band> {
   const bands: Pair<Band> = {};
   for (const side of SIDES) {
-    const [band, whole, range] = [placed[side], placed.block[side], strand[side]];
+    const [band, whole, range] = [placed[side], placed.block[side], subrange[side]];
     if (!band || !whole?.size || !range) continue;
     const scale = (band.height - 1) / whole.size;
-    const height = Math.max(range.size * scale, isNotable(strand) ? 2 : 0.4);
+    const height = Math.max(range.size * scale, isNotable(subrange) ? 2 : 0.4);
     bands[side] = { y: band.y + range.offset * scale, height };
   }
   return bands;

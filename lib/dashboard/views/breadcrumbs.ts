@@ -1,16 +1,16 @@
 /** The way from the list of reports down to a view. */
 import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
 import {
+  type PictureContext,
   pictureHref,
-  type PictureScene,
-  type ReportScene,
+  type ReportContext,
   symbolHref,
-  type TargetScene,
+  type TargetContext,
 } from "../view_context.ts";
-import type { Crumb } from "./parts.tsx";
+import type { Breadcrumb } from "./parts.tsx";
 
 /** Down to the report. One with a single target has no view apart from that target's. */
-export function reportTrail({ report, links }: ReportScene): Crumb[] {
+export function reportBreadcrumbs({ report, links }: ReportContext): Breadcrumb[] {
   return [
     ...links.server ? [{ label: "Reports", href: links.server.list }] : [],
     ...report.targets.length === 1 ? [] : [{ label: "Targets", href: links.href({}) }],
@@ -18,21 +18,27 @@ export function reportTrail({ report, links }: ReportScene): Crumb[] {
 }
 
 /** Down to the target. */
-export function targetTrail(scene: TargetScene): Crumb[] {
-  const href = scene.links.href({ target: scene.address.target });
-  return [...reportTrail(scene), { label: scene.target.name, href }];
+export function targetBreadcrumbs(context: TargetContext): Breadcrumb[] {
+  const href = context.links.href({ target: context.address.target });
+  return [...reportBreadcrumbs(context), { label: context.target.name, href }];
 }
 
 /** Down to the picture, and on to a section and a symbol if they are given. */
-export function pictureTrail(
-  scene: PictureScene,
+export function pictureBreadcrumbs(
+  context: PictureContext,
   section?: SectionEntry,
   symbol?: SymbolEntry,
-): Crumb[] {
-  const trail = [...targetTrail(scene), { label: "Sections", href: pictureHref(scene) }];
+): Breadcrumb[] {
+  const breadcrumbs = [...targetBreadcrumbs(context), {
+    label: "Sections",
+    href: pictureHref(context),
+  }];
   if (section) {
-    trail.push({ label: section.label, href: pictureHref(scene, { section: section.index }) });
+    breadcrumbs.push({
+      label: section.label,
+      href: pictureHref(context, { section: section.index }),
+    });
   }
-  if (symbol) trail.push({ label: symbol.label, href: symbolHref(scene, symbol) });
-  return trail;
+  if (symbol) breadcrumbs.push({ label: symbol.label, href: symbolHref(context, symbol) });
+  return breadcrumbs;
 }

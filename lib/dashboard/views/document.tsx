@@ -5,7 +5,7 @@ import { visible } from "../../report/wording.ts";
 import { SCRIPT } from "../assets/script.ts";
 import { STYLE } from "../assets/style.ts";
 import { Patterns } from "../diagram/diagram.tsx";
-import type { Crumb, View } from "./parts.tsx";
+import type { Breadcrumb, View } from "./parts.tsx";
 
 function source(text: string): string {
   return `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
@@ -25,12 +25,12 @@ const ICON = "data:image/svg+xml," + encodeURIComponent(
     "rx='4' fill='#2563c9'/><path d='M4 6h8M4 10h8' stroke='#fff' stroke-width='2'/></svg>",
 );
 
-const Trail: FC<{ trail: Crumb[] }> = ({ trail }) => (
+const Breadcrumbs: FC<{ breadcrumbs: Breadcrumb[] }> = ({ breadcrumbs }) => (
   <nav class="trail" aria-label="Breadcrumb">
     <ol>
-      {trail.map(({ label, href }, index) => (
+      {breadcrumbs.map(({ label, href }, index) => (
         <li>
-          {index < trail.length - 1
+          {index < breadcrumbs.length - 1
             ? <a href={href}>{label}</a>
             : <span aria-current="page">{label}</span>}
         </li>
@@ -42,7 +42,7 @@ const Trail: FC<{ trail: Crumb[] }> = ({ trail }) => (
 /** One view. In the single file, `id` is its fragment and `home` marks the one shown at first. */
 export const Panel: FC<{ view: View; id?: string; home?: boolean }> = ({ view, id, home }) => (
   <div class={home ? "view home" : "view"} id={id} data-title={view.title} tabindex={-1}>
-    {view.trail.length > 1 && <Trail trail={view.trail} />}
+    {view.breadcrumbs.length > 1 && <Breadcrumbs breadcrumbs={view.breadcrumbs} />}
     {view.body}
   </div>
 );

@@ -1,10 +1,10 @@
 /** One finding, read like a compiler error: what, where, why, then the fix. */
 import type { FC } from "hono/jsx";
 import type { Finding, Fix, Site } from "../../explain/finding.ts";
-import { counted, listed, placeOf } from "../../report/wording.ts";
+import { counted, grouped, listed, placeOf } from "../../report/wording.ts";
 import { type Side, SIDES, statusOf } from "../../report/picture/mod.ts";
-import { pictureScenes, spotHref, type TargetScene } from "../view_context.ts";
-import { grouped, sideNames } from "../words.ts";
+import { hunkHref, pictureContexts, type TargetContext } from "../view_context.ts";
+import { sideNames } from "../words.ts";
 import { Copyable, Fact, Words } from "./parts.tsx";
 
 const LISTED_SITES = 20;
@@ -20,13 +20,13 @@ function some(names: string[] = []): string {
 }
 
 /** The link to the bytes of a site of the finding at `index`, if a picture kept them. */
-function bytesHref(scene: TargetScene, index: number, site?: Site): string | undefined {
-  for (const picture of pictureScenes(scene)) {
-    const spot = picture.drawing.spots.find((spot) =>
-      spot.finding === index &&
-      (!site || SIDES.every((side) => spot[side]?.mark.offset === site.ranges?.[side]?.offset))
+function bytesHref(context: TargetContext, index: number, site?: Site): string | undefined {
+  for (const inPicture of pictureContexts(context)) {
+    const hunk = inPicture.picture.hunks.find((hunk) =>
+      hunk.finding === index &&
+      (!site || SIDES.every((side) => hunk[side]?.mark.offset === site.ranges?.[side]?.offset))
     );
-    if (spot) return spotHref(picture, spot);
+    if (hunk) return hunkHref(inPicture, hunk);
   }
 }
 
@@ -48,8 +48,8 @@ const FixBox: FC<{ fix: Fix }> = ({ fix }) => (
   </div>
 );
 
-const OtherSites: FC<{ scene: TargetScene; index: number; sites: Site[] }> = (
-  { scene, index, sites },
+const OtherSites: FC<{ context: TargetContext; index: number; sites: Site[] }> = (
+  { context, index, sites },
 ) => (
   <details>
     <summary>{counted(sites.length, "further place")}</summary>
@@ -58,7 +58,7 @@ const OtherSites: FC<{ scene: TargetScene; index: number; sites: Site[] }> = (
         const values = SIDES.flatMap((side) => valueAt(site, side) ?? []);
         return (
           <li>
-            <a href={bytesHref(scene, index, site)}>{placeOf(site)}</a>
+            <a href={bytesHref(context, index, site)}>{placeOf(site)}</a>
             {values.map((value) => <span>{value}</span>)}
           </li>
         );
@@ -71,12 +71,12 @@ const OtherSites: FC<{ scene: TargetScene; index: number; sites: Site[] }> = (
 );
 
 /** The card of the finding at `index` in the target. */
-export const FindingCard: FC<{ scene: TargetScene; finding: Finding; index: number }> = (
-  { scene, finding, index },
+export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: number }> = (
+  { context, finding, index },
 ) => {
-  const names = sideNames(scene.target, finding.factors);
+  const names = sideNames(context.target, finding.factors);
   const { race, swap, replay, kept, accepted, fix, sites } = finding;
-  const bytes = bytesHref(scene, index);
+  const bytes = bytesHref(context, index);
   const place = placeOf(finding);
   const tone = accepted ? "accepted" : statusOf(finding);
   return (
@@ -108,7 +108,7 @@ export const FindingCard: FC<{ scene: TargetScene; finding: Finding; index: numb
         <Fact name="kept">{kept && `${kept.before} and ${kept.after}`}</Fact>
       </dl>
       {fix && <FixBox fix={fix} />}
-      {sites?.[0] && <OtherSites scene={scene} index={index} sites={sites} />}
+      {sites?.[0] && <OtherSites context={context} index={index} sites={sites} />}
       {replay && (
         <details>
           <summary>Two commands that show it</summary>

@@ -75,5 +75,5 @@ export function historyView(name: string, entries: HistoryEntry[], wanted: numbe
     </>
   );
   const title = `History of ${name}`;
-  return { title, trail: [{ label: "Reports", href: "/" }, { label: title }], body };
+  return { title, breadcrumbs: [{ label: "Reports", href: "/" }, { label: title }], body };
 }

@@ -2,13 +2,13 @@
 import type { FC } from "hono/jsx";
 import { hex } from "../../binary/bytes.ts";
 import { type Excerpt, type Side, SIDES } from "../../report/picture/mod.ts";
-import type { SpotEntry } from "../indexed_picture.ts";
-import { type PictureScene, spotHref } from "../view_context.ts";
-import { sideNames, spotName, WITHHELD } from "../words.ts";
+import type { HunkEntry } from "../indexed_picture.ts";
+import { hunkHref, type PictureContext } from "../view_context.ts";
+import { hunkName, sideNames, WITHHELD } from "../words.ts";
 import { valueAt } from "./finding.tsx";
 import { Fact, StatusTag, type View } from "./parts.tsx";
-import { spotKind, spotLabel } from "./tables.tsx";
-import { pictureTrail } from "./breadcrumbs.ts";
+import { hunkKind, hunkLabel } from "./tables.tsx";
+import { pictureBreadcrumbs } from "./breadcrumbs.ts";
 
 const ROW = 8;
 
@@ -69,71 +69,71 @@ const Dump: FC<{ excerpt: Excerpt; other?: Excerpt }> = ({ excerpt, other }) => 
   );
 };
 
-const Half: FC<{ spot: SpotEntry; side: Side; name: string }> = ({ spot, side, name }) => {
-  const excerpt = spot[side];
-  const value = valueAt(spot.site, side);
+const HunkSide: FC<{ hunk: HunkEntry; side: Side; name: string }> = ({ hunk, side, name }) => {
+  const excerpt = hunk[side];
+  const value = valueAt(hunk.site, side);
   return (
-    <section class={`card half ${spot.status}`}>
+    <section class={`card half ${hunk.status}`}>
       <h2>{name} {excerpt && <span>at {hex(excerpt.mark.offset)} in the file</span>}</h2>
       {value && <p class="resolved">{value}</p>}
       {excerpt?.hex
-        ? <Dump excerpt={excerpt} other={spot[side === "before" ? "after" : "before"]} />
+        ? <Dump excerpt={excerpt} other={hunk[side === "before" ? "after" : "before"]} />
         : <p class="muted">{excerpt ? WITHHELD : "This output has no such bytes."}</p>}
     </section>
   );
 };
 
-function account(scene: PictureScene, spot: SpotEntry): string {
-  const finding = scene.target.findings[spot.finding ?? -1];
+function description(context: PictureContext, hunk: HunkEntry): string {
+  const finding = context.target.findings[hunk.finding ?? -1];
   if (finding) return `${finding.kind}: ${finding.summary}`;
-  if (spot.reason) return `Unexplained: ${spot.reason}`;
-  if (spot.status !== "moved") return "The first bytes that differ here.";
-  return spot.site.relocation
+  if (hunk.reason) return `Unexplained: ${hunk.reason}`;
+  if (hunk.status !== "moved") return "The first bytes that differ here.";
+  return hunk.site.relocation
     ? "It refers to the same thing in both outputs, from or at another address."
     : "No finding names these bytes: they count as a consequence of what moved or changed.";
 }
 
-/** The view of one spot. */
-export function spotView(scene: PictureScene, spot: SpotEntry): View {
-  const { drawing, target } = scene;
-  const section = drawing.sections[spot.section]!;
-  const names = sideNames(target, drawing.factors);
-  const name = spotName(drawing, spot);
-  const siblings = spot.finding === undefined
-    ? section.spots
-    : drawing.spots.filter((other) => other.finding === spot.finding);
-  const position = siblings.indexOf(spot);
-  const step = (to: SpotEntry | undefined, label: string) =>
-    to ? <a href={spotHref(scene, to)}>{label}</a> : <span>{label}</span>;
-  const [before, after] = SIDES.map((side) => spot[side] && bytesOf(spot[side], spot.after));
+/** The view of one hunk. */
+export function hunkView(context: PictureContext, hunk: HunkEntry): View {
+  const { picture, target } = context;
+  const section = picture.sections[hunk.section]!;
+  const names = sideNames(target, picture.factors);
+  const name = hunkName(picture, hunk);
+  const siblings = hunk.finding === undefined
+    ? section.hunks
+    : picture.hunks.filter((other) => other.finding === hunk.finding);
+  const position = siblings.indexOf(hunk);
+  const step = (to: HunkEntry | undefined, label: string) =>
+    to ? <a href={hunkHref(context, to)}>{label}</a> : <span>{label}</span>;
+  const [before, after] = SIDES.map((side) => hunk[side] && bytesOf(hunk[side], hunk.after));
   const looksEqual = after?.[0] && before?.every((byte) => !byte.marked || !byte.differs);
   const body = (
     <>
-      <header class={`card hero ${spot.status}`}>
+      <header class={`card hero ${hunk.status}`}>
         <div class="heading">
           <h1 class="name">{name}</h1>
-          <span class="chip">{spotKind(spot)}</span>
-          <StatusTag status={spot.status} label={spotLabel(spot)} />
+          <span class="chip">{hunkKind(hunk)}</span>
+          <StatusTag status={hunk.status} label={hunkLabel(hunk)} />
         </div>
-        <p>{account(scene, spot)}</p>
+        <p>{description(context, hunk)}</p>
         <dl>
-          <Fact name="input">{spot.site.input}</Fact>
-          <Fact name="source">{spot.site.source}</Fact>
+          <Fact name="input">{hunk.site.input}</Fact>
+          <Fact name="source">{hunk.site.source}</Fact>
         </dl>
       </header>
       <div class="halves">
-        {SIDES.map((side) => <Half spot={spot} side={side} name={names[side]} />)}
+        {SIDES.map((side) => <HunkSide hunk={hunk} side={side} name={names[side]} />)}
       </div>
-      <p class={`key muted ${spot.status}`}>
+      <p class={`key muted ${hunk.status}`}>
         <mark>Boxed</mark>: the place itself. <b>Underlined</b>: bytes that differ.
-        {looksEqual && spot.site.relocation &&
+        {looksEqual && hunk.site.relocation &&
           " The boxed bytes are equal, but what they refer to is not the same thing."}
       </p>
       {siblings.length > 1 && (
         <nav class="pager" aria-label="Places">
           <p>
             Place {position + 1} of {siblings.length}{" "}
-            {spot.finding === undefined ? `in ${section.label}` : "of this finding"}
+            {hunk.finding === undefined ? `in ${section.label}` : "of this finding"}
           </p>
           {step(siblings[position - 1], "Previous")}
           {step(siblings[position + 1], "Next")}
@@ -141,6 +141,10 @@ export function spotView(scene: PictureScene, spot: SpotEntry): View {
       )}
     </>
   );
-  const trail = pictureTrail(scene, section, section.symbols[spot.symbol ?? -1]);
-  return { title: `${name} in ${target.name}`, trail: [...trail, { label: spotKind(spot) }], body };
+  const breadcrumbs = pictureBreadcrumbs(context, section, section.symbols[hunk.symbol ?? -1]);
+  return {
+    title: `${name} in ${target.name}`,
+    breadcrumbs: [...breadcrumbs, { label: hunkKind(hunk) }],
+    body,
+  };
 }

@@ -136,7 +136,7 @@ export function listView(page: Page<Summary>, filter: Filter): View {
       </div>
     </>
   );
-  return { title: "Reports", trail: [], body };
+  return { title: "Reports", breadcrumbs: [], body };
 }
 
 /** A page that only says what is wrong. */
@@ -148,5 +148,5 @@ export function problemView(title: string, message: string): View {
       <a href="/">All reports</a>
     </div>
   );
-  return { title, trail: [], body };
+  return { title, breadcrumbs: [], body };
 }

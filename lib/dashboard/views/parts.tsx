@@ -2,12 +2,13 @@
 import type { Child, FC, PropsWithChildren } from "hono/jsx";
 import type { Verdict } from "../../experiment/result.ts";
 import type { Status } from "../../report/picture/mod.ts";
+import { grouped } from "../../report/wording.ts";
 import { STATUS_SIGNS } from "../diagram/diagram.tsx";
 import type { Page } from "../paging.ts";
-import { grouped, timeText } from "../words.ts";
+import { timeText } from "../words.ts";
 
-/** A step in the trail above a view. The last has no link. */
-export interface Crumb {
+/** A step in the breadcrumbs above a view. The last has no link. */
+export interface Breadcrumb {
   label: string;
   href?: string;
 }
@@ -15,7 +16,7 @@ export interface Crumb {
 /** One page, before it is put in a document. */
 export interface View {
   title: string;
-  trail: Crumb[];
+  breadcrumbs: Breadcrumb[];
   body: Child;
 }
 

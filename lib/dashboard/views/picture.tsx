@@ -1,39 +1,39 @@
 /** The whole file: its two layouts, and a table of its sections. */
 import type { FC } from "hono/jsx";
-import { counted } from "../../report/wording.ts";
+import { counted, grouped } from "../../report/wording.ts";
 import { STATUSES } from "../../report/picture/mod.ts";
 import { sectionBlocks } from "../diagram/blocks.ts";
 import { Diagram } from "../diagram/diagram.tsx";
-import { byInterest, drawingsOf, type SectionEntry } from "../indexed_picture.ts";
+import { bySeverity, picturesOf, type SectionEntry } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, type PictureScene, pictureScenes } from "../view_context.ts";
-import { grouped, sideNames } from "../words.ts";
+import { type PictureContext, pictureContexts, pictureHref } from "../view_context.ts";
+import { sideNames } from "../words.ts";
 import { Pager, StatusTag, Table, type View } from "./parts.tsx";
 import { SearchForm } from "./search.tsx";
 import { sectionLabel, sizeChange } from "./tables.tsx";
-import { pictureTrail } from "./breadcrumbs.ts";
+import { pictureBreadcrumbs } from "./breadcrumbs.ts";
 
 /** The sections of both outputs, side by side. */
-export const FileDiagram: FC<{ scene: PictureScene }> = ({ scene }) =>
-  scene.drawing.sections.length === 0 ? null : (
+export const FileDiagram: FC<{ context: PictureContext }> = ({ context }) =>
+  context.picture.sections.length === 0 ? null : (
     <Diagram
-      blocks={sectionBlocks(scene)}
-      names={sideNames(scene.target, scene.drawing.factors)}
+      blocks={sectionBlocks(context)}
+      names={sideNames(context.target, context.picture.factors)}
       title="The sections of both outputs"
     />
   );
 
 /** Links to the target's pictures, where it has several. */
-export const OtherPictures: FC<{ scene: PictureScene }> = ({ scene }) =>
-  drawingsOf(scene.target).length < 2 ? null : (
+export const OtherPictures: FC<{ context: PictureContext }> = ({ context }) =>
+  picturesOf(context.target).length < 2 ? null : (
     <nav class="tabs" aria-label="Differing outputs">
-      {pictureScenes(scene).map((other) => {
-        const { factors, spots, index } = other.drawing;
-        const kind = scene.target.findings[spots[0]?.finding ?? -1]?.kind;
+      {pictureContexts(context).map((other) => {
+        const { factors, hunks, index } = other.picture;
+        const kind = context.target.findings[hunks[0]?.finding ?? -1]?.kind;
         return (
           <a
             href={pictureHref(other)}
-            aria-current={index === scene.drawing.index ? "true" : undefined}
+            aria-current={index === context.picture.index ? "true" : undefined}
           >
             {[factors.join(" + "), kind].filter(Boolean).join(": ") || `output ${index + 1}`}
           </a>
@@ -43,17 +43,17 @@ export const OtherPictures: FC<{ scene: PictureScene }> = ({ scene }) =>
   );
 
 /** What the picture lacks, and why. */
-export const LeftOut: FC<{ scene: PictureScene }> = ({ scene: { drawing } }) => {
-  const { sections, symbols, spots, pictures } = drawing.omitted;
+export const LeftOut: FC<{ context: PictureContext }> = ({ context: { picture } }) => {
+  const { sections, symbols, spots: hunks, pictures } = picture.omitted;
   const missing = ([
     [sections, "section"],
     [symbols, "symbol"],
-    [spots, "hex excerpt"],
+    [hunks, "hex excerpt"],
     [pictures, "further differing output"],
   ] as const).filter(([count]) => count > 0).map(([count, noun]) => counted(count, noun));
   return (
     <>
-      {drawing.note && <p class="warning unexplained">{drawing.note}</p>}
+      {picture.note && <p class="warning unexplained">{picture.note}</p>}
       {missing.length > 0 && (
         <p class="muted">
           Left out to keep the report small: {missing.join(", ")}. What changed is kept first.
@@ -70,24 +70,24 @@ export function symbolCounts({ counts }: SectionEntry): string {
 }
 
 /** The view of one picture. */
-export function pictureView(scene: PictureScene): View {
-  const { drawing, target, address } = scene;
-  const page = pageOf(drawing.sections.toSorted(byInterest), PER_PAGE.rows, address.page);
-  const { before, after } = drawing.sizes;
+export function pictureView(context: PictureContext): View {
+  const { picture, target, address } = context;
+  const page = pageOf(picture.sections.toSorted(bySeverity), PER_PAGE.rows, address.page);
+  const { before, after } = picture.sizes;
   const body = (
     <>
       <div class="heading">
         <h1>Sections of {target.name}</h1>
         <span class="muted">
-          {drawing.format}, {sizeChange({ size: before }, { size: after })} bytes
+          {picture.format}, {sizeChange({ size: before }, { size: after })} bytes
         </span>
-        <SearchForm scene={scene} />
+        <SearchForm context={context} />
       </div>
-      <OtherPictures scene={scene} />
+      <OtherPictures context={context} />
       <div class="columns even">
         <div class="card">
-          <FileDiagram scene={scene} />
-          <LeftOut scene={scene} />
+          <FileDiagram context={context} />
+          <LeftOut context={context} />
         </div>
         <div>
           <div class="card flush">
@@ -98,7 +98,7 @@ export function pictureView(scene: PictureScene): View {
               {page.items.map((section) => (
                 <tr>
                   <td>
-                    <a href={pictureHref(scene, { section: section.index })}>{section.label}</a>
+                    <a href={pictureHref(context, { section: section.index })}>{section.label}</a>
                   </td>
                   <td>
                     <StatusTag status={section.status} label={sectionLabel(section)} />
@@ -110,10 +110,10 @@ export function pictureView(scene: PictureScene): View {
               ))}
             </Table>
           </div>
-          <Pager page={page} what="sections" href={(page) => pictureHref(scene, { page })} />
+          <Pager page={page} what="sections" href={(page) => pictureHref(context, { page })} />
         </div>
       </div>
     </>
   );
-  return { title: `Sections of ${target.name}`, trail: pictureTrail(scene), body };
+  return { title: `Sections of ${target.name}`, breadcrumbs: pictureBreadcrumbs(context), body };
 }

@@ -2,13 +2,13 @@
 import type { FC } from "hono/jsx";
 import { counted, listed, verdictSentence, verdictWord } from "../../report/wording.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import type { ReportScene } from "../view_context.ts";
-import { causeOf, worstFirst } from "../summary.ts";
+import type { ReportContext } from "../view_context.ts";
+import { mainCause, worstFirst } from "../summary.ts";
 import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
-import { reportTrail } from "./breadcrumbs.ts";
+import { reportBreadcrumbs } from "./breadcrumbs.ts";
 
 /** When and how the report was made, and whether it passed. */
-export const ReportLine: FC<{ scene: ReportScene }> = ({ scene: { report, links } }) => (
+export const ReportLine: FC<{ context: ReportContext }> = ({ context: { report, links } }) => (
   <ul class="meta">
     <li>
       {report.kind === "diff" ? "diff" : report.passed ? "passed" : "failed"}
@@ -35,8 +35,8 @@ export const ReportLine: FC<{ scene: ReportScene }> = ({ scene: { report, links 
 );
 
 /** The targets of a report, worst first. */
-export function reportView(scene: ReportScene): View {
-  const { report, links, address } = scene;
+export function reportView(context: ReportContext): View {
+  const { report, links, address } = context;
   const ranked = [...report.targets.entries()]
     .sort(([, a], [, b]) => worstFirst(a, b));
   const page = pageOf(ranked, PER_PAGE.targets, address.page);
@@ -54,7 +54,7 @@ export function reportView(scene: ReportScene): View {
         <p class="sentence">
           {tally.length > 0 ? `${listed(tally)}.` : "Nothing was checked."}
         </p>
-        <ReportLine scene={scene} />
+        <ReportLine context={context} />
       </header>
       <div class="card flush">
         <Table kind="targets" headings={["Target", "Verdict", "Cause"]}>
@@ -66,7 +66,7 @@ export function reportView(scene: ReportScene): View {
               <td>
                 <Badge verdict={target.verdict} word={verdictWord(target)} />
               </td>
-              <td>{causeOf(target) ?? <span class="muted">{verdictSentence(target)}</span>}</td>
+              <td>{mainCause(target) ?? <span class="muted">{verdictSentence(target)}</span>}</td>
             </tr>
           ))}
         </Table>
@@ -74,5 +74,5 @@ export function reportView(scene: ReportScene): View {
       <Pager page={page} what="targets" href={(page) => links.href({ page })} />
     </>
   );
-  return { title: `${title}: ${word}`, trail: reportTrail(scene), body };
+  return { title: `${title}: ${word}`, breadcrumbs: reportBreadcrumbs(context), body };
 }

@@ -3,7 +3,7 @@ import type { FC } from "hono/jsx";
 import { counted } from "../../report/wording.ts";
 import { type Column, matrixOf, outputLetter, type Row } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import type { TargetScene } from "../view_context.ts";
+import type { TargetContext } from "../view_context.ts";
 import { shortDigest } from "../words.ts";
 import { Pager } from "./parts.tsx";
 
@@ -11,8 +11,8 @@ import { Pager } from "./parts.tsx";
 const COLOURS = 6;
 
 /** The most columns that fit in half of the page, and the most that fit there with room between. */
-export const NARROW_MATRIX = 20;
-const ROOMY_MATRIX = 13;
+export const MAX_HALF_PAGE_COLUMNS = 20;
+const MAX_SPACED_COLUMNS = 13;
 
 const Output: FC<{ output: number }> = ({ output }) => {
   if (output < 0) return <span class="output failed">✕</span>;
@@ -55,7 +55,7 @@ const Key: FC<{ columns: Column[] }> = ({ columns }) => (
 );
 
 /** The runs of a target; nothing where two given files were compared. */
-export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, links } }) => {
+export const Runs: FC<{ context: TargetContext }> = ({ context: { target, address, links } }) => {
   if (target.scope === "files" || target.runs.length === 0) return null;
   const { columns: all, rows } = matrixOf(target);
   const page = pageOf(all, PER_PAGE.runs, address.runs);
@@ -65,7 +65,7 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
       <h2>Runs by factor</h2>
       <div class="card">
         <div class="scroll" tabindex={0} role="group" aria-label="Runs by factor">
-          <table class={columns.length > ROOMY_MATRIX ? "matrix dense" : "matrix"}>
+          <table class={columns.length > MAX_SPACED_COLUMNS ? "matrix dense" : "matrix"}>
             <thead>
               <tr class="purposes">
                 <td />
@@ -100,7 +100,7 @@ export const Runs: FC<{ scene: TargetScene }> = ({ scene: { target, address, lin
 };
 
 /** The factors that could not be varied, each with how to enable it. */
-export const Skipped: FC<{ scene: TargetScene }> = ({ scene: { target } }) =>
+export const Skipped: FC<{ context: TargetContext }> = ({ context: { target } }) =>
   target.skipped.length === 0 ? null : (
     <section>
       <h2>Skipped factors</h2>

@@ -3,10 +3,10 @@ import type { FC } from "hono/jsx";
 import { counted } from "../../report/wording.ts";
 import { searchSymbols } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, type PictureScene } from "../view_context.ts";
+import { type PictureContext, pictureHref } from "../view_context.ts";
 import { Pager, type View } from "./parts.tsx";
 import { SymbolTable } from "./tables.tsx";
-import { pictureTrail } from "./breadcrumbs.ts";
+import { pictureBreadcrumbs } from "./breadcrumbs.ts";
 
 /** What was asked for, and which page of the answer. */
 export interface Query {
@@ -15,11 +15,11 @@ export interface Query {
 }
 
 /** The search box; nothing for a picture without symbols. */
-export const SearchForm: FC<{ scene: PictureScene; text?: string }> = ({ scene, text }) =>
-  scene.drawing.sections.every((section) => section.symbols.length === 0)
+export const SearchForm: FC<{ context: PictureContext; text?: string }> = ({ context, text }) =>
+  context.picture.sections.every((section) => section.symbols.length === 0)
     ? null
     : (
-      <form class="search" role="search" action={pictureHref(scene, { search: true })}>
+      <form class="search" role="search" action={pictureHref(context, { search: true })}>
         <input
           type="search"
           name="q"
@@ -32,27 +32,27 @@ export const SearchForm: FC<{ scene: PictureScene; text?: string }> = ({ scene, 
     );
 
 /** The symbols that match `query`; an empty table where there is no query. */
-export function searchView(scene: PictureScene, query?: Query): View {
-  const matches = query ? searchSymbols(scene.drawing, query.text) : [];
+export function searchView(context: PictureContext, query?: Query): View {
+  const matches = query ? searchSymbols(context.picture, query.text) : [];
   const page = pageOf(matches, PER_PAGE.rows, query?.page);
   const href = (page: number) =>
-    `${pictureHref(scene, { search: true })}?${new URLSearchParams({
+    `${pictureHref(context, { search: true })}?${new URLSearchParams({
       q: query!.text,
       page: String(page),
     })}`;
-  const { symbols: omitted } = scene.drawing.omitted;
+  const { symbols: omitted } = context.picture.omitted;
   const body = (
     <>
       <div class="heading">
-        <h1>Symbols of {scene.target.name}</h1>
-        <SearchForm scene={scene} text={query?.text} />
+        <h1>Symbols of {context.target.name}</h1>
+        <SearchForm context={context} text={query?.text} />
       </div>
       <p role="status">{query && `${counted(page.total, "symbol")} found.`}</p>
       {query
         ? <Pager page={page} what="symbols" href={href} />
         : <nav class="pager" aria-label="Pages of symbols" />}
       <div class="card flush">
-        <SymbolTable scene={scene} symbols={page.items} found />
+        <SymbolTable context={context} symbols={page.items} found />
       </div>
       {omitted > 0 && (
         <p class="muted">
@@ -61,6 +61,6 @@ export function searchView(scene: PictureScene, query?: Query): View {
       )}
     </>
   );
-  const trail = [...pictureTrail(scene), { label: "Search" }];
-  return { title: `Symbols of ${scene.target.name}`, trail, body };
+  const breadcrumbs = [...pictureBreadcrumbs(context), { label: "Search" }];
+  return { title: `Symbols of ${context.target.name}`, breadcrumbs, body };
 }

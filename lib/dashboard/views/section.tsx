@@ -7,16 +7,16 @@ import { symbolBlocks } from "../diagram/blocks.ts";
 import { Diagram } from "../diagram/diagram.tsx";
 import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, type PictureScene } from "../view_context.ts";
+import { type PictureContext, pictureHref } from "../view_context.ts";
 import { sideNames } from "../words.ts";
 import { Fact, Pager, StatusTag, type View } from "./parts.tsx";
 import { symbolCounts } from "./picture.tsx";
 import { SearchForm } from "./search.tsx";
-import { addressOf, sectionLabel, SpotTable, symbolLabel, SymbolTable } from "./tables.tsx";
-import { pictureTrail } from "./breadcrumbs.ts";
+import { addressOf, HunkTable, sectionLabel, symbolLabel, SymbolTable } from "./tables.tsx";
+import { pictureBreadcrumbs } from "./breadcrumbs.ts";
 
 /** What became of a section or symbol, in a sentence. */
-function account({ status, differing, before, after }: SectionEntry | SymbolEntry): string {
+function description({ status, differing, before, after }: SectionEntry | SymbolEntry): string {
   if (!before || !after) return "Only one of the two outputs has it.";
   if (status === "same") return "It has the same place and the same bytes in both outputs.";
   const differ = `${counted(differing, "byte")} ${differing === 1 ? "differs" : "differ"}`;
@@ -30,32 +30,32 @@ function account({ status, differing, before, after }: SectionEntry | SymbolEntr
   return `${differ}, as a consequence of what moved or changed: no finding names it.`;
 }
 
-const Placements: FC<{ scene: PictureScene; place(side: Side): string | undefined }> = (
-  { scene, place },
+const Placements: FC<{ context: PictureContext; place(side: Side): string | undefined }> = (
+  { context, place },
 ) => {
-  const names = sideNames(scene.target, scene.drawing.factors);
+  const names = sideNames(context.target, context.picture.factors);
   return <>{SIDES.map((side) => <Fact name={names[side]}>{place(side) ?? "absent"}</Fact>)}</>;
 };
 
-const Heading: FC<{ scene: PictureScene; item: SectionEntry | SymbolEntry; label: string }> = (
-  { scene, item, label },
+const Heading: FC<{ context: PictureContext; item: SectionEntry | SymbolEntry; label: string }> = (
+  { context, item, label },
 ) => (
   <>
     <div class="heading">
       <h1 class="name">{item.label}</h1>
       <StatusTag status={item.status} label={label} />
-      <SearchForm scene={scene} />
+      <SearchForm context={context} />
     </div>
-    <p>{account(item)}</p>
+    <p>{description(item)}</p>
   </>
 );
 
-const Symbols: FC<{ scene: PictureScene; section: SectionEntry }> = ({ scene, section }) => {
-  const listed = section.ranked.slice(0, scene.links.symbolPages * PER_PAGE.rows);
-  const page = pageOf(listed, PER_PAGE.rows, scene.address.page);
+const Symbols: FC<{ context: PictureContext; section: SectionEntry }> = ({ context, section }) => {
+  const listed = section.ranked.slice(0, context.links.symbolPages * PER_PAGE.rows);
+  const page = pageOf(listed, PER_PAGE.rows, context.address.page);
   const total = Object.values(section.counts).reduce((sum, count) => sum + count);
   const unlisted = section.ranked.length - listed.length;
-  const href = (page: number) => pictureHref(scene, { section: section.index, page });
+  const href = (page: number) => pictureHref(context, { section: section.index, page });
   return (
     <section>
       <h2>Symbols: {symbolCounts(section)}</h2>
@@ -63,8 +63,8 @@ const Symbols: FC<{ scene: PictureScene; section: SectionEntry }> = ({ scene, se
         {page.number === 1 && listed.length > 0 && (
           <div class="card">
             <Diagram
-              blocks={symbolBlocks(scene, section)}
-              names={sideNames(scene.target, scene.drawing.factors)}
+              blocks={symbolBlocks(context, section)}
+              names={sideNames(context.target, context.picture.factors)}
               title={`The symbols of ${section.label} in both outputs`}
             />
           </div>
@@ -72,7 +72,7 @@ const Symbols: FC<{ scene: PictureScene; section: SectionEntry }> = ({ scene, se
         <div data-section={section.label} data-href={href(1)}>
           <Pager page={page} what="symbols" href={href} />
           <div class="card flush">
-            <SymbolTable scene={scene} symbols={page.items} />
+            <SymbolTable context={context} symbols={page.items} />
           </div>
           {total > section.ranked.length && (
             <p class="muted">
@@ -92,10 +92,10 @@ const Symbols: FC<{ scene: PictureScene; section: SectionEntry }> = ({ scene, se
 };
 
 /** The view of one section. */
-export function sectionView(scene: PictureScene, section: SectionEntry): View {
+export function sectionView(context: PictureContext, section: SectionEntry): View {
   // Samples within symbols are reached through the symbols.
-  const spots = section.spots.filter((spot) =>
-    spot.status !== "moved" || spot.symbol === undefined
+  const hunks = section.hunks.filter((hunk) =>
+    hunk.status !== "moved" || hunk.symbol === undefined
   );
   const place = (side: Side) => {
     const at = section[side];
@@ -108,45 +108,45 @@ export function sectionView(scene: PictureScene, section: SectionEntry): View {
   const body = (
     <>
       <header class={`card hero ${section.status}`}>
-        <Heading scene={scene} item={section} label={sectionLabel(section)} />
+        <Heading context={context} item={section} label={sectionLabel(section)} />
         <dl>
-          <Placements scene={scene} place={place} />
+          <Placements context={context} place={place} />
         </dl>
       </header>
-      {spots.length > 0 && (scene.address.page ?? 1) === 1 && (
+      {hunks.length > 0 && (context.address.page ?? 1) === 1 && (
         <section>
-          <h2>{counted(spots.length, "place")} in hex</h2>
-          <SpotTable scene={scene} spots={spots} />
+          <h2>{counted(hunks.length, "place")} in hex</h2>
+          <HunkTable context={context} hunks={hunks} />
         </section>
       )}
-      {symbolCounts(section) && <Symbols scene={scene} section={section} />}
+      {symbolCounts(section) && <Symbols context={context} section={section} />}
     </>
   );
-  const title = `${section.label} in ${scene.target.name}`;
-  return { title, trail: pictureTrail(scene, section), body };
+  const title = `${section.label} in ${context.target.name}`;
+  return { title, breadcrumbs: pictureBreadcrumbs(context, section), body };
 }
 
 /** The view of one symbol. */
-export function symbolView(scene: PictureScene, symbol: SymbolEntry): View {
+export function symbolView(context: PictureContext, symbol: SymbolEntry): View {
   const place = (side: Side) =>
     symbol[side] && `${counted(symbol[side].size, "byte")} at ${addressOf(symbol, side)}, ` +
       `${symbol.section.label}+${hex(symbol[side].offset)}`;
   const body = (
     <>
       <header class={`card hero ${symbol.status}`}>
-        <Heading scene={scene} item={symbol} label={symbolLabel(symbol)} />
+        <Heading context={context} item={symbol} label={symbolLabel(symbol)} />
         <dl>
-          <Placements scene={scene} place={place} />
+          <Placements context={context} place={place} />
           <Fact name="linker's name">
             {symbol.name !== symbol.label && <code>{symbol.name}</code>}
           </Fact>
         </dl>
       </header>
-      {symbol.spots.length > 0
+      {symbol.hunks.length > 0
         ? (
           <section>
-            <h2>{counted(symbol.spots.length, "place")} in hex</h2>
-            <SpotTable scene={scene} spots={symbol.spots} />
+            <h2>{counted(symbol.hunks.length, "place")} in hex</h2>
+            <HunkTable context={context} hunks={symbol.hunks} />
           </section>
         )
         : symbol.differing > 0 && (
@@ -157,6 +157,6 @@ export function symbolView(scene: PictureScene, symbol: SymbolEntry): View {
         )}
     </>
   );
-  const title = `${symbol.label} in ${scene.target.name}`;
-  return { title, trail: pictureTrail(scene, symbol.section, symbol), body };
+  const title = `${symbol.label} in ${context.target.name}`;
+  return { title, breadcrumbs: pictureBreadcrumbs(context, symbol.section, symbol), body };
 }

@@ -2,9 +2,10 @@
 import type { FC } from "hono/jsx";
 import { hex } from "../../binary/bytes.ts";
 import { type Side, SIDES } from "../../report/picture/mod.ts";
-import type { SectionEntry, SpotEntry, SymbolEntry } from "../indexed_picture.ts";
-import { pictureHref, type PictureScene, spotHref, symbolHref } from "../view_context.ts";
-import { grouped, sideNames, spotName } from "../words.ts";
+import { grouped } from "../../report/wording.ts";
+import type { HunkEntry, SectionEntry, SymbolEntry } from "../indexed_picture.ts";
+import { hunkHref, type PictureContext, pictureHref, symbolHref } from "../view_context.ts";
+import { hunkName, sideNames } from "../words.ts";
 import { valueAt } from "./finding.tsx";
 import { StatusTag, Table } from "./parts.tsx";
 
@@ -38,62 +39,65 @@ export function sectionLabel({ status, before, after, symbols }: SectionEntry): 
 }
 
 /** A row for each of `symbols`. The script that searches the single file reads these rows. */
-export const SymbolTable: FC<{ scene: PictureScene; symbols: SymbolEntry[]; found?: boolean }> = (
-  { scene, symbols, found },
-) => {
-  const names = sideNames(scene.target, scene.drawing.factors);
-  const headings = ["Symbol", "Status", names.before, names.after, "Bytes", "Differing"];
-  return (
-    <Table kind="symbols" headings={found ? [...headings, "Section"] : headings}>
-      {symbols.map((symbol) => {
-        const href = symbolHref(scene, symbol);
-        return (
-          <tr>
-            <td title={symbol.label === symbol.name ? undefined : symbol.name}>
-              {href ? <a href={href}>{symbol.label}</a> : symbol.label}
-            </td>
-            <td>
-              <StatusTag status={symbol.status} label={symbolLabel(symbol)} />
-            </td>
-            <td>{addressOf(symbol, "before")}</td>
-            <td>{addressOf(symbol, "after")}</td>
-            <td>{sizeChange(symbol.before, symbol.after)}</td>
-            <td>{symbol.differing > 0 && grouped(symbol.differing)}</td>
-            {found && (
-              <td>
-                <a href={pictureHref(scene, { section: symbol.section.index })}>
-                  {symbol.section.label}
-                </a>
+export const SymbolTable: FC<{ context: PictureContext; symbols: SymbolEntry[]; found?: boolean }> =
+  (
+    { context, symbols, found },
+  ) => {
+    const names = sideNames(context.target, context.picture.factors);
+    const headings = ["Symbol", "Status", names.before, names.after, "Bytes", "Differing"];
+    return (
+      <Table kind="symbols" headings={found ? [...headings, "Section"] : headings}>
+        {symbols.map((symbol) => {
+          const href = symbolHref(context, symbol);
+          return (
+            <tr>
+              <td title={symbol.label === symbol.name ? undefined : symbol.name}>
+                {href ? <a href={href}>{symbol.label}</a> : symbol.label}
               </td>
-            )}
-          </tr>
-        );
-      })}
-    </Table>
-  );
-};
+              <td>
+                <StatusTag status={symbol.status} label={symbolLabel(symbol)} />
+              </td>
+              <td>{addressOf(symbol, "before")}</td>
+              <td>{addressOf(symbol, "after")}</td>
+              <td>{sizeChange(symbol.before, symbol.after)}</td>
+              <td>{symbol.differing > 0 && grouped(symbol.differing)}</td>
+              {found && (
+                <td>
+                  <a href={pictureHref(context, { section: symbol.section.index })}>
+                    {symbol.section.label}
+                  </a>
+                </td>
+              )}
+            </tr>
+          );
+        })}
+      </Table>
+    );
+  };
 
-/** What kind of thing a spot is, as in `R_X86_64_PLT32`. */
-export function spotKind({ site }: SpotEntry): string {
+/** What kind of thing a hunk is, as in `R_X86_64_PLT32`. */
+export function hunkKind({ site }: HunkEntry): string {
   return site.relocation?.type ?? site.field ?? "bytes";
 }
 
-/** A row for each of `spots`, with what it refers to or holds in either output. */
-export const SpotTable: FC<{ scene: PictureScene; spots: SpotEntry[] }> = ({ scene, spots }) => {
-  const names = sideNames(scene.target, scene.drawing.factors);
+/** A row for each of `hunks`, with what it refers to or holds in either output. */
+export const HunkTable: FC<{ context: PictureContext; hunks: HunkEntry[] }> = (
+  { context, hunks },
+) => {
+  const names = sideNames(context.target, context.picture.factors);
   return (
     <div class="card flush">
       <Table kind="spots" headings={["Place", "Status", "What", names.before, names.after]}>
-        {spots.map((spot) => (
+        {hunks.map((hunk) => (
           <tr>
             <td>
-              <a href={spotHref(scene, spot)}>{spotName(scene.drawing, spot)}</a>
+              <a href={hunkHref(context, hunk)}>{hunkName(context.picture, hunk)}</a>
             </td>
             <td>
-              <StatusTag status={spot.status} label={spotLabel(spot)} />
+              <StatusTag status={hunk.status} label={hunkLabel(hunk)} />
             </td>
-            <td>{spotKind(spot)}</td>
-            {SIDES.map((side) => <td>{valueAt(spot.site, side) ?? markedBytes(spot, side)}</td>)}
+            <td>{hunkKind(hunk)}</td>
+            {SIDES.map((side) => <td>{valueAt(hunk.site, side) ?? markedBytes(hunk, side)}</td>)}
           </tr>
         ))}
       </Table>
@@ -102,13 +106,13 @@ export const SpotTable: FC<{ scene: PictureScene; spots: SpotEntry[] }> = ({ sce
 };
 
 /** A few bytes do not move; they are `adjusted` to what did. */
-export function spotLabel({ status }: SpotEntry): string {
+export function hunkLabel({ status }: HunkEntry): string {
   return status === "moved" ? "adjusted" : status;
 }
 
 /** The first of the marked bytes, as in `e8 05`. */
-function markedBytes(spot: SpotEntry, side: Side): string {
-  const excerpt = spot[side];
+function markedBytes(hunk: HunkEntry, side: Side): string {
+  const excerpt = hunk[side];
   if (!excerpt) return "absent";
   const { offset, size } = excerpt.mark;
   const start = Math.max(0, offset - excerpt.offset);

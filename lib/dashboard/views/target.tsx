@@ -3,25 +3,25 @@
  */
 import type { FC } from "hono/jsx";
 import { blamesVariable } from "../../report/picture/mod.ts";
-import { counted, coverage, verdictSentence, verdictWord } from "../../report/wording.ts";
+import { counted, coverage, grouped, verdictSentence, verdictWord } from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
 import { matrixOf } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
-import { pictureHref, pictureScenes, type TargetScene } from "../view_context.ts";
+import { pictureContexts, pictureHref, type TargetContext } from "../view_context.ts";
 import { shownFindings } from "../summary.ts";
-import { grouped, sizeText, WITHHELD } from "../words.ts";
+import { sizeText, WITHHELD } from "../words.ts";
 import { FindingCard } from "./finding.tsx";
 import { Badge, Copyable, Fact, Pager, type View, Words } from "./parts.tsx";
 import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
 import { ReportLine } from "./report.tsx";
-import { NARROW_MATRIX, Runs, Skipped } from "./runs.tsx";
+import { MAX_HALF_PAGE_COLUMNS, Runs, Skipped } from "./runs.tsx";
 import { SearchForm } from "./search.tsx";
-import { targetTrail } from "./breadcrumbs.ts";
+import { targetBreadcrumbs } from "./breadcrumbs.ts";
 
 const LISTED_UNEXPLAINED = 20;
 
-const Verdict: FC<{ scene: TargetScene }> = ({ scene }) => {
-  const { target, links } = scene;
+const VerdictHeader: FC<{ context: TargetContext }> = ({ context }) => {
+  const { target, links } = context;
   const { expected, skipped } = target;
   return (
     <header class={`card hero ${target.verdict}`}>
@@ -42,20 +42,20 @@ const Verdict: FC<{ scene: TargetScene }> = ({ scene }) => {
           <code>{expected.source}</code>.
         </p>
       )}
-      <ReportLine scene={scene} />
+      <ReportLine context={context} />
     </header>
   );
 };
 
-const Findings: FC<{ scene: TargetScene }> = ({ scene }) => {
-  const { target, address, links } = scene;
+const Findings: FC<{ context: TargetContext }> = ({ context }) => {
+  const { target, address, links } = context;
   if (target.findings.length === 0) return null;
   const page = pageOf(shownFindings(target), PER_PAGE.findings, address.page);
   return (
     <section>
       <h2>{counted(page.total, "finding")}</h2>
       {page.items.map(([index, finding]) => (
-        <FindingCard scene={scene} finding={finding} index={index} />
+        <FindingCard context={context} finding={finding} index={index} />
       ))}
       <Pager
         page={page}
@@ -66,7 +66,7 @@ const Findings: FC<{ scene: TargetScene }> = ({ scene }) => {
   );
 };
 
-const Unexplained: FC<{ scene: TargetScene }> = ({ scene: { target } }) => {
+const Unexplained: FC<{ context: TargetContext }> = ({ context: { target } }) => {
   if (target.unexplained.length === 0) return null;
   const rest = target.unexplained.length - LISTED_UNEXPLAINED;
   return (
@@ -88,7 +88,7 @@ const BASES = {
   located: "only located, by comparing bytes",
 };
 
-const Details: FC<{ scene: TargetScene }> = ({ scene: { target, report } }) => (
+const Details: FC<{ context: TargetContext }> = ({ context: { target, report } }) => (
   <section>
     <h2>What was checked</h2>
     <div class="card">
@@ -117,11 +117,11 @@ const Details: FC<{ scene: TargetScene }> = ({ scene: { target, report } }) => (
   </section>
 );
 
-const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
-  const scenes = pictureScenes(scene);
-  const damaged = (scene.target.pictures?.length ?? 0) - scenes.length;
-  const [first] = scenes;
-  if (!first && damaged === 0 && scene.target.findings.length === 0) return null;
+const PictureCard: FC<{ context: TargetContext }> = ({ context }) => {
+  const contexts = pictureContexts(context);
+  const damaged = (context.target.pictures?.length ?? 0) - contexts.length;
+  const [first] = contexts;
+  if (!first && damaged === 0 && context.target.findings.length === 0) return null;
   return (
     <section>
       <h2>The binary</h2>
@@ -131,18 +131,19 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
         )}
         {!first && damaged === 0 && (
           <p>
-            No picture of this target was kept. {blamesVariable(scene.target.findings) && WITHHELD}
+            No picture of this target was kept.{" "}
+            {blamesVariable(context.target.findings) && WITHHELD}
           </p>
         )}
         {first && (
           <>
             <div class="toolbar">
-              <SearchForm scene={first} />
+              <SearchForm context={first} />
               <a class="onward" href={pictureHref(first)}>All sections</a>
             </div>
-            <OtherPictures scene={first} />
-            <FileDiagram scene={first} />
-            <LeftOut scene={first} />
+            <OtherPictures context={first} />
+            <FileDiagram context={first} />
+            <LeftOut context={first} />
           </>
         )}
       </div>
@@ -151,40 +152,44 @@ const Binary: FC<{ scene: TargetScene }> = ({ scene }) => {
 };
 
 /** The view of one target. */
-export function targetView(scene: TargetScene): View {
-  const { target } = scene;
+export function targetView(context: TargetContext): View {
+  const { target } = context;
   const runs = (
     <>
-      <Runs scene={scene} />
-      <Skipped scene={scene} />
+      <Runs context={context} />
+      <Skipped context={context} />
     </>
   );
   // What is left goes in the shorter column, or below both if it needs the width.
   const shorter = shownFindings(target).length > 2 ? "right" : "left";
-  const isWide = matrixOf(target).columns.length > NARROW_MATRIX;
+  const isWide = matrixOf(target).columns.length > MAX_HALF_PAGE_COLUMNS;
   const detailsIn = isWide || target.scope === "files" ? shorter : "right";
   const rest = (column: "left" | "right") => (
     <>
       {!isWide && shorter === column && runs}
-      {detailsIn === column && <Details scene={scene} />}
+      {detailsIn === column && <Details context={context} />}
     </>
   );
   const body = (
     <>
-      <Verdict scene={scene} />
+      <VerdictHeader context={context} />
       <div class="columns">
         <div>
-          <Findings scene={scene} />
-          <Unexplained scene={scene} />
+          <Findings context={context} />
+          <Unexplained context={context} />
           {rest("left")}
         </div>
         <div>
-          <Binary scene={scene} />
+          <PictureCard context={context} />
           {rest("right")}
         </div>
       </div>
       {isWide && runs}
     </>
   );
-  return { title: `${target.name}: ${verdictWord(target)}`, trail: targetTrail(scene), body };
+  return {
+    title: `${target.name}: ${verdictWord(target)}`,
+    breadcrumbs: targetBreadcrumbs(context),
+    body,
+  };
 }

@@ -11,7 +11,7 @@ import { clip, jsonSize, pack } from "./pack.ts";
 import { markFinding, markUnexplained, statusOf } from "./places.ts";
 import { withReference } from "./references.ts";
 import { samplePlaces } from "./samples.ts";
-import { graver, type Picture } from "./types.ts";
+import { moreSevere, type Picture } from "./types.ts";
 
 /** The most that the pictures of one target take, in bytes of JSON without white space. */
 export const PICTURE_BYTES = 2 ** 20;
@@ -22,30 +22,30 @@ const MAX_SAMPLES = 100;
 const RESERVE = 3000;
 
 /** One output that differs, with the indexes of the findings that were read from it. */
-interface Subject {
+interface DifferingOutput {
   bytes: Uint8Array;
   findings: number[];
 }
 
 /**
- * A picture for each differing output that shows a finding of its own, gravest first. Spots refer
+ * A picture for each differing output that shows a finding of its own, gravest first. Hunks refer
  * to findings by their index in `outcome.result.findings`. It never throws: a picture that cannot
  * be drawn is empty and says why.
  */
 export function buildPictures(outcome: Outcome, budget: number = PICTURE_BYTES): Picture[] {
-  const all = subjectsOf(outcome);
-  const subjects = all.slice(0, MAX_PICTURES);
+  const all = differingOutputs(outcome);
+  const outputs = all.slice(0, MAX_PICTURES);
   let baseline: Binary | undefined;
-  return subjects.map((subject, index) => {
-    const picture = frameOf(outcome, subject);
-    const room = Math.floor(budget / (subjects.length - index)) - jsonSize(picture) - RESERVE;
+  return outputs.map((output, index) => {
+    const picture = emptyPicture(outcome, output);
+    const room = Math.floor(budget / (outputs.length - index)) - jsonSize(picture) - RESERVE;
     try {
       baseline ??= readBinary(outcome.baseline);
-      Object.assign(picture, draw(outcome, baseline, subject, room));
+      Object.assign(picture, draw(outcome, baseline, output, room));
     } catch (error) {
       picture.note = clip(`The outputs could not be drawn: ${messageOf(error)}`);
     }
-    picture.omitted.pictures = all.length - subjects.length;
+    picture.omitted.pictures = all.length - outputs.length;
     budget -= jsonSize(picture);
     return picture;
   });
@@ -56,9 +56,9 @@ export function blamesVariable(findings: readonly Finding[]): boolean {
   return findings.some(({ factors }) => factors.some((factor) => factor.startsWith("env:")));
 }
 
-function subjectsOf({ result, contrasts }: Outcome): Subject[] {
+function differingOutputs({ result, contrasts }: Outcome): DifferingOutput[] {
   const claimed = new Set<number>();
-  const subjects = contrasts.map(({ bytes, findings }) => ({
+  const outputs = contrasts.map(({ bytes, findings }) => ({
     bytes,
     findings: findings.flatMap((finding) => {
       const index = indexOfFinding(result, finding, claimed);
@@ -67,12 +67,12 @@ function subjectsOf({ result, contrasts }: Outcome): Subject[] {
       return index;
     }).sort((a, b) => a - b),
   }));
-  const telling = subjects.filter(({ findings }) =>
+  const withFaults = outputs.filter(({ findings }) =>
     findings.some((index) => !isNote(result.findings[index]!))
   );
   // An output in which things only moved is drawn only if there is nothing graver to show.
-  if (telling.length === 0) return subjects.slice(0, 1);
-  return telling.sort((a, b) => a.findings[0]! - b.findings[0]!);
+  if (withFaults.length === 0) return outputs.slice(0, 1);
+  return withFaults.sort((a, b) => a.findings[0]! - b.findings[0]!);
 }
 
 /** The result may hold a copy of `finding`, with its names demangled or a fix added. */
@@ -86,27 +86,32 @@ function indexOfFinding(result: TargetResult, finding: Finding, claimed: Set<num
   return result.findings.findIndex((other, index) => !claimed.has(index) && alike(other));
 }
 
-function frameOf({ result, baseline }: Outcome, subject: Subject): Picture {
-  const digest = sha256(subject.bytes);
-  const blamed = subject.findings.flatMap((index) => result.findings[index]!.factors);
+function emptyPicture({ result, baseline }: Outcome, output: DifferingOutput): Picture {
+  const digest = sha256(output.bytes);
+  const blamed = output.findings.flatMap((index) => result.findings[index]!.factors);
   const varied = result.runs.find((run) => run.sha256 === digest)?.factors ?? [];
   return {
     sha256: digest,
-    factors: [...new Set(subject.findings.length > 0 ? blamed : varied)].slice(0, 32).map(clip),
+    factors: [...new Set(output.findings.length > 0 ? blamed : varied)].slice(0, 32).map(clip),
     format: "",
-    sizes: { before: baseline.length, after: subject.bytes.length },
+    sizes: { before: baseline.length, after: output.bytes.length },
     sections: [],
     spots: [],
     omitted: { sections: 0, symbols: 0, spots: 0, pictures: 0 },
   };
 }
 
-function draw(outcome: Outcome, before: Binary, subject: Subject, room: number): Partial<Picture> {
+function draw(
+  outcome: Outcome,
+  before: Binary,
+  output: DifferingOutput,
+  room: number,
+): Partial<Picture> {
   const { findings } = outcome.result;
-  const statuses = subject.findings.map((index) => statusOf(findings[index]!));
-  const after = readBinary(subject.bytes);
-  const comparison = compare({ before, after }, statuses.reduce(graver, "moved"));
-  const named = subject.findings.map((index) => markFinding(comparison, findings[index]!, index));
+  const statuses = output.findings.map((index) => statusOf(findings[index]!));
+  const after = readBinary(output.bytes);
+  const comparison = compare({ before, after }, statuses.reduce(moreSevere, "moved"));
+  const named = output.findings.map((index) => markFinding(comparison, findings[index]!, index));
   const unexplained = unexplainedIn(outcome, statuses.includes("unexplained"))
     .flatMap((entry) => markUnexplained(comparison, entry));
   const covered = new Set(named.flat().map((place) => place.ranges.before?.offset));
@@ -114,7 +119,7 @@ function draw(outcome: Outcome, before: Binary, subject: Subject, room: number):
     ...named,
     unexplained.filter((place) => !covered.has(place.ranges.before?.offset)),
   ]);
-  raiseSections(comparison);
+  propagateStatus(comparison);
   const samples = interleave(samplePlaces(comparison, places)).slice(0, MAX_SAMPLES)
     .map((place) => withReference(comparison, place));
   const parts = pack(comparison, places, samples, room);
@@ -144,9 +149,11 @@ function unexplainedIn({ result, contrasts }: Outcome, blamed: boolean): Unexpla
 }
 
 /** A section is as grave as its gravest symbol. */
-function raiseSections({ sections }: Comparison): void {
+function propagateStatus({ sections }: Comparison): void {
   for (const section of sections) {
-    for (const symbol of section.symbols) section.status = graver(section.status, symbol.status);
+    for (const symbol of section.symbols) {
+      section.status = moreSevere(section.status, symbol.status);
+    }
   }
 }
 

@@ -37,9 +37,9 @@ function pictureOf(outcome, budget) {
   const [picture] = JSON.parse(JSON.stringify(buildPictures(outcome, budget)));
   assert(isPicture(picture), "the picture is malformed");
   const files = { before: outcome.baseline, after: outcome.contrasts[0].bytes };
-  for (const spot of picture.spots) {
-    for (const side of SIDES.filter((side) => spot[side])) {
-      const { offset, hex } = spot[side];
+  for (const hunk of picture.spots) {
+    for (const side of SIDES.filter((side) => hunk[side])) {
+      const { offset, hex } = hunk[side];
       assertEquals(hex, Buffer.from(files[side]).toString("hex", offset, offset + hex.length / 2));
     }
   }
@@ -88,9 +88,9 @@ for (const cc of ["gcc", "aarch64-linux-gnu-gcc", "riscv64-linux-gnu-gcc"]) {
       new RegExp(`^0*(\\w+) T ${name}$`, "m").exec(workspace.sh(`nm ${file}`))[1];
     const { sections, spots } = pictureOf(outcomeOf(a, b));
     for (const [owner, target] of [["main", "left"], ["hook", "right"]]) {
-      const spot = spots.find((spot) => sections[spot.section].symbols[spot.symbol]?.[0] === owner);
-      assertEquals(spot.site.relocation.before, `${target} at 0x${addressOf("a.exe", target)}`);
-      assertEquals(spot.site.relocation.after, `${target} at 0x${addressOf("b.exe", target)}`);
+      const hunk = spots.find((hunk) => sections[hunk.section].symbols[hunk.symbol]?.[0] === owner);
+      assertEquals(hunk.site.relocation.before, `${target} at 0x${addressOf("a.exe", target)}`);
+      assertEquals(hunk.site.relocation.after, `${target} at 0x${addressOf("b.exe", target)}`);
     }
   });
 }
@@ -119,13 +119,13 @@ toolTest("a finding marks its symbol and section, and no other", ["gcc"], (works
     assertEquals(namesWith(symbolsOf(picture), "changed"), ["left"]);
     assertEquals(namesWith(symbolsOf(picture), "moved"), []);
     assertEquals(namesWith(picture.sections, "changed"), [".text"]);
-    const [spot] = picture.spots;
-    assertEquals([spot.finding, spot.before.mark, spot.after.mark], [
+    const [hunk] = picture.spots;
+    assertEquals([hunk.finding, hunk.before.mark, hunk.after.mark], [
       0,
       ranges.before,
       ranges.after,
     ]);
-    assertEquals(picture.sections[spot.section].symbols[spot.symbol][0], "left");
+    assertEquals(picture.sections[hunk.section].symbols[hunk.symbol][0], "left");
   }
 });
 

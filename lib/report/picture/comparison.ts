@@ -2,7 +2,7 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Member, Range } from "../../binary/model.ts";
 import { pairUp, RangeIndex } from "./pairing.ts";
-import { type Layout, layoutOf, type Piece, type Region } from "./regions.ts";
+import { type Layout, layoutOf, type Region, type SymbolExtent } from "./regions.ts";
 import type { Pair, PictureSymbol, Side, Status } from "./types.ts";
 
 export interface SectionPair extends Pair<Region> {
@@ -23,16 +23,16 @@ export interface Comparison extends Record<Side, Layout> {
 const OPENED_MEMBERS = 32;
 
 /**
- * Marks each section and symbol as `same` or `moved`; what only one output has gets `lone`.
+ * Marks each section and symbol as `same` or `moved`; what only one output has gets `unpaired`.
  * Findings and unexplained bytes are laid over this afterwards.
  */
-export function compare(binaries: Record<Side, Binary>, lone: Status): Comparison {
+export function compare(binaries: Record<Side, Binary>, unpaired: Status): Comparison {
   const opened = differingMembers(binaries.before.members, binaries.after.members);
   const before = layoutOf(binaries.before, (member) => opened.has(member));
   const after = layoutOf(binaries.after, (member) => opened.has(member));
   const files = { before: before.binary.bytes, after: after.binary.bytes };
   const sections = pairUp(before.regions, after.regions, regionName, [sameSize]).map((pair) =>
-    compareRegions(pair, files, lone)
+    compareRegions(pair, files, unpaired)
   );
   return { before, after, sections, sectionIndex: new RangeIndex(sections) };
 }
@@ -56,18 +56,23 @@ function differingMembers(before: Member[], after: Member[]): Set<Member | undef
 function compareRegions(
   { before, after }: Pair<Region>,
   files: Record<Side, Uint8Array>,
-  lone: Status,
+  unpaired: Status,
 ): SectionPair {
   const a = viewOf(bytesOf(files.before, before));
   const b = viewOf(bytesOf(files.after, after));
   const shift = (after?.address ?? 0) - (before?.address ?? 0);
-  const symbols = pairUp<Piece>(before?.pieces ?? [], after?.pieces ?? [], (piece) => piece.name, [
-    (a, b) => a.file === b.file && a.size === b.size,
-    (a, b) => a.file === b.file,
-  ]).map(({ before, after }): PictureSymbol => {
+  const symbols = pairUp<SymbolExtent>(
+    before?.symbols ?? [],
+    after?.symbols ?? [],
+    (extent) => extent.name,
+    [
+      (a, b) => a.file === b.file && a.size === b.size,
+      (a, b) => a.file === b.file,
+    ],
+  ).map(({ before, after }): PictureSymbol => {
     const differing = countDiffering(a, b, before, after);
     if (!before || !after) {
-      return { name: (before ?? after)!.name, status: lone, before, after, differing };
+      return { name: (before ?? after)!.name, status: unpaired, before, after, differing };
     }
     const same = differing === 0 && before.offset === after.offset + shift &&
       before.size === after.size;
@@ -79,7 +84,7 @@ function compareRegions(
     offset: 0,
     size: b.byteLength,
   });
-  let status: Status = named ? lone : "moved";
+  let status: Status = named ? unpaired : "moved";
   if (before && after) {
     const same = differing === 0 && shift === 0 && before.offset === after.offset &&
       before.memorySize === after.memorySize;

@@ -3,6 +3,7 @@ export { blamesVariable, buildPictures, PICTURE_BYTES } from "./build.ts";
 export { statusOf } from "./places.ts";
 export {
   type Excerpt,
+  type Hunk,
   type Pair,
   type Picture,
   type PictureSection,
@@ -10,7 +11,6 @@ export {
   type Placement,
   type Side,
   SIDES,
-  type Spot,
   type Status,
   STATUSES,
   unpackSymbol,

@@ -1,5 +1,5 @@
 /**
- * Fits a comparison into a size limit. Things are admitted in order of worth, each at the price of
+ * Fits a comparison into a size limit. Things are admitted in order of worth, each at the size of
  * its JSON: the places of findings with the sections and symbols that hold them, other sections,
  * changed and unexplained symbols, samples, and then the other symbols, largest first.
  */
@@ -11,20 +11,20 @@ import type { Place } from "./places.ts";
 import type { Region } from "./regions.ts";
 import { bySignificance } from "./samples.ts";
 import {
+  type Hunk,
   packSymbol,
   type Picture,
   type PictureSection,
   type PictureSymbol,
   type Placement,
-  type Spot,
   STATUSES,
   type SymbolRow,
 } from "./types.ts";
 
 const MAX_SECTIONS = 500;
-const MAX_SPOTS = 200;
+const MAX_HUNKS = 200;
 const MAX_TEXT = 400;
-/** Room for the two indexes of a spot, which are known only at the end. */
+/** Room for the two indexes of a hunk, which are known only at the end. */
 const INDEXES = 24;
 /** The least that a symbol takes. */
 const SMALLEST_ROW = 18;
@@ -48,14 +48,14 @@ export function pack(
 ): Pick<Picture, "sections" | "spots" | "omitted"> {
   const sections = new Map<SectionPair, PictureSection>();
   const rows = new Map<PictureSymbol, SymbolRow>();
-  const spots = new Map<Place, Spot>();
+  const hunks = new Map<Place, Hunk>();
 
   const admit = <K, V>(into: Map<K, V>, key: K, make: () => V, extra = 0): boolean => {
     if (into.has(key)) return true;
     const value = make();
-    const price = jsonSize(value) + extra;
-    if (price > budget) return false;
-    budget -= price;
+    const size = jsonSize(value) + extra;
+    if (size > budget) return false;
+    budget -= size;
     into.set(key, value);
     return true;
   };
@@ -65,9 +65,9 @@ export function pack(
   const admitSymbol = (symbol: PictureSymbol) => admit(rows, symbol, () => rowOf(symbol));
   const admitPlace = (place: Place) =>
     admitSection(place.section) && (!place.symbol || admitSymbol(place.symbol)) &&
-    admit(spots, place, () => spotOf(comparison, place), INDEXES);
+    admit(hunks, place, () => hunkOf(comparison, place), INDEXES);
 
-  places.slice(0, MAX_SPOTS).every(admitPlace);
+  places.slice(0, MAX_HUNKS).every(admitPlace);
   comparison.sections
     .toSorted((a, b) => STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status))
     .every(admitSection);
@@ -89,18 +89,18 @@ export function pack(
     listed.set(section, section.symbols.filter((symbol) => rows.has(symbol)));
     sections.get(section)!.symbols = listed.get(section)!.map((symbol) => rows.get(symbol)!);
   }
-  for (const [{ section, symbol }, spot] of spots) {
-    spot.section = kept.indexOf(section);
-    if (symbol) spot.symbol = listed.get(section)!.indexOf(symbol);
+  for (const [{ section, symbol }, hunk] of hunks) {
+    hunk.section = kept.indexOf(section);
+    if (symbol) hunk.symbol = listed.get(section)!.indexOf(symbol);
   }
   const allSymbols = comparison.sections.reduce((sum, { symbols }) => sum + symbols.length, 0);
   return {
     sections: kept.map((section) => sections.get(section)!),
-    spots: [...spots.values()],
+    spots: [...hunks.values()],
     omitted: {
       sections: comparison.sections.length - kept.length,
       symbols: allSymbols - (fits ? symbols.length : rows.size),
-      spots: places.filter((place) => !spots.has(place)).length,
+      spots: places.filter((place) => !hunks.has(place)).length,
       pictures: 0,
     },
   };
@@ -133,7 +133,7 @@ function sectionOf(section: SectionPair): PictureSection {
   };
 }
 
-function spotOf(comparison: Comparison, place: Place): Spot {
+function hunkOf(comparison: Comparison, place: Place): Hunk {
   const { status, finding, reason } = place;
   return {
     status,
@@ -146,8 +146,8 @@ function spotOf(comparison: Comparison, place: Place): Spot {
 }
 
 /** Only the fields of a site, since a finding is a site too. */
-function siteOf(from: Site): Spot["site"] {
-  const site: Spot["site"] = { offset: from.offset };
+function siteOf(from: Site): Hunk["site"] {
+  const site: Hunk["site"] = { offset: from.offset };
   for (const key of ["symbol", "field", "input", "source", "before", "after"] as const) {
     const text = from[key];
     if (text !== undefined) site[key] = clip(text);

@@ -4,7 +4,7 @@ import { lastAtMost } from "../../binary/sorted.ts";
 import type { Pair, Side } from "./types.ts";
 
 /** How many items of one name are tried for each, which keeps the time linear. */
-const MAX_NAMESAKES = 256;
+const MAX_CANDIDATES = 256;
 
 /**
  * Pairs items of the same name. Where several share one, each of `tests` is tried in turn to tell
@@ -35,7 +35,7 @@ export function pairUp<T>(
       let index = heads.get(name) ?? -1;
       for (let tries = 0; index >= 0 && !test(pair.before!, after[index]!); tries++) {
         previous = index;
-        index = tries < MAX_NAMESAKES ? next[index]! : -1;
+        index = tries < MAX_CANDIDATES ? next[index]! : -1;
       }
       if (index < 0) continue;
       pair.after = after[index];

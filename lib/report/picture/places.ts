@@ -5,9 +5,9 @@ import type { Range } from "../../binary/model.ts";
 import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
 import { isNote } from "../wording.ts";
 import { bytesOf, type Comparison, type SectionPair } from "./comparison.ts";
-import { graver, type Pair, type PictureSymbol, SIDES, type Status } from "./types.ts";
+import { moreSevere, type Pair, type PictureSymbol, SIDES, type Status } from "./types.ts";
 
-/** A spot before its bytes are cut out. Its ranges count from the start of the file. */
+/** A hunk before its bytes are cut out. Its ranges count from the start of the file. */
 export interface Place {
   status: Status;
   section: SectionPair;
@@ -36,8 +36,8 @@ export function markFinding(comparison: Comparison, finding: Finding, index: num
       : rangesByName(comparison, site, mangled ?? site.symbol);
     const owners = ownersOf(comparison, ranges, site.symbol !== undefined);
     for (const { section, symbol } of owners) {
-      section.status = graver(section.status, status);
-      if (symbol) symbol.status = graver(symbol.status, status);
+      section.status = moreSevere(section.status, status);
+      if (symbol) symbol.status = moreSevere(symbol.status, status);
     }
     const key = `${ranges.before?.offset} ${ranges.after?.offset}`;
     if (!owners[0] || seen.has(key)) continue;
@@ -66,11 +66,11 @@ export function markUnexplained(comparison: Comparison, entry: Unexplained): Pla
     ? [located.section]
     : comparison.sections.filter((section) => section.name === (entry.section ?? section.name));
   return sections.filter((section) => section.differing > 0).map((section) => {
-    section.status = graver(section.status, "unexplained");
+    section.status = moreSevere(section.status, "unexplained");
     const symbols = section.symbols.filter((symbol) =>
       symbol.differing > 0 && (!located || overlaps(rangesOf(section, symbol), given))
     );
-    for (const symbol of symbols) symbol.status = graver(symbol.status, "unexplained");
+    for (const symbol of symbols) symbol.status = moreSevere(symbol.status, "unexplained");
     const symbol = located?.symbol ?? symbols[0];
     const ranges = located && given.before && given.after
       ? given

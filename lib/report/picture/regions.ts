@@ -5,7 +5,7 @@ import { messageOf } from "../../errors.ts";
 import type { Placement } from "./types.ts";
 
 /** A symbol with its extent, counted from the start of its region. */
-export interface Piece extends Range {
+export interface SymbolExtent extends Range {
   name: string;
   file?: string;
 }
@@ -17,7 +17,7 @@ export interface Region extends Placement {
   named: boolean;
   code?: boolean;
   /** By offset. */
-  pieces: Piece[];
+  symbols: SymbolExtent[];
 }
 
 /** One output, ready to be compared. */
@@ -41,12 +41,16 @@ export function layoutOf(binary: Binary, open: (member: Member) => boolean): Lay
   for (const member of binary.members) {
     if (!member.bytes) continue;
     if (binary.format === "ar" && member.offset >= AR_HEADER_SIZE) {
-      const header = stretch("(member header)", member.offset - AR_HEADER_SIZE, AR_HEADER_SIZE);
+      const header = unnamedRegion(
+        "(member header)",
+        member.offset - AR_HEADER_SIZE,
+        AR_HEADER_SIZE,
+      );
       regions.push({ ...header, member: member.name });
     }
     const inner = open(member)
       ? withGaps(sectionsOf(readBinary(member.bytes), layout), member.bytes)
-      : [stretch("(contents)", 0, member.size)];
+      : [unnamedRegion("(contents)", 0, member.size)];
     for (const region of inner) {
       regions.push({ ...region, member: member.name, offset: region.offset + member.offset });
     }
@@ -55,8 +59,8 @@ export function layoutOf(binary: Binary, open: (member: Member) => boolean): Lay
   return layout;
 }
 
-function stretch(name: string, offset: number, size: number): Region {
-  return { name, offset, size, address: 0, named: false, pieces: [] };
+function unnamedRegion(name: string, offset: number, size: number): Region {
+  return { name, offset, size, address: 0, named: false, symbols: [] };
 }
 
 function sectionsOf(binary: Binary, layout: Layout): Region[] {
@@ -71,47 +75,51 @@ function sectionsOf(binary: Binary, layout: Layout): Region[] {
   return binary.sections.flatMap((section, index) => {
     const offset = Math.min(section.offset, binary.bytes.length);
     const size = Math.min(section.size, binary.bytes.length - offset);
-    const extent = size || section.memorySize;
-    if (extent === 0) return [];
+    const sectionSize = size || section.memorySize;
+    if (sectionSize === 0) return [];
     return {
       name: section.name || `(section ${index})`,
       offset,
       size,
       address: section.address,
-      memorySize: size === 0 ? extent : undefined,
+      memorySize: size === 0 ? sectionSize : undefined,
       named: true,
       code: section.kind === "code",
-      pieces: piecesOf(symbols[index]!, extent, binary.format === "elf"),
+      symbols: symbolExtents(symbols[index]!, sectionSize, binary.format === "elf"),
     };
   });
 }
 
-/** A symbol with no size reaches to the next one; where sizes are `stated`, only functions do. */
-function piecesOf(symbols: BinarySymbol[], extent: number, stated: boolean): Piece[] {
-  const pieces: Piece[] = [];
-  let next = extent;
-  let start = extent;
+/** A symbol with no size reaches to the next one; where sizes are `hasSizes`, only functions do. */
+function symbolExtents(
+  symbols: BinarySymbol[],
+  sectionSize: number,
+  hasSizes: boolean,
+): SymbolExtent[] {
+  const extents: SymbolExtent[] = [];
+  let next = sectionSize;
+  let start = sectionSize;
   for (const symbol of symbols.sort((a, b) => b.offset - a.offset || a.size - b.size)) {
     const { name, file, offset } = symbol;
-    if (offset < 0 || offset >= extent) continue;
+    if (offset < 0 || offset >= sectionSize) continue;
     if (offset < start) next = start;
     start = offset;
-    const size = symbol.size || (stated && symbol.kind !== "function" ? 0 : next - offset);
-    if (size > 0) pieces.push({ name, file, offset, size: Math.min(size, extent - offset) });
+    const size = symbol.size || (hasSizes && symbol.kind !== "function" ? 0 : next - offset);
+    if (size > 0) extents.push({ name, file, offset, size: Math.min(size, sectionSize - offset) });
   }
-  return pieces.reverse();
+  return extents.reverse();
 }
 
 /** `regions` by offset, with one more for each stretch between them that is not all zeros. */
 function withGaps(regions: Region[], bytes: Uint8Array): Region[] {
-  if (regions.length === 0) return [stretch("(contents)", 0, bytes.length)];
+  if (regions.length === 0) return [unnamedRegion("(contents)", 0, bytes.length)];
   const result: Region[] = [];
   let end = 0;
   const fill = (name: string, upTo: number) => {
     const gap = bytes.subarray(end, upTo);
     // One byte between archive members only aligns the next.
     if (gap.length > 1 && gap.some((byte) => byte !== 0)) {
-      result.push(stretch(end === 0 ? "(header)" : name, end, gap.length));
+      result.push(unnamedRegion(end === 0 ? "(header)" : name, end, gap.length));
     }
   };
   // A section with no bytes in the file stays behind the one that the file lists before it.

@@ -16,7 +16,7 @@ export function samplePlaces(comparison: Comparison, taken: readonly Place[]): P
     ranges: firstDifference(comparison, rangesOf(section, symbol)),
   });
   return comparison.sections.map((section) => {
-    const symbols = foremost(
+    const symbols = mostSignificant(
       section.symbols.filter((symbol) => symbol.differing > 0 && !covered.has(symbol)),
     );
     if (symbols.length > 0) return symbols.map((symbol) => sample(section, symbol));
@@ -26,7 +26,7 @@ export function samplePlaces(comparison: Comparison, taken: readonly Place[]): P
 }
 
 /** The most significant few of `symbols`, without sorting them all. */
-function foremost(symbols: PictureSymbol[]): PictureSymbol[] {
+function mostSignificant(symbols: PictureSymbol[]): PictureSymbol[] {
   const best: PictureSymbol[] = [];
   for (const symbol of symbols) {
     const last = best[SAMPLES_PER_SECTION - 1];

@@ -70,7 +70,7 @@ export interface Excerpt {
 }
 
 /** One place that can be seen byte by byte. */
-export interface Spot extends Pair<Excerpt> {
+export interface Hunk extends Pair<Excerpt> {
   status: Status;
   /** Index into {@link Picture.sections}. */
   section: number;
@@ -95,7 +95,7 @@ export interface Picture {
   sizes: Record<Side, number>;
   /** In the baseline's order. */
   sections: PictureSection[];
-  spots: Spot[];
+  spots: Hunk[];
   /** What did not fit in the size limit. `pictures` counts further differing outputs. */
   omitted: { sections: number; symbols: number; spots: number; pictures: number };
   /** Why the picture is coarser than usual. */
@@ -127,6 +127,6 @@ export function unpackSymbol(row: SymbolRow): PictureSymbol {
 }
 
 /** The graver of two statuses. */
-export function graver(a: Status, b: Status): Status {
+export function moreSevere(a: Status, b: Status): Status {
   return STATUSES.indexOf(a) >= STATUSES.indexOf(b) ? a : b;
 }

@@ -1,5 +1,5 @@
 /** Checks a picture read from a saved report, so that the pages can trust its shape and indexes. */
-import { type Picture, type PictureSection, SIDES, type Spot, STATUSES } from "./types.ts";
+import { type Hunk, type Picture, type PictureSection, SIDES, STATUSES } from "./types.ts";
 
 type Check = (value: unknown) => boolean;
 
@@ -50,7 +50,7 @@ const excerpt = record({
   mark: record(range),
 });
 
-const spot = record({
+const hunk = record({
   status,
   section: count,
   symbol: optional(count),
@@ -70,14 +70,14 @@ const picture = record({
   format: text,
   sizes: record(each(SIDES, count)),
   sections: list(section),
-  spots: list(spot),
+  spots: list(hunk),
   omitted: record(each(["sections", "symbols", "spots", "pictures"], count)),
   note: optional(text),
 });
 
-function isPlaced(spot: Spot, sections: PictureSection[]): boolean {
-  const section = sections[spot.section];
-  return section !== undefined && (spot.symbol ?? -1) < section.symbols.length;
+function isPlaced(hunk: Hunk, sections: PictureSection[]): boolean {
+  const section = sections[hunk.section];
+  return section !== undefined && (hunk.symbol ?? -1) < section.symbols.length;
 }
 
 /** Whether `value` is a well-formed picture. */
@@ -85,5 +85,5 @@ export function isPicture(value: unknown): value is Picture {
   if (!picture(value)) return false;
   const { sections, spots } = value as Picture;
   return sections.every((section) => section.before ?? section.after) &&
-    spots.every((spot) => isPlaced(spot, sections));
+    spots.every((hunk) => isPlaced(hunk, sections));
 }

@@ -17,8 +17,8 @@ import {
   findingLines,
   findingTitle,
   headline,
-  type Page,
   paragraph,
+  type TextLayout,
   verdictLines,
 } from "./text_target.ts";
 
@@ -42,9 +42,9 @@ const CAVEAT_LINES = 10;
 const HINT = "--verbose shows all";
 
 /** Notes give way to faults, and accepted findings go last. */
-function findingsToShow(page: Page, target: ReportTarget): Finding[] {
+function findingsToShow(layout: TextLayout, target: ReportTarget): Finding[] {
   const faults = target.findings.filter((finding) => !isNote(finding));
-  const findings = page.verbose || faults.length === 0 ? target.findings : faults;
+  const findings = layout.verbose || faults.length === 0 ? target.findings : faults;
   return findings.toSorted((a, b) => Number(!!a.accepted) - Number(!!b.accepted));
 }
 
@@ -60,45 +60,50 @@ function withoutRepeatedCommand(finding: Finding, at: number, all: Finding[]): F
   };
 }
 
-function findingsWithin(page: Page, target: ReportTarget, room: number): string[] {
-  const findings = findingsToShow(page, target).map(withoutRepeatedCommand);
+function findingsWithin(layout: TextLayout, target: ReportTarget, room: number): string[] {
+  const findings = findingsToShow(layout, target).map(withoutRepeatedCommand);
   const lines: string[] = [];
   let next = 0;
   for (; next < findings.length; next++) {
-    const block = findingLines(page, findings[next]!, target);
+    const block = findingLines(layout, findings[next]!, target);
     const reserve = Math.min(SUMMARY_LINES, 2 * (findings.length - next - 1));
     if (next > 0 && lines.length + 1 + block.length + reserve > room) break;
     lines.push("", ...block);
   }
   if (next < findings.length) lines.push("");
   for (; next < findings.length; next++) {
-    const title = findingTitle(page, findings[next]!);
+    const title = findingTitle(layout, findings[next]!);
     if (lines.length + title.length + (next + 1 < findings.length ? 1 : 0) > room) break;
     lines.push(...title);
   }
   if (next < findings.length) {
     const kinds = listed([...new Set(findings.slice(next).map((finding) => finding.kind))], 4);
     const rest = `${counted(findings.length - next, "more finding")} (${kinds}); ${HINT}.`;
-    lines.push(...paragraph(page, "", rest, "dim"));
+    lines.push(...paragraph(layout, "", rest, "dim"));
   }
   return lines;
 }
 
-function targetLines(page: Page, target: ReportTarget, passes: boolean, room: number): string[] {
+function targetLines(
+  layout: TextLayout,
+  target: ReportTarget,
+  passes: boolean,
+  room: number,
+): string[] {
   const faultless = target.findings.every(isNote) && target.verdict !== "unreproducible";
-  const head = [headline(page, target, passes)];
-  if (faultless) head.push("", ...verdictLines(page, target));
-  const foot = accountingLines(page, target);
+  const head = [headline(layout, target, passes)];
+  if (faultless) head.push("", ...verdictLines(layout, target));
+  const foot = accountingLines(layout, target);
   if (foot.length > 0) foot.unshift("");
-  return [...head, ...findingsWithin(page, target, room - head.length - foot.length), ...foot];
+  return [...head, ...findingsWithin(layout, target, room - head.length - foot.length), ...foot];
 }
 
-function manyTargetLines(page: Page, report: Report, room: number): string[] {
+function manyTargetLines(layout: TextLayout, report: Report, room: number): string[] {
   const { failing = [], passing = [] } = Object.groupBy(
     report.targets,
     (target) => targetPasses(target, report.strict) ? "passing" : "failing",
   );
-  const targets = [...failing, ...report.kind === "diff" && !page.verbose ? [] : passing];
+  const targets = [...failing, ...report.kind === "diff" && !layout.verbose ? [] : passing];
   const widths = [verdictWord, ({ name }: ReportTarget) => name].map((column) =>
     passing.reduce((width, target) => Math.max(width, column(target).slice(0, 30).length), 0)
   );
@@ -109,12 +114,12 @@ function manyTargetLines(page: Page, report: Report, room: number): string[] {
     const later = targets.length - index - 1;
     if (left <= 1 && later > 0) {
       const what = report.kind === "diff" ? "more file" : "more target";
-      return [...lines, page.paint(`${counted(later + 1, what)}; ${HINT}.`, "dim")];
+      return [...lines, layout.paint(`${counted(later + 1, what)}; ${HINT}.`, "dim")];
     }
     const share = left - Math.min(later, 10) - 1;
-    if (page.verbose || !passes && share >= LEAST_FOR_TARGET) {
-      lines.push(...targetLines(page, target, passes, share), "");
-    } else lines.push(headline(page, target, passes, passes ? widths : undefined));
+    if (layout.verbose || !passes && share >= LEAST_FOR_TARGET) {
+      lines.push(...targetLines(layout, target, passes, share), "");
+    } else lines.push(headline(layout, target, passes, passes ? widths : undefined));
   }
   return lines.at(-1) === "" ? lines.slice(0, -1) : lines;
 }
@@ -137,13 +142,13 @@ function sharedCaveats({ targets, strict }: Report): string[] {
   return [...new Set(all)];
 }
 
-function closingLines(page: Page, report: Report): string[] {
+function closingLines(layout: TextLayout, report: Report): string[] {
   const { targets, strict, unusedRules = [] } = report;
-  const remark = (text: string): string[] => paragraph(page, "", text, "dim");
+  const remark = (text: string): string[] => paragraph(layout, "", text, "dim");
   const lines: string[] = [];
   const notes = sharedCaveats(report);
   for (const [index, note] of notes.entries()) {
-    const full = !page.verbose && lines.length >= CAVEAT_LINES && index < notes.length - 1;
+    const full = !layout.verbose && lines.length >= CAVEAT_LINES && index < notes.length - 1;
     lines.push(...remark(full ? `${counted(notes.length - index, "more note")}; ${HINT}.` : note));
     if (full) break;
   }
@@ -154,7 +159,7 @@ function closingLines(page: Page, report: Report): string[] {
     lines.push(...remark(`Nothing was accepted by ${listed(unusedRules, 5)}.`));
   }
   if (targets.length === 1 && !report.shard) return lines;
-  return [...lines, page.paint(visible(tally(report)), "bold", report.passed ? "green" : "red")];
+  return [...lines, layout.paint(visible(tally(report)), "bold", report.passed ? "green" : "red")];
 }
 
 /** Two files that were compared are both named, so that `first` and `second` are clear. */
@@ -166,13 +171,13 @@ function title({ compared }: Report, { name }: ReportTarget): string {
 /** The report as text. */
 export function renderText(report: Report, options: TextOptions = {}): string {
   const { colour, columns = Infinity, verbose = false } = options;
-  const page = { paint: painter(colour), columns, verbose };
-  const closing = closingLines(page, report);
+  const layout = { paint: painter(colour), columns, verbose };
+  const closing = closingLines(layout, report);
   const room = verbose ? Infinity : SCREEN[report.kind] - closing.length - 1;
   const [only] = report.targets.length === 1 ? report.targets : [];
   const body = only
-    ? targetLines(page, { ...only, name: title(report, only) }, report.passed, room)
-    : manyTargetLines(page, report, room);
+    ? targetLines(layout, { ...only, name: title(report, only) }, report.passed, room)
+    : manyTargetLines(layout, report, room);
   const joined = only && only.verdict !== "reproducible";
   const gap = body.length > 0 && closing.length > 0 && !joined ? [""] : [];
   return [...body, ...gap, ...closing].join("\n") + "\n";
@@ -180,7 +185,7 @@ export function renderText(report: Report, options: TextOptions = {}): string {
 
 /** One target as plain text of at most about `room` lines, for embedding in other formats. */
 export function targetText(target: ReportTarget, passes: boolean, room: number): string {
-  const page = { paint: painter(false), columns: Infinity, verbose: false };
+  const layout = { paint: painter(false), columns: Infinity, verbose: false };
   const notes = caveats(target, passes).map(visible);
-  return [...targetLines(page, target, passes, room), ...notes].join("\n") + "\n";
+  return [...targetLines(layout, target, passes, room), ...notes].join("\n") + "\n";
 }

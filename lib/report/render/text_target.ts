@@ -6,7 +6,7 @@ import { accounting, findingRows, type Row, skippedLines, unexplainedLines } fro
 import { clipped, type Paint, type Style, wrapped } from "./style.ts";
 
 /** How lines are set. */
-export interface Page {
+export interface TextLayout {
   paint: Paint;
   /** `Infinity` where there is no terminal to fit. */
   columns: number;
@@ -19,38 +19,48 @@ const LONGEST_COMMAND = 1000;
 const FURTHER_PLACES = 2;
 
 /** `text` made harmless, cut and wrapped, with `lead` before the first line and an indent after. */
-export function paragraph(page: Page, lead: string, text: string, ...styles: Style[]): string[] {
-  const safe = visible(page.verbose ? text : clipped(text, LONGEST_TEXT));
+export function paragraph(
+  layout: TextLayout,
+  lead: string,
+  text: string,
+  ...styles: Style[]
+): string[] {
+  const safe = visible(layout.verbose ? text : clipped(text, LONGEST_TEXT));
   const indent = " ".repeat(lead.length || 2);
-  return wrapped(safe, Math.max(page.columns - indent.length, 20))
-    .map((line, i) => (i === 0 ? page.paint(lead, "dim") : indent) + page.paint(line, ...styles));
+  return wrapped(safe, Math.max(layout.columns - indent.length, 20))
+    .map((line, i) =>
+      (i === 0 ? layout.paint(lead, "dim") : indent) + layout.paint(line, ...styles)
+    );
 }
 
-function rowLines(page: Page, { label, text, role }: Row, finding: Finding): string[] {
+function rowLines(layout: TextLayout, { label, text, role }: Row, finding: Finding): string[] {
   const lead = `  ${label.padEnd(role === "value" ? 10 : 7)} `;
   if (role === "command") {
-    const tooLong = !page.verbose && text.length > LONGEST_COMMAND;
+    const tooLong = !layout.verbose && text.length > LONGEST_COMMAND;
     if (tooLong) {
-      return paragraph(page, lead, "(linkproof report --verbose prints the command)", "dim");
+      return paragraph(layout, lead, "(linkproof report --verbose prints the command)", "dim");
     }
-    return [page.paint(lead, "dim") + page.paint(visible(text), "cyan")];
+    return [layout.paint(lead, "dim") + layout.paint(visible(text), "cyan")];
   }
   const verified = role === "fix" && finding.fix?.verified;
-  return verified ? paragraph(page, lead, text, "green") : paragraph(page, lead, text);
+  return verified ? paragraph(layout, lead, text, "green") : paragraph(layout, lead, text);
 }
 
 /** A finding's kind and summary. */
-export function findingTitle(page: Page, finding: Finding): string[] {
+export function findingTitle(layout: TextLayout, finding: Finding): string[] {
   const kind = `${visible(finding.kind)}${finding.accepted ? " (accepted)" : ""}:`;
   const colour = finding.accepted ? "yellow" : finding.kind === "layout" ? "cyan" : "red";
-  const [first = "", ...rest] = paragraph(page, "", `${kind} ${finding.summary}`);
-  return [first.replace(kind, () => page.paint(kind, "bold", colour)), ...rest];
+  const [first = "", ...rest] = paragraph(layout, "", `${kind} ${finding.summary}`);
+  return [first.replace(kind, () => layout.paint(kind, "bold", colour)), ...rest];
 }
 
 /** A finding in full. */
-export function findingLines(page: Page, finding: Finding, target: ReportTarget): string[] {
-  const rows = findingRows(finding, target, page.verbose ? Infinity : FURTHER_PLACES);
-  return [...findingTitle(page, finding), ...rows.flatMap((row) => rowLines(page, row, finding))];
+export function findingLines(layout: TextLayout, finding: Finding, target: ReportTarget): string[] {
+  const rows = findingRows(finding, target, layout.verbose ? Infinity : FURTHER_PLACES);
+  return [
+    ...findingTitle(layout, finding),
+    ...rows.flatMap((row) => rowLines(layout, row, finding)),
+  ];
 }
 
 /**
@@ -58,12 +68,12 @@ export function findingLines(page: Page, finding: Finding, target: ReportTarget)
  * the verdicts and the names of a list.
  */
 export function headline(
-  page: Page,
+  layout: TextLayout,
   target: ReportTarget,
   passes: boolean,
   widths = [0, 0],
 ): string {
-  const { paint } = page;
+  const { paint } = layout;
   const { verdict, expected, skipped, findings, trouble } = target;
   const accepted = passes && findings.some((finding) => finding.accepted);
   const doubtful = accepted || verdict === "undetermined" && !trouble ||
@@ -87,25 +97,25 @@ export function headline(
 }
 
 /** What a verdict without faults means, and the digests that it vouches for. */
-export function verdictLines(page: Page, target: ReportTarget): string[] {
+export function verdictLines(layout: TextLayout, target: ReportTarget): string[] {
   if (target.trouble) {
-    return target.trouble.split("\n").flatMap((line) => paragraph(page, "  ", line));
+    return target.trouble.split("\n").flatMap((line) => paragraph(layout, "  ", line));
   }
   const digests: [string, string][] = [["sha256", target.sha256]];
   if (target.verdict === "layout-only") digests.push(["canonical", target.canonical]);
   return [
-    ...paragraph(page, "", verdictSentence(target)),
+    ...paragraph(layout, "", verdictSentence(target)),
     ...digests.filter(([, digest]) => digest && target.verdict !== "undetermined")
-      .map(([label, digest]) => page.paint(`  ${label.padEnd(9)} `, "dim") + visible(digest)),
+      .map(([label, digest]) => layout.paint(`  ${label.padEnd(9)} `, "dim") + visible(digest)),
   ];
 }
 
 /** What only moved, and what is unexplained. */
-export function accountingLines(page: Page, target: ReportTarget): string[] {
+export function accountingLines(layout: TextLayout, target: ReportTarget): string[] {
   const sentence = accounting(target);
   if (!sentence) return [];
-  const parts = unexplainedLines(target.unexplained, page.verbose ? Infinity : 4);
-  return [sentence, ...parts.flatMap((part) => paragraph(page, "  ", part))];
+  const parts = unexplainedLines(target.unexplained, layout.verbose ? Infinity : 4);
+  return [sentence, ...parts.flatMap((part) => paragraph(layout, "  ", part))];
 }
 
 /** What was not checked; and what was, where a pass or an inference rests on it. */
