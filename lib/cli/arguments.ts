@@ -81,7 +81,7 @@ function unknownOption(name: CommandName, word: string): UserError {
   return usageError(name, `Unknown option ${option}.${hint}`);
 }
 
-/** The name in an option's word, and the value if the word has one: `--seed=3`, `-Cdir`, `-C=dir`. */
+/** An option's name, and its value if the word has one: `--seed=3`, `-Cdir`, `-C=dir`. */
 function splitOption(word: string): [name: string, value?: string] {
   const [, name = "", value] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? /^-(.)=?(.+)?$/s.exec(word)!;
   return [name, value ?? (word.endsWith("=") ? "" : undefined)];

@@ -1,4 +1,4 @@
-/** The way to the dashboard. Nothing else loads Hono, so all else works without a network. */
+/** Loads and runs the dashboard. Only it needs Hono, so the rest works without a network. */
 import { messageOf, UserError } from "../errors.ts";
 import type { Arguments } from "./arguments.ts";
 import { catchingSignals } from "./signals.ts";
@@ -7,7 +7,7 @@ import { print, printError, warn } from "./terminal.ts";
 type Dashboard = typeof import("../dashboard/mod.ts");
 type Processes = typeof import("../host/process.ts");
 
-/** Deno would fetch and load the modules of literal specifiers at start-up. */
+/** Kept out of the `import()` calls, since Deno loads a literal specifier at start-up. */
 const SPECIFIERS = { dashboard: "../dashboard/mod.ts", processes: "../host/process.ts" };
 
 /** Loads the dashboard, for which Deno fetches Hono the first time. */
@@ -27,7 +27,7 @@ async function openBrowser(url: string): Promise<void> {
   await warn(`Cannot start ${browser}; open the address yourself, or set BROWSER.`);
 }
 
-/** Serves the report folder until a signal comes. It starts at the saved report `file`, if given. */
+/** Serves the report folder until a signal comes. The URL leads to the report `file`, if given. */
 export async function runDashboard(args: Arguments, file?: string): Promise<void> {
   const port = args.integer("port", 0, 65535);
   const { serveDashboard } = await loadDashboard();
@@ -35,7 +35,7 @@ export async function runDashboard(args: Arguments, file?: string): Promise<void
     const directory = args.reportDirectory;
     const server = serveDashboard({ directory, port, hostname: args.text("host"), signal });
     const url = file ? server.reportUrl(file) : server.url;
-    // After a report, standard output belongs to its format.
+    // Once a report is on standard output, the URL goes to standard error so as not to corrupt it.
     await (file ? printError : print)(`${url}\n`);
     await printError("The dashboard runs until you press Ctrl-C.\n");
     if (args.flag("open")) await openBrowser(url);

@@ -1,4 +1,4 @@
-/** Where the user is, and where linkproof is. */
+/** The user's working directory, and the directory that holds linkproof. */
 import { isAbsolute, resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { causeOf } from "../host/text_files.ts";
@@ -7,8 +7,9 @@ import { causeOf } from "../host/text_files.ts";
 export const ROOT: string = Deno.realPathSync(resolve(import.meta.dirname!, "../.."));
 
 /**
- * `deno task` moves to the checkout and leaves the old directory in INIT_CWD. Anywhere else that
- * variable is inherited from some outer task, and says nothing of this command.
+ * The directory in which the user typed the command. `deno task` moves to the checkout and leaves
+ * the old directory in INIT_CWD. Outside the checkout that variable was inherited from another
+ * task, and is ignored.
  */
 function typedIn(): string {
   const current = Deno.cwd();

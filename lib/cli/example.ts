@@ -11,11 +11,14 @@ import type { Arguments } from "./arguments.ts";
 import { ROOT } from "./directories.ts";
 import type { CommonOptions } from "./settings.ts";
 
-/** It is no part of the installed package. */
+/** The example's sources. Only the checkout has them, not the installed package. */
 const FOLDER = join(ROOT, "example");
 const UNITS = ["main", "greeting", "generic"];
 
-/** Whether the user is in the checkout. Naming one of its folders with `-C` is a slip instead. */
+/**
+ * Whether plain `verify` should run the example: the user is in the checkout, or `-C` names its
+ * root. If `-C` names a subfolder, the user expected a config there.
+ */
 export async function isInCheckout(args: Arguments): Promise<boolean> {
   const inside = args.text("C") ? args.directory === ROOT : isWithin(args.directory, ROOT);
   return inside && await exists(FOLDER);

@@ -1,4 +1,4 @@
-/** The command line: picks a command, loads only that one, and turns trouble into a message. */
+/** The command line: picks a command, loads only that one, and turns errors into messages. */
 import { messageOf, UserError } from "../errors.ts";
 import { VERSION } from "../report/assemble.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
@@ -46,7 +46,9 @@ async function dispatch([first, ...rest]: readonly string[]): Promise<number> {
   return 0;
 }
 
-/** Deno's own advice names a flag that is Deno's, not linkproof's. */
+/**
+ * Replaces Deno's advice on a missing permission, which names a flag that linkproof does not have.
+ */
 function withRemedy(message: string): string {
   const remedy = `; to grant it, start linkproof as: deno run -A ${ROOT}/main.ts`;
   return message.replace(/, run again with the --allow-\w+ flag/, () => remedy);

@@ -33,7 +33,9 @@ function parseOutput({ name, directory }: Arguments, text: string): Output {
   return { format, path: printed ? undefined : resolve(directory, file) };
 }
 
-/** What `--format` asks for. Standard output comes first, and is text unless one format has no file. */
+/**
+ * What `--format` asks for. Standard output comes first; it gets text if every format has a file.
+ */
 export function requestedOutputs(args: Arguments): Output[] {
   const outputs = args.all("format").map((text) => parseOutput(args, text));
   for (const [path, [first, second]] of Map.groupBy(outputs, (output) => output.path)) {
@@ -46,7 +48,10 @@ export function requestedOutputs(args: Arguments): Output[] {
   return [printed, ...outputs.filter((output) => output.path)];
 }
 
-/** A link, a pipe or a device is written through, since renaming would replace it. */
+/**
+ * Writes a file atomically. A symbolic link, pipe or device is written in place, since a rename
+ * would replace it.
+ */
 async function writeFile(path: string, text: string): Promise<void> {
   const entry = await Deno.lstat(path).catch(() => undefined);
   if (!entry || entry.isFile) return await writeAtomically(path, text);
@@ -55,7 +60,7 @@ async function writeFile(path: string, text: string): Promise<void> {
   });
 }
 
-/** Writes what `textOf` gives for each output. One that fails does not keep back the others. */
+/** Writes what `textOf` gives for each output. If one fails, the others are still written. */
 export async function writeOutputs(
   outputs: readonly Output[],
   textOf: (output: Output) => string | Promise<string>,
@@ -87,9 +92,9 @@ export function wantsSaving(args: Arguments): boolean {
 }
 
 /**
- * Saves and writes a new report, opens it if asked, and resolves to the exit status. The result is
- * shown even if it cannot be saved, which in the default folder of a read-only tree is no trouble.
- * `footer` follows text on standard output.
+ * Saves and writes a new report, opens it if asked, and resolves to the exit status. The report is
+ * written even if it cannot be saved. A failure to save is only a warning, unless the user asked
+ * for saving. `footer` is printed after a report in the text format.
  */
 export async function publish(
   report: Report,

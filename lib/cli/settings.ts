@@ -40,7 +40,10 @@ function timeout(args: Arguments): number | undefined {
   throw args.invalid("timeout", `a number of seconds above 0 and up to ${maximum}`);
 }
 
-/** The command line's settings over those of a config: lists add up, and the rest replaces. */
+/**
+ * Merges the command line's settings with a config's. `skip`, `require`, `declare` and `allow` are
+ * joined; for the rest the command line wins.
+ */
 export function commonOptions(args: Arguments, config: CommonOptions = {}): CommonOptions {
   const bounded = (name: "seed" | "jobs" | "runs"): number | undefined =>
     args.integer(name, schema.$defs[name].minimum, schema.$defs[name].maximum) ?? config[name];

@@ -1,4 +1,4 @@
-/** Turns Ctrl-C and its kin into an `AbortSignal`, so that work can clean up after itself. */
+/** Turns SIGINT, SIGTERM and SIGHUP into an `AbortSignal`, so that work can clean up. */
 
 const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 } as const;
 
@@ -16,9 +16,9 @@ export class Interrupted extends Error {
 }
 
 /**
- * Catches the signals while `work` runs, and aborts its argument on the first. Later ones are
- * ignored: a terminal and `deno task` each send their own. If the process exits meanwhile, that
- * aborts too, so that no child outlives it.
+ * Catches the signals while `work` runs, and aborts its `AbortSignal` on the first. Later signals
+ * are ignored, because one Ctrl-C arrives twice: from the terminal and from `deno task`. An exit of
+ * the process also aborts, so that no child outlives it.
  */
 export async function catchingSignals<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();
@@ -35,8 +35,8 @@ export async function catchingSignals<T>(work: (signal: AbortSignal) => Promise<
 }
 
 /**
- * Like {@link catchingSignals}, but rejects with {@link Interrupted} once a signal came, whatever
- * became of `work`: a link that was ended must pass for neither a result nor a failure.
+ * Like {@link catchingSignals}, but rejects with {@link Interrupted} after a signal, however `work`
+ * ended. A link that was interrupted must not be reported as a result or as a failed link.
  */
 export function interruptible<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   return catchingSignals((signal) =>

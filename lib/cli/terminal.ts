@@ -10,14 +10,14 @@ type Stream = typeof Deno.stdout;
 const CLEAR_LINE = "\r\x1b[K";
 const encoder = new TextEncoder();
 
-/** Resolves to false if the reader has gone. */
+/** Writes all of `text`. Resolves to false if the pipe was closed. */
 async function writeAll(stream: Stream, text: string): Promise<boolean> {
   for (let rest = encoder.encode(text); rest.length > 0;) {
     try {
       rest = rest.subarray(stream.writeSync(rest));
     } catch (error) {
       if (error instanceof Deno.errors.BrokenPipe) return false;
-      // Whoever shares the pipe may have made it non-blocking.
+      // Another process that shares the pipe may have made it non-blocking.
       if (!(error instanceof Deno.errors.WouldBlock)) throw error;
       await new Promise((resolve) => setTimeout(resolve, 5));
     }

@@ -4,7 +4,10 @@
 
 const STEPS = ["target", "picture", "section", "symbol", "spot", "page", "runs"] as const;
 
-/** Indexes into the report, counted from 0. `page` and `runs` are page numbers, counted from 1. */
+/**
+ * Indexes into the report, counted from 0; `spot` is the index of a hunk. `page` and `runs` are
+ * page numbers, counted from 1.
+ */
 export type Address = Partial<Record<typeof STEPS[number], number>> & { search?: boolean };
 
 /** As in `target/0/picture/0/section/14/page/2`; empty for the report as a whole. */

@@ -3,7 +3,7 @@ import { messageOf } from "../errors.ts";
 import { listReports, readReport, type Report } from "../report/mod.ts";
 import { summarize, type Summary } from "./summary.ts";
 
-/** How many whole reports stay in memory, for the clicks that follow within one. */
+/** How many parsed reports are cached, so that browsing one does not read it again. */
 const OPEN_REPORTS = 3;
 
 interface File {

@@ -1,4 +1,4 @@
-/** What stands in front of every route: who may ask, with which methods, and what a page may do. */
+/** The middleware of every route: it checks the host and the method, and sets security headers. */
 import { isIP } from "node:net";
 import type { MiddlewareHandler } from "hono";
 import { POLICY } from "./views/document.tsx";
@@ -21,9 +21,9 @@ function isLoopback(name: string): boolean {
 }
 
 /**
- * Whether a server that listens on `hostname` answers to the Host header `host`. Another site can
- * point a name of its own at this machine, and so read the reports; an address it cannot. The port
- * is free, since it differs behind a forwarded one.
+ * Whether a server that listens on `hostname` answers to the Host header `host`. Other host names
+ * are refused to prevent DNS rebinding, which cannot be done with an IP address. The port is not
+ * checked, since port forwarding changes it.
  */
 export function isOwnHost(host: string, hostname: string): boolean {
   const name = bare(/^(\[[^\]]*\]|[^:]*)(:\d+)?$/.exec(host)?.[1] ?? "");

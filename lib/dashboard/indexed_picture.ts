@@ -28,7 +28,7 @@ export interface SectionEntry extends Omit<PictureSection, "symbols"> {
   label: string;
   /** In the baseline's order. */
   symbols: SymbolEntry[];
-  /** Gravest first, and among equals those with bytes to show. */
+  /** The symbols in the order of {@link bySeverity}. */
   ranked: SymbolEntry[];
   hunks: HunkEntry[];
 }
@@ -49,7 +49,7 @@ export function picturesOf(target: ReportTarget): IndexedPicture[] {
   return cache.get(target)!;
 }
 
-/** Orders symbols or sections gravest first, and among equals those with bytes to show. */
+/** Orders symbols or sections by status, most severe first, and then those with hunks first. */
 export function bySeverity(a: SymbolEntry | SectionEntry, b: SymbolEntry | SectionEntry): number {
   return STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status) ||
     Math.sign(b.hunks.length) - Math.sign(a.hunks.length);

@@ -43,7 +43,7 @@ function blamedFactors({ findings }: ReportTarget): Map<string, Row["blame"]> {
 /** The matrix of `target`, with equal runs folded into one column. */
 export function matrixOf(target: ReportTarget): Matrix {
   const blamed = blamedFactors(target);
-  // Bisecting names many innocent variables, which would each take a row.
+  // Bisection varies many variables that are not to blame. They share the one row `env`.
   const fold = (factor: string) =>
     factor.startsWith("env:") && !blamed.has(factor) ? "env" : factor;
   const runs = target.runs.map((run) => ({ ...run, factors: [...new Set(run.factors.map(fold))] }));

@@ -26,7 +26,7 @@ export function renderHtml(whole: Report): string {
   const report = withFewerPictures(whole);
   const links: Links = {
     href: (address) => `#${formatAddress(address)}`,
-    // For the other symbols, their row says all that the report holds.
+    // A symbol without hunks needs no view: its table row shows all that the report has on it.
     opens: (symbol) => symbol.hunks.length > 0,
     symbolPages: symbolPageLimit(report),
   };

@@ -1,4 +1,4 @@
-/** The little that the list of reports and a target's history need of each report. */
+/** Summaries of reports, for the list of reports and for a target's history. */
 import { type Verdict, VERDICTS } from "../experiment/result.ts";
 import type { Finding } from "../explain/finding.ts";
 import type { Report, ReportTarget } from "../report/mod.ts";
@@ -44,8 +44,8 @@ export function worstFirst(a: { verdict: Verdict }, b: { verdict: Verdict }): nu
 }
 
 /**
- * The findings of `target` with their indexes, heaviest first. That some orders only move things
- * is not worth a note where another changes the program.
+ * The findings of `target` with their indexes, by falling weight. Notes about moved symbols are
+ * left out if some order changes the program.
  */
 export function shownFindings({ findings }: ReportTarget): [number, Finding][] {
   const orderMatters = findings.some((finding) => isFromOrder(finding) && !isNote(finding));
@@ -109,7 +109,7 @@ function passes(filter: Filter, verdict: string, texts: (string | undefined)[]):
     texts.some((text) => text?.toLowerCase().includes(filter.text.toLowerCase()));
 }
 
-/** Canonical digests of two format versions say nothing about each other. */
+/** The format version of a canonical digest. Digests of different versions cannot be compared. */
 function versionOf(canonical: string): string {
   return canonical.slice(0, canonical.indexOf(":") + 1);
 }

@@ -8,7 +8,7 @@ import {
   type SymbolEntry,
 } from "./indexed_picture.ts";
 
-/** All that differs between a report on the server and the same report in one file. */
+/** How views link to each other, which differs between the server and the single file. */
 export interface Links {
   href(address: Address): string;
   /** Whether `symbol` has a view of its own. */

@@ -1,4 +1,4 @@
-/** How the pages put numbers, times and places. */
+/** Formats sizes, times, digests and places for the pages. */
 import { hex } from "../binary/bytes.ts";
 import type { ReportTarget } from "../report/mod.ts";
 import { sideNames as namesOfSides } from "../report/wording.ts";

@@ -1,8 +1,8 @@
 /**
- * Accepted findings, and what passes.
+ * The rules of `--allow`, and whether a target passes.
  *
- * A rule never reaches further than it says. A finding that concerns several names is accepted only
- * when rules cover every one of them, and no rule accepts unexplained bytes.
+ * A finding that concerns several names is accepted only when rules cover every one of them. No
+ * rule accepts unexplained bytes.
  */
 import { UserError } from "../errors.ts";
 import type { Finding, Site } from "../explain/finding.ts";
@@ -59,7 +59,7 @@ function namesOf(site: Site): (string | undefined)[] {
   return [...spellings(site.symbol), ...targets, site.section, site.field, site.member, site.input];
 }
 
-/** What rules must cover: for each thing that `finding` concerns, the names that it goes by. */
+/** For each symbol or place that `finding` concerns, the names by which a rule may match it. */
 function concerns(finding: Finding): (string | undefined)[][] {
   const sites = [finding, ...finding.sites ?? []];
   if (!finding.subjects?.length) {
@@ -86,7 +86,9 @@ function acceptingRules(finding: Finding, rules: readonly AllowRule[]): AllowRul
   return [...used];
 }
 
-/** Sets `accepted` on those of `findings` that `rules` cover, and returns the rules that served. */
+/**
+ * Sets `accepted` on those of `findings` that `rules` cover, and returns the rules that were used.
+ */
 export function markAccepted(findings: Finding[], rules: readonly AllowRule[]): AllowRule[] {
   return findings.flatMap((finding) => {
     const used = acceptingRules(finding, rules);

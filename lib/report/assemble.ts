@@ -10,13 +10,13 @@ export const VERSION: string = manifest.version;
 /** Characters of JSON that the pictures of one report may take together. */
 const PICTURE_BUDGET = 64 * 2 ** 20;
 
-/** What a report holds that does not follow from its targets or the machine. */
+/** The fields of a report that the caller supplies; {@link assembleReport} computes the rest. */
 export type ReportDetails = Pick<
   Report,
   "kind" | "seed" | "strict" | "milliseconds" | "compared" | "shard" | "unusedRules"
 >;
 
-/** Leaves out pictures past the budget, those of passing targets first. */
+/** Drops the pictures that exceed the budget, starting with those of passing targets. */
 function withinBudget(targets: ReportTarget[], passes: boolean[]): ReportTarget[] {
   if (targets.length === 1) return targets;
   const kept = [...targets];

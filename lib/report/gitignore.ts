@@ -1,6 +1,7 @@
 /**
- * Keeps the report folder out of `git status`. A dirty tree changes what some builds make: `go build`
- * records it as `vcs.modified`, so the next build would not have the digest that was just verified.
+ * Keeps the report folder out of `git status`. A dirty tree changes what some builds make: `go
+ * build` records it as `vcs.modified`, so the next build would not have the digest that was just
+ * verified.
  */
 import { basename, join } from "node:path";
 

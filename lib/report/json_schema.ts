@@ -23,7 +23,7 @@ export interface Schema {
 /** The keys and indexes that lead to a value. */
 export type JsonPath = readonly (string | number)[];
 
-/** The first way in which a value falls short of its schema. */
+/** The first way in which a value violates its schema. */
 export interface Violation {
   path: JsonPath;
   /** Continues a sentence that starts with the path, as in `must be a string, not 5`. */
@@ -59,7 +59,9 @@ function shown(value: unknown): string {
   return JSON.stringify(typeof value === "string" ? value.slice(0, 60) : value);
 }
 
-/** What `value` must be and is not, leaving aside its members. */
+/**
+ * The first requirement of `schema` that `value` itself fails, in words. Members are not checked.
+ */
 function unmetDemand(value: unknown, schema: Schema): string | undefined {
   const types = [schema.type ?? []].flat();
   if (types.length > 0 && !types.some((type) => hasType(value, type))) {

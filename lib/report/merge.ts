@@ -10,7 +10,7 @@ export interface NamedReport {
   report: Report;
 }
 
-/** The items of shard `index` of `count`: they are dealt out in turn. */
+/** The items of shard `index` of `count`, which are assigned round-robin. */
 export function shardOf<T>(items: readonly T[], index: number, count: number): T[] {
   return items.filter((_, position) => position % count === index - 1);
 }

@@ -27,7 +27,7 @@ export interface ReportTarget extends TargetResult {
   pictures?: Picture[];
   /** How it compares with what was published, if that was asked. */
   expected?: Expectation;
-  /** Why it could not be run. Its verdict is then `undetermined`, and it has no digest. */
+  /** Why the target could not be run. Its verdict is then `undetermined`, and it has no digest. */
   trouble?: string;
 }
 

@@ -104,7 +104,7 @@ export function effort(target: ReportTarget): string {
   return `${counted(target.runs.length, target.scope === "link" ? "link" : "run")}, ${seconds}`;
 }
 
-/** Sentences on what the result rests on, and what it cannot show. */
+/** Sentences that say what was checked for `target`, and what that check cannot show. */
 export function coverage(target: ReportTarget): string[] {
   if (target.scope === "files") {
     if (target.verdict === "reproducible") return [];

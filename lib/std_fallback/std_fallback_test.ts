@@ -1,4 +1,4 @@
-/** These tests import the `@std` names, so after `deno task use-jsr` they check the real packages. */
+/** After `deno task use-jsr`, these tests check the real `@std` packages. */
 import { assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { parseArgs } from "@std/cli";
 import { exists } from "@std/fs";

@@ -1,4 +1,4 @@
-/** `diff A B`. Like `cmp` it leaves nothing behind, unless it is given a report folder. */
+/** `diff A B`. It saves a report only with `--report-dir` or `--open`. */
 import { parseRule } from "../../report/accept.ts";
 import { diff } from "../../api/diff.ts";
 import type { Arguments } from "../arguments.ts";

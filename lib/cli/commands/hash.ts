@@ -12,7 +12,7 @@ import { escapeControls, print, withProgress } from "../terminal.ts";
 
 const CHUNK = 2 ** 16;
 
-/** Prints in pieces, since the listing of a large library does not fit in one string. */
+/** Prints the listing in chunks, since that of a large library does not fit in one string. */
 async function printListing(form: CanonicalForm): Promise<void> {
   const shown = Deno.stdout.isTerminal() ? escapeControls : (text: string): string => text;
   let chunk = "";

@@ -48,7 +48,10 @@ function givenTarget(args: Arguments): Target | undefined {
   return command.length > 0 ? { command, artifacts: build ? artifacts : undefined } : undefined;
 }
 
-/** The targets that `--target` picks, without those of their settings that an option replaces. */
+/**
+ * The targets that `--target` picks. A setting that the command line gives is removed from each, so
+ * that the command line wins.
+ */
 function chosenTargets(args: Arguments, { targets }: VerifyOptions): Target[] {
   if (targets.length === 0) {
     throw usageError("verify", `${args.text("config") ?? CONFIG_NAME} has no targets.`);
@@ -69,7 +72,7 @@ function chosenTargets(args: Arguments, { targets }: VerifyOptions): Target[] {
 
 async function chooseJob(args: Arguments, config: VerifyOptions | undefined): Promise<Job> {
   const target = givenTarget(args);
-  // What the config expects is about its own targets.
+  // The config's `expect` describes the config's targets, so it does not apply to this one.
   if (target) {
     return (options) => verify({ ...options, expect: args.text("expect"), targets: [target] });
   }
@@ -86,7 +89,9 @@ async function chooseJob(args: Arguments, config: VerifyOptions | undefined): Pr
   );
 }
 
-/** A folder of its own, since runs may share the report folder. */
+/**
+ * Where `--keep` saves outputs: a new folder for each run, since runs may share the report folder.
+ */
 function keepDirectory(args: Arguments): string | undefined {
   if (!args.flag("keep")) return;
   return join(args.reportDirectory, KEPT_FOLDER, crypto.randomUUID().slice(0, 8));

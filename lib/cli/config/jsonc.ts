@@ -1,7 +1,7 @@
 /**
  * JSON with comments and trailing commas, read so that each value's line is known.
  *
- * One expression cuts the text into tokens, and a recursive descent puts them together. `JSON.parse`
+ * A regular expression splits the text into tokens for a recursive descent parser. `JSON.parse`
  * decodes each string and number.
  */
 import { UserError } from "../../errors.ts";
@@ -11,7 +11,7 @@ const MOST_NESTING = 32;
 const GAP = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
 const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|[\w.+-]+|[^]/uy;
 
-/** A parsed text. */
+/** A parsed JSON file that can name the line of any value in an error. */
 export class JsonDocument {
   readonly value: unknown;
   readonly #text: string;

@@ -13,13 +13,13 @@ export const CONFIG_NAME = "linkproof.json";
 
 const SIZE_LIMIT = 16 * 2 ** 20;
 
-/** A config as the schema admits it. */
+/** A config as it is written, where a command may be one string. */
 interface Written extends Omit<VerifyOptions, "targets" | "build"> {
   build?: string | string[];
   targets?: (Omit<Target, "command"> & { command: string | string[] })[];
 }
 
-/** The parts of a line that a shell would leave as they are. */
+/** The quoted and escaped parts of a command line, in which shell syntax has no effect. */
 const QUOTED = /\\[^]|'[^']*'|"[^"\\$`]*(?:\\[^][^"\\$`]*)*"/g;
 
 function wordsAt(document: JsonDocument, path: JsonPath, command: string | string[]): string[] {
@@ -64,7 +64,10 @@ export function parseConfig(text: string, name: string = CONFIG_NAME): VerifyOpt
   };
 }
 
-/** Reads the config `file`, and makes the paths in it start at `directory`, as `file` does. */
+/**
+ * Reads the config `file`. Its paths are relative to its own folder, and are returned relative to
+ * `directory`.
+ */
 export async function readConfig(file: string, directory: string): Promise<VerifyOptions> {
   const path = resolve(directory, file);
   const config = parseConfig(await readText(path, SIZE_LIMIT, file), file);

@@ -3,7 +3,7 @@ import { relative } from "node:path";
 import type { Capture } from "../../experiment/mod.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
 
-/** A build, and what was seen of it. */
+/** A build command, and the links that it ran. */
 export interface Recording {
   command: string[];
   /** Absolute: where the build ran. */
@@ -14,20 +14,23 @@ export interface Recording {
   declare: string[];
 }
 
-/** One line where no word needs quoting, since that is easier to read and to edit. */
+/** A command as one string, which is easier to edit, or as a list if a word needs quoting. */
 function commandValue(words: string[]): string | string[] {
   const line = words.join(" ");
   return shellQuote(words) === line ? line : words;
 }
 
-/** cargo's file names hold a hash that changes with the compiler, and its build scripts do not ship. */
+/**
+ * Globs for the outputs of `links`. The hash in cargo's file names changes with the compiler, so it
+ * becomes a wildcard. cargo's build scripts are left out, since they are not shipped.
+ */
 function artifactGlobs(links: Capture[]): string[] {
   const globs = links.filter(({ output }) => !/\/build_script_[^/]*$/.test(output))
     .map(({ output }) => output.replace(/-[0-9a-f]{16}\b/g, `-${"?".repeat(16)}`));
   return [...new Set(globs)];
 }
 
-/** The members of an object, each on a line of its own. Those that say nothing are left out. */
+/** The members of an object as JSON, one on each line. Empty and false values are left out. */
 function members(values: Record<string, unknown>, indent: string): string[] {
   return Object.entries(values)
     .filter(([, value]) => value && (value as unknown[]).length !== 0)
@@ -40,7 +43,7 @@ export function configText(
   folder: string,
 ): { text: string; names: string[] } {
   const { command, directory, declare } = recording;
-  // An output that is made twice ends as its last command left it.
+  // If several commands write one output, only the last one counts.
   const links = [...new Map(recording.links.map((link) => [link.output, link])).values()];
   const { repeatable = [], temporary = [] } = Object.groupBy(
     links,

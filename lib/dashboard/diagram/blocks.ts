@@ -15,7 +15,7 @@ export interface Block extends Part {
   /** Shown after the label, in place of the size. */
   detail?: string;
   href?: string;
-  /** What moved within it, counted from its start. */
+  /** The runs of symbols that moved within the block, counted from its start. */
   subranges?: Part[];
 }
 
@@ -76,7 +76,7 @@ function isAlias(a: Part, b: Part): boolean {
 function symbolRuns(section: SectionEntry): SymbolEntry[][] {
   const shift = ({ before, after }: Part) => before && after ? after.offset - before.offset : NaN;
   const isUnchanged = (part: Part) => part.status !== "changed";
-  // Alignment padding may vary a little within what is one run to the eye.
+  // Symbols whose shifts differ only by alignment padding are drawn as one run.
   const together = (a: Part, b: Part) =>
     a.status === b.status && (isAlias(a, b) || isUnchanged(a) && Math.abs(shift(a) - shift(b)) < 4);
   return runsOf(section.symbols, together);
@@ -92,7 +92,7 @@ function runsOf<T>(items: T[], together: (a: T, b: T) => boolean): T[][] {
   return runs;
 }
 
-/** The stretch that `run` covers on each side. */
+/** The range that `run` covers on each side. */
 function span(run: Part[]): Part {
   const part: Part = { status: run[0]!.status };
   for (const side of SIDES) {

@@ -24,7 +24,7 @@ const LABELLED_AMONG_MANY = 12;
 export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number } {
   const allLabelled = blocks.length <= MAX_LABELLED;
   const named = new Set(mostNotable(blocks, allLabelled ? MAX_LABELLED : LABELLED_AMONG_MANY));
-  // What is the same earns little room, and what has subranges needs more.
+  // Unchanged blocks are drawn smaller, and blocks with subranges larger.
   const weight = (block: Block, side: Side) =>
     Math.sqrt(block[side]?.size ?? 0) * (block.subranges ? 3 : block.status === "same" ? 0.2 : 1);
   const weights = SIDES.map((side) => blocks.reduce((sum, block) => sum + weight(block, side), 0));
@@ -46,7 +46,8 @@ export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number 
 }
 
 /**
- * By offset. What takes no room in the file has no telling offset, and stays behind its neighbour.
+ * The blocks of one side, by offset. A block with no bytes in the file has no meaningful offset, so
+ * it stays after the block before it.
  */
 function inOrder(placed: PlacedBlock[], side: Side): PlacedBlock[] {
   let last = 0;

@@ -1,4 +1,4 @@
-/** The way from the list of reports down to a view. */
+/** The breadcrumbs that lead from the list of reports to a view. */
 import type { SectionEntry, SymbolEntry } from "../indexed_picture.ts";
 import {
   type PictureContext,
@@ -9,7 +9,9 @@ import {
 } from "../view_context.ts";
 import type { Breadcrumb } from "./parts.tsx";
 
-/** Down to the report. One with a single target has no view apart from that target's. */
+/**
+ * The breadcrumbs of a report. A report with one target adds none, since its view is that target's.
+ */
 export function reportBreadcrumbs({ report, links }: ReportContext): Breadcrumb[] {
   return [
     ...links.server ? [{ label: "Reports", href: links.server.list }] : [],
@@ -17,13 +19,13 @@ export function reportBreadcrumbs({ report, links }: ReportContext): Breadcrumb[
   ];
 }
 
-/** Down to the target. */
+/** The breadcrumbs of a target. */
 export function targetBreadcrumbs(context: TargetContext): Breadcrumb[] {
   const href = context.links.href({ target: context.address.target });
   return [...reportBreadcrumbs(context), { label: context.target.name, href }];
 }
 
-/** Down to the picture, and on to a section and a symbol if they are given. */
+/** The breadcrumbs of a picture, followed by those of `section` and `symbol` if they are given. */
 export function pictureBreadcrumbs(
   context: PictureContext,
   section?: SectionEntry,

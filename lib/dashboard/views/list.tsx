@@ -1,4 +1,4 @@
-/** The list of reports, and what stands in for it in an empty folder. */
+/** The list of reports, and the page shown for an empty folder. */
 import type { FC } from "hono/jsx";
 import { VERDICTS } from "../../experiment/result.ts";
 import { counted } from "../../report/wording.ts";

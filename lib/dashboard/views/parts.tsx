@@ -1,4 +1,4 @@
-/** Small pieces that several views use. */
+/** Small components that several views use. */
 import type { Child, FC, PropsWithChildren } from "hono/jsx";
 import type { Verdict } from "../../experiment/result.ts";
 import type { Status } from "../../report/picture/mod.ts";
@@ -7,7 +7,7 @@ import { STATUS_SIGNS } from "../diagram/diagram.tsx";
 import type { Page } from "../paging.ts";
 import { timeText } from "../words.ts";
 
-/** A step in the breadcrumbs above a view. The last has no link. */
+/** One of the breadcrumbs above a view. The last has no link. */
 export interface Breadcrumb {
   label: string;
   href?: string;
@@ -44,7 +44,7 @@ export const StatusTag: FC<{ status: Status; label?: string }> = ({ status, labe
 /** A moment, in UTC. */
 export const Time: FC<{ iso: string }> = ({ iso }) => <time datetime={iso}>{timeText(iso)}</time>;
 
-/** `text`, in which no line ends between the dash of an option and its name. */
+/** `text`, marked up so that the browser does not break a line inside an option such as `-fPIC`. */
 export const Words: FC<{ text: string }> = ({ text }) => (
   <>
     {text.split(/((?<=^|\s)-\S{1,24})/).map((part, at) =>

@@ -10,8 +10,9 @@ import { Pager } from "./parts.tsx";
 /** Colours in the style sheet for digests other than the baseline's. */
 const COLOURS = 6;
 
-/** The most columns that fit in half of the page, and the most that fit there with room between. */
+/** The most columns that fit in half of the page. */
 export const MAX_HALF_PAGE_COLUMNS = 20;
+/** With more columns than this, the matrix is drawn without space between them. */
 const MAX_SPACED_COLUMNS = 13;
 
 const Output: FC<{ output: number }> = ({ output }) => {

@@ -19,7 +19,7 @@ export function sizeChange(before: Sized, after: Sized): string {
   return a === b ? a! : `${a} → ${b}`;
 }
 
-/** Its address, or its offset in a section that is not loaded. */
+/** The address of `symbol`, or its offset in a section that is not loaded. */
 export function addressOf(symbol: SymbolEntry, side: Side): string {
   const range = symbol[side];
   return range ? hex((symbol.section[side]?.address ?? 0) + range.offset) : "absent";
@@ -105,7 +105,7 @@ export const HunkTable: FC<{ context: PictureContext; hunks: HunkEntry[] }> = (
   );
 };
 
-/** A few bytes do not move; they are `adjusted` to what did. */
+/** A hunk's status. Bytes that differ because something else moved are called `adjusted`. */
 export function hunkLabel({ status }: HunkEntry): string {
   return status === "moved" ? "adjusted" : status;
 }

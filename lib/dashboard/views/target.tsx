@@ -160,7 +160,7 @@ export function targetView(context: TargetContext): View {
       <Skipped context={context} />
     </>
   );
-  // What is left goes in the shorter column, or below both if it needs the width.
+  // The runs and the details go in the shorter column. A wide matrix of runs goes below both.
   const shorter = shownFindings(target).length > 2 ? "right" : "left";
   const isWide = matrixOf(target).columns.length > MAX_HALF_PAGE_COLUMNS;
   const detailsIn = isWide || target.scope === "files" ? shorter : "right";

@@ -18,7 +18,7 @@ export const PICTURE_BYTES = 2 ** 20;
 
 const MAX_PICTURES = 4;
 const MAX_SAMPLES = 100;
-/** Room for a picture's counts and note. */
+/** Bytes set aside for a picture's counts and note. */
 const RESERVE = 3000;
 
 /** One output that differs, with the indexes of the findings that were read from it. */
@@ -28,9 +28,9 @@ interface DifferingOutput {
 }
 
 /**
- * A picture for each differing output that shows a finding of its own, gravest first. Hunks refer
- * to findings by their index in `outcome.result.findings`. It never throws: a picture that cannot
- * be drawn is empty and says why.
+ * A picture for each differing output that has a finding of its own, in the order of the findings.
+ * Hunks refer to findings by their index in `outcome.result.findings`. It never throws: a picture
+ * that cannot be drawn is empty, with a note that says why.
  */
 export function buildPictures(outcome: Outcome, budget: number = PICTURE_BYTES): Picture[] {
   const all = differingOutputs(outcome);
@@ -70,12 +70,15 @@ function differingOutputs({ result, contrasts }: Outcome): DifferingOutput[] {
   const withFaults = outputs.filter(({ findings }) =>
     findings.some((index) => !isNote(result.findings[index]!))
   );
-  // An output in which things only moved is drawn only if there is nothing graver to show.
+  // An output in which things only moved is drawn only if no other output has a fault.
   if (withFaults.length === 0) return outputs.slice(0, 1);
   return withFaults.sort((a, b) => a.findings[0]! - b.findings[0]!);
 }
 
-/** The result may hold a copy of `finding`, with its names demangled or a fix added. */
+/**
+ * The index of `finding` in `result`, or -1 if it is absent or `claimed`. The result may hold a
+ * copy of it, with demangled names or a fix, so findings also match by kind and place.
+ */
 function indexOfFinding(result: TargetResult, finding: Finding, claimed: Set<number>): number {
   const alike = (other: Finding) =>
     other.kind === finding.kind && other.section === finding.section &&
@@ -138,8 +141,9 @@ function draw(
 }
 
 /**
- * The unexplained bytes that may concern one differing output. Where there are several, an `after`
- * range may be in any, and an entry with no place goes to the output that is `blamed` for it.
+ * The unexplained bytes to mark in the picture of one differing output. If several outputs differ,
+ * it is not known which one an `after` range belongs to, so those ranges are dropped. An entry with
+ * no place is then kept only if this output is `blamed` for unexplained bytes.
  */
 function unexplainedIn({ result, contrasts }: Outcome, blamed: boolean): Unexplained[] {
   if (contrasts.length === 1) return result.unexplained;
@@ -148,7 +152,7 @@ function unexplainedIn({ result, contrasts }: Outcome, blamed: boolean): Unexpla
     .map((entry) => ({ ...entry, ranges: { before: entry.ranges?.before } }));
 }
 
-/** A section is as grave as its gravest symbol. */
+/** Raises the status of each section to that of its most severe symbol. */
 function propagateStatus({ sections }: Comparison): void {
   for (const section of sections) {
     for (const symbol of section.symbols) {
@@ -157,7 +161,10 @@ function propagateStatus({ sections }: Comparison): void {
   }
 }
 
-/** The first of each list, then the second of each, and so on, so that a cut spares every list. */
+/**
+ * The first of each list, then the second of each, and so on, so that a truncated result still has
+ * items of every list.
+ */
 function interleave<T>(lists: T[][]): T[] {
   return lists.flatMap((list) => list.map((item, rank) => ({ item, rank })))
     .sort((a, b) => a.rank - b.rank)

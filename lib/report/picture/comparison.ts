@@ -23,8 +23,8 @@ export interface Comparison extends Record<Side, Layout> {
 const OPENED_MEMBERS = 32;
 
 /**
- * Marks each section and symbol as `same` or `moved`; what only one output has gets `unpaired`.
- * Findings and unexplained bytes are laid over this afterwards.
+ * Marks each section and symbol as `same` or `moved`. One that only one output has gets the status
+ * `unpaired`. places.ts raises the statuses afterwards, for findings and unexplained bytes.
  */
 export function compare(binaries: Record<Side, Binary>, unpaired: Status): Comparison {
   const opened = differingMembers(binaries.before.members, binaries.after.members);

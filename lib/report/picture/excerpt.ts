@@ -1,4 +1,4 @@
-/** Cuts the bytes around a place out of both files, so that they line up row by row. */
+/** Extracts the bytes around a place from both files, so that they line up row by row. */
 import { asBuffer } from "../../binary/bytes.ts";
 import type { Comparison } from "./comparison.ts";
 import { firstDifference, type Place } from "./places.ts";

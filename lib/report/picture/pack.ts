@@ -1,6 +1,6 @@
 /**
- * Fits a comparison into a size limit. Things are admitted in order of worth, each at the size of
- * its JSON: the places of findings with the sections and symbols that hold them, other sections,
+ * Fits a comparison into a size limit. Items are added, most useful first, until their JSON fills
+ * the budget: the places of findings with the sections and symbols that hold them, other sections,
  * changed and unexplained symbols, samples, and then the other symbols, largest first.
  */
 import { Buffer } from "node:buffer";
@@ -24,9 +24,9 @@ import {
 const MAX_SECTIONS = 500;
 const MAX_HUNKS = 200;
 const MAX_TEXT = 400;
-/** Room for the two indexes of a hunk, which are known only at the end. */
+/** Bytes set aside for a hunk's section and symbol indexes, which are known only at the end. */
 const INDEXES = 24;
-/** The least that a symbol takes. */
+/** The fewest bytes of JSON that a symbol takes. */
 const SMALLEST_ROW = 18;
 
 /** `text`, cut short if it is too long to be worth keeping. */
@@ -39,7 +39,10 @@ export function jsonSize(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value)) + 1;
 }
 
-/** The parts of a picture that take at most `budget` bytes. Both lists come best first. */
+/**
+ * The parts of a picture, in at most `budget` bytes. `places` and `samples` must be sorted with the
+ * most useful first.
+ */
 export function pack(
   comparison: Comparison,
   places: Place[],
@@ -75,7 +78,7 @@ export function pack(
   symbols.filter(({ status }) => status === "changed" || status === "unexplained")
     .sort(bySignificance).every(admitSymbol);
   samples.every(admitPlace);
-  // Mostly all the rest fits, and one measurement of the whole saves sorting and pricing each.
+  // Usually all remaining symbols fit. Measuring them together avoids sorting and measuring each.
   const whole = symbols.length * SMALLEST_ROW <= budget
     ? [...sections.keys()].map((section) => section.symbols.map(rowOf))
     : undefined;
@@ -145,7 +148,7 @@ function hunkOf(comparison: Comparison, place: Place): Hunk {
   };
 }
 
-/** Only the fields of a site, since a finding is a site too. */
+/** Copies only the fields of a `Site`, since `from` may be a whole finding. */
 function siteOf(from: Site): Hunk["site"] {
   const site: Hunk["site"] = { offset: from.offset };
   for (const key of ["symbol", "field", "input", "source", "before", "after"] as const) {

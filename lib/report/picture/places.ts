@@ -1,13 +1,14 @@
-/**
- * Lays findings and unexplained bytes over a comparison, and notes the places worth a close look.
- */
+/** Marks findings and unexplained bytes in a comparison, and collects the places to show in hex. */
 import type { Range } from "../../binary/model.ts";
 import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
 import { isNote } from "../wording.ts";
 import { bytesOf, type Comparison, type SectionPair } from "./comparison.ts";
 import { moreSevere, type Pair, type PictureSymbol, SIDES, type Status } from "./types.ts";
 
-/** A hunk before its bytes are cut out. Its ranges count from the start of the file. */
+/**
+ * Where a hunk will be, before its bytes are extracted. Its ranges count from the start of the
+ * file.
+ */
 export interface Place {
   status: Status;
   section: SectionPair;
@@ -24,7 +25,7 @@ export function statusOf(finding: Finding): Status {
   return finding.kind === "unexplained" ? "unexplained" : "changed";
 }
 
-/** Marks what the finding at `index` names, and returns its places, foremost first. */
+/** Marks what the finding at `index` names, and returns its places, the main one first. */
 export function markFinding(comparison: Comparison, finding: Finding, index: number): Place[] {
   const status = statusOf(finding);
   const places: Place[] = [];
@@ -48,7 +49,9 @@ export function markFinding(comparison: Comparison, finding: Finding, index: num
   return places;
 }
 
-/** A finding with too many places to list still names them all. */
+/**
+ * Marks the sections and symbols in `subjects`, which is complete even where `sites` is truncated.
+ */
 function markSubjects({ sections }: Comparison, { subjects }: Finding): void {
   const names = new Set(subjects);
   for (const section of names.size > 0 ? sections : []) {
@@ -125,7 +128,7 @@ function overlaps(a: Pair<Range>, b: Pair<Range>): boolean {
   });
 }
 
-/** For a site that gives names only. */
+/** The ranges of a site that has no ranges of its own, looked up by section and symbol name. */
 function rangesByName(comparison: Comparison, site: Site, name?: string): Pair<Range> {
   const sections = comparison.sections.filter((section) =>
     section.member === site.member && (site.section ?? name) !== undefined &&
@@ -145,7 +148,8 @@ function rangesByName(comparison: Comparison, site: Site, name?: string): Pair<R
 }
 
 /**
- * The section, and symbol, in which each range starts. A range may outrun only a `named` symbol.
+ * The section and the symbol in which each range starts. A symbol counts only if the range ends
+ * within it, or if the site `named` a symbol.
  */
 function ownersOf(
   comparison: Comparison,

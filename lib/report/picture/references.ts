@@ -12,7 +12,10 @@ import { type Side, SIDES } from "./types.ts";
 /** How far into a symbol the search goes. */
 const SEARCHED_BYTES = 384;
 
-/** `place` at such a field, with its target in both outputs; unchanged if none is found. */
+/**
+ * Narrows `place` to a field whose target moved, and names that target in both outputs. Returns
+ * `place` unchanged if it has no such field.
+ */
 export function withReference(comparison: Comparison, place: Place): Place {
   const { section, symbol } = place;
   if (!symbol || symbol.status !== "moved" || comparison.before.binary.linkage === "object") {

@@ -4,7 +4,7 @@ import type { Binary, BinarySymbol, Member, Range } from "../../binary/model.ts"
 import { messageOf } from "../../errors.ts";
 import type { Placement } from "./types.ts";
 
-/** A symbol with its extent, counted from the start of its region. */
+/** A symbol's name and range, counted from the start of its region. */
 export interface SymbolExtent extends Range {
   name: string;
   file?: string;
@@ -90,7 +90,10 @@ function sectionsOf(binary: Binary, layout: Layout): Region[] {
   });
 }
 
-/** A symbol with no size reaches to the next one; where sizes are `hasSizes`, only functions do. */
+/**
+ * The extents of the symbols of one section. A symbol with no size extends to the next symbol. In a
+ * format that `hasSizes`, only a function does, and other symbols with no size are dropped.
+ */
 function symbolExtents(
   symbols: BinarySymbol[],
   sectionSize: number,
@@ -110,7 +113,7 @@ function symbolExtents(
   return extents.reverse();
 }
 
-/** `regions` by offset, with one more for each stretch between them that is not all zeros. */
+/** `regions` sorted by offset, plus a region for each gap between them that is not all zeros. */
 function withGaps(regions: Region[], bytes: Uint8Array): Region[] {
   if (regions.length === 0) return [unnamedRegion("(contents)", 0, bytes.length)];
   const result: Region[] = [];

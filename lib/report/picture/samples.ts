@@ -39,7 +39,7 @@ function mostSignificant(symbols: PictureSymbol[]): PictureSymbol[] {
 
 const RANK = { changed: 0, unexplained: 1, moved: 2, same: 3 } as const;
 
-/** Gravest first, then largest. */
+/** Orders symbols by status, most severe first, and then by size, largest first. */
 export function bySignificance(a: PictureSymbol, b: PictureSymbol): number {
   return RANK[a.status] - RANK[b.status] ||
     (b.before ?? b.after)!.size - (a.before ?? a.after)!.size;

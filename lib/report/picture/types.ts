@@ -34,7 +34,9 @@ export interface PictureSymbol extends Pair<Range> {
   differing: number;
 }
 
-/** A {@link PictureSymbol} as it is saved, in under half the room. -1 stands for an absent side. */
+/**
+ * A {@link PictureSymbol} in its compact saved form. An offset of -1 means that an output lacks it.
+ */
 export type SymbolRow = [
   name: string,
   status: number,
@@ -45,7 +47,7 @@ export type SymbolRow = [
   differing: number,
 ];
 
-/** A section, an archive member, or a stretch outside both, whose name is in parentheses. */
+/** A section, an archive member, or bytes outside both, whose name is then in parentheses. */
 export interface PictureSection extends Pair<Placement> {
   name: string;
   /** The archive member or architecture that holds it. */
@@ -65,11 +67,13 @@ export interface Excerpt {
   offset: number;
   /** Empty where the output holds the value of a variable, which no report may store. */
   hex: string;
-  /** The bytes in question, counted from the start of the file. They may outrun the excerpt. */
+  /**
+   * The bytes to highlight, counted from the start of the file. They may extend past the excerpt.
+   */
   mark: Range;
 }
 
-/** One place that can be seen byte by byte. */
+/** A few bytes of both outputs around one difference, for the hex view. */
 export interface Hunk extends Pair<Excerpt> {
   status: Status;
   /** Index into {@link Picture.sections}. */
@@ -86,7 +90,7 @@ export interface Hunk extends Pair<Excerpt> {
 
 /** The baseline beside one output that differs from it. */
 export interface Picture {
-  /** Of the differing output. */
+  /** The digest of the differing output. */
   sha256: string;
   /** What was varied to get that output. */
   factors: string[];
@@ -95,6 +99,7 @@ export interface Picture {
   sizes: Record<Side, number>;
   /** In the baseline's order. */
   sections: PictureSection[];
+  /** The hunks. The key is fixed by schema 1. */
   spots: Hunk[];
   /** What did not fit in the size limit. `pictures` counts further differing outputs. */
   omitted: { sections: number; symbols: number; spots: number; pictures: number };
@@ -126,7 +131,7 @@ export function unpackSymbol(row: SymbolRow): PictureSymbol {
   };
 }
 
-/** The graver of two statuses. */
+/** The more severe of two statuses. */
 export function moreSevere(a: Status, b: Status): Status {
   return STATUSES.indexOf(a) >= STATUSES.indexOf(b) ? a : b;
 }

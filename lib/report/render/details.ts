@@ -3,7 +3,7 @@ import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
 import type { ReportTarget } from "../report.ts";
 import { counted, fixText, isFromOrder, listed, placeOf, sideNames } from "../wording.ts";
 
-/** One fact. A `command` is a shell line, which must reach the user unbroken. */
+/** One labelled row. A `command` is a shell line, which must not be wrapped. */
 export interface Row {
   label: string;
   text: string;

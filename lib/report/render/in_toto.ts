@@ -4,7 +4,7 @@ import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
 import { outputDigests } from "./checksums.ts";
 
-/** A pass that rests on an accepted finding or leaves out a factor is only `WARNED`. */
+/** A target that passes with an accepted finding or a skipped factor is `WARNED`, not `PASSED`. */
 function resultOf(target: ReportTarget, strict: boolean): "PASSED" | "WARNED" | "FAILED" {
   if (!targetPasses(target, strict)) return "FAILED";
   const qualified = target.skipped.length > 0 || target.findings.some((each) => each.accepted);

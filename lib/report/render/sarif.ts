@@ -1,6 +1,6 @@
 /**
- * The report as SARIF 2.1.0: a rule per kind, and a result per finding. It also meets the demands of
- * GitHub code scanning, which are in "SARIF support for code scanning" in GitHub's documentation.
+ * The report as SARIF 2.1.0: a rule per kind, and a result per finding. It follows "SARIF support
+ * for code scanning" in GitHub's documentation.
  */
 import { isAbsolute, join } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
@@ -47,7 +47,9 @@ function location(finding: Finding, target: ReportTarget): object {
   return { physicalLocation, logicalLocations: logical };
 }
 
-/** A failing target always has a result, even where no finding is to blame. */
+/**
+ * The target's findings. If it fails and they do not account for that, one more finding says why.
+ */
 function findingsOf(target: ReportTarget, strict: boolean): Finding[] {
   const { findings, unexplainedBytes } = target;
   const blamed = findings.some((finding) => !finding.accepted && (strict || !isNote(finding)));

@@ -1,9 +1,9 @@
 /**
  * The report as text for one screen.
  *
- * The closing lines are set first, since they must always show. What is left of the screen goes to
- * the failing targets in turn, and within a target to the heaviest findings: in full while they
- * fit, then by their summaries, then as a count.
+ * The closing lines are rendered first, since they must always show. The remaining lines go to the
+ * failing targets in turn. Within a target, findings come in order of weight: in full while they
+ * fit, then as summaries, then as a count.
  */
 import { basename } from "node:path";
 import type { Finding } from "../../explain/finding.ts";
@@ -22,7 +22,7 @@ import {
   verdictLines,
 } from "./text_target.ts";
 
-/** How to set the text. By default it is plain, unwrapped and short. */
+/** How to format the text. By default it is plain, unwrapped and short. */
 export interface TextOptions {
   /** Whether to use terminal colours. */
   colour?: boolean;
@@ -41,7 +41,10 @@ const LEAST_FOR_TARGET = 14;
 const CAVEAT_LINES = 10;
 const HINT = "--verbose shows all";
 
-/** Notes give way to faults, and accepted findings go last. */
+/**
+ * The findings to print, accepted ones last. Notes about moved symbols are left out if there is a
+ * fault.
+ */
 function findingsToShow(layout: TextLayout, target: ReportTarget): Finding[] {
   const faults = target.findings.filter((finding) => !isNote(finding));
   const findings = layout.verbose || faults.length === 0 ? target.findings : faults;

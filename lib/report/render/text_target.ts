@@ -5,7 +5,7 @@ import { coverage, effort, verdictSentence, verdictWord, visible } from "../word
 import { accounting, findingRows, type Row, skippedLines, unexplainedLines } from "./details.ts";
 import { clipped, type Paint, type Style, wrapped } from "./style.ts";
 
-/** How lines are set. */
+/** The colours, width and verbosity of the text. */
 export interface TextLayout {
   paint: Paint;
   /** `Infinity` where there is no terminal to fit. */
@@ -18,7 +18,9 @@ const LONGEST_TEXT = 400;
 const LONGEST_COMMAND = 1000;
 const FURTHER_PLACES = 2;
 
-/** `text` made harmless, cut and wrapped, with `lead` before the first line and an indent after. */
+/**
+ * `text` escaped, shortened and wrapped. The first line starts with `lead`; the rest are indented.
+ */
 export function paragraph(
   layout: TextLayout,
   lead: string,
@@ -96,7 +98,7 @@ export function headline(
   ].filter(Boolean).join("   ");
 }
 
-/** What a verdict without faults means, and the digests that it vouches for. */
+/** The explanation of a verdict without faults, and the digests of the output. */
 export function verdictLines(layout: TextLayout, target: ReportTarget): string[] {
   if (target.trouble) {
     return target.trouble.split("\n").flatMap((line) => paragraph(layout, "  ", line));
@@ -118,7 +120,7 @@ export function accountingLines(layout: TextLayout, target: ReportTarget): strin
   return [sentence, ...parts.flatMap((part) => paragraph(layout, "  ", part))];
 }
 
-/** What was not checked; and what was, where a pass or an inference rests on it. */
+/** Sentences on the skipped factors. A pass or a `diff` also says what was checked. */
 export function caveats(target: ReportTarget, passes: boolean): string[] {
   return [...passes || target.scope === "files" ? coverage(target) : [], ...skippedLines(target)];
 }
