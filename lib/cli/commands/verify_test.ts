@@ -66,7 +66,7 @@ toolTest("--allow accepts one finding and hides no other", ["gcc"], (space) => {
   assertEquals(verify("build-id", "-Wl,--build-id=uuid").code, 1);
 });
 
-toolTest("--keep retains both outputs, and --runs lengthens the hunt", ["gcc"], (space) => {
+toolTest("--keep retains both outputs, and --runs adds repeats", ["gcc"], (space) => {
   compileExample(space);
   const { report } = reportOf(space, `verify --keep --vary order --report-dir out -- ${FAULTY}`);
   const { before, after } = report.targets[0].findings[0].kept;
