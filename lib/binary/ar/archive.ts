@@ -7,7 +7,7 @@ import { asBuffer, ByteView, decodeName, FormatError, hex } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { Member } from "../model.ts";
 import { paddedString } from "../read.ts";
-import { type IndexEntry, isIndexName, readIndex } from "./symbol_index.ts";
+import { isIndexName, readStoredIndex } from "./symbol_index.ts";
 
 export const MAGIC_SIZE = 8;
 export const HEADER_SIZE = 60;
@@ -34,6 +34,12 @@ export interface ArchiveMember extends Member {
   contentSize: number;
   /** In a thin archive that refers into another archive, `name`: the member's header offset there. */
   origin?: number;
+}
+
+export interface IndexEntry {
+  symbol: string;
+  /** Index into the archive's members. */
+  member: number;
 }
 
 export interface Archive {
@@ -100,6 +106,16 @@ export function readArchive(bytes: Uint8Array): Archive {
     tables,
     index: () => index ??= table && readIndex(table, members),
   };
+}
+
+/** The entries of `table`, in its order. Throws if one points to no member. */
+function readIndex(table: ArchiveMember, members: readonly ArchiveMember[]): IndexEntry[] {
+  const byOffset = new Map(members.map((member, index) => [member.headerOffset, index]));
+  return readStoredIndex(table).entries.map(({ symbol, headerOffset }) => {
+    const member = byOffset.get(headerOffset);
+    if (member !== undefined) return { symbol, member };
+    throw new FormatError(`Cannot read the archive index: no member at ${hex(headerOffset)}`);
+  });
 }
 
 function isTableName(name: string): boolean {

@@ -4,9 +4,10 @@ export {
   type ArchiveMember,
   HEADER_SIZE,
   headerField,
+  type IndexEntry,
   isArchive,
   MAGIC_SIZE,
   readArchive,
 } from "./archive.ts";
 export { archiveModel, memberLabel } from "./model.ts";
-export { type IndexEntry, isIndexName, readStoredIndex } from "./symbol_index.ts";
+export { isIndexName, readStoredIndex } from "./symbol_index.ts";

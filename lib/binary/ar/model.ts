@@ -1,3 +1,4 @@
+/** An archive in the format-neutral model. */
 import { formatTime } from "../fields.ts";
 import type { Binary, Field } from "../model.ts";
 import { emptyModel, lazy, plainSection } from "../read.ts";
@@ -19,7 +20,7 @@ export function memberLabel({ name, occurrence }: ArchiveMember): string {
   return occurrence === 0 ? label : `${label} #${occurrence + 1}`;
 }
 
-/** An archive in the neutral model. Its header fields are named as in `member left.o mtime`. */
+/** Reads an archive. The fields of its member headers are named as in `member left.o mtime`. */
 export function archiveModel(bytes: Uint8Array): Binary {
   const archive = readArchive(bytes);
   return {

@@ -1,14 +1,8 @@
 /** The symbol index of an archive, which tells a linker the member that defines each symbol. */
-import { ByteView, Cursor, FormatError, hex } from "../bytes.ts";
+import { ByteView, Cursor } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
+import type { Member } from "../model.ts";
 import { StringTable } from "../read.ts";
-import type { ArchiveMember } from "./archive.ts";
-
-export interface IndexEntry {
-  symbol: string;
-  /** Index into the archive's members. */
-  member: number;
-}
 
 /** An index as it is stored. */
 export interface StoredIndex {
@@ -22,18 +16,10 @@ export function isIndexName(name: string): boolean {
   return name === "/" || name === "/SYM64/" || /^__\.SYMDEF(_64)?( SORTED)?$/.test(name);
 }
 
-/** The entries of `table`, in its order. Throws if one points to no member. */
-export function readIndex(table: ArchiveMember, members: readonly ArchiveMember[]): IndexEntry[] {
-  const byOffset = new Map(members.map((member, index) => [member.headerOffset, index]));
-  return readStoredIndex(table).entries.map(({ symbol, headerOffset }) => {
-    const member = byOffset.get(headerOffset);
-    if (member !== undefined) return { symbol, member };
-    throw new FormatError(`Cannot read the archive index: no member at ${hex(headerOffset)}`);
-  });
-}
-
-/** Decodes an index of any variant. */
-export function readStoredIndex({ name, bytes, occurrence }: ArchiveMember): StoredIndex {
+/** Decodes an index of any variant. `occurrence` counts the earlier members of its name. */
+export function readStoredIndex(
+  { name, bytes, occurrence }: Member & { occurrence: number },
+): StoredIndex {
   const wordSize = name.includes("64") ? 8 : 4;
   const view = (littleEndian: boolean) => new ByteView(bytes!, littleEndian, "the archive index");
   if (name === "/" && occurrence > 0) return coffIndex(view(true));

@@ -2,8 +2,8 @@
 import { ByteView, FormatError } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { Range } from "../model.ts";
-import { compressionOf, decompress } from "./compression.ts";
-import { SHT } from "./constants.ts";
+import { type Compression, decompress } from "./compression.ts";
+import { SHF, SHT } from "./constants.ts";
 
 export interface ElfSection extends Range {
   index: number;
@@ -31,6 +31,8 @@ export interface ElfSegment {
 
 /** In `e_shstrndx` and `e_phnum`: the real value is in section 0. */
 const ESCAPE = 0xffff;
+/** "ZLIB", with which a `.zdebug` section starts. */
+const ZLIB_MAGIC = 0x5a4c4942;
 
 /** Whether `bytes` starts like an ELF file. */
 export function isElf(bytes: Uint8Array): boolean {
@@ -190,4 +192,18 @@ export class ElfFile {
       alignment: view.uint(at + (word === 8 ? 48 : 28), word),
     };
   }
+}
+
+/** How a section is compressed; undefined if it is not. */
+export function compressionOf(file: ElfFile, section: ElfSection): Compression | undefined {
+  if (section.type === SHT.NOBITS) return undefined;
+  if (section.flags & SHF.COMPRESSED) {
+    const [view, word] = [file.stored(section), file.wordSize];
+    const [size, alignment] = [view.uint(word, word), view.uint(2 * word, word)];
+    return { method: view.u32(0), headerSize: 3 * word, size, alignment };
+  }
+  if (!section.name.startsWith(".zdebug") || section.size < 12) return undefined;
+  const view = new ByteView(file.stored(section).bytes, false);
+  if (view.u32(0) !== ZLIB_MAGIC) return undefined;
+  return { method: 1, headerSize: 12, size: view.u64(4), alignment: 1 };
 }

@@ -2,9 +2,8 @@
 import { architectureOf } from "../arch/mod.ts";
 import type { Binary, Section } from "../model.ts";
 import { flagNames, lazy } from "../read.ts";
-import { compressionOf } from "./compression.ts";
 import { constantName, ET, SHF, SHT } from "./constants.ts";
-import { ElfFile, type ElfSection } from "./file.ts";
+import { compressionOf, ElfFile, type ElfSection } from "./file.ts";
 import { elfFields } from "./model_fields.ts";
 import { modelRelocations } from "./model_relocations.ts";
 import { modelSymbols } from "./model_symbols.ts";
