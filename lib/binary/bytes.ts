@@ -41,7 +41,16 @@ export function countDifferent(a: Uint8Array, b: Uint8Array): number {
   return count;
 }
 
+/** Well below the longest string that the engine can hold. */
 const LONGEST_TEXT = 2 ** 28;
+
+/** A whole table as one string, if it is ASCII. Slicing that is far quicker than decoding each name. */
+export function asciiText(bytes: Uint8Array): string | undefined {
+  return bytes.length <= LONGEST_TEXT && isAscii(bytes)
+    ? asBuffer(bytes).toString("latin1")
+    : undefined;
+}
+
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** A name as text. Bytes that are not UTF-8 become `\xNN`, so that distinct names stay distinct. */
@@ -153,13 +162,8 @@ export class ByteView {
 
   /** The NUL-terminated string at `offset`. */
   string(offset: number): string {
-    // A table that is read much is decoded once, whole. Its strings then share that memory.
-    if (
-      ++this.#stringsRead === 4 + (this.length >>> 12) && this.length < LONGEST_TEXT &&
-      isAscii(this.bytes)
-    ) {
-      this.#text = asBuffer(this.bytes).toString("latin1");
-    }
+    // A table from which many strings are read is decoded whole, and they share its memory.
+    if (++this.#stringsRead === 4 + (this.length >>> 12)) this.#text = asciiText(this.bytes);
     const end = this.#text !== undefined && offset >= 0 ? this.#text.indexOf("\0", offset) : -1;
     if (end >= 0) return this.#text!.slice(offset, end);
     return decodeName(this.slice(offset, this.stringEnd(offset) - offset));

@@ -1,6 +1,5 @@
 /** What the readers of several formats have in common. */
-import { isAscii } from "node:buffer";
-import { asBuffer, ByteView, decodeName, FormatError, hex } from "./bytes.ts";
+import { asciiText, ByteView, decodeName, FormatError, hex } from "./bytes.ts";
 import type { Binary, Format, Range, Section } from "./model.ts";
 
 /** A function that calls `compute` once, on first use. */
@@ -56,7 +55,7 @@ export function paddedString(view: ByteView, offset: number, size: number): stri
 
 /** Bytes as lower-case hex digits. */
 export function hexDigits(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return bytes.toHex();
 }
 
 /**
@@ -77,9 +76,6 @@ export class Budget {
   }
 }
 
-/** The longest table that is decoded in one go. */
-const LONGEST_TEXT = 2 ** 28;
-
 /** NUL-terminated strings that are referred to by offset, each decoded once. */
 export class StringTable {
   /** Where the last string that has been read ends. */
@@ -88,18 +84,13 @@ export class StringTable {
   readonly #view: ByteView;
   readonly #budget: Budget;
   readonly #decoded = new Map<number, string>();
-  /** The whole table, if it is ASCII: slicing one string is far quicker than decoding many. */
   readonly #text: () => string | undefined;
 
   constructor(bytes: Uint8Array, label: string) {
     this.size = bytes.length;
     this.#view = new ByteView(bytes, true, label);
     this.#budget = new Budget(bytes.length, label);
-    this.#text = lazy(() =>
-      bytes.length <= LONGEST_TEXT && isAscii(bytes)
-        ? asBuffer(bytes).toString("latin1")
-        : undefined
-    );
+    this.#text = lazy(() => asciiText(bytes));
   }
 
   at(offset: number): string {

@@ -18,6 +18,16 @@ export interface Change extends Site {
 
 export type Ranges = NonNullable<Site["ranges"]>;
 
+export type Side = "before" | "after";
+
+/** What a summary calls each of the two files. */
+export const ORDINAL = { before: "first", after: "second" } as const;
+
+/** The place of a section, member or field, without its other properties. */
+export function rangeOf({ offset, size }: Range): Range {
+  return { offset, size };
+}
+
 /** The kinds whose cause is the same in whichever member of an archive it shows. */
 const SHARED_BY_MEMBERS: ReadonlySet<DifferenceKind> = new Set([
   "timestamp",

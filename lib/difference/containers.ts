@@ -5,7 +5,7 @@ import type { Binary, Field, Member } from "../binary/model.ts";
 import { addCause } from "./check/causes.ts";
 import { changedFields, type FieldChange, reportField } from "./check/fields.ts";
 import { checkOutside } from "./check/outside.ts";
-import { ChangeCollector } from "./collector.ts";
+import { ChangeCollector, ORDINAL, rangeOf, type Side } from "./collector.ts";
 import { keepsOrder, type Pairing, pairInTurn } from "./match/groups.ts";
 import { explainText } from "./recognize/text.ts";
 
@@ -24,8 +24,6 @@ const METADATA: Partial<Record<Field["role"], string>> = {
 const SHOWN_NAMES = 6;
 /** Each member without a namesake is tried against this many of the other file. */
 const RENAME_CANDIDATES = 8;
-
-const rangeOf = ({ offset, size }: Member) => ({ offset, size });
 
 function pairMembers(
   collector: ChangeCollector,
@@ -65,16 +63,15 @@ function pairMembers(
 function reportUnmatched(
   collector: ChangeCollector,
   member: Member,
-  side: "before" | "after",
+  side: Side,
   other: Binary,
 ): void {
-  const file = side === "before" ? "first" : "second";
   const { name } = member;
   const summary = other.format === "fat"
-    ? `only the ${file} file holds code for ${name}`
+    ? `only the ${ORDINAL[side]} file holds code for ${name}`
     : other.members.some((each) => each.name === name)
-    ? `the ${file} archive holds ${name} once more than the other`
-    : `only the ${file} archive holds ${name}, as when an earlier build left it there`;
+    ? `the ${ORDINAL[side]} archive holds ${name} once more than the other`
+    : `only the ${ORDINAL[side]} archive holds ${name}, as when an earlier build left it there`;
   collector.add({
     kind: other.format === "fat" ? "file-format" : "stale-member",
     cause: name,

@@ -4,7 +4,7 @@ import { DIFFERENCE_KINDS } from "./kinds.ts";
 import type { Change } from "./collector.ts";
 
 /** What one explanation keeps. docs/diff.md states these. */
-export const KEPT = {
+const KEPT = {
   findingsOfKind: 20,
   sites: 20,
   subjects: 1000,

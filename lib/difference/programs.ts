@@ -15,7 +15,7 @@ import {
 import { measureLayout, reportLayout } from "./check/layout.ts";
 import { checkUnmatchedChunks, checkUnmatchedEntries } from "./check/unmatched.ts";
 import { checkOutside } from "./check/outside.ts";
-import { bytesOfSection, compareRaw } from "./check/raw.ts";
+import { compareSectionBytes } from "./check/raw.ts";
 import { checkReferences } from "./check/references.ts";
 import { checkAlignments, checkSections } from "./check/sections.ts";
 import { checkSymbols } from "./check/symbols.ts";
@@ -25,7 +25,7 @@ import { checkDebug } from "./debug/mod.ts";
 import { ChunkedFile } from "./chunk/file.ts";
 import type { Region } from "./chunk/space.ts";
 import { comparableSymbols } from "./chunk/symbols.ts";
-import type { ChangeCollector } from "./collector.ts";
+import { type ChangeCollector, rangeOf } from "./collector.ts";
 import { matchChunks } from "./match/matcher.ts";
 import { SymbolPairs } from "./match/names.ts";
 import { TargetComparer } from "./match/targets.ts";
@@ -54,10 +54,7 @@ function checkEntryPoints({ before, after, collector, targets, moved }: Comparis
       field: a.name,
       before: describeAddress(before, from),
       after: describeAddress(after, to),
-      ranges: {
-        before: { offset: a.offset, size: a.size },
-        after: { offset: b.offset, size: b.size },
-      },
+      ranges: { before: rangeOf(a), after: rangeOf(b) },
     });
   }
 }
@@ -74,16 +71,13 @@ function checkInPlace(comparison: Comparison, differing: Region[], fields: Field
   for (const { section, partner } of differing) {
     if (accounted.has(section.name)) continue;
     const reason = "they are padding, or an address that leads to the same";
-    const { name } = section;
-    const options = {
-      subject: name,
-      section: name,
+    const { littleEndian } = before.binary;
+    compareSectionBytes(collector, section, partner!.section, {
       kind: "bytes",
       reason,
       inPlace: true,
-      littleEndian: before.binary.littleEndian,
-    } as const;
-    compareRaw(collector, bytesOfSection(section), bytesOfSection(partner!.section), options);
+      littleEndian,
+    });
   }
   const reported = new Set(collector.changes.map(({ field }) => field));
   for (const change of fields) {

@@ -191,7 +191,5 @@ export function alignUp(value: number, alignment: number): number {
 
 /** Byte strings from their hex digits. */
 export function fromHex(...strings: string[]): Uint8Array[] {
-  return strings.map((digits) =>
-    Uint8Array.from(digits.match(/../g)!, (byte) => parseInt(byte, 16))
-  );
+  return strings.map((digits) => Uint8Array.fromHex(digits));
 }

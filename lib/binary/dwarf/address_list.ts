@@ -3,7 +3,7 @@ import { Cursor, FormatError, hex } from "../bytes.ts";
 import { type Operation, readExpression } from "./expression.ts";
 import type { Value } from "./forms.ts";
 import { DW_AT } from "./names.ts";
-import { attributeOf, type Unit } from "./unit.ts";
+import { attributeOf, type Entry, type Unit } from "./unit.ts";
 
 export interface AddressRange {
   start: number;
@@ -34,6 +34,16 @@ export function readAddressList(unit: Unit, kind: ListKind, value: Value): Addre
   return [
     ...(unit.version >= 5 ? taggedEntries : pairs)(unit, kind, new Cursor(view, offset), base),
   ];
+}
+
+/** The addresses that `entry` covers, from its list or its low and high address; none if it has no code. */
+export function rangesOf(unit: Unit, entry: Entry): AddressRange[] {
+  const list = attributeOf(entry, DW_AT.ranges);
+  if (list) return readAddressList(unit, "ranges", list);
+  const low = unit.address(attributeOf(entry, DW_AT.low_pc));
+  const high = attributeOf(entry, DW_AT.high_pc);
+  if (low === undefined || !high) return [];
+  return [{ start: low, end: unit.address(high) ?? low + high.value }];
 }
 
 function* pairs(unit: Unit, kind: ListKind, cursor: Cursor, base: number): Generator<AddressRange> {

@@ -4,9 +4,9 @@
  */
 import { unlessDamaged } from "../bytes.ts";
 import type { Binary } from "../model.ts";
+import { type AddressRange, rangesOf } from "./address_list.ts";
 import { type LineRow, LineTable } from "./lines.ts";
 import { DW_AT, DW_TAG } from "./names.ts";
-import { type AddressRange, rangesOf } from "./ranges.ts";
 import { DebugSections } from "./sections.ts";
 import { attributeOf, type Entry, readUnits, type Unit } from "./unit.ts";
 
@@ -28,7 +28,7 @@ interface IndexedUnit {
 }
 
 function covers(ranges: AddressRange[], address: number): boolean {
-  return ranges.some(([low, high]) => low <= address && address < high);
+  return ranges.some(({ start, end }) => start <= address && address < end);
 }
 
 /** Looks up source lines in an image or a relocatable object. No look-up throws on a bad file. */

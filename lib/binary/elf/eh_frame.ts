@@ -62,24 +62,22 @@ function readCie(cursor: Cursor, record: Range, wordSize: number): Cie {
   return cie;
 }
 
-/** The FDEs of a section, each with its CIE, and whether a terminator ends them. */
-export function readEhFrame(
-  view: ByteView,
-  wordSize: number,
-): { fdes: Fde[]; isTerminated: boolean } {
+/** The records of a section in order, with undefined for a terminator. */
+export function* frameRecords(view: ByteView, wordSize: number): Generator<Cie | Fde | undefined> {
   const cies = new Map<number, Cie>();
-  const fdes: Fde[] = [];
   let isAfterEnd = false;
   for (let offset = 0, size; offset + 4 <= view.length; offset += size) {
     size = 4 + view.u32(offset);
     if (size === 4) {
       isAfterEnd = true;
+      yield undefined;
       continue;
     }
     const cursor = new Cursor(view.view(0, offset + size), offset + 4);
     const distance = cursor.uint(4);
     if (distance === 0) {
       cies.set(offset, readCie(cursor, { offset, size }, wordSize));
+      yield cies.get(offset);
       continue;
     }
     const cie = cies.get(offset + 4 - distance);
@@ -94,9 +92,18 @@ export function readEhFrame(
     if (cursor.offset !== instructionsAt) {
       throw new FormatError(`Cannot read the augmentation of the FDE at ${hex(offset)}`);
     }
-    fdes.push({ offset, size, cie, start, length, lsda, instructionsAt, isAfterEnd });
+    yield { offset, size, cie, start, length, lsda, instructionsAt, isAfterEnd };
   }
-  return { fdes, isTerminated: isAfterEnd };
+}
+
+/** The FDEs of a section, each with its CIE, and whether a terminator ends them. */
+export function readEhFrame(
+  view: ByteView,
+  wordSize: number,
+): { fdes: Fde[]; isTerminated: boolean } {
+  const records = [...frameRecords(view, wordSize)];
+  const fdes = records.filter((record) => record !== undefined && "cie" in record);
+  return { fdes, isTerminated: records.includes(undefined) };
 }
 
 /** The FDEs that an `.eh_frame_hdr` is checked against. */

@@ -1,6 +1,5 @@
 /** The symbols of an ELF file in the neutral model. */
-import { isAscii } from "node:buffer";
-import { asBuffer, type ByteView } from "../bytes.ts";
+import { asciiText, type ByteView } from "../bytes.ts";
 import type { BinarySymbol } from "../model.ts";
 import { Budget, StringTable } from "../read.ts";
 import { constantName, EM, ET, PT, SHN, SHT, STB, STT } from "./constants.ts";
@@ -9,8 +8,6 @@ import { SymbolTable } from "./symbols.ts";
 import { readVersions } from "./versions.ts";
 
 const VISIBILITIES = ["", " internal", " hidden", " protected"];
-/** Well below the longest string that the engine can hold. */
-const LARGEST_TEXT = 2 ** 28;
 const HIDDEN_VERSION = 0x8000;
 const TYPE_NAMES = Array.from({ length: 16 }, (_, type) => constantName(STT, type));
 const KINDS: Record<number, BinarySymbol["kind"]> = {
@@ -72,11 +69,12 @@ function attributesOf(table: SymbolTable, index: number): string {
   return section <= 0 ? `${text} ${constantName(SHN, section)}` : text;
 }
 
-/** Reads names by offset. A table in ASCII is decoded at once, which is several times faster. */
+/** Reads names by offset. For a table that is read once, this is faster than `StringTable`'s cache. */
 export function nameReader({ bytes, label }: ByteView): (offset: number) => string {
   const table = new StringTable(bytes, label);
-  if (bytes.length > LARGEST_TEXT || !isAscii(bytes)) return (offset) => table.at(offset);
-  const [text, budget] = [asBuffer(bytes).toString("latin1"), new Budget(bytes.length, label)];
+  const text = asciiText(bytes);
+  if (text === undefined) return (offset) => table.at(offset);
+  const budget = new Budget(bytes.length, label);
   return (offset) => {
     const end = text.indexOf("\0", offset);
     if (end < 0) return table.at(offset);
@@ -88,8 +86,8 @@ export function nameReader({ bytes, label }: ByteView): (offset: number) => stri
 function readTable(table: SymbolTable, { version, suffix }: Versioning): BinarySymbol[] {
   const nameAt = nameReader(table.strings);
   const symbols: BinarySymbol[] = [];
-  // Few symbols differ in their attributes, and one string for each sort compares fastest.
-  const sorts = new Map<number, string>();
+  // Symbols with equal attributes share one string, which makes comparing them fast.
+  const attributesByKey = new Map<number, string>();
   let source: string | undefined;
   for (let index = 1; index < table.count; index++) {
     const type = table.type(index);
@@ -98,11 +96,11 @@ function readTable(table: SymbolTable, { version, suffix }: Versioning): BinaryS
     const name = nameAt(table.nameOffset(index));
     if (type === STT.FILE) source = name || undefined;
     const { section, offset } = placeOf(table, index);
-    const sort = type | binding << 4 | table.other(index) << 8 | version(index) << 16;
-    let attributes = section < 0 ? undefined : sorts.get(sort);
+    const key = type | binding << 4 | table.other(index) << 8 | version(index) << 16;
+    let attributes = section < 0 ? undefined : attributesByKey.get(key);
     if (attributes === undefined) {
       attributes = attributesOf(table, index) + suffix(version(index));
-      if (section >= 0) sorts.set(sort, attributes);
+      if (section >= 0) attributesByKey.set(key, attributes);
     }
     symbols.push({
       name,
@@ -111,7 +109,7 @@ function readTable(table: SymbolTable, { version, suffix }: Versioning): BinaryS
       size: table.size(index),
       kind: KINDS[type] ?? "other",
       binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
-      // The linker made a hidden symbol local, and lists it after any file.
+      // A hidden symbol that the linker made local may be listed after an unrelated FILE symbol.
       file: binding === STB.LOCAL && type !== STT.FILE && (table.other(index) & 3) === 0
         ? source
         : undefined,
@@ -133,10 +131,10 @@ export function modelSymbols(file: ElfFile): BinarySymbol[] {
   const byName = new Map<string, BinarySymbol>();
   for (const symbol of exported) byName.set(symbol.name, symbol);
   const isRepeated = ({ name, section, offset, size, binding, attributes }: BinarySymbol) => {
-    const twin = binding === "local" ? undefined : byName.get(name);
-    return twin?.section === section && twin.offset === offset && twin.size === size &&
-      twin.binding === binding && twin.attributes!.startsWith(attributes!) &&
-      twin.attributes!.startsWith(" dynamic", attributes!.length);
+    const other = binding === "local" ? undefined : byName.get(name);
+    return other?.section === section && other.offset === offset && other.size === size &&
+      other.binding === binding && other.attributes!.startsWith(attributes!) &&
+      other.attributes!.startsWith(" dynamic", attributes!.length);
   };
   return [...symbols.filter((symbol) => !isRepeated(symbol)), ...exported];
 }

@@ -5,7 +5,7 @@ import type { Range } from "../model.ts";
 import { Budget } from "../read.ts";
 import type { CoffFile } from "./file.ts";
 
-export const EXPORT_HEADER_SIZE = 40;
+const EXPORT_HEADER_SIZE = 40;
 
 export interface Export {
   ordinal: number;

@@ -4,7 +4,7 @@ import { AARCH64 } from "./aarch64.ts";
 import { ARM } from "./arm.ts";
 import { riscv } from "./riscv.ts";
 import type { InstructionSet } from "./scan.ts";
-import { I386, X86_64 } from "./x86.ts";
+import { x86 } from "./x86.ts";
 
 export * from "./scan.ts";
 
@@ -12,9 +12,9 @@ export * from "./scan.ts";
 export function instructionSetOf(binary: Binary): InstructionSet | undefined {
   switch (binary.architecture) {
     case "x86-64":
-      return X86_64;
+      return x86(8);
     case "i386":
-      return I386;
+      return x86(4);
     case "aarch64":
       return AARCH64;
     case "arm":

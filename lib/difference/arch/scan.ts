@@ -129,8 +129,3 @@ export function holdsInstruction(
 export function bitsOf(word: number, low: number, width: number): number {
   return (word >>> low) & (-1 >>> 32 - width);
 }
-
-/** The low `width` bits of `value`, as a signed number. */
-export function signed(value: number, width: number): number {
-  return value << (32 - width) >> (32 - width);
-}

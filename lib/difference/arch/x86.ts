@@ -123,13 +123,7 @@ function sweep(scan: Scan, range: CodeRange, is64: boolean): void {
   }
 }
 
-export const X86_64: InstructionSet = {
-  scan: (scan, code) => sweep(scan, code, true),
-  padding,
-  alignment: 1,
-};
-export const I386: InstructionSet = {
-  scan: (scan, code) => sweep(scan, code, false),
-  padding,
-  alignment: 1,
-};
+/** The instruction set for words of `wordSize` bytes. */
+export function x86(wordSize: 4 | 8): InstructionSet {
+  return { scan: (scan, range) => sweep(scan, range, wordSize === 8), padding, alignment: 1 };
+}

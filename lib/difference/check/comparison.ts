@@ -7,7 +7,7 @@ import type { ChunkedFile } from "../chunk/file.ts";
 import { type Chunk, isPrintable } from "../chunk/chunks.ts";
 import { withOffset } from "../chunk/relocated.ts";
 import { fileRange, type Region } from "../chunk/space.ts";
-import type { Change, ChangeCollector } from "../collector.ts";
+import type { Change, ChangeCollector, Ranges } from "../collector.ts";
 import type { SymbolPairs } from "../match/names.ts";
 import type { TargetComparer } from "../match/targets.ts";
 
@@ -23,7 +23,7 @@ export interface Comparison {
   reordered: boolean;
   /** The chunks that differ only because a function does. */
   dependents: ReadonlySet<Chunk>;
-  /** SymbolPairs of the sections in which a difference has been accounted for. */
+  /** Names of the sections in which a difference has been accounted for. */
   accounted: Set<string>;
 }
 
@@ -71,7 +71,15 @@ export function rangeAt(region: Region, address: number, size: number): Range | 
   return fileRange(region.section, address - region.start, size);
 }
 
-/** SymbolPairs `address` of `region` by section, symbol and offset. */
+/** Where two chunks are in their files, or the first `sizes` bytes from the start of each. */
+export function rangesOfPair(a: Chunk, b: Chunk, sizes = [a.size, b.size]): Ranges {
+  return {
+    before: rangeAt(a.region, a.start, sizes[0]!),
+    after: rangeAt(b.region, b.start, sizes[1]!),
+  };
+}
+
+/** Names `address` of `region` by section, symbol and offset. */
 export function placeOf(
   file: ChunkedFile,
   region: Region,

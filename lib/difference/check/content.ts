@@ -4,7 +4,7 @@ import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
-import { type Comparison, nameOfChunk, placeOf, rangeAt } from "./comparison.ts";
+import { type Comparison, nameOfChunk, placeOf, rangesOfPair } from "./comparison.ts";
 import { unexplainedReason } from "./unexplained.ts";
 import { reportRun } from "./run.ts";
 
@@ -57,10 +57,7 @@ function reportWinningDefinitions({ before, collector }: Comparison, changed: Ch
       kind: "winning-definition",
       cause: a.symbol!.name,
       summary: `both files hold two definitions of ${a.symbol!.name}, and each uses another`,
-      ranges: {
-        before: rangeAt(a.region, a.start, a.size),
-        after: rangeAt(b.region, b.start, b.size),
-      },
+      ranges: rangesOfPair(a, b),
     });
   }
   return accountedFor;
@@ -93,10 +90,7 @@ function reportCopy({ before, collector }: Comparison, a: Chunk, b: Chunk): void
     summary: "functions that may be inline or weak differ, as when other copies of them win",
     before: `${a.size} bytes`,
     after: `${b.size} bytes`,
-    ranges: {
-      before: rangeAt(a.region, a.start, a.size),
-      after: rangeAt(b.region, b.start, b.size),
-    },
+    ranges: rangesOfPair(a, b),
   });
 }
 

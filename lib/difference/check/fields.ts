@@ -2,7 +2,7 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Field } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { ChangeCollector } from "../collector.ts";
+import { type ChangeCollector, rangeOf } from "../collector.ts";
 import { keepsOrder, pairGroups, pairInTurn } from "../match/groups.ts";
 import { explainField } from "../recognize/field.ts";
 import { showBytes } from "../recognize/bytes.ts";
@@ -39,8 +39,7 @@ export function changedFields(before: Binary, after: Binary): FieldChange[] {
         field.offset >= offset && field.offset < offset + size
       )
       : undefined;
-    const rangeOf = (side?: Field) => side && { offset: side.offset, size: side.size };
-    const ranges = { before: rangeOf(a), after: rangeOf(b) };
+    const ranges = { before: a && rangeOf(a), after: b && rangeOf(b) };
     const values = a && b && a.value === b.value
       ? showDifference(a, b)
       : { before: a?.value, after: b?.value };

@@ -1,9 +1,9 @@
 /** Finds out what has moved, and whether the order is one that the program can see. */
 import { hex } from "../../binary/bytes.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
-import type { Chunk } from "../chunk/chunks.ts";
+import { type Chunk, isCode } from "../chunk/chunks.ts";
 import type { Region } from "../chunk/space.ts";
-import { type Comparison, describeAddress, placeOf, rangeAt } from "./comparison.ts";
+import { type Comparison, describeAddress, placeOf, rangesOfPair } from "./comparison.ts";
 
 /** The sections that compilers and linkers fill with unrelated things. */
 const ORDINARY =
@@ -23,7 +23,7 @@ function placedChunks(file: ChunkedFile, region: Region): Chunk[] {
   const allCount = isTable(file, region);
   for (let chunk = file.firstChunk(region); chunk; chunk = chunk.next) {
     const counts = chunk.exact ||
-      (chunk.size > 0 && !chunk.isText && !chunk.changed && chunk.region.section.kind === "code");
+      (chunk.size > 0 && !chunk.isText && !chunk.changed && isCode(chunk));
     if (
       chunk.partner && chunk.partner.region === region.partner && (counts || allCount)
     ) chunks.push(chunk);
@@ -51,7 +51,7 @@ function reportTable(
     summary: `the entries of the table ${region.section.name} are in another order`,
     before: list(before, chunks),
     after: list(after, others),
-    ranges: { before: rangeAt(region, a.start, a.size), after: rangeAt(b.region, b.start, b.size) },
+    ranges: rangesOfPair(a, b),
   });
 }
 
@@ -83,18 +83,13 @@ export function reportLayout({ before, collector, moved, reordered }: Comparison
   const summary = reordered
     ? "the same code and data are in another order, as when inputs are linked in another order"
     : "the same content lies at other addresses or offsets";
+  const loadedAt = ({ region, start }: Chunk) =>
+    `at ${hex(region.section.address + start - region.start)}`;
   const site = chunk && {
     ...placeOf(before, chunk.region, chunk.start),
-    before: `at ${hex(chunk.region.section.address + chunk.start - chunk.region.start)}`,
-    after: `at ${
-      hex(
-        chunk.partner!.region.section.address + chunk.partner!.start - chunk.partner!.region.start,
-      )
-    }`,
-    ranges: {
-      before: rangeAt(chunk.region, chunk.start, chunk.size),
-      after: rangeAt(chunk.partner!.region, chunk.partner!.start, chunk.size),
-    },
+    before: loadedAt(chunk),
+    after: loadedAt(chunk.partner!),
+    ranges: rangesOfPair(chunk, chunk.partner!, [chunk.size, chunk.size]),
   };
   collector.add({ ...site, kind: "layout", cause: "", summary });
 }

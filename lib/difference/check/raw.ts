@@ -42,11 +42,6 @@ export function bytesAt(bytes: Uint8Array, offset = 0): FileBytes {
   return { bytes, locate: (range) => ({ offset: offset + range.offset, size: range.size }) };
 }
 
-/** The content of a section. */
-export function bytesOfSection(section: Section): FileBytes {
-  return { bytes: section.data(), locate: ({ offset, size }) => fileRange(section, offset, size) };
-}
-
 function isPlainText(bytes: Uint8Array): boolean {
   return bytes.at(-1) === 0x0a && bytes.subarray(0, 1024).every(isPrintable);
 }
@@ -105,6 +100,19 @@ export function compareRaw(
     });
     collector.addUnexplained({ section, bytes: sizeOfRun(run), reason, ranges: site.ranges });
   }
+}
+
+/** Compares the content of two sections with {@link compareRaw}. */
+export function compareSectionBytes(
+  collector: ChangeCollector,
+  a: Section,
+  b: Section,
+  options: Omit<RawOptions, "subject" | "section">,
+): void {
+  const content = (section: Section): FileBytes => (
+    { bytes: section.data(), locate: ({ offset, size }) => fileRange(section, offset, size) }
+  );
+  compareRaw(collector, content(a), content(b), { ...options, subject: a.name, section: a.name });
 }
 
 /** Counts the differing bytes of two sections as unexplained. */

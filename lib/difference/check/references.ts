@@ -1,7 +1,7 @@
 /** Checks that every reference leads to the same thing in both files. */
 import type { Reference } from "../arch/mod.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
-import type { Chunk } from "../chunk/chunks.ts";
+import { type Chunk, isCode } from "../chunk/chunks.ts";
 import { holdsStubs } from "../chunk/space.ts";
 import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
@@ -34,7 +34,6 @@ function mayBeMismatched(
   p?: Chunk,
   q?: Chunk,
 ): boolean {
-  const isCode = ({ region }: Chunk) => region.section.kind === "code";
   const isUncertain = (file: ChunkedFile, some?: Chunk) =>
     !!some && !some.exact && !some.label && isCode(some) && !file.symbolOf(some);
   // The end of an open chunk may be its neighbour.
@@ -145,7 +144,7 @@ class ReferenceCheck {
         return;
       }
     }
-    if (a.changed && a.region.section.kind === "code") {
+    if (a.changed && isCode(a)) {
       return collector.add({
         ...site,
         kind: "content",

@@ -2,11 +2,10 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Section } from "../../binary/model.ts";
 import type { Region } from "../chunk/space.ts";
+import { ORDINAL, rangeOf, type Side } from "../collector.ts";
 import { keepsOrder, pairGroups } from "../match/groups.ts";
-import { withoutRandomParts } from "../recognize/random_id.ts";
+import { withoutRandomParts } from "../recognize/recognizers.ts";
 import type { Comparison } from "./comparison.ts";
-
-const rangeOf = ({ offset, size }: Section) => ({ offset, size });
 
 /** Whether `strip` removes this section, or `objcopy` adds it when it splits the debug file off. */
 function isStrippable({ name, kind }: Section): boolean {
@@ -17,16 +16,15 @@ function isStrippable({ name, kind }: Section): boolean {
 function reportMissing(
   { collector }: Comparison,
   { section }: Region,
-  side: "before" | "after",
+  side: Side,
 ): void {
-  const file = side === "before" ? "first" : "second";
   const stripped = isStrippable(section);
   collector.add({
     kind: "section",
     cause: stripped ? "stripped" : section.name.replace(/^\.rela?\./, "."),
     summary: stripped
-      ? `only the ${file} file has ${section.name}: the two were not stripped alike`
-      : `only the ${file} file has the section ${section.name}`,
+      ? `only the ${ORDINAL[side]} file has ${section.name}: the two were not stripped alike`
+      : `only the ${ORDINAL[side]} file has the section ${section.name}`,
     section: section.name,
     before: "absent",
     after: "absent",

@@ -3,7 +3,7 @@
  * one in two, whose halves can each find a partner though the whole string has changed.
  */
 import type { Chunk } from "../chunk/chunks.ts";
-import { type Comparison, rangeAt, stringAt } from "./comparison.ts";
+import { type Comparison, rangesOfPair, stringAt } from "./comparison.ts";
 import { reportRun } from "./run.ts";
 
 /** Fewer letters in a row happen by chance. */
@@ -52,10 +52,7 @@ export function checkSplitStrings(comparison: Comparison): Set<Chunk> {
         section: a.region.section.name,
         bytes: Math.max(x.text.length, y.text.length) - a.size,
         reason: "letters without an end are followed by another string",
-        ranges: {
-          before: rangeAt(a.region, a.start, x.text.length),
-          after: rangeAt(b.region, b.start, y.text.length),
-        },
+        ranges: rangesOfPair(a, b, [x.text.length, y.text.length]),
       });
     }
   }

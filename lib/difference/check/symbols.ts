@@ -3,12 +3,11 @@ import { asBuffer, hex } from "../../binary/bytes.ts";
 import type { BinarySymbol } from "../../binary/model.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
 import { fileRange } from "../chunk/space.ts";
+import { ORDINAL, type Side } from "../collector.ts";
 import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
 import { addCause } from "./causes.ts";
 import { type Comparison, describeAddress } from "./comparison.ts";
-
-type Side = "before" | "after";
 
 const isDynamic = ({ attributes }: BinarySymbol) => attributes?.includes(" dynamic") ?? false;
 
@@ -158,13 +157,12 @@ class SymbolCheck {
 
   #reportUnmatched(symbol: BinarySymbol, side: Side): void {
     if (this.#isRenumbered(symbol)) return;
-    const file = side === "before" ? "first" : "second";
     const verb = symbol.section < 0 && symbol.kind !== "file" ? "uses" : "has";
     this.comparison.collector.add({
       ...(side === "before" ? this.#site(symbol, undefined) : this.#site(undefined, symbol)),
       kind: "symbol",
       cause: symbol.name.replace(/@.*/, ""),
-      summary: `only the ${file} file ${verb} the symbol ${symbol.name}`,
+      summary: `only the ${ORDINAL[side]} file ${verb} the symbol ${symbol.name}`,
       before: "absent",
       after: "absent",
       [side]: traitsOf(symbol),

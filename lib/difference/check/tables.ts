@@ -12,7 +12,7 @@ import { fileRange } from "../chunk/space.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { type Comparison, describeAddress } from "./comparison.ts";
 import { isIndexRight } from "./elf_indexes.ts";
-import { addUnexplainedSection, bytesOfSection, compareRaw } from "./raw.ts";
+import { addUnexplainedSection, compareSectionBytes } from "./raw.ts";
 import { compareStrings } from "./strings.ts";
 
 /** The tables outside ELF whose content the symbols and relocations stand for. */
@@ -85,15 +85,7 @@ class TableCheck {
         ? "it does not fit the table that it indexes"
         : "what the table says is the same";
       const { littleEndian } = before.binary;
-      const options = {
-        subject: a.name,
-        section: a.name,
-        kind: "bytes",
-        reason,
-        littleEndian,
-        inPlace: true,
-      } as const;
-      compareRaw(collector, bytesOfSection(a), bytesOfSection(b), options);
+      compareSectionBytes(collector, a, b, { kind: "bytes", reason, littleEndian, inPlace: true });
     } else if (verdicts[0] !== false && this.#isUnderstood(a)) collector.addConsequence(a.name);
     else {addUnexplainedSection(
         collector,

@@ -1,6 +1,6 @@
 /** When a difference between two partners is counted as unexplained instead of being reported. */
 import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, ownerOf, referencesIn } from "../chunk/chunks.ts";
+import { type Chunk, isCode, ownerOf, referencesIn } from "../chunk/chunks.ts";
 import { holdsStubs } from "../chunk/space.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
 import { areEnclosed } from "../match/evidence.ts";
@@ -30,7 +30,7 @@ function isSmallChange(a: Chunk, b: Chunk): boolean {
   const [size, other] = comparedSizes(a, b);
   if (size !== other) return false;
   const count = countChanged(a, b, size);
-  if (a.region.section.kind === "code") {
+  if (isCode(a)) {
     // The stubs of a lazy binder hold their own numbers.
     return count <= 4 && !holdsStubs(a.region) && (size >= 16 || areEnclosed(a, b));
   }
@@ -66,11 +66,11 @@ export function unexplainedReason(
   if (isOpaque(a)) return OPAQUE;
   const isNameless = !a.exact && !before.symbolOf(a);
   if (reordered && isNameless && !(a.isText && b.isText)) {
-    const mayBeShortened = instructions?.withoutRelaxable && a.region.section.kind === "code";
-    const isGuessedData = a.guessed && a.region.section.kind !== "code" && !isOneValue(a, b);
+    const mayBeShortened = instructions?.withoutRelaxable && isCode(a);
+    const isGuessedData = a.guessed && !isCode(a) && !isOneValue(a, b);
     if (mayBeShortened || isGuessedData || !isSmallChange(a, b)) return UNMATCHED;
   }
-  if (a.region.section.kind === "code" && instructions?.withoutRelaxable && a.size !== b.size) {
+  if (isCode(a) && instructions?.withoutRelaxable && a.size !== b.size) {
     const [x, y] = [a, b].map((chunk) => instructions.withoutRelaxable!(bytesOf(chunk, "bytes")));
     if (x === y) {
       return "the linker shortened other instructions, so their targets were not compared";

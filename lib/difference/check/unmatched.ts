@@ -4,6 +4,7 @@ import { lazy } from "../../binary/read.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
 import { type Chunk, referencesIn } from "../chunk/chunks.ts";
 import { holdsSlots, holdsStubs } from "../chunk/space.ts";
+import { ORDINAL, type Side } from "../collector.ts";
 import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
@@ -12,8 +13,6 @@ import { isOpaque, OPAQUE, UNMATCHED } from "./unexplained.ts";
 
 /** How many strings are looked for in all of a section. */
 const MOST_SEARCHES = 200;
-
-type Side = "before" | "after";
 
 function isBlank(chunk: Chunk): boolean {
   return chunk.size === 0 || (bytesOf(chunk, "bytes").every((byte) => byte === 0) &&
@@ -58,12 +57,11 @@ function reportUnmatched(comparison: Comparison, chunk: Chunk, side: Side): void
     return collector.addUnexplained({ section, bytes: size, reason: UNMATCHED, ranges });
   }
   const text = chunk.isText ? stringAt(chunk, start) : undefined;
-  const which = side === "before" ? "first" : "second";
   collector.add({
     ...placeOf(file, region, start),
     kind: chunk.isText ? "string" : "content",
     cause: `${section} only ${side}`,
-    summary: `only the ${which} file has ${nameOfChunk(file, chunk)}`,
+    summary: `only the ${ORDINAL[side]} file has ${nameOfChunk(file, chunk)}`,
     before: "absent",
     after: "absent",
     [side]: text ?? showBytes(region.bytes, { offset: start - region.start, size }),

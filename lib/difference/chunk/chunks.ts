@@ -59,6 +59,11 @@ const SHORTEST_TEXT = 2;
 /** Amid other data, fewer letters in a row happen by chance. */
 const SHORTEST_UNREFERENCED_TEXT = 8;
 
+/** Whether a chunk lies in a section of code. */
+export function isCode({ region }: Chunk): boolean {
+  return region.section.kind === "code";
+}
+
 /** The references whose fields start in `size` bytes from `start`. */
 export function referencesIn(region: Region, start: number, size: number): Reference[] {
   return region.sortedReferences.between(start, start + size);

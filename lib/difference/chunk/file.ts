@@ -44,7 +44,7 @@ function disjoint(extents: Extent[]): Extent[] {
 }
 
 /** ARM, AArch64 and RISC-V mark code and data with symbols that name nothing. */
-export function isMappingSymbol({ name }: BinarySymbol): boolean {
+function isMappingSymbol({ name }: BinarySymbol): boolean {
   return name === "" || (name[0] === "$" && /^\$[adtx](\.|rv|$)/.test(name));
 }
 
@@ -279,7 +279,7 @@ export class ChunkedFile extends AddressSpace {
     return new Float64Array(cuts).sort();
   }
 
-  /** SymbolPairs each GOT slot after its symbol, and each PLT entry after its slot. */
+  /** Names each GOT slot after its symbol, and each PLT entry after its slot. */
   #labelTables(): void {
     const inside = ({ region, start, size }: Chunk) => referencesIn(region, start, size);
     const chunksOf = (wanted: (region: Region) => boolean) =>

@@ -42,7 +42,7 @@ export interface Region {
 }
 
 /** Whether `section` holds code or data, as against tables and debug information. */
-export function isContent({ kind }: Section): boolean {
+function isContent({ kind }: Section): boolean {
   return kind === "code" || kind === "data" || kind === "zero";
 }
 

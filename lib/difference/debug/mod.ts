@@ -11,9 +11,10 @@ import {
 import type { Section } from "../../binary/model.ts";
 import type { Comparison } from "../check/comparison.ts";
 import { OPAQUE } from "../check/unexplained.ts";
-import { addUnexplainedSection, bytesOfSection, compareRaw } from "../check/raw.ts";
+import { addUnexplainedSection, compareSectionBytes } from "../check/raw.ts";
 import { compareStrings } from "../check/strings.ts";
 import { fileRange } from "../chunk/space.ts";
+import { ORDINAL } from "../collector.ts";
 import { keepsOrder, pairInTurn } from "../match/groups.ts";
 import { DebugAddresses } from "./addresses.ts";
 import { countUnequalFrames } from "./frames.ts";
@@ -47,9 +48,7 @@ function compareUnits(shared: DebugComparison, before: DebugSections, after: Deb
       comparison.collector.add({
         kind: "debug-info",
         cause: `units ${side}`,
-        summary: `only the ${
-          side === "before" ? "first" : "second"
-        } file has debug information for ${nameOf(unit)}`,
+        summary: `only the ${ORDINAL[side]} file has debug information for ${nameOf(unit)}`,
         section: section.name,
         input: nameOf(unit),
         ranges: { [side]: fileRange(section, unit.offset, unit.end - unit.offset) },
@@ -93,14 +92,7 @@ function accountForSection(
     ? "debug information in this format is not read"
     : "the attributes and line numbers are the same";
   const { littleEndian } = before.binary;
-  const options = {
-    subject: a.name,
-    section: a.name,
-    kind: "debug-info",
-    reason,
-    littleEndian,
-  } as const;
-  compareRaw(collector, bytesOfSection(a), bytesOfSection(b), options);
+  compareSectionBytes(collector, a, b, { kind: "debug-info", reason, littleEndian });
 }
 
 /** Reports the differences in debug information that do not follow from those in the program. */
@@ -130,13 +122,7 @@ export function checkDebug(comparison: Comparison): void {
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
     for (const { a, b } of changed) {
-      const options = {
-        subject: a.name,
-        section: a.name,
-        kind: "debug-info",
-        reason: error.message,
-      } as const;
-      compareRaw(collector, bytesOfSection(a), bytesOfSection(b), options);
+      compareSectionBytes(collector, a, b, { kind: "debug-info", reason: error.message });
     }
     return;
   }

@@ -1,6 +1,6 @@
 /** The tests by which the matcher accepts two chunks as partners. */
 import type { ChunkedFile } from "../chunk/file.ts";
-import type { Chunk } from "../chunk/chunks.ts";
+import { type Chunk, isCode } from "../chunk/chunks.ts";
 import { bytesOf, commonPrefix, pairReferences, sameShape } from "./bytes.ts";
 import { countChanged } from "./overlaps.ts";
 
@@ -61,7 +61,7 @@ export function agree(
       if (!x || !y || x.partner === y) continue;
       if (x.isText && y.isText && !sameShape(x, y)) return false;
       if (
-        lookAhead > 0 && x.partner && y.partner && !x.isText && x.region.section.kind === "code"
+        lookAhead > 0 && x.partner && y.partner && !x.isText && isCode(x)
       ) return false;
       if (!isDistinct(x) || !isDistinct(y)) continue;
       if (x.partner || y.partner || (pending.get(x) ?? y) !== y) return false;

@@ -1,14 +1,14 @@
 /**
  * Finds the partner of each chunk in the other file, from the surest evidence to the weakest.
  *
- * SymbolPairs come first, then functions with a body that no other has. Every match proposes more: what
+ * Names come first, then functions with a body that no other has. Every match proposes more: what
  * two partners refer to at the same place should be partners too, which carries the matching into
  * strings, tables and static functions that have no name. A proposal whose two chunks disagree
  * waits, and becomes a changed pair only if neither finds a better partner.
  */
 import type { Reference } from "../arch/mod.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, ownerOf, referencesIn } from "../chunk/chunks.ts";
+import { type Chunk, isCode, ownerOf, referencesIn } from "../chunk/chunks.ts";
 import {
   agree,
   areCompatible,
@@ -31,10 +31,6 @@ const LOOK_AHEAD = 24;
 const MOST_CANDIDATES = 16;
 
 const RECENT = 2 ** 12;
-
-function isCode({ region }: Chunk): boolean {
-  return region.section.kind === "code";
-}
 
 class Matcher {
   /** The matched chunks of the first file. `#followed` counts those that have been followed. */

@@ -1,5 +1,5 @@
 /** Which parts of two partners can be laid side by side. */
-import type { Chunk } from "../chunk/chunks.ts";
+import { type Chunk, isCode } from "../chunk/chunks.ts";
 import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
 
 /** Chunks of one size that differ in more than this share of their bytes are out of step. */
@@ -10,7 +10,7 @@ const FEW_BYTES = 8;
 /** How many bytes of two partners are compared. Zeros count as content where both have room. */
 export function comparedSizes(a: Chunk, b: Chunk): [number, number] {
   const size = Math.max(a.size, b.size);
-  const padded = !a.exact && !b.exact && !a.isText && !b.isText && a.region.section.kind !== "code";
+  const padded = !a.exact && !b.exact && !a.isText && !b.isText && !isCode(a);
   const fits = size <= a.end - a.start && size <= b.end - b.start;
   return padded && fits ? [size, size] : [a.size, b.size];
 }
@@ -33,9 +33,7 @@ export function overlapsOf(a: Chunk, b: Chunk): Overlap[] {
   const [sizeA, sizeB] = comparedSizes(a, b);
   const size = Math.min(sizeA, sizeB);
   if (sizeA === sizeB) {
-    const limit = a.region.section.kind === "code"
-      ? Math.max(FEW_BYTES, size * MOST_CHANGED)
-      : size;
+    const limit = isCode(a) ? Math.max(FEW_BYTES, size * MOST_CHANGED) : size;
     if (countChanged(a, b, size) <= limit) return [{ before: 0, after: 0, size }];
   }
   const start = commonPrefix(a, b, size);

@@ -1,7 +1,7 @@
 /** Decides whether two addresses, one in each file, are those of the same thing. */
 import { lazy } from "../../binary/read.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isPrintable } from "../chunk/chunks.ts";
+import { type Chunk, isCode, isPrintable } from "../chunk/chunks.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
 import { leadsTo } from "./evidence.ts";
 import type { SymbolPairs } from "./names.ts";
@@ -123,7 +123,7 @@ export class TargetComparer {
 
   /** Places inside a function that has changed cannot be lined up; the change is reported. */
   #insideChanged(a: Chunk, b: Chunk, from: number, to: number): boolean {
-    const shifts = a.size !== b.size || a.region.section.kind === "code";
+    const shifts = a.size !== b.size || isCode(a);
     return a.partner === b && a.changed && shifts && from > a.start && to > b.start;
   }
 

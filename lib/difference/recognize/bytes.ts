@@ -1,4 +1,5 @@
 /** Says what a run of differing bytes is: part of a string, a time, or something else. */
+import { isUtf8 } from "node:buffer";
 import { type ByteView, decodeName } from "../../binary/bytes.ts";
 import { formatTime } from "../../binary/fields.ts";
 import type { Range } from "../../binary/model.ts";
@@ -23,7 +24,6 @@ const REACH = 1024;
 const SHORTEST_STRING = 4;
 const SHOWN_BYTES = 16;
 const NEWLINE = 10;
-const strictUtf8 = new TextDecoder("utf-8", { fatal: true });
 
 /** The first bytes of `range`, as in `48 8d 05`. */
 export function showBytes(bytes: Uint8Array, { offset, size }: Range): string {
@@ -31,14 +31,6 @@ export function showBytes(bytes: Uint8Array, { offset, size }: Range): string {
   const shown = bytes.subarray(offset, offset + Math.min(size, SHOWN_BYTES));
   const digits = shown.toHex().replace(/..(?!$)/g, "$& ");
   return size > SHOWN_BYTES ? `${digits} … (${size} bytes)` : digits;
-}
-
-function isUtf8(bytes: Uint8Array): boolean {
-  try {
-    return strictUtf8.decode(bytes) !== undefined;
-  } catch {
-    return false;
-  }
 }
 
 /** The lines or strings that `range` touches; undefined if it holds other bytes. */

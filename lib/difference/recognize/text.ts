@@ -4,12 +4,7 @@
  */
 import type { Hints, RunHints } from "../hints.ts";
 import type { DifferenceKind } from "../kinds.ts";
-import { DATE } from "./date.ts";
-import { HOST, USER } from "./identity.ts";
-import { ANY_DIRECTORY, KNOWN_DIRECTORY } from "./path.ts";
-import { RANDOM_ID } from "./random_id.ts";
-import type { Recognizer } from "./recognizers.ts";
-import { TEMPORARY_FILE } from "./temporary.ts";
+import { DATE, type Recognizer, RECOGNIZERS } from "./recognizers.ts";
 
 /** One reason for which two values differ. */
 export interface Cause {
@@ -20,8 +15,6 @@ export interface Cause {
   changedPrefix?: string;
 }
 
-/** A path may hold a user's name or a date, and so comes before them. */
-const RECOGNIZERS = [KNOWN_DIRECTORY, TEMPORARY_FILE, ANY_DIRECTORY, DATE, RANDOM_ID, USER, HOST];
 /** Past this length only the part around the difference is looked at. */
 const LONGEST = 4096;
 const FIRST_PLACEHOLDER = 0xe000;
