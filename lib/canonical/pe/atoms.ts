@@ -17,7 +17,7 @@ import { lastAtMost } from "../../binary/sorted.ts";
 import { constantToken } from "./constants.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
 import type { Link } from "./link.ts";
-import { isDebug, type Piece } from "./contribution.ts";
+import { isDebug, type Piece } from "./chunk.ts";
 import { type Target, targetOf } from "./targets.ts";
 
 const NO_TARGET = "a relocated field points to something that the linker made and that is not read";

@@ -10,7 +10,7 @@ import type { AtomContent } from "../core/form.ts";
 import { append, cached } from "../maps.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
 import type { InputField, InputObject, InputSection } from "./input_object.ts";
-import type { Piece } from "./contribution.ts";
+import type { Piece } from "./chunk.ts";
 import type { Target } from "./targets.ts";
 
 const boundaries = new WeakMap<InputObject, Map<InputSection, number[]>>();

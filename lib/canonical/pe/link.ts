@@ -4,7 +4,7 @@ import { append } from "../maps.ts";
 import type { Image } from "./image.ts";
 import { isGlobal } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, isDebug, type Piece, type Source } from "./contribution.ts";
+import { familyOf, isDebug, type Piece, type Source } from "./chunk.ts";
 import { pointedAt } from "./read_back.ts";
 
 /** A definition that the output holds. */

@@ -5,7 +5,7 @@ import { nameNumberer } from "../../binary/fields.ts";
 import { readRuntimeFunctions, STORAGE } from "../../binary/pe/mod.ts";
 import type { Image } from "./image.ts";
 import { isGlobal } from "./input_object.ts";
-import { asPiece, familyOf, type Piece, type Source } from "./contribution.ts";
+import { asPiece, familyOf, type Piece, type Source } from "./chunk.ts";
 
 function least(names: Iterable<string>): string | undefined {
   let first: string | undefined;

@@ -6,7 +6,7 @@
 import { SECTION } from "../../binary/pe/mod.ts";
 import type { SequenceEntry, SequenceMember } from "../core/form.ts";
 import { type Atoms, describePlace } from "./atoms.ts";
-import { familyOf, isDebug, type Piece } from "./contribution.ts";
+import { familyOf, isDebug, type Piece } from "./chunk.ts";
 
 const CONSTRUCTORS = new Set([".ctors", ".ctor", ".dtors", ".dtor", ".CRT", ".init", ".fini"]);
 const ORDINARY = new Set(

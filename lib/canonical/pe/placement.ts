@@ -11,7 +11,7 @@ import { append } from "../maps.ts";
 import type { Image } from "./image.ts";
 import type { InputSection } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, type Piece, type Source } from "./contribution.ts";
+import { familyOf, type Piece, type Source } from "./chunk.ts";
 import { SourceFinder } from "./sources.ts";
 
 const NO_INPUT = "its object is temporary or not COFF, so its relocations are not known";

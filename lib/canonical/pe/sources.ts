@@ -5,7 +5,7 @@ import { filesReadByLldLink } from "../../toolchain/map/lld_link.ts";
 import type { LinkEvidence } from "../core/evidence.ts";
 import { filesNamed } from "../core/input_files.ts";
 import { inputObject } from "./input_object.ts";
-import type { Source } from "./contribution.ts";
+import type { Source } from "./chunk.ts";
 
 const WHOLE_ARCHIVE = /^[-/]wholearchive:/i;
 const LIBRARY_FOLDER = /^(-L|[-/]libpath:)/i;

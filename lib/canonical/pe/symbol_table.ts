@@ -8,7 +8,7 @@ import { hexDigits } from "../../binary/read.ts";
 import { append } from "../maps.ts";
 import { type Image, tokenIn } from "./image.ts";
 import { isAtom, type Link } from "./link.ts";
-import type { Piece } from "./contribution.ts";
+import type { Piece } from "./chunk.ts";
 import type { Table } from "./tables.ts";
 
 const DOUBT = "the symbol table is not loaded, so the program may still be the same";

@@ -10,7 +10,7 @@ import type { Image } from "./image.ts";
 import { IMPORT_KEY } from "./imports.ts";
 import type { Link } from "./link.ts";
 import { bytesAt, type Made, pointer } from "./synthetic.ts";
-import { familyOf } from "./contribution.ts";
+import { familyOf } from "./chunk.ts";
 import { ADDR32NB, ADDR64, pointedAt, REL32 } from "./read_back.ts";
 import type { Table } from "./tables.ts";
 

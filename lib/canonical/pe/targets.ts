@@ -7,7 +7,7 @@ import { hex } from "../../binary/bytes.ts";
 import { type Owner, tokenIn } from "./image.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
 import type { Link } from "./link.ts";
-import { asPiece, isDebug, type Piece } from "./contribution.ts";
+import { asPiece, isDebug, type Piece } from "./chunk.ts";
 import { pointedAt, SECREL, SECTION_INDEX, storedValue } from "./read_back.ts";
 
 export interface Target {
