@@ -5,7 +5,8 @@ import { readBinary } from "../binary/mod.ts";
 import { canonicalizeArchive } from "./ar/mod.ts";
 import { canonicalizeElf } from "./elf/mod.ts";
 import type { LinkEvidence } from "./core/evidence.ts";
-import { type CanonicalForm, opaqueForm } from "./core/form.ts";
+import { opaqueForm } from "./core/assemble.ts";
+import type { CanonicalForm } from "./core/form.ts";
 import { canonicalizePe } from "./pe/mod.ts";
 
 export type { LinkEvidence } from "./core/evidence.ts";

@@ -15,7 +15,10 @@ import {
 import { sha256 } from "../../binary/digest.ts";
 import { isImportObject } from "../../binary/pe/mod.ts";
 import type { LinkEvidence } from "../core/evidence.ts";
-import { type CanonicalForm, type Definition, FormBuilder } from "../core/form.ts";
+import { assembleForm } from "../core/assemble.ts";
+import type { UnownedBytes } from "../core/ownership.ts";
+import { FormBuilder } from "../core/builder.ts";
+import type { CanonicalForm, Definition } from "../core/form.ts";
 import { append } from "../maps.ts";
 import { Definer } from "./definers.ts";
 
@@ -23,7 +26,7 @@ const NOT_OBJECTS =
   "these members are no objects, so whatever reads them may depend on their order";
 const STRAY = "they follow the entries of the symbol index";
 
-interface Entered {
+interface MemberEntry {
   member: ArchiveMember;
   key: string;
   /** Its name, and for one of several namesakes what tells it apart. */
@@ -37,7 +40,7 @@ export function canonicalizeArchive(evidence: LinkEvidence): CanonicalForm {
   const archive = readArchive(evidence.output);
   const builder = new FormBuilder(evidence.output);
   const members = addMembers(builder, archive, evidence);
-  addIndexes(builder, archive, members);
+  const unowned = addIndexes(builder, archive, members);
   const definitions = new Map([...firstDefiners(archive, members), ...firstNamesakes(members)]);
   builder.addTable(
     { key: "first definitions", section: "", size: 0 },
@@ -48,22 +51,24 @@ export function canonicalizeArchive(evidence: LinkEvidence): CanonicalForm {
   const others = members.filter(({ member: { bytes }, definer }, i) =>
     bytes && !definer.isReadable && !indexed.has(i) && !isImportObject(bytes)
   );
-  if (others.length > 1) {
-    const place = { key: "order of members", section: "", size: 0, doubt: NOT_OBJECTS };
-    builder.addSequence(
-      place,
-      "table",
-      others.map(({ key, member }) => ({
-        token: key,
-        input: member.name,
-        describe: () => member.name,
-      })),
-    );
-  }
-  return builder.finish(() => definitions);
+  const order = {
+    name: "members",
+    purpose: "table",
+    section: "",
+    size: 0,
+    doubt: NOT_OBJECTS,
+    members: others.map(({ key, member: { name } }) => ({ token: key, input: name, describe: () => name })),
+  } as const;
+  return assembleForm(builder, evidence, {
+    orderedRuns: others.length > 1 ? [order] : [],
+    unowned,
+    objects: () => [],
+    wanted: () => new Set(),
+    definitions: () => definitions,
+  });
 }
 
-function addMembers(builder: FormBuilder, archive: Archive, evidence: LinkEvidence): Entered[] {
+function addMembers(builder: FormBuilder, archive: Archive, evidence: LinkEvidence): MemberEntry[] {
   const repeated = new Set(archive.members.filter((m) => m.occurrence > 0).map(({ name }) => name));
   return archive.members.map((member) => {
     const { name, offset, size, contentSize, origin } = member;
@@ -83,9 +88,10 @@ function addMembers(builder: FormBuilder, archive: Archive, evidence: LinkEviden
   });
 }
 
-/** Each index as rows of symbol and member. A row says so if the member lacks the symbol. */
-function addIndexes(builder: FormBuilder, archive: Archive, members: readonly Entered[]): void {
-  const byOffset = new Map(members.map((entered) => [entered.member.headerOffset, entered]));
+/** Each index as rows of symbol and member. A row says so if the member lacks the symbol. Returns the bytes that follow the rows. */
+function addIndexes(builder: FormBuilder, archive: Archive, members: readonly MemberEntry[]): UnownedBytes[] {
+  const unowned: UnownedBytes[] = [];
+  const byOffset = new Map(members.map((entry) => [entry.member.headerOffset, entry]));
   for (const table of archive.tables.filter(({ name }) => name !== "//")) {
     const [section, bytes] = [memberLabel(table), table.bytes!];
     const range = { offset: table.offset, size: table.size };
@@ -106,30 +112,30 @@ function addIndexes(builder: FormBuilder, archive: Archive, members: readonly En
     ]);
     const rest = bytes.subarray(end);
     if (rest.every((byte) => byte === 0 || byte === 0x0a)) continue;
-    builder.addTable({ key: `unexplained ${section}`, section, size: rest.length, doubt: STRAY }, [
-      sha256(rest),
-    ]);
-    builder.addUnread({
+    unowned.push({
+      key: `unexplained ${section}`,
       section,
-      bytes: rest.length,
       reason: STRAY,
+      size: rest.length,
       range: { offset: table.offset + end, size: rest.length },
+      runs: [rest],
     });
   }
+  return unowned;
 }
 
 /** The first of the members that define a symbol: by the index, or without one by position. */
-function firstDefiners(archive: Archive, members: readonly Entered[]): Map<string, Definition> {
-  const definers = new Map<string, Entered[]>();
+function firstDefiners(archive: Archive, members: readonly MemberEntry[]): Map<string, Definition> {
+  const definers = new Map<string, MemberEntry[]>();
   const index = archive.index();
   for (const { symbol, member } of index ?? []) append(definers, symbol, members[member]!);
-  for (const entered of index ? [] : members) {
-    for (const name of entered.definer.symbols.keys()) append(definers, name, entered);
+  for (const entry of index ? [] : members) {
+    for (const name of entry.definer.symbols.keys()) append(definers, name, entry);
   }
   const definitions = new Map<string, Definition>();
-  for (const [name, rivals] of definers) {
-    if (rivals.length < 2) continue;
-    const [{ key, label, definer }] = rivals as [Entered];
+  for (const [name, candidates] of definers) {
+    if (candidates.length < 2) continue;
+    const [{ key, label, definer }] = candidates as [MemberEntry];
     const copy = definer.copyDigest(name);
     const kind = copy === undefined ? "member" : "comdat";
     definitions.set(name, { token: copy ?? key, input: label, key, offset: 0, kind });
@@ -138,7 +144,7 @@ function firstDefiners(archive: Archive, members: readonly Entered[]): Map<strin
 }
 
 /** Of members with one name, `ar` replaces the first and extracts the last. */
-function firstNamesakes(members: readonly Entered[]): [string, Definition][] {
+function firstNamesakes(members: readonly MemberEntry[]): [string, Definition][] {
   return [...Map.groupBy(members, ({ member }) => member.name)]
     .filter(([, namesakes]) => namesakes.length > 1)
     .map(([name, namesakes]) => {

@@ -2,7 +2,6 @@
  * The canonical form, whatever the file format: a set of named entries, none of which holds an
  * address, a position or a directory. docs/canonical-form.md says what it proves.
  */
-import { createSha256, sha256 } from "../../binary/digest.ts";
 import type { Range } from "../../binary/model.ts";
 
 /** In front of every digest. It changes whenever the same output would get another digest. */
@@ -104,7 +103,7 @@ export interface Definition {
 }
 
 /** A definition that lost, and that may differ from the one that won. */
-export interface Rival {
+export interface LosingDefinition {
   symbol: string;
   /** As the linker spells it. */
   input: string;
@@ -130,97 +129,10 @@ export interface CanonicalForm {
   /** True if nothing of the file could be read, so that only its bytes can be compared. */
   isOpaque: boolean;
   definitions(): ReadonlyMap<string, Definition>;
-  /** Worth a link in an order that puts them first. */
-  rivals?(): Rival[];
+  /** Each is worth a link in an order that puts it first. */
+  losingDefinitions(): LosingDefinition[];
 }
 
 /** What the caller knows of a new entry. */
 export type EntryPlace = Omit<EntryBase, "digest">;
 
-/** The digest of an atom. `traits` holds whatever else is part of it, such as its size. */
-export function digestAtom(traits: string, { bytes, references }: AtomContent): string {
-  const lines = references.map(({ offset, type, token }) =>
-    `${offset} ${type} ${token.length} ${token}\n`
-  );
-  return createSha256().update(`${traits} ${bytes.length}\n${lines.join("")}`).update(bytes)
-    .digest("hex");
-}
-
-const ROWS_AT_ONCE = 256;
-
-function digestRows(rows: readonly string[]): string {
-  const hasher = createSha256();
-  for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
-    hasher.update(
-      rows.slice(at, at + ROWS_AT_ONCE).map((row) => `${row.length} ${row}\n`).join(""),
-    );
-  }
-  return hasher.digest("hex");
-}
-
-/** Collects entries. A key that is already taken gets a number. */
-export class FormBuilder {
-  readonly #entries = new Map<string, Entry>();
-  readonly #repeats = new Map<string, number>();
-  readonly #unread = new Map<string, Unread>();
-
-  constructor(readonly output: Uint8Array) {}
-
-  addAtom({ key, section, size, range, doubt }: EntryPlace, digest: string, atom: Atom): AtomEntry {
-    return this.#add({ key, section, size, range, doubt, kind: "atom", digest, atom });
-  }
-
-  addSequence(
-    place: EntryPlace,
-    purpose: SequenceEntry["purpose"],
-    members: SequenceMember[],
-  ): void {
-    const digest = digestRows(members.map((member) => member.token));
-    this.#add({ ...place, kind: "sequence", digest, purpose, members });
-  }
-
-  /** Sorts `rows` in place. A table without rows is left out. */
-  addTable(place: EntryPlace, rows: string[]): TableEntry | undefined {
-    if (rows.length === 0) return undefined;
-    return this.#add({ ...place, kind: "table", digest: digestRows(rows.sort()), rows });
-  }
-
-  /** Adds up the bytes that share a section and a reason. */
-  addUnread(unread: Unread): void {
-    const key = `${unread.section}\n${unread.reason}`;
-    const known = this.#unread.get(key);
-    if (known) known.bytes += unread.bytes;
-    else this.#unread.set(key, { ...unread });
-  }
-
-  finish(definitions: CanonicalForm["definitions"] = () => new Map()): CanonicalForm {
-    const rows = Array.from(this.#entries.values(), (entry) => `${entry.key} ${entry.digest}`);
-    return {
-      digest: `${FORM_VERSION}:${digestRows(rows.sort())}`,
-      output: this.output,
-      entries: this.#entries,
-      unexplained: [...this.#unread.values()],
-      isOpaque: false,
-      definitions,
-    };
-  }
-
-  #add<E extends Entry>(entry: E): E {
-    for (const key = entry.key; this.#entries.has(entry.key);) {
-      const count = (this.#repeats.get(key) ?? 1) + 1;
-      this.#repeats.set(key, count);
-      entry.key = `${key} #${count}`;
-    }
-    this.#entries.set(entry.key, entry);
-    return entry;
-  }
-}
-
-/** The form of a file that cannot be looked into: its bytes, all unexplained. */
-export function opaqueForm(output: Uint8Array, reason: string): CanonicalForm {
-  const builder = new FormBuilder(output);
-  const [size, range] = [output.length, { offset: 0, size: output.length }];
-  builder.addTable({ key: "file", section: "", size, range, doubt: reason }, [sha256(output)]);
-  builder.addUnread({ bytes: size, reason, range });
-  return { ...builder.finish(), isOpaque: true };
-}

@@ -16,6 +16,7 @@ import {
   uncompressedName,
 } from "../../binary/elf/mod.ts";
 import type { Range } from "../../binary/model.ts";
+import { Claims } from "../core/ownership.ts";
 import { cached } from "../maps.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
 import type { Placed } from "./inputs/placed.ts";
@@ -44,7 +45,7 @@ export class OutputSection {
   /** A reader has accounted for all of it. */
   isRead = false;
   readonly #isCompressed: boolean;
-  #claims?: Uint8Array;
+  readonly #claims: Claims;
 
   constructor(
     file: ElfFile,
@@ -55,6 +56,7 @@ export class OutputSection {
     this.name = header.name;
     this.size = file.sizeOf(header);
     this.data = file.contents(header);
+    this.#claims = new Claims(this.data.length);
     this.code = codeView(file, arch, this.data);
     this.isLoaded = (header.flags & SHF.ALLOC) !== 0;
     this.origin = this.isLoaded || file.type === ET.REL ? 0 : base;
@@ -81,8 +83,7 @@ export class OutputSection {
 
   /** Records that something other than an atom owns these bytes. */
   claim(address: number, size: number): void {
-    this.#claims ??= new Uint8Array(this.data.length);
-    this.#claims.fill(1, Math.max(address - this.base, 0), address - this.base + size);
+    this.#claims.claim({ offset: address - this.base, size });
   }
 
   /** The input section that holds `address`. */
@@ -110,16 +111,7 @@ export class OutputSection {
 
   /** The parts of the {@link gaps} that nothing has claimed. */
   *unowned(): Generator<Range> {
-    for (const gap of this.gaps()) {
-      for (let at = gap.offset, end = at + gap.size; at < end;) {
-        const claims = this.#claims?.subarray(at, end);
-        const isOwned = claims?.[0] === 1;
-        const change = claims?.indexOf(isOwned ? 0 : 1) ?? -1;
-        const [offset, size] = [at, change < 0 ? end - at : change];
-        at += size;
-        if (!isOwned) yield { offset, size };
-      }
-    }
+    for (const gap of this.gaps()) yield* this.#claims.unclaimed(gap);
   }
 
   /** Where these bytes are in the file, if they are there uncompressed. */
@@ -130,7 +122,7 @@ export class OutputSection {
 }
 
 /** The output file. */
-export class Image {
+export class ElfImage {
   readonly wordSize: 4 | 8;
   readonly isRelocatable: boolean;
   /** By section index. */

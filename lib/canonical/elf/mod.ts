@@ -1,16 +1,16 @@
 /** The canonical form of an ELF file, as a list of passes. */
 import { architectureOf } from "../../binary/arch/mod.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
-import { lazy } from "../../binary/read.ts";
 import { emptyMap, parseLinkLog, parseLinkMap } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../core/evidence.ts";
-import { type CanonicalForm, FormBuilder, opaqueForm } from "../core/form.ts";
+import { assembleForm, opaqueForm } from "../core/assemble.ts";
+import { FormBuilder } from "../core/builder.ts";
+import type { CanonicalForm } from "../core/form.ts";
 import { addAtoms } from "./atoms/atoms.ts";
 import { chosenDefinitions } from "./atoms/definitions.ts";
 import { Names } from "./atoms/names.ts";
-import { Pieces } from "./atoms/fragments.ts";
-import { findRivals } from "../core/losing_definitions.ts";
-import { addSequences } from "./atoms/ordered_runs.ts";
+import { Fragments } from "./atoms/fragments.ts";
+import { orderedRuns } from "./atoms/ordered_runs.ts";
 import { addGeneratedDebug } from "./debug/mod.ts";
 import { Discards } from "./fields/discards.ts";
 import { readContent } from "./fields/fields.ts";
@@ -23,8 +23,9 @@ import { Pools } from "./fields/pools.ts";
 import { RelocatableFields } from "./fields/relocatable_fields.ts";
 import { Stubs } from "./fields/stubs.ts";
 import { Targets } from "./fields/targets.ts";
-import { Image } from "./image.ts";
+import { ElfImage } from "./image.ts";
 import { completeMap } from "./inputs/guessed_map.ts";
+import { linkedObject } from "./inputs/object_file.ts";
 import { Placement } from "./inputs/placement.ts";
 import { addArmUnwindIndex } from "./tables/arm_unwind.ts";
 import { addDynamicSection } from "./tables/dynamic_section.ts";
@@ -32,7 +33,7 @@ import { addHashTables } from "./tables/hash_tables.ts";
 import { addHeaders } from "./tables/headers.ts";
 import { Leftovers } from "./tables/leftovers.ts";
 import { addLooseRelocations } from "./tables/loose_relocations.ts";
-import { addOutside } from "./tables/outside.ts";
+import { bytesOutsideSections } from "./tables/outside.ts";
 import { addPlt } from "./tables/plt.ts";
 import { Positions } from "./tables/positions.ts";
 import { addSegments } from "./tables/segments.ts";
@@ -48,7 +49,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
     return opaqueForm(file.bytes, `the relocations of ELF machine ${file.machine} are not known`);
   }
   const builder = new FormBuilder(file.bytes);
-  const image = new Image(file, arch);
+  const image = new ElfImage(file, arch);
 
   // Find the input sections in the output.
   const log = parseLinkLog(evidence.log ?? "");
@@ -81,14 +82,13 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
     image,
     placed,
     targets,
-    new Pieces(image, (each) => readContent(image, fields, each)),
+    new Fragments(image, (each) => readContent(image, fields, each)),
   );
   const positions = new Positions(image, targets, names, relocations);
 
   // Each pass adds entries, and claims the bytes that they stand for.
   const described = addGeneratedDebug(builder, placed, names);
   const atoms = addAtoms(builder, placed.filter((each) => !described.has(each)), names);
-  addSequences(builder, placement, targets, atoms);
   addPlt(builder, image, stubs, relocations, names);
   addUnwindFrames(builder, placement, relocations, names, stubs);
   addArmUnwindIndex(builder, image, names);
@@ -99,8 +99,12 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   positions.addTo(builder);
   addHeaders(builder, image, names, targets);
   addSegments(builder, image);
-  new Leftovers(builder, image, names, pools, stubs, linkerSymbols).addAll(placement);
-  addOutside(builder, image);
-  const form = builder.finish(lazy(() => chosenDefinitions(targets, names, atoms)));
-  return { ...form, rivals: () => findRivals(targets, evidence) };
+  const leftovers = new Leftovers(builder, image, names, pools, stubs, linkerSymbols);
+  return assembleForm(builder, evidence, {
+    orderedRuns: orderedRuns(placement, targets, atoms),
+    unowned: [...leftovers.classify(placement), bytesOutsideSections(builder, image)],
+    objects: () => sources.map((source) => linkedObject(source, arch)),
+    wanted: () => targets.wanted,
+    definitions: () => chosenDefinitions(targets, names, atoms),
+  });
 }

@@ -1,6 +1,6 @@
 /** Lists of addresses that the linker gathers for code in the image, found by their symbols. */
 import { hex } from "../../binary/bytes.ts";
-import type { Link } from "./link.ts";
+import type { PeLink } from "./link.ts";
 import type { Locate, Table } from "./tables.ts";
 
 const PSEUDO_RECORD = 12;
@@ -8,7 +8,7 @@ const PSEUDO_LIST = "__RUNTIME_PSEUDO_RELOC_LIST__";
 const PSEUDO_END = "__RUNTIME_PSEUDO_RELOC_LIST_END__";
 
 /** The places that MinGW's start-up code patches, because they refer to data in a DLL. */
-export function readPseudoRelocations(link: Link): Table[] {
+export function readPseudoRelocations(link: PeLink): Table[] {
   const { image, linkerSymbols } = link;
   const [rva, end] = [link.addressOf(PSEUDO_LIST), link.addressOf(PSEUDO_END)];
   if (rva === undefined || end === undefined || end < rva || (end - rva) % PSEUDO_RECORD) return [];
@@ -31,7 +31,7 @@ const GUARD_FLAGS = 144;
 const GUARD_TABLES = { fids: 128, iat: 160, longjmp: 176, eh_cont: 264 };
 
 /** The sorted lists of allowed targets that Control Flow Guard checks jumps against. */
-export function readGuardTables({ image }: Link): Table[] {
+export function readGuardTables({ image }: PeLink): Table[] {
   const directory = image.directory("LoadConfig");
   const config = directory && image.read(directory.rva, directory.size);
   if (!config?.has(GUARD_FLAGS, 4)) return [];

@@ -9,11 +9,11 @@ export interface Source {
   spelled: string;
   /** What it is called in the canonical form; set once all sources are known. */
   name: string;
-  placed: Map<InputSection, Piece>;
+  placed: Map<InputSection, Chunk>;
 }
 
 /** An input section in the output. */
-export interface Piece extends Owner {
+export interface Chunk extends Owner {
   /** The name of the input section. */
   name: string;
   /** Its file, as a person knows it. */
@@ -37,6 +37,6 @@ export function isDebug(name: string): boolean {
 }
 
 /** `owner`, if it is an input section. */
-export function asPiece(owner: Owner | undefined): Piece | undefined {
-  return owner && "listed" in owner ? owner as Piece : undefined;
+export function asChunk(owner: Owner | undefined): Chunk | undefined {
+  return owner && "listed" in owner ? owner as Chunk : undefined;
 }

@@ -10,8 +10,8 @@ import type { AtomContent } from "../core/form.ts";
 import { append, cached } from "../maps.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
 import type { InputField, InputObject, InputSection } from "./input_object.ts";
-import type { Piece } from "./chunk.ts";
-import type { Target } from "./targets.ts";
+import type { Chunk } from "./chunk.ts";
+import type { FieldTarget } from "./targets.ts";
 
 const boundaries = new WeakMap<InputObject, Map<InputSection, number[]>>();
 
@@ -39,20 +39,20 @@ function findBoundaries(object: InputObject): Map<InputSection, number[]> {
 /** The token for the constant that `field` of a COMDAT section points to, if it points to one. */
 export function constantToken(
   field: InputField,
-  { piece, rva }: Target,
-  contentOf: (pool: Piece) => AtomContent,
+  { chunk, rva }: FieldTarget,
+  contentOf: (pool: Chunk) => AtomContent,
 ): string | undefined {
-  const section = piece?.origin?.section;
-  if (!piece || rva === undefined || !isPool(section)) return undefined;
-  const start = rva - piece.rva;
+  const section = chunk?.origin?.section;
+  if (!chunk || rva === undefined || !isPool(section)) return undefined;
+  const start = rva - chunk.rva;
   const isAsked = section.object.sectionOf(field.symbol) === section && start === field.addend;
   const isNamed = () =>
     section.symbols.some(({ name, value }) => value === start && name !== ".rdata");
-  if (field.symbol.name !== ".rdata" || !isAsked || start < 0 || start >= piece.size || isNamed()) {
+  if (field.symbol.name !== ".rdata" || !isAsked || start < 0 || start >= chunk.size || isNamed()) {
     return undefined;
   }
 
-  const { bytes, references } = contentOf(piece);
+  const { bytes, references } = contentOf(chunk);
   const starts = cached(boundaries, section.object, findBoundaries).get(section) ?? [];
   const next = starts[lastAtMost(starts, start, (offset) => offset) + 1] ?? bytes.length;
   const nul = bytes.indexOf(0, start);

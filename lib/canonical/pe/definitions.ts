@@ -1,26 +1,25 @@
-import { formatSourceLine } from "../../binary/dwarf/mod.ts";
+import { declarationAt, definitionKind } from "../core/definitions.ts";
 import type { Definition } from "../core/form.ts";
 import type { Atoms } from "./atoms.ts";
 import { tokenIn } from "./image.ts";
 
 /** The definition that the linker chose for each global symbol. */
-export function chosenDefinitions({ link, entries, sourceIndex }: Atoms): Map<string, Definition> {
+export function chosenDefinitions({ link, entries }: Atoms): Map<string, Definition> {
   const definitions = new Map<string, Definition>();
   for (const name of link.candidates.keys()) {
-    const { piece, rva, isWeak } = link.chosen(name)!;
-    const entry = entries.get(piece);
+    const { chunk, rva, isWeak } = link.chosen(name)!;
+    const entry = entries.get(chunk);
     if (!entry) continue;
-    const isMember = piece.file.endsWith(")");
+    const isMember = chunk.file.endsWith(")");
     definitions.set(name, {
-      token: tokenIn(piece, rva),
-      input: piece.file,
+      token: tokenIn(chunk, rva),
+      input: chunk.file,
       key: entry.key,
-      offset: rva - piece.rva,
-      kind: piece.group !== undefined ? "comdat" : isWeak ? "weak" : isMember ? "member" : "strong",
+      offset: rva - chunk.rva,
+      kind: definitionKind({ isComdat: chunk.group !== undefined, isWeak, isMember }),
       declaration: () => {
-        const section = link.image.sectionAt(piece.rva)!;
-        const line = sourceIndex().declarationAt(section.index, rva - section.rva);
-        return line && formatSourceLine(line);
+        const section = link.image.sectionAt(chunk.rva)!;
+        return declarationAt(link.image.bytes, section.index, rva - section.rva);
       },
     });
   }

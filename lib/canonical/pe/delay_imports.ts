@@ -10,9 +10,9 @@ import {
   readImports,
   readRuntimeFunctions,
 } from "../../binary/pe/mod.ts";
-import type { Image } from "./image.ts";
+import type { PeImage } from "./image.ts";
 import { IMPORT_KEY, textOwner } from "./imports.ts";
-import { bytesAt, type Made, pointer } from "./synthetic.ts";
+import { bytesAt, type SyntheticChunk, pointer } from "./synthetic.ts";
 import { ADDR64, pointedAt, REL32 } from "./read_back.ts";
 
 const SLOT = 8;
@@ -24,15 +24,15 @@ const LAST_JUMP = Uint8Array.of(0xff, 0xe0);
 const LONGEST_SHARED = 256;
 
 /** The tables and code of every delay-loaded DLL. */
-export function delayImports(image: Image): Made[] {
+export function delayImports(image: PeImage): SyntheticChunk[] {
   return readImports(image).filter(({ delayed }) => delayed)
     .flatMap((library) => [...descriptor(image, library), ...imports(image, library)]);
 }
 
-function descriptor(image: Image, library: ImportedLibrary): Made[] {
+function descriptor(image: PeImage, library: ImportedLibrary): SyntheticChunk[] {
   const { name, descriptor: rva, addressTable, imports } = library;
   const record = image.read(rva, DELAY_DESCRIPTOR_SIZE);
-  const plain = (key: string, rva: number): Made => (
+  const plain = (key: string, rva: number): SyntheticChunk => (
     { key, rva, size: SLOT, content: () => bytesAt(image, rva, SLOT) }
   );
   const content = () => [0, 20, 24, 28].map((at) => hex(record.u32(at))).join(" ");
@@ -44,9 +44,9 @@ function descriptor(image: Image, library: ImportedLibrary): Made[] {
   ];
 }
 
-function imports(image: Image, library: ImportedLibrary): Made[] {
+function imports(image: PeImage, library: ImportedLibrary): SyntheticChunk[] {
   const shared = new Set<number>();
-  const made = library.imports.flatMap(({ name, number, slot, nameRva }): Made[] => {
+  const made = library.imports.flatMap(({ name, number, slot, nameRva }): SyntheticChunk[] => {
     const key = `${IMPORT_KEY}${library.name}!${name ?? `#${number}`} (delayed)`;
     const lookup = slot - library.addressTable + library.lookupTable;
     const content = () =>
@@ -68,7 +68,7 @@ function imports(image: Image, library: ImportedLibrary): Made[] {
     : [...made, ...sharedCode(image, `loader of ${library.name}`, rva)];
 }
 
-function sharedCode(image: Image, key: string, rva: number): Made[] {
+function sharedCode(image: PeImage, key: string, rva: number): SyntheticChunk[] {
   const bytes = asBuffer(image.read(rva, LONGEST_SHARED).bytes);
   const load = bytes.indexOf(LOAD_DESCRIPTOR);
   const end = load < 0 ? -1 : bytes.indexOf(LAST_JUMP, load + 12);
@@ -82,7 +82,7 @@ function sharedCode(image: Image, key: string, rva: number): Made[] {
 }
 
 /** Bytes with a 32-bit displacement at each of `fields`. */
-function code(image: Image, key: string, rva: number, size: number, fields: number[]): Made {
+function code(image: PeImage, key: string, rva: number, size: number, fields: number[]): SyntheticChunk {
   return {
     key,
     rva,

@@ -13,18 +13,18 @@ import {
   RSDS,
   RUNTIME_FUNCTION_SIZE,
 } from "../../binary/pe/mod.ts";
-import type { Image } from "./image.ts";
-import type { Link } from "./link.ts";
+import type { PeImage } from "./image.ts";
+import type { PeLink } from "./link.ts";
 import type { Table } from "./tables.ts";
 
 /** Adopts the `size` bytes at `rva` for the table called `key`. */
-function adopted(image: Image, key: string, rva: number, size: number): Omit<Table, "rows"> {
+function adopted(image: PeImage, key: string, rva: number, size: number): Omit<Table, "rows"> {
   image.adopt([{ rva, size, key }]);
   return { key, rva, size, range: image.stored(rva, size) };
 }
 
 /** The tables that the image has. */
-export function readDirectories(link: Link): Table[] {
+export function readDirectories(link: PeLink): Table[] {
   const { image } = link;
   return [
     exportTable(link),
@@ -36,7 +36,7 @@ export function readDirectories(link: Link): Table[] {
     .filter((table) => table !== undefined);
 }
 
-function exportTable({ image, observed, used }: Link): Table | undefined {
+function exportTable({ image, observed, used }: PeLink): Table | undefined {
   const table = readExports(image);
   if (!table) return undefined;
   const { rva, size } = image.directory("Export")!;
@@ -61,7 +61,7 @@ function exportTable({ image, observed, used }: Link): Table | undefined {
 }
 
 /** Windows searches this table by halves, so it must be sorted. */
-function exceptionTable(image: Image): Table | undefined {
+function exceptionTable(image: PeImage): Table | undefined {
   const functions = readRuntimeFunctions(image);
   if (functions.length === 0) return undefined;
   const { rva } = image.directory("Exception")!;
@@ -75,7 +75,7 @@ function exceptionTable(image: Image): Table | undefined {
   };
 }
 
-function baseRelocationTable(image: Image): Table | undefined {
+function baseRelocationTable(image: PeImage): Table | undefined {
   const directory = image.directory("BaseRelocation");
   if (!directory) return undefined;
   const relocations = readBaseRelocations(image).filter(({ rva, type }) =>
@@ -90,7 +90,7 @@ function baseRelocationTable(image: Image): Table | undefined {
   };
 }
 
-function debugTable(image: Image): Table | undefined {
+function debugTable(image: PeImage): Table | undefined {
   const entries = readDebugDirectory(image);
   if (entries.length === 0) return undefined;
   const rows = debugFields(image, entries).filter(({ role }) => role === "other" || role === "path")
@@ -114,7 +114,7 @@ function debugTable(image: Image): Table | undefined {
 }
 
 /** Windows searches each directory by halves, so the order of the tree is part of a row. */
-function resourceTable(image: Image): Table | undefined {
+function resourceTable(image: PeImage): Table | undefined {
   const directory = image.directory("Resource");
   if (!directory) return undefined;
   const { view } = image;

@@ -10,7 +10,7 @@ import {
   SECTION_HEADER_SIZE,
 } from "../../binary/pe/mod.ts";
 import { hexDigits } from "../../binary/read.ts";
-import type { Image } from "./image.ts";
+import type { PeImage } from "./image.ts";
 import type { Locate, Table } from "./tables.ts";
 
 /** The directories whose content is read by meaning, starting from their address. */
@@ -27,7 +27,7 @@ const SLASH = 0x2f;
 const DERIVED = "a total in the header does not follow from the sections";
 
 /** Claims the headers, up to the end of the section table. */
-export function readHeaders(image: Image): Table[] {
+export function readHeaders(image: PeImage): Table[] {
   const { view, optionalHeader, directoryTable } = image;
   const sectionTable = {
     offset: optionalHeader.offset + optionalHeader.size,
@@ -73,7 +73,7 @@ export function readHeaders(image: Image): Table[] {
 }
 
 function sectionRow(
-  { view }: Image,
+  { view }: PeImage,
   { name, characteristics, headerOffset, size }: CoffSection,
 ): string {
   // A long name is stored as its place in the string table.
@@ -86,7 +86,7 @@ function sectionRow(
 }
 
 /** A row for each total that is not what the sections give, saying by how much it is off. */
-function wrongTotals(image: Image, valueOf: (name: string) => number): string[] {
+function wrongTotals(image: PeImage, valueOf: (name: string) => number): string[] {
   const { sections, optionalHeader } = image;
   const roundUp = (value: number, name: string) => Math.ceil(value / valueOf(name)) * valueOf(name);
   const having = (flag: number) => sections.filter(({ characteristics }) => characteristics & flag);
@@ -105,7 +105,7 @@ function wrongTotals(image: Image, valueOf: (name: string) => number): string[] 
 }
 
 /** The file's 16-bit words but for the `stored` sum, added with the carry brought round, plus its size. */
-function checksum({ bytes }: Image, stored: number): number {
+function checksum({ bytes }: PeImage, stored: number): number {
   let sum = -(stored & 0xffff) - (stored >>> 16);
   for (let at = 0; at < bytes.length; at += 2) sum += bytes[at]! + 256 * (bytes[at + 1] ?? 0);
   return (sum - 1) % 0xffff + 1 + bytes.length;

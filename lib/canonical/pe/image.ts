@@ -2,6 +2,7 @@
 import { type ByteView, hex } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import { CoffFile } from "../../binary/pe/mod.ts";
+import { Claims } from "../core/ownership.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
 
 /** Something that takes up addresses: an input section, or a thing that the linker made. */
@@ -20,11 +21,11 @@ export function tokenIn(owner: Owner, rva: number): string {
   return distance === 0 ? owner.key : `${owner.key}${distance > 0 ? "+" : ""}${hex(distance)}`;
 }
 
-export class Image extends CoffFile {
+export class PeImage extends CoffFile {
   /** The first RVA past all sections. */
   readonly end = this.sections.reduce((end, s) => Math.max(end, s.rva + s.virtualSize), 0);
-  /** One byte for each of the file: 1 once an entry of the form stands for it. */
-  readonly claimed = new Uint8Array(this.bytes.length);
+  /** The bytes of the file that an entry of the form stands for. */
+  readonly claims = new Claims(this.bytes.length);
   #owners: Owner[] = [];
 
   /** Where the file holds the `size` bytes at `rva`; shorter where they are only zero-filled. */
@@ -50,15 +51,14 @@ export class Image extends CoffFile {
   /** The RVA and offset of each unclaimed byte of the sections called `name` that has `room` after it. */
   *unclaimed(name: string, room: number): Generator<[rva: number, offset: number]> {
     for (const { rva, offset, size } of this.sections.filter((section) => section.name === name)) {
-      const marks = this.claimed.subarray(offset, offset + Math.max(0, size - room + 1));
-      for (let at = marks.indexOf(0); at >= 0; at = marks.indexOf(0, at + 1)) {
-        yield [rva + at, offset + at];
+      for (const run of this.claims.unclaimed({ offset, size: size - room + 1 })) {
+        for (let at = run.offset; at < run.offset + run.size; at++) yield [rva + at - offset, at];
       }
     }
   }
 
-  claim({ offset, size }: Range): void {
-    this.claimed.fill(1, offset, offset + size);
+  claim(range: Range): void {
+    this.claims.claim(range);
   }
 
   /** Takes in those of `owners` that overlap no other, claims their bytes and returns them. */

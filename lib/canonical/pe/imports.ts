@@ -2,9 +2,9 @@
 import { hex } from "../../binary/bytes.ts";
 import { nameNumberer } from "../../binary/fields.ts";
 import { IMPORT_DESCRIPTOR_SIZE, type ImportedLibrary, readImports } from "../../binary/pe/mod.ts";
-import type { FormBuilder } from "../core/form.ts";
-import type { Image, Owner } from "./image.ts";
-import type { Link } from "./link.ts";
+import type { FormBuilder } from "../core/builder.ts";
+import type { PeImage, Owner } from "./image.ts";
+import type { PeLink } from "./link.ts";
 import type { Table } from "./tables.ts";
 
 const SLOT = 8;
@@ -13,13 +13,13 @@ const SLOT = 8;
 export const IMPORT_KEY = "import ";
 
 /** The string that starts `skip` bytes after `rva`, with those bytes. */
-export function textOwner(image: Image, rva: number, skip: number, key: string): Owner {
+export function textOwner(image: PeImage, rva: number, skip: number, key: string): Owner {
   const offset = image.offsetOf(rva);
   return { rva, size: image.view.stringEnd(offset + skip) + 1 - offset, key };
 }
 
 /** Adopts the import tables, and adds the order of the DLLs, in which they are initialized. */
-export function readImportTables(link: Link, builder: FormBuilder): Table[] {
+export function readImportTables(link: PeLink, builder: FormBuilder): Table[] {
   const { image } = link;
   const libraries = readImports(image).filter(({ delayed }) => !delayed);
   if (libraries.length === 0) return [];
@@ -30,7 +30,7 @@ export function readImportTables(link: Link, builder: FormBuilder): Table[] {
 
   // dlltool ties each import to its library by a word that holds the descriptor's address.
   const descriptors = new Map(libraries.map(({ descriptor, name }) => [descriptor, name]));
-  for (const { name, rva, size } of link.pieces) {
+  for (const { name, rva, size } of link.chunks) {
     const word = name === ".idata$7" && size === 4 ? image.read(rva, 4) : undefined;
     const library = word?.length === 4 ? descriptors.get(word.u32(0)) : undefined;
     if (library === undefined) continue;
@@ -58,7 +58,7 @@ export function readImportTables(link: Link, builder: FormBuilder): Table[] {
 }
 
 function readLibrary(
-  image: Image,
+  image: PeImage,
   library: ImportedLibrary,
   numbered: (key: string) => string,
   owners: Owner[],

@@ -1,9 +1,9 @@
 /** The bytes that nothing has claimed: padding, or else unexplained. */
 import { X86_FILLERS } from "../../binary/arch/x86.ts";
-import { sha256 } from "../../binary/digest.ts";
+import type { Range } from "../../binary/model.ts";
 import { SECTION } from "../../binary/pe/mod.ts";
-import type { FormBuilder } from "../core/form.ts";
-import type { Image } from "./image.ts";
+import type { UnownedBytes } from "../core/ownership.ts";
+import type { PeImage } from "./image.ts";
 
 const IN_SECTION = "no input section or known table accounts for them";
 const OUTSIDE = "they lie outside all sections and tables";
@@ -23,50 +23,40 @@ function isFiller(bytes: Uint8Array): boolean {
   return true;
 }
 
-/** Hashes every run of unclaimed bytes that is not padding, and counts it as unexplained. */
-export function addLeftovers(image: Image, builder: FormBuilder): void {
-  const { claimed, view } = image;
-  const scan = (
-    section: string,
-    start: number,
-    end: number,
-    isPadding: (bytes: Uint8Array) => boolean,
-  ) => {
-    const rows: string[] = [];
-    const [marks, reason] = [claimed.subarray(0, end), section ? IN_SECTION : OUTSIDE];
-    let total = 0;
-    for (let offset = marks.indexOf(0, start); offset >= 0;) {
-      const next = marks.indexOf(1, offset);
-      const range = { offset, size: (next < 0 ? end : next) - offset };
-      const bytes = view.slice(offset, range.size);
-      if (!isPadding(bytes)) {
-        rows.push(`${rows.length} ${sha256(bytes)}`);
-        total += range.size;
-        builder.addUnread({ section: section || undefined, bytes: range.size, reason, range });
-      }
-      image.claim(range);
-      offset = marks.indexOf(0, offset + range.size);
-    }
-    builder.addTable(
-      { key: `unexplained ${section}`.trim(), section, size: total, doubt: reason },
-      rows,
-    );
+/** The unclaimed bytes from `start` to `end` that are not padding. It claims the whole range. */
+function scan(
+  image: PeImage,
+  section: string,
+  [start, end]: [number, number],
+  isPadding: (bytes: Uint8Array) => boolean,
+): UnownedBytes {
+  const within = { offset: start, size: end - start };
+  const bytesAt = ({ offset, size }: Range) => image.view.slice(offset, size);
+  const ranges = [...image.claims.unclaimed(within)].filter((range) => !isPadding(bytesAt(range)));
+  image.claim(within);
+  return {
+    key: `unexplained ${section}`.trim(),
+    section,
+    reason: section ? IN_SECTION : OUTSIDE,
+    size: ranges.reduce((total, { size }) => total + size, 0),
+    range: ranges[0],
+    runs: ranges.map(bytesAt),
+    isOrdered: true,
   };
+}
 
+/** What is unclaimed in each section, between the sections, and after them. */
+export function* unownedBytes(image: PeImage): Generator<UnownedBytes> {
+  const { view } = image;
   let end = Math.max(image.stringTable.offset + image.stringTable.size, image.headerOffset);
   for (const { name, offset, size, characteristics } of image.sections) {
     const isCode = (characteristics & SECTION.EXECUTE) !== 0;
-    scan(
-      name,
-      offset,
-      offset + size,
-      isCode ? isFiller : isZero,
-    );
+    yield scan(image, name, [offset, offset + size], isCode ? isFiller : isZero);
     end = Math.max(end, offset + size);
   }
   // lld pads the file to its alignment. Anything longer was appended, even if it is all zeros.
   const alignment = view.u32(image.optionalHeader.offset + 36) || 1;
   end = Math.min(view.length, Math.ceil(end / alignment) * alignment);
-  scan("", 0, end, isZero);
-  scan("", end, view.length, () => false);
+  yield scan(image, "", [0, end], isZero);
+  yield scan(image, "", [end, view.length], () => false);
 }

@@ -1,15 +1,15 @@
 /** All that is known of one link once its inputs are placed. */
 import { type CoffSymbol, readCoffSymbols, UNDEFINED, weakDefault } from "../../binary/pe/mod.ts";
 import { append } from "../maps.ts";
-import type { Image } from "./image.ts";
+import type { PeImage } from "./image.ts";
 import { isGlobal } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, isDebug, type Piece, type Source } from "./chunk.ts";
+import { familyOf, isDebug, type Chunk, type Source } from "./chunk.ts";
 import { pointedAt } from "./read_back.ts";
 
 /** A definition that the output holds. */
 export interface Candidate {
-  piece: Piece;
+  chunk: Chunk;
   symbol: CoffSymbol;
   rva: number;
   isWeak: boolean;
@@ -31,13 +31,13 @@ function isMadeUp(file: string): boolean {
   return /(\d{6}\.o|\.dll\))$/i.test(file);
 }
 
-/** Whether `piece` becomes an atom of the form. */
-export function isAtom({ name, size, file, origin }: Piece): boolean {
+/** Whether `chunk` becomes an atom of the form. */
+export function isAtom({ name, size, file, origin }: Chunk): boolean {
   return size > 0 && !TABLE_FAMILIES.has(familyOf(name)) &&
     (origin !== undefined || !isMadeUp(file));
 }
 
-export class Link {
+export class PeLink {
   /** The symbol table of the output. */
   readonly symbols: CoffSymbol[];
   /** The definitions of each global symbol; there are several of a weak one. */
@@ -50,20 +50,20 @@ export class Link {
   readonly linkerSymbols = new Map<string, { rva: number; key: string }>();
 
   constructor(
-    readonly image: Image,
+    readonly image: PeImage,
     readonly map: PeMap,
-    readonly pieces: readonly Piece[],
+    readonly chunks: readonly Chunk[],
     readonly sources: readonly Source[],
   ) {
     this.symbols = readCoffSymbols(image);
     for (const source of sources) this.#addCandidates(source);
-    const atoms = pieces.filter(isAtom);
-    for (const piece of atoms) if (!isDebug(piece.name)) this.#observe(piece);
+    const atoms = chunks.filter(isAtom);
+    for (const chunk of atoms) if (!isDebug(chunk.name)) this.#observe(chunk);
     this.used = new Set(this.observed.keys());
     // A common symbol that the program never uses shows only here.
-    for (const piece of atoms) {
-      if (isDebug(piece.name)) {
-        this.#observe(piece, (symbol) => symbol.section === UNDEFINED);
+    for (const chunk of atoms) {
+      if (isDebug(chunk.name)) {
+        this.#observe(chunk, (symbol) => symbol.section === UNDEFINED);
       }
     }
     for (const symbol of this.symbols) {
@@ -93,18 +93,18 @@ export class Link {
       if (!isGlobal(global)) continue;
       const symbol = object.symbols.get(weakDefault(object.file, global) ?? -1) ?? global;
       const section = object.sectionOf(symbol);
-      const piece = section && placed.get(section);
-      if (!piece) continue;
-      const candidate = { piece, symbol, rva: piece.rva + symbol.value, isWeak: symbol !== global };
+      const chunk = section && placed.get(section);
+      if (!chunk) continue;
+      const candidate = { chunk, symbol, rva: chunk.rva + symbol.value, isWeak: symbol !== global };
       append(this.candidates, global.name, candidate);
     }
   }
 
-  #observe(piece: Piece, isWanted: (symbol: CoffSymbol) => boolean = isGlobal): void {
-    for (const field of piece.origin?.section.fields() ?? []) {
+  #observe(chunk: Chunk, isWanted: (symbol: CoffSymbol) => boolean = isGlobal): void {
+    for (const field of chunk.origin?.section.fields() ?? []) {
       const { symbol, offset, addend } = field;
       if (!isWanted(symbol) || this.observed.has(symbol.name)) continue;
-      const target = pointedAt(this.image, piece.rva + offset, field);
+      const target = pointedAt(this.image, chunk.rva + offset, field);
       if (target !== undefined) this.observed.set(symbol.name, target - addend);
     }
   }

@@ -1,42 +1,22 @@
-/** Names each piece by what it is, so that neither its path nor its place on the line matters. */
-import { basename } from "node:path/posix";
-import { sha256 } from "../../binary/digest.ts";
+/** Names each chunk by what it is, so that neither its path nor its place on the line matters. */
 import { nameNumberer } from "../../binary/fields.ts";
 import { readRuntimeFunctions, STORAGE } from "../../binary/pe/mod.ts";
-import type { Image } from "./image.ts";
+import { firstInOrder, nameSources, plainName } from "../core/source_names.ts";
+import type { PeImage } from "./image.ts";
 import { isGlobal } from "./input_object.ts";
-import { asPiece, familyOf, type Piece, type Source } from "./chunk.ts";
+import { asChunk, familyOf, type Chunk, type Source } from "./chunk.ts";
 
-function least(names: Iterable<string>): string | undefined {
-  let first: string | undefined;
-  for (const name of names) if (first === undefined || name < first) first = name;
-  return first;
-}
-
-/** The first of its strong symbols in sorted order, or else its source file. */
-function plainName({ object, name }: Source): string {
+function plainNameOf({ object, name }: Source): string {
   const symbols = [...object.symbols.values()];
   const strong = symbols.filter((symbol) =>
     isGlobal(symbol) && object.sectionOf(symbol)?.isComdat === false && !symbol.name.startsWith(".")
   );
   const file = symbols.find(({ storageClass }) => storageClass === STORAGE.FILE);
-  return least(strong.map(({ name }) => name)) ?? basename(file?.name ?? name);
-}
-
-/** Objects of one name are told apart by content. */
-function nameSources(sources: readonly Source[]): void {
-  for (const [name, namesakes] of Map.groupBy(sources, plainName)) {
-    for (const source of namesakes) {
-      const content = namesakes.length > 1
-        ? ` ${sha256(source.object.file.bytes).slice(0, 16)}`
-        : "";
-      source.name = `{${name}${content}}`;
-    }
-  }
+  return plainName(strong.map(({ name }) => name), () => file?.name ?? name);
 }
 
 /** The key of a section that belongs to one object alone. */
-function ownKey({ origin, name }: Piece): string {
+function ownKey({ origin, name }: Chunk): string {
   if (!origin) return `unread ${name}`;
   const { source, section } = origin;
   return `${source.name}:${name}${section.rank > 0 ? `#${section.rank + 1}` : ""}`;
@@ -46,54 +26,54 @@ function ownKey({ origin, name }: Piece): string {
  * What the copies of a COMDAT section share. Where identical code was folded, any one of the
  * functions may have survived, but the map lists the names of all.
  */
-function groupOf(piece: Piece, leaders: ReadonlySet<string>): string | undefined {
-  const { leader } = piece.origin!.section;
-  const suffix = piece.name.includes("$")
-    ? piece.name.slice(piece.name.indexOf("$") + 1)
+function groupOf(chunk: Chunk, leaders: ReadonlySet<string>): string | undefined {
+  const { leader } = chunk.origin!.section;
+  const suffix = chunk.name.includes("$")
+    ? chunk.name.slice(chunk.name.indexOf("$") + 1)
     : undefined;
-  return least(piece.listed.filter((name) => leaders.has(name))) ?? leader?.name ?? suffix;
+  return firstInOrder(chunk.listed.filter((name) => leaders.has(name))) ?? leader?.name ?? suffix;
 }
 
-/** Sets the `key` of every piece, and the `group` of those that are COMDAT. No two keys are equal. */
-export function namePieces(
-  image: Image,
-  pieces: readonly Piece[],
+/** Sets the `key` of every chunk, and the `group` of those that are COMDAT. No two keys are equal. */
+export function nameChunks(
+  image: PeImage,
+  chunks: readonly Chunk[],
   sources: readonly Source[],
 ): void {
-  nameSources(sources);
+  nameSources(sources, plainNameOf, ({ object }) => object.file.bytes);
   const leaders = new Set(
     sources.flatMap(({ object }) => object.sections.flatMap(({ leader }) => leader?.name ?? [])),
   );
-  const independent = pieces.filter(({ origin }) =>
+  const independent = chunks.filter(({ origin }) =>
     origin?.section.isComdat && !origin.section.parent
   );
-  for (const piece of pieces) piece.key = ownKey(piece);
-  for (const piece of independent) piece.group = groupOf(piece, leaders);
-  const sharedKey = ({ group, name }: Piece) => `comdat ${group}:${familyOf(name)}`;
+  for (const chunk of chunks) chunk.key = ownKey(chunk);
+  for (const chunk of independent) chunk.group = groupOf(chunk, leaders);
+  const sharedKey = ({ group, name }: Chunk) => `comdat ${group}:${familyOf(name)}`;
   const grouped = independent.filter(({ group }) => group !== undefined);
   for (const [key, namesakes] of Map.groupBy(grouped, sharedKey)) {
     // A static function may be COMDAT too, and then its name is not unique.
-    for (const piece of namesakes) {
-      piece.key = namesakes.length === 1 ? key : `${key} in ${piece.key}`;
+    for (const chunk of namesakes) {
+      chunk.key = namesakes.length === 1 ? key : `${key} in ${chunk.key}`;
     }
   }
 
-  for (const piece of pieces) {
-    const { source, section } = piece.origin ?? {};
+  for (const chunk of chunks) {
+    const { source, section } = chunk.origin ?? {};
     const parent = section?.parent && source?.placed.get(section.parent);
     if (!parent || parent.origin?.section.parent) continue;
-    [piece.key, piece.group] = [`${parent.key} ${piece.name}`, parent.group];
+    [chunk.key, chunk.group] = [`${parent.key} ${chunk.name}`, parent.group];
   }
   nameUnwindData(image);
   const numbered = nameNumberer();
-  for (const piece of pieces) if (piece.size > 0) piece.key = numbered(piece.key);
+  for (const chunk of chunks) if (chunk.size > 0) chunk.key = numbered(chunk.key);
 }
 
 /** Unwind data is folded apart from its functions, so it is named after the first that uses it. */
-function nameUnwindData(image: Image): void {
-  const users = new Map<Piece, Piece>();
+function nameUnwindData(image: PeImage): void {
+  const users = new Map<Chunk, Chunk>();
   for (const { begin, unwind } of readRuntimeFunctions(image)) {
-    const [code, data] = [begin, unwind].map((rva) => asPiece(image.ownerAt(rva)));
+    const [code, data] = [begin, unwind].map((rva) => asChunk(image.ownerAt(rva)));
     if (!code || !data?.origin?.section.isComdat || familyOf(data.name) !== ".xdata") continue;
     if (code.key <= (users.get(data) ?? code).key) users.set(data, code);
   }

@@ -4,9 +4,9 @@
  * the first to the last. The order within `tab$m` is that of the link line.
  */
 import { SECTION } from "../../binary/pe/mod.ts";
-import type { SequenceEntry, SequenceMember } from "../core/form.ts";
-import { type Atoms, describePlace } from "./atoms.ts";
-import { familyOf, isDebug, type Piece } from "./chunk.ts";
+import { atomMember, type OrderedRun } from "../core/ordered_runs.ts";
+import type { Atoms } from "./atoms.ts";
+import { familyOf, isDebug, type Chunk } from "./chunk.ts";
 
 const CONSTRUCTORS = new Set([".ctors", ".ctor", ".dtors", ".dtor", ".CRT", ".init", ".fini"]);
 const ORDINARY = new Set(
@@ -16,29 +16,28 @@ const ORDINARY = new Set(
 const IDENT = ".rdata$zzz";
 const UNREFERENCED = "nothing points to these sections, so the program may walk them as a table";
 
-type Run = readonly Piece[];
+type Run = readonly Chunk[];
 
-/** Adds a sequence for each such run. */
-export function addSequences(atoms: Atoms): void {
-  const pieces = [...atoms.entries.keys()].filter(({ name }) => !isDebug(name));
-  for (const [family, run] of Map.groupBy(pieces, ({ name }) => familyOf(name))) {
-    if (CONSTRUCTORS.has(family)) addSequence(atoms, family, run, "constructors");
-    else if (ORDINARY.has(family)) addSuffixedRuns(atoms, run);
-    else if (isBounded(atoms, run)) addSequence(atoms, family, run, "table");
-    else if (isUnreferenced(atoms, run)) addSequence(atoms, family, run, "table", UNREFERENCED);
+export function* orderedRuns(atoms: Atoms): Generator<OrderedRun> {
+  const chunks = [...atoms.entries.keys()].filter(({ name }) => !isDebug(name));
+  for (const [family, run] of Map.groupBy(chunks, ({ name }) => familyOf(name))) {
+    if (CONSTRUCTORS.has(family)) yield orderedRun(atoms, family, run, "constructors");
+    else if (ORDINARY.has(family)) yield* suffixedRuns(atoms, run);
+    else if (isBounded(atoms, run)) yield orderedRun(atoms, family, run, "table");
+    else if (isUnreferenced(atoms, run)) yield orderedRun(atoms, family, run, "table", UNREFERENCED);
   }
 }
 
-function isCode({ origin }: Piece): boolean {
+function isCode({ origin }: Chunk): boolean {
   return ((origin?.section.header.characteristics ?? 0) & SECTION.EXECUTE) !== 0;
 }
 
 /** Whether a run has markers: sections with another suffix, or symbols from the linker. */
 function isBounded({ link }: Atoms, run: Run): boolean {
-  const plain = run.filter((piece) => !isCode(piece) && piece.name.includes("$"));
+  const plain = run.filter((chunk) => !isCode(chunk) && chunk.name.includes("$"));
   const family = familyOf(run[0]!.name);
   // A marker may be an empty section, which is no atom.
-  const names = link.pieces.filter(({ name }) => familyOf(name) === family).map(({ name }) => name);
+  const names = link.chunks.filter(({ name }) => familyOf(name) === family).map(({ name }) => name);
   if (plain.length > 0 && new Set(names).size > 1) return true;
   const ends = [run[0]!.rva, run.at(-1)!.rva + run.at(-1)!.size];
   return [...link.linkerSymbols].some(([name, { rva }]) =>
@@ -47,59 +46,47 @@ function isBounded({ link }: Atoms, run: Run): boolean {
 }
 
 function isUnreferenced({ referenced }: Atoms, run: Run): boolean {
-  return run.length > 1 && run.some((piece) => !isCode(piece) && !referenced.has(piece));
+  return run.length > 1 && run.some((chunk) => !isCode(chunk) && !referenced.has(chunk));
 }
 
-/** Whether `piece` is one variable under `-fdata-sections`, which names the section after it. */
-function isOneVariable({ name, origin }: Piece): boolean {
+/** Whether `chunk` is one variable under `-fdata-sections`, which names the section after it. */
+function isOneVariable({ name, origin }: Chunk): boolean {
   const suffix = name.slice(name.indexOf("$") + 1);
   return suffix.startsWith(".L") || (origin?.section.symbols ?? []).some((s) => s.name === suffix);
 }
 
 /** A table can also live in an ordinary section, as `.rdata$tab_m` between `_a` and `_z`. */
-function addSuffixedRuns(atoms: Atoms, pieces: Run): void {
-  const suffixed = pieces.filter((piece) =>
-    /^\.r?data\$/.test(piece.name) && piece.name !== IDENT && !piece.origin?.section.isComdat &&
-    !isOneVariable(piece)
+function* suffixedRuns(atoms: Atoms, chunks: Run): Generator<OrderedRun> {
+  const suffixed = chunks.filter((chunk) =>
+    /^\.r?data\$/.test(chunk.name) && chunk.name !== IDENT && !chunk.origin?.section.isComdat &&
+    !isOneVariable(chunk)
   );
   for (const [stem, run] of Map.groupBy(suffixed, ({ name }) => name.slice(0, -1))) {
     if (!isUnreferenced(atoms, run)) continue;
     const [first, last] = [run[0]!, run.at(-1)!];
     const hasMarkers = first.name !== last.name && atoms.referenced.has(first);
-    addSequence(atoms, `${stem}*`, run, "table", hasMarkers ? undefined : UNREFERENCED);
+    yield orderedRun(atoms, `${stem}*`, run, "table", hasMarkers ? undefined : UNREFERENCED);
   }
 }
 
-function addSequence(
+function orderedRun(
   atoms: Atoms,
   name: string,
   run: Run,
-  purpose: SequenceEntry["purpose"],
+  purpose: OrderedRun["purpose"],
   doubt?: string,
-): void {
+): OrderedRun {
   const { image } = atoms.link;
   const [rva, last] = [run[0]!.rva, run.at(-1)!];
-  const members = run.map((piece): SequenceMember => {
-    const { digest, range, atom } = atoms.entries.get(piece)!;
-
+  const members = run.map((chunk) => {
+    const entry = atoms.entries.get(chunk)!;
     // Two members with equal content can trade places unless something points to one of them.
-    const identity = atoms.referenced.has(piece) ? ` ${piece.key}` : "";
-    const [first] = atom.content().references;
-    return {
-      token: `+${piece.rva - rva} ${digest}${identity}`,
-      input: piece.file,
-      range,
-      relocationType: first?.type,
-      describe: () =>
-        purpose === "constructors" && first ? first.describe() : describePlace(piece, 0),
-    };
+    const identity = atoms.referenced.has(chunk) ? `${entry.digest} ${chunk.key}` : entry.digest;
+    const [first] = entry.atom.content().references;
+    const member = { ...atomMember(entry, chunk.rva - rva, identity), relocationType: first?.type };
+    return purpose === "constructors" && first ? { ...member, describe: first.describe } : member;
   });
-
   const range = image.stored(rva, last.rva + last.size - rva);
-  doubt ??= run.map((piece) => atoms.entries.get(piece)!.doubt).find(Boolean);
-  atoms.builder.addSequence(
-    { key: `order of ${name}`, section: name, size: 0, range, doubt },
-    purpose,
-    members,
-  );
+  doubt ??= run.map((chunk) => atoms.entries.get(chunk)!.doubt).find(Boolean);
+  return { name, purpose, members, section: name, size: 0, range, doubt };
 }

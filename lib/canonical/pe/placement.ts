@@ -8,25 +8,25 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { LinkEvidence } from "../core/evidence.ts";
 import { append } from "../maps.ts";
-import type { Image } from "./image.ts";
+import type { PeImage } from "./image.ts";
 import type { InputSection } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, type Piece, type Source } from "./chunk.ts";
+import { familyOf, type Chunk, type Source } from "./chunk.ts";
 import { SourceFinder } from "./sources.ts";
 
 const NO_INPUT = "its object is temporary or not COFF, so its relocations are not known";
 const GENERATED = "link-time optimization generates this code anew for each order";
 const GENERATED_NAME = /\.ltrans\.o$|\.lto\.[^/]*obj$/;
 
-type Origin = NonNullable<Piece["origin"]>;
+type Origin = NonNullable<Chunk["origin"]>;
 
 /** Every input section of the map, in its order, and the objects that they come from. */
 export function placeInputs(
   evidence: LinkEvidence,
   map: PeMap,
-  image: Image,
-): { pieces: Piece[]; sources: Source[] } {
-  const pieces = map.inputs.map((input): Piece => ({
+  image: PeImage,
+): { chunks: Chunk[]; sources: Source[] } {
+  const chunks = map.inputs.map((input): Chunk => ({
     rva: input.address,
     size: input.size,
     key: "",
@@ -35,33 +35,33 @@ export function placeInputs(
     listed: map.symbols.get(input) ?? [],
   }));
   const finder = new SourceFinder(evidence);
-  const sources = [...Map.groupBy(pieces, ({ file }) => file)].flatMap(([file, lines]) => {
+  const sources = [...Map.groupBy(chunks, ({ file }) => file)].flatMap(([file, lines]) => {
     const candidates = finder.find(file);
     matchLines(image, lines, candidates);
     return candidates.filter(({ placed }) => placed.size > 0);
   });
-  for (const piece of pieces) {
-    piece.doubt = !piece.origin
+  for (const chunk of chunks) {
+    chunk.doubt = !chunk.origin
       ? NO_INPUT
-      : GENERATED_NAME.test(piece.file)
+      : GENERATED_NAME.test(chunk.file)
       ? GENERATED
       : undefined;
   }
-  return { pieces, sources };
+  return { chunks, sources };
 }
 
-function bind(piece: Piece, origin: Origin): void {
-  piece.origin = origin;
-  piece.file = origin.source.spelled;
-  origin.source.placed.set(origin.section, piece);
+function bind(chunk: Chunk, origin: Origin): void {
+  chunk.origin = origin;
+  chunk.file = origin.source.spelled;
+  origin.source.placed.set(origin.section, chunk);
 }
 
-/** Whether the output holds the bytes of `section` at `piece`, but for its relocated fields. */
-function hasContent(image: Image, piece: Piece, section: InputSection): boolean {
+/** Whether the output holds the bytes of `section` at `chunk`, but for its relocated fields. */
+function hasContent(image: PeImage, chunk: Chunk, section: InputSection): boolean {
   // The linker sorts the exception table after placing it.
-  if (familyOf(piece.name) === ".pdata") return true;
+  if (familyOf(chunk.name) === ".pdata") return true;
   const input = section.bytes;
-  const output = image.read(piece.rva, input.length).bytes;
+  const output = image.read(chunk.rva, input.length).bytes;
   let start = 0;
   for (const { offset, size } of [...section.fields(), { offset: input.length, size: 0 }]) {
     if (!equalBytes(input.subarray(start, offset), output.subarray(start, offset))) return false;
@@ -70,7 +70,7 @@ function hasContent(image: Image, piece: Piece, section: InputSection): boolean 
   return true;
 }
 
-function matchLines(image: Image, lines: readonly Piece[], sources: Source[]): void {
+function matchLines(image: PeImage, lines: readonly Chunk[], sources: Source[]): void {
   const shapeOf = (name: string, size: number) => `${size} ${name}`;
   const byShape = new Map<string, Origin[]>();
   const bySymbol = new Map<string, Origin[]>();
@@ -110,7 +110,7 @@ function matchLines(image: Image, lines: readonly Piece[], sources: Source[]): v
 }
 
 /** Of several objects with one name, first those that some line alone fits, in the map's order. */
-function inLoadOrder(image: Image, lines: readonly Piece[], sources: readonly Source[]): Source[] {
+function inLoadOrder(image: PeImage, lines: readonly Chunk[], sources: readonly Source[]): Source[] {
   const tables = sources.map(({ object }) => Map.groupBy(object.sections, (s) => s.header.name));
   const loaded = new Set<Source>();
   for (const line of lines) {

@@ -1,5 +1,5 @@
 /** Reads a relocated field of the output, and undoes the relocation's arithmetic. */
-import type { Image } from "./image.ts";
+import type { PeImage } from "./image.ts";
 import type { InputField } from "./input_object.ts";
 
 const PREFIX = "IMAGE_REL_AMD64_";
@@ -10,7 +10,7 @@ export const SECREL = `${PREFIX}SECREL`;
 export const SECTION_INDEX = `${PREFIX}SECTION`;
 
 /** The bits that the field at `rva` holds; 0 where the file holds no bytes for it. */
-export function storedValue(image: Image, rva: number, size: number): bigint {
+export function storedValue(image: PeImage, rva: number, size: number): bigint {
   const view = image.read(rva, size);
   if (view.length < size) return 0n;
   return size === 8 ? view.big(0) : BigInt(view.uint(0, size));
@@ -21,7 +21,7 @@ export function storedValue(image: Image, rva: number, size: number): bigint {
  * hold no address, and for a 64-bit value so far off that a number would lose bits of it.
  */
 export function pointedAt(
-  image: Image,
+  image: PeImage,
   rva: number,
   { type, size }: Pick<InputField, "type" | "size">,
 ): number | undefined {

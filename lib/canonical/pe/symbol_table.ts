@@ -6,15 +6,15 @@ import { hex } from "../../binary/bytes.ts";
 import { type CoffSymbol, STORAGE, weakDefault } from "../../binary/pe/mod.ts";
 import { hexDigits } from "../../binary/read.ts";
 import { append } from "../maps.ts";
-import { type Image, tokenIn } from "./image.ts";
-import { isAtom, type Link } from "./link.ts";
-import type { Piece } from "./chunk.ts";
+import { type PeImage, tokenIn } from "./image.ts";
+import { isAtom, type PeLink } from "./link.ts";
+import type { Chunk } from "./chunk.ts";
 import type { Table } from "./tables.ts";
 
 const DOUBT = "the symbol table is not loaded, so the program may still be the same";
 
 /** Claims the table and the names that it uses. */
-export function readSymbolTable(link: Link): Table {
+export function readSymbolTable(link: PeLink): Table {
   const { image, symbols } = link;
   const { symbolTable: range, stringTable } = image;
   image.claim(range);
@@ -41,7 +41,7 @@ export function readSymbolTable(link: Link): Table {
   };
 }
 
-function auxiliary(image: Image, symbol: CoffSymbol, names: ReadonlyMap<number, string>): string {
+function auxiliary(image: PeImage, symbol: CoffSymbol, names: ReadonlyMap<number, string>): string {
   const bytes = image.view.slice(
     symbol.offset + image.symbolSize,
     symbol.auxCount * image.symbolSize,
@@ -52,11 +52,11 @@ function auxiliary(image: Image, symbol: CoffSymbol, names: ReadonlyMap<number, 
   return bytes.some((byte) => byte !== 0) ? hexDigits(bytes) : "";
 }
 
-function placeFinder({ image, pieces, linkerSymbols }: Link): (symbol: CoffSymbol) => string {
-  const expected = new Map<string, Piece[]>();
-  for (const piece of pieces) {
-    const symbols = piece.origin?.section.symbols ?? [{ name: piece.name, value: 0 }];
-    for (const { name, value } of symbols) append(expected, `${piece.rva + value} ${name}`, piece);
+function placeFinder({ image, chunks, linkerSymbols }: PeLink): (symbol: CoffSymbol) => string {
+  const expected = new Map<string, Chunk[]>();
+  for (const chunk of chunks) {
+    const symbols = chunk.origin?.section.symbols ?? [{ name: chunk.name, value: 0 }];
+    for (const { name, value } of symbols) append(expected, `${chunk.rva + value} ${name}`, chunk);
   }
   return (symbol) => {
     const section = image.sections[symbol.section - 1];
@@ -64,9 +64,9 @@ function placeFinder({ image, pieces, linkerSymbols }: Link): (symbol: CoffSymbo
     const rva = section.rva + symbol.value;
     const made = linkerSymbols.get(symbol.name);
     if (made?.rva === rva) return made.key;
-    const piece = expected.get(`${rva} ${symbol.name}`)?.shift();
-    if (piece && symbol.name === piece.name && !isAtom(piece)) return `in ${section.name}`;
-    if (piece && (isAtom(piece) || piece.size === 0)) return tokenIn(piece, rva);
+    const chunk = expected.get(`${rva} ${symbol.name}`)?.shift();
+    if (chunk && symbol.name === chunk.name && !isAtom(chunk)) return `in ${section.name}`;
+    if (chunk && (isAtom(chunk) || chunk.size === 0)) return tokenIn(chunk, rva);
     return image.locate(rva) ?? `${section.name}+${hex(symbol.value)}`;
   };
 }

@@ -1,21 +1,21 @@
 /** The small things that a linker adds to an image. */
 import { hexDigits } from "../../binary/read.ts";
-import type { Image, Owner } from "./image.ts";
+import type { PeImage, Owner } from "./image.ts";
 import { pointedAt } from "./read_back.ts";
 import type { Locate } from "./tables.ts";
 
 /** One such thing, and what it holds besides what its key says. */
-export interface Made extends Owner {
+export interface SyntheticChunk extends Owner {
   content?(locate: Locate): string;
 }
 
 /** The bytes at `rva` in hex. */
-export function bytesAt(image: Image, rva: number, size: number): string {
+export function bytesAt(image: PeImage, rva: number, size: number): string {
   return hexDigits(image.read(rva, size).bytes);
 }
 
 /** A lone field, filled as by a relocation of `type`. */
-export function pointer(image: Image, key: string, rva: number, type: string, size: number): Made {
+export function pointer(image: PeImage, key: string, rva: number, type: string, size: number): SyntheticChunk {
   const target = pointedAt(image, rva, { type, size });
   const content = (locate: Locate) =>
     target === undefined ? bytesAt(image, rva, size) : locate(target);

@@ -6,10 +6,10 @@ import { equalBytes } from "../../binary/bytes.ts";
 import { sha256 } from "../../binary/digest.ts";
 import { STORAGE, UNDEFINED } from "../../binary/pe/mod.ts";
 import { delayImports } from "./delay_imports.ts";
-import type { Image } from "./image.ts";
+import type { PeImage } from "./image.ts";
 import { IMPORT_KEY } from "./imports.ts";
-import type { Link } from "./link.ts";
-import { bytesAt, type Made, pointer } from "./synthetic.ts";
+import type { PeLink } from "./link.ts";
+import { bytesAt, type SyntheticChunk, pointer } from "./synthetic.ts";
 import { familyOf } from "./chunk.ts";
 import { ADDR32NB, ADDR64, pointedAt, REL32 } from "./read_back.ts";
 import type { Table } from "./tables.ts";
@@ -19,7 +19,7 @@ const JUMP = 0x25ff;
 const JUMP_SIZE = 6;
 
 /** Adopts all of it as one table. */
-export function readLinkerMade(link: Link): Table {
+export function readSyntheticChunks(link: PeLink): Table {
   const { image } = link;
   // In rounds, since a thunk is known by its slot, and a local import by being nothing else.
   const made = [
@@ -45,8 +45,8 @@ export function readLinkerMade(link: Link): Table {
 }
 
 /** The jumps through an import slot, for DLLs that come without an object for each function. */
-function importThunks(image: Image): Made[] {
-  return [...image.unclaimed(".text", JUMP_SIZE)].flatMap(([rva, offset]): Made[] => {
+function importThunks(image: PeImage): SyntheticChunk[] {
+  return [...image.unclaimed(".text", JUMP_SIZE)].flatMap(([rva, offset]): SyntheticChunk[] => {
     if (image.view.u16(offset) !== JUMP) return [];
     const target = pointedAt(image, rva + 2, { type: REL32, size: 4 }) ?? 0;
     const slot = image.ownerAt(target);
@@ -55,7 +55,7 @@ function importThunks(image: Image): Made[] {
   });
 }
 
-function commons({ image, sources, candidates, observed }: Link): Made[] {
+function commons({ image, sources, candidates, observed }: PeLink): SyntheticChunk[] {
   const sizes = new Map<string, number>();
   for (const { object } of sources) {
     for (const { name, section, storageClass, value } of object.symbols.values()) {
@@ -81,42 +81,42 @@ const LISTS = { __CTOR_LIST__: ".ctors", __DTOR_LIST__: ".dtors" };
 const LIST_HEAD = new Uint8Array(8).fill(0xff);
 
 /** MinGW walks its constructors and destructors from a word of all ones up to a zero word. */
-function listHeads(link: Link): Made[] {
-  const { image, pieces } = link;
+function listHeads(link: PeLink): SyntheticChunk[] {
+  const { image, chunks } = link;
   const spare = unclaimedHeads(image);
-  return Object.entries(LISTS).flatMap(([key, family]): Made[] => {
+  return Object.entries(LISTS).flatMap(([key, family]): SyntheticChunk[] => {
     // Without the C library nothing refers to the lists, but lld still writes them.
     const rva = link.addressOf(key) ?? spare.next().value;
     if (rva === undefined || !equalBytes(image.read(rva, 8).bytes, LIST_HEAD)) return [];
-    const members = pieces.filter((piece) => piece.size > 0 && familyOf(piece.name) === family);
-    const end = members.reduce((end, piece) => end + piece.size, rva + 8);
-    const isWhole = members.every((piece) => piece.rva > rva && piece.rva < end);
+    const members = chunks.filter((chunk) => chunk.size > 0 && familyOf(chunk.name) === family);
+    const end = members.reduce((end, chunk) => end + chunk.size, rva + 8);
+    const isWhole = members.every((chunk) => chunk.rva > rva && chunk.rva < end);
     const content = () => `${isWhole ? "whole" : "broken"}, ends in ${bytesAt(image, end, 8)}`;
     return [{ rva, size: 8, key, content }];
   });
 }
 
-function* unclaimedHeads(image: Image): Generator<number, undefined> {
+function* unclaimedHeads(image: PeImage): Generator<number, undefined> {
   for (const [rva, offset] of image.unclaimed(".rdata", 8)) {
     if (rva % 8 === 0 && equalBytes(image.view.slice(offset, 8), LIST_HEAD)) yield rva;
   }
 }
 
 /** The pointer that lld makes when code imports a symbol that the image itself defines. */
-function localImports({ image, observed, candidates }: Link): Made[] {
+function localImports({ image, observed, candidates }: PeLink): SyntheticChunk[] {
   return [...observed]
     .filter(([name]) => name.startsWith("__imp_") && !candidates.has(name))
     .map(([name, rva]) => pointer(image, name, rva, ADDR64, 8));
 }
 
 /** GNU ld makes sure that the run-time relocator is linked by a reference in an object of its own. */
-function relocatorReferences({ image, pieces }: Link): Made[] {
-  return pieces.filter(({ file, size }) => size > 0 && /ertr\d+\.o$/.test(file))
+function relocatorReferences({ image, chunks }: PeLink): SyntheticChunk[] {
+  return chunks.filter(({ file, size }) => size > 0 && /ertr\d+\.o$/.test(file))
     .map(({ rva }) => pointer(image, "reference to the relocator", rva, ADDR32NB, 4));
 }
 
 /** lld lets string literals share their tails, so they may overlap and cannot be owners. */
-function mergedStrings({ image, sources, candidates, observed, linkerSymbols }: Link): string[] {
+function mergedStrings({ image, sources, candidates, observed, linkerSymbols }: PeLink): string[] {
   const rows: string[] = [];
   for (const { leader, size } of sources.flatMap(({ object }) => object.sections)) {
     const name = leader?.name ?? "";

@@ -1,8 +1,8 @@
 /** What the readers of the linker's own tables have in common. */
 import { hex } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
-import type { FormBuilder } from "../core/form.ts";
-import type { Image } from "./image.ts";
+import type { FormBuilder } from "../core/builder.ts";
+import type { PeImage } from "./image.ts";
 
 const NO_OWNER = "a table points to something that the linker made and that is not read";
 
@@ -23,7 +23,7 @@ export interface Table {
 }
 
 /** Adds `table` to the form. A row with an address that has no owner, or a doubtful one, puts it in doubt. */
-export function addTable(image: Image, builder: FormBuilder, table: Table): void {
+export function addTable(image: PeImage, builder: FormBuilder, table: Table): void {
   const { key, rva, size, range } = table;
   const section = rva === undefined ? "" : image.sectionAt(rva)?.name ?? "";
   let { doubt } = table;

@@ -6,30 +6,30 @@
 import { hex } from "../../binary/bytes.ts";
 import { type Owner, tokenIn } from "./image.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
-import type { Link } from "./link.ts";
-import { asPiece, isDebug, type Piece } from "./chunk.ts";
+import type { PeLink } from "./link.ts";
+import { asChunk, isDebug, type Chunk } from "./chunk.ts";
 import { pointedAt, SECREL, SECTION_INDEX, storedValue } from "./read_back.ts";
 
-export interface Target {
+export interface FieldTarget {
   token: string;
   /** Set if it lies in an input section. */
-  piece?: Piece;
+  chunk?: Chunk;
   rva?: number;
   /** The token is only an address, which would change with the layout. */
   isUnknown?: boolean;
 }
 
 /** The places where the symbol of `field` may be defined. */
-function homesOf(link: Link, from: Piece, { symbol }: InputField): { piece: Piece; rva: number }[] {
+function homesOf(link: PeLink, from: Chunk, { symbol }: InputField): { chunk: Chunk; rva: number }[] {
   if (isGlobal(symbol)) return link.candidates.get(symbol.name) ?? [];
   const { source } = from.origin!;
   const section = source.object.sectionOf(symbol);
-  const piece = section && source.placed.get(section);
-  return piece ? [{ piece, rva: piece.rva + symbol.value }] : [];
+  const chunk = section && source.placed.get(section);
+  return chunk ? [{ chunk, rva: chunk.rva + symbol.value }] : [];
 }
 
 /** The target of one field of `from`. */
-export function targetOf(link: Link, from: Piece, field: InputField): Target {
+export function targetOf(link: PeLink, from: Chunk, field: InputField): FieldTarget {
   const { image } = link;
   const at = from.rva + field.offset;
   const homes = homesOf(link, from, field);
@@ -38,15 +38,15 @@ export function targetOf(link: Link, from: Piece, field: InputField): Target {
     return { token: `section ${image.sections[Number(stored()) - 1]?.name ?? "none"}` };
   }
   const rva = field.type === SECREL
-    ? sectionRelative(link, field, homes[0]?.piece, Number(stored()))
+    ? sectionRelative(link, field, homes[0]?.chunk, Number(stored()))
     : pointedAt(image, at, field);
   const base = rva === undefined ? NaN : rva - field.addend;
-  const home = homes.find((home) => home.rva === base)?.piece;
+  const home = homes.find((home) => home.rva === base)?.chunk;
   const copy = copyToken(link, from, field, home, base);
   if (copy !== undefined) return { token: copy };
   if (rva === undefined) return { token: `value ${hex(stored())}`, isUnknown: field.size !== 8 };
   if (home && link.image.ownerAt(home.rva) === home) {
-    return { token: tokenIn(home, rva), piece: home, rva };
+    return { token: tokenIn(home, rva), chunk: home, rva };
   }
 
   const made = link.linkerSymbols.get(field.symbol.name);
@@ -55,16 +55,16 @@ export function targetOf(link: Link, from: Piece, field: InputField): Target {
     : home?.size === 0
     ? home
     : image.ownerAt(base);
-  if (anchor) return { token: tokenIn(anchor, rva), piece: asPiece(anchor), rva };
+  if (anchor) return { token: tokenIn(anchor, rva), chunk: asChunk(anchor), rva };
   const fixed = image.locate(base) && image.locate(rva);
   return fixed ? { token: fixed, rva } : { token: `address ${hex(rva)}`, rva, isUnknown: true };
 }
 
 /** The field does not say which section its offset counts from: it is that of the symbol. */
 function sectionRelative(
-  link: Link,
+  link: PeLink,
   field: InputField,
-  home: Piece | undefined,
+  home: Chunk | undefined,
   offset: number,
 ): number | undefined {
   const rva = home?.rva ?? link.observed.get(field.symbol.name);
@@ -78,10 +78,10 @@ function sectionRelative(
  * elsewhere, so all three cases get one token.
  */
 function copyToken(
-  link: Link,
-  from: Piece,
+  link: PeLink,
+  from: Chunk,
   field: InputField,
-  home: Piece | undefined,
+  home: Chunk | undefined,
   base: number,
 ): string | undefined {
   const { source, section: own } = from.origin!;
@@ -96,7 +96,7 @@ function copyToken(
   const stored = storedValue(link.image, from.rva + field.offset, field.size);
   const isBlank = [0n, 1n, BigInt.asUintN(8 * field.size, BigInt(field.addend))].includes(stored);
   const start = base - field.symbol.value;
-  const winner = asPiece(link.image.ownerAt(start));
+  const winner = asChunk(link.image.ownerAt(start));
   const isWinner = winner?.rva === start && winner.group !== undefined;
   return isBlank || isWinner || link.image.locate(base)?.startsWith("image base")
     ? token

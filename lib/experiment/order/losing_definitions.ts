@@ -16,7 +16,7 @@ export class LosingDefinitionOrders {
     const slotOf = (input: string) =>
       slots.get(resolve(directory, input)) ??
         slots.get(resolve(directory, input.slice(0, input.lastIndexOf("("))));
-    const all = unlessDamaged(() => baseline.rivals?.()) ?? [];
+    const all = unlessDamaged(() => baseline.losingDefinitions()) ?? [];
     for (const [symbol, definitions] of Map.groupBy(all, ({ symbol }) => symbol)) {
       const found = new Set(definitions.flatMap(({ input }) => slotOf(input) ?? []));
       this.#waiting.set(symbol, [...found].sort((a, b) => a - b));

@@ -1,7 +1,7 @@
 /** Words for the findings of winning_definition.ts. */
 import type { Finding } from "../finding.ts";
 import { MOST_SITES } from "./changes.ts";
-import type { Contest } from "./winning_definition.ts";
+import type { Conflict } from "./winning_definition.ts";
 
 /** The weight of the one finding for COMDAT copies that are not known to break the ODR. */
 export const DIFFERING_COPIES_WEIGHT = 80;
@@ -12,7 +12,7 @@ interface Wording {
   fix: string;
 }
 
-function wordingFor({ symbol, before, after, declarations }: Contest, others: number): Wording {
+function wordingFor({ symbol, before, after, declarations }: Conflict, others: number): Wording {
   const who = others === 0 ? `${symbol} has` : `${symbol} and ${others} more have`;
   const wins = "and the first on the line wins";
   if (declarations) {
@@ -53,14 +53,14 @@ function wordingFor({ symbol, before, after, declarations }: Contest, others: nu
   };
 }
 
-/** One finding for contests that share a cause. One that something points to leads. */
-export function describeContests(contests: Contest[]): Finding {
-  const isUsed = ({ sites }: Contest) => Number(sites[0]?.relocation !== undefined);
-  const sorted = contests.toSorted((a, b) =>
+/** One finding for conflicts that share a cause. One that something points to leads. */
+export function describeConflicts(conflicts: Conflict[]): Finding {
+  const isUsed = ({ sites }: Conflict) => Number(sites[0]?.relocation !== undefined);
+  const sorted = conflicts.toSorted((a, b) =>
     isUsed(b) - isUsed(a) || (a.symbol < b.symbol ? -1 : 1)
   );
   const { weight, summary, fix } = wordingFor(sorted[0]!, sorted.length - 1);
-  const [site, ...sites] = sorted.flatMap((contest) => contest.sites).slice(0, MOST_SITES);
+  const [site, ...sites] = sorted.flatMap((conflict) => conflict.sites).slice(0, MOST_SITES);
   const pattern = sorted.length === 1 ? `:${sorted[0]!.symbol}` : "";
   const inputs = sorted.flatMap(({ before, after }) =>
     [before?.input ?? [], after?.input ?? []].flat()

@@ -3,10 +3,10 @@ import type { AtomEntry, Definition } from "../../canonical/mod.ts";
 import type { Finding, Site } from "../finding.ts";
 import { type AtomDifference, compareAtoms, firstSite, retargetSite } from "./atom_sites.ts";
 import { type Changes, MOST_SITES, type Pair } from "./changes.ts";
-import { describeContests } from "./conflict_wording.ts";
+import { describeConflicts } from "./conflict_wording.ts";
 
 /** A symbol whose definition differs. A side is absent where a library provides it, or nothing. */
-export interface Contest {
+export interface Conflict {
   symbol: string;
   before?: Definition;
   after?: Definition;
@@ -17,14 +17,14 @@ export interface Contest {
 }
 
 /** Paths are relative to each unit's own directory, so only their last parts can be compared. */
-function differentDeclarations({ before, after }: Contest): [string, string] | undefined {
+function differentDeclarations({ before, after }: Conflict): [string, string] | undefined {
   const [a, b] = [before?.declaration?.(), after?.declaration?.()];
   const tail = (place: string) => place.slice(place.lastIndexOf("/") + 1);
   return a && b && tail(a) !== tail(b) ? [a, b] : undefined;
 }
 
-class Search {
-  readonly contests = new Map<string, Contest>();
+class ConflictFinder {
+  readonly conflicts = new Map<string, Conflict>();
   readonly #before: ReadonlyMap<string, Definition>;
   readonly #after: ReadonlyMap<string, Definition>;
   readonly #differences: Map<Pair<AtomEntry>, AtomDifference>;
@@ -40,7 +40,7 @@ class Search {
     for (const [symbol, before] of this.#before) {
       const after = this.#after.get(symbol);
       if (after && after.input !== before.input && after.token !== before.token) {
-        this.#contest(symbol);
+        this.#conflict(symbol);
       }
     }
     const symbolsByKey = Map.groupBy(this.#before, ([, { key }]) => key);
@@ -48,9 +48,9 @@ class Search {
       const retargets = difference.retargets.filter((retarget) => {
         const { symbol } = retarget.before;
         if (
-          symbol === undefined || symbol !== retarget.after.symbol || !this.#isContested(symbol)
+          symbol === undefined || symbol !== retarget.after.symbol || !this.#hasOtherWinner(symbol)
         ) return true;
-        const { sites } = this.#contest(symbol);
+        const { sites } = this.#conflict(symbol);
         if (sites.length < MOST_SITES) sites.push(retargetSite(pair, retarget));
         return false;
       });
@@ -66,23 +66,23 @@ class Search {
     }
   }
 
-  #isContested(symbol: string): boolean {
+  #hasOtherWinner(symbol: string): boolean {
     const [before, after] = [this.#before.get(symbol), this.#after.get(symbol)];
     return before?.input !== after?.input;
   }
 
-  #contest(symbol: string): Contest {
-    let contest = this.contests.get(symbol);
-    if (!contest) {
-      contest = {
+  #conflict(symbol: string): Conflict {
+    let conflict = this.conflicts.get(symbol);
+    if (!conflict) {
+      conflict = {
         symbol,
         before: this.#before.get(symbol),
         after: this.#after.get(symbol),
         sites: [],
       };
-      this.contests.set(symbol, contest);
+      this.conflicts.set(symbol, conflict);
     }
-    return contest;
+    return conflict;
   }
 
   /** Two files gave an atom of one name. Returns false if it is not known whose definition that is. */
@@ -97,31 +97,31 @@ class Search {
     const symbol = symbols.find((each) => each === site.symbol) ?? symbols[0] ?? group ??
       [...this.#before].find(([, each]) => each.input === input)?.[0];
     if (symbol === undefined) return false;
-    const contest = this.#contest(symbol);
-    const standIn = ({ atom, key }: AtomEntry): Definition => (
+    const conflict = this.#conflict(symbol);
+    const definitionOf = ({ atom, key }: AtomEntry): Definition => (
       { token: key, input: atom.input, offset: 0, kind: group === undefined ? "member" : "comdat" }
     );
-    contest.before ??= standIn(pair.before);
-    contest.after ??= standIn(pair.after);
-    contest.sites.push(site);
+    conflict.before ??= definitionOf(pair.before);
+    conflict.after ??= definitionOf(pair.after);
+    conflict.sites.push(site);
     return true;
   }
 }
 
 /** The place of a definition that nothing in the output points to, such as an export. */
-function definitionSite({ before }: Changes, contest: Contest): Site {
-  const entry = before.entries.get(contest.before?.key ?? "");
-  const range = entry?.range && { offset: entry.range.offset + contest.before!.offset, size: 1 };
+function definitionSite({ before }: Changes, conflict: Conflict): Site {
+  const entry = before.entries.get(conflict.before?.key ?? "");
+  const range = entry?.range && { offset: entry.range.offset + conflict.before!.offset, size: 1 };
   const value = (definition?: Definition) =>
     definition ? `defined in ${definition.input}` : "not defined here";
   return {
     section: entry?.section,
-    symbol: contest.symbol,
+    symbol: conflict.symbol,
     offset: 0,
-    input: contest.before?.input,
-    source: contest.before?.declaration?.(),
-    before: value(contest.before),
-    after: value(contest.after),
+    input: conflict.before?.input,
+    source: conflict.before?.declaration?.(),
+    before: value(conflict.before),
+    after: value(conflict.after),
     ranges: { before: range },
   };
 }
@@ -129,16 +129,16 @@ function definitionSite({ before }: Changes, contest: Contest): Site {
 /** One finding for each ODR violation, one for all other COMDAT copies, and one per pair of files. */
 export function findWinningDefinitions(changes: Changes): Finding[] {
   if (changes.pending.size === 0) return [];
-  const search = new Search(changes);
+  const search = new ConflictFinder(changes);
   search.run();
-  const groups = Map.groupBy(search.contests.values(), (contest) => {
-    const { before, after, symbol } = contest;
-    if (contest.sites.length === 0) contest.sites.push(definitionSite(changes, contest));
+  const groups = Map.groupBy(search.conflicts.values(), (conflict) => {
+    const { before, after, symbol } = conflict;
+    if (conflict.sites.length === 0) conflict.sites.push(definitionSite(changes, conflict));
     if (before?.kind !== "comdat" || after?.kind !== "comdat") {
       return `${before?.input}\0${after?.input}`;
     }
-    contest.declarations = differentDeclarations(contest);
-    return contest.declarations ? `\0${symbol}` : "";
+    conflict.declarations = differentDeclarations(conflict);
+    return conflict.declarations ? `\0${symbol}` : "";
   });
-  return [...groups.values()].map(describeContests);
+  return [...groups.values()].map(describeConflicts);
 }

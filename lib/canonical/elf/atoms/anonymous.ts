@@ -1,6 +1,6 @@
 /**
  * Finds the sections that have no identity of their own: constants and helpers that only COMDAT
- * copies or contested weak definitions use. Every file that has such a copy has its own set, and
+ * copies or duplicate weak definitions use. Every file that has such a copy has its own set, and
  * the order decides whose set is used, so they are named by their content instead of their file.
  */
 import { STB } from "../../../binary/elf/mod.ts";
@@ -26,13 +26,13 @@ export function findAnonymous(all: readonly Placed[], targets: Targets): Set<Pla
     if (!isStandard(section) || constructorList(section)) return false;
     const { object } = section.source;
     const symbols = object.symbolsIn(section.header);
-    const isContested = (index: number) => {
+    const isDuplicateWeak = (index: number) => {
       const [target] = targets.named(object.symbolName(index));
-      return target?.kind === "placed" && target.isContested;
+      return target?.kind === "placed" && target.isDuplicateWeak;
     };
-    if (!isConstant(section)) return symbols.length > 0 && symbols.every(isContested);
+    if (!isConstant(section)) return symbols.length > 0 && symbols.every(isDuplicateWeak);
     return symbols.every((index) =>
-      object.symbols.binding(index) === STB.LOCAL || isContested(index)
+      object.symbols.binding(index) === STB.LOCAL || isDuplicateWeak(index)
     );
   };
   const own = all.filter((placed) =>

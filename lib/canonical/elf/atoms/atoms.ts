@@ -1,30 +1,13 @@
 /** The form's entry for each input section, and what an explanation can ask of it. */
-import { formatSourceLine, SourceIndex } from "../../../binary/dwarf/mod.ts";
 import { STT } from "../../../binary/elf/mod.ts";
-import { readBinary } from "../../../binary/mod.ts";
-import {
-  type Atom,
-  type AtomContent,
-  type AtomEntry,
-  type AtomSymbol,
-  digestAtom,
-  type FormBuilder,
-  type Reference,
-} from "../../core/form.ts";
-import { cached } from "../../maps.ts";
-import type { Content, Link } from "../fields/fields.ts";
-import type { InputObject } from "../inputs/input_object.ts";
+import { digestAtom, type FormBuilder } from "../../core/builder.ts";
+import type { Atom, AtomContent, AtomEntry, AtomSymbol, Reference } from "../../core/form.ts";
+import { sourceLineAt } from "../../core/definitions.ts";
+import type { Content, RelocatedField } from "../fields/fields.ts";
 import type { InputSection, Placed } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import { type Names, plus } from "./names.ts";
-import type { Piece } from "./fragments.ts";
-
-const sourceIndices = new WeakMap<InputObject, SourceIndex>();
-
-/** The line tables of an input. They say more than the output's, which may be stripped. */
-export function sourceIndexOf(object: InputObject): SourceIndex {
-  return cached(sourceIndices, object, () => new SourceIndex(readBinary(object.file.bytes)));
-}
+import type { Fragment } from "./fragments.ts";
 
 /** The functions and variables of a section, sorted by offset. */
 function symbolsOf({ source: { object }, header }: InputSection): AtomSymbol[] {
@@ -39,35 +22,35 @@ function symbolsOf({ source: { object }, header }: InputSection): AtomSymbol[] {
 class ElfReference implements Reference {
   readonly token: string;
 
-  constructor(readonly link: Link, readonly from: Piece, readonly names: Names) {
-    this.token = names.token(link, from);
+  constructor(readonly field: RelocatedField, readonly from: Fragment, readonly names: Names) {
+    this.token = names.token(field, from);
   }
 
   get offset(): number {
-    return this.link.offset;
+    return this.field.offset;
   }
 
   get size(): number {
-    return this.link.size;
+    return this.field.size;
   }
 
   get type(): string {
-    return this.link.type;
+    return this.field.type;
   }
 
   get symbol(): string | undefined {
-    return this.link.target.symbol;
+    return this.field.target.symbol;
   }
 
   describe(): string {
-    const { link, from, names } = this;
-    const { target, wanted, addend, isRelative } = link;
+    const { field, from, names } = this;
+    const { target, wanted, addend, isRelative } = field;
     if (target.kind !== "placed") return target.symbol ?? names.target(target, addend);
     const file = target.source.spelled;
     if (target.symbol !== undefined) return `${target.symbol} in ${file}`;
     const isSection = wanted.source.object.symbols.type(wanted.index) === STT.SECTION;
     const operandSize = isRelative && from.placed.isCode && names.image.arch.scanner
-      ? link.size
+      ? field.size
       : 0;
     const offset = target.offset + (isSection ? addend + operandSize : 0);
     const symbol = symbolsOf(target).findLast((each) => each.offset <= offset);
@@ -80,41 +63,41 @@ class ElfReference implements Reference {
 }
 
 class ElfAtom implements Atom {
-  constructor(readonly piece: Piece, readonly names: Names) {}
+  constructor(readonly fragment: Fragment, readonly names: Names) {}
 
   get input(): string {
-    return this.piece.placed.source.spelled;
+    return this.fragment.placed.source.spelled;
   }
 
   get address(): number {
-    return this.piece.placed.addressOf(this.piece.start);
+    return this.fragment.placed.addressOf(this.fragment.start);
   }
 
   get group(): string | undefined {
-    return this.piece.placed.group;
+    return this.fragment.placed.group;
   }
 
   read(): Content {
-    const { piece, names: { pieces } } = this;
-    return piece.placed.source.isGenerated ? pieces.contentOf(piece) : pieces.read(piece.placed);
+    const { fragment, names: { fragments } } = this;
+    return fragment.placed.source.isGenerated ? fragments.contentOf(fragment) : fragments.read(fragment.placed);
   }
 
-  content({ bytes, links }: Content = this.read()): AtomContent {
+  content({ bytes, fields }: Content = this.read()): AtomContent {
     return {
       bytes,
-      references: links.map((link) => new ElfReference(link, this.piece, this.names)),
+      references: fields.map((field) => new ElfReference(field, this.fragment, this.names)),
     };
   }
 
   symbols(): AtomSymbol[] {
-    const { placed, start, end } = this.piece;
+    const { placed, start, end } = this.fragment;
     return symbolsOf(placed).filter(({ offset }) => offset >= start && offset < end)
       .map((symbol) => ({ ...symbol, offset: symbol.offset - start }));
   }
 
   sourceLine(offset: number): string | undefined {
-    const { placed: { source, header }, start } = this.piece;
-    return formatSourceLine(sourceIndexOf(source.object).lineAt(header.index, start + offset));
+    const { placed: { source, header }, start } = this.fragment;
+    return sourceLineAt(source.file.bytes, header.index, start + offset);
   }
 }
 
@@ -128,7 +111,7 @@ function doubtOf(placed: Placed, content: Content, names: Names): string | undef
   return undefined;
 }
 
-/** Adds an entry for each input section that is not empty, or for each piece of a generated one. */
+/** Adds an entry for each input section that is not empty, or for each fragment of a generated one. */
 export function addAtoms(
   builder: FormBuilder,
   all: readonly Placed[],
@@ -141,14 +124,14 @@ export function addAtoms(
   for (const placed of [...bySource.values()].flat().sort((a, b) => isLate(a) - isLate(b))) {
     const { output, source } = placed;
     if (!output || placed.size === 0 || names.isRedundant(placed)) continue;
-    const add = (key: string, piece: Piece) => {
-      const atom = new ElfAtom(piece, names);
+    const add = (key: string, fragment: Fragment) => {
+      const atom = new ElfAtom(fragment, names);
       const content = atom.read();
-      const isTrimmed = piece.symbol === undefined && piece.end - piece.start < placed.inputSize;
-      const size = isTrimmed ? content.bytes.length : piece.end - piece.start;
-      const range = output.range(atom.address, placed.addressOf(piece.end) - atom.address);
+      const isTrimmed = fragment.symbol === undefined && fragment.end - fragment.start < placed.inputSize;
+      const size = isTrimmed ? content.bytes.length : fragment.end - fragment.start;
+      const range = output.range(atom.address, placed.addressOf(fragment.end) - atom.address);
       for (const { offset, size, reason } of content.unread) {
-        const range = output.range(placed.addressOf(piece.start + offset), size);
+        const range = output.range(placed.addressOf(fragment.start + offset), size);
         builder.addUnread({ section: output.name, bytes: size, reason, range });
       }
       const place = {
@@ -167,9 +150,9 @@ export function addAtoms(
     entries.set(
       placed,
       source.isGenerated && placed.isLoaded
-        ? names.pieces.of(placed).filter((piece) => names.generated.has(piece))
-          .map((piece) => add(names.generated.get(piece)!, piece))
-        : [add(names.of(placed), names.pieces.whole(placed))],
+        ? names.fragments.of(placed).filter((fragment) => names.generated.has(fragment))
+          .map((fragment) => add(names.generated.get(fragment)!, fragment))
+        : [add(names.of(placed), names.fragments.whole(placed))],
     );
   }
   return entries;

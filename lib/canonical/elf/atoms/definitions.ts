@@ -1,18 +1,10 @@
 /** Which definition the linker chose for each global symbol. It explains; it is not hashed. */
-import { formatSourceLine } from "../../../binary/dwarf/mod.ts";
 import { STB } from "../../../binary/elf/mod.ts";
 import type { AtomEntry, Definition } from "../../core/form.ts";
-import type { PlacedTarget } from "../fields/target.ts";
+import { declarationAt, definitionKind } from "../../core/definitions.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { Placed } from "../inputs/placed.ts";
-import { sourceIndexOf } from "./atoms.ts";
 import type { Names } from "./names.ts";
-
-function kindOf({ source: { object, file }, header, index }: PlacedTarget): Definition["kind"] {
-  if (object.groupOf(header) !== undefined) return "comdat";
-  if (file.isMember) return "member";
-  return object.symbols.binding(index) === STB.WEAK ? "weak" : "strong";
-}
 
 /** The definitions that lie in atoms or are plain values, by symbol. */
 export function chosenDefinitions(
@@ -32,15 +24,18 @@ export function chosenDefinitions(
       });
     }
     if (target?.kind !== "placed" || target.source.isGenerated) continue;
-    const { source, header, offset, placed } = target;
+    const { source, header, offset, placed, index } = target;
     chosen.set(name, {
       token: names.target(target),
       input: source.spelled,
       key: atoms.get(placed)?.[0]?.key,
       offset,
-      kind: target.isContested ? "weak" : kindOf(target),
-      declaration: () =>
-        formatSourceLine(sourceIndexOf(source.object).declarationAt(header.index, offset)),
+      kind: definitionKind({
+        isComdat: source.object.groupOf(header) !== undefined,
+        isWeak: target.isDuplicateWeak || (!source.file.isMember && source.object.symbols.binding(index) === STB.WEAK),
+        isMember: source.file.isMember,
+      }),
+      declaration: () => declarationAt(source.file.bytes, header.index, offset),
     });
   }
   return chosen;

@@ -5,30 +5,30 @@
 import { STB, STT } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
-import type { Content, Link } from "../fields/fields.ts";
-import { codeView, type Image } from "../image.ts";
+import type { Content, RelocatedField } from "../fields/fields.ts";
+import { codeView, type ElfImage } from "../image.ts";
 import type { Placed, Source } from "../inputs/placed.ts";
 import { isPadding } from "../padding.ts";
 import { type Cut, cutSection, isPrintable } from "./cuts.ts";
 
-export interface Piece extends Cut {
+export interface Fragment extends Cut {
   placed: Placed;
 }
 
-export class Pieces {
-  readonly #cuts = new Map<Placed, Piece[]>();
-  readonly #isClosed = new Map<Piece, boolean>();
-  readonly #wholes = new Map<Placed, Piece>();
+export class Fragments {
+  readonly #cuts = new Map<Placed, Fragment[]>();
+  readonly #isClosed = new Map<Fragment, boolean>();
+  readonly #wholes = new Map<Placed, Fragment>();
   #recent = { source: undefined as Source | undefined, contents: new Map<Placed, Content>() };
 
-  constructor(readonly image: Image, readonly read: (placed: Placed) => Content) {}
+  constructor(readonly image: ElfImage, readonly read: (placed: Placed) => Content) {}
 
-  whole(placed: Placed): Piece {
+  whole(placed: Placed): Fragment {
     return cached(this.#wholes, placed, () => ({ placed, start: 0, end: placed.inputSize }));
   }
 
-  /** The pieces that cover `placed`. */
-  of(placed: Placed): Piece[] {
+  /** The fragments that cover `placed`. */
+  of(placed: Placed): Fragment[] {
     return cached(this.#cuts, placed, () => {
       const { arch } = this.image;
       const cuts = cutSection(arch, placed.source.object, placed.header);
@@ -41,19 +41,19 @@ export class Pieces {
     });
   }
 
-  /** The piece that holds `offset`, or all of the section if a pointer to there may reach further. */
-  at(placed: Placed, offset: number): Piece {
-    const pieces = this.of(placed);
-    const piece = pieces[Math.max(lastAtMost(pieces, offset, (each) => each.start), 0)]!;
-    if (placed.source.isGenerated) return piece;
-    return offset >= 0 && offset < piece.end && this.#standsAlone(piece)
-      ? piece
+  /** The fragment that holds `offset`, or all of the section if a pointer to there may reach further. */
+  at(placed: Placed, offset: number): Fragment {
+    const fragments = this.of(placed);
+    const fragment = fragments[Math.max(lastAtMost(fragments, offset, (each) => each.start), 0)]!;
+    if (placed.source.isGenerated) return fragment;
+    return offset >= 0 && offset < fragment.end && this.#standsAlone(fragment)
+      ? fragment
       : this.whole(placed);
   }
 
-  /** The piece that `link`, a field of `from`, points into. */
-  targetOf(link: Link, from: Piece): Piece | undefined {
-    const { target, wanted, isRelative, offset, addend } = link;
+  /** The fragment that `field`, a field of `from`, points into. */
+  targetOf(field: RelocatedField, from: Fragment): Fragment | undefined {
+    const { target, wanted, isRelative, offset, addend } = field;
     if (target.kind !== "placed") return undefined;
     let distance = 0;
     if (wanted.source.object.symbols.type(wanted.index) === STT.SECTION) {
@@ -66,45 +66,45 @@ export class Pieces {
     return this.at(target.placed, target.offset + distance);
   }
 
-  /** A piece's part of its section's content. Unnamed data loses its trailing zeros. */
-  contentOf(piece: Piece): Content {
-    const { placed, start, end } = piece;
+  /** A fragment's part of its section's content. Unnamed data loses its trailing zeros. */
+  contentOf(fragment: Fragment): Content {
+    const { placed, start, end } = fragment;
     if (this.#recent.source !== placed.source) {
       this.#recent = { source: placed.source, contents: new Map() };
     }
     const all = cached(this.#recent.contents, placed, () => {
       const content = this.read(placed);
-      content.links.sort((a, b) => a.offset - b.offset);
+      content.fields.sort((a, b) => a.offset - b.offset);
       return content;
     });
-    if (piece === this.#wholes.get(placed)) return all;
-    const before = (limit: number) => lastAtMost(all.links, limit - 1, (link) => link.offset) + 1;
+    if (fragment === this.#wholes.get(placed)) return all;
+    const before = (limit: number) => lastAtMost(all.fields, limit - 1, (field) => field.offset) + 1;
     const rebase = <T extends { offset: number }>(item: T) => ({
       ...item,
       offset: item.offset - start,
     });
-    const links = all.links.slice(before(start), before(end)).map(rebase);
+    const fields = all.fields.slice(before(start), before(end)).map(rebase);
     const unread = all.unread.filter(({ offset }) => offset >= start && offset < end).map(rebase);
     let bytes = all.bytes.slice(start, end);
-    if (placed.isCode) links.push(...this.#resolvedLinks(piece, bytes, links));
-    else if (piece.symbol === undefined) {
+    if (placed.isCode) fields.push(...this.#resolvedFields(fragment, bytes, fields));
+    else if (fragment.symbol === undefined) {
       bytes = bytes.subarray(0, bytes.findLastIndex(Boolean) + 1);
     }
-    return { bytes, links, unread };
+    return { bytes, fields, unread };
   }
 
-  /** Whether a piece only fills the room between two others. */
-  isPadding(piece: Piece): boolean {
-    if (piece.symbol !== undefined || piece === this.#wholes.get(piece.placed)) return false;
-    const { bytes, links } = this.contentOf(piece);
-    return links.length === 0 && isPadding(this.image.arch, bytes, 0, bytes.length);
+  /** Whether a fragment only fills the room between two others. */
+  isPadding(fragment: Fragment): boolean {
+    if (fragment.symbol !== undefined || fragment === this.#wholes.get(fragment.placed)) return false;
+    const { bytes, fields } = this.contentOf(fragment);
+    return fields.length === 0 && isPadding(this.image.arch, bytes, 0, bytes.length);
   }
 
   /** Other processors reach several variables from one anchor, by offsets that no relocation shows. */
-  #standsAlone(piece: Piece): boolean {
-    const { placed, start, end, symbol } = piece;
+  #standsAlone(fragment: Fragment): boolean {
+    const { placed, start, end, symbol } = fragment;
     if (this.image.arch.scanner || placed.header.name.startsWith(".gcc_except_table")) return true;
-    if (placed.isCode) return cached(this.#isClosed, piece, () => this.#staysInside(piece));
+    if (placed.isCode) return cached(this.#isClosed, fragment, () => this.#staysInside(fragment));
     if (symbol !== undefined) return placed.source.object.symbols.binding(symbol) === STB.WEAK;
     const bytes = placed.source.object.file.contents(placed.header).bytes.subarray(start, end);
     const length = bytes.indexOf(0);
@@ -113,7 +113,7 @@ export class Pieces {
   }
 
   /** Whether a function points outside itself only by relocations. */
-  #staysInside({ placed: { source: { object }, header }, start, end, symbol }: Piece): boolean {
+  #staysInside({ placed: { source: { object }, header }, start, end, symbol }: Fragment): boolean {
     const { arch } = this.image;
     if (symbol === undefined || !arch.reach) return false;
     const code = codeView(object.file, arch, object.file.contents(header));
@@ -130,17 +130,17 @@ export class Pieces {
   }
 
   /** Finds and zeroes the operands that lead to the start of another function of the section. */
-  *#resolvedLinks(piece: Piece, bytes: Uint8Array, links: readonly Link[]): Generator<Link> {
-    const { placed, start } = piece;
+  *#resolvedFields(fragment: Fragment, bytes: Uint8Array, fields: readonly RelocatedField[]): Generator<RelocatedField> {
+    const { placed, start } = fragment;
     const { source, header } = placed;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const relocated = new Set(links.map((link) => link.offset));
+    const relocated = new Set(fields.map((field) => field.offset));
     for (let at = 1; at < bytes.length; at++) {
       const size = this.image.arch.scanner?.operandAt(bytes, at) ?? 0;
       if (size === 0 || at + size > bytes.length || relocated.has(at)) continue;
       const offset = start + at + size + (size === 1 ? view.getInt8(at) : view.getInt32(at, true));
       const callee = this.at(placed, offset);
-      if (callee === piece || callee.start !== offset || callee.symbol === undefined) continue;
+      if (callee === fragment || callee.start !== offset || callee.symbol === undefined) continue;
       bytes.fill(0, at, at + size);
       const index = callee.symbol;
       const target = { kind: "placed", placed, source, header, offset, index } as const;

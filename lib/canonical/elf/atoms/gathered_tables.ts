@@ -5,7 +5,7 @@
 import { SHT, STB } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { Placed, Source } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { constructorList, isCompilerNamed, isStandard } from "../inputs/section_kinds.ts";
@@ -58,7 +58,7 @@ export class GatheredTables {
   readonly #bounds: Bound[] = [];
   readonly #markers: Map<OutputSection | undefined, Placed[]>;
 
-  constructor(readonly image: Image, placement: Placement, readonly targets: Targets) {
+  constructor(readonly image: ElfImage, placement: Placement, readonly targets: Targets) {
     const { linkerSymbols, wanted, definitions } = targets;
     const { assignments, assignedIn } = linkerSymbols.map;
     // gold's map has no assignments, so there any symbol that no input defines may be the script's.

@@ -2,32 +2,32 @@
  * Turns places into names that no layout changes.
  *
  * An ordinary section is named by its file, and a COMDAT section by its group. What a COMDAT copy
- * or a contested weak definition uses of its own file's constants and helpers is named by content:
- * a hash over that piece and all the private pieces that it reaches. So two copies are the same
+ * or a duplicate weak definition uses of its own file's constants and helpers is named by content:
+ * a hash over that fragment and all the private fragments that it reaches. So two copies are the same
  * exactly when they do the same, whichever file they came from.
  */
 import { hex } from "../../../binary/bytes.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { STB } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
-import type { Link } from "../fields/fields.ts";
+import type { RelocatedField } from "../fields/fields.ts";
 import { quoteLiteral } from "../fields/pools.ts";
-import type { PlacedTarget, Target } from "../fields/target.ts";
+import type { PlacedTarget, SymbolTarget } from "../fields/target.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";
 import { isConstant } from "../inputs/section_kinds.ts";
 import { findAnonymous } from "./anonymous.ts";
 import { nameGenerated } from "./generated_names.ts";
-import type { Piece, Pieces } from "./fragments.ts";
+import type { Fragment, Fragments } from "./fragments.ts";
 
-/** A piece's own digest, and the private pieces that it points to. */
+/** A fragment's own digest, and the private fragments that it points to. */
 interface Node {
   digest: string;
-  edges: Piece[];
+  edges: Fragment[];
 }
 
-/** Past this many pieces, a hash over what a piece reaches gives way to the piece's file. */
+/** Past this many fragments, a hash over what a fragment reaches gives way to the fragment's file. */
 const LARGEST_CLOSURE = 4096;
 
 /** `name` and a distance from it. */
@@ -37,41 +37,41 @@ export function plus(name: string, offset: number): string {
 
 export class Names {
   readonly anonymous: ReadonlySet<Placed>;
-  /** The pieces of generated code and data, which stand in for their sections. */
-  readonly generated: ReadonlyMap<Piece, string>;
+  /** The fragments of generated code and data, which stand in for their sections. */
+  readonly generated: ReadonlyMap<Fragment, string>;
 
-  readonly #nodes = new Map<Piece, Node>();
-  readonly #closures = new Map<Piece, string>();
-  /** The digests of the pieces that something uses by content. */
+  readonly #nodes = new Map<Fragment, Node>();
+  readonly #closures = new Map<Fragment, string>();
+  /** The digests of the fragments that something uses by content. */
   readonly #used = new Set<string>();
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     all: readonly Placed[],
     targets: Targets,
-    readonly pieces: Pieces,
+    readonly fragments: Fragments,
   ) {
     this.anonymous = findAnonymous(all, targets);
-    this.generated = nameGenerated(all, pieces);
+    this.generated = nameGenerated(all, fragments);
   }
 
   of(placed: Placed): string {
     return placed.name ??= this.anonymous.has(placed)
-      ? this.#hashClosure(this.pieces.whole(placed))
+      ? this.#hashClosure(this.fragments.whole(placed))
       : identityOf(placed);
   }
 
-  /** What `link`, a field of `from`, points to. */
-  token(link: Link, from: Piece): string {
-    const target = this.#target(link, from);
-    return link.how === "" ? target : `${target} via ${link.how}`;
+  /** What `field`, a field of `from`, points to. */
+  token(field: RelocatedField, from: Fragment): string {
+    const target = this.#target(field, from);
+    return field.how === "" ? target : `${target} via ${field.how}`;
   }
 
   /** What a symbol stands for, `addend` further on. */
-  target(target: Target, addend = 0): string {
+  target(target: SymbolTarget, addend = 0): string {
     switch (target.kind) {
       case "placed":
-        if (target.isContested) return this.#contested(target, addend);
+        if (target.isDuplicateWeak) return this.#duplicateWeak(target, addend);
         return this.place(target.placed, target.offset, addend);
       case "literal":
         return plus(quoteLiteral(target.literal.content), target.literal.offset + addend);
@@ -91,7 +91,7 @@ export class Names {
     if (!placed.source.isGenerated || !placed.isLoaded) {
       return plus(this.of(placed), offset + addend);
     }
-    return this.#inGenerated(this.pieces.at(placed, offset), offset + addend);
+    return this.#inGenerated(this.fragments.at(placed, offset), offset + addend);
   }
 
   /**
@@ -99,9 +99,9 @@ export class Names {
    * Garbage collection keeps or drops it as its file's copy wins or loses, and either means the same.
    */
   isRedundant(placed: Placed): boolean {
-    return !placed.isCode && this.anonymous.has(placed) && this.pieces.of(placed).every((piece) => {
-      const { digest, edges } = cached(this.#nodes, piece, () => this.#node(piece));
-      return this.pieces.isPadding(piece) || (edges.length === 0 && this.#used.has(digest));
+    return !placed.isCode && this.anonymous.has(placed) && this.fragments.of(placed).every((fragment) => {
+      const { digest, edges } = cached(this.#nodes, fragment, () => this.#node(fragment));
+      return this.fragments.isPadding(fragment) || (edges.length === 0 && this.#used.has(digest));
     });
   }
 
@@ -118,33 +118,33 @@ export class Names {
     const placed = this.image.placedAt(address);
     if (!placed || !isPrivate(placed)) return this.at(address);
     const offset = placed.offsetOf(address);
-    const piece = this.pieces.at(placed, offset);
-    return plus(this.#closure(piece), offset - piece.start);
+    const fragment = this.fragments.at(placed, offset);
+    return plus(this.#closure(fragment), offset - fragment.start);
   }
 
-  #target(link: Link, from: Piece): string {
-    const { target, addend } = link;
-    if (!from.placed.isLoaded) return this.#asWritten(link);
+  #target(field: RelocatedField, from: Fragment): string {
+    const { target, addend } = field;
+    if (!from.placed.isLoaded) return this.#asWritten(field);
     if (target.kind !== "placed") return this.target(target, addend);
     const { placed, offset } = target;
     if (placed.source.isGenerated) {
-      return this.#inGenerated(this.pieces.targetOf(link, from)!, offset + addend);
+      return this.#inGenerated(this.fragments.targetOf(field, from)!, offset + addend);
     }
-    if (target.isContested) return this.#contested(target, addend);
+    if (target.isDuplicateWeak) return this.#duplicateWeak(target, addend);
     if (placed === from.placed) return plus("self", offset + addend);
     const isCopy = from.placed.group !== undefined || this.anonymous.has(from.placed);
-    if (!isCopy || !this.#isPrivateTo(link, placed)) return this.place(placed, offset, addend);
-    const piece = this.pieces.targetOf(link, from)!;
-    return plus(this.#closure(piece), offset + addend - piece.start);
+    if (!isCopy || !this.#isPrivateTo(field, placed)) return this.place(placed, offset, addend);
+    const fragment = this.fragments.targetOf(field, from)!;
+    return plus(this.#closure(fragment), offset + addend - fragment.start);
   }
 
   /** Of folded sections, one may have a local symbol where another has a global one. */
-  #isPrivateTo(link: Link, target: Placed): boolean {
-    return isPrivate(target) && (target.folded ? this.anonymous.has(target) : isLocal(link));
+  #isPrivateTo(field: RelocatedField, target: Placed): boolean {
+    return isPrivate(target) && (target.folded ? this.anonymous.has(target) : isLocal(field));
   }
 
   /** Debug information describes its own file's copy, whether or not that one was kept. */
-  #asWritten({ target, wanted, addend }: Link): string {
+  #asWritten({ target, wanted, addend }: RelocatedField): string {
     const { object } = wanted.source;
     const isGlobal = object.symbols.binding(wanted.index) !== STB.LOCAL;
     const name = isGlobal ? object.symbolName(wanted.index) : undefined;
@@ -158,32 +158,32 @@ export class Names {
     return plus(target.source.sectionName(target.header), target.offset + addend);
   }
 
-  #inGenerated(piece: Piece, offset: number): string {
-    return plus(this.generated.get(piece) ?? identityOf(piece.placed), offset - piece.start);
+  #inGenerated(fragment: Fragment, offset: number): string {
+    return plus(this.generated.get(fragment) ?? identityOf(fragment.placed), offset - fragment.start);
   }
 
   /** A variable with a second name is not interchangeable with one that only starts out equal. */
-  #contested({ placed, source, header, offset, symbol }: PlacedTarget, addend: number): string {
+  #duplicateWeak({ placed, source, header, offset, symbol }: PlacedTarget, addend: number): string {
     const { symbols } = source.object;
     const isAliased = !isConstant(placed) &&
       source.object.symbolsIn(header).filter((index) =>
           symbols.value(index) === offset && symbols.size(index) > 0
         ).length > 1;
     if (isAliased || source.isGenerated) return this.place(placed, offset, addend);
-    const piece = this.pieces.at(placed, offset);
-    return plus(`weak ${symbol} ${this.#closure(piece)}`, offset + addend - piece.start);
+    const fragment = this.fragments.at(placed, offset);
+    return plus(`weak ${symbol} ${this.#closure(fragment)}`, offset + addend - fragment.start);
   }
 
-  #closure(root: Piece): string {
+  #closure(root: Fragment): string {
     return cached(this.#closures, root, () => this.#hashClosure(root, this.#used));
   }
 
-  /** A hash over `root` and the private pieces that it reaches, numbered as a walk meets them. */
-  #hashClosure(root: Piece, visited?: Set<string>): string {
+  /** A hash over `root` and the private fragments that it reaches, numbered as a walk meets them. */
+  #hashClosure(root: Fragment, visited?: Set<string>): string {
     const numbers = new Map([[root, 0]]);
     let text = "";
-    for (const piece of numbers.keys()) {
-      const { digest, edges } = cached(this.#nodes, piece, () => this.#node(piece));
+    for (const fragment of numbers.keys()) {
+      const { digest, edges } = cached(this.#nodes, fragment, () => this.#node(fragment));
       visited?.add(digest);
       text += `\n${digest}`;
       for (const edge of edges) text += ` ${cached(numbers, edge, () => numbers.size)}`;
@@ -192,27 +192,27 @@ export class Names {
     return `content:${sha256(text).slice(0, 32)}`;
   }
 
-  #node(piece: Piece): Node {
-    const { bytes, links, unread } = this.pieces.contentOf(piece);
+  #node(fragment: Fragment): Node {
+    const { bytes, fields, unread } = this.fragments.contentOf(fragment);
     // An unread field is reported as such. Its raw bytes must not pass for a difference in meaning.
     if (unread.length > 0) return { digest: "unread", edges: [] };
-    const edges: Piece[] = [];
-    let text = `${piece.placed.isCode} ${
-      bytes.length || (piece.symbol ? piece.end - piece.start : 0)
+    const edges: Fragment[] = [];
+    let text = `${fragment.placed.isCode} ${
+      bytes.length || (fragment.symbol ? fragment.end - fragment.start : 0)
     } ${sha256(bytes)}`;
-    for (const link of links) {
-      const { target, addend } = link;
+    for (const field of fields) {
+      const { target, addend } = field;
       let token: string;
       if (target.kind !== "placed") token = this.target(target, addend);
-      else if (target.isContested) token = plus(target.symbol!, addend);
-      else if (this.#isPrivateTo(link, target.placed)) {
-        const edge = this.pieces.targetOf(link, piece)!;
+      else if (target.isDuplicateWeak) token = plus(target.symbol!, addend);
+      else if (this.#isPrivateTo(field, target.placed)) {
+        const edge = this.fragments.targetOf(field, fragment)!;
         edges.push(edge);
         token = plus("edge", target.offset + addend - edge.start);
       } else if (this.anonymous.has(target.placed)) {
         token = plus(identityOf(target.placed), target.offset + addend);
       } else token = this.place(target.placed, target.offset, addend);
-      text += `\n${link.offset} ${link.type} ${link.how} ${token.length} ${token}`;
+      text += `\n${field.offset} ${field.type} ${field.how} ${token.length} ${token}`;
     }
     return { digest: sha256(text), edges };
   }
@@ -224,7 +224,7 @@ function identityOf(placed: Placed): string {
   return placed.copies.map(({ source, header }) => source.sectionName(header)).sort()[0]!;
 }
 
-function isLocal({ wanted: { source, index } }: Link): boolean {
+function isLocal({ wanted: { source, index } }: RelocatedField): boolean {
   return source.object.symbols.binding(index) === STB.LOCAL;
 }
 

@@ -1,5 +1,6 @@
 /** The lists whose order is meaning: constructors, and tables that the linker gathers. */
-import type { AtomEntry, FormBuilder, SequenceEntry, SequenceMember } from "../../core/form.ts";
+import type { AtomEntry, SequenceMember } from "../../core/form.ts";
+import { atomMember, type OrderedRun } from "../../core/ordered_runs.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";
@@ -7,37 +8,31 @@ import type { Placement } from "../inputs/placement.ts";
 import { constructorList } from "../inputs/section_kinds.ts";
 import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tables.ts";
 
-/** Adds an entry for each list that has an order to speak of. */
-export function addSequences(
-  builder: FormBuilder,
+/** The lists that have more than one member. */
+export function orderedRuns(
   placement: Placement,
   targets: Targets,
   atoms: ReadonlyMap<Placed, AtomEntry[]>,
-): void {
+): OrderedRun[] {
   const { image } = placement;
+  const runs: OrderedRun[] = [];
   const add = (
     section: OutputSection,
-    purpose: SequenceEntry["purpose"],
+    purpose: OrderedRun["purpose"],
     { name, placed, doubt }: GatheredTable,
   ) => {
     const start = placed[0]?.address ?? 0;
     const members = placed.flatMap((each) =>
       atoms.get(each)?.flatMap((entry) =>
         purpose === "table"
-          ? member(entry, start, isAddressed(each, targets))
-          : slots(entry, image.wordSize) ?? member(entry, start, false)
+          ? atomMember(entry, entry.atom.address - start, isAddressed(each, targets) ? entry.key : entry.digest)
+          : slots(entry, image.wordSize) ?? atomMember(entry, entry.atom.address - start, entry.digest)
       ) ?? marker(each, start)
     );
     if (members.length < 2) return;
     const size = placed.at(-1)!.address + placed.at(-1)!.size - start;
-    const place = {
-      key: `order of ${name}`,
-      section: section.name,
-      size,
-      range: section.range(start, size),
-      doubt,
-    };
-    builder.addSequence(place, purpose, members);
+    const range = section.range(start, size);
+    runs.push({ name, purpose, members, section: section.name, size, range, doubt });
   };
   const tables = new GatheredTables(image, placement, targets);
   for (const section of image.sections) {
@@ -53,19 +48,7 @@ export function addSequences(
       else for (const table of tables.in(section, placed)) add(section, "table", table);
     }
   }
-}
-
-function member(
-  { atom, key, digest, range }: AtomEntry,
-  start: number,
-  hasIdentity: boolean,
-): SequenceMember {
-  return {
-    token: `+${atom.address - start} ${hasIdentity ? key : digest}`,
-    input: atom.input,
-    range,
-    describe: () => `${atom.symbols()[0]?.name ?? "the entry"} in ${atom.input}`,
-  };
+  return runs;
 }
 
 function marker({ source, header, address }: Placed, start: number): SequenceMember {

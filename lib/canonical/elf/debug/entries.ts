@@ -19,8 +19,8 @@ import {
 import { cached } from "../../maps.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
 import { type Names, plus } from "../atoms/names.ts";
-import type { Piece } from "../atoms/fragments.ts";
-import type { Link } from "../fields/fields.ts";
+import type { Fragment } from "../atoms/fragments.ts";
+import type { RelocatedField } from "../fields/fields.ts";
 
 interface Node {
   unit: Unit;
@@ -28,7 +28,7 @@ interface Node {
 
   children: Node[];
   /** The code of the function that it is in. */
-  code: Piece[];
+  code: Fragment[];
 }
 
 /** What only helps to find other things. */
@@ -41,11 +41,11 @@ export class EntryDescriber {
   readonly #labels = new Map<string, string>();
   readonly #files = new Map<Unit, LineTable | null>();
 
-  /** `units` are all of the file's. `links` holds the fields of the generated ones, by address. */
+  /** `units` are all of the file's. `fields` holds the fields of the generated ones, by address. */
   constructor(
     readonly units: readonly Unit[],
     readonly names: Names,
-    readonly links: ReadonlyMap<number, Link>,
+    readonly fields: ReadonlyMap<number, RelocatedField>,
   ) {}
 
   /**
@@ -88,12 +88,12 @@ export class EntryDescriber {
     return root;
   }
 
-  #node(unit: Unit, entry: Entry, outer: Piece[] = []): Node {
+  #node(unit: Unit, entry: Entry, outer: Fragment[] = []): Node {
     const code = entry.tag === DW_TAG.subprogram ? this.#codeOf(unit, entry) : outer;
     return { unit, entry, children: [], code };
   }
 
-  #codeOf(unit: Unit, entry: Entry): Piece[] {
+  #codeOf(unit: Unit, entry: Entry): Fragment[] {
     const ranges = attributeOf(entry, DW_AT.ranges);
     const starts = ranges
       ? readAddressList(unit, "ranges", ranges).map(({ start }) => start)
@@ -101,7 +101,7 @@ export class EntryDescriber {
     return starts.flatMap((address) => {
       const placed = this.names.image.placedAt(address);
       return placed?.source.isGenerated
-        ? this.names.pieces.at(placed, placed.offsetOf(address))
+        ? this.names.fragments.at(placed, placed.offsetOf(address))
         : [];
     });
   }
@@ -163,21 +163,21 @@ export class EntryDescriber {
 
   /** The end of a function may be the start of the next, so its own code is asked first. */
   #address({ code }: Node, address: number): string {
-    const isIn = (slack: number) => ({ placed, start, end }: Piece) =>
+    const isIn = (slack: number) => ({ placed, start, end }: Fragment) =>
       address >= placed.addressOf(start) && address < placed.addressOf(end) + slack;
-    const piece = code.find(isIn(0)) ?? code.find(isIn(1));
-    if (!piece) return this.names.at(address);
+    const fragment = code.find(isIn(0)) ?? code.find(isIn(1));
+    if (!fragment) return this.names.at(address);
     return plus(
-      this.names.generated.get(piece) ?? "",
-      piece.placed.offsetOf(address) - piece.start,
+      this.names.generated.get(fragment) ?? "",
+      fragment.placed.offsetOf(address) - fragment.start,
     );
   }
 
   /** What the relocated field at `offset` of a section points to, if there is one. */
   #field(section: number | undefined, offset: number): string | undefined {
-    const link = this.links.get((this.names.image.sections[section ?? -1]?.base ?? NaN) + offset);
-    if (!link) return undefined;
-    const { target, addend } = link;
+    const field = this.fields.get((this.names.image.sections[section ?? -1]?.base ?? NaN) + offset);
+    if (!field) return undefined;
+    const { target, addend } = field;
     return target.kind === "placed"
       ? this.names.place(target.placed, target.offset + addend)
       : this.names.target(target, addend);

@@ -13,10 +13,10 @@ import {
 } from "../../../binary/dwarf/mod.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { readBinary } from "../../../binary/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { cached } from "../../maps.ts";
 import type { Names } from "../atoms/names.ts";
-import type { Content, Link } from "../fields/fields.ts";
+import type { Content, RelocatedField } from "../fields/fields.ts";
 import type { Placed } from "../inputs/placed.ts";
 import { EntryDescriber } from "./entries.ts";
 
@@ -33,11 +33,11 @@ export function addGeneratedDebug(
     source.isGenerated && COVERED.test(debugSectionKey(header.name) ?? "")
   );
   if (covered.length === 0 || names.image.isRelocatable) return new Set();
-  const links = new Map<number, Link>();
+  const fields = new Map<number, RelocatedField>();
   for (const placed of covered) {
-    const content = names.pieces.read(placed);
+    const content = names.fragments.read(placed);
     if (!isFaithful(placed, content)) return new Set();
-    for (const link of content.links) links.set(placed.address + link.offset, link);
+    for (const field of content.fields) fields.set(placed.address + field.offset, field);
   }
   try {
     const { sections, file } = names.image;
@@ -47,7 +47,7 @@ export function addGeneratedDebug(
     const generated = units.filter(({ offset }) =>
       info?.placedAt(info.base + offset)?.source.isGenerated
     );
-    const entries = new EntryDescriber(units, names, links);
+    const entries = new EntryDescriber(units, names, fields);
     const rows = new Set(
       generated.flatMap((unit) => [...entries.rows(unit), ...lineRows(unit, names)]),
     );
@@ -64,13 +64,13 @@ export function addGeneratedDebug(
 /** Whether the output has the compiler's bytes, with every field pointing where it was meant to. */
 function isFaithful(
   { source: { object }, header }: Placed,
-  { bytes, links, unread }: Content,
+  { bytes, fields, unread }: Content,
 ): boolean {
   const expected = object.file.contents(header).bytes.slice();
-  for (const { offset, size } of links) expected.set(bytes.subarray(offset, offset + size), offset);
-  const isAsMeant = ({ target, wanted }: Link) =>
+  for (const { offset, size } of fields) expected.set(bytes.subarray(offset, offset + size), offset);
+  const isAsMeant = ({ target, wanted }: RelocatedField) =>
     target.kind !== "placed" || target.symbol !== undefined || target.index === wanted.index;
-  return unread.length === 0 && links.every(isAsMeant) && equalBytes(expected, bytes);
+  return unread.length === 0 && fields.every(isAsMeant) && equalBytes(expected, bytes);
 }
 
 /** One row for each function: the line that is in force at each of its addresses. */
@@ -80,11 +80,11 @@ function lineRows(unit: Unit, names: Names): string[] {
   const lines = new Map<string, Map<number, string>>();
   for (const { address, file, line, column } of rows) {
     const placed = names.image.placedAt(address);
-    const piece = placed && names.pieces.at(placed, placed.offsetOf(address));
-    const name = piece && names.generated.get(piece);
+    const fragment = placed && names.fragments.at(placed, placed.offsetOf(address));
+    const name = fragment && names.generated.get(fragment);
     if (!name) continue;
     cached(lines, name, () => new Map()).set(
-      placed.offsetOf(address) - piece.start,
+      placed.offsetOf(address) - fragment.start,
       `${table!.path(file)}:${line}:${column}`,
     );
   }

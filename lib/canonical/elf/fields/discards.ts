@@ -4,8 +4,8 @@
  * left out depends on the order, so all of these read as the place that the input named.
  */
 import type { Placed } from "../inputs/placed.ts";
-import type { Site } from "./fields.ts";
-import type { Target } from "./target.ts";
+import type { RelocationSite } from "./fields.ts";
+import type { SymbolTarget } from "./target.ts";
 
 const MARKERS = [0, 1, -1, -2];
 /** Nothing reads a discarded function's part of these. Elsewhere, a marker is a broken reference. */
@@ -18,9 +18,9 @@ export class Discards {
 
   /** Whether `value` is what a linker writes for one of `targets` when it leaves that out. */
   isTombstone(
-    { placed: from, addend, place }: Site,
+    { placed: from, addend, place }: RelocationSite,
     value: number,
-    targets: readonly Target[],
+    targets: readonly SymbolTarget[],
   ): boolean {
     return targets.some((target) => {
       const isDiscarded = target.kind === "discarded";

@@ -8,20 +8,20 @@ import {
 } from "../../../binary/arch/mod.ts";
 import type { ByteView } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
-import { codeView, type Image } from "../image.ts";
+import { codeView, type ElfImage } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";
-import type { Target } from "./target.ts";
+import type { SymbolTarget } from "./target.ts";
 import type { InputSymbol } from "./targets.ts";
 import { undoVeneers } from "./veneers.ts";
 
 /** A relocated field that was read back. */
-export interface Link {
+export interface RelocatedField {
   offset: number;
   size: number;
   type: string;
   /** The way that it takes to its target, as through the GOT. */
   how: string;
-  target: Target;
+  target: SymbolTarget;
   addend: number;
   /** The symbol that the input's relocation names. */
   wanted: InputSymbol;
@@ -33,13 +33,13 @@ export interface Link {
 export interface Content {
   /** With every field that was read back zeroed. */
   bytes: Uint8Array;
-  links: Link[];
+  fields: RelocatedField[];
   /** The fields that point to nothing that is known. They stay in `bytes`. */
   unread: { offset: number; size: number; reason: string }[];
 }
 
 /** One relocation of the section that is being read. */
-export interface Site extends CodeSite {
+export interface RelocationSite extends CodeSite {
   placed: Placed;
   table: RelocationTable;
   index: number;
@@ -54,23 +54,23 @@ export interface Site extends CodeSite {
 }
 
 /** What a field turned out to be. */
-export interface Found {
+export interface FieldMatch {
   reading: Reading;
   how: string;
-  target: Target;
+  target: SymbolTarget;
   /** Where the output has another than the input. */
   addend?: number;
 }
 
 /** Finds out where fields point. Linked and relocatable outputs say so in different ways. */
 export interface FieldSource {
-  find(site: Site): Found | undefined;
+  find(site: RelocationSite): FieldMatch | undefined;
   /** Accounts for a relocation that has no field. */
   skip(place: number, type: number): void;
 }
 
 /** `site`'s output in the byte order of `field`. */
-export function viewFor(site: Site, field: Field): ByteView {
+export function viewFor(site: RelocationSite, field: Field): ByteView {
   return field.isInstruction ? site.output : site.data;
 }
 
@@ -86,9 +86,9 @@ export function storedAddend(
 }
 
 /** Reads `placed` back. */
-export function readContent(image: Image, source: FieldSource, placed: Placed): Content {
+export function readContent(image: ElfImage, source: FieldSource, placed: Placed): Content {
   const { output: section, header, source: { object } } = placed;
-  const content: Content = { bytes: new Uint8Array(), links: [], unread: [] };
+  const content: Content = { bytes: new Uint8Array(), fields: [], unread: [] };
   if (!section || section.data.length === 0) return content;
   const inputData = object.file.contents(header);
   const input = codeView(object.file, image.arch, inputData);
@@ -141,7 +141,7 @@ export function readContent(image: Image, source: FieldSource, placed: Placed): 
       continue;
     }
     erase(content.bytes, offset, site, found.reading);
-    content.links.push({
+    content.fields.push({
       offset,
       size: field.size,
       type: type.name,
@@ -157,7 +157,7 @@ export function readContent(image: Image, source: FieldSource, placed: Placed): 
 }
 
 /** Takes out of `bytes` what the layout decided. */
-function erase(bytes: Uint8Array, offset: number, site: Site, reading: Reading): void {
+function erase(bytes: Uint8Array, offset: number, site: RelocationSite, reading: Reading): void {
   const { field, restores, shift = 0 } = reading;
   if (restores) {
     bytes.set(site.input.slice(site.inputAt, restores), offset);
@@ -166,7 +166,7 @@ function erase(bytes: Uint8Array, offset: number, site: Site, reading: Reading):
 }
 
 /** `.ctors` run backwards, so a linker that puts them in `.init_array` reverses their words. */
-function mirrorOf(image: Image, { header, output, size }: Placed): number | undefined {
+function mirrorOf(image: ElfImage, { header, output, size }: Placed): number | undefined {
   const isConverted = /^\.[cd]tors/.test(header.name) && output?.name.endsWith("_array");
   return isConverted ? size - image.wordSize : undefined;
 }

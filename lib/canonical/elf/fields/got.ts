@@ -3,10 +3,10 @@ import type { Via } from "../../../binary/arch/mod.ts";
 import { hex } from "../../../binary/bytes.ts";
 import { SHF, SHT } from "../../../binary/elf/mod.ts";
 import { append } from "../../maps.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import type { OutputRelocations, Pointer } from "./output_relocations.ts";
 import type { Stubs } from "./stubs.ts";
-import type { Target } from "./target.ts";
+import type { SymbolTarget } from "./target.ts";
 import type { Targets } from "./targets.ts";
 
 /** What one slot holds of its symbol. */
@@ -32,7 +32,7 @@ export class Got {
   #index?: Map<string | number, number[]>;
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly relocations: OutputRelocations,
     readonly targets: Targets,
     readonly stubs: Stubs,
@@ -41,7 +41,7 @@ export class Got {
   }
 
   /** The slots that may be `target`'s, for a field that holds only some bits of the address. */
-  *slotsFor(via: Via, target: Target): Generator<number> {
+  *slotsFor(via: Via, target: SymbolTarget): Generator<number> {
     const index = this.#index ??= this.#indexSlots();
     const { tls, wordSize, arch } = this.image;
     const keys: (string | number)[] = target.symbol === undefined ? [] : [target.symbol];
@@ -62,7 +62,7 @@ export class Got {
   }
 
   /** If the slots at `slot` are `target`'s: accounts for them, and says how they are filled in. */
-  read(via: Via, slot: number, target: Target): string | undefined {
+  read(via: Via, slot: number, target: SymbolTarget): string | undefined {
     const { wordSize } = this.image;
     const layout = LAYOUTS[via] ?? [];
     const section = this.image.sectionAt(slot);
@@ -91,7 +91,7 @@ export class Got {
     );
   }
 
-  #check(content: Content, pointer: Pointer, target: Target): string | undefined {
+  #check(content: Content, pointer: Pointer, target: SymbolTarget): string | undefined {
     const { how, type, symbol, versioned, value } = pointer;
     if (
       type === undefined
@@ -149,7 +149,7 @@ export class Got {
 }
 
 /** Whether a PLT entry that jumps through `pointer` calls `target`. */
-export function isEntryOf(pointer: Pointer, target: Target): boolean {
+export function isEntryOf(pointer: Pointer, target: SymbolTarget): boolean {
   if (pointer.symbol !== undefined) return pointer.symbol === target.symbol;
   if (target.kind === "placed") return pointer.value === target.placed.addressOf(target.offset);
   // A static link gives an undefined weak function an entry that leads nowhere.

@@ -2,19 +2,19 @@
 import type { Reading } from "../../../binary/arch/mod.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import type { Discards } from "./discards.ts";
-import { type FieldSource, type Found, type Site, viewFor } from "./fields.ts";
-import type { Held, Matcher } from "./matcher.ts";
+import { type FieldSource, type FieldMatch, type RelocationSite, viewFor } from "./fields.ts";
+import type { StoredValue, Matcher } from "./matcher.ts";
 import type { OutputRelocations } from "./output_relocations.ts";
-import type { Target } from "./target.ts";
+import type { SymbolTarget } from "./target.ts";
 import type { Targets } from "./targets.ts";
 
 export class LinkedFields implements FieldSource {
   readonly #byOffset = new WeakMap<RelocationTable, Map<number, number>>();
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly targets: Targets,
     readonly matcher: Matcher,
     readonly relocations: OutputRelocations,
@@ -23,7 +23,7 @@ export class LinkedFields implements FieldSource {
 
   skip(): void {}
 
-  find(site: Site): Found | undefined {
+  find(site: RelocationSite): FieldMatch | undefined {
     const { placed, table, index, type, addend } = site;
     const targets = this.targets.of(placed.source, table.symbol(index), addend);
     const usual = type.readings![0]!;
@@ -50,7 +50,7 @@ export class LinkedFields implements FieldSource {
     return this.#elsewhere(held);
   }
 
-  #held(site: Site, reading: Reading): Held | undefined {
+  #held(site: RelocationSite, reading: Reading): StoredValue | undefined {
     const { field, shift = 0, bias = 0 } = reading;
     const view = viewFor(site, field!);
     const at = site.outputAt + shift;
@@ -63,7 +63,7 @@ export class LinkedFields implements FieldSource {
     };
   }
 
-  #first(held: Held, targets: readonly Target[]): Found | undefined {
+  #first(held: StoredValue, targets: readonly SymbolTarget[]): FieldMatch | undefined {
     for (const target of targets) {
       const how = this.matcher.match(held, target);
       if (how !== undefined) return { reading: held.reading, how, target };
@@ -72,19 +72,19 @@ export class LinkedFields implements FieldSource {
   }
 
   /** A field that points squarely at some other symbol is still a field that can be read. */
-  #elsewhere(held: Held): Found | undefined {
+  #elsewhere(held: StoredValue): FieldMatch | undefined {
     const address = held.reading.via === "address" ? this.matcher.hint(held) : undefined;
     const target = address === undefined ? undefined : this.targets.symbolAt(address);
     return target && { reading: held.reading, how: "", target };
   }
 
   /** A field that the loader fills in. */
-  #loaded(site: Site, reading: Reading, targets: readonly Target[]): Found | undefined {
+  #loaded(site: RelocationSite, reading: Reading, targets: readonly SymbolTarget[]): FieldMatch | undefined {
     const stored = this.#held(site, reading);
     if (!stored) return undefined;
     const { how, symbol, versioned, value } = this.relocations.pointerAt(site.place, stored.value);
     const held = { reading, value, place: stored.place, addend: stored.addend };
-    const found: Found | undefined = symbol === undefined
+    const found: FieldMatch | undefined = symbol === undefined
       ? this.#first(held, targets) ?? this.#elsewhere(held)
       : { reading, how: "", target: { kind: "named", name: versioned!, symbol }, addend: value };
     if (found) found.how = `${how}${this.relocations.use(site.place, stored.value)} ${found.how}`;
@@ -92,7 +92,7 @@ export class LinkedFields implements FieldSource {
   }
 
   /** RISC-V: the low bits of the value that the relocation at the symbol's offset began. */
-  #paired({ placed, table, index }: Site, low: Held): Found | undefined {
+  #paired({ placed, table, index }: RelocationSite, low: StoredValue): FieldMatch | undefined {
     const { source } = placed;
     const label = this.targets.of(source, table.symbol(index), 0)[0]!;
     if (label.kind !== "placed" || label.placed !== placed) return undefined;
@@ -117,7 +117,7 @@ export class LinkedFields implements FieldSource {
   }
 
   /** RISC-V: whether the field holds what all the relocations of its offset add up to. */
-  #isSum({ placed, table, index, field, inputAt, data, outputAt }: Site): boolean {
+  #isSum({ placed, table, index, field, inputAt, data, outputAt }: RelocationSite): boolean {
     let sum = field.read(placed.source.object.file.contents(placed.header), inputAt);
     let first = index;
     while (first > 0 && table.offset(first - 1) === inputAt) first--;

@@ -5,7 +5,7 @@
  */
 import { SHN, STB } from "../../../binary/elf/mod.ts";
 import type { LinkMap } from "../../../toolchain/map/mod.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 
 /** A name without its `@version`. */
 export function unversioned(name: string): string {
@@ -39,7 +39,7 @@ export class LinkerSymbols {
   readonly #imported = new Set<string>();
   #gotBase?: number;
 
-  constructor(readonly image: Image, readonly map: LinkMap, linkerArguments: readonly string[]) {
+  constructor(readonly image: ElfImage, readonly map: LinkMap, linkerArguments: readonly string[]) {
     this.wrapped = new Set(optionValues(linkerArguments, "wrap"));
     this.hasScript = linkerArguments.some((word) => /^(-T(?!text|data|bss)|--script)/.test(word));
     this.assignments = new Map(map.assignments);

@@ -7,15 +7,15 @@
  */
 import type { Reading, Via } from "../../../binary/arch/mod.ts";
 import { STT } from "../../../binary/elf/mod.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import { type Got, isEntryOf, usesSlot } from "./got.ts";
 import type { LinkerSymbols } from "./linker_symbols.ts";
 import type { Stubs } from "./stubs.ts";
-import type { Target } from "./target.ts";
+import type { SymbolTarget } from "./target.ts";
 import type { Targets } from "./targets.ts";
 
 /** A field as the output has it, under one reading. */
-export interface Held {
+export interface StoredValue {
   reading: Reading;
   /** What the field reads as. */
   value: number;
@@ -27,7 +27,7 @@ const isPaged = ({ base }: Reading) => base === "page" || base === "page-place";
 const page = (address: number) => Math.floor(address / 4096) * 4096;
 
 /** What the target's section is measured from: its own start, if it is not loaded. */
-function originOf(target: Target): number {
+function originOf(target: SymbolTarget): number {
   if (target.kind === "placed") return target.placed.output?.origin ?? 0;
   return target.kind === "literal" ? target.literal.section?.origin ?? 0 : 0;
 }
@@ -36,7 +36,7 @@ export class Matcher {
   readonly #globalPointer: number;
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly targets: Targets,
     readonly got: Got,
     readonly stubs: Stubs,
@@ -46,11 +46,11 @@ export class Matcher {
   }
 
   /** If the field points to `target`: by which way, as text that is empty for a direct one. */
-  match(held: Held, target: Target): string | undefined {
+  match(held: StoredValue, target: SymbolTarget): string | undefined {
     const { via, mode } = held.reading;
     // By far the commonest case, which needs no hint and no search.
     if (
-      via === "address" && mode === undefined && target.kind === "placed" && !target.isContested
+      via === "address" && mode === undefined && target.kind === "placed" && !target.isDuplicateWeak
     ) {
       const isDirect = this.#holds(held, target.placed.addressOf(target.offset) - originOf(target));
       return isDirect ? "" : this.#throughStub(held, target);
@@ -67,7 +67,7 @@ export class Matcher {
   }
 
   /** What the field says that the relocation's quantity is, if it holds all of it. */
-  hint({ reading, value, place, addend }: Held): number | undefined {
+  hint({ reading, value, place, addend }: StoredValue): number | undefined {
     if (!reading.field?.isComplete || isPaged(reading)) return undefined;
     const quantity = this.image.wrap(value + this.#base(reading, place) - addend);
     return quantity < 0 && quantity >= -(2 ** 31) && this.image.sectionAt(quantity + 2 ** 32)
@@ -95,19 +95,19 @@ export class Matcher {
     }
   }
 
-  #holds({ reading, value, place, addend }: Held, quantity: number): boolean {
+  #holds({ reading, value, place, addend }: StoredValue, quantity: number): boolean {
     const sum = isPaged(reading) ? page(quantity + addend) : quantity + addend;
     return reading.field!.encodes(value, sum - this.#base(reading, place), this.image.wordSize);
   }
 
   /** The address that a quantity of this kind is measured from. */
-  #origin(via: Via, target: Target): number {
+  #origin(via: Via, target: SymbolTarget): number {
     const { tls, arch } = this.image;
     if (via === "address") return originOf(target);
     return via === "dtp" ? tls.start + (arch.dtpBias ?? 0) : tls.pointer;
   }
 
-  #isDirect(held: Held, target: Target): boolean {
+  #isDirect(held: StoredValue, target: SymbolTarget): boolean {
     const { via, mode } = held.reading;
     const [origin, sign] = [this.#origin(via, target), via === "-tp" ? -1 : 1];
     const hint = this.hint(held);
@@ -124,7 +124,7 @@ export class Matcher {
   }
 
   /** Where 0 is out of reach, linkers point an undefined weak symbol at something harmless. */
-  #isStandIn(held: Held): boolean {
+  #isStandIn(held: StoredValue): boolean {
     const { reading: { via, lookahead = 0 }, place, addend } = held;
     const { tls } = this.image;
     const next = (size: number) => place + size - lookahead - addend;
@@ -134,7 +134,7 @@ export class Matcher {
     return standIns.some((quantity) => this.#holds(held, quantity));
   }
 
-  #throughSlot(held: Held, target: Target): string | undefined {
+  #throughSlot(held: StoredValue, target: SymbolTarget): string | undefined {
     const { via } = held.reading;
     const hint = this.hint(held);
     for (const slot of hint === undefined ? this.got.slotsFor(via, target) : [hint]) {
@@ -146,7 +146,7 @@ export class Matcher {
   }
 
   /** A thunk is there or not as the layout has it, so it leaves no trace. A PLT entry does. */
-  #throughStub(held: Held, target: Target): string | undefined {
+  #throughStub(held: StoredValue, target: SymbolTarget): string | undefined {
     const { reading: { branch, mode = 0, lookahead = 0 }, addend } = held;
     const hint = this.hint(held);
     const address = target.kind === "placed" ? target.placed.addressOf(target.offset) : undefined;
@@ -179,6 +179,6 @@ export class Matcher {
   }
 }
 
-function isFunction(target: Target): boolean {
+function isFunction(target: SymbolTarget): boolean {
   return target.kind === "placed" && target.source.object.symbols.type(target.index) === STT.FUNC;
 }

@@ -10,7 +10,7 @@ import {
   STB,
   type SymbolTable,
 } from "../../../binary/elf/mod.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { SymbolVersions } from "../tables/versions.ts";
 
 export interface OutputRelocation {
@@ -48,7 +48,7 @@ export class OutputRelocations {
   readonly #versioned: (string | undefined)[];
   readonly #byPlace = new Map<number, OutputRelocation>();
 
-  constructor(readonly image: Image, readonly versions: SymbolVersions) {
+  constructor(readonly image: ElfImage, readonly versions: SymbolVersions) {
     this.#versioned = new Array(image.dynsym?.count ?? 0);
     for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, ...BITMAPS, ...PACKED)) {
       if (!table.isLoaded && !image.isRelocatable) continue;

@@ -6,7 +6,7 @@
 import { asBuffer, equalBytes } from "../../../binary/bytes.ts";
 import { type ElfSection, SHF, SHT } from "../../../binary/elf/mod.ts";
 import { append } from "../../maps.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { InputObject } from "../inputs/input_object.ts";
 import type { Source } from "../inputs/placed.ts";
 
@@ -55,7 +55,7 @@ export class Pools {
   #index?: { strings: Map<string, number[]>; runs: { address: number; bytes: Uint8Array }[] };
   #offered?: Offered;
 
-  constructor(readonly image: Image, readonly sources: readonly Source[]) {}
+  constructor(readonly image: ElfImage, readonly sources: readonly Source[]) {}
 
   /** The literal at `offset` of a mergeable input section. */
   literalAt(object: InputObject, header: ElfSection, offset: number): Literal | undefined {

@@ -1,13 +1,13 @@
 /** Where the fields of a `-r` output point. It keeps a relocation for each, which is what is read. */
-import type { Image } from "../image.ts";
-import { type FieldSource, type Found, type Site, storedAddend, viewFor } from "./fields.ts";
+import type { ElfImage } from "../image.ts";
+import { type FieldSource, type FieldMatch, type RelocationSite, storedAddend, viewFor } from "./fields.ts";
 import { unversioned } from "./linker_symbols.ts";
 import type { OutputRelocation, OutputRelocations } from "./output_relocations.ts";
 import type { Targets } from "./targets.ts";
 
 export class RelocatableFields implements FieldSource {
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly targets: Targets,
     readonly relocations: OutputRelocations,
   ) {}
@@ -17,7 +17,7 @@ export class RelocatableFields implements FieldSource {
     if (relocation) relocation.isUsed = true;
   }
 
-  find(site: Site): Found | undefined {
+  find(site: RelocationSite): FieldMatch | undefined {
     const { placed, table, index, type, field, place } = site;
     const targets = this.targets.of(placed.source, table.symbol(index), site.addend);
     // Under RELA the field is not looked at, and stays in the content.

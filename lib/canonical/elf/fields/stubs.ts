@@ -1,7 +1,7 @@
 /** PLT entries and thunks, known by where they lead. */
 import { readStub, type Stub } from "../../../binary/arch/mod.ts";
 import { append, cached } from "../../maps.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import { fillerAt } from "../padding.ts";
 import type { OutputRelocations, Pointer } from "./output_relocations.ts";
 
@@ -21,7 +21,7 @@ export class Stubs {
   #entries?: Map<string | number, number[]>;
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly relocations: OutputRelocations,
     readonly gotBase: () => number,
   ) {}

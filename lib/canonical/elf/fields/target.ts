@@ -14,11 +14,11 @@ export interface PlacedTarget extends Named, InputSection {
   /** The symbol's index in `source`; 0 if it has none. */
   index: number;
   /** One of several weak definitions. */
-  isContested?: boolean;
+  isDuplicateWeak?: boolean;
 }
 
 /** Something that a symbol of an input may have been resolved to. */
-export type Target =
+export type SymbolTarget =
   | PlacedTarget
   | Named & { kind: "literal"; literal: Literal }
   /** A place in an input section that the linker left out. */

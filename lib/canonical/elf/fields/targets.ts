@@ -4,11 +4,11 @@
  */
 import { SHN, STB, STT } from "../../../binary/elf/mod.ts";
 import { append, cached } from "../../maps.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import type { Source } from "../inputs/placed.ts";
 import { type LinkerSymbols, TLS_BASE, unversioned } from "./linker_symbols.ts";
 import type { Pools } from "./pools.ts";
-import type { PlacedTarget, Target } from "./target.ts";
+import type { PlacedTarget, SymbolTarget } from "./target.ts";
 
 /** A symbol of an input. */
 export interface InputSymbol {
@@ -24,13 +24,13 @@ export class Targets {
   /** Those of them that must be defined somewhere. */
   readonly #needed = new Set<string>();
   /** For a symbol with several candidates: the one that a field was seen to point to. */
-  readonly #winners = new Map<string, Target>();
-  readonly #globals = new Map<string, Target[]>();
+  readonly #winners = new Map<string, SymbolTarget>();
+  readonly #globals = new Map<string, SymbolTarget[]>();
   /** Relocations are read a file at a time, so only the last file's are worth keeping. */
-  #recent = { source: undefined as Source | undefined, targets: [] as (Target[] | undefined)[] };
+  #recent = { source: undefined as Source | undefined, targets: [] as (SymbolTarget[] | undefined)[] };
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     sources: readonly Source[],
     readonly pools: Pools,
     readonly linkerSymbols: LinkerSymbols,
@@ -50,7 +50,7 @@ export class Targets {
   }
 
   /** The candidates for a relocation's symbol, likeliest first. */
-  of(source: Source, index: number, addend: number): Target[] {
+  of(source: Source, index: number, addend: number): SymbolTarget[] {
     if (this.#recent.source !== source) {
       this.#recent = { source, targets: new Array(source.object.symbols.count) };
     }
@@ -71,7 +71,7 @@ export class Targets {
   }
 
   /** The candidates for a global symbol, likeliest first. */
-  named(name: string): Target[] {
+  named(name: string): SymbolTarget[] {
     return cached(this.#globals, name, () => {
       const own = this.#definitionsOf(name);
       const { wrapped, assignments } = this.linkerSymbols;
@@ -84,17 +84,17 @@ export class Targets {
   }
 
   /** Like {@link named}, for the symbol itself: `--wrap` only redirects references. */
-  candidatesFor(name: string): Target[] {
+  candidatesFor(name: string): SymbolTarget[] {
     return this.linkerSymbols.wrapped.size > 0 ? this.#definitionsOf(name) : this.named(name);
   }
 
   /** The definition of `name` that the linker chose, as far as the output shows. */
-  winner(name: string): Target | undefined {
+  winner(name: string): SymbolTarget | undefined {
     return this.#winners.get(name) ?? this.candidatesFor(name)[0];
   }
 
   /** The addresses that `target` may have. `hint` is where a field says that it is. */
-  addresses(target: Target, hint: number | undefined): Iterable<number> {
+  addresses(target: SymbolTarget, hint: number | undefined): Iterable<number> {
     switch (target.kind) {
       case "placed":
         return [target.placed.addressOf(target.offset)];
@@ -116,10 +116,10 @@ export class Targets {
   }
 
   /** Records that a field was seen to point to `target` at `address`. */
-  confirm(target: Target, address: number): void {
+  confirm(target: SymbolTarget, address: number): void {
     if (target.kind === "literal") this.pools.claim(target.literal, address);
     else if (target.kind === "named") this.linkerSymbols.learn(target.name, address);
-    else if (target.kind === "placed" && target.isContested) {
+    else if (target.kind === "placed" && target.isDuplicateWeak) {
       this.#winners.set(target.symbol!, target);
     }
   }
@@ -144,7 +144,7 @@ export class Targets {
       [address, address - 1].some((each) => this.image.sectionAt(each));
   }
 
-  #definitionsOf(name: string): Target[] {
+  #definitionsOf(name: string): SymbolTarget[] {
     const definitions = this.definitions.get(name) ?? [];
     if (definitions.length === 1) {
       const only = this.#defined(definitions[0]!, 0, name);
@@ -156,7 +156,7 @@ export class Targets {
       .map((definition) => this.#defined(definition, 0, name));
     const kept = targets.filter((target) => target.kind !== "discarded");
     if (kept.length === 0) {
-      const outside: Target[] = name === TLS_BASE ? [] : [{ kind: "undefined", symbol: name }];
+      const outside: SymbolTarget[] = name === TLS_BASE ? [] : [{ kind: "undefined", symbol: name }];
       if (targets.length === 0) outside.push({ kind: "named", name, symbol: name });
       if (this.linkerSymbols.value(name) !== undefined) outside.reverse();
       return [...targets.slice(0, 1), ...outside];
@@ -164,18 +164,18 @@ export class Targets {
     if (definitions.length > 1 && definitions.every(isWeak)) {
       for (const target of kept) {
         if (target.kind === "placed") {
-          target.isContested = !target.source.object.groupOf(target.header);
+          target.isDuplicateWeak = !target.source.object.groupOf(target.header);
         }
       }
     }
     if (kept.length === 1) return kept;
     const value = this.linkerSymbols.value(name);
-    const isListed = (target: Target) =>
+    const isListed = (target: SymbolTarget) =>
       Number(target.kind === "placed" && target.placed.addressOf(target.offset) === value);
     return kept.sort((a, b) => isListed(b) - isListed(a));
   }
 
-  #defined({ source, index }: InputSymbol, addend: number, name?: string): Target {
+  #defined({ source, index }: InputSymbol, addend: number, name?: string): SymbolTarget {
     const { object } = source;
     const [section, offset] = [object.symbols.section(index), object.symbols.value(index)];
     if (section === SHN.ABS || section === SHN.UNDEF) {
@@ -193,7 +193,7 @@ export class Targets {
         offset,
         index,
         symbol: name,
-        isContested: false,
+        isDuplicateWeak: false,
       };
     }
     const literal = object.isMergeable(header) &&

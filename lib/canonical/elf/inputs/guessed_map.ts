@@ -12,7 +12,7 @@ import { addSection, type LinkLog, type LinkMap } from "../../../toolchain/map/m
 import type { LinkEvidence } from "../../core/evidence.ts";
 import { filesAt } from "../../core/input_files.ts";
 import { append } from "../../maps.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import { InputObject } from "./input_object.ts";
 
 interface Candidate {
@@ -25,7 +25,7 @@ interface Candidate {
 const REWRITTEN = { before: 4, after: 12 };
 
 /** The objects, and the archive members that they pull in, in link order. */
-function linkedObjects(evidence: LinkEvidence, image: Image): Candidate[] {
+function linkedObjects(evidence: LinkEvidence, image: ElfImage): Candidate[] {
   const paths = new Set([...evidence.inputPaths ?? [], ...evidence.generatedPaths ?? []]);
   const all = [...paths].flatMap((path) =>
     filesAt(evidence, path).flatMap(({ bytes, name, isMember }) => {
@@ -74,7 +74,7 @@ function wholeArchives(args: readonly string[]): string[] {
 }
 
 /** The output section with the longest name that the input's name starts with. */
-function outputFor(image: Image, header: ElfSection): OutputSection | undefined {
+function outputFor(image: ElfImage, header: ElfSection): OutputSection | undefined {
   for (
     let name = header.name;
     name !== "";
@@ -107,7 +107,7 @@ function isAt(
 }
 
 /** The sections that should have input sections, and have none in the map. */
-function unmappedSections(map: LinkMap, image: Image): Set<OutputSection> {
+function unmappedSections(map: LinkMap, image: ElfImage): Set<OutputSection> {
   const listed = new Set(map.sections.map(({ name }) => name));
   const filled = new Set(
     map.sections.filter(({ inputs }) => inputs.length > 0).map(({ name }) => name),
@@ -124,7 +124,7 @@ function unmappedSections(map: LinkMap, image: Image): Set<OutputSection> {
 /** Adds to `map` the lines that it lacks, as far as the inputs' bytes show them. */
 export function completeMap(
   map: LinkMap,
-  image: Image,
+  image: ElfImage,
   evidence: LinkEvidence,
   log: LinkLog,
 ): void {

@@ -10,12 +10,12 @@ import type {
 } from "../../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../../core/evidence.ts";
 import { cached } from "../../maps.ts";
-import { codeView, type Image, type OutputSection } from "../image.ts";
+import { codeView, type ElfImage, type OutputSection } from "../image.ts";
 import { groupOf, type InputSection, Placed, Source } from "./placed.ts";
 import { Relaxation } from "./relaxation.ts";
 import { SourceFinder } from "./sources.ts";
 
-/** A line of the map, with its output section and its address in the {@link Image}. */
+/** A line of the map, with its output section and its address in the {@link ElfImage}. */
 interface Line {
   input: MapInput;
   output: OutputSection | undefined;
@@ -46,7 +46,7 @@ export class Placement {
   readonly #lineCounts = new Map<string, Map<string, MapInput[]>>();
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     evidence: LinkEvidence,
     readonly map: LinkMap,
     log: LinkLog,

@@ -38,7 +38,7 @@ export function isBytecode({ name }: { name: string }): boolean {
 }
 
 /** Whether the program cannot change the section's content. */
-export function isConstant({ header }: InputSection): boolean {
+export function isConstant({ header }: Pick<InputSection, "header">): boolean {
   return !(header.flags & SHF.WRITE) || header.name.startsWith(".data.rel.ro");
 }
 

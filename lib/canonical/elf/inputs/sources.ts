@@ -5,7 +5,7 @@ import { filesAt, filesDefining, filesNamed, type InputFile } from "../../core/i
 import { cached } from "../../maps.ts";
 import { InputObject } from "./input_object.ts";
 import { Source } from "./placed.ts";
-import { nameSources } from "../../core/source_names.ts";
+import { nameObjects } from "./source_names.ts";
 
 /** What lld calls every object that it generates. */
 const LLD_GENERATED = /(^|\/)lto\.tmp$/;
@@ -61,7 +61,7 @@ export class SourceFinder {
       this.#addUnlisted();
     }
     const sources = sortInLinkOrder([...this.live]);
-    nameSources(sources);
+    nameObjects(sources);
     return sources;
   }
 

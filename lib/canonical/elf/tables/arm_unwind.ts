@@ -5,16 +5,16 @@
 import { PREL31 } from "../../../binary/arch/mod.ts";
 import { hex } from "../../../binary/bytes.ts";
 import { SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
 import type { Names } from "../atoms/names.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
 
 const CANNOT_UNWIND = "0x1";
 
 /** Adds a row for each stretch of code that can be unwound. */
-export function addArmUnwindIndex(builder: FormBuilder, image: Image, names: Names): void {
+export function addArmUnwindIndex(builder: FormBuilder, image: ElfImage, names: Names): void {
   if (!image.arch.hasThumb || image.isRelocatable) return;
   for (const section of image.sectionsOfType(SHT.ARM_EXIDX)) {
     const { data, base } = section;

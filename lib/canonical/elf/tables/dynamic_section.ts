@@ -1,10 +1,10 @@
 /** `.dynamic`, with addresses and sizes named by the sections that they describe. */
 import { hex } from "../../../binary/bytes.ts";
 import { constantName, DT, type DynamicEntry, readDynamic, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import { claimString, wholeSection } from "./tables.ts";
 
 /** Each tag that holds a size, with the tag that holds the address of the same table. */
@@ -36,7 +36,7 @@ const TABLES = new Set<number>([
 /** Adds the dynamic tags as a set, and the needed libraries as a list. */
 export function addDynamicSection(
   builder: FormBuilder,
-  image: Image,
+  image: ElfImage,
   names: Names,
   relocations: OutputRelocations,
 ): void {

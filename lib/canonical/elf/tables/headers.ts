@@ -1,10 +1,10 @@
 /** The file header and the section headers, without their addresses. */
 import { asBuffer, hex } from "../../../binary/bytes.ts";
 import { constantName, ET, readGroup, SHF, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import { isOnlyPadding } from "./segments.ts";
 import { claimString, headerPlace } from "./tables.ts";
@@ -12,7 +12,7 @@ import { claimString, headerPlace } from "./tables.ts";
 /** Adds an entry for each of the two. */
 export function addHeaders(
   builder: FormBuilder,
-  image: Image,
+  image: ElfImage,
   names: Names,
   targets: Targets,
 ): void {
@@ -34,14 +34,14 @@ export function addHeaders(
 }
 
 /** Older linkers give a library the start of its code as an entry, which nothing ever runs. */
-function hasNoRealEntry(image: Image, targets: Targets): boolean {
+function hasNoRealEntry(image: ElfImage, targets: Targets): boolean {
   const { type, entry } = image.file;
   const isLibrary = type === ET.DYN && image.sectionsNamed(".interp").length === 0 &&
     !targets.definitions.has("_start");
   return isLibrary && image.sectionsNamed(".text")[0]?.base === entry;
 }
 
-function sectionRow(image: Image, section: OutputSection): string {
+function sectionRow(image: ElfImage, section: OutputSection): string {
   const { header, name, isLoaded, isCode } = section;
   const { type, flags, entrySize, address } = header;
   // GNU ld gives the TLS block's alignment to whichever section comes first, and thunks add theirs.
@@ -65,7 +65,7 @@ function sectionRow(image: Image, section: OutputSection): string {
 
 /** `sh_link` and `sh_info`, and the members of a group, by name. */
 function* relatedSections(
-  { sections, symtab, isRelocatable }: Image,
+  { sections, symtab, isRelocatable }: ElfImage,
   section: OutputSection,
 ): Generator<string> {
   const { type, flags, link, info } = section.header;

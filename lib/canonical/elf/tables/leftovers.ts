@@ -4,16 +4,16 @@
  */
 import { basename } from "node:path/posix";
 import { asBuffer } from "../../../binary/bytes.ts";
-import { sha256 } from "../../../binary/digest.ts";
 import { NT_GNU_BUILD_ID, readNotes, SHT } from "../../../binary/elf/mod.ts";
 import type { Range } from "../../../binary/model.ts";
 import type { MapSection } from "../../../toolchain/map/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
+import type { UnownedBytes } from "../../core/ownership.ts";
 import type { Names } from "../atoms/names.ts";
 import type { LinkerSymbols } from "../fields/linker_symbols.ts";
 import { type Pools, quoteLiteral } from "../fields/pools.ts";
 import type { Stubs } from "../fields/stubs.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { fillerAt, isPadding } from "../padding.ts";
 
@@ -23,18 +23,18 @@ const CONSTANT = /^\.(interp|note\..*|.*\.attributes|gnu_debuglink|stapsdt\.base
 export class Leftovers {
   constructor(
     readonly builder: FormBuilder,
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly names: Names,
     readonly pools: Pools,
     readonly stubs: Stubs,
     readonly linkerSymbols: LinkerSymbols,
   ) {}
 
-  /** Call it last: it takes whatever is unclaimed by then. */
-  addAll(placement: Placement): void {
+  /** Adds tables for what it recognizes, and yields the rest. Call it after every other pass. */
+  *classify(placement: Placement): Generator<UnownedBytes> {
     for (const { file, output, address, size } of placement.lost) {
       const reason = `${basename(file)} cannot be read after the link`;
-      this.#addUnknown(output, [{ offset: address - output.base, size }], reason);
+      yield* unownedIn(output, [{ offset: address - output.base, size }], reason);
       output.claim(address, size);
     }
     // What no branch leads to in these is left over from an earlier attempt at the layout.
@@ -46,7 +46,8 @@ export class Leftovers {
       if (section.header.type === SHT.NOTE && section.placed.length === 0) {
         this.#claimBuildId(section);
       }
-      this.#addSection(section);
+      const unknown = this.#addRecognized(section);
+      yield* unownedIn(section, unknown, "no input section or known table accounts for them");
     }
   }
 
@@ -95,7 +96,8 @@ export class Leftovers {
     }, rows);
   }
 
-  #addSection(section: OutputSection): void {
+  /** Returns the unclaimed bytes that it does not recognize. */
+  #addRecognized(section: OutputSection): Range[] {
     const { name, data: { bytes } } = section;
     const rows = new Set<string>();
     const unknown: Range[] = [];
@@ -121,7 +123,7 @@ export class Leftovers {
       isConstant ? { ...place, doubt: "what the linker noted differs" } : place,
       [...rows],
     );
-    this.#addUnknown(section, unknown, "no input section or known table accounts for them");
+    return unknown;
   }
 
   #recognize(
@@ -165,28 +167,23 @@ export class Leftovers {
       ? { end }
       : undefined;
   }
+}
 
-  #addUnknown(section: OutputSection, ranges: readonly Range[], reason: string): void {
-    const [first] = ranges;
-    if (!first) return;
-    const { name, data, base } = section;
-    const size = ranges.reduce((total, range) => total + range.size, 0);
-    const range = section.range(base + first.offset, first.size);
-    // The zeros between unknown bytes count too, where the whole section is unknown.
-    const parts = section.placed.length === 0 ? [{ offset: 0, size: data.length }] : ranges;
-    const rows = parts.map(({ offset, size }) =>
-      sha256(data.bytes.subarray(offset, offset + size))
-    );
-    const entry = this.builder.addTable({
-      key: `${name} unread`,
-      section: name,
-      size,
-      range,
-      doubt: reason,
-    }, rows);
-    const unlessEqual = section.isLoaded ? undefined : entry?.key;
-    this.builder.addUnread({ section: name, bytes: size, reason, range, unlessEqual });
-  }
+function unownedIn(section: OutputSection, ranges: readonly Range[], reason: string): UnownedBytes[] {
+  const [first] = ranges;
+  if (!first) return [];
+  const { name, data, base } = section;
+  // The zeros between unknown bytes count too, where the whole section is unknown.
+  const parts = section.placed.length === 0 ? [{ offset: 0, size: data.length }] : ranges;
+  return [{
+    key: `${name} unread`,
+    section: name,
+    reason,
+    size: ranges.reduce((total, range) => total + range.size, 0),
+    range: section.range(base + first.offset, first.size),
+    runs: parts.map(({ offset, size }) => data.bytes.subarray(offset, offset + size)),
+    isNeverLoaded: !section.isLoaded,
+  }];
 }
 
 /** Adds the byte at `at` to the last of `ranges`, with the few zeros in between, or as a new one. */

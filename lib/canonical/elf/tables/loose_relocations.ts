@@ -1,16 +1,16 @@
 /** The relocations of the output that no field of an atom, GOT slot or PLT entry accounts for. */
 import { relocationName } from "../../../binary/arch/mod.ts";
 import { RelocationTable, SHT, STT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { append } from "../../maps.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { Positions } from "./positions.ts";
 import { wholeSection } from "./tables.ts";
 
 /** A place in an atom; between atoms, where the layout decides the rest, only its section. */
-function placeName(image: Image, names: Names, address: number): string {
+function placeName(image: ElfImage, names: Names, address: number): string {
   return image.placedAt(address)
     ? names.at(address)
     : image.sectionAt(address)?.name ?? names.at(address);
@@ -19,7 +19,7 @@ function placeName(image: Image, names: Names, address: number): string {
 /** Adds a row for each. */
 export function addLooseRelocations(
   builder: FormBuilder,
-  image: Image,
+  image: ElfImage,
   relocations: OutputRelocations,
   names: Names,
   positions: Positions,
@@ -69,7 +69,7 @@ export function addLooseRelocations(
 /** What `--emit-relocs` keeps. An addend to a section symbol is an offset that the layout decides. */
 function addEmitted(
   builder: FormBuilder,
-  image: Image,
+  image: ElfImage,
   section: OutputSection,
   names: Names,
 ): void {

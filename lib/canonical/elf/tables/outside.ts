@@ -1,13 +1,12 @@
 /** The bytes of the file that are in no section and no header. */
-import { sha256 } from "../../../binary/digest.ts";
-import type { FormBuilder } from "../../core/form.ts";
-import type { Image } from "../image.ts";
+import type { Range } from "../../../binary/model.ts";
+import type { FormBuilder } from "../../core/builder.ts";
+import type { UnownedBytes } from "../../core/ownership.ts";
+import type { ElfImage } from "../image.ts";
 import { isPadding } from "../padding.ts";
 
-const KEY = "outside all sections";
-
 /** Padding between two parts of the file is layout. Anything else is hashed as it is. */
-export function addOutside(builder: FormBuilder, { file, arch }: Image): void {
+export function bytesOutsideSections(builder: FormBuilder, { file, arch }: ElfImage): UnownedBytes {
   const { bytes } = file;
   const owned = [
     file.header,
@@ -18,23 +17,23 @@ export function addOutside(builder: FormBuilder, { file, arch }: Image): void {
       size: file.stored(section).length,
     })),
   ].filter(({ size }) => size > 0).sort((a, b) => a.offset - b.offset);
-  const rows: string[] = [];
-  let [at, total] = [0, 0];
+  const ranges: Range[] = [];
+  let at = 0;
   for (const { offset, size } of [...owned, { offset: bytes.length, size: 0 }]) {
     if (offset < at) {
       builder.addUnread({ bytes: at - offset, reason: "sections overlap in the file" });
     } else if (offset > at && (size === 0 || !isPadding(arch, bytes, at, offset))) {
-      const range = { offset: at, size: offset - at };
-      rows.push(sha256(bytes.subarray(at, offset)));
-      total += range.size;
-      builder.addUnread({
-        bytes: range.size,
-        reason: "they are in no section",
-        range,
-        unlessEqual: KEY,
-      });
+      ranges.push({ offset: at, size: offset - at });
     }
     at = Math.max(at, offset + size);
   }
-  builder.addTable({ key: KEY, section: "", size: total, doubt: "they are in no section" }, rows);
+  return {
+    key: "outside all sections",
+    section: "",
+    reason: "they are in no section",
+    size: ranges.reduce((total, { size }) => total + size, 0),
+    range: ranges[0],
+    runs: ranges.map(({ offset, size }) => bytes.subarray(offset, offset + size)),
+    isNeverLoaded: true,
+  };
 }

@@ -1,11 +1,11 @@
 /** The PLT as a set of entries, each known by the slot that it jumps through. */
 import type { Stub } from "../../../binary/arch/mod.ts";
 import { DT, readDynamic, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import { wholeSection } from "./tables.ts";
 
 /** The GOT starts with slots that the loader fills in for its resolver. */
@@ -14,7 +14,7 @@ const RESERVED_SLOTS = 3;
 /** Adds an entry for each PLT section, and accounts for the slots and relocations behind it. */
 export function addPlt(
   builder: FormBuilder,
-  image: Image,
+  image: ElfImage,
   stubs: Stubs,
   relocations: OutputRelocations,
   names: Names,

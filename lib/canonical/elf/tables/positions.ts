@@ -3,12 +3,12 @@ import { alignUp } from "../../../binary/arch/mod.ts";
 import { hex } from "../../../binary/bytes.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { SHN } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import { TLS_BASE } from "../fields/linker_symbols.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { Image } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 
 const ALIAS = /^([A-Za-z_$][\w$.]*)(?: ?[-+] ?\w+)?$/;
 
@@ -18,7 +18,7 @@ export class Positions {
   readonly #allocations = new Map<string, { address: number; size: number }>();
 
   constructor(
-    readonly image: Image,
+    readonly image: ElfImage,
     readonly targets: Targets,
     readonly names: Names,
     readonly relocations: OutputRelocations,

@@ -1,9 +1,9 @@
 /** The program headers, each as the set of sections that it maps. */
 import { hex } from "../../../binary/bytes.ts";
 import { constantName, type ElfSegment, PT, SHF } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { plus } from "../atoms/names.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import { headerPlace } from "./tables.ts";
 
 const PAGE = 4096;
@@ -13,7 +13,7 @@ const LINKER_FILLED = /bss|copyrel|common|got|rodata/;
 
 /** A script's section with nothing in it takes as much room as the layout leaves before an `ALIGN`. */
 export function isOnlyPadding(
-  image: Image,
+  image: ElfImage,
   { name, size, placed, isLoaded, data }: OutputSection,
 ): boolean {
   if (!isLoaded || image.isRelocatable || placed.length > 0 || size >= LONGEST_PADDING) {
@@ -23,7 +23,7 @@ export function isOnlyPadding(
 }
 
 /** Adds the segments' types and permissions, which are meaning, and their extents, which may be. */
-export function addSegments(builder: FormBuilder, image: Image): void {
+export function addSegments(builder: FormBuilder, image: ElfImage): void {
   const { file } = image;
   const loaded = image.sections.filter((section) =>
     section.isLoaded && !isOnlyPadding(image, section)
@@ -62,7 +62,7 @@ function covers({ type, address, memorySize }: ElfSegment, section: OutputSectio
 
 /** A segment for the headers, for the stack, or for a section that is not loaded. */
 function describeEmpty(
-  image: Image,
+  image: ElfImage,
   { type, offset, address, fileSize, memorySize }: ElfSegment,
 ): string {
   const sizes = `sizes ${fileSize} ${memorySize}`;
@@ -76,7 +76,7 @@ function describeEmpty(
 
 /** The sections, and whatever about the segment does not simply follow from them. */
 function describeMapping(
-  image: Image,
+  image: ElfImage,
   segment: ElfSegment,
   sections: readonly OutputSection[],
 ): string {
@@ -107,7 +107,7 @@ function describeMapping(
 
 /** Linkers round a segment up to a page, to its own alignment, or to an empty section after it. */
 function isRoundedUp(
-  image: Image,
+  image: ElfImage,
   { type, address, alignment }: ElfSegment,
   end: number,
   stop: number,
@@ -121,7 +121,7 @@ function isRoundedUp(
 }
 
 /** An address that a script or an option chose, as opposed to one that follows another segment. */
-function origin(image: Image, segment: ElfSegment, which: "address" | "loadAddress"): string {
+function origin(image: ElfImage, segment: ElfSegment, which: "address" | "loadAddress"): string {
   const address = segment[which];
   const reach = 3 * Math.max(segment.alignment, PAGE);
   const follows = image.file.segments.some((other) =>

@@ -9,16 +9,16 @@ import {
   STT,
   type SymbolTable,
 } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { append } from "../../maps.ts";
 import { unnumbered } from "../atoms/generated_names.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import { isEntryOf } from "../fields/got.ts";
 import { unversioned } from "../fields/linker_symbols.ts";
 import type { Stubs } from "../fields/stubs.ts";
-import type { PlacedTarget, Target } from "../fields/target.ts";
+import type { PlacedTarget, SymbolTarget } from "../fields/target.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { Source } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import type { Positions } from "./positions.ts";
@@ -27,7 +27,7 @@ import type { SymbolVersions } from "./versions.ts";
 
 /** What symbol tables are read with. */
 export interface SymbolContext {
-  image: Image;
+  image: ElfImage;
   sources: readonly Source[];
   targets: Targets;
   names: Names;
@@ -168,7 +168,7 @@ class SymbolReader {
     address: number,
     isLocal: boolean,
     isThreadLocal: boolean,
-  ): Target | undefined {
+  ): SymbolTarget | undefined {
     const { targets } = this.context;
     if (isLocal) {
       const here = (this.#locals ??= this.#indexLocals()).get(address) ?? [];

@@ -1,7 +1,8 @@
 /** What the readers of linker-made tables share. */
 import { sha256 } from "../../../binary/digest.ts";
 import type { Range } from "../../../binary/model.ts";
-import type { EntryPlace, FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
+import type { EntryPlace } from "../../core/form.ts";
 import type { OutputSection } from "../image.ts";
 
 /** The place of an entry that stands for all of `section`. */

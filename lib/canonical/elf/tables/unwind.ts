@@ -9,12 +9,12 @@ import {
   frameInstructions,
   readEhFrame,
 } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
+import type { FormBuilder } from "../../core/builder.ts";
 import { cached } from "../../maps.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import type { Placed } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
@@ -115,7 +115,7 @@ function unrelaxed(instructions: ByteView, placed: Placed, start: number, length
 
 /** Where the frames are: in sections of their own, or where the map says. */
 function* framePlaces(
-  image: Image,
+  image: ElfImage,
   placement: Placement,
 ): Generator<[OutputSection, number, number]> {
   for (const section of image.sectionsNamed(".eh_frame")) {

@@ -1,8 +1,8 @@
 /** Symbol versions by name. Their numbers follow the order in which the linker met them. */
 import { hex } from "../../../binary/bytes.ts";
 import { readVersions, SHT } from "../../../binary/elf/mod.ts";
-import type { FormBuilder } from "../../core/form.ts";
-import type { Image, OutputSection } from "../image.ts";
+import type { FormBuilder } from "../../core/builder.ts";
+import type { ElfImage, OutputSection } from "../image.ts";
 import { claimString, wholeSection } from "./tables.ts";
 
 const HIDDEN = 0x8000;
@@ -12,7 +12,7 @@ export class SymbolVersions {
   readonly #indices?: OutputSection;
 
   /** Also adds the version tables to `builder`. */
-  constructor(image: Image, builder: FormBuilder) {
+  constructor(image: ElfImage, builder: FormBuilder) {
     for (const section of image.sectionsOfType(SHT.GNU_VERDEF, SHT.GNU_VERNEED)) {
       const { versions, records, names } = readVersions(image.file, section.header);
       for (const { offset, size } of records) section.claim(section.base + offset, size);

@@ -1,0 +1,54 @@
+/** The last steps of every canonical form. A format cannot get a form without going through them. */
+import { lazy } from "../../binary/read.ts";
+import { FormBuilder } from "./builder.ts";
+import type { LinkEvidence } from "./evidence.ts";
+import type { CanonicalForm, Definition } from "./form.ts";
+import { findLosingDefinitions } from "./losing_definitions.ts";
+import type { LinkedObject } from "./object_file.ts";
+import { addOrderedRun, type OrderedRun } from "./ordered_runs.ts";
+import { addUnowned, type UnownedBytes } from "./ownership.ts";
+
+/** What a format must tell of an output, once it has added its atoms and tables. */
+export interface OutputFacts {
+  /** The runs of atoms whose order is meaning. */
+  orderedRuns: Iterable<OrderedRun>;
+  /** What no atom or table accounts for. */
+  unowned: Iterable<UnownedBytes>;
+  /** The objects that the linker took. */
+  objects(): LinkedObject[];
+  /** The global symbols that some of them leave undefined. */
+  wanted(): ReadonlySet<string>;
+  /** The definition that the linker chose for each global symbol. */
+  definitions(): ReadonlyMap<string, Definition>;
+}
+
+/** Adds the ordered runs and the unexplained bytes, and computes the digest. */
+export function assembleForm(
+  builder: FormBuilder,
+  evidence: LinkEvidence,
+  facts: OutputFacts,
+): CanonicalForm {
+  for (const run of facts.orderedRuns) addOrderedRun(builder, run);
+  for (const unowned of facts.unowned) addUnowned(builder, unowned);
+  const definitions = lazy(facts.definitions);
+  return {
+    ...builder.finish(),
+    isOpaque: false,
+    definitions,
+    losingDefinitions: () =>
+      findLosingDefinitions(facts.objects(), definitions(), facts.wanted(), evidence),
+  };
+}
+
+/** The form of a file that cannot be looked into: its bytes, all unexplained. */
+export function opaqueForm(output: Uint8Array, reason: string): CanonicalForm {
+  const builder = new FormBuilder(output);
+  const [size, range] = [output.length, { offset: 0, size: output.length }];
+  addUnowned(builder, { key: "file", section: "", reason, size, range, runs: [output] });
+  return {
+    ...builder.finish(),
+    isOpaque: true,
+    definitions: () => new Map(),
+    losingDefinitions: () => [],
+  };
+}

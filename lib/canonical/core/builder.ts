@@ -1,0 +1,81 @@
+/** Collects the entries of a form, and hashes them. */
+import { createSha256 } from "../../binary/digest.ts";
+import { type Atom, type AtomContent, type AtomEntry, type CanonicalForm, type Entry, type EntryPlace, FORM_VERSION, type SequenceEntry, type SequenceMember, type TableEntry, type Unread } from "./form.ts";
+
+/** The digest of an atom. `traits` holds whatever else is part of it, such as its size. */
+export function digestAtom(traits: string, { bytes, references }: AtomContent): string {
+  const lines = references.map(({ offset, type, token }) =>
+    `${offset} ${type} ${token.length} ${token}\n`
+  );
+  return createSha256().update(`${traits} ${bytes.length}\n${lines.join("")}`).update(bytes)
+    .digest("hex");
+}
+
+const ROWS_AT_ONCE = 256;
+
+function digestRows(rows: readonly string[]): string {
+  const hasher = createSha256();
+  for (let at = 0; at < rows.length; at += ROWS_AT_ONCE) {
+    hasher.update(
+      rows.slice(at, at + ROWS_AT_ONCE).map((row) => `${row.length} ${row}\n`).join(""),
+    );
+  }
+  return hasher.digest("hex");
+}
+
+/** Collects entries. A key that is already taken gets a number. */
+export class FormBuilder {
+  readonly #entries = new Map<string, Entry>();
+  readonly #repeats = new Map<string, number>();
+  readonly #unread = new Map<string, Unread>();
+
+  constructor(readonly output: Uint8Array) {}
+
+  addAtom({ key, section, size, range, doubt }: EntryPlace, digest: string, atom: Atom): AtomEntry {
+    return this.#add({ key, section, size, range, doubt, kind: "atom", digest, atom });
+  }
+
+  addSequence(
+    place: EntryPlace,
+    purpose: SequenceEntry["purpose"],
+    members: SequenceMember[],
+  ): void {
+    const digest = digestRows(members.map((member) => member.token));
+    this.#add({ ...place, kind: "sequence", digest, purpose, members });
+  }
+
+  /** Sorts `rows` in place. A table without rows is left out. */
+  addTable(place: EntryPlace, rows: string[]): TableEntry | undefined {
+    if (rows.length === 0) return undefined;
+    return this.#add({ ...place, kind: "table", digest: digestRows(rows.sort()), rows });
+  }
+
+  /** Adds up the bytes that share a section and a reason. */
+  addUnread(unread: Unread): void {
+    const key = `${unread.section}\n${unread.reason}`;
+    const known = this.#unread.get(key);
+    if (known) known.bytes += unread.bytes;
+    else this.#unread.set(key, { ...unread });
+  }
+
+  finish(): Pick<CanonicalForm, "digest" | "output" | "entries" | "unexplained"> {
+    const rows = Array.from(this.#entries.values(), (entry) => `${entry.key} ${entry.digest}`);
+    return {
+      digest: `${FORM_VERSION}:${digestRows(rows.sort())}`,
+      output: this.output,
+      entries: this.#entries,
+      unexplained: [...this.#unread.values()],
+    };
+  }
+
+  #add<E extends Entry>(entry: E): E {
+    for (const key = entry.key; this.#entries.has(entry.key);) {
+      const count = (this.#repeats.get(key) ?? 1) + 1;
+      this.#repeats.set(key, count);
+      entry.key = `${key} #${count}`;
+    }
+    this.#entries.set(entry.key, entry);
+    return entry;
+  }
+}
+

@@ -1,0 +1,32 @@
+/** What the definitions of every format have in common. */
+import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
+import { readBinary } from "../../binary/mod.ts";
+import { cached } from "../maps.ts";
+import type { Definition } from "./form.ts";
+
+const sourceIndices = new WeakMap<Uint8Array, SourceIndex>();
+
+/** Why another definition could have won in place of this one. */
+export function definitionKind(
+  { isComdat, isWeak, isMember }: Record<"isComdat" | "isWeak" | "isMember", boolean>,
+): Definition["kind"] {
+  return isComdat ? "comdat" : isWeak ? "weak" : isMember ? "member" : "strong";
+}
+
+function sourceIndexOf(file: Uint8Array): SourceIndex {
+  return cached(sourceIndices, file, () => new SourceIndex(readBinary(file)));
+}
+
+/** The source line of a place in `file`, by its DWARF, as in `main.c:12`. */
+export function sourceLineAt(file: Uint8Array, section: number, offset: number): string | undefined {
+  return formatSourceLine(sourceIndexOf(file).lineAt(section, offset));
+}
+
+/** Like {@link sourceLineAt}, for the line that declares the function or variable there. */
+export function declarationAt(
+  file: Uint8Array,
+  section: number,
+  offset: number,
+): string | undefined {
+  return formatSourceLine(sourceIndexOf(file).declarationAt(section, offset));
+}

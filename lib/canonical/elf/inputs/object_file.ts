@@ -1,0 +1,110 @@
+/** Presents an ELF object to the core. Each section is read on first use. */
+import { type Architecture, relocationName } from "../../../binary/arch/mod.ts";
+import { type ElfSection, SHF, STB, STT } from "../../../binary/elf/mod.ts";
+import { lazy } from "../../../binary/read.ts";
+import type {
+  LinkedObject,
+  ObjectField,
+  ObjectFile,
+  ObjectSection,
+  ObjectSymbol,
+} from "../../core/object_file.ts";
+import { cached } from "../../maps.ts";
+import { storedAddend } from "../fields/fields.ts";
+import { unversioned } from "../fields/linker_symbols.ts";
+import { codeView } from "../image.ts";
+import type { InputObject } from "./input_object.ts";
+import type { Source } from "./placed.ts";
+import { isConstant } from "./section_kinds.ts";
+
+/** Whatever the core reads of the object is kept only as long as the result is. */
+export function linkedObject({ object, file, spelled }: Source, arch: Architecture): LinkedObject {
+  const { bytes, isMember } = file;
+  return { spelled, bytes, isMember, read: lazy(() => new ElfObjectFile(object, arch)) };
+}
+
+class ElfObjectFile implements ObjectFile {
+  readonly #sections = new Map<number, ObjectSection>();
+
+  constructor(readonly object: InputObject, readonly arch: Architecture) {}
+
+  sections(): ObjectSection[] {
+    return this.object.file.sections.filter(({ flags }) => flags & SHF.ALLOC)
+      .map((header) => this.section(header));
+  }
+
+  globals(): ObjectSymbol[] {
+    return this.object.globals.flatMap((index) => {
+      const header = this.#homeOf(index);
+      return header ? this.#symbol(index, header) : [];
+    });
+  }
+
+  section(header: ElfSection): ObjectSection {
+    const { object } = this;
+    return cached(this.#sections, header.index, () => ({
+      name: header.name,
+      size: object.file.sizeOf(header),
+      isCode: (header.flags & SHF.EXECINSTR) !== 0,
+      isWritable: !isConstant({ header }),
+      group: object.groupOf(header),
+      merged: object.isMergeable(header)
+        ? { entrySize: header.entrySize, isStrings: (header.flags & SHF.STRINGS) !== 0 }
+        : undefined,
+      bytes: () => object.file.contents(header).bytes,
+      symbols: lazy(() =>
+        object.symbolsIn(header).map((index) => this.#symbol(index, header))
+          .sort((a, b) => a.offset - b.offset)
+      ),
+      fields: lazy(() => this.#fields(header)),
+    }));
+  }
+
+  #homeOf(symbol: number): ElfSection | undefined {
+    const index = this.object.symbols.section(symbol);
+    return index > 0 ? this.object.file.sections[index] : undefined;
+  }
+
+  #symbol(index: number, header: ElfSection): ObjectSymbol {
+    const { object } = this;
+    const binding = object.symbols.binding(index);
+    return {
+      name: unversioned(object.symbolName(index)),
+      section: this.section(header),
+      offset: object.startOf(index),
+      size: object.symbols.size(index),
+      binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
+    };
+  }
+
+  #fields(header: ElfSection): ObjectField[] {
+    const { arch, object } = this;
+    const { file, symbols } = object;
+    const table = object.relocationsOf(header);
+    const data = file.contents(header);
+    const fields: ObjectField[] = [];
+    for (let i = 0; table && i < table.count; i++) {
+      const [offset, index] = [table.offset(i), table.symbol(i)];
+      const type = arch.relocations.get(table.type(i));
+      if (type?.readings?.length === 0) continue;
+      const encoding = type?.field;
+      const view = encoding?.isInstruction ? codeView(file, arch, data) : data;
+      const addend = table.hasAddends || !encoding
+        ? table.addend(i)
+        : storedAddend(type, encoding, view, offset);
+      const name = relocationName(arch, table.type(i));
+      const field: ObjectField = { offset, size: encoding?.size ?? 0, type: name, addend };
+      const home = this.#homeOf(index);
+      if (symbols.binding(index) !== STB.LOCAL) field.symbol = unversioned(object.symbolName(index));
+      else if (home) {
+        const isOperand = type?.readings?.[0]?.base === "place" && header.flags & SHF.EXECINSTR;
+        const remainder = isOperand ? arch.scanner?.remainderAt(data.bytes, offset) ?? 0 : 0;
+        const distance = symbols.type(index) === STT.SECTION ? addend + remainder : 0;
+        field.local = { section: this.section(home), offset: object.startOf(index) + distance };
+        field.addend -= distance;
+      }
+      fields.push(field);
+    }
+    return fields.sort((a, b) => a.offset - b.offset);
+  }
+}
