@@ -57,7 +57,11 @@ export function canonicalizeArchive(evidence: LinkEvidence): CanonicalForm {
     section: "",
     size: 0,
     doubt: NOT_OBJECTS,
-    members: others.map(({ key, member: { name } }) => ({ token: key, input: name, describe: () => name })),
+    members: others.map(({ key, member: { name } }) => ({
+      token: key,
+      input: name,
+      describe: () => name,
+    })),
   } as const;
   return assembleForm(builder, evidence, {
     orderedRuns: others.length > 1 ? [order] : [],
@@ -89,7 +93,11 @@ function addMembers(builder: FormBuilder, archive: Archive, evidence: LinkEviden
 }
 
 /** Each index as rows of symbol and member. A row says so if the member lacks the symbol. Returns the bytes that follow the rows. */
-function addIndexes(builder: FormBuilder, archive: Archive, members: readonly MemberEntry[]): UnownedBytes[] {
+function addIndexes(
+  builder: FormBuilder,
+  archive: Archive,
+  members: readonly MemberEntry[],
+): UnownedBytes[] {
   const unowned: UnownedBytes[] = [];
   const byOffset = new Map(members.map((entry) => [entry.member.headerOffset, entry]));
   for (const table of archive.tables.filter(({ name }) => name !== "//")) {

@@ -1,6 +1,18 @@
 /** Collects the entries of a form, and hashes them. */
 import { createSha256 } from "../../binary/digest.ts";
-import { type Atom, type AtomContent, type AtomEntry, type CanonicalForm, type Entry, type EntryPlace, FORM_VERSION, type SequenceEntry, type SequenceMember, type TableEntry, type Unread } from "./form.ts";
+import {
+  type Atom,
+  type AtomContent,
+  type AtomEntry,
+  type CanonicalForm,
+  type Entry,
+  type EntryPlace,
+  FORM_VERSION,
+  type SequenceEntry,
+  type SequenceMember,
+  type TableEntry,
+  type Unread,
+} from "./form.ts";
 
 /** The digest of an atom. `traits` holds whatever else is part of it, such as its size. */
 export function digestAtom(traits: string, { bytes, references }: AtomContent): string {
@@ -78,4 +90,3 @@ export class FormBuilder {
     return entry;
   }
 }
-

@@ -14,7 +14,9 @@ function extentAt(section: ObjectSection, offset: number): [start: number, end: 
   }
   if (merged && !merged.isStrings) return [offset, offset + merged.entrySize];
   const symbols = section.symbols();
-  const owner = symbols.findLast((each) => each.offset <= offset && offset < each.offset + each.size);
+  const owner = symbols.findLast((each) =>
+    each.offset <= offset && offset < each.offset + each.size
+  );
   if (owner) return [owner.offset, owner.offset + owner.size];
   return [offset, symbols.find((each) => each.offset > offset)?.offset ?? size];
 }

@@ -18,7 +18,11 @@ function sourceIndexOf(file: Uint8Array): SourceIndex {
 }
 
 /** The source line of a place in `file`, by its DWARF, as in `main.c:12`. */
-export function sourceLineAt(file: Uint8Array, section: number, offset: number): string | undefined {
+export function sourceLineAt(
+  file: Uint8Array,
+  section: number,
+  offset: number,
+): string | undefined {
   return formatSourceLine(sourceIndexOf(file).lineAt(section, offset));
 }
 

@@ -135,4 +135,3 @@ export interface CanonicalForm {
 
 /** What the caller knows of a new entry. */
 export type EntryPlace = Omit<EntryBase, "digest">;
-

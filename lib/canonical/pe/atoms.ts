@@ -9,7 +9,7 @@ import { lastAtMost } from "../../binary/sorted.ts";
 import { constantToken } from "./constants.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
 import type { PeLink } from "./link.ts";
-import { isDebug, type Chunk } from "./chunk.ts";
+import { type Chunk, isDebug } from "./chunk.ts";
 import { type FieldTarget, targetOf } from "./targets.ts";
 
 const NO_TARGET = "a relocated field points to something that the linker made and that is not read";
@@ -75,7 +75,8 @@ export class Atoms {
         group: chunk.group,
         content: () => this.#content(chunk),
         symbols: () => symbolsOf(chunk),
-        sourceLine: (offset) => sourceLineAt(image.bytes, output.index, chunk.rva - output.rva + offset),
+        sourceLine: (offset) =>
+          sourceLineAt(image.bytes, output.index, chunk.rva - output.rva + offset),
       },
     );
     this.entries.set(chunk, entry);

@@ -12,7 +12,7 @@ import {
 } from "../../binary/pe/mod.ts";
 import type { PeImage } from "./image.ts";
 import { IMPORT_KEY, textOwner } from "./imports.ts";
-import { bytesAt, type SyntheticChunk, pointer } from "./synthetic.ts";
+import { bytesAt, pointer, type SyntheticChunk } from "./synthetic.ts";
 import { ADDR64, pointedAt, REL32 } from "./read_back.ts";
 
 const SLOT = 8;
@@ -82,7 +82,13 @@ function sharedCode(image: PeImage, key: string, rva: number): SyntheticChunk[] 
 }
 
 /** Bytes with a 32-bit displacement at each of `fields`. */
-function code(image: PeImage, key: string, rva: number, size: number, fields: number[]): SyntheticChunk {
+function code(
+  image: PeImage,
+  key: string,
+  rva: number,
+  size: number,
+  fields: number[],
+): SyntheticChunk {
   return {
     key,
     rva,

@@ -3,7 +3,7 @@ import { hex } from "../../binary/bytes.ts";
 import { nameNumberer } from "../../binary/fields.ts";
 import { IMPORT_DESCRIPTOR_SIZE, type ImportedLibrary, readImports } from "../../binary/pe/mod.ts";
 import type { FormBuilder } from "../core/builder.ts";
-import type { PeImage, Owner } from "./image.ts";
+import type { Owner, PeImage } from "./image.ts";
 import type { PeLink } from "./link.ts";
 import type { Table } from "./tables.ts";
 

@@ -4,7 +4,7 @@ import { append } from "../maps.ts";
 import type { PeImage } from "./image.ts";
 import { isGlobal } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, isDebug, type Chunk, type Source } from "./chunk.ts";
+import { type Chunk, familyOf, isDebug, type Source } from "./chunk.ts";
 import { pointedAt } from "./read_back.ts";
 
 /** A definition that the output holds. */

@@ -4,7 +4,7 @@ import { readRuntimeFunctions, STORAGE } from "../../binary/pe/mod.ts";
 import { firstInOrder, nameSources, plainName } from "../core/source_names.ts";
 import type { PeImage } from "./image.ts";
 import { isGlobal } from "./input_object.ts";
-import { asChunk, familyOf, type Chunk, type Source } from "./chunk.ts";
+import { asChunk, type Chunk, familyOf, type Source } from "./chunk.ts";
 
 function plainNameOf({ object, name }: Source): string {
   const symbols = [...object.symbols.values()];

@@ -1,7 +1,13 @@
 /** Presents a COFF object to the core. Each section is read on first use. */
 import { type CoffSymbol, SECTION, weakDefault } from "../../binary/pe/mod.ts";
 import { lazy } from "../../binary/read.ts";
-import type { LinkedObject, ObjectField, ObjectFile, ObjectSection, ObjectSymbol } from "../core/object_file.ts";
+import type {
+  LinkedObject,
+  ObjectField,
+  ObjectFile,
+  ObjectSection,
+  ObjectSymbol,
+} from "../core/object_file.ts";
 import { cached } from "../maps.ts";
 import { isDebug, type Source } from "./chunk.ts";
 import { type InputField, type InputObject, type InputSection, isGlobal } from "./input_object.ts";
@@ -52,7 +58,13 @@ class CoffObjectFile implements ObjectFile {
 
   #symbol(symbol: CoffSymbol, home: InputSection): ObjectSymbol {
     const binding = isGlobal(symbol) ? "global" : "local";
-    return { name: symbol.name, section: this.section(home), offset: symbol.value, size: 0, binding };
+    return {
+      name: symbol.name,
+      section: this.section(home),
+      offset: symbol.value,
+      size: 0,
+      binding,
+    };
   }
 
   #field({ offset, size, type, symbol, addend }: InputField): ObjectField {

@@ -6,7 +6,7 @@
 import { SECTION } from "../../binary/pe/mod.ts";
 import { atomMember, type OrderedRun } from "../core/ordered_runs.ts";
 import type { Atoms } from "./atoms.ts";
-import { familyOf, isDebug, type Chunk } from "./chunk.ts";
+import { type Chunk, familyOf, isDebug } from "./chunk.ts";
 
 const CONSTRUCTORS = new Set([".ctors", ".ctor", ".dtors", ".dtor", ".CRT", ".init", ".fini"]);
 const ORDINARY = new Set(
@@ -24,7 +24,9 @@ export function* orderedRuns(atoms: Atoms): Generator<OrderedRun> {
     if (CONSTRUCTORS.has(family)) yield orderedRun(atoms, family, run, "constructors");
     else if (ORDINARY.has(family)) yield* suffixedRuns(atoms, run);
     else if (isBounded(atoms, run)) yield orderedRun(atoms, family, run, "table");
-    else if (isUnreferenced(atoms, run)) yield orderedRun(atoms, family, run, "table", UNREFERENCED);
+    else if (isUnreferenced(atoms, run)) {
+      yield orderedRun(atoms, family, run, "table", UNREFERENCED);
+    }
   }
 }
 

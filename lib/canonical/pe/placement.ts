@@ -11,7 +11,7 @@ import { append } from "../maps.ts";
 import type { PeImage } from "./image.ts";
 import type { InputSection } from "./input_object.ts";
 import type { PeMap } from "./map.ts";
-import { familyOf, type Chunk, type Source } from "./chunk.ts";
+import { type Chunk, familyOf, type Source } from "./chunk.ts";
 import { SourceFinder } from "./sources.ts";
 
 const NO_INPUT = "its object is temporary or not COFF, so its relocations are not known";
@@ -110,7 +110,11 @@ function matchLines(image: PeImage, lines: readonly Chunk[], sources: Source[]):
 }
 
 /** Of several objects with one name, first those that some line alone fits, in the map's order. */
-function inLoadOrder(image: PeImage, lines: readonly Chunk[], sources: readonly Source[]): Source[] {
+function inLoadOrder(
+  image: PeImage,
+  lines: readonly Chunk[],
+  sources: readonly Source[],
+): Source[] {
   const tables = sources.map(({ object }) => Map.groupBy(object.sections, (s) => s.header.name));
   const loaded = new Set<Source>();
   for (const line of lines) {

@@ -1,6 +1,6 @@
 /** The small things that a linker adds to an image. */
 import { hexDigits } from "../../binary/read.ts";
-import type { PeImage, Owner } from "./image.ts";
+import type { Owner, PeImage } from "./image.ts";
 import { pointedAt } from "./read_back.ts";
 import type { Locate } from "./tables.ts";
 
@@ -15,7 +15,13 @@ export function bytesAt(image: PeImage, rva: number, size: number): string {
 }
 
 /** A lone field, filled as by a relocation of `type`. */
-export function pointer(image: PeImage, key: string, rva: number, type: string, size: number): SyntheticChunk {
+export function pointer(
+  image: PeImage,
+  key: string,
+  rva: number,
+  type: string,
+  size: number,
+): SyntheticChunk {
   const target = pointedAt(image, rva, { type, size });
   const content = (locate: Locate) =>
     target === undefined ? bytesAt(image, rva, size) : locate(target);

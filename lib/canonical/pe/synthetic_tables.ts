@@ -9,7 +9,7 @@ import { delayImports } from "./delay_imports.ts";
 import type { PeImage } from "./image.ts";
 import { IMPORT_KEY } from "./imports.ts";
 import type { PeLink } from "./link.ts";
-import { bytesAt, type SyntheticChunk, pointer } from "./synthetic.ts";
+import { bytesAt, pointer, type SyntheticChunk } from "./synthetic.ts";
 import { familyOf } from "./chunk.ts";
 import { ADDR32NB, ADDR64, pointedAt, REL32 } from "./read_back.ts";
 import type { Table } from "./tables.ts";

@@ -7,7 +7,7 @@ import { hex } from "../../binary/bytes.ts";
 import { type Owner, tokenIn } from "./image.ts";
 import { type InputField, isGlobal } from "./input_object.ts";
 import type { PeLink } from "./link.ts";
-import { asChunk, isDebug, type Chunk } from "./chunk.ts";
+import { asChunk, type Chunk, isDebug } from "./chunk.ts";
 import { pointedAt, SECREL, SECTION_INDEX, storedValue } from "./read_back.ts";
 
 export interface FieldTarget {
@@ -20,7 +20,11 @@ export interface FieldTarget {
 }
 
 /** The places where the symbol of `field` may be defined. */
-function homesOf(link: PeLink, from: Chunk, { symbol }: InputField): { chunk: Chunk; rva: number }[] {
+function homesOf(
+  link: PeLink,
+  from: Chunk,
+  { symbol }: InputField,
+): { chunk: Chunk; rva: number }[] {
   if (isGlobal(symbol)) return link.candidates.get(symbol.name) ?? [];
   const { source } = from.origin!;
   const section = source.object.sectionOf(symbol);

@@ -1,7 +1,18 @@
-/** Words for the findings of winning_definition.ts. */
-import type { Finding } from "../finding.ts";
+/** Turns symbols whose definition follows the order into findings. */
+import type { Definition } from "../../canonical/mod.ts";
+import type { Finding, Site } from "../finding.ts";
 import { MOST_SITES } from "./changes.ts";
-import type { Conflict } from "./winning_definition.ts";
+
+/** A symbol whose definition differs. A side is absent where a library provides it, or nothing. */
+export interface Conflict {
+  symbol: string;
+  before?: Definition;
+  after?: Definition;
+  /** The fields that point to it, and then the difference in its own body. */
+  sites: Site[];
+  /** Where the two COMDAT copies are declared, if that is not the same place. */
+  declarations?: [string, string];
+}
 
 /** The weight of the one finding for COMDAT copies that are not known to break the ODR. */
 export const DIFFERING_COPIES_WEIGHT = 80;

@@ -3,18 +3,7 @@ import type { AtomEntry, Definition } from "../../canonical/mod.ts";
 import type { Finding, Site } from "../finding.ts";
 import { type AtomDifference, compareAtoms, firstSite, retargetSite } from "./atom_sites.ts";
 import { type Changes, MOST_SITES, type Pair } from "./changes.ts";
-import { describeConflicts } from "./conflict_wording.ts";
-
-/** A symbol whose definition differs. A side is absent where a library provides it, or nothing. */
-export interface Conflict {
-  symbol: string;
-  before?: Definition;
-  after?: Definition;
-  /** The fields that point to it, and then the difference in its own body. */
-  sites: Site[];
-  /** Where the two COMDAT copies are declared, if that is not the same place. */
-  declarations?: [string, string];
-}
+import { type Conflict, describeConflicts } from "./conflict_wording.ts";
 
 /** Paths are relative to each unit's own directory, so only their last parts can be compared. */
 function differentDeclarations({ before, after }: Conflict): [string, string] | undefined {

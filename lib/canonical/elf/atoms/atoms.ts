@@ -79,7 +79,9 @@ class ElfAtom implements Atom {
 
   read(): Content {
     const { fragment, names: { fragments } } = this;
-    return fragment.placed.source.isGenerated ? fragments.contentOf(fragment) : fragments.read(fragment.placed);
+    return fragment.placed.source.isGenerated
+      ? fragments.contentOf(fragment)
+      : fragments.read(fragment.placed);
   }
 
   content({ bytes, fields }: Content = this.read()): AtomContent {
@@ -127,7 +129,8 @@ export function addAtoms(
     const add = (key: string, fragment: Fragment) => {
       const atom = new ElfAtom(fragment, names);
       const content = atom.read();
-      const isTrimmed = fragment.symbol === undefined && fragment.end - fragment.start < placed.inputSize;
+      const isTrimmed = fragment.symbol === undefined &&
+        fragment.end - fragment.start < placed.inputSize;
       const size = isTrimmed ? content.bytes.length : fragment.end - fragment.start;
       const range = output.range(atom.address, placed.addressOf(fragment.end) - atom.address);
       for (const { offset, size, reason } of content.unread) {

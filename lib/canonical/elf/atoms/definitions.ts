@@ -32,7 +32,8 @@ export function chosenDefinitions(
       offset,
       kind: definitionKind({
         isComdat: source.object.groupOf(header) !== undefined,
-        isWeak: target.isDuplicateWeak || (!source.file.isMember && source.object.symbols.binding(index) === STB.WEAK),
+        isWeak: target.isDuplicateWeak ||
+          (!source.file.isMember && source.object.symbols.binding(index) === STB.WEAK),
         isMember: source.file.isMember,
       }),
       declaration: () => declarationAt(source.file.bytes, header.index, offset),

@@ -6,7 +6,8 @@ import { STB, STT } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
 import type { Content, RelocatedField } from "../fields/fields.ts";
-import { codeView, type ElfImage } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import { codeView } from "../output_section.ts";
 import type { Placed, Source } from "../inputs/placed.ts";
 import { isPadding } from "../padding.ts";
 import { type Cut, cutSection, isPrintable } from "./cuts.ts";
@@ -78,7 +79,8 @@ export class Fragments {
       return content;
     });
     if (fragment === this.#wholes.get(placed)) return all;
-    const before = (limit: number) => lastAtMost(all.fields, limit - 1, (field) => field.offset) + 1;
+    const before = (limit: number) =>
+      lastAtMost(all.fields, limit - 1, (field) => field.offset) + 1;
     const rebase = <T extends { offset: number }>(item: T) => ({
       ...item,
       offset: item.offset - start,
@@ -95,7 +97,9 @@ export class Fragments {
 
   /** Whether a fragment only fills the room between two others. */
   isPadding(fragment: Fragment): boolean {
-    if (fragment.symbol !== undefined || fragment === this.#wholes.get(fragment.placed)) return false;
+    if (fragment.symbol !== undefined || fragment === this.#wholes.get(fragment.placed)) {
+      return false;
+    }
     const { bytes, fields } = this.contentOf(fragment);
     return fields.length === 0 && isPadding(this.image.arch, bytes, 0, bytes.length);
   }
@@ -130,7 +134,11 @@ export class Fragments {
   }
 
   /** Finds and zeroes the operands that lead to the start of another function of the section. */
-  *#resolvedFields(fragment: Fragment, bytes: Uint8Array, fields: readonly RelocatedField[]): Generator<RelocatedField> {
+  *#resolvedFields(
+    fragment: Fragment,
+    bytes: Uint8Array,
+    fields: readonly RelocatedField[],
+  ): Generator<RelocatedField> {
     const { placed, start } = fragment;
     const { source, header } = placed;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

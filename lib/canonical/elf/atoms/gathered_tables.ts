@@ -5,8 +5,8 @@
 import { SHT, STB } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
-import type { Placed, Source } from "../inputs/placed.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection, Placed, Source } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { constructorList, isCompilerNamed, isStandard } from "../inputs/section_kinds.ts";
 import { localTargets } from "./anonymous.ts";

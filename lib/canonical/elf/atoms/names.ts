@@ -99,10 +99,11 @@ export class Names {
    * Garbage collection keeps or drops it as its file's copy wins or loses, and either means the same.
    */
   isRedundant(placed: Placed): boolean {
-    return !placed.isCode && this.anonymous.has(placed) && this.fragments.of(placed).every((fragment) => {
-      const { digest, edges } = cached(this.#nodes, fragment, () => this.#node(fragment));
-      return this.fragments.isPadding(fragment) || (edges.length === 0 && this.#used.has(digest));
-    });
+    return !placed.isCode && this.anonymous.has(placed) &&
+      this.fragments.of(placed).every((fragment) => {
+        const { digest, edges } = cached(this.#nodes, fragment, () => this.#node(fragment));
+        return this.fragments.isPadding(fragment) || (edges.length === 0 && this.#used.has(digest));
+      });
   }
 
   /** Any address. One between atoms is only as steady as its section's layout. */
@@ -159,7 +160,10 @@ export class Names {
   }
 
   #inGenerated(fragment: Fragment, offset: number): string {
-    return plus(this.generated.get(fragment) ?? identityOf(fragment.placed), offset - fragment.start);
+    return plus(
+      this.generated.get(fragment) ?? identityOf(fragment.placed),
+      offset - fragment.start,
+    );
   }
 
   /** A variable with a second name is not interchangeable with one that only starts out equal. */

@@ -2,8 +2,7 @@
 import type { AtomEntry, SequenceMember } from "../../core/form.ts";
 import { atomMember, type OrderedRun } from "../../core/ordered_runs.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { OutputSection } from "../image.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { OutputSection, Placed } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { constructorList } from "../inputs/section_kinds.ts";
 import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tables.ts";
@@ -25,8 +24,13 @@ export function orderedRuns(
     const members = placed.flatMap((each) =>
       atoms.get(each)?.flatMap((entry) =>
         purpose === "table"
-          ? atomMember(entry, entry.atom.address - start, isAddressed(each, targets) ? entry.key : entry.digest)
-          : slots(entry, image.wordSize) ?? atomMember(entry, entry.atom.address - start, entry.digest)
+          ? atomMember(
+            entry,
+            entry.atom.address - start,
+            isAddressed(each, targets) ? entry.key : entry.digest,
+          )
+          : slots(entry, image.wordSize) ??
+            atomMember(entry, entry.atom.address - start, entry.digest)
       ) ?? marker(each, start)
     );
     if (members.length < 2) return;

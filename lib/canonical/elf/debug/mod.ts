@@ -67,7 +67,9 @@ function isFaithful(
   { bytes, fields, unread }: Content,
 ): boolean {
   const expected = object.file.contents(header).bytes.slice();
-  for (const { offset, size } of fields) expected.set(bytes.subarray(offset, offset + size), offset);
+  for (const { offset, size } of fields) {
+    expected.set(bytes.subarray(offset, offset + size), offset);
+  }
   const isAsMeant = ({ target, wanted }: RelocatedField) =>
     target.kind !== "placed" || target.symbol !== undefined || target.index === wanted.index;
   return unread.length === 0 && fields.every(isAsMeant) && equalBytes(expected, bytes);

@@ -8,7 +8,8 @@ import {
 } from "../../../binary/arch/mod.ts";
 import type { ByteView } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
-import { codeView, type ElfImage } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import { codeView } from "../output_section.ts";
 import type { Placed } from "../inputs/placed.ts";
 import type { SymbolTarget } from "./target.ts";
 import type { InputSymbol } from "./targets.ts";

@@ -4,8 +4,8 @@ import type { RelocationTable } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
 import type { ElfImage } from "../image.ts";
 import type { Discards } from "./discards.ts";
-import { type FieldSource, type FieldMatch, type RelocationSite, viewFor } from "./fields.ts";
-import type { StoredValue, Matcher } from "./matcher.ts";
+import { type FieldMatch, type FieldSource, type RelocationSite, viewFor } from "./fields.ts";
+import type { Matcher, StoredValue } from "./matcher.ts";
 import type { OutputRelocations } from "./output_relocations.ts";
 import type { SymbolTarget } from "./target.ts";
 import type { Targets } from "./targets.ts";
@@ -79,7 +79,11 @@ export class LinkedFields implements FieldSource {
   }
 
   /** A field that the loader fills in. */
-  #loaded(site: RelocationSite, reading: Reading, targets: readonly SymbolTarget[]): FieldMatch | undefined {
+  #loaded(
+    site: RelocationSite,
+    reading: Reading,
+    targets: readonly SymbolTarget[],
+  ): FieldMatch | undefined {
     const stored = this.#held(site, reading);
     if (!stored) return undefined;
     const { how, symbol, versioned, value } = this.relocations.pointerAt(site.place, stored.value);

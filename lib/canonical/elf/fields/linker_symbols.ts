@@ -5,7 +5,8 @@
  */
 import { SHN, STB } from "../../../binary/elf/mod.ts";
 import type { LinkMap } from "../../../toolchain/map/mod.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 
 /** A name without its `@version`. */
 export function unversioned(name: string): string {

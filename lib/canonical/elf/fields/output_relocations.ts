@@ -10,7 +10,8 @@ import {
   STB,
   type SymbolTable,
 } from "../../../binary/elf/mod.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import type { SymbolVersions } from "../tables/versions.ts";
 
 export interface OutputRelocation {

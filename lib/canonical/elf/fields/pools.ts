@@ -6,9 +6,9 @@
 import { asBuffer, equalBytes } from "../../../binary/bytes.ts";
 import { type ElfSection, SHF, SHT } from "../../../binary/elf/mod.ts";
 import { append } from "../../maps.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
 import type { InputObject } from "../inputs/input_object.ts";
-import type { Source } from "../inputs/placed.ts";
+import type { OutputSection, Source } from "../inputs/placed.ts";
 
 /** A place inside a mergeable string or constant. */
 export interface Literal {

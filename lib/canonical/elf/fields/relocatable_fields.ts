@@ -1,6 +1,12 @@
 /** Where the fields of a `-r` output point. It keeps a relocation for each, which is what is read. */
 import type { ElfImage } from "../image.ts";
-import { type FieldSource, type FieldMatch, type RelocationSite, storedAddend, viewFor } from "./fields.ts";
+import {
+  type FieldMatch,
+  type FieldSource,
+  type RelocationSite,
+  storedAddend,
+  viewFor,
+} from "./fields.ts";
 import { unversioned } from "./linker_symbols.ts";
 import type { OutputRelocation, OutputRelocations } from "./output_relocations.ts";
 import type { Targets } from "./targets.ts";

@@ -1,7 +1,8 @@
 /** PLT entries and thunks, known by where they lead. */
 import { readStub, type Stub } from "../../../binary/arch/mod.ts";
 import { append, cached } from "../../maps.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import { fillerAt } from "../padding.ts";
 import type { OutputRelocations, Pointer } from "./output_relocations.ts";
 

@@ -27,7 +27,10 @@ export class Targets {
   readonly #winners = new Map<string, SymbolTarget>();
   readonly #globals = new Map<string, SymbolTarget[]>();
   /** Relocations are read a file at a time, so only the last file's are worth keeping. */
-  #recent = { source: undefined as Source | undefined, targets: [] as (SymbolTarget[] | undefined)[] };
+  #recent = {
+    source: undefined as Source | undefined,
+    targets: [] as (SymbolTarget[] | undefined)[],
+  };
 
   constructor(
     readonly image: ElfImage,
@@ -156,7 +159,9 @@ export class Targets {
       .map((definition) => this.#defined(definition, 0, name));
     const kept = targets.filter((target) => target.kind !== "discarded");
     if (kept.length === 0) {
-      const outside: SymbolTarget[] = name === TLS_BASE ? [] : [{ kind: "undefined", symbol: name }];
+      const outside: SymbolTarget[] = name === TLS_BASE
+        ? []
+        : [{ kind: "undefined", symbol: name }];
       if (targets.length === 0) outside.push({ kind: "named", name, symbol: name });
       if (this.linkerSymbols.value(name) !== undefined) outside.reverse();
       return [...targets.slice(0, 1), ...outside];

@@ -1,8 +1,9 @@
 /** Puts back the instructions that a linker moved out to veneers, as the layout made it. */
 import { readStub } from "../../../binary/arch/mod.ts";
 import { ByteView } from "../../../binary/bytes.ts";
-import { codeView, type ElfImage, type OutputSection } from "../image.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { ElfImage } from "../image.ts";
+import { codeView } from "../output_section.ts";
+import type { OutputSection, Placed } from "../inputs/placed.ts";
 
 /** The output's bytes of `placed`, with each such instruction back in its place. */
 export function undoVeneers(

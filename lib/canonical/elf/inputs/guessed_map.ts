@@ -12,7 +12,8 @@ import { addSection, type LinkLog, type LinkMap } from "../../../toolchain/map/m
 import type { LinkEvidence } from "../../core/evidence.ts";
 import { filesAt } from "../../core/input_files.ts";
 import { append } from "../../maps.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import { InputObject } from "./input_object.ts";
 
 interface Candidate {

@@ -12,7 +12,7 @@ import type {
 import { cached } from "../../maps.ts";
 import { storedAddend } from "../fields/fields.ts";
 import { unversioned } from "../fields/linker_symbols.ts";
-import { codeView } from "../image.ts";
+import { codeView } from "../output_section.ts";
 import type { InputObject } from "./input_object.ts";
 import type { Source } from "./placed.ts";
 import { isConstant } from "./section_kinds.ts";
@@ -95,8 +95,9 @@ class ElfObjectFile implements ObjectFile {
       const name = relocationName(arch, table.type(i));
       const field: ObjectField = { offset, size: encoding?.size ?? 0, type: name, addend };
       const home = this.#homeOf(index);
-      if (symbols.binding(index) !== STB.LOCAL) field.symbol = unversioned(object.symbolName(index));
-      else if (home) {
+      if (symbols.binding(index) !== STB.LOCAL) {
+        field.symbol = unversioned(object.symbolName(index));
+      } else if (home) {
         const isOperand = type?.readings?.[0]?.base === "place" && header.flags & SHF.EXECINSTR;
         const remainder = isOperand ? arch.scanner?.remainderAt(data.bytes, offset) ?? 0 : 0;
         const distance = symbols.type(index) === STT.SECTION ? addend + remainder : 0;

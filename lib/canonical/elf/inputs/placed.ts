@@ -1,9 +1,11 @@
 /** The objects that took part in one link, and where their sections went. */
 import { type ElfSection, SHF } from "../../../binary/elf/mod.ts";
 import type { InputFile } from "../../core/input_files.ts";
-import type { OutputSection } from "../image.ts";
+import type { OutputSectionOf } from "../output_section.ts";
 import type { InputObject } from "./input_object.ts";
 import type { Relaxation } from "./relaxation.ts";
+
+export type OutputSection = OutputSectionOf<Placed>;
 
 /** An object that the linker took. */
 export class Source {

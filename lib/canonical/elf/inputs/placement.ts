@@ -10,8 +10,9 @@ import type {
 } from "../../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../../core/evidence.ts";
 import { cached } from "../../maps.ts";
-import { codeView, type ElfImage, type OutputSection } from "../image.ts";
-import { groupOf, type InputSection, Placed, Source } from "./placed.ts";
+import type { ElfImage } from "../image.ts";
+import { codeView } from "../output_section.ts";
+import { groupOf, type InputSection, type OutputSection, Placed, Source } from "./placed.ts";
 import { Relaxation } from "./relaxation.ts";
 import { SourceFinder } from "./sources.ts";
 

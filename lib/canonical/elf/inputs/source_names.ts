@@ -16,7 +16,9 @@ function plainNameOf(object: InputObject): string {
     return header?.index && symbols.binding(index) === STB.GLOBAL && !object.groupOf(header);
   });
   const name = plainName(strong.map((index) => object.symbolName(index)), () => {
-    for (let i = 1; i < symbols.count; i++) if (symbols.type(i) === STT.FILE) return symbols.name(i);
+    for (let i = 1; i < symbols.count; i++) {
+      if (symbols.type(i) === STT.FILE) return symbols.name(i);
+    }
     return "";
   });
   if (name.length <= LONGEST_NAME) return name;

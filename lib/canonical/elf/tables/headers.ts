@@ -4,7 +4,8 @@ import { constantName, ET, readGroup, SHF, SHT } from "../../../binary/elf/mod.t
 import type { FormBuilder } from "../../core/builder.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import { isOnlyPadding } from "./segments.ts";
 import { claimString, headerPlace } from "./tables.ts";

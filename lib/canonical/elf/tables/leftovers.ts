@@ -13,7 +13,8 @@ import type { Names } from "../atoms/names.ts";
 import type { LinkerSymbols } from "../fields/linker_symbols.ts";
 import { type Pools, quoteLiteral } from "../fields/pools.ts";
 import type { Stubs } from "../fields/stubs.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { fillerAt, isPadding } from "../padding.ts";
 
@@ -169,7 +170,11 @@ export class Leftovers {
   }
 }
 
-function unownedIn(section: OutputSection, ranges: readonly Range[], reason: string): UnownedBytes[] {
+function unownedIn(
+  section: OutputSection,
+  ranges: readonly Range[],
+  reason: string,
+): UnownedBytes[] {
   const [first] = ranges;
   if (!first) return [];
   const { name, data, base } = section;

@@ -5,7 +5,8 @@ import type { FormBuilder } from "../../core/builder.ts";
 import { append } from "../../maps.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import type { Positions } from "./positions.ts";
 import { wholeSection } from "./tables.ts";
 

@@ -3,7 +3,8 @@ import { hex } from "../../../binary/bytes.ts";
 import { constantName, type ElfSegment, PT, SHF } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
 import { plus } from "../atoms/names.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import { headerPlace } from "./tables.ts";
 
 const PAGE = 4096;

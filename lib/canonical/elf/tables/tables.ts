@@ -3,7 +3,7 @@ import { sha256 } from "../../../binary/digest.ts";
 import type { Range } from "../../../binary/model.ts";
 import type { FormBuilder } from "../../core/builder.ts";
 import type { EntryPlace } from "../../core/form.ts";
-import type { OutputSection } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 
 /** The place of an entry that stands for all of `section`. */
 export function wholeSection(section: OutputSection, doubt?: string): EntryPlace {

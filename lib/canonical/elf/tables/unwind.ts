@@ -14,8 +14,8 @@ import { cached } from "../../maps.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection, Placed } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
 

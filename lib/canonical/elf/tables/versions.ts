@@ -2,7 +2,8 @@
 import { hex } from "../../../binary/bytes.ts";
 import { readVersions, SHT } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import type { ElfImage, OutputSection } from "../image.ts";
+import type { ElfImage } from "../image.ts";
+import type { OutputSection } from "../inputs/placed.ts";
 import { claimString, wholeSection } from "./tables.ts";
 
 const HIDDEN = 0x8000;
