@@ -1,6 +1,6 @@
 /**
  * What each member of an archive defines. A linker takes the first member that defines a symbol,
- * so where two do, their order is meaning, unless they hold copies of one inline function.
+ * so where two do, their order matters, unless they hold copies of one inline function.
  */
 import { unlessDamaged } from "../../binary/bytes.ts";
 import { sha256 } from "../../binary/digest.ts";

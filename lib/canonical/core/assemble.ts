@@ -10,7 +10,7 @@ import { addUnowned, type UnownedBytes } from "./ownership.ts";
 
 /** What a format must tell of an output, once it has added its atoms and tables. */
 export interface OutputFacts {
-  /** The runs of atoms whose order is meaning. */
+  /** The runs of atoms whose order the program can observe. */
   orderedRuns: Iterable<OrderedRun>;
   /** What no atom or table accounts for. */
   unowned: Iterable<UnownedBytes>;

@@ -1,6 +1,7 @@
 /**
  * A digest of one definition in an input object: its bytes, its relocations, and the constants and
- * helpers of its own file that it reaches. It tells which losing definitions are worth a link.
+ * helpers of its own file that it reaches. Only a losing definition whose digest differs from
+ * the winner's needs another link.
  */
 import { createSha256 } from "../../binary/digest.ts";
 import { cached } from "../maps.ts";

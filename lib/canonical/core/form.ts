@@ -45,7 +45,7 @@ export interface Atom {
   sourceLine?(offset: number): string | undefined;
 }
 
-/** One element of a list whose order is meaning. */
+/** One element of a list whose order the program can observe. */
 export interface SequenceMember {
   /** Equal for members that mean the same. */
   token: string;
@@ -114,7 +114,7 @@ export interface Unread {
   section?: string;
   bytes: number;
   reason: string;
-  /** The first of them. */
+  /** Where the first run of these bytes is in the file. */
   range?: Range;
   /** They are never loaded, so they matter only if the entry with this key differs. */
   unlessEqual?: string;
@@ -129,7 +129,7 @@ export interface CanonicalForm {
   /** True if nothing of the file could be read, so that only its bytes can be compared. */
   isOpaque: boolean;
   definitions(): ReadonlyMap<string, Definition>;
-  /** Each is worth a link in an order that puts it first. */
+  /** The experiment links again with each of these first, so that it wins. */
   losingDefinitions(): LosingDefinition[];
 }
 

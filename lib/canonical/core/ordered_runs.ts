@@ -1,4 +1,4 @@
-/** Runs of atoms whose order is meaning: constructors, and tables that the linker gathers. */
+/** Runs of atoms whose order matters: constructors, and tables that the linker gathers. */
 import type { FormBuilder } from "./builder.ts";
 import type { AtomEntry, EntryPlace, SequenceEntry, SequenceMember } from "./form.ts";
 

@@ -34,7 +34,7 @@ export interface UnownedBytes {
   section: string;
   reason: string;
   size: number;
-  /** Where the first of them are in the file. */
+  /** Where the first run of these bytes is in the file. */
   range?: Range;
   /** What is hashed for them. */
   runs: Uint8Array[];

@@ -15,7 +15,7 @@ import {
 } from "../../binary/elf/mod.ts";
 import { cached } from "../maps.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
-import type { OutputSection, Placed } from "./inputs/placed.ts";
+import type { OutputSection, PlacedSection } from "./inputs/placed.ts";
 import { OutputSectionOf } from "./output_section.ts";
 
 const MADE_UP_ADDRESSES = 2 ** 48;
@@ -40,7 +40,7 @@ export class ElfImage {
     let next = MADE_UP_ADDRESSES;
     for (const header of file.sections) {
       const isReal = !this.isRelocatable && header.flags & SHF.ALLOC;
-      const section = new OutputSectionOf<Placed>(
+      const section = new OutputSectionOf<PlacedSection>(
         file,
         arch,
         header,
@@ -78,7 +78,7 @@ export class ElfImage {
     return section && address < section.base + section.size ? section : undefined;
   }
 
-  placedAt(address: number): Placed | undefined {
+  placedAt(address: number): PlacedSection | undefined {
     return this.sectionAt(address)?.placedAt(address);
   }
 

@@ -42,7 +42,7 @@ export function readGuardTables({ image }: PeLink): Table[] {
       config.u64(at) - image.imageBase,
       config.u64(at + 8),
     ];
-    // The top bits of the flags count the bytes after each address; lld 14 leaves out its one.
+    // The top bits of the flags count the bytes after each address; lld 14 writes one but says 0.
     const extra = Math.max(config.u32(GUARD_FLAGS) >>> 28, name === "eh_cont" ? 1 : 0);
     const [stride, size] = [4 + extra, count * (4 + extra)];
     const view = image.read(rva, size);

@@ -60,7 +60,7 @@ function exportTable({ image, observed, used }: PeLink): Table | undefined {
   };
 }
 
-/** Windows searches this table by halves, so it must be sorted. */
+/** Windows does a binary search of this table, so it must be sorted. */
 function exceptionTable(image: PeImage): Table | undefined {
   const functions = readRuntimeFunctions(image);
   if (functions.length === 0) return undefined;
@@ -113,7 +113,7 @@ function debugTable(image: PeImage): Table | undefined {
   };
 }
 
-/** Windows searches each directory by halves, so the order of the tree is part of a row. */
+/** Windows does a binary search of each directory, so the order of the tree is part of a row. */
 function resourceTable(image: PeImage): Table | undefined {
   const directory = image.directory("Resource");
   if (!directory) return undefined;

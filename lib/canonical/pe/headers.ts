@@ -104,7 +104,7 @@ function wrongTotals(image: PeImage, valueOf: (name: string) => number): string[
     .map(([name, value]) => `${name} is off by ${valueOf(name) - value}`);
 }
 
-/** The file's 16-bit words but for the `stored` sum, added with the carry brought round, plus its size. */
+/** The sum of the file's 16-bit words other than `stored`, with end-around carry, plus its size. */
 function checksum({ bytes }: PeImage, stored: number): number {
   let sum = -(stored & 0xffff) - (stored >>> 16);
   for (let at = 0; at < bytes.length; at += 2) sum += bytes[at]! + 256 * (bytes[at + 1] ?? 0);

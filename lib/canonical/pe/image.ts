@@ -61,7 +61,7 @@ export class PeImage extends CoffFile {
     this.claims.claim(range);
   }
 
-  /** Takes in those of `owners` that overlap no other, claims their bytes and returns them. */
+  /** Registers those of `owners` that overlap no other, claims their bytes and returns them. */
   adopt<T extends Owner>(owners: readonly T[]): T[] {
     const adopted: T[] = [];
     let end = 0;

@@ -1,5 +1,5 @@
 /**
- * The runs of input sections whose order is meaning. Besides the constructor lists, PE programs
+ * The runs of input sections whose order matters. Besides the constructor lists, PE programs
  * gather tables by name: the linker sorts `tab$a`, `tab$m` and `tab$z`, and the program walks from
  * the first to the last. The order within `tab$m` is that of the link line.
  */

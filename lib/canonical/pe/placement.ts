@@ -109,7 +109,7 @@ function matchLines(image: PeImage, lines: readonly Chunk[], sources: Source[]):
   }
 }
 
-/** Of several objects with one name, first those that some line alone fits, in the map's order. */
+/** Sorts objects of one name by the first map line that matches no other of them. */
 function inLoadOrder(
   image: PeImage,
   lines: readonly Chunk[],

@@ -21,7 +21,8 @@ const JUMP_SIZE = 6;
 /** Adopts all of it as one table. */
 export function readSyntheticChunks(link: PeLink): Table {
   const { image } = link;
-  // In rounds, since a thunk is known by its slot, and a local import by being nothing else.
+  // Thunks and local imports come second: a thunk is recognized by the slot that it jumps through,
+  // and a local import must lie where nothing else does.
   const made = [
     () => [
       ...delayImports(image),

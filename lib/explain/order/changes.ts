@@ -1,4 +1,4 @@
-/** The entries in which two forms differ. Each cause takes those that it accounts for. */
+/** The entries in which two forms differ. Each explaining pass removes those that it accounts for. */
 import type { AtomEntry, CanonicalForm, Entry } from "../../canonical/mod.ts";
 
 /** One entry as each form has it. At least one side is there. */

@@ -64,7 +64,7 @@ function wordingFor({ symbol, before, after, declarations }: Conflict, others: n
   };
 }
 
-/** One finding for conflicts that share a cause. One that something points to leads. */
+/** One finding for conflicts that share a cause. A symbol that a relocation points to is listed first. */
 export function describeConflicts(conflicts: Conflict[]): Finding {
   const isUsed = ({ sites }: Conflict) => Number(sites[0]?.relocation !== undefined);
   const sorted = conflicts.toSorted((a, b) =>

@@ -1,4 +1,4 @@
-/** What is left when the known causes have taken theirs. */
+/** Findings for the differing entries that no known cause accounts for. */
 import type { AtomEntry, Entry } from "../../canonical/mod.ts";
 import type { Finding, Site, Unexplained } from "../finding.ts";
 import { firstSite } from "./atom_sites.ts";

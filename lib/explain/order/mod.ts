@@ -42,7 +42,8 @@ function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const winners = findWinningDefinitions(changes);
   if (winners.length > 0) addConsequences(winners, changes.take(followsFromAnotherWinner));
   const unread = unreadBytes(before, after);
-  // What an unread field points to is misjudged as unused, so only atoms can still be trusted.
+  // The target of a field that could not be read looks unused, which can make the linker's tables
+  // seem to differ. Only a differing atom is then still proof.
   const isSure = (change: Change) =>
     !change.before?.doubt && !change.after?.doubt &&
     (unread.length === 0 || either(change).kind === "atom");

@@ -2,7 +2,7 @@
 import type { Finding } from "../finding.ts";
 import { DIFFERING_COPIES_WEIGHT } from "./conflict_wording.ts";
 
-/** Whether `other`, found in another order, shows what `finding` leads with. */
+/** Whether `other`, found in another order, is about the first symbol or section of `finding`. */
 export function showsAgain(finding: Finding, other: Finding): boolean {
   if (finding.kind !== other.kind) return false;
   if (finding.kind === "winning-definition") {
@@ -21,7 +21,7 @@ export function absorb(finding: Finding, other: Finding): boolean {
   const known = new Set(finding.subjects);
   const areCopies = [finding, other].every(({ weight }) => weight === DIFFERING_COPIES_WEIGHT);
   if (!areCopies && !other.subjects?.some((symbol) => known.has(symbol))) return false;
-  // An ODR violation is graver than the group that one of its copies first showed in.
+  // An ODR violation stays a finding of its own, even if its symbol is already among differing copies.
   if (other.weight > finding.weight) return false;
   const added = other.subjects?.filter((symbol) => !known.has(symbol)) ?? [];
   finding.subjects = [...known, ...added];

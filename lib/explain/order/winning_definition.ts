@@ -74,7 +74,7 @@ class ConflictFinder {
     return conflict;
   }
 
-  /** Two files gave an atom of one name. Returns false if it is not known whose definition that is. */
+  /** Records an atom that comes from another file in each order. Returns false if no symbol names it. */
   #addCopies(
     pair: Pair<AtomEntry>,
     difference: AtomDifference,

@@ -5,11 +5,14 @@
  */
 import { STB } from "../../../binary/elf/mod.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { InputSection, Placed } from "../inputs/placed.ts";
+import type { InputSection, PlacedSection } from "../inputs/placed.ts";
 import { constructorList, isConstant, isStandard } from "../inputs/section_kinds.ts";
 
 /** The sections of its own file that `placed` points to, by local symbols unless `byAny` is set. */
-export function* localTargets({ source, header }: Placed, byAny = false): Generator<Placed> {
+export function* localTargets(
+  { source, header }: PlacedSection,
+  byAny = false,
+): Generator<PlacedSection> {
   const { object } = source;
   const table = object.relocationsOf(header);
   for (let i = 0; table && i < table.count; i++) {
@@ -21,7 +24,7 @@ export function* localTargets({ source, header }: Placed, byAny = false): Genera
 }
 
 /** Those of `all` that no section with an identity reaches. */
-export function findAnonymous(all: readonly Placed[], targets: Targets): Set<Placed> {
+export function findAnonymous(all: readonly PlacedSection[], targets: Targets): Set<PlacedSection> {
   const mayBeAnonymous = (section: InputSection) => {
     if (!isStandard(section) || constructorList(section)) return false;
     const { object } = section.source;

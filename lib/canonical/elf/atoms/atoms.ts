@@ -4,7 +4,7 @@ import { digestAtom, type FormBuilder } from "../../core/builder.ts";
 import type { Atom, AtomContent, AtomEntry, AtomSymbol, Reference } from "../../core/form.ts";
 import { sourceLineAt } from "../../core/definitions.ts";
 import type { Content, RelocatedField } from "../fields/fields.ts";
-import type { InputSection, Placed } from "../inputs/placed.ts";
+import type { InputSection, PlacedSection } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import { type Names, plus } from "./names.ts";
 import type { Fragment } from "./fragments.ts";
@@ -103,7 +103,7 @@ class ElfAtom implements Atom {
   }
 }
 
-function doubtOf(placed: Placed, content: Content, names: Names): string | undefined {
+function doubtOf(placed: PlacedSection, content: Content, names: Names): string | undefined {
   if (content.unread.length > 0) return content.unread[0]!.reason;
   if (placed.source.isGenerated || isBytecode(placed.header)) {
     return "link-time optimization generated other bytes";
@@ -116,13 +116,13 @@ function doubtOf(placed: Placed, content: Content, names: Names): string | undef
 /** Adds an entry for each input section that is not empty, or for each fragment of a generated one. */
 export function addAtoms(
   builder: FormBuilder,
-  all: readonly Placed[],
+  all: readonly PlacedSection[],
   names: Names,
-): Map<Placed, AtomEntry[]> {
-  const entries = new Map<Placed, AtomEntry[]>();
+): Map<PlacedSection, AtomEntry[]> {
+  const entries = new Map<PlacedSection, AtomEntry[]>();
   const bySource = Map.groupBy(all, (placed) => placed.source);
   // Anonymous data comes last, when all uses of it are known.
-  const isLate = (placed: Placed) => Number(!placed.isCode && names.anonymous.has(placed));
+  const isLate = (placed: PlacedSection) => Number(!placed.isCode && names.anonymous.has(placed));
   for (const placed of [...bySource.values()].flat().sort((a, b) => isLate(a) - isLate(b))) {
     const { output, source } = placed;
     if (!output || placed.size === 0 || names.isRedundant(placed)) continue;

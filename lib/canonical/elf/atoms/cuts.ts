@@ -47,7 +47,7 @@ export function cutSection(arch: Architecture, object: InputObject, header: ElfS
       );
       cuts.push(...cutRun(bytes, at, next, offsets ?? []));
     } else if (at < next) {
-      // A scanner only follows references to functions, so it would miss one to unnamed code.
+      // The x86 scan for unrelocated operands only finds those that lead to a function's start.
       if (arch.scanner && !isPadding(arch, bytes, at, next)) return whole;
       cuts.push({ start: at, end: next });
     }

@@ -3,14 +3,14 @@ import { STB } from "../../../binary/elf/mod.ts";
 import type { AtomEntry, Definition } from "../../core/form.ts";
 import { declarationAt, definitionKind } from "../../core/definitions.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { PlacedSection } from "../inputs/placed.ts";
 import type { Names } from "./names.ts";
 
 /** The definitions that lie in atoms or are plain values, by symbol. */
 export function chosenDefinitions(
   targets: Targets,
   names: Names,
-  atoms: ReadonlyMap<Placed, AtomEntry[]>,
+  atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
 ): Map<string, Definition> {
   const chosen = new Map<string, Definition>();
   for (const [name, [first]] of targets.definitions) {

@@ -8,28 +8,31 @@ import { lastAtMost } from "../../../binary/sorted.ts";
 import type { Content, RelocatedField } from "../fields/fields.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
-import type { Placed, Source } from "../inputs/placed.ts";
+import type { PlacedSection, Source } from "../inputs/placed.ts";
 import { isPadding } from "../padding.ts";
 import { type Cut, cutSection, isPrintable } from "./cuts.ts";
 
 export interface Fragment extends Cut {
-  placed: Placed;
+  placed: PlacedSection;
 }
 
 export class Fragments {
-  readonly #cuts = new Map<Placed, Fragment[]>();
+  readonly #cuts = new Map<PlacedSection, Fragment[]>();
   readonly #isClosed = new Map<Fragment, boolean>();
-  readonly #wholes = new Map<Placed, Fragment>();
-  #recent = { source: undefined as Source | undefined, contents: new Map<Placed, Content>() };
+  readonly #wholes = new Map<PlacedSection, Fragment>();
+  #recent = {
+    source: undefined as Source | undefined,
+    contents: new Map<PlacedSection, Content>(),
+  };
 
-  constructor(readonly image: ElfImage, readonly read: (placed: Placed) => Content) {}
+  constructor(readonly image: ElfImage, readonly read: (placed: PlacedSection) => Content) {}
 
-  whole(placed: Placed): Fragment {
+  whole(placed: PlacedSection): Fragment {
     return cached(this.#wholes, placed, () => ({ placed, start: 0, end: placed.inputSize }));
   }
 
   /** The fragments that cover `placed`. */
-  of(placed: Placed): Fragment[] {
+  of(placed: PlacedSection): Fragment[] {
     return cached(this.#cuts, placed, () => {
       const { arch } = this.image;
       const cuts = cutSection(arch, placed.source.object, placed.header);
@@ -43,7 +46,7 @@ export class Fragments {
   }
 
   /** The fragment that holds `offset`, or all of the section if a pointer to there may reach further. */
-  at(placed: Placed, offset: number): Fragment {
+  at(placed: PlacedSection, offset: number): Fragment {
     const fragments = this.of(placed);
     const fragment = fragments[Math.max(lastAtMost(fragments, offset, (each) => each.start), 0)]!;
     if (placed.source.isGenerated) return fragment;
@@ -104,7 +107,10 @@ export class Fragments {
     return fields.length === 0 && isPadding(this.image.arch, bytes, 0, bytes.length);
   }
 
-  /** Other processors reach several variables from one anchor, by offsets that no relocation shows. */
+  /**
+   * Whether a pointer to the fragment reaches nothing beyond it. Outside x86, compilers reach several
+   * variables from one section anchor, by offsets that no relocation shows.
+   */
   #standsAlone(fragment: Fragment): boolean {
     const { placed, start, end, symbol } = fragment;
     if (this.image.arch.scanner || placed.header.name.startsWith(".gcc_except_table")) return true;

@@ -6,7 +6,7 @@ import { SHT, STB } from "../../../binary/elf/mod.ts";
 import { cached } from "../../maps.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { ElfImage } from "../image.ts";
-import type { OutputSection, Placed, Source } from "../inputs/placed.ts";
+import type { OutputSection, PlacedSection, Source } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { constructorList, isCompilerNamed, isStandard } from "../inputs/section_kinds.ts";
 import { localTargets } from "./anonymous.ts";
@@ -14,7 +14,7 @@ import { localTargets } from "./anonymous.ts";
 export interface GatheredTable {
   name: string;
   /** By address. */
-  placed: Placed[];
+  placed: PlacedSection[];
   /** Why it may be no table at all. */
   doubt?: string;
 }
@@ -34,10 +34,10 @@ const BUILT_IN = /^(_GLOBAL_OFFSET_TABLE_|_DYNAMIC|__rela?_iplt_.*)$/;
 /** glibc only checks that a pointer lies inside the first, and frees the others for leak checkers. */
 const UNORDERED = new Set(["__libc_IO_vtables", "__libc_freeres_ptrs", "__libc_subfreeres"]);
 
-const isEntry = (placed: Placed) => !placed.isCode && !isCompilerNamed(placed);
+const isEntry = (placed: PlacedSection) => !placed.isCode && !isCompilerNamed(placed);
 
 /** Whether code can tell this entry from an equal one, since it takes the entry's own address. */
-export function isAddressed(placed: Placed, targets: Targets): boolean {
+export function isAddressed(placed: PlacedSection, targets: Targets): boolean {
   const { source, header } = placed;
   const { object } = source;
   const isWanted = (index: number) =>
@@ -52,11 +52,11 @@ export function isAddressed(placed: Placed, targets: Targets): boolean {
     );
   }).has(placed);
 }
-const addressed = new WeakMap<Source, Set<Placed>>();
+const addressed = new WeakMap<Source, Set<PlacedSection>>();
 
 export class GatheredTables {
   readonly #bounds: Bound[] = [];
-  readonly #markers: Map<OutputSection | undefined, Placed[]>;
+  readonly #markers: Map<OutputSection | undefined, PlacedSection[]>;
 
   constructor(readonly image: ElfImage, placement: Placement, readonly targets: Targets) {
     const { linkerSymbols, wanted, definitions } = targets;
@@ -79,7 +79,7 @@ export class GatheredTables {
   }
 
   /** The tables among `placed`, which are in `section`. */
-  in(section: OutputSection, placed: Placed[]): GatheredTable[] {
+  in(section: OutputSection, placed: PlacedSection[]): GatheredTable[] {
     const { name } = section;
     const { wanted } = this.targets;
     if (placed.length === 0 || UNORDERED.has(name)) return [];
@@ -101,7 +101,7 @@ export class GatheredTables {
   }
 
   /** Which of the sections between two bounds, or a bound and the section's edge, make a table. */
-  #tableAmong(between: Placed[], opens: boolean, closes: boolean): Placed[] {
+  #tableAmong(between: PlacedSection[], opens: boolean, closes: boolean): PlacedSection[] {
     if (between.every(isEntry)) return between;
     // A script may pick out sections that the compiler named, as with `*(.rodata.command_*)`.
     const isPicked = opens && closes && shareStem(between) && !between.some((each) => each.isCode);
@@ -110,7 +110,7 @@ export class GatheredTables {
     return opens ? between.slice(0, between.findIndex((placed) => !isEntry(placed))) : [];
   }
 
-  *#betweenBounds(section: OutputSection, placed: Placed[]): Generator<GatheredTable> {
+  *#betweenBounds(section: OutputSection, placed: PlacedSection[]): Generator<GatheredTable> {
     const { name, base } = section;
     const end = base + section.size;
     // A bound that is assigned just before the section may lie short of its alignment.
@@ -141,8 +141,8 @@ export class GatheredTables {
   }
 }
 
-/** Whether the names go on alike after the usual part, as `.rodata.command_a` and `_b` do. */
-function shareStem(placed: readonly Placed[]): boolean {
+/** Whether the section names share a prefix beyond the standard one, as `.rodata.command_a` and `_b` do. */
+function shareStem(placed: readonly PlacedSection[]): boolean {
   const stems = new Set(placed.map(({ header }) => /^\.\w+\.[^.]{3}/.exec(header.name)?.[0]));
   return stems.size === 1 && !stems.has(undefined);
 }

@@ -5,7 +5,7 @@
  */
 import { sha256 } from "../../../binary/digest.ts";
 import { STB } from "../../../binary/elf/mod.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { PlacedSection } from "../inputs/placed.ts";
 import { isStandard } from "../inputs/section_kinds.ts";
 import type { Fragment, Fragments } from "./fragments.ts";
 
@@ -19,7 +19,10 @@ function symbolOf({ placed: { source: { object } }, symbol }: Fragment): string 
 }
 
 /** A name for each fragment that holds anything. */
-export function nameGenerated(all: readonly Placed[], fragments: Fragments): Map<Fragment, string> {
+export function nameGenerated(
+  all: readonly PlacedSection[],
+  fragments: Fragments,
+): Map<Fragment, string> {
   const everything = all.filter((placed) =>
     placed.source.isGenerated && placed.isLoaded && placed.size > 0
   )

@@ -15,19 +15,19 @@ import { quoteLiteral } from "../fields/pools.ts";
 import type { PlacedTarget, SymbolTarget } from "../fields/target.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { ElfImage } from "../image.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { PlacedSection } from "../inputs/placed.ts";
 import { isConstant } from "../inputs/section_kinds.ts";
 import { findAnonymous } from "./anonymous.ts";
 import { nameGenerated } from "./generated_names.ts";
 import type { Fragment, Fragments } from "./fragments.ts";
 
 /** A fragment's own digest, and the private fragments that it points to. */
-interface Node {
+interface FragmentNode {
   digest: string;
   edges: Fragment[];
 }
 
-/** Past this many fragments, a hash over what a fragment reaches gives way to the fragment's file. */
+/** A fragment that reaches more fragments than this is named by its file, not by its content. */
 const LARGEST_CLOSURE = 4096;
 
 /** `name` and a distance from it. */
@@ -36,18 +36,18 @@ export function plus(name: string, offset: number): string {
 }
 
 export class Names {
-  readonly anonymous: ReadonlySet<Placed>;
+  readonly anonymous: ReadonlySet<PlacedSection>;
   /** The fragments of generated code and data, which stand in for their sections. */
   readonly generated: ReadonlyMap<Fragment, string>;
 
-  readonly #nodes = new Map<Fragment, Node>();
+  readonly #nodes = new Map<Fragment, FragmentNode>();
   readonly #closures = new Map<Fragment, string>();
   /** The digests of the fragments that something uses by content. */
   readonly #used = new Set<string>();
 
   constructor(
     readonly image: ElfImage,
-    all: readonly Placed[],
+    all: readonly PlacedSection[],
     targets: Targets,
     readonly fragments: Fragments,
   ) {
@@ -55,7 +55,7 @@ export class Names {
     this.generated = nameGenerated(all, fragments);
   }
 
-  of(placed: Placed): string {
+  of(placed: PlacedSection): string {
     return placed.name ??= this.anonymous.has(placed)
       ? this.#hashClosure(this.fragments.whole(placed))
       : identityOf(placed);
@@ -87,7 +87,7 @@ export class Names {
   }
 
   /** A place in an input section, `addend` further on. */
-  place(placed: Placed, offset: number, addend = 0): string {
+  place(placed: PlacedSection, offset: number, addend = 0): string {
     if (!placed.source.isGenerated || !placed.isLoaded) {
       return plus(this.of(placed), offset + addend);
     }
@@ -95,10 +95,10 @@ export class Names {
   }
 
   /**
-   * Whether an anonymous section holds nothing but constants that, by content, something uses.
+   * Whether an anonymous section holds only constants of which an equal one is in use.
    * Garbage collection keeps or drops it as its file's copy wins or loses, and either means the same.
    */
-  isRedundant(placed: Placed): boolean {
+  isRedundant(placed: PlacedSection): boolean {
     return !placed.isCode && this.anonymous.has(placed) &&
       this.fragments.of(placed).every((fragment) => {
         const { digest, edges } = cached(this.#nodes, fragment, () => this.#node(fragment));
@@ -106,7 +106,7 @@ export class Names {
       });
   }
 
-  /** Any address. One between atoms is only as steady as its section's layout. */
+  /** The name of any address. One between atoms is an offset in its section, which an order can change. */
   at(address: number): string {
     const section = this.image.sectionAt(address);
     const placed = section?.placedAt(address);
@@ -140,7 +140,7 @@ export class Names {
   }
 
   /** Of folded sections, one may have a local symbol where another has a global one. */
-  #isPrivateTo(field: RelocatedField, target: Placed): boolean {
+  #isPrivateTo(field: RelocatedField, target: PlacedSection): boolean {
     return isPrivate(target) && (target.folded ? this.anonymous.has(target) : isLocal(field));
   }
 
@@ -166,7 +166,10 @@ export class Names {
     );
   }
 
-  /** A variable with a second name is not interchangeable with one that only starts out equal. */
+  /**
+   * Names one of several weak definitions by its content. A variable that has an alias is named by
+   * its file instead, since writes through the alias would not reach another file's copy.
+   */
   #duplicateWeak({ placed, source, header, offset, symbol }: PlacedTarget, addend: number): string {
     const { symbols } = source.object;
     const isAliased = !isConstant(placed) &&
@@ -196,7 +199,7 @@ export class Names {
     return `content:${sha256(text).slice(0, 32)}`;
   }
 
-  #node(fragment: Fragment): Node {
+  #node(fragment: Fragment): FragmentNode {
     const { bytes, fields, unread } = this.fragments.contentOf(fragment);
     // An unread field is reported as such. Its raw bytes must not pass for a difference in meaning.
     if (unread.length > 0) return { digest: "unread", edges: [] };
@@ -223,7 +226,7 @@ export class Names {
 }
 
 /** Of the sections folded into one, the name is the first in sorted order, a COMDAT's before others. */
-function identityOf(placed: Placed): string {
+function identityOf(placed: PlacedSection): string {
   if (!placed.folded) return placed.source.sectionName(placed.header);
   return placed.copies.map(({ source, header }) => source.sectionName(header)).sort()[0]!;
 }
@@ -232,6 +235,6 @@ function isLocal({ wanted: { source, index } }: RelocatedField): boolean {
   return source.object.symbols.binding(index) === STB.LOCAL;
 }
 
-function isPrivate(placed: Placed): boolean {
+function isPrivate(placed: PlacedSection): boolean {
   return placed.group === undefined && !placed.source.isGenerated && isConstant(placed);
 }

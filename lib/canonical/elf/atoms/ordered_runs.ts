@@ -1,8 +1,8 @@
-/** The lists whose order is meaning: constructors, and tables that the linker gathers. */
+/** The lists whose order matters: constructors, and tables that the linker gathers. */
 import type { AtomEntry, SequenceMember } from "../../core/form.ts";
 import { atomMember, type OrderedRun } from "../../core/ordered_runs.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { OutputSection, Placed } from "../inputs/placed.ts";
+import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { constructorList } from "../inputs/section_kinds.ts";
 import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tables.ts";
@@ -11,7 +11,7 @@ import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tabl
 export function orderedRuns(
   placement: Placement,
   targets: Targets,
-  atoms: ReadonlyMap<Placed, AtomEntry[]>,
+  atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
 ): OrderedRun[] {
   const { image } = placement;
   const runs: OrderedRun[] = [];
@@ -55,7 +55,7 @@ export function orderedRuns(
   return runs;
 }
 
-function marker({ source, header, address }: Placed, start: number): SequenceMember {
+function marker({ source, header, address }: PlacedSection, start: number): SequenceMember {
   return {
     token: `+${address - start} ${source.sectionName(header)}`,
     input: source.spelled,

@@ -31,7 +31,7 @@ interface Node {
   code: Fragment[];
 }
 
-/** What only helps to find other things. */
+/** Attributes that hold an offset into other debug data, and say nothing of their own. */
 const POINTERS = /_(sibling|stmt_list|locviews|(addr|str_offsets|rnglists|loclists)_base)$/;
 const UNIT_EXTENT = /_(low_pc|high_pc|ranges)$/;
 /** How many references away an entry is still looked at, to tell it from others. */

@@ -17,18 +17,18 @@ import type { FormBuilder } from "../../core/builder.ts";
 import { cached } from "../../maps.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Content, RelocatedField } from "../fields/fields.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { PlacedSection } from "../inputs/placed.ts";
 import { EntryDescriber } from "./entries.ts";
 
-/** The sections that the entries and the line rows say all of, or that follow from those. */
+/** The debug sections whose whole content is covered by the described entries and line rows. */
 const COVERED = /^(info|abbrev|line|loc|loclists|ranges|rnglists|aranges|addr|str_offsets)$/;
 
 /** Adds the entry, if it can, and returns the input sections that it stands for. */
 export function addGeneratedDebug(
   builder: FormBuilder,
-  all: readonly Placed[],
+  all: readonly PlacedSection[],
   names: Names,
-): Set<Placed> {
+): Set<PlacedSection> {
   const covered = all.filter(({ source, header }) =>
     source.isGenerated && COVERED.test(debugSectionKey(header.name) ?? "")
   );
@@ -63,7 +63,7 @@ export function addGeneratedDebug(
 
 /** Whether the output has the compiler's bytes, with every field pointing where it was meant to. */
 function isFaithful(
-  { source: { object }, header }: Placed,
+  { source: { object }, header }: PlacedSection,
   { bytes, fields, unread }: Content,
 ): boolean {
   const expected = object.file.contents(header).bytes.slice();

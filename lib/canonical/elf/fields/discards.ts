@@ -3,18 +3,18 @@
  * writes its own marker there, or the address of the copy that it kept. Which file's COMDAT copy is
  * left out depends on the order, so all of these read as the place that the input named.
  */
-import type { Placed } from "../inputs/placed.ts";
+import type { PlacedSection } from "../inputs/placed.ts";
 import type { RelocationSite } from "./fields.ts";
 import type { SymbolTarget } from "./target.ts";
 
 const MARKERS = [0, 1, -1, -2];
-/** Nothing reads a discarded function's part of these. Elsewhere, a marker is a broken reference. */
+/** The only loaded sections in which a tombstone is harmless: a discarded function's table is never read. */
 const EXCEPTION_TABLE = /^\.(gcc_except_table|ARM\.extab)/;
 
 export class Discards {
-  #kept?: Map<string, Placed>;
+  #kept?: Map<string, PlacedSection>;
 
-  constructor(readonly placed: readonly Placed[]) {}
+  constructor(readonly placed: readonly PlacedSection[]) {}
 
   /** Whether `value` is what a linker writes for one of `targets` when it leaves that out. */
   isTombstone(
@@ -37,7 +37,7 @@ export class Discards {
     });
   }
 
-  #keptCopy(name: string): Placed | undefined {
+  #keptCopy(name: string): PlacedSection | undefined {
     this.#kept ??= new Map(
       this.placed.filter((placed) => placed.group !== undefined).flatMap((placed) =>
         placed.copies.map(({ source, header }) => [source.sectionName(header), placed])

@@ -10,7 +10,7 @@ import type { ByteView } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
-import type { Placed } from "../inputs/placed.ts";
+import type { PlacedSection } from "../inputs/placed.ts";
 import type { SymbolTarget } from "./target.ts";
 import type { InputSymbol } from "./targets.ts";
 import { undoVeneers } from "./veneers.ts";
@@ -41,11 +41,11 @@ export interface Content {
 
 /** One relocation of the section that is being read. */
 export interface RelocationSite extends CodeSite {
-  placed: Placed;
+  placed: PlacedSection;
   table: RelocationTable;
   index: number;
   type: RelocationType;
-  /** The field of the type's usual reading. */
+  /** How the type encodes its value if the linker does not relax it. */
   field: Field;
   addend: number;
   /** The address of the relocation's offset. */
@@ -59,7 +59,7 @@ export interface FieldMatch {
   reading: Reading;
   how: string;
   target: SymbolTarget;
-  /** Where the output has another than the input. */
+  /** Set if the output's addend differs from the input's. */
   addend?: number;
 }
 
@@ -87,7 +87,7 @@ export function storedAddend(
 }
 
 /** Reads `placed` back. */
-export function readContent(image: ElfImage, source: FieldSource, placed: Placed): Content {
+export function readContent(image: ElfImage, source: FieldSource, placed: PlacedSection): Content {
   const { output: section, header, source: { object } } = placed;
   const content: Content = { bytes: new Uint8Array(), fields: [], unread: [] };
   if (!section || section.data.length === 0) return content;
@@ -167,7 +167,7 @@ function erase(bytes: Uint8Array, offset: number, site: RelocationSite, reading:
 }
 
 /** `.ctors` run backwards, so a linker that puts them in `.init_array` reverses their words. */
-function mirrorOf(image: ElfImage, { header, output, size }: Placed): number | undefined {
+function mirrorOf(image: ElfImage, { header, output, size }: PlacedSection): number | undefined {
   const isConverted = /^\.[cd]tors/.test(header.name) && output?.name.endsWith("_array");
   return isConverted ? size - image.wordSize : undefined;
 }

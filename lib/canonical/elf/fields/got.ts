@@ -103,7 +103,7 @@ export class Got {
     if (symbol !== undefined) {
       return symbol === target.symbol ? `${how} ${versioned}+${hex(value)}` : undefined;
     }
-    // Without a loader to fill it in, the slot says 1: the executable itself.
+    // In a static link the linker writes the TLS module id itself: 1, for the executable.
     if (content === "module") return how || (value === 1 ? "the executable" : undefined);
     if (target.kind === "undefined" && value === 0) return how;
     for (const address of this.#addressesIn(content, pointer)) {

@@ -71,7 +71,7 @@ export class LinkedFields implements FieldSource {
     return undefined;
   }
 
-  /** A field that points squarely at some other symbol is still a field that can be read. */
+  /** Reads a field that points to the start of another symbol than the one that its relocation names. */
   #elsewhere(held: StoredValue): FieldMatch | undefined {
     const address = held.reading.via === "address" ? this.matcher.hint(held) : undefined;
     const target = address === undefined ? undefined : this.targets.symbolAt(address);
@@ -95,7 +95,7 @@ export class LinkedFields implements FieldSource {
     return found;
   }
 
-  /** RISC-V: the low bits of the value that the relocation at the symbol's offset began. */
+  /** RISC-V: the symbol of a `PCREL_LO12` labels the `PCREL_HI20` whose low bits it holds. */
   #paired({ placed, table, index }: RelocationSite, low: StoredValue): FieldMatch | undefined {
     const { source } = placed;
     const label = this.targets.of(source, table.symbol(index), 0)[0]!;

@@ -145,7 +145,7 @@ export class Matcher {
     return undefined;
   }
 
-  /** A thunk is there or not as the layout has it, so it leaves no trace. A PLT entry does. */
+  /** Follows a branch through a stub. A PLT entry is recorded; a thunk is not, since it depends on the layout. */
   #throughStub(held: StoredValue, target: SymbolTarget): string | undefined {
     const { reading: { branch, mode = 0, lookahead = 0 }, addend } = held;
     const hint = this.hint(held);

@@ -23,7 +23,7 @@ export interface Literal {
   claimedAt: number;
 }
 
-/** A shorter one may be a part of a constant. */
+/** A shorter run of text may be a part of a numeric constant. */
 const SHORTEST_SURE_STRING = 4;
 const CONSTANT_SIZES = [64, 32, 16, 8, 4, 2];
 
@@ -53,7 +53,7 @@ export class Pools {
   /** The content of every literal that something refers to. */
   readonly #referenced = new Set<string>();
   #index?: { strings: Map<string, number[]>; runs: { address: number; bytes: Uint8Array }[] };
-  #offered?: Offered;
+  #offered?: InputLiterals;
 
   constructor(readonly image: ElfImage, readonly sources: readonly Source[]) {}
 
@@ -166,8 +166,8 @@ export class Pools {
     return { strings, runs: runs.sort((a, b) => b.bytes.length - a.bytes.length) };
   }
 
-  #offeredLiterals(): Offered {
-    const offered: Offered = { literals: new Set(), longest: new Map() };
+  #offeredLiterals(): InputLiterals {
+    const offered: InputLiterals = { literals: new Set(), longest: new Map() };
     for (const { object } of this.sources) {
       for (const header of object.file.sections) {
         if (object.isMergeable(header) && !/^\.z?debug/.test(header.name)) {
@@ -180,12 +180,16 @@ export class Pools {
 }
 
 /** The literals of all inputs, and the longest string for each size of character. */
-interface Offered {
+interface InputLiterals {
   literals: Set<string>;
   longest: Map<number, number>;
 }
 
-function offer({ literals, longest }: Offered, object: InputObject, header: ElfSection): void {
+function offer(
+  { literals, longest }: InputLiterals,
+  object: InputObject,
+  header: ElfSection,
+): void {
   const { bytes } = object.file.contents(header);
   const [text, unit, isString] = [latin1(bytes), header.entrySize, header.flags & SHF.STRINGS];
   for (let at = 0, end; at < bytes.length; at = end) {

@@ -1,4 +1,4 @@
-import type { InputSection, Placed } from "../inputs/placed.ts";
+import type { InputSection, PlacedSection } from "../inputs/placed.ts";
 import type { Literal } from "./pools.ts";
 
 interface Named {
@@ -9,7 +9,7 @@ interface Named {
 /** A place in an input section that the output holds. */
 export interface PlacedTarget extends Named, InputSection {
   kind: "placed";
-  placed: Placed;
+  placed: PlacedSection;
   offset: number;
   /** The symbol's index in `source`; 0 if it has none. */
   index: number;

@@ -3,12 +3,12 @@ import { readStub } from "../../../binary/arch/mod.ts";
 import { ByteView } from "../../../binary/bytes.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
-import type { OutputSection, Placed } from "../inputs/placed.ts";
+import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
 
 /** The output's bytes of `placed`, with each such instruction back in its place. */
 export function undoVeneers(
   image: ElfImage,
-  placed: Placed,
+  placed: PlacedSection,
   section: OutputSection,
   input: ByteView,
 ): ByteView {

@@ -5,7 +5,7 @@ import type { OutputSectionOf } from "../output_section.ts";
 import type { InputObject } from "./input_object.ts";
 import type { Relaxation } from "./relaxation.ts";
 
-export type OutputSection = OutputSectionOf<Placed>;
+export type OutputSection = OutputSectionOf<PlacedSection>;
 
 /** An object that the linker took. */
 export class Source {
@@ -14,7 +14,7 @@ export class Source {
   /** Where the map has its `.eh_frame`, which start-up code in static links points to. */
   framesAt?: number;
   /** By section index. A folded section leads to the one that replaced it. */
-  readonly placed = new Map<number, Placed>();
+  readonly placed = new Map<number, PlacedSection>();
 
   constructor(
     readonly object: InputObject,
@@ -47,7 +47,7 @@ export function groupOf({ source, header }: InputSection): string | undefined {
 }
 
 /** An input section in the output. */
-export class Placed implements InputSection {
+export class PlacedSection implements InputSection {
   readonly inputSize: number;
   readonly isLoaded: boolean;
   readonly isCode: boolean;

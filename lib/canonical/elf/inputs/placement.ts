@@ -12,7 +12,7 @@ import type { LinkEvidence } from "../../core/evidence.ts";
 import { cached } from "../../maps.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
-import { groupOf, type InputSection, type OutputSection, Placed, Source } from "./placed.ts";
+import { groupOf, type InputSection, type OutputSection, PlacedSection, Source } from "./placed.ts";
 import { Relaxation } from "./relaxation.ts";
 import { SourceFinder } from "./sources.ts";
 
@@ -36,7 +36,7 @@ const UNKNOWN_ADDRESS = -1;
 export class Placement {
   /** The objects that took part, roughly in link order. */
   readonly sources: Source[];
-  readonly placed: Placed[] = [];
+  readonly placed: PlacedSection[] = [];
   readonly lost: Area[] = [];
   /** Where GNU ld says that it put thunks and veneers. */
   readonly stubAreas: Area[] = [];
@@ -53,7 +53,8 @@ export class Placement {
     log: LinkLog,
   ) {
     this.#finder = new SourceFinder(evidence);
-    // Where files share a name, the lines that only fit one of them settle the order of the rest.
+    // Archive members may share a name. Map lines that match only one of them are placed first,
+    // which shows the order in which they were loaded.
     const undecided = [...this.#lines(map)].filter((line) => !this.#place(line, false));
     this.#finder.sortNamesakes();
     for (const line of undecided) this.#place(line, true);
@@ -176,7 +177,7 @@ export class Placement {
   }
 
   #add({ source, header }: InputSection, { input, output, address }: Line): void {
-    const placed = new Placed(source, header, output, address, input.size);
+    const placed = new PlacedSection(source, header, output, address, input.size);
     if (output && this.image.arch.shrinkage && placed.isCode && !this.image.isRelocatable) {
       placed.relaxation = this.#traceRelaxation(placed, output);
     }
@@ -189,7 +190,7 @@ export class Placement {
     if (placed.size > 0) output?.placed.push(placed);
   }
 
-  #traceRelaxation({ source, header, address, size }: Placed, output: OutputSection) {
+  #traceRelaxation({ source, header, address, size }: PlacedSection, output: OutputSection) {
     const { arch } = this.image;
     const relocations = source.object.relocationsOf(header);
     if (!relocations || !output.code.has(address - output.base, size)) return undefined;

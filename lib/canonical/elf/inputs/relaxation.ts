@@ -10,14 +10,14 @@ import type { ByteView } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
 
-interface Cut extends Shrinkage {
+interface Deletion extends Shrinkage {
   inputAt: number;
   outputAt: number;
   isPadding: boolean;
 }
 
 export class Relaxation {
-  private constructor(readonly cuts: readonly Cut[]) {}
+  private constructor(readonly cuts: readonly Deletion[]) {}
 
   /** Undefined if the output is not what relaxing the input could give. */
   static trace(
@@ -29,7 +29,7 @@ export class Relaxation {
   ): Relaxation | undefined {
     const order = Array.from({ length: relocations.count }, (_, index) => index)
       .sort((a, b) => relocations.offset(a) - relocations.offset(b));
-    const cuts: Cut[] = [];
+    const cuts: Deletion[] = [];
     let [deleted, end] = [0, 0];
     for (const index of order) {
       const inputAt = relocations.offset(index);
@@ -55,7 +55,7 @@ export class Relaxation {
     return cut.outputAt + cut.after + distance - cut.before;
   }
 
-  /** A place next to deleted bytes counts as before an instruction, and after padding. */
+  /** Maps an output offset to the input: to the start of a deleted instruction, or the end of deleted padding. */
   toInput(offset: number): number {
     let index = lastAtMost(this.cuts, offset - 1, (each) => each.outputAt);
     const cut = this.cuts[index];

@@ -25,7 +25,7 @@ function plainNameOf(object: InputObject): string {
   return `${name.slice(0, LONGEST_NAME - 17)}~${sha256(name).slice(0, 16)}`;
 }
 
-/** Sets the `name` of each source. Objects with equal bytes get primes, in the order of their paths. */
+/** Sets the `name` of each source. Objects with equal bytes are told apart by apostrophes, in path order. */
 export function nameObjects(sources: readonly Source[]): void {
   const compiled = sources.filter(({ isGenerated }) => !isGenerated);
   nameSources(

@@ -50,7 +50,7 @@ function sectionRow(image: ElfImage, section: OutputSection): string {
     ? "any"
     : Math.max(image.file.alignmentOf(header), isCode ? 8 : 0);
   // Whether a section is worth compressing depends on its bytes, and so on the layout. Whether a
-  // loaded one still counts as mergeable depends on its first input, and no loader asks.
+  // loaded one still counts as mergeable depends on its first input, and loaders ignore that flag.
   const isFinal = isLoaded && !image.isRelocatable && type === SHT.PROGBITS;
   const ignored = SHF.COMPRESSED | (isFinal ? SHF.MERGE | SHF.STRINGS : 0);
   const parts = [

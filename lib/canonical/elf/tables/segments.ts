@@ -23,7 +23,7 @@ export function isOnlyPadding(
   return size === 0 || (!data.bytes.some(Boolean) && !LINKER_FILLED.test(name));
 }
 
-/** Adds the segments' types and permissions, which are meaning, and their extents, which may be. */
+/** Adds the segments. Other types or permissions change the program; other extents only may. */
 export function addSegments(builder: FormBuilder, image: ElfImage): void {
   const { file } = image;
   const loaded = image.sections.filter((section) =>

@@ -37,7 +37,7 @@ export interface SymbolContext {
 }
 
 /** The parts of a symbol that the layout could change, as the form has them. */
-interface Meaning {
+interface SymbolDescription {
   name: string;
   size: number;
   value: string;
@@ -95,7 +95,7 @@ class SymbolReader {
     return `${name}${version} ${kind} ${symbols.other(index)} ${size} ${home} ${value}`;
   }
 
-  #meaning(index: number, section: OutputSection | undefined): Meaning | undefined {
+  #meaning(index: number, section: OutputSection | undefined): SymbolDescription | undefined {
     const { symbols, context: { image, names } } = this;
     const name = image.symbolName(symbols, index);
     const size = symbols.size(index);
@@ -119,7 +119,7 @@ class SymbolReader {
     return isLocal && target.placed.folded ? undefined : this.#inAtom(target, name, size);
   }
 
-  #inAtom(target: PlacedTarget, name: string, size: number): Meaning | undefined {
+  #inAtom(target: PlacedTarget, name: string, size: number): SymbolDescription | undefined {
     const { names } = this.context;
     const { placed, offset, index, source: { object: { symbols }, isGenerated } } = target;
     const isPrivate = symbols.binding(index) === STB.LOCAL;

@@ -15,7 +15,7 @@ import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
 import type { ElfImage } from "../image.ts";
-import type { OutputSection, Placed } from "../inputs/placed.ts";
+import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { addUnreadSection, wholeSection } from "./tables.ts";
 
@@ -103,7 +103,12 @@ class Frames {
 }
 
 /** An FDE's length and instructions, with distances as they were before relaxation. */
-function unrelaxed(instructions: ByteView, placed: Placed, start: number, length: number): string {
+function unrelaxed(
+  instructions: ByteView,
+  placed: PlacedSection,
+  start: number,
+  length: number,
+): string {
   const distance = (address: number) => placed.offsetOf(address) - placed.offsetOf(start);
   let [text, address] = [String(distance(start + length)), start];
   for (const instruction of frameInstructions(instructions)) {
