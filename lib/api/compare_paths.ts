@@ -2,19 +2,12 @@
 import { basename, join } from "node:path";
 import { sha256 } from "../binary/digest.ts";
 import { UserError } from "../errors.ts";
-import { DIFFERENCE_KINDS, explainDifference, type Hints } from "../difference/mod.ts";
+import { DIFFERENCE_KINDS, explainDifference } from "../difference/mod.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { demangleFindings } from "../host/demangle.ts";
 import { type FolderEntry, isFolder, listEntries, readFile } from "../host/compared_files.ts";
 import { storedSections } from "../experiment/section_digests.ts";
 import type { Outcome, TargetResult } from "../experiment/result.ts";
-
-export interface CompareOptions {
-  /** What is known about how the two were built. */
-  hints?: Hints;
-  /** Aborting rejects with the reason, before the next pair of files. */
-  signal?: AbortSignal;
-}
 
 /** Two files up to this size in all are hashed on another thread. */
 const MOST_COPIED = 2 ** 24;
@@ -57,7 +50,6 @@ export async function compareBytes(
   name: string,
   before: Uint8Array,
   after: Uint8Array,
-  hints?: Hints,
 ): Promise<Outcome> {
   const started = performance.now();
   const isSmall = before.length + after.length <= MOST_COPIED;
@@ -67,7 +59,7 @@ export async function compareBytes(
       { name, size: content.length, sha256: await hashInBackground(content, isSmall) }
     )),
   );
-  const explanation = explainDifference(before, after, hints);
+  const explanation = explainDifference(before, after);
   const findings = await demangleFindings(explanation.findings);
   const result = resultOf(name, { ...explanation, findings }, await digests);
   result.size = before.length;
@@ -105,19 +97,18 @@ function compareEntries(
   return { result, baseline: NOTHING, contrasts: [] };
 }
 
-async function compareFolders(a: string, b: string, options: CompareOptions): Promise<Outcome[]> {
+async function compareFolders(a: string, b: string): Promise<Outcome[]> {
   const [left, right] = [await listEntries(a), await listEntries(b)];
   const names = [...new Set([...left.keys(), ...right.keys()])].sort();
   if (names.length === 0) throw new UserError(`Cannot compare ${a} and ${b}: they hold no files`);
   const outcomes: Outcome[] = [];
   for (const name of names) {
-    options.signal?.throwIfAborted();
     if (!left.get(name)?.isFile || !right.get(name)?.isFile) {
       outcomes.push(compareEntries(name, left.get(name), right.get(name)));
       continue;
     }
     const [before, after] = [await readFile(join(a, name)), await readFile(join(b, name))];
-    const outcome = await compareBytes(name, before, after, options.hints);
+    const outcome = await compareBytes(name, before, after);
     // Only the files that differ stay in memory.
     outcomes.push(outcome.contrasts.length > 0 ? outcome : { ...outcome, baseline: NOTHING });
   }
@@ -125,18 +116,14 @@ async function compareFolders(a: string, b: string, options: CompareOptions): Pr
 }
 
 /** One outcome for two files, or one for each name below two folders. */
-export async function comparePaths(
-  a: string,
-  b: string,
-  options: CompareOptions = {},
-): Promise<Outcome[]> {
+export async function comparePaths(a: string, b: string): Promise<Outcome[]> {
   const [first, second] = [await isFolder(a), await isFolder(b)];
-  if (first && second) return await compareFolders(a, b, options);
+  if (first && second) return await compareFolders(a, b);
   if (first || second) {
     throw new UserError(
       `Cannot compare the folder ${first ? a : b} with the file ${first ? b : a}`,
     );
   }
   const [before, after] = [await readFile(a), await readFile(b)];
-  return [await compareBytes(basename(a), before, after, options.hints)];
+  return [await compareBytes(basename(a), before, after)];
 }

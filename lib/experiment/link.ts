@@ -91,12 +91,9 @@ export async function examineLink(
 export function verifyLink(target: LinkTarget, options: ExperimentOptions): Promise<Outcome> {
   return withSession(options, async (session) => {
     const started = performance.now();
-    const { link: { name }, trials, baseline, conditions, order } = await examineLink(
-      session,
-      target,
-    );
+    const { link, trials, baseline, conditions, order } = await examineLink(session, target);
     const { reference } = conditions;
-    const run = { name, baseline, reference, canonical: order.canonical, started };
+    const run = { name: link.name, baseline, reference, canonical: order.canonical, started };
     const outcome = makeOutcome(trials, run, combineConclusions(conditions, order));
     outcome.result.command = target.command;
     return outcome;

@@ -17,6 +17,8 @@ const ACTIVITIES: Record<Purpose, string> = {
   fix: "trying a fix",
 };
 
+const NO_CONTENT: Content = { bytes: new Uint8Array(), sha256: "" };
+
 /** A run, with the one output that is being looked at. That is empty if the run failed. */
 export interface Sample extends Content {
   trial: Trial;
@@ -67,15 +69,7 @@ export class Trials {
         onProgress?.({ target: subject.name, runs: ++this.#finished, activity });
         record.milliseconds = trial.ended - trial.started;
         if (failure) record.failure = failure.split("\n").slice(0, 3).join(": ");
-        return {
-          bytes: new Uint8Array(),
-          sha256: "",
-          ...content,
-          trial,
-          settings,
-          failure,
-          record,
-        };
+        return { ...content ?? NO_CONTENT, trial, settings, failure, record };
       }),
     );
   }
@@ -100,7 +94,6 @@ export class Trials {
     const key = keyOf(settings);
     const turn = this.#asked.get(key) ?? 0;
     this.#asked.set(key, turn + 1);
-    if (!this.shared.has(key)) this.shared.set(key, []);
-    return this.shared.get(key)![turn] ??= this.runner.run(settings);
+    return this.shared.getOrInsert(key, [])[turn] ??= this.runner.run(settings);
   }
 }

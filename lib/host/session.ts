@@ -77,8 +77,7 @@ export class Session<Options extends SessionOptions = SessionOptions> {
 
   /** The result of `find`, which runs once in a session. */
   once<T>(find: (session: Session) => Promise<T>): Promise<T> {
-    if (!this.#known.has(find)) this.#known.set(find, this.track(find(this)));
-    return this.#known.get(find) as Promise<T>;
+    return this.#known.getOrInsertComputed(find, () => this.track(find(this))) as Promise<T>;
   }
 
   /** Runs a program that ends with the session at the latest. */

@@ -76,8 +76,7 @@ async function suppressingFactor(
   shows: Test,
 ): Promise<string | undefined> {
   for (const setting of plan.noiseSuppressors) {
-    const samples = suppressed.get(setting) ?? [];
-    suppressed.set(setting, samples);
+    const samples = suppressed.getOrInsert(setting, []);
     const agree = () => samples.every((each) => !each.failure && !shows(samples[0]!, each));
     while (samples.length < runs && agree()) {
       samples.push(await trials.run([...held, setting], "control"));

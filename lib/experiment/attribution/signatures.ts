@@ -53,18 +53,11 @@ export class Comparer {
 
   explain(before: Sample, after: Sample): Explanation {
     if (before.sha256 === after.sha256) return NO_DIFFERENCE;
-    const key = before.sha256 + after.sha256;
-    let explanation = this.#known.get(key);
-    if (!explanation) {
+    return this.#known.getOrInsertComputed(before.sha256 + after.sha256, () => {
       const hints = { before: before.trial.seen, after: after.trial.seen };
-      explanation = explainDifference(before.bytes, after.bytes, hints);
-      explanation = {
-        ...explanation,
-        findings: withoutNotes(explanation.findings).map(inTermsOfRuns),
-      };
-      this.#known.set(key, explanation);
-    }
-    return explanation;
+      const explanation = explainDifference(before.bytes, after.bytes, hints);
+      return { ...explanation, findings: withoutNotes(explanation.findings).map(inTermsOfRuns) };
+    });
   }
 
   signatures(before: Sample, after: Sample): Set<string> {

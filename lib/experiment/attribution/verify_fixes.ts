@@ -50,9 +50,8 @@ class FixVerifier {
 
   /** Causes that share a fix and settings share the runs. */
   #run(settings: Setting[], turn: number): Promise<Sample> {
-    const key = keyOf(settings);
-    if (!this.#runs.has(key)) this.#runs.set(key, []);
-    return this.#runs.get(key)![turn] ??= this.state.trials.run(settings, "fix");
+    const runs = this.#runs.getOrInsert(keyOf(settings), []);
+    return runs[turn] ??= this.state.trials.run(settings, "fix");
   }
 
   /** Gives each finding of `cause` a fix, and returns the proposals that removed it. */

@@ -113,7 +113,7 @@ function checkArtifacts(globs: readonly string[], { runner, baseline }: StartedB
 export async function startBuild(
   session: ExperimentSession,
   { command, artifacts }: BuildTarget,
-  hold: (subject: Subject, preloads: boolean) => Promise<Setting[]>,
+  hold?: (subject: Subject, preloads: boolean) => Promise<Setting[]>,
 ): Promise<StartedBuild> {
   const { directory, options } = session;
   if (!command[0]) throw new UserError("Cannot build: the command is empty");
@@ -151,7 +151,7 @@ export async function startBuild(
     backdate(subject.manifest, all);
     const records = session.makeFolder("records");
     const recorder = library && preloads ? [recording(library, records)] : [];
-    const held = [...await hold(subject, preloads), ...recorder];
+    const held = [...await hold?.(subject, preloads) ?? [], ...recorder];
     const runner = new BuildRunner(session, subject);
     const baseline = await runner.run(held);
     subject.manifest.checkUnchanged();

@@ -108,12 +108,7 @@ export function verifyBuild(target: BuildTarget, options: ExperimentOptions): Pr
 /** Builds a staged copy once, and returns the link and archive commands whose outputs it kept. */
 export function captureBuild(command: string[], options: ExperimentOptions): Promise<Capture[]> {
   return withSession(options, async (session) => {
-    const target = { command, artifacts: [] };
-    const { runner, baseline, tools } = await startBuild(
-      session,
-      target,
-      () => Promise.resolve([]),
-    );
+    const { runner, baseline, tools } = await startBuild(session, { command, artifacts: [] });
     if (!tools) throw new UserError(`Cannot record the links of a build: that ${NEEDS_PRELOAD}`);
     const links = linksAmong(tools).filter(({ output }) => isWithin(output, baseline.stage.top));
     return links.map((link) => ({
@@ -135,8 +130,7 @@ export function withBuiltCopy<T>(
   work: (directory: string) => Promise<T>,
 ): Promise<T> {
   return withSession(options, async (session) => {
-    const target = { command, artifacts: [] };
-    const { baseline } = await startBuild(session, target, () => Promise.resolve([]));
+    const { baseline } = await startBuild(session, { command, artifacts: [] });
     return await work(baseline.stage.place(session.directory));
   });
 }

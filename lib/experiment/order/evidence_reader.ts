@@ -108,7 +108,6 @@ export class EvidenceReader {
     const { command, output, manifest } = this.link;
     const folder = command.flavor === "ar" ? dirname(output) : manifest.directory;
     const real = realPathOf(pathFrom(folder, path));
-    if (real && !this.#inputs.has(real)) this.#inputs.set(real, bytesOf(real));
-    return real === undefined ? undefined : this.#inputs.get(real);
+    return real === undefined ? undefined : this.#inputs.getOrInsertComputed(real, bytesOf);
   }
 }

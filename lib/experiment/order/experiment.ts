@@ -167,14 +167,8 @@ export class OrderExperiment {
   }
 
   #observe(factor: OrderFactor, order: Order, purpose: "probe" | "shrink"): Promise<Observation> {
-    const key = order.join();
-    if (!this.#linked.has(key)) {
-      this.#linked.set(
-        key,
-        this.#collector.observe([this.#orders.setting(factor, order)], purpose),
-      );
-    }
-    return this.#linked.get(key)!;
+    const link = () => this.#collector.observe([this.#orders.setting(factor, order)], purpose);
+    return this.#linked.getOrInsertComputed(order.join(), link);
   }
 
   /** An order that does not link is no finding, but a linker that is killed ends the experiment. */
@@ -188,12 +182,10 @@ export class OrderExperiment {
   }
 
   #explain({ sample, evidence }: Observation): Reordering {
-    let known = this.#explained.get(sample.sha256);
-    if (!known) {
+    const known = this.#explained.getOrInsertComputed(sample.sha256, () => {
       const form = canonicalize(evidence());
-      known = { digest: form.digest, explanation: explainReordering(this.#baseline, form) };
-      this.#explained.set(sample.sha256, known);
-    }
+      return { digest: form.digest, explanation: explainReordering(this.#baseline, form) };
+    });
     sample.record.canonical = known.digest;
     return known.explanation;
   }

@@ -171,8 +171,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     const bytes = bytesOf(path);
     if (!bytes) return;
     const digest = sha256(bytes);
-    if (!this.#contents.has(digest)) this.#contents.set(digest, { bytes, sha256: digest });
-    files.set(name, this.#contents.get(digest)!);
+    files.set(name, this.#contents.getOrInsert(digest, { bytes, sha256: digest }));
   }
 }
 

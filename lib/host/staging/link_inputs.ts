@@ -160,11 +160,7 @@ export class InputFinder {
   }
 
   #list(folder: string): Set<string> {
-    let names = this.#listings.get(folder);
-    if (!names) {
-      names = new Set(listFolder(this.source(folder)).map(({ name }) => name));
-      this.#listings.set(folder, names);
-    }
-    return names;
+    const read = () => new Set(listFolder(this.source(folder)).map(({ name }) => name));
+    return this.#listings.getOrInsertComputed(folder, read);
   }
 }
