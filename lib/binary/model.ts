@@ -10,7 +10,7 @@ export interface Range {
   size: number;
 }
 
-/** A named stretch of content. `offset` and `size` say what it takes in the file. */
+/** A section. `offset` and `size` give the bytes that it takes in the file. */
 export interface Section extends Range {
   name: string;
   /** Where it is loaded; 0 if it is not. */

@@ -1,4 +1,4 @@
-/** What the checks have found so far in one pair of files. */
+/** Collects the changes and the unexplained bytes that the checks find in one pair of files. */
 import type { Range } from "../binary/model.ts";
 import type { Explanation, Site, Unexplained } from "../explain/finding.ts";
 import type { Hints } from "./hints.ts";
@@ -87,7 +87,7 @@ export class ChangeCollector {
     }
   }
 
-  /** Lists `consequences` under the heaviest of the `preferred` changes, or else of all. */
+  /** Lists `consequences` under the change of highest weight, a `preferred` one if there is any. */
   attribute(consequences: Iterable<string>, preferred: (change: Change) => boolean): void {
     const candidates = this.changes.some(preferred) ? this.changes.filter(preferred) : this.changes;
     const weight = ({ kind }: Change) => DIFFERENCE_KINDS[kind];
@@ -97,7 +97,7 @@ export class ChangeCollector {
     cause.consequences = all.filter((name) => name !== cause.section);
   }
 
-  /** Lists what has been folded under the new order, or else under a change of size. */
+  /** Lists the noted consequences under the change of order, or else under a change of size. */
   attributeConsequences(): void {
     const reordered = this.has("layout");
     this.attribute(

@@ -22,7 +22,7 @@ const METADATA: Partial<Record<Field["role"], string>> = {
   mode: "file modes",
 };
 const SHOWN_NAMES = 6;
-/** Each member without a namesake is tried against this many of the other file. */
+/** A member whose name the other file lacks is tried against this many members, as renamed. */
 const RENAME_CANDIDATES = 8;
 
 function pairMembers(

@@ -43,7 +43,7 @@ function distinct(names: (string | undefined)[], limit: number): string[] {
   return all.length <= limit ? all : [...all.slice(0, limit), `${all.length - limit} more`];
 }
 
-/** Several runs of bytes can lie in one string, which is one place. */
+/** Drops repeated changes, as when several runs of differing bytes lie in one string. */
 function withoutRepeats(changes: Change[]): Change[] {
   const key = ({ member, field, symbol, ranges, before, after }: Change) =>
     [

@@ -87,7 +87,7 @@ function compareFiles(
   collector.clear();
   locateBytes(collector, before, after, reason);
   if (reason === UNKNOWN_FORMAT) return;
-  // A recognizer may know all the bytes that differ, and the reader still needs to hear of this.
+  // Even if every difference was recognized, the user must learn that the file was not parsed.
   for (const change of collector.changes) {
     if (!change.summary.includes(reason)) {
       change.summary += `; it was compared as bytes, since ${reason}`;

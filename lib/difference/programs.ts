@@ -59,13 +59,13 @@ function checkEntryPoints({ before, after, collector, targets, moved }: Comparis
   }
 }
 
-/** PE lists a section's flags as a field too. */
+/** Whether a PE field repeats a change of a section's flags that has been reported already. */
 function repeatsSection({ changes }: ChangeCollector, { field }: FieldChange): boolean {
   const name = /^section (.*) Characteristics$/.exec(field.name)?.[1];
   return name !== undefined && changes.some((c) => c.kind === "section" && c.section === name);
 }
 
-/** Where nothing has moved, nothing is discounted: padding and derived fields must be equal too. */
+/** Reports padding and layout fields that differ. Only for files in which nothing has moved. */
 function checkInPlace(comparison: Comparison, differing: Region[], fields: FieldChange[]): void {
   const { collector, accounted, before } = comparison;
   for (const { section, partner } of differing) {

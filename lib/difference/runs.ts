@@ -1,9 +1,9 @@
 /**
- * Lines up two byte strings of which nothing is known.
+ * Finds the runs in which two byte strings of unknown structure differ.
  *
- * After a difference, the two usually go on in step. If they do not, a key from ever further ahead
- * in the first is looked for ever further ahead in the second. The distance doubles, so the work
- * stays in proportion to the bytes that are skipped.
+ * After a difference, the two usually continue at the same distance. If they do not, some bytes
+ * from further ahead in the first are searched for in the second. The search distance doubles each
+ * time, so the work is proportional to the number of bytes that are skipped.
  */
 import { asBuffer, equalBytes } from "../binary/bytes.ts";
 import type { Range } from "../binary/model.ts";
@@ -14,13 +14,13 @@ export interface Run {
   after: Range;
 }
 
-/** So many equal bytes show that the two are in step. */
+/** This many equal bytes show that a difference has ended. */
 const KEY = 16;
 /** Differences that are closer than this are one run. */
 const GAP = 8;
 const IN_STEP_REACH = 64;
 const BLOCK = 4096;
-/** What comes after this many runs is one more. */
+/** After this many runs, all the remaining bytes count as one last run. */
 const MOST_RUNS = 20_000;
 
 function equalLength(a: Uint8Array, b: Uint8Array, i: number, j: number): number {

@@ -46,7 +46,7 @@ function memberFields({ bytes }: Archive, member: ArchiveMember, prefix: string)
   const fields = [
     field("name", "layout"),
     ...Object.entries(ROLES).map(([key, role]) => field(key as keyof typeof ROLES, role)),
-    // A thin archive holds nothing else of a member, so there the size is no consequence.
+    // A thin archive lacks the member's bytes, so there a changed size is itself the difference.
     field("size", member.bytes ? "layout" : "other"),
   ];
   const offset = member.headerOffset + HEADER_SIZE;

@@ -94,7 +94,7 @@ function tlsAccesses(first: number, name: string, via: Via): RelocationRow[] {
   });
 }
 
-/** Finds the loads and stores after an ADRP at the end of a page that became jumps. */
+/** Finds the loads and stores that the fix for Cortex-A53 erratum 843419 moved out to a veneer. */
 function displaced(input: ByteView, output: ByteView, address: number): Displaced[] {
   const found: Displaced[] = [];
   for (let start = alignUp(address, 4096) - address; start < output.length; start += 4096) {

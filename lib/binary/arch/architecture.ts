@@ -45,13 +45,13 @@ export interface CodeSite {
   outputAt: number;
 }
 
-/** One way in which a linker may have applied a relocation. */
+/** One way in which a linker may have applied a relocation: as written, or in a relaxed form. */
 export interface Reading {
   /** Absent if the linker left no value behind. */
   field?: Field;
   via: Via;
   base: Base;
-  /** Tells this reading from others that mean something else. Equivalent readings share one. */
+  /** Names the form in the digest. Equivalent readings share a label, or have none. */
   label?: string;
   /** Whether the code looks as this reading needs. */
   when?: (site: CodeSite) => boolean;
@@ -68,8 +68,7 @@ export interface Reading {
   /** The next relocation was part of a sequence that the linker rewrote. */
   absorbsNext?: boolean;
   /**
-   * The layout decided how these bytes were encoded. Once the reading is checked, this many bytes
-   * are put back as the input had them.
+   * If the encoding depends on the layout: how many bytes are reset to the input's after the check.
    */
   restores?: number;
   /** RISC-V: the symbol labels another relocation, whose value this one holds the low bits of. */
@@ -79,7 +78,7 @@ export interface Reading {
 export interface RelocationType {
   /** In full, as in `R_X86_64_PC32`. */
   name: string;
-  /** The usual reading first. Empty for a marker; absent for a type that is only known by name. */
+  /** The usual one first. Empty if the type patches nothing; absent if only its name is known. */
   readings?: readonly Reading[];
   /** The field of the first reading that has one. */
   field?: Field;
@@ -120,7 +119,7 @@ export interface Architecture {
   dtpBias?: number;
   /** The symbol that `gp` readings are measured from. */
   globalPointer?: string;
-  /** Where the GOT's address points when no symbol says so: the first of these sections. */
+  /** The GOT starts at the first of these sections, unless a symbol gives its address. */
   gotSections: readonly string[];
   /** Follows the references between the functions of one section. */
   scanner?: CodeScanner;
@@ -128,7 +127,7 @@ export interface Architecture {
   reach?(code: ByteView, at: number, mode: number): { size: number; distance?: number };
   /** Whether instructions are little-endian in a big-endian file with these header flags. */
   hasLittleEndianCode?(flags: number): boolean;
-  /** Where relaxation deletes bytes: what became of those under one relocation. */
+  /** If relaxation deletes bytes: the size of the code under one relocation, before and after. */
   shrinkage?(type: number, addend: number, site: CodeSite, address: number): Shrinkage | undefined;
   /** The instructions of a section that the linker moved out to a veneer, to avoid an erratum. */
   displaced?(input: ByteView, output: ByteView, address: number): Displaced[];

@@ -94,7 +94,7 @@ function upper(via: Via, base: "zero" | "place"): Reading[] {
   ];
 }
 
-/** The low part of an address, for loads and for stores; relaxed, it is all of it from a register. */
+/** The LO12 types for loads and stores, which relaxation makes offsets from gp, tp or 0. */
 function lower(type: number, name: string, via: Via, paired = false): RelocationRow[] {
   const forms = [["I", iType], ["S", sType]] as const;
   return forms.map(([suffix, field], i) => {

@@ -1,9 +1,9 @@
 /**
- * Reads the little pieces of code that linkers write: PLT entries and thunks.
+ * Reads the code that linkers write: PLT entries and thunks.
  *
- * Linkers arrange the same few instructions in many ways, so a stub is not matched whole. It is run
- * instruction by instruction, with one accumulator, up to its first unconditional jump. Anything
- * that is not in the architecture's table makes it no stub.
+ * Linkers arrange the same few instructions in many ways, so a stub is not matched whole. It is
+ * interpreted with one accumulator, up to its first unconditional jump. Code with an instruction
+ * that is not in the architecture's table is no stub.
  */
 import type { ByteView } from "../bytes.ts";
 

@@ -3,7 +3,7 @@ import { type ByteView, Cursor } from "../bytes.ts";
 import { checkLimit } from "../limits.ts";
 import { FORM_IMPLICIT_CONST } from "./forms.ts";
 
-/** Some forms take no bytes, so without a limit a small file could describe endless work. */
+/** Some forms take no bytes, so without a limit a small file could cause endless work. */
 const MOST_ATTRIBUTES = 256;
 
 export interface Abbreviation {

@@ -1,6 +1,6 @@
 /**
- * From a place in a file to its source. Only the first entry of each unit is read to find the unit
- * that covers an address; its line table and functions are read when they are first needed.
+ * Finds the source line for a place in a file. Only the first entry of each unit is read to find
+ * the unit that covers an address; its line table and functions are read when first needed.
  */
 import { unlessDamaged } from "../bytes.ts";
 import type { Binary } from "../model.ts";
@@ -86,7 +86,7 @@ export class SourceIndex {
     return undefined;
   }
 
-  /** A definition leaves out the file or line that it shares with the entry it refers to. */
+  /** Where an entry is declared. What it lacks comes from the entry that it refers to. */
   #declaration(indexed: IndexedUnit, entry: Entry): SourceLine | undefined {
     let file: string | undefined;
     let line: number | undefined;

@@ -47,7 +47,7 @@ function segmentFields(file: ElfFile): Field[] {
     const access = ["X", "W", "R"].filter((_, bit) => segment.flags & 1 << bit).reverse().join("");
     const { address, loadAddress, fileSize, memorySize } = segment;
     const place = [segment.offset, address, loadAddress, fileSize, memorySize].map(hex).join(" ");
-    // The stack has no place, so its size is a setting.
+    // PT_GNU_STACK has no address, so its size is a setting and does not follow from the layout.
     const role = segment.type === PT.GNU_STACK ? "other" : "layout";
     const flags = `${access || "none"} (${hex(segment.flags)}), aligned to ${segment.alignment}`;
     return [
@@ -57,7 +57,7 @@ function segmentFields(file: ElfFile): Field[] {
   });
 }
 
-/** The field of a tag with a string is that string. */
+/** The dynamic tags. For a tag that names a string, the field is that string in `.dynstr`. */
 function dynamicFields(file: ElfFile, section: ElfSection): Field[] {
   const strings = file.section(section.link);
   return readDynamic(file, section).map(({ offset, tag, value, text }): Field => {
@@ -90,7 +90,7 @@ function groupField(file: ElfFile, symbols: SymbolTable, section: ElfSection): F
   return { name: `group ${signature}`, offset, size, value: value.join(", "), role: "other" };
 }
 
-/** Other notes may hold text or addresses, and are compared as the data that they are. */
+/** The build ids in a note section. Other notes are compared as data. */
 function buildIdFields(file: ElfFile, section: ElfSection): Field[] {
   return readNotes(file, section).flatMap(({ owner, type, payload }): Field[] => {
     const isGnu = owner === "GNU" && type === NT_GNU_BUILD_ID;

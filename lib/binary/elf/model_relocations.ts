@@ -35,7 +35,7 @@ class RelocationReader {
       const [offset, number] = [table.offset(i), table.type(i)];
       const known = this.#architecture?.relocations.get(number);
       const field = known?.readings?.[0]?.field;
-      // Without a table, trust only that debug sections hold whole words.
+      // For an unknown type the size is not known, except that debug sections hold 32-bit words.
       const size = field?.size ?? (!known && section.name.includes("debug_") ? 4 : 0);
       let addend = table.addend(i);
       if (!table.hasAddends && size > 0) {
@@ -71,7 +71,7 @@ class RelocationReader {
     const offset = address - section.address;
     const type = relocationName(this.#architecture, number);
     const size = number === this.#architecture?.dynamic.copy ? 0 : file.wordSize;
-    // What the slot of a function holds at first is the way to the lazy binder, and no addend.
+    // A JUMP_SLOT initially holds the address of the lazy binding code, which is no addend.
     if (addend === undefined && !type.endsWith("_SLOT") && section.type !== SHT.NOBITS) {
       addend = file.address(file.stored(section), offset);
     }
@@ -86,7 +86,7 @@ class RelocationReader {
     throw new FormatError(`Cannot place the relocation at ${hex(address)}: it is in no section`);
   }
 
-  /** A section symbol goes by the name of its section. */
+  /** Looks up the symbols of a relocation table by index. A section symbol gets its section's name. */
   #referentsOf({ link }: ElfSection): (index: number) => Referent {
     let lookUp = this.#referents.get(link);
     if (lookUp) return lookUp;

@@ -9,7 +9,7 @@ import { Budget } from "../read.ts";
 import type { MachOFile, MachOSection } from "./file.ts";
 import { findTable } from "./linkedit.ts";
 
-/** The state that both kinds of program share. */
+/** The state of the interpreter that runs rebase and bind programs. */
 class Machine {
   readonly relocations: Relocation[] = [];
   address = 0;

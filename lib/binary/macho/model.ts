@@ -1,3 +1,4 @@
+/** A Mach-O file in the format-neutral model. */
 import type { Binary, Section } from "../model.ts";
 import { emptyModel, flagNames, lazy, plainSection } from "../read.ts";
 import { SECTION_ATTRIBUTES } from "./constants.ts";
@@ -11,7 +12,7 @@ import { isCode, modelSymbols, readMachOSymbols, stabFields } from "./symbols.ts
 
 const MH_OBJECT = 1;
 
-/** A Mach-O file in the neutral model. The `__LINKEDIT` tables are `metadata` sections. */
+/** Reads a file. The `__LINKEDIT` tables are `metadata` sections. */
 export function machOModel(bytes: Uint8Array): Binary {
   const file = new MachOFile(bytes);
   const symbols = lazy(() => readMachOSymbols(file));

@@ -8,7 +8,7 @@ import type { MachOSymbol } from "./symbols.ts";
 
 const SCATTERED = 0x80000000;
 
-/** The addend stays in the patched bytes, except that `ARM64_RELOC_ADDEND` carries one. */
+/** Reads all relocations. Addends stay in the patched bytes, except for `ARM64_RELOC_ADDEND`. */
 export function readSectionRelocations(
   file: MachOFile,
   symbols: readonly MachOSymbol[],

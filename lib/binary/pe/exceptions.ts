@@ -4,7 +4,7 @@ import type { CoffFile } from "./file.ts";
 
 export const RUNTIME_FUNCTION_SIZE = 12;
 
-/** The RVAs of a stretch of code and of the data that says how to unwind it. */
+/** The RVAs of a range of code and of the data that says how to unwind it. */
 export interface RuntimeFunction {
   begin: number;
   end: number;

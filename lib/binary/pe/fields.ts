@@ -79,7 +79,7 @@ function withHashedStamps({ view, headerOffset }: CoffFile, fields: Field[]): Fi
   });
 }
 
-/** The stub is followed by Microsoft's Rich header, which lists the tools that made the objects. */
+/** The DOS header and stub, and Microsoft's Rich header, which lists the tools that were used. */
 function dosFields(file: CoffFile): Field[] {
   const size = file.headerOffset - 4 - DOS_HEADER_SIZE;
   const stub = { offset: DOS_HEADER_SIZE, size };
@@ -147,7 +147,7 @@ function resourceFields(file: CoffFile): Field[] {
   );
 }
 
-/** This directory alone holds a file offset, since a signature is not loaded. */
+/** The Authenticode signature. It is not loaded, so its directory holds a file offset, not an RVA. */
 function certificateFields(file: CoffFile): Field[] {
   const directory = file.directory("Certificate");
   if (!directory || !file.view.has(directory.rva, directory.size)) return [];

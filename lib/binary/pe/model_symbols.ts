@@ -52,7 +52,7 @@ function tableSymbols(file: CoffFile): BinarySymbol[] {
   return symbols;
 }
 
-/** GNU ld keeps those of the input sections in an image, not always with their auxiliary record. */
+/** Whether a symbol names a section. In GNU ld's images it may lack its auxiliary record. */
 function isSectionSymbol(file: CoffFile, symbol: CoffSymbol): boolean {
   return sectionDefinition(file, symbol) !== undefined ||
     (symbol.storageClass === STORAGE.STATIC && symbol.section > 0 && symbol.name.startsWith("."));

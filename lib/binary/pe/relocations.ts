@@ -8,7 +8,7 @@ import type { CoffFile, CoffSection } from "./file.ts";
 const RECORD_SIZE = 10;
 const BASED_HIGHADJ = 4;
 
-/** Its addend is whatever the patched bytes hold. */
+/** A relocation of an object. Its addend is whatever the patched bytes hold. */
 export interface CoffRelocation {
   /** Distance from the start of the section. */
   offset: number;

@@ -57,7 +57,7 @@ export function readCoffSymbols(file: CoffFile): CoffSymbol[] {
   return symbols;
 }
 
-/** Only the top 256 values are negative, which leaves room for 65,279 sections. */
+/** Reads a section number. Of 16 bits, only the top 256 values are negative. */
 function sectionNumber(stored: number): number {
   return stored >= 0xff00 ? stored - 0x10000 : stored;
 }

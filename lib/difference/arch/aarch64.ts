@@ -1,4 +1,4 @@
-/** AArch64. Instructions are little-endian in either byte order. */
+/** The scanner for AArch64, whose instructions are little-endian in either byte order. */
 import {
   ADRP,
   IMM12,

@@ -1,4 +1,4 @@
-/** Little-endian ARM and Thumb, with the literal pools that lie in their code. */
+/** The scanner for little-endian ARM and Thumb, and for the literal pools in their code. */
 import {
   BLX,
   BRANCH,
@@ -25,12 +25,12 @@ import {
   type Scan,
 } from "./scan.ts";
 
-/** `bx lr`, `pop {…, pc}` and `b`, as mask and match. */
+/** The ARM instructions that do not fall through, as mask and match: `bx lr`, `pop {…, pc}`, `b`. */
 const ARM_ENDS = [[0xffffffff, 0xe12fff1e], [0xffff8000, 0xe8bd8000], [
   0xff000000,
   0xea000000,
 ]] as const;
-/** The same in Thumb, with a wide instruction's first half on top, and `ldr pc, [sp], #4`. */
+/** The Thumb instructions that do not fall through: the same three, and `ldr pc, [sp], #4`. */
 const THUMB_ENDS = [
   [0xffffffff, 0x4770],
   [0xffffff00, 0xbd00],
@@ -47,7 +47,7 @@ const BYTE_OR_WRITEBACK = 0x00600000;
 /** Marks a literal that is a floating-point or 64-bit number, and so no address. */
 const NUMBER = -1;
 
-/** The sweep over one stretch. */
+/** Decodes one range of code from start to end, and steps over its literal pools. */
 class LinearSweep {
   readonly #registers: RegisterTracker;
   /** Offsets of literals, each with the address that it is added to, once that is known. */
@@ -102,7 +102,7 @@ class LinearSweep {
     return this.scan.isData(table) === undefined ? end + end % 2 : table;
   }
 
-  /** Most ARM instructions have the condition "always" in their top four bits. */
+  /** Guesses the instruction set: most ARM instructions have 0xe, "always", in their top bits. */
   #isThumb(): boolean {
     const { start, end } = this.range;
     let always = 0;
@@ -131,13 +131,13 @@ class LinearSweep {
     if (!this.#literals.has(literal)) this.#literals.set(literal, 0);
   }
 
-  /** Read as code, the words of a number would seem to load other literals. */
+  /** Marks a literal as a number. Decoded as code, its words could seem to load other literals. */
   #loadNumber(from: number, distance: number, words: number): void {
     const literal = ((from + 4) & ~3) + distance;
     for (let i = 0; i < words; i++) this.#literals.set(literal + 4 * i, NUMBER);
   }
 
-  /** `adr` and then `ldrd` load two words. */
+  /** Marks the two words that an `adr` points to as a number, if an `ldrd` follows it. */
   #address(at: number, size: number, distance: number): void {
     const [low = 0, high = 0] = this.scan.bytes.subarray(at + size, at + size + 2);
     if (high === 0xe9 && low >> 4 === 0xd) this.#loadNumber(at, distance, 2);

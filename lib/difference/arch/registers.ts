@@ -1,7 +1,7 @@
 /**
- * Addresses that two instructions build: the first puts a part in a register, the second adds the
- * rest. Registers are followed in a straight line, which a branch can make wrong, so each half
- * keeps its own value, and the comparison can try other partners for it.
+ * Follows addresses that two instructions build: the first puts a part in a register, the second
+ * adds the rest. Branches are ignored, so the two may be paired wrongly. Each half therefore keeps
+ * its own value, and the comparison can try it with other halves.
  */
 import { Reference, type Scan } from "./scan.ts";
 
@@ -27,7 +27,7 @@ export class RegisterTracker {
     first.evidence = "decoded";
   }
 
-  /** `register` holds `value`, which no field of the code says. */
+  /** Notes that `register` holds `value`, which comes from no field, as the thread pointer does. */
   assume(register: number, value: number): void {
     const origin = new Reference(NaN, 0, value, "decoded", this.type);
     origin.half = { first: true, value };
@@ -39,7 +39,7 @@ export class RegisterTracker {
     return this.#registers[register]?.half?.value ?? NaN;
   }
 
-  /** `register` gets another value. */
+  /** Forgets what `register` holds. */
   overwrite(register: number): void {
     this.#registers[register] = undefined;
   }

@@ -1,4 +1,4 @@
-/** RISC-V, with the compressed instructions. */
+/** The scanner for RISC-V, compressed instructions included. */
 import {
   B_TYPE,
   C_NOP,
@@ -114,7 +114,7 @@ function withoutRelaxable(code: Uint8Array, is64: boolean): string {
   return kept.join();
 }
 
-/** Looks for `auipc gp` and then `addi gp, gp`. */
+/** The value that start-up code gives the global pointer, with `auipc gp` and `addi gp, gp`. */
 function findGlobalPointer(code: Uint8Array, address: number): number | undefined {
   const view = new DataView(code.buffer, code.byteOffset, code.length);
   for (let at = 0; at + 8 <= code.length; at += 2) {

@@ -1,11 +1,11 @@
-/** What a scanner gets and gives: it finds the fields of machine code that hold addresses. */
+/** The interface of the scanners, which find the fields of machine code that hold addresses. */
 
 /**
- * A field that holds, or may hold, all or part of an address. There are millions, and as a class
- * they are small: in an object literal, one NaN makes the engine box that number in all of them.
+ * A field that holds, or may hold, all or part of an address. This is a class to save memory: among
+ * object literals, one NaN makes V8 box that property in all of them, and there are millions.
  */
 export class Reference {
-  /** For one of two instructions that build an address, which it is and what it adds. */
+  /** If two instructions build the address: whether this is the first, and the part that it adds. */
   half?: { first: boolean; value: number };
   /** For a relocation that goes by name: the symbol, with its addend. */
   symbol?: string;
@@ -26,7 +26,7 @@ export class Reference {
   ) {}
 }
 
-/** The addresses that code may count from. Those that a file lacks are NaN. */
+/** The base addresses that code adds offsets to. Those that a file lacks are NaN. */
 export interface Bases {
   /** The global offset table. */
   got: number;
@@ -35,7 +35,7 @@ export interface Bases {
   /** The block of thread-local variables, with its end rounded up to its alignment. */
   tlsStart: number;
   tlsEnd: number;
-  /** Where that block ends in the loaded file. */
+  /** The load address of the block's end. `tlsStart` and `tlsEnd` are synthetic addresses. */
   threadPointer: number;
 }
 
@@ -51,17 +51,17 @@ export interface Scan extends Bases {
   isMapped(address: number): boolean;
   /** Whether mapping symbols mark `offset` as data; undefined if the file has none. */
   isData(offset: number): boolean | undefined;
-  /** Whether they mark it as Thumb code; undefined if they mark neither that nor ARM code. */
+  /** Whether mapping symbols mark `offset` as Thumb or as ARM code; undefined if as neither. */
   isThumb?(offset: number): boolean | undefined;
   /** Records a reference, whose address is in `bits` of the little-endian field; default: all. */
   add(reference: Reference, bits?: number): void;
   /** Leaves a field out of the comparison. */
   ignore(offset: number, size: number): void;
-  /** Notes that no code runs on into `offset`, so another function may start there. */
+  /** Notes that no code falls through to `offset`, so another function may start there. */
   breakAt(offset: number): void;
 }
 
-/** A stretch of code: one function if `whole`, so that its inner jumps need no record. */
+/** A range of code. If it is exactly one function, jumps within it are not recorded. */
 export interface CodeRange {
   start: number;
   end: number;
@@ -81,7 +81,7 @@ export interface InstructionSet {
   threadPointerGap?: number;
   /** The value that the start-up code in `code`, at `address`, gives the global pointer. */
   findGlobalPointer?(code: Uint8Array, address: number): number | undefined;
-  /** Where the linker shortens code: `code` without what shortening can change. */
+  /** For an architecture with linker relaxation: `code` without what relaxation can change. */
   withoutRelaxable?(code: Uint8Array): string;
 }
 
@@ -96,12 +96,12 @@ export function addBranch(
 ): void {
   const relative = target - scan.address;
   if (range.isFunction && relative >= range.start && relative < range.end) return;
-  // A weak function that nothing defines is at 0.
+  // An undefined weak function has the address 0.
   if (target !== 0 && !scan.isMapped(target)) return;
   scan.add(new Reference(scan.address + offset, size, target, "decoded", "branch"), bits);
 }
 
-/** Records a field that may be `target`, or an offset that leads there, if that is in the file. */
+/** Records a guess that a field refers to `target`, if that is in the file. Says whether it did. */
 export function addGuess(
   scan: Pick<Scan, "address" | "isMapped" | "add">,
   offset: number,

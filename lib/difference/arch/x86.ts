@@ -1,4 +1,4 @@
-/** x86-64 and i386: a linear sweep, which falls back into step soon after any data in the code. */
+/** The scanner for x86-64 and i386: a linear sweep, which resynchronizes soon after data in code. */
 import { NOPS, OPCODE } from "../../binary/arch/encodings/x86.ts";
 import {
   addBranch,
@@ -35,7 +35,7 @@ function padding(bytes: Uint8Array, offset: number): number {
   return 0;
 }
 
-/** An offset from the thread pointer, which points past the block. */
+/** Guesses that `value` is an offset from the thread pointer, which is at the TLS block's end. */
 function guessThreadLocal(scan: Scan, offset: number, value: number): boolean {
   if (value === -scan.threadPointer) {
     // A weak variable that nothing defines is at address 0.
@@ -46,7 +46,7 @@ function guessThreadLocal(scan: Scan, offset: number, value: number): boolean {
   return value < 0 && target >= scan.tlsStart && addGuess(scan, offset, 4, target, "offset");
 }
 
-/** An offset into the thread-local block, which takes four bytes even where one would do. */
+/** Guesses that `value` is an offset into the TLS block. Such a field always has four bytes. */
 function guessInBlock(scan: Scan, offset: number, value: number): boolean {
   const target = scan.tlsStart + value;
   return value >= 0 && target < scan.tlsEnd && addGuess(scan, offset, 4, target, "offset");
@@ -78,7 +78,7 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
     if (scan.fixed) addGuess(scan, offset, 8, Number(scan.view.getBigInt64(offset, true)));
     return;
   }
-  // The register holds the address of this instruction, or of a `pop` just before it.
+  // i386 code finds the GOT by adding to the address of this instruction, or of a `pop` before it.
   const findsGot = !is64 && ADDS.has(opcode) &&
     (scan.address + start + value - scan.got) >>> 1 === 0;
   if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
@@ -87,7 +87,7 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   if (afterCall && scan.isMapped(target)) {
     return scan.add(new Reference(scan.address + offset, size, target, "decoded", "PC-relative"));
   }
-  // What a linker makes of an i386 call for a thread-local address subtracts its offset.
+  // A linker relaxes an i386 call of `___tls_get_addr` to a subtraction of the variable's offset.
   const subtracts = !is64 && opcode === 0x81 && scan.bytes[start + 1] === SUBTRACT_FROM_ACCUMULATOR;
   if (guessThreadLocal(scan, offset, subtracts ? -value : value)) return;
   if (ADDS.has(opcode) && value < 128 && guessInBlock(scan, offset, value)) return;
@@ -97,7 +97,7 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
 function sweep(scan: Scan, range: CodeRange, is64: boolean): void {
   const decoder = new X86Decoder(scan.bytes, is64);
   for (let at = range.start; at < range.end; at = decoder.end) {
-    // Zeros that pad would put the sweep out of step with the function after them.
+    // Decoding zero padding could make the sweep miss the first instruction of the next function.
     while (
       !range.isFunction && scan.bytes[at] === 0 && (scan.bytes[at + 1] === 0 || (at & 3) === 3)
     ) {

@@ -17,7 +17,7 @@ export function addCause(
   const cause = changedPrefix !== undefined && !site.field
     ? `${site.section} ${changedPrefix}`
     : scope;
-  // Linkers sort merged strings by content, so even one of the same length can move the others.
+  // Linkers sort merged strings by content, so a change can move others even at the same length.
   collector.add({
     ...site,
     kind,

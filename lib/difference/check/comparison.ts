@@ -21,7 +21,7 @@ export interface Comparison {
   moved: boolean;
   /** Whether chunks or sections are in another order, which no change of size brings about. */
   reordered: boolean;
-  /** The chunks that differ only because a function does. */
+  /** The chunks, such as unwind records, that differ only because a function does. */
   dependents: ReadonlySet<Chunk>;
   /** Names of the sections in which a difference has been accounted for. */
   accounted: Set<string>;

@@ -10,7 +10,7 @@ import { reportRun } from "./run.ts";
 
 /** Differences in one chunk that are closer than this are one place. */
 const GAP = 4;
-/** How near a length is to the reference to its string. */
+/** The most bytes between a string's length and the reference to that string. */
 const LENGTH_DISTANCE = 16;
 const FEWEST_HIDDEN_COPIES = 3;
 const MOST_RUNS_IN_CHUNK = 32;
@@ -39,8 +39,8 @@ function runsOf(a: Chunk, b: Chunk): Run[] {
 }
 
 /**
- * Reports the symbols whose body in each file is in the other as well, without a name: two weak
- * definitions, of which another won. Returns the chunks that this accounts for.
+ * Reports the weak symbols for which another definition won: each file holds the other's body too,
+ * without a name. Returns the chunks that this accounts for.
  */
 function reportWinningDefinitions({ before, collector }: Comparison, changed: Chunk[]): Set<Chunk> {
   const nameless = new Map(
@@ -64,8 +64,8 @@ function reportWinningDefinitions({ before, collector }: Comparison, changed: Ch
 }
 
 /**
- * The functions that may be other copies of inline or weak ones. Copies are compiled on their own,
- * so they differ in more than a value. A hidden C++ function no longer says if it was weak.
+ * The changed functions that may be other compilations of an inline or weak one, which differ in
+ * more than one value. A hidden C++ function counts too, since its symbol no longer says "weak".
  */
 function otherCopies(changed: Chunk[]): Chunk[] {
   const rewritten = changed.filter((a) =>
@@ -81,7 +81,7 @@ function otherCopies(changed: Chunk[]): Chunk[] {
   return hidden.length >= FEWEST_HIDDEN_COPIES ? [...weak, ...hidden] : weak;
 }
 
-/** All of them are one finding, so that they do not bury a change elsewhere. */
+/** Reports another copy of a function. All share one finding, lest they hide other changes. */
 function reportCopy({ before, collector }: Comparison, a: Chunk, b: Chunk): void {
   collector.add({
     ...placeOf(before, a.region, a.start),
@@ -118,7 +118,7 @@ export function checkContent(comparison: Comparison, reported: ReadonlySet<Chunk
   const changed = comparison.before.chunks().filter(({ changed }) => changed);
   const accountedFor = reportWinningDefinitions(comparison, changed).union(reported);
   const copies = new Set(comparison.reordered ? otherCopies(changed) : []);
-  // What has a name says more than a table that follows from it.
+  // Named chunks go first, since they tell the user more than the tables that depend on them.
   for (const a of changed.toSorted((x, y) => Number(!x.symbol) - Number(!y.symbol))) {
     const [b, { name }] = [a.partner!, a.region.section];
     comparison.accounted.add(name);

@@ -77,7 +77,7 @@ export function isDerived({ field, site }: FieldChange): boolean {
     (field.role === "checksum" && !!site.ranges?.before === !!site.ranges?.after);
 }
 
-/** Fields that one cause sets share a finding: every time of one link, the stabs of all objects. */
+/** The key under which fields share a finding, as all time stamps of a link or all stabs do. */
 function scopeOf({ name, role }: Field): string {
   if (/\bO?SO stab\b/.test(name)) return `stab ${role}`;
   if (name.endsWith("TimeDateStamp")) return "TimeDateStamp";
@@ -95,7 +95,7 @@ export function reportField(collector: ChangeCollector, { field, site }: FieldCh
   }
 }
 
-/** A checksum is a consequence of any other change, and the cause only if there is none. */
+/** Lists changed checksums as consequences of another change, or as the finding if there is none. */
 export function reportChecksums(collector: ChangeCollector, changes: readonly FieldChange[]): void {
   const checksums = changes.filter((change) =>
     change.field.role === "checksum" && isDerived(change)
@@ -107,7 +107,7 @@ export function reportChecksums(collector: ChangeCollector, changes: readonly Fi
     );
     return;
   }
-  // An id that stands for a separate debug file explains the others; a sum of the file explains none.
+  // The id of a separate debug file is the likeliest cause, and a checksum of this file the least.
   const rank = ({ field }: FieldChange) =>
     /debug link|PDB/.test(field.name) ? 0 : /CheckSum|signature/i.test(field.name) ? 2 : 1;
   const [first, ...others] = checksums.toSorted((a, b) => rank(a) - rank(b));

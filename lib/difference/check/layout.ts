@@ -17,7 +17,7 @@ function isTable(file: ChunkedFile, { section, start, end }: Region): boolean {
   return file.labelAt(start) !== undefined && file.labelAt(end) !== undefined;
 }
 
-/** The partners in `region` whose place counts. Merged strings move when any of them changes. */
+/** The matched chunks that show a region's order. Merged strings do not: any change moves them. */
 function placedChunks(file: ChunkedFile, region: Region): Chunk[] {
   const chunks: Chunk[] = [];
   const allCount = isTable(file, region);

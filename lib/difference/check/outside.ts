@@ -23,7 +23,7 @@ function gapsOf(binary: Binary): Range[] {
   return gaps;
 }
 
-/** A gap without its padding, which grows and shrinks as things move. Nothing pads a file's end. */
+/** A gap without its padding, which varies as things move. Bytes at a file's end are no padding. */
 function trimmed({ bytes, format }: Binary, gap: Range): Range[] {
   let [start, end] = [gap.offset, gap.offset + gap.size];
   if (end === bytes.length && format !== "macho" && format !== "ar") return [gap];

@@ -10,7 +10,7 @@ import { readRun, showBytes } from "../recognize/bytes.ts";
 import { differingRuns, type Run, sizeOfRun } from "../runs.ts";
 import { addCause } from "./causes.ts";
 
-/** Among more runs than this, some read as a time by chance. */
+/** With more runs than this, some would read as a time by chance, so no number is taken for one. */
 const FEW_RUNS = 16;
 
 /** Bytes from one file. */
@@ -24,16 +24,16 @@ export interface RawOptions {
   /** What the bytes are, to start a sentence with. */
   subject: string;
   section?: string;
-  /** The kind of what no recognizer knows. */
+  /** The kind of change for bytes that no recognizer knows. */
   kind: DifferenceKind;
-  /** Why that is not explained. */
+  /** Why such bytes stay unexplained. */
   reason: string;
   littleEndian?: boolean;
-  /** The offset to report for an offset into the first stretch. */
+  /** The offset to report for an offset into the first file's bytes. */
   offsetOf?: (offset: number) => number;
-  /** Whether that is an address, which is shown in place of the offset in the file. */
+  /** Whether `offsetOf` gives an address, which is shown in place of the offset in the file. */
   isAddress?: boolean;
-  /** Whether the two are known to be in step. */
+  /** Whether it is known that no bytes were inserted or removed. */
   inPlace?: boolean;
 }
 

@@ -36,11 +36,11 @@ function mayBeMismatched(
 ): boolean {
   const isUncertain = (file: ChunkedFile, some?: Chunk) =>
     !!some && !some.exact && !some.label && isCode(some) && !file.symbolOf(some);
-  // The end of an open chunk may be its neighbour.
+  // The last bytes of an open chunk may belong to the next object.
   if (!chunk.exact && !isCode(chunk) && !isInside) return true;
   const hasNoAnchor = isUncertain(before, chunk) ||
     (isUncertain(before, p) && isUncertain(after, q));
-  // Two unlike things that both files have are no look-alikes, if a table lists them.
+  // A table entry has really changed if its two targets differ in bytes, and both files have both.
   const areTwo = !!p?.partner && !!q?.partner && p.size > 0 && q.size > 0 && !sameShape(p, q) &&
     !before.instructions?.withoutRelaxable && !holdsStubs(p.region) && !isCode(chunk);
   if (!p?.exact && !q?.exact && hasNoAnchor && !areTwo) return true;
@@ -104,7 +104,7 @@ class ReferenceCheck {
     }
     const sharesName = a.symbol && a.region.section.kind === "data" &&
       this.comparison.names.ambiguous().has(a.symbol.name);
-    // A table goes on at least as far as its entries agree.
+    // The reference is inside a table if the entries next to it lead to partners.
     const agrees = (step: number) => {
       const { offset, before, after } = pairs[index + step] ?? {};
       return offset === pair.offset + step * size && !!before && !!after &&

@@ -10,7 +10,7 @@ import { addCause } from "./causes.ts";
 import { type Comparison, nameOfChunk, placeOf, rangeAt } from "./comparison.ts";
 import { UNMATCHED } from "./unexplained.ts";
 
-/** The changes in one symbol, or in one chunk without a name, are one finding. */
+/** The `cause` that gathers the changes in one symbol, or one nameless chunk, into one finding. */
 export function causeIn({ symbol, input }: Site, chunk: Chunk): string {
   return symbol === undefined ? `${chunk.start}` : `${symbol} ${input}`;
 }
@@ -28,18 +28,18 @@ class SurroundingBytes {
     this.view = new ByteView(bytes, file.binary.littleEndian);
   }
 
-  /** A range of the chunk as one of the window. */
+  /** Converts a range of the chunk to one of `view`. */
   enter({ offset, size }: Range): Range {
     return { offset: this.chunk.start - this.start + offset, size };
   }
 
-  /** A range of the window as one of the file. */
+  /** Converts a range of `view` to one of the file. */
   inFile({ offset, size }: Range): Range | undefined {
     return rangeAt(this.chunk.region, this.start + offset, size);
   }
 }
 
-/** Reports `run`, whose offsets count from `a` and `b`. With a `doubt`, it is no sure change. */
+/** Reports `run`, whose offsets count from `a` and `b`; as unexplained, if a reason is given. */
 export function reportRun(
   comparison: Comparison,
   a: Chunk,
@@ -58,7 +58,7 @@ export function reportRun(
   };
 
   const entered = { before: x.enter(run.before), after: y.enter(run.after) };
-  // Where addresses cannot be read, a table of names in another order is no change of text.
+  // Without a scanner, a reordered table of names would be mistaken for changed text.
   const isShuffled = !!unexplained && comparison.reordered && !(a.isText && b.isText) &&
     !before.instructions;
   const isTrusted = ({ kind, isNumber }: RecognizedValue) =>

@@ -1,6 +1,6 @@
 /**
- * A linker may store a string as the tail of a longer one. The reference to it then cuts the longer
- * one in two, whose halves can each find a partner though the whole string has changed.
+ * Compares strings that were split into several chunks. A linker may store a string as the tail of
+ * a longer one, and both parts can then find partners although the whole string has changed.
  */
 import type { Chunk } from "../chunk/chunks.ts";
 import { type Comparison, rangesOfPair, stringAt } from "./comparison.ts";
@@ -27,7 +27,7 @@ function areWords(a: Chunk, b: Chunk): boolean {
   return (a.size === 2 || a.size % 4 === 0) && (a.start | b.start) % Math.min(a.size, 4) === 0;
 }
 
-/** Reports the cut strings that differ, and returns the chunks that this accounts for. */
+/** Reports the split strings that differ, and returns the chunks that this accounts for. */
 export function checkSplitStrings(comparison: Comparison): Set<Chunk> {
   const accountedFor = new Set<Chunk>();
   const runsOn = ({ start, size, next, exact }: Chunk) => !exact && next?.start === start + size;
@@ -41,7 +41,7 @@ export function checkSplitStrings(comparison: Comparison): Set<Chunk> {
     const [x, y] = [wholeString(a), wholeString(b)];
     if (!x || !y || x.text === y.text) continue;
     const tails = [...x.tails, ...y.tails];
-    // Letters without a NUL, above all a word of them, may be a constant with a new neighbour.
+    // Letters without a NUL may be a numeric constant that another link order put before a string.
     if (!comparison.reordered || a.changed || tails.some(({ partner }) => !partner)) {
       comparison.accounted.add(a.region.section.name);
       for (const chunk of [a, b, ...tails]) accountedFor.add(chunk);

@@ -15,7 +15,7 @@ interface Entry {
   size: number;
 }
 
-/** The sum of hashes of each string's starts, so that tables in two orders need no decoding. */
+/** A hash of a string table that ignores the order of the strings, and decodes none of them. */
 function unorderedHash(bytes: Uint8Array): number {
   let sum = 0;
   let hash = 0;

@@ -43,7 +43,7 @@ class SymbolCheck {
     for (const [a, b] of renamed.pairs) this.#reportRenamed(a, b);
     for (const symbol of renamed.onlyBefore) this.#reportUnmatched(symbol, "before");
     for (const symbol of renamed.onlyAfter) this.#reportUnmatched(symbol, "after");
-    // Symbols are hashed into their places, so a new name can reorder the rest.
+    // Linkers order symbols by hash, so the order counts only if the names are all the same.
     const { before, after, reordered, collector } = this.comparison;
     if (reordered || pairs.length < Math.max(before.symbols.length, after.symbols.length)) return;
     if (collector.has("symbol", "content", "reference")) return;
@@ -61,7 +61,7 @@ class SymbolCheck {
     });
   }
 
-  /** Symbols that share a name are told apart by what they name. */
+  /** Pairs the symbols. Those that share a name are told apart by their places and attributes. */
   #pair(): Pairing<BinarySymbol> {
     const unique = this.comparison.names.unique();
     const rest = pairInTurn(
@@ -74,7 +74,7 @@ class SymbolCheck {
     return { ...rest, pairs: unique.pairs.concat(rest.pairs) };
   }
 
-  /** What a symbol names, in terms of the second file. All FILE symbols name the same. */
+  /** A key for a symbol's place, as an address of the second file. All FILE symbols share one. */
   #identity(symbol: BinarySymbol, side: 0 | 1): string | number {
     if (symbol.section < 0) return symbol.kind === "file" ? "file" : symbol.name.replace(/@.*/, "");
     const { before, after } = this.comparison;
@@ -123,7 +123,7 @@ class SymbolCheck {
       return report("another size", `${a.size}`, `${b.size}`);
     }
     if (!hasMoved && !moved) return;
-    // A label without a size may mark an edge, and need not keep what follows it.
+    // A label without a size may mark a boundary, so what follows it may change when things move.
     if ((a.size > 0 || !moved) && targets.compare(from, to) === "other") {
       return report("another place", describeAddress(before, from), describeAddress(after, to));
     }

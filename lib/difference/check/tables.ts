@@ -1,6 +1,6 @@
 /**
- * The tables that linkers make. Symbols, relocations and fields have been compared by meaning, so
- * what is left to find here is another order, a stray string or an index that is wrong.
+ * Checks the tables that linkers make. Symbols, relocations and fields have been compared by their
+ * meaning, so what is left to find is another order, an unused string or a wrong index.
  */
 import { equalBytes } from "../../binary/bytes.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
@@ -15,7 +15,7 @@ import { isIndexRight } from "./elf_indexes.ts";
 import { addUnexplainedSection, compareSectionBytes } from "./raw.ts";
 import { compareStrings } from "./strings.ts";
 
-/** The tables outside ELF whose content the symbols and relocations stand for. */
+/** The tables of formats other than ELF that are compared in full as symbols and relocations. */
 const READ_IN_FULL = /^\.reloc$|^(COFF )?(symbol|string) table$|^relocations of|rebase|bind|^name$/;
 const RELOCATIONS = /^RELA?\b/;
 
@@ -147,7 +147,7 @@ class TableCheck {
     return lists.every(({ length }) => length === a.size / entrySize(a)) ? lists : undefined;
   }
 
-  /** Where two lists of the same relocations part, though their places may have moved; else -1. */
+  /** The first index at which two lists hold the same relocations in another order; else -1. */
   #firstDisplaced(left: Relocation[], right: Relocation[]): number {
     const { before, after, collector } = this.comparison;
     if (collector.has("content", "reference", "symbol")) return -1;

@@ -1,4 +1,4 @@
-/** When a difference between two partners is counted as unexplained instead of being reported. */
+/** Decides when a difference between two partners is counted as unexplained, and not reported. */
 import type { ChunkedFile } from "../chunk/file.ts";
 import { type Chunk, isCode, ownerOf, referencesIn } from "../chunk/chunks.ts";
 import { holdsStubs } from "../chunk/space.ts";
@@ -25,7 +25,7 @@ export function noScannerReason({ binary }: ChunkedFile): string {
   return `moved addresses cannot be told from changes on ${binary.architecture}`;
 }
 
-/** Two open chunks that differ in much may only end in different neighbours. */
+/** Whether two open chunks differ so little that a new neighbour cannot be the cause. */
 function isSmallChange(a: Chunk, b: Chunk): boolean {
   const [size, other] = comparedSizes(a, b);
   if (size !== other) return false;
@@ -40,7 +40,7 @@ function isSmallChange(a: Chunk, b: Chunk): boolean {
   if (prefix >= (a.region.section.writable ? WORD / 2 : WORD) && size - prefix <= WORD) {
     return false;
   }
-  // So may one after padding.
+  // A difference after padding may be the start of the next object too.
   if (prefix >= WORD && bytesOf(a, "masked", prefix).subarray(-WORD).every((byte) => !byte)) {
     return false;
   }

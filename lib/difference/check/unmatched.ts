@@ -29,7 +29,7 @@ function isTailInPartner(chunk: Chunk): boolean {
   return text !== undefined && asBuffer(chunk.region.partner!.bytes).includes(`${text}\0`);
 }
 
-/** Whether the linker made this for some function or symbol. */
+/** Whether a chunk is an unwind record, a stub or a slot, made for some function or symbol. */
 function isEntry({ dependents }: Comparison, chunk: Chunk): boolean {
   return chunk.ownerField !== undefined || dependents.has(chunk) || holdsStubs(chunk.region) ||
     holdsSlots(chunk.region);
@@ -94,7 +94,7 @@ export function checkUnmatchedChunks(comparison: Comparison, mentioned: Readonly
   }
 }
 
-/** Unwind records, stubs and slots without a partner follow from any change that has been found. */
+/** Accounts for unmatched unwind records, stubs and slots, as consequences if a change was found. */
 export function checkUnmatchedEntries(comparison: Comparison): void {
   const { collector } = comparison;
   const reason = "entries that the linker made could not be matched";

@@ -1,9 +1,9 @@
 /**
  * Cuts a section into chunks, the units that are matched between two files.
  *
- * A symbol with a size, or a function in an unwind table, is an exact chunk. What lies between
- * those is cut wherever something refers to it, and after each string. Such a chunk is open: it
- * runs up to the next cut, so it ends in padding, and may hold more than one thing.
+ * A symbol with a size, or a function in an unwind table, is an _exact_ chunk. The bytes between
+ * those are cut at each target of a reference, and after each string. Such a chunk is _open_: its
+ * true end is not known, so it may end in padding, and may hold more than one object.
  */
 import type { BinarySymbol } from "../../binary/model.ts";
 import type { InstructionSet, Reference } from "../arch/mod.ts";
@@ -11,14 +11,14 @@ import { countUpTo } from "./lookup.ts";
 import type { Region } from "./space.ts";
 import type { Span } from "./unwind.ts";
 
-/** A span that is known to be one thing. */
+/** The addresses of one function, object or unwind record. */
 export interface Extent extends Span {
   symbol?: BinarySymbol;
   /** For an unwind record, the field that names its function; NaN if there is none. */
   ownerField?: number;
 }
 
-/** A class for the reason that `Reference` is one. */
+/** A function, object, string or record. Like `Reference`, it is a class to save memory. */
 export class Chunk implements Extent {
   readonly start: number;
   end: number;
@@ -56,7 +56,7 @@ export class Chunk implements Extent {
 }
 
 const SHORTEST_TEXT = 2;
-/** Amid other data, fewer letters in a row happen by chance. */
+/** A string that nothing refers to needs this many letters, since fewer in a row occur by chance. */
 const SHORTEST_UNREFERENCED_TEXT = 8;
 
 /** Whether a chunk lies in a section of code. */
@@ -109,7 +109,7 @@ export class Chunker {
 
   constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
 
-  /** `bounds` and `cuts` are sorted. The chunks cover the region, but for some padding. */
+  /** Cuts the region into chunks that cover all but some padding. Both lists must be sorted. */
   cut(extents: readonly Extent[], cuts: Float64Array): Chunk[] {
     this.#at = this.region.start;
     extents.forEach((extent) => {
@@ -183,7 +183,7 @@ export class Chunker {
     return at >= end ? end : Math.max(start, at - (at & instructions.alignment - 1));
   }
 
-  /** Stops at a multiple of four unless text follows, since a value may start with zeros. */
+  /** Skips zeros; to a multiple of four unless text follows, as a value may start with zeros. */
   #skipZeros(start: number, end: number): number {
     const { region } = this;
     const limit = Math.min(end, this.#firstReference(start)) - region.start;

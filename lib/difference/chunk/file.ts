@@ -1,4 +1,4 @@
-/** One file as chunks that refer to one another. It is built without a look at the other file. */
+/** One file, cut into chunks that refer to one another. This does not depend on the other file. */
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
 import { byStart } from "./lookup.ts";
@@ -9,21 +9,21 @@ import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 import { readUnwindTable } from "./unwind.ts";
 import { findVirtualTables } from "./vtables.ts";
 
-/** How far the size of a function is known to overshoot. */
+/** The most bytes by which a function's stated size is taken to reach into the next function. */
 const SIZE_OVERSHOOT = 8;
 const RECENT_CUTS = 2 ** 12;
 const BINDING_RANK = { global: 0, weak: 1, local: 2 };
 
-/** Of two bounds at one address: a symbol before none, the longer, the more public name. */
+/** Orders two extents at one address: named first, then the longer, then the more global. */
 function precedence(a: Extent, b: Extent): number {
   if (!a.symbol || !b.symbol) return a.symbol ? -1 : b.symbol ? 1 : b.end - a.end;
   return b.end - a.end || BINDING_RANK[a.symbol.binding] - BINDING_RANK[b.symbol.binding] ||
     (a.symbol.name < b.symbol.name ? -1 : 1);
 }
 
-/** Of the bounds that overlap, keeps the first, but ends it where a named function runs past it. */
+/** Removes overlaps. The earlier extent wins, but is shortened if a named function runs past it. */
 function disjoint(extents: Extent[]): Extent[] {
-  // Of those at one address, the best is handed on to the last place.
+  // Of the extents at one address, the best is copied forward, and only the last entry is kept.
   const sorted = byStart(extents).items.filter((extent, index, all) => {
     const next = all[index + 1];
     if (next?.start !== extent.start) return true;
@@ -55,7 +55,7 @@ function isTableLabel({ name, size }: BinarySymbol): boolean {
 
 export class ChunkedFile extends AddressSpace {
   readonly instructions?: InstructionSet;
-  /** The symbols that both files can have, without markers. */
+  /** The symbols to compare, without mapping symbols and mold's labels of GOT and PLT entries. */
   readonly symbols: BinarySymbol[];
   /** What a PE image's relative addresses count from. */
   readonly imageBase: number;
@@ -92,7 +92,7 @@ export class ChunkedFile extends AddressSpace {
       })),
     );
     findReferences({ space: this, instructions, extents, relocated, mappingSymbols, imageBase });
-    // Where local symbols have sizes, each virtual table is bounded already.
+    // If local symbols have sizes, each virtual table has its extent already.
     if (!this.symbols.some(({ binding, size }) => binding === "local" && size > 0)) {
       this.#virtualTables = findVirtualTables(this);
     }
@@ -201,7 +201,7 @@ export class ChunkedFile extends AddressSpace {
       : address;
   }
 
-  /** Fields inside a section are compared on their own. */
+  /** Clears header fields in the masked bytes of their sections, since they are compared by name. */
   #clearFields(): void {
     const stored = byStart(
       this.regions
@@ -212,7 +212,7 @@ export class ChunkedFile extends AddressSpace {
       const region = stored.last(offset)?.region;
       const start = offset - (region?.section.offset ?? 0);
       region?.masked.fill(0, start, start + size);
-      // What follows a path moves with its length.
+      // Data after a path moves with the path's length, so a new chunk starts there.
       if (role === "path" && region?.section.kind === "data" && start < region.bytes.length) {
         region.breaks.push(region.start + start + size);
       }
@@ -259,7 +259,7 @@ export class ChunkedFile extends AddressSpace {
 
   #findCuts(): Float64Array {
     const cuts: number[] = [];
-    // Most targets are met many times, and what is left out here needs no sorting.
+    // A small cache drops most repeated targets, which leaves less to sort.
     const recent = new Float64Array(RECENT_CUTS).fill(NaN);
     const hasModes = this.instructions?.modeBits !== undefined;
     const add = (address: number) => {

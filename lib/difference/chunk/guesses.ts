@@ -9,10 +9,10 @@ import { addReference, type AddressSpace, holdsSlots, type Region } from "./spac
 const FIRST_RVA = 0x1000;
 /** Compilers make no jump table for fewer cases. */
 const FEWEST_CASES = 3;
-/** Smaller numbers are so common that they must lead to the very start of a string. */
+/** A smaller distance is so common a number that it counts only if it leads to a string's start. */
 const NEAREST_STRING = 256;
 
-/** Guesses in one region, never twice for one byte. */
+/** Records the guessed references of one region. No byte becomes part of two. */
 export class DataGuesses {
   readonly #view: ByteView;
   readonly #taken: Uint8Array;
@@ -35,7 +35,7 @@ export class DataGuesses {
     this.#take(reference);
   }
 
-  /** Aligned words between two offsets that are addresses in the file. */
+  /** Guesses that aligned words between two offsets are addresses, if they point into the file. */
   absolute(start: number, end: number): void {
     const size = this.space.binary.wordSize;
     this.#eachWord(start, end, size, (at) => {
@@ -44,7 +44,7 @@ export class DataGuesses {
     });
   }
 
-  /** What else the tables of this region hold: offsets from the image, the field or the block. */
+  /** Guesses offsets: RVAs in a PE image, distances in exception tables, TLS offsets in a GOT. */
   offsets(imageBase: number, { tlsStart, tlsEnd }: Bases): void {
     const { section, start, bytes } = this.region;
     const guess = (size: number, targetOf: (value: number, at: number) => number) =>
@@ -71,7 +71,7 @@ export class DataGuesses {
     }
   }
 
-  /** The part in this region of a table of offsets from `imageBase`, which need not be aligned. */
+  /** Records the entries of a table of RVAs that lie in this region. They need not be aligned. */
   imageOffsets({ offset, size }: Range, imageBase: number): void {
     const first = offset - this.region.section.offset;
     for (let at = first; at < first + size && this.#isFree(at, 4); at += 4) {
@@ -79,7 +79,7 @@ export class DataGuesses {
     }
   }
 
-  /** A run of 32-bit distances from `base` to code, at `table` and before `limit`. */
+  /** Guesses a jump table at `table`: 32-bit distances from `base` to code, which end by `limit`. */
   jumpTable(table: number, limit: number, base: number): void {
     const first = table - this.address;
     const leadsToCode = (at: number) =>
@@ -87,7 +87,7 @@ export class DataGuesses {
       this.space.regionAt(base + this.#view.i32(at))?.section.kind === "code";
     let end = first;
     while (leadsToCode(end)) end += 4;
-    // A reference from outside an array can cut the table before it in two.
+    // A reference such as `array - 8` can point into a jump table, whose short rest then follows.
     if (end - first < 4 * FEWEST_CASES && first !== this.#tableEnd) return;
     this.#tableEnd = end;
     for (let at = first; at < end; at += 4) {
@@ -95,7 +95,7 @@ export class DataGuesses {
     }
   }
 
-  /** Clang's tables of strings: 32-bit distances from `table`. With `known`, a symbol says so. */
+  /** Guesses Clang's table of 32-bit distances from `table` to strings. `known`: a symbol names it. */
   stringTable(table: number, limit: number, known: boolean): void {
     const first = table - this.address;
     const fits = (at: number) => this.#isFree(at, 4) && this.address + at + 4 <= limit;

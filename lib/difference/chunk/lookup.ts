@@ -1,4 +1,4 @@
-/** Finding things by address, which is done several times for every reference in a file. */
+/** Look-ups by address, tuned because every reference in a file needs several. */
 import { lastAtMost } from "../../binary/sorted.ts";
 
 /** How many keys, one cache line of them, are scanned before a binary search is started. */
@@ -12,8 +12,8 @@ export function countUpTo(sorted: Float64Array, value: number): number {
 }
 
 /**
- * Items in the order of a number, such as their address. Look-ups come in runs that ascend, so each
- * starts where the last one ended, which spares it the cache misses of a search.
+ * Items sorted by a numeric key, such as their address. Successive look-ups tend to ascend, so each
+ * first scans on from where the last one ended, which avoids the cache misses of a binary search.
  */
 export class Lookup<T> {
   readonly #keys: Float64Array;
@@ -23,7 +23,7 @@ export class Lookup<T> {
   constructor(readonly items: T[], key: (item: T) => number) {
     this.#keys = new Float64Array(items.length);
     if (this.#readKeys(key)) return;
-    // Sorting the keys on their own needs no call, and no visit to an item, for each comparison.
+    // Sorting a typed array of keys is much faster than sorting the items with a comparator.
     const keys = this.#keys;
     items.forEach((item, index) => keys[index] = key(item));
     const own = keys.slice();

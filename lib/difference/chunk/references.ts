@@ -6,7 +6,7 @@ import { Lookup } from "./lookup.ts";
 import type { Extent } from "./chunks.ts";
 import { addReference, type AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 
-/** What finding references goes by. */
+/** What is known about a file before its references are looked for. */
 export interface ScanContext {
   space: AddressSpace;
   instructions?: InstructionSet;

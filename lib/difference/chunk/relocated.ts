@@ -18,7 +18,7 @@ function dynamicTarget(space: AddressSpace, { symbol, type, addend }: Relocation
   return THREAD_LOCAL.test(type) ? space.tlsStart + addend : addend;
 }
 
-/** In an object, a relocation goes by address if its symbol is a section or a compiler's label. */
+/** The target of a relocation against a section or a `.L` label; NaN if it is compared by name. */
 function staticTarget(space: AddressSpace, relocation: Relocation, from: Region): number {
   const { symbol, target, type, addend } = relocation;
   const region = target && space.regions[target.section];
@@ -28,7 +28,7 @@ function staticTarget(space: AddressSpace, relocation: Relocation, from: Region)
   return space.addressOf(target) + addend + bias;
 }
 
-/** The loader overwrites a relative field, in which linkers leave a zero or the addend. */
+/** Whether the field of a RELATIVE relocation holds neither zero nor the addend. */
 function holdsOtherValue(
   { binary }: AddressSpace,
   region: Region,
@@ -43,7 +43,7 @@ function holdsOtherValue(
   return value !== 0 && value !== addend && addend >= 0;
 }
 
-/** Adds a reference for each relocation in code or data, and returns those that a scan would find again. */
+/** Adds a reference for each relocation. Returns the addresses that the scanners must skip. */
 export function addRelocated(space: AddressSpace): Set<number> {
   const places = new Set<number>();
   space.binary.relocations().forEach((relocation) => {

@@ -1,7 +1,7 @@
 /**
- * One address space for all the sections of a file. A loaded section keeps its address. Those of
- * an object, those that are not loaded or overlap another, and the thread-local block get made-up
- * addresses above the rest, so that any place in the file is one number.
+ * One address space for all the sections of a file, so that any place in it is one number. A loaded
+ * section keeps its address. Synthetic addresses above the rest go to the sections of an object, to
+ * those that are not loaded or overlap another, and to the thread-local block.
  */
 import { alignUp } from "../../binary/arch/architecture.ts";
 import { checkLimit } from "../../binary/limits.ts";
@@ -9,7 +9,7 @@ import type { Binary, Range, Section } from "../../binary/model.ts";
 import type { Reference } from "../arch/mod.ts";
 import { byStart, Lookup } from "./lookup.ts";
 
-/** Room between made-up addresses, so that a pointer just outside one section hits no other. */
+/** Room between synthetic addresses, so that a pointer just outside one section hits no other. */
 const SPACING = 0x2000;
 /** Addresses stay below this, where sums of them are still exact. */
 const HIGHEST = 2 ** 51;
@@ -35,7 +35,7 @@ export interface Region {
   references: Reference[];
   /** The references by address, once all have been found. */
   sortedReferences: Lookup<Reference>;
-  /** The addresses that the instruction or field before does not run on into. */
+  /** The addresses at which a chunk may start, such as those after a return or a jump. */
   breaks: number[];
   /** The same section in the other file. */
   partner?: Region;
@@ -99,7 +99,7 @@ export class AddressSpace {
       if (this.isObject || !region.mapped || clashes || !isExact) unplaced.push(region);
       else top = Math.max(top, region.end);
     }
-    // Far enough up that no small constant of an image is taken for such an address.
+    // Synthetic addresses start high, so that no small constant is mistaken for one.
     let free = top === -Infinity ? SPACING : top + 2 ** 28;
     const move = (region: Region, start: number) => {
       region.start = start;

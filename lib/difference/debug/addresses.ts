@@ -1,4 +1,4 @@
-/** Addresses in debug information, which must follow the code and data that they stand for. */
+/** Compares addresses in debug information, which must move with the code and data they describe. */
 import type { ByteView } from "../../binary/bytes.ts";
 import type { Comparison } from "../check/comparison.ts";
 
@@ -22,7 +22,7 @@ export class DebugAddresses {
     return chunk !== undefined && (chunk.changed || (!chunk.partner && chunk.exact));
   }
 
-  /** How many bytes of two stretches of one size differ and are not part of the same address. */
+  /** How many bytes of two ranges of one size differ, apart from addresses that lead to partners. */
   countUnequal(a: ByteView, b: ByteView, addressSize: number): number {
     const { before, after } = this.comparison;
     const isAddress = (at: number) => {

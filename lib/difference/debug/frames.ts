@@ -8,7 +8,7 @@ const SHARED = 0xffffffff;
 interface Frame {
   address: number;
   size: number;
-  /** All else that it and its CIE say. */
+  /** The bytes of the FDE after its address, and those of its CIE, in hex. */
   rules: string;
 }
 

@@ -28,7 +28,7 @@ export interface DebugComparison {
   lists: ListStarts;
   /** The strings that have been compared where they are used. */
   seen: Set<string>;
-  /** The names of the symbols that have another in the second file. */
+  /** The names of the symbols that were renamed in the second file. */
   renamed: ReadonlySet<string | undefined>;
   /** Whether the code or data of the program has changed. */
   programChanged: boolean;
@@ -139,7 +139,7 @@ export class UnitWalk {
       b.root.attributes,
       ({ name }) => name,
     );
-    // The directory explains more than a name that holds it, so it goes first.
+    // `DW_AT_comp_dir` goes first, so that a changed directory is reported there and not in a name.
     pairs.sort(([x], [y]) => Number(y.name === DW_AT.comp_dir) - Number(x.name === DW_AT.comp_dir));
     for (const [x, y] of pairs) this.#compareValues(x, y, true);
     if (onlyBefore.length + onlyAfter.length > 0) this.#noteEntries(a.root, b.root);

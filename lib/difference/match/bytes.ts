@@ -2,7 +2,7 @@
 import type { Reference } from "../arch/mod.ts";
 import { type Chunk, referencesIn } from "../chunk/chunks.ts";
 
-/** Two stretches of `size` bytes that should be alike, at these offsets of two chunks. */
+/** Two ranges of `size` bytes that should be alike, at these offsets of two chunks. */
 export interface Overlap {
   before: number;
   after: number;
@@ -26,8 +26,8 @@ export function bytesOf(chunk: Chunk, which: "bytes" | "masked", size = chunk.si
 }
 
 /**
- * Whether the bytes at two offsets of two chunks are alike. Either way of being equal will do,
- * since a guess may have masked a byte in one file only.
+ * Whether the bytes at two offsets of two chunks are equal, either masked or unmasked. Both are
+ * tried because a guessed reference may have masked the byte in one file only.
  */
 export function alikeAt(a: Chunk, b: Chunk, offsetA: number, offsetB: number): boolean {
   const i = a.start - a.region.start + offsetA;

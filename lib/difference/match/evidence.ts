@@ -6,10 +6,10 @@ import { countChanged } from "./overlaps.ts";
 
 /** How many chunks of zeros may lie between two neighbours. */
 const MOST_BLANKS = 4;
-/** A common start of this many bytes is no chance. */
+/** A common prefix of this many bytes is unlikely to be a coincidence. */
 const SIGNIFICANT_PREFIX = 8;
 
-/** Whether two chunks could be one thing, whatever their bytes. */
+/** Whether the sections, labels and kinds of two chunks allow them to be partners. */
 export function areCompatible(a: Chunk, b: Chunk): boolean {
   return a.region.partner === b.region && a.label === b.label &&
     (a.ownerField === undefined) === (b.ownerField === undefined);
@@ -96,8 +96,8 @@ export function fillsGap(a: Chunk, b: Chunk): boolean {
 }
 
 /**
- * Any two stretches of zeros look alike. One that alone has slid between neighbours that kept their
- * distance has not moved: the reference to it has changed. Such chunks lose their partners.
+ * Unmatches each chunk of zeros that seems to have moved while both its neighbours stayed in place.
+ * Any two runs of zeros look alike, so it is the reference to the chunk that has changed.
  */
 export function dropOutliers(file: ChunkedFile): void {
   const shift = (chunk: Chunk) => chunk.partner!.start - chunk.start;

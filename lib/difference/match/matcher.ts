@@ -1,10 +1,10 @@
 /**
  * Finds the partner of each chunk in the other file, from the surest evidence to the weakest.
  *
- * Names come first, then functions with a body that no other has. Every match proposes more: what
- * two partners refer to at the same place should be partners too, which carries the matching into
- * strings, tables and static functions that have no name. A proposal whose two chunks disagree
- * waits, and becomes a changed pair only if neither finds a better partner.
+ * Names come first, then functions whose bytes are unique. Each match proposes more: what two
+ * partners refer to at the same offset should be partners too, which reaches strings, tables and
+ * static functions without a name. If two proposed chunks differ, the proposal is deferred. They
+ * become a changed pair only if neither finds a better partner.
  */
 import type { Reference } from "../arch/mod.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
@@ -25,7 +25,7 @@ import type { SymbolPairs } from "./names.ts";
 
 type ChunkFilter = (chunk: Chunk) => boolean;
 
-/** Neighbours are weak evidence, so what they refer to is compared too, for this many chunks. */
+/** When a match rests on neighbours, this many of the chunks that it refers to are compared too. */
 const LOOK_AHEAD = 24;
 /** How many look-alikes are tried for one chunk. */
 const MOST_CANDIDATES = 16;
@@ -37,7 +37,7 @@ class Matcher {
   readonly #matched: Chunk[] = [];
   #followed = 0;
   #deferred: [Chunk, Chunk][] = [];
-  /** Pairs of addresses that are known to be partners. Most calls go to a few functions. */
+  /** A cache of address pairs that are known to be partners. Most calls go to a few functions. */
   readonly #recent = new Float64Array(2 * RECENT).fill(NaN);
 
   constructor(readonly before: ChunkedFile, readonly after: ChunkedFile) {}
@@ -107,7 +107,7 @@ class Matcher {
     return true;
   }
 
-  /** The usual case, without making lists: no reference is a guess. Says if that was so. */
+  /** The fast path, for references at equal offsets of which none is a guess. Says if it applied. */
   #followInStep(a: Chunk, b: Chunk): boolean {
     const left = a.region.references;
     const right = b.region.references;
@@ -141,8 +141,8 @@ class Matcher {
   }
 
   /**
-   * Data that nothing refers to is part of the chunk before it, which differs between two orders.
-   * So two proposed chunks that start alike and then part are cut where they do.
+   * Splits and matches deferred chunks that share a prefix. Data that nothing refers to is part of
+   * the chunk before it, and another link order puts other such data there.
    */
   #splitDeferred(): void {
     for (const [a, b] of this.#deferred) {
@@ -158,7 +158,7 @@ class Matcher {
     this.#followReferences();
   }
 
-  /** Draws the conclusions that need no guess. */
+  /** Derives further matches from the present ones: by references, unwind records and neighbours. */
   #propagate(wanted: ChunkFilter): void {
     this.#followReferences();
     this.#byOwner();
@@ -172,7 +172,7 @@ class Matcher {
     const later: [Chunk, Chunk][] = [];
     while (this.#deferred.length > 0) {
       for (const [a, b] of this.#deferred.splice(0)) {
-        // Two things with names of their own are two things, and the reference has changed.
+        // If the names and the bytes both differ, these are two symbols, and the reference changed.
         const [x, y] = [this.before.symbolOf(a), this.after.symbolOf(b)];
         const areTwo = x && y && x.name !== y.name && !sameShape(a, b);
         if (!wanted(a)) later.push([a, b]);
@@ -195,7 +195,7 @@ class Matcher {
     }
   }
 
-  /** An unwind record goes with its function. */
+  /** Matches the unwind records of functions that are partners. */
   #byOwner(): void {
     const [left, right] = this.#unmatched(({ ownerField }) => Number.isFinite(ownerField));
     const byOwner = new Map<number, Chunk>();
@@ -208,7 +208,7 @@ class Matcher {
     });
   }
 
-  /** The chunks after two partners, or before them, or first in their sections. */
+  /** Matches the chunks that follow two partners, precede them, or come first in their sections. */
   #byNeighbour(wanted: ChunkFilter, accepts: (a: Chunk, b: Chunk) => boolean): void {
     const attempt = (a: Chunk, b: Chunk | undefined) => {
       if (!b || b.partner || !areCompatible(a, b) || Number.isFinite(a.ownerField)) return;
@@ -218,7 +218,7 @@ class Matcher {
     };
     for (const first of [...this.before.unmatched()]) {
       const otherRegion = first.region.partner;
-      // A match may split a chunk off, which is next in line.
+      // A match may split off the rest of a chunk, which is then tried next.
       for (
         let a: Chunk | undefined = first;
         a && !a.partner && otherRegion && wanted(a);
@@ -236,7 +236,7 @@ class Matcher {
     }
   }
 
-  /** Joins each chunk to the first with its key that looks the same and, if `strict`, agrees. */
+  /** Matches each chunk with the first of equal key and bytes. With `strict`, references count too. */
   #byKey(
     left: Chunk[],
     right: Chunk[],
@@ -256,7 +256,7 @@ class Matcher {
     }
   }
 
-  /** Look-alikes are told apart by name and by what they refer to, and then go in order. */
+  /** Matches chunks of equal bytes: by name and targets, then by name, in the order of the file. */
   #byShapeAndTargets(wanted: ChunkFilter): void {
     const targets = (chunk: Chunk, file: ChunkedFile) =>
       referencesIn(chunk.region, chunk.start, chunk.size).map(({ symbol, target, evidence }) => {
@@ -271,7 +271,7 @@ class Matcher {
     this.#byKey(...unmatched(), (chunk, file) => `${shape(chunk)} ${targets(chunk, file)}`, true);
     this.#byKey(...unmatched(), shape, true);
     this.#byKey(...unmatched(), shape, false);
-    // What is left under one name has changed.
+    // Chunks that are still unmatched, but have the same name, are a changed pair.
     const named = this.#unmatched((chunk) => wanted(chunk) && chunk.symbol !== undefined);
     for (const [a, b] of pairGroups(...named, (chunk) => chunk.symbol!.name).pairs) {
       this.#match(a, b);
@@ -279,7 +279,7 @@ class Matcher {
   }
 }
 
-/** Sets `partner` and `changed` on the chunks of two images whose sections have their partners. */
+/** Sets `partner` and `changed` on the chunks of two files whose sections have been paired. */
 export function matchChunks(names: SymbolPairs): void {
   new Matcher(names.before, names.after).run(names);
 }

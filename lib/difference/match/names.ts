@@ -1,4 +1,4 @@
-/** What the names in two files say about which chunks belong together. */
+/** Pairs the symbols of two files by name. */
 import type { BinarySymbol } from "../../binary/model.ts";
 import { lazy } from "../../binary/read.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
@@ -13,7 +13,7 @@ export class SymbolPairs {
     pairUnique(this.before.symbols, this.after.symbols, ({ name }) => name)
   );
 
-  /** Of the rest, those that their source file tells apart. */
+  /** Pairs the symbols of a repeated name by their source files. */
   readonly #byFile = lazy(() => {
     const { onlyBefore, onlyAfter } = this.unique();
     return pairUnique(onlyBefore, onlyAfter, ({ name, file }) => `${name} ${file}`);
@@ -28,7 +28,7 @@ export class SymbolPairs {
 
   constructor(readonly before: ChunkedFile, readonly after: ChunkedFile) {}
 
-  /** The addresses of each symbol without a size. It may mark whatever happens to follow it. */
+  /** The two addresses of each label, a symbol without a size. What follows it may be unrelated. */
   labels(): [number, number][] {
     return this.#pairs()
       .filter((pair) => isLabel(pair[0]) && isLabel(pair[1]))
@@ -43,7 +43,7 @@ export class SymbolPairs {
       const a = before.chunkFrom(before.addressOf(pair[0]));
       const b = after.chunkFrom(after.addressOf(pair[1]));
       if (!a?.exact || !b?.exact) return;
-      // A size that reaches into the next function has been cut short, by as much as it overlaps.
+      // A size that overlaps the next function was shortened, perhaps unequally in the two files.
       if (a.symbol && a.symbol.size === b.symbol?.size) a.size = b.size = Math.min(a.size, b.size);
       visit(a, b);
     });

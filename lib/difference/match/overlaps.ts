@@ -1,10 +1,10 @@
-/** Which parts of two partners can be laid side by side. */
+/** Finds the parts of two partners that can be compared byte by byte. */
 import { type Chunk, isCode } from "../chunk/chunks.ts";
 import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
 
-/** Chunks of one size that differ in more than this share of their bytes are out of step. */
+/** If more than this share of two equally long functions differs, their instructions have shifted. */
 const MOST_CHANGED = 0.25;
-/** So many changed bytes are never taken to show that. */
+/** Up to this many changed bytes never count as such a shift. */
 const FEW_BYTES = 8;
 
 /** How many bytes of two partners are compared. Zeros count as content where both have room. */
@@ -25,7 +25,7 @@ export function countChanged(a: Chunk, b: Chunk, size: number): number {
   return count;
 }
 
-/** All of two partners if they run in step; else their common start and their common end. */
+/** One overlap for two whole partners if nothing shifted; else their common prefix and suffix. */
 export function overlapsOf(a: Chunk, b: Chunk): Overlap[] {
   if (!a.changed || a.region.bytes.length === 0) {
     return [{ before: 0, after: 0, size: Math.min(a.size, b.size) }];

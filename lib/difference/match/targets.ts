@@ -8,7 +8,7 @@ import type { SymbolPairs } from "./names.ts";
 
 export type TargetVerdict = "same" | "other" | "unsure";
 
-/** Compilers refer to data from outside it, as in `table - 8`. This bounds how far. */
+/** How far outside an object a reference to it may point, as in `table - 8`. */
 const REACH = { bytes: 4096, chunks: 16 };
 /** How many references away a related one is looked for. */
 const NEARBY = 400;
@@ -63,7 +63,7 @@ export class TargetComparer {
     const areStarts = this.areStarts(from, to);
     if (inCode && areStarts) return this.#labels().has(`${from},${to}`) ? "unsure" : "other";
     const isNear = this.#atSectionEdge(from, to, !a) || (!inCode && this.#nearPartners(from, to));
-    // The neighbour that fits may do so by chance, so there must be no plainer reading.
+    // A neighbour may fit by chance, so it does not settle addresses that start other objects.
     const isPlain = areStarts || startsString(a, from) || startsString(b, to) ||
       (a?.exact && a.partner === b);
     return this.#byLabel(from, to, !isNear ? "other" : isPlain ? "unsure" : "same");
@@ -79,7 +79,7 @@ export class TargetComparer {
       return before.symbol === after.symbol ? "same" : "other";
     }
     const [from, to] = [before.target, after.target];
-    // Equal bytes that were only decoded may be data, so they must point at two distinct things.
+    // Equal bytes without a relocation may be a number. They differ only if they start two objects.
     const isWeak = before.evidence === "guessed" && (before.type !== "address" || from < 0x10000);
     if (sameBytes && !declared && isWeak) return "same";
     const verdict = this.compare(from, to);
@@ -107,7 +107,7 @@ export class TargetComparer {
     return !chunk?.isText && leadsTo(chunk, from, to) ? chunk : undefined;
   }
 
-  /** An address means the end of an array if the same code also refers to that array. */
+  /** Whether a reference means the end of an array, which it does if nearby code uses that array. */
   #isLoopEnd(pairs: readonly ReferencePair[], index: number): boolean {
     const { before, after } = pairs[index]!;
     const array = this.#endedChunk(before!.target, after!.target);
@@ -121,13 +121,13 @@ export class TargetComparer {
     return this.#labels().has(`${from},${to}`) ? "same" : otherwise;
   }
 
-  /** Places inside a function that has changed cannot be lined up; the change is reported. */
+  /** Whether both addresses are inside one changed pair, whose offsets cannot be compared. */
   #insideChanged(a: Chunk, b: Chunk, from: number, to: number): boolean {
     const shifts = a.size !== b.size || isCode(a);
     return a.partner === b && a.changed && shifts && from > a.start && to > b.start;
   }
 
-  /** Linkers merge equal constants and the tails of strings, so any equal copy will do. */
+  /** Whether both addresses hold equal constants. Linkers merge those, so any copy will do. */
   #equalConstants(a: Chunk, b: Chunk, from: number, to: number): boolean {
     const { section, partner } = a.region;
     if (section.kind !== "data" || section.writable || partner !== b.region) return false;
@@ -150,7 +150,7 @@ export class TargetComparer {
       );
   }
 
-  /** The start or end of a section, or a place that no chunk covers. */
+  /** Whether both addresses are the same edge of a section, or the same place outside all chunks. */
   #atSectionEdge(from: number, to: number, uncovered: boolean): boolean {
     const region = this.before.regionBefore(from);
     if (!region) return from === to || from - this.before.imageBase === to - this.after.imageBase;

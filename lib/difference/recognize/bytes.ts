@@ -79,7 +79,7 @@ function readText(
   return values;
 }
 
-/** Reads a string that follows its length, where that has changed by as much as the string. */
+/** Reads a length-prefixed string, if the prefix has changed by as much as the string's length. */
 function readCounted(
   before: Uint8Array,
   after: Uint8Array,
@@ -92,7 +92,7 @@ function readCounted(
   if (skip > Math.min(run.before.size, run.after.size)) return [];
   const rest = ({ offset, size }: Range) => ({ offset: offset + skip, size: size - skip });
   const [x, y] = [rest(run.before), rest(run.after)];
-  // Cut off what is in front, so that a length which is a letter does not count as one.
+  // The prefix is cut off, since its value may happen to be a letter.
   const inner = { before: { offset: 0, size: x.size }, after: { offset: 0, size: y.size } };
   const shift = ({ offset, size }: Range, by: Range) => ({ offset: offset + by.offset, size });
   return readText(before.subarray(x.offset), after.subarray(y.offset), inner, hints, true)
@@ -113,7 +113,7 @@ export function readArrays(
     return end >= 0 && bytes.subarray(end).every((byte) => byte === 0) ? end : NaN;
   };
   const [x, y] = [lengthOf(before), lengthOf(after)];
-  // A number can be four letters too, but it keeps its size.
+  // A number may look like four letters, so objects of unchanged size need a longer string.
   const fewest = before.length === after.length ? 2 * SHORTEST_STRING : 2;
   if (!(Math.max(x, y) >= fewest && Math.min(x, y) < SHORTEST_STRING)) return undefined;
   const [first, second] = [decodeName(before.subarray(0, x)), decodeName(after.subarray(0, y))];

@@ -6,7 +6,7 @@ import type { Run } from "../runs.ts";
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;
-/** With no clock to go by, two numbers are times if both lie in 2020 to 2037, within a year. */
+/** Without known build times, two numbers are times if they lie in 2020 to 2037, within a year. */
 const PLAUSIBLE = { from: 18262 * DAY, to: 24837 * DAY, apart: 366 * DAY };
 
 function matchesClocks([before, after]: [number, number], hints: Hints): boolean {
@@ -16,7 +16,7 @@ function matchesClocks([before, after]: [number, number], hints: Hints): boolean
 
 function arePlausible([before, after]: [number, number]): boolean {
   const apart = Math.abs(before - after);
-  // A clock changes the low byte too, unless it was set to the hour.
+  // Two real times differ in their low byte too, unless they are whole hours apart.
   return Math.min(before, after) >= PLAUSIBLE.from && Math.max(before, after) < PLAUSIBLE.to &&
     apart <= PLAUSIBLE.apart && (apart % 256 !== 0 || apart % HOUR === 0);
 }

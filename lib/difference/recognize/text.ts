@@ -11,7 +11,7 @@ export interface Cause {
   kind: DifferenceKind;
   /** As in `holds a date or time`. */
   predicate: string;
-  /** For a directory, what changed in it, which is the same wherever it shows. */
+  /** For a directory, the two prefixes that differ. Changes with the same prefixes share a finding. */
   changedPrefix?: string;
 }
 
