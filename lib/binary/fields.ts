@@ -2,11 +2,10 @@
 import { type ByteView, hex } from "./bytes.ts";
 import { sha256 } from "./digest.ts";
 import type { Field, Range } from "./model.ts";
-import { hexDigits } from "./read.ts";
 
 /** Sixteen bytes in the usual 8-4-4-4-12 form. */
 export function formatUuid(bytes: Uint8Array): string {
-  return hexDigits(bytes).toUpperCase().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  return bytes.toHex().toUpperCase().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
 /** Seconds since 1970, as in `1700000000 (2023-11-14 22:13:20 UTC)`. */
@@ -28,6 +27,11 @@ export function nameNumberer(): (name: string) => string {
 
 /** Consecutive integer fields of a record: name, size in bytes and role (default `other`). */
 export type RecordLayout = readonly (readonly [name: string, size: number, role?: Field["role"]])[];
+
+/** Consecutive fields of one size and role. `names` are separated by spaces. */
+export function alike(names: string, size: number, role: Field["role"] = "other"): RecordLayout {
+  return names.split(" ").map((name) => [name, size, role]);
+}
 
 /** The fields of the record at `offset`, each named with `prefix` in front. */
 export function recordFields(
@@ -65,7 +69,7 @@ export function opaqueField(
 ): Field {
   const bytes = view.slice(range.offset, range.size);
   const value = bytes.length <= 32
-    ? hexDigits(bytes)
+    ? bytes.toHex()
     : `${bytes.length} bytes, SHA-256 ${sha256(bytes).slice(0, 16)}`;
   return { name, offset: range.offset, size: range.size, value, role };
 }

@@ -46,16 +46,24 @@ export function flagNames(value: number, names: Readonly<Record<string, number>>
   return [...set.map(([name]) => name), ...(rest ? [hex(rest)] : [])].join(" ");
 }
 
+/** A table of names by number. Each run lists the names from its key upwards; `-` skips a number. */
+export function numberedNames(
+  prefix: string,
+  runs: Record<number, string>,
+): Record<number, string> {
+  const entries = Object.entries(runs).flatMap(([first, names]) =>
+    names.split(/\s+/).flatMap((name, i) =>
+      name === "-" ? [] : [[Number(first) + i, prefix + name]]
+    )
+  );
+  return Object.fromEntries(entries);
+}
+
 /** The text in a field of `size` bytes, which ends at its first NUL if it has one. */
 export function paddedString(view: ByteView, offset: number, size: number): string {
   const bytes = view.slice(offset, size);
   const end = bytes.indexOf(0);
   return decodeName(end < 0 ? bytes : bytes.subarray(0, end));
-}
-
-/** Bytes as lower-case hex digits. */
-export function hexDigits(bytes: Uint8Array): string {
-  return bytes.toHex();
 }
 
 /**

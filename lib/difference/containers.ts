@@ -30,13 +30,8 @@ function pairMembers(
   before: Member[],
   after: Member[],
 ): Pairing<Member> {
-  const repeated = new Set(
-    [before, after].flatMap((members) =>
-      Map.groupBy(members, ({ name }) => name).entries().filter(([, all]) => all.length > 1).map((
-        [name],
-      ) => name).toArray()
-    ),
-  );
+  const groups = [before, after].flatMap((all) => [...Map.groupBy(all, ({ name }) => name)]);
+  const repeated = new Set(groups.filter(([, group]) => group.length > 1).map(([name]) => name));
   const { pairs, onlyBefore, onlyAfter } = pairInTurn(
     before,
     after,
@@ -120,15 +115,10 @@ function reportHeaders(collector: ChangeCollector, changes: FieldChange[]): void
     if (hasOtherChanges && (field.role === "layout" || isInOneFile)) {
       if (field.name === "symbol index") collector.addConsequence(field.name);
     } else if (what === undefined || isInOneFile) {
-      reportField(
-        collector,
-        isInOneFile && !isMember(change)
-          ? {
-            ...change,
-            field: { ...field, name: field.name.replace(/ (name|mtime|uid|gid|mode|size)$/, "") },
-          }
-          : change,
-      );
+      // All the header fields of a table that one file lacks share one finding.
+      const table = field.name.replace(/ (name|mtime|uid|gid|mode|size)$/, "");
+      const name = isInOneFile && !isMember(change) ? table : field.name;
+      reportField(collector, { site, field: { ...field, name } });
     } else {
       const member = /^member (.*) \w+$/s.exec(field.name)?.[1];
       const summary = `the headers of the archive hold ${what}`;

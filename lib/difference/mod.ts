@@ -4,12 +4,12 @@ import { LIMITS } from "../binary/limits.ts";
 import { type Binary, readBinary } from "../binary/mod.ts";
 import type { Explanation } from "../explain/finding.ts";
 import { bytesAt, compareRaw } from "./check/raw.ts";
+import { ChangeCollector } from "./collector.ts";
 import { compareContainers } from "./containers.ts";
 import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";
 import type { Hints } from "./hints.ts";
 import { comparePrograms } from "./programs.ts";
-import { ChangeCollector } from "./collector.ts";
 
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
@@ -19,9 +19,8 @@ const UNKNOWN_FORMAT = "its format is not known";
 /** As in `elf, x86-64, 64-bit, little-endian`. */
 function describeFormat({ format, architecture, wordSize, littleEndian }: Binary): string {
   if (architecture === "") return format === "raw" ? "no known format" : format;
-  return `${format}, ${architecture}, ${8 * wordSize}-bit, ${
-    littleEndian ? "little" : "big"
-  }-endian`;
+  const order = littleEndian ? "little" : "big";
+  return `${format}, ${architecture}, ${8 * wordSize}-bit, ${order}-endian`;
 }
 
 function locateBytes(
@@ -51,12 +50,13 @@ function compareKnown(
   b: Binary,
   depth: number,
 ): string | undefined {
+  const isContainer = a.format === "ar" || a.format === "fat";
+  if (isContainer && depth >= LIMITS.nesting) {
+    return `containers are nested more than ${LIMITS.nesting} deep`;
+  }
   try {
-    if (a.format !== "ar" && a.format !== "fat") comparePrograms(collector, a, b);
-    else if (depth >= LIMITS.nesting) {
-      return `containers are nested more than ${LIMITS.nesting} deep`;
-    } else {compareContainers(collector, a, b, (inner, x, y) =>
-        compareFiles(inner, x, y, depth + 1));}
+    if (!isContainer) comparePrograms(collector, a, b);
+    else compareContainers(collector, a, b, (...member) => compareFiles(...member, depth + 1));
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
     return `a file is damaged or too large (${error.message})`;

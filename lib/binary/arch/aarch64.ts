@@ -13,27 +13,7 @@ import {
   relocationTypes,
   type Via,
 } from "./architecture.ts";
-import {
-  ADR,
-  ADRP,
-  BRANCH14,
-  BRANCH19,
-  BRANCH26,
-  HIGH12,
-  IMM12,
-  isAdd,
-  isAdr,
-  isAdrp,
-  isJump,
-  isLoad,
-  isLoadOrStore,
-  isMove,
-  isNop,
-  low12,
-  LOW15,
-  moveWide,
-  relativeField,
-} from "./encodings/aarch64.ts";
+import * as a64 from "./encodings/aarch64.ts";
 import { DATA16, DATA32, DATA64, type Field } from "./field.ts";
 import { last, wordInstruction } from "./stub.ts";
 
@@ -56,40 +36,40 @@ function all(...tests: Test[]): Test {
 
 /** ADRP; or ADR of the same page, which is how GNU ld avoids Cortex-A53 erratum 843419. */
 function page(via: Via, also: Test = () => true, label?: string): Reading[] {
-  const asAdr = all(output(isAdr), keeps(0x1f), also);
+  const asAdr = all(output(a64.isAdr), keeps(0x1f), also);
   return [
-    reading(ADRP, via, "page", { label, when: all(output(isAdrp), also) }),
-    reading(ADR, via, "page-place", { label, when: asAdr, restores: 4 }),
+    reading(a64.ADRP, via, "page", { label, when: all(output(a64.isAdrp), also) }),
+    reading(a64.ADR, via, "page-place", { label, when: asAdr, restores: 4 }),
   ];
 }
 
 /** lld turns a pair of instructions into NOP and ADR when the target is within 1 MiB. */
 function nearPair(label?: string): [Reading, Reading] {
-  const first = all(output(isNop), output(isAdr, 4));
-  const second = all(output(isAdr), output(isNop, -4), keeps(0x1f));
+  const first = all(output(a64.isNop), output(a64.isAdr, 4));
+  const second = all(output(a64.isAdr), output(a64.isNop, -4), keeps(0x1f));
   return [
     reading(undefined, "address", "zero", { label, when: first, restores: 4 }),
-    reading(ADR, "address", "place", { label, when: second, restores: 4 }),
+    reading(a64.ADR, "address", "place", { label, when: second, restores: 4 }),
   ];
 }
 
 const one = (field: Field, via: Via, base: Base = "zero") => [reading(field, via, base)];
 const BRANCH = [
-  reading(BRANCH26, "address", "place", { branch: true }),
-  reading(undefined, "address", "zero", { label: "dropped", when: output(isNop) }),
+  reading(a64.BRANCH26, "address", "place", { branch: true }),
+  reading(undefined, "address", "zero", { label: "dropped", when: output(a64.isNop) }),
 ];
-const TP_HIGH = reading(moveWide(1), "tp", "zero", { when: output(isMove) });
-const TP_LOW = reading(moveWide(0), "tp", "zero", { when: output(isMove) });
-const DROPPED = reading(undefined, "tp", "zero", { when: output(isNop) });
-const slotLoad = (via: Via) => reading(low12(3), via, "zero", { when: output(isLoad) });
+const TP_HIGH = reading(a64.moveWide(1), "tp", "zero", { when: output(a64.isMove) });
+const TP_LOW = reading(a64.moveWide(0), "tp", "zero", { when: output(a64.isMove) });
+const DROPPED = reading(undefined, "tp", "zero", { when: output(a64.isNop) });
+const slotLoad = (via: Via) => reading(a64.low12(3), via, "zero", { when: output(a64.isLoad) });
 
 /** Loads and stores of 1 to 8 bytes, each in a checked and an unchecked type. */
 function tlsAccesses(first: number, name: string, via: Via): RelocationRow[] {
   return [0, 1, 2, 3].flatMap((scale): RelocationRow[] => {
     const type = name.replace("*", String(8 << scale));
     return [
-      [first + 2 * scale, type, one(low12(scale), via)],
-      [first + 2 * scale + 1, `${type}_NC`, one(low12(scale), via)],
+      [first + 2 * scale, type, one(a64.low12(scale), via)],
+      [first + 2 * scale + 1, `${type}_NC`, one(a64.low12(scale), via)],
     ];
   });
 }
@@ -100,8 +80,8 @@ function displaced(input: ByteView, output: ByteView, address: number): Displace
   for (let start = alignUp(address, 4096) - address; start < output.length; start += 4096) {
     for (let offset = start; offset <= start + 8 && input.has(offset, 4); offset += 4) {
       const [before, after] = [input.u32(offset), output.u32(offset)];
-      if (!isLoadOrStore(before) || !isJump(after)) continue;
-      found.push({ offset, veneer: address + offset + BRANCH26.decode(after) });
+      if (!a64.isLoadOrStore(before) || !a64.isJump(after)) continue;
+      found.push({ offset, veneer: address + offset + a64.BRANCH26.decode(after) });
     }
   }
   return found;
@@ -109,7 +89,7 @@ function displaced(input: ByteView, output: ByteView, address: number): Displace
 
 function reach(code: ByteView, at: number): { size: number; distance?: number } {
   const word = code.u32(at);
-  return { size: 4, distance: relativeField(word)?.decode(word) };
+  return { size: 4, distance: a64.relativeField(word)?.decode(word) };
 }
 
 export const AARCH64: Architecture = {
@@ -125,26 +105,26 @@ export const AARCH64: Architecture = {
     ...["G0", "G0_NC", "G1", "G1_NC", "G2", "G2_NC", "G3"].map((name, i): RelocationRow => [
       263 + i,
       `MOVW_UABS_${name}`,
-      one(moveWide(i >> 1), "address"),
+      one(a64.moveWide(i >> 1), "address"),
     ]),
-    [273, "LD_PREL_LO19", one(BRANCH19, "address", "place")],
-    [274, "ADR_PREL_LO21", one(ADR, "address", "place")],
+    [273, "LD_PREL_LO19", one(a64.BRANCH19, "address", "place")],
+    [274, "ADR_PREL_LO21", one(a64.ADR, "address", "place")],
     [275, "ADR_PREL_PG_HI21", [...page("address"), nearPair()[0]]],
     [276, "ADR_PREL_PG_HI21_NC", page("address")],
     [277, "ADD_ABS_LO12_NC", [
-      reading(low12(0), "address", "zero", { when: output((word) => !isAdr(word)) }),
+      reading(a64.low12(0), "address", "zero", { when: output((word) => !a64.isAdr(word)) }),
       nearPair()[1],
     ]],
-    [278, "LDST8_ABS_LO12_NC", one(low12(0), "address")],
-    [279, "TSTBR14", [reading(BRANCH14, "address", "place", { branch: true })]],
-    [280, "CONDBR19", [reading(BRANCH19, "address", "place", { branch: true })]],
+    [278, "LDST8_ABS_LO12_NC", one(a64.low12(0), "address")],
+    [279, "TSTBR14", [reading(a64.BRANCH14, "address", "place", { branch: true })]],
+    [280, "CONDBR19", [reading(a64.BRANCH19, "address", "place", { branch: true })]],
     [282, "JUMP26", BRANCH],
     [283, "CALL26", BRANCH],
-    [284, "LDST16_ABS_LO12_NC", one(low12(1), "address")],
-    [285, "LDST32_ABS_LO12_NC", one(low12(2), "address")],
-    [286, "LDST64_ABS_LO12_NC", one(low12(3), "address")],
-    [299, "LDST128_ABS_LO12_NC", one(low12(4), "address")],
-    [309, "GOT_LD_PREL19", one(BRANCH19, "got", "place")],
+    [284, "LDST16_ABS_LO12_NC", one(a64.low12(1), "address")],
+    [285, "LDST32_ABS_LO12_NC", one(a64.low12(2), "address")],
+    [286, "LDST64_ABS_LO12_NC", one(a64.low12(3), "address")],
+    [299, "LDST128_ABS_LO12_NC", one(a64.low12(4), "address")],
+    [309, "GOT_LD_PREL19", one(a64.BRANCH19, "got", "place")],
     [311, "ADR_GOT_PAGE", [
       ...page("got", (site) => !wasLoadNowAdd(site)),
       ...page("address", wasLoadNowAdd, "relaxed"),
@@ -152,38 +132,42 @@ export const AARCH64: Architecture = {
     ]],
     [312, "LD64_GOT_LO12_NC", [
       slotLoad("got"),
-      reading(low12(0), "address", "zero", {
+      reading(a64.low12(0), "address", "zero", {
         label: "relaxed",
-        when: all(output(isAdd), keeps(0x3ff)),
+        when: all(output(a64.isAdd), keeps(0x3ff)),
         restores: 4,
       }),
       nearPair("relaxed")[1],
     ]],
-    [313, "LD64_GOTPAGE_LO15", one(LOW15, "got", "got-page")],
+    [313, "LD64_GOTPAGE_LO15", one(a64.LOW15, "got", "got-page")],
     [314, "PLT32", one(DATA32, "address", "place")],
     [513, "TLSGD_ADR_PAGE21", page("got.gd")],
-    [514, "TLSGD_ADD_LO12_NC", [reading(low12(0), "got.gd", "zero", { when: output(isAdd) })]],
+    [514, "TLSGD_ADD_LO12_NC", [
+      reading(a64.low12(0), "got.gd", "zero", { when: output(a64.isAdd) }),
+    ]],
     [541, "TLSIE_ADR_GOTTPREL_PAGE21", [...page("got.tp"), TP_HIGH]],
     [542, "TLSIE_LD64_GOTTPREL_LO12_NC", [slotLoad("got.tp"), TP_LOW]],
     ...["G2", "G1", "G1_NC", "G0", "G0_NC"].map((name, i): RelocationRow => [
       544 + i,
       `TLSLE_MOVW_TPREL_${name}`,
-      one(moveWide(Number(name[1])), "tp"),
+      one(a64.moveWide(Number(name[1])), "tp"),
     ]),
-    [549, "TLSLE_ADD_TPREL_HI12", one(HIGH12, "tp")],
-    [550, "TLSLE_ADD_TPREL_LO12", one(low12(0), "tp")],
-    [551, "TLSLE_ADD_TPREL_LO12_NC", one(low12(0), "tp")],
+    [549, "TLSLE_ADD_TPREL_HI12", one(a64.HIGH12, "tp")],
+    [550, "TLSLE_ADD_TPREL_LO12", one(a64.low12(0), "tp")],
+    [551, "TLSLE_ADD_TPREL_LO12_NC", one(a64.low12(0), "tp")],
     ...tlsAccesses(552, "TLSLE_LDST*_TPREL_LO12", "tp"),
     [562, "TLSDESC_ADR_PAGE21", [...page("got.desc"), ...page("got.tp"), TP_HIGH, DROPPED]],
     [563, "TLSDESC_LD64_LO12", [slotLoad("got.desc"), slotLoad("got.tp"), TP_LOW, DROPPED]],
     [564, "TLSDESC_ADD_LO12", [
-      reading(low12(0), "got.desc", "zero", { when: output(isAdd) }),
+      reading(a64.low12(0), "got.desc", "zero", { when: output(a64.isAdd) }),
       DROPPED,
       TP_HIGH,
       ...page("got.tp"),
     ]],
     [569, "TLSDESC_CALL", [
-      reading(undefined, "tp", "zero", { when: output((word) => !isMove(word) && !isLoad(word)) }),
+      reading(undefined, "tp", "zero", {
+        when: output((word) => !a64.isMove(word) && !a64.isLoad(word)),
+      }),
       TP_LOW,
       slotLoad("got.tp"),
     ]],
@@ -208,28 +192,28 @@ export const AARCH64: Architecture = {
       wordInstruction(
         `adrp x${register}`,
         0x90000000 | register,
-        ADRP.storedMask,
+        a64.ADRP.storedMask,
         (state, word) => {
           if (register === 3) state.uses.push(state.value);
-          state.value = Math.floor(state.pc / 4096) * 4096 + ADRP.decode(word);
+          state.value = Math.floor(state.pc / 4096) * 4096 + a64.ADRP.decode(word);
         },
       )
     ),
-    wordInstruction("ldr x17", 0xf9400211, IMM12.storedMask, (state, word) => {
+    wordInstruction("ldr x17", 0xf9400211, a64.IMM12.storedMask, (state, word) => {
       state.slot = state.value + (word >>> 10 & 0xfff) * 8;
     }),
-    wordInstruction("add x16", 0x91000210, IMM12.storedMask, (state, word) => {
+    wordInstruction("add x16", 0x91000210, a64.IMM12.storedMask, (state, word) => {
       state.value += word >>> 10 & 0xfff;
       if (state.slot !== undefined) state.uses.push(state.value);
     }),
     wordInstruction("ldr x16", 0x58000010, 0xffffe0, (state, word) => {
-      state.value = state.literal(state.pc + BRANCH19.decode(word), 8);
+      state.value = state.literal(state.pc + a64.BRANCH19.decode(word), 8);
     }),
     // GNU ld's lazy TLS descriptor trampoline works on two pages at once.
-    wordInstruction("ldr x2", 0xf9400042, IMM12.storedMask, (state, word) => {
+    wordInstruction("ldr x2", 0xf9400042, a64.IMM12.storedMask, (state, word) => {
       state.slot = (state.uses.pop() ?? 0) + (word >>> 10 & 0xfff) * 8;
     }),
-    wordInstruction("add x3", 0x91000063, IMM12.storedMask, (state, word) => {
+    wordInstruction("add x3", 0x91000063, a64.IMM12.storedMask, (state, word) => {
       state.uses.push(state.value + (word >>> 10 & 0xfff));
     }),
     wordInstruction("adr x17", 0x10000011),
@@ -242,7 +226,7 @@ export const AARCH64: Architecture = {
     last(wordInstruction("br x2", 0xd61f0040)),
     last(wordInstruction("br x16", 0xd61f0200, 0, (state) => state.jump = state.value)),
     last(wordInstruction("b", 0x14000000, 0x3ffffff, (state, word) => {
-      state.jump = state.pc + BRANCH26.decode(word);
+      state.jump = state.pc + a64.BRANCH26.decode(word);
     })),
   ],
   fillers: fromHex("1f2003d5", "d4", "007d20d4"),
@@ -255,5 +239,5 @@ export const AARCH64: Architecture = {
 
 /** Whether the GOT load that follows an ADRP was relaxed to an addition. */
 function wasLoadNowAdd(site: CodeSite): boolean {
-  return output(isAdd, 4)(site) && isLoad(site.input.u32(site.inputAt + 4));
+  return output(a64.isAdd, 4)(site) && a64.isLoad(site.input.u32(site.inputAt + 4));
 }

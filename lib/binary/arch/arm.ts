@@ -11,24 +11,7 @@ import {
   type RelocationRow,
   relocationTypes,
 } from "./architecture.ts";
-import {
-  BLX,
-  BRANCH,
-  isBranch,
-  isLiteralLoad,
-  isNarrowConditional,
-  isNarrowJump,
-  isNarrowLiteralLoad,
-  isWide,
-  move,
-  rotated,
-  THUMB_BRANCH,
-  THUMB_CONDITIONAL,
-  THUMB_JUMP11,
-  THUMB_JUMP8,
-  thumbMove,
-  wideBranchField,
-} from "./encodings/arm.ts";
+import * as arm from "./encodings/arm.ts";
 import { DATA16, DATA32, DATA8, Field } from "./field.ts";
 import { last, type StubInstruction, type StubState, wordInstruction } from "./stub.ts";
 
@@ -37,31 +20,31 @@ export const PREL31: Field = new Field({ size: 4, runs: [[0, 0, 31]] });
 
 const top = ({ output, outputAt }: CodeSite) => output.u32(outputAt) >>> 24;
 const thumbOpcode = ({ output, outputAt }: CodeSite) =>
-  (THUMB_BRANCH.word(output, outputAt) & 0xf800d000) >>> 0;
+  (arm.THUMB_BRANCH.word(output, outputAt) & 0xf800d000) >>> 0;
 
 /** A call of an undefined weak symbol becomes one of these no-ops. */
 const DROPPED = reading(undefined, "address", "zero", {
   label: "dropped",
   when: ({ output, outputAt }) =>
     [0x0320f000, 0x01a00000].includes(output.u32(outputAt) & 0x0fffffff) ||
-    [0xf3af8000, 0xe000bf00].includes(THUMB_BRANCH.word(output, outputAt)),
+    [0xf3af8000, 0xe000bf00].includes(arm.THUMB_BRANCH.word(output, outputAt)),
 });
 
 function branch(field: Field, mode: 0 | 1, options: Partial<Reading> = {}): Reading {
-  const lookahead = field === BRANCH || field === BLX ? 8 : 4;
+  const lookahead = field === arm.BRANCH || field === arm.BLX ? 8 : 4;
   return reading(field, "address", "place", { branch: true, mode, lookahead, ...options });
 }
 
 /** The linker picks BL or BLX by the state of whatever it reaches first, a thunk included. */
 const CALL = [
-  branch(BRANCH, 0, { when: (site) => top(site) === 0xeb, restores: 4 }),
-  branch(BLX, 1, { when: (site) => top(site) >> 1 === 0x7d, restores: 4 }),
-  branch(BRANCH, 0),
+  branch(arm.BRANCH, 0, { when: (site) => top(site) === 0xeb, restores: 4 }),
+  branch(arm.BLX, 1, { when: (site) => top(site) >> 1 === 0x7d, restores: 4 }),
+  branch(arm.BRANCH, 0),
   DROPPED,
 ];
 const THUMB_CALL = [
-  branch(THUMB_BRANCH, 1, { when: (site) => thumbOpcode(site) === 0xf000d000, restores: 4 }),
-  branch(THUMB_BRANCH, 0, {
+  branch(arm.THUMB_BRANCH, 1, { when: (site) => thumbOpcode(site) === 0xf000d000, restores: 4 }),
+  branch(arm.THUMB_BRANCH, 0, {
     base: "place4",
     when: (site) => thumbOpcode(site) === 0xf000c000,
     restores: 4,
@@ -70,7 +53,7 @@ const THUMB_CALL = [
 ];
 
 /** A MOVW and MOVT pair. The addend of either is the 16 bits that it holds, signed. */
-function moves(type: number, names: [string, string], half: typeof move, base: Base) {
+function moves(type: number, names: [string, string], half: typeof arm.move, base: Base) {
   return names.map((name, high): RelocationRow => [
     type + high,
     name,
@@ -87,7 +70,7 @@ function thumb(
   run?: (state: StubState, word: number) => void,
 ): StubInstruction {
   const size = bits > 0xffff ? 4 : 2;
-  const field = size === 4 ? THUMB_BRANCH : DATA16;
+  const field = size === 4 ? arm.THUMB_BRANCH : DATA16;
   return {
     name,
     match: (code, at, mode) =>
@@ -102,23 +85,28 @@ const armLiteral = (state: StubState, word: number) =>
   state.literal(state.pc + 8 + (word & 1 << 23 ? 1 : -1) * (word & 0xfff), 4);
 const thumbLiteral = (state: StubState, offset: number) =>
   state.literal(state.pc - state.pc % 4 + 4 + offset, 4);
+const loadLiteral = (state: StubState, word: number) => state.value = armLiteral(state, word);
+const add = (state: StubState, word: number) => state.value += arm.rotated(word);
+const addToPc = (state: StubState, word: number) => state.value = state.pc + 8 + arm.rotated(word);
 const jump = (state: StubState) => state.jump = state.value >>> 0;
 const LITERAL = 1 << 23 | 0xfff;
 
 const ARM_STUBS = [
-  wordInstruction("add ip, pc", 0xe28fc000, 0xfff, (s, word) => s.value = s.pc + 8 + rotated(word)),
-  wordInstruction("add ip", 0xe28cc000, 0xfff, (s, word) => s.value += rotated(word)),
-  wordInstruction("add lr, pc", 0xe28fe000, 0xfff, (s, word) => s.value = s.pc + 8 + rotated(word)),
-  wordInstruction("add lr", 0xe28ee000, 0xfff, (s, word) => s.value += rotated(word)),
-  wordInstruction("ldr ip", 0xe51fc000, LITERAL, (s, word) => s.value = armLiteral(s, word)),
-  wordInstruction("ldr lr", 0xe51fe000, LITERAL, (s, word) => s.value = armLiteral(s, word)),
+  wordInstruction("add ip, pc", 0xe28fc000, 0xfff, addToPc),
+  wordInstruction("add ip", 0xe28cc000, 0xfff, add),
+  wordInstruction("add lr, pc", 0xe28fe000, 0xfff, addToPc),
+  wordInstruction("add lr", 0xe28ee000, 0xfff, add),
+  wordInstruction("ldr ip", 0xe51fc000, LITERAL, loadLiteral),
+  wordInstruction("ldr lr", 0xe51fe000, LITERAL, loadLiteral),
   wordInstruction("add lr, pc, lr", 0xe08fe00e, 0, (s) => s.value += s.pc + 8),
   wordInstruction("add ip, pc, ip", 0xe08fc00c, 0, (s) => s.value += s.pc + 8),
   wordInstruction("add ip, ip, pc", 0xe08cc00f, 0, (s) => s.value += s.pc + 8),
   wordInstruction("movw ip", 0xe300c000, 0xf0fff, (s, word) => {
-    s.value = move(0).decode(word) & 0xffff;
+    s.value = arm.move(0).decode(word) & 0xffff;
   }),
-  wordInstruction("movt ip", 0xe340c000, 0xf0fff, (s, word) => s.value += move(16).decode(word)),
+  wordInstruction("movt ip", 0xe340c000, 0xf0fff, (s, word) => {
+    s.value += arm.move(16).decode(word);
+  }),
   wordInstruction("push lr", 0xe52de004),
   ...[0xe5bcf000, 0xe5bef000, 0xe59cf000].map((bits, form) =>
     last(wordInstruction(`ldr pc, slot ${form}`, bits, 0xfff, (s, word) => {
@@ -132,7 +120,7 @@ const ARM_STUBS = [
   last(wordInstruction("add pc, ip", 0xe08cf00f, 0, (s) => s.jump = s.value + s.pc + 8 >>> 0)),
   last(wordInstruction("bx ip", 0xe12fff1c, 0, jump)),
   last(wordInstruction("b", 0xea000000, 0xffffff, (s, word) => {
-    s.jump = s.pc + 8 + BRANCH.decode(word);
+    s.jump = s.pc + 8 + arm.BRANCH.decode(word);
   })),
 ];
 
@@ -140,9 +128,9 @@ const THUMB_STUBS = [
   thumb("bx pc", 0x477846c0, 0, (s) => s.mode = 0),
   thumb("bx pc", 0x4778e7fd, 0, (s) => s.mode = 0),
   thumb("movw ip", 0xf2400c00, 0x040f70ff, (s, word) => {
-    s.value = thumbMove(0).decode(word) & 0xffff;
+    s.value = arm.thumbMove(0).decode(word) & 0xffff;
   }),
-  thumb("movt ip", 0xf2c00c00, 0x040f70ff, (s, word) => s.value += thumbMove(16).decode(word)),
+  thumb("movt ip", 0xf2c00c00, 0x040f70ff, (s, word) => s.value += arm.thumbMove(16).decode(word)),
   thumb("add ip, pc", 0x44fc, 0, (s) => s.value += s.pc + 4),
   thumb("ldr r0", 0x4800, 0xff, (s, word) => s.value = thumbLiteral(s, 4 * (word & 0xff))),
   thumb("push r0", 0xb401),
@@ -154,7 +142,7 @@ const THUMB_STUBS = [
   last(thumb("bx ip", 0x4760, 0, jump)),
   last(thumb("ldr pc", 0xf85ff000, 1 << 23, (s) => s.jump = thumbLiteral(s, 0) >>> 0)),
   last(thumb("b.w", 0xf0009000, 0x07ff2fff, (s, word) => {
-    s.jump = s.pc + 5 + THUMB_BRANCH.decode(word);
+    s.jump = s.pc + 5 + arm.THUMB_BRANCH.decode(word);
   })),
 ];
 
@@ -162,16 +150,16 @@ const THUMB_STUBS = [
 function reach(code: ByteView, at: number, mode: number): { size: number; distance?: number } {
   if (mode === 0) {
     const word = code.u32(at);
-    if (isBranch(word)) return { size: 4, distance: 8 + BRANCH.decode(word) };
-    return { size: 4, distance: isLiteralLoad(word) ? 8 + (word & 0xfff) : undefined };
+    if (arm.isBranch(word)) return { size: 4, distance: 8 + arm.BRANCH.decode(word) };
+    return { size: 4, distance: arm.isLiteralLoad(word) ? 8 + (word & 0xfff) : undefined };
   }
   const half = code.u16(at);
-  if (isNarrowJump(half)) return { size: 2, distance: 4 + THUMB_JUMP11.decode(half) };
-  if (isNarrowConditional(half)) return { size: 2, distance: 4 + THUMB_JUMP8.decode(half) };
-  if (isNarrowLiteralLoad(half)) return { size: 2, distance: 4 - at % 4 + 4 * (half & 0xff) };
-  if (!isWide(half) || !code.has(at, 4)) return { size: 2 };
-  const word = THUMB_BRANCH.word(code, at);
-  const field = wideBranchField(word);
+  if (arm.isNarrowJump(half)) return { size: 2, distance: 4 + arm.THUMB_JUMP11.decode(half) };
+  if (arm.isNarrowConditional(half)) return { size: 2, distance: 4 + arm.THUMB_JUMP8.decode(half) };
+  if (arm.isNarrowLiteralLoad(half)) return { size: 2, distance: 4 - at % 4 + 4 * (half & 0xff) };
+  if (!arm.isWide(half) || !code.has(at, 4)) return { size: 2 };
+  const word = arm.THUMB_BRANCH.word(code, at);
+  const field = arm.wideBranchField(word);
   return { size: 4, distance: field && 4 + field.decode(word) };
 }
 
@@ -202,20 +190,20 @@ export const ARM: Architecture = {
     [26, "GOT_BREL", [reading(DATA32, "got", "got")]],
     [27, "PLT32", CALL],
     [28, "CALL", CALL],
-    [29, "JUMP24", [branch(BRANCH, 0), DROPPED]],
-    [30, "THM_JUMP24", [branch(THUMB_BRANCH, 1), DROPPED]],
+    [29, "JUMP24", [branch(arm.BRANCH, 0), DROPPED]],
+    [30, "THM_JUMP24", [branch(arm.THUMB_BRANCH, 1), DROPPED]],
     [38, "TARGET1", [ABSOLUTE, RELATIVE]],
     [40, "V4BX", []],
     [41, "TARGET2", [reading(DATA32, "got", "place"), RELATIVE, ABSOLUTE]],
     [42, "PREL31", [reading(PREL31, "address", "place")]],
-    ...moves(43, ["MOVW_ABS_NC", "MOVT_ABS"], move, "zero"),
-    ...moves(45, ["MOVW_PREL_NC", "MOVT_PREL"], move, "place"),
-    ...moves(47, ["THM_MOVW_ABS_NC", "THM_MOVT_ABS"], thumbMove, "zero"),
-    ...moves(49, ["THM_MOVW_PREL_NC", "THM_MOVT_PREL"], thumbMove, "place"),
-    [51, "THM_JUMP19", [branch(THUMB_CONDITIONAL, 1)]],
+    ...moves(43, ["MOVW_ABS_NC", "MOVT_ABS"], arm.move, "zero"),
+    ...moves(45, ["MOVW_PREL_NC", "MOVT_PREL"], arm.move, "place"),
+    ...moves(47, ["THM_MOVW_ABS_NC", "THM_MOVT_ABS"], arm.thumbMove, "zero"),
+    ...moves(49, ["THM_MOVW_PREL_NC", "THM_MOVT_PREL"], arm.thumbMove, "place"),
+    [51, "THM_JUMP19", [branch(arm.THUMB_CONDITIONAL, 1)]],
     [96, "GOT_PREL", [reading(DATA32, "got", "place")]],
-    [102, "THM_JUMP11", [branch(THUMB_JUMP11, 1)]],
-    [103, "THM_JUMP8", [branch(THUMB_JUMP8, 1)]],
+    [102, "THM_JUMP11", [branch(arm.THUMB_JUMP11, 1)]],
+    [103, "THM_JUMP8", [branch(arm.THUMB_JUMP8, 1)]],
     [104, "TLS_GD32", [reading(DATA32, "got.gd", "place")]],
     [105, "TLS_LDM32", [reading(DATA32, "got.ld", "place")]],
     [106, "TLS_LDO32", [reading(DATA32, "dtp", "zero")]],

@@ -16,27 +16,7 @@ import {
   type Shrinkage,
   type Via,
 } from "./architecture.ts";
-import {
-  B_TYPE,
-  C_LUI,
-  C_NOP,
-  CB_TYPE,
-  CJ_TYPE,
-  isCompressed,
-  isCompressedBranch,
-  isCompressedCall,
-  isCompressedJump,
-  iType,
-  J_TYPE,
-  LOWER,
-  NOP,
-  OPCODE,
-  RD,
-  REGISTER,
-  RS1,
-  sType,
-  UPPER,
-} from "./encodings/riscv.ts";
+import * as rv from "./encodings/riscv.ts";
 import { DATA16, DATA32, DATA64, DATA8, Field } from "./field.ts";
 import { last, wordInstruction } from "./stub.ts";
 
@@ -45,12 +25,12 @@ const LOW6 = new Field({ size: 1, runs: [[0, 0, 6]], wraps: true });
 /** AUIPC and JALR, read as one field. */
 class CallField extends Field {
   override read(view: CodeSite["output"], at: number): number {
-    return UPPER.read(view, at) + LOWER.read(view, at + 4);
+    return rv.UPPER.read(view, at) + rv.LOWER.read(view, at + 4);
   }
 
   override clear(bytes: Uint8Array, at: number): void {
-    UPPER.clear(bytes, at, true);
-    LOWER.clear(bytes, at + 4, true);
+    rv.UPPER.clear(bytes, at, true);
+    rv.LOWER.clear(bytes, at + 4, true);
   }
 }
 const CALL_PAIR = new CallField({ size: 8, unit: "instruction" });
@@ -67,49 +47,54 @@ function now({ output, outputAt }: CodeSite): number {
 const was = (site: CodeSite, distance = 0) => site.input.u32(site.inputAt + distance);
 /** Whether the output has `opcode`, with the destination of the input's instruction at `distance`. */
 const became = (opcode: number, distance = 0) => (site: CodeSite) =>
-  (now(site) & 0xfff) === (opcode | was(site, distance) & RD);
+  (now(site) & 0xfff) === (opcode | was(site, distance) & rv.RD);
 const isUnchanged = (site: CodeSite) => ((now(site) ^ was(site)) & 0xfff) === 0;
-const isShortLui = (site: CodeSite) => (now(site) & 0xef83) === (0x6001 | was(site) & RD);
+const isShortLui = (site: CodeSite) => (now(site) & 0xef83) === (0x6001 | was(site) & rv.RD);
 const isShortJump = (site: CodeSite) =>
-  (was(site, 4) & RD ? isCompressedCall : isCompressedJump)(now(site));
+  (was(site, 4) & rv.RD ? rv.isCompressedCall : rv.isCompressedJump)(now(site));
 const isDeleted = (site: CodeSite) =>
-  !isUnchanged(site) && !isShortLui(site) && !became(OPCODE.LUI)(site);
+  !isUnchanged(site) && !isShortLui(site) && !became(rv.OPCODE.LUI)(site);
 
 const CALL = [
   reading(CALL_PAIR, "address", "place", { when: isUnchanged, branch: true }),
-  reading(J_TYPE, "address", "place", { when: became(OPCODE.JAL, 4), branch: true, restores: 8 }),
-  reading(CJ_TYPE, "address", "place", { when: isShortJump, branch: true, restores: 8 }),
-  reading(iType(false), "address", "zero", {
-    when: (site) => became(OPCODE.JALR, 4)(site) && (now(site) & 0xff000) === 0,
+  reading(rv.J_TYPE, "address", "place", {
+    when: became(rv.OPCODE.JAL, 4),
+    branch: true,
+    restores: 8,
+  }),
+  reading(rv.CJ_TYPE, "address", "place", { when: isShortJump, branch: true, restores: 8 }),
+  reading(rv.iType(false), "address", "zero", {
+    when: (site) => became(rv.OPCODE.JALR, 4)(site) && (now(site) & 0xff000) === 0,
     restores: 8,
   }),
 ];
 
 function upper(via: Via, base: "zero" | "place"): Reading[] {
   return [
-    reading(UPPER, via, base, { when: isUnchanged }),
-    reading(UPPER, via, "zero", { when: became(OPCODE.LUI), restores: 4 }),
-    reading(C_LUI, via, "zero", { when: isShortLui, restores: 4 }),
+    reading(rv.UPPER, via, base, { when: isUnchanged }),
+    reading(rv.UPPER, via, "zero", { when: became(rv.OPCODE.LUI), restores: 4 }),
+    reading(rv.C_LUI, via, "zero", { when: isShortLui, restores: 4 }),
     reading(undefined, via, "zero", { when: isDeleted }),
   ];
 }
 
 /** The LO12 types for loads and stores, which relaxation makes offsets from gp, tp or 0. */
 function lower(type: number, name: string, via: Via, paired = false): RelocationRow[] {
-  const forms = [["I", iType], ["S", sType]] as const;
+  const forms = [["I", rv.iType], ["S", rv.sType]] as const;
   return forms.map(([suffix, field], i) => {
     const operand = field(true).storedMask;
     const from = (register: number) => (site: CodeSite) =>
-      ((now(site) ^ was(site)) & ~operand & ~RS1) === 0 && (now(site) & RS1) >> 15 === register;
-    const keepsRegister = (site: CodeSite) => ((now(site) ^ was(site)) & RS1) === 0;
+      ((now(site) ^ was(site)) & ~operand & ~rv.RS1) === 0 &&
+      (now(site) & rv.RS1) >> 15 === register;
+    const keepsRegister = (site: CodeSite) => ((now(site) ^ was(site)) & rv.RS1) === 0;
     const relaxed = (base: "zero" | "gp", register: number) =>
       reading(field(false), via, base, { paired, when: from(register), restores: 4 });
     return [type + i, `${name}_${suffix}`, [
       reading(field(true), via, paired ? "place" : "zero", { paired, when: keepsRegister }),
       ...paired ? [reading(field(true), via, "zero", { paired, when: keepsRegister })] : [],
       ...via === "tp"
-        ? [relaxed("zero", REGISTER.tp)]
-        : [relaxed("gp", REGISTER.gp), relaxed("zero", REGISTER.zero)],
+        ? [relaxed("zero", rv.REGISTER.tp)]
+        : [relaxed("gp", rv.REGISTER.gp), relaxed("zero", rv.REGISTER.zero)],
     ]];
   });
 }
@@ -130,7 +115,7 @@ function shrinkage(
     case TYPE.CALL:
     case TYPE.CALL_PLT:
       if (isUnchanged(site)) return undefined;
-      return { before: 8, after: isCompressed(now(site)) ? 2 : 4 };
+      return { before: 8, after: rv.isCompressed(now(site)) ? 2 : 4 };
     case TYPE.HI20:
     case TYPE.PCREL_HI20:
     case TYPE.TPREL_HI20:
@@ -149,8 +134,8 @@ function isPadding({ output, outputAt }: CodeSite, size: number): boolean {
   if (!output.has(outputAt, size)) return false;
   let at = outputAt;
   while (at < outputAt + size) {
-    if (output.u16(at) === C_NOP) at += 2;
-    else if (output.has(at, 4) && output.u32(at) === NOP) at += 4;
+    if (output.u16(at) === rv.C_NOP) at += 2;
+    else if (output.has(at, 4) && output.u32(at) === rv.NOP) at += 4;
     else return false;
   }
   return at === outputAt + size;
@@ -158,15 +143,19 @@ function isPadding({ output, outputAt }: CodeSite, size: number): boolean {
 
 function reach(code: CodeSite["input"], at: number): { size: number; distance?: number } {
   const half = code.u16(at);
-  if (isCompressed(half)) {
-    const field = isCompressedJump(half) ? CJ_TYPE : isCompressedBranch(half) ? CB_TYPE : undefined;
+  if (rv.isCompressed(half)) {
+    const field = rv.isCompressedJump(half)
+      ? rv.CJ_TYPE
+      : rv.isCompressedBranch(half)
+      ? rv.CB_TYPE
+      : undefined;
     return { size: 2, distance: field?.decode(half) };
   }
-  if ((half & 0x7f) === OPCODE.AUIPC) return { size: 4, distance: Infinity };
-  const field = (half & 0x7f) === OPCODE.JAL
-    ? J_TYPE
-    : (half & 0x7f) === OPCODE.BRANCH
-    ? B_TYPE
+  if ((half & 0x7f) === rv.OPCODE.AUIPC) return { size: 4, distance: Infinity };
+  const field = (half & 0x7f) === rv.OPCODE.JAL
+    ? rv.J_TYPE
+    : (half & 0x7f) === rv.OPCODE.BRANCH
+    ? rv.B_TYPE
     : undefined;
   return { size: 4, distance: field?.read(code, at) };
 }
@@ -186,13 +175,13 @@ export const RISCV: Architecture = {
     [9, "TLS_DTPREL64", [reading(DATA64, "dtp", "zero")]],
     [10, "TLS_TPREL32"],
     [11, "TLS_TPREL64"],
-    [16, "BRANCH", [reading(B_TYPE, "address", "place")]],
-    [17, "JAL", [reading(J_TYPE, "address", "place")]],
+    [16, "BRANCH", [reading(rv.B_TYPE, "address", "place")]],
+    [17, "JAL", [reading(rv.J_TYPE, "address", "place")]],
     [TYPE.CALL, "CALL", CALL],
     [TYPE.CALL_PLT, "CALL_PLT", CALL],
-    [20, "GOT_HI20", [reading(UPPER, "got", "place")]],
-    [21, "TLS_GOT_HI20", [reading(UPPER, "got.tp", "place")]],
-    [22, "TLS_GD_HI20", [reading(UPPER, "got.gd", "place")]],
+    [20, "GOT_HI20", [reading(rv.UPPER, "got", "place")]],
+    [21, "TLS_GOT_HI20", [reading(rv.UPPER, "got.tp", "place")]],
+    [22, "TLS_GD_HI20", [reading(rv.UPPER, "got.gd", "place")]],
     [TYPE.PCREL_HI20, "PCREL_HI20", upper("address", "place")],
     ...lower(24, "PCREL_LO12", "address", true),
     [TYPE.HI20, "HI20", upper("address", "zero")],
@@ -205,9 +194,9 @@ export const RISCV: Architecture = {
       term(37 + i, `SUB${8 * field.size}`, field),
     ]),
     [ALIGN, "ALIGN", []],
-    [44, "RVC_BRANCH", [reading(CB_TYPE, "address", "place")]],
-    [45, "RVC_JUMP", [reading(CJ_TYPE, "address", "place")]],
-    [46, "RVC_LUI", [reading(C_LUI, "address", "zero")]],
+    [44, "RVC_BRANCH", [reading(rv.CB_TYPE, "address", "place")]],
+    [45, "RVC_JUMP", [reading(rv.CJ_TYPE, "address", "place")]],
+    [46, "RVC_LUI", [reading(rv.C_LUI, "address", "zero")]],
     [51, "RELAX", []],
     term(52, "SUB6", LOW6),
     term(53, "SET6", LOW6),
@@ -228,18 +217,18 @@ export const RISCV: Architecture = {
   },
   stubs: [
     ...[0xe17, 0x397].map((bits) =>
-      wordInstruction("auipc", bits, UPPER.storedMask, (state, word) => {
-        state.value = state.pc + UPPER.decode(word);
+      wordInstruction("auipc", bits, rv.UPPER.storedMask, (state, word) => {
+        state.value = state.pc + rv.UPPER.decode(word);
       })
     ),
     // Loads of t3 from t3 or t2, of 8 bytes or 4.
     ...[0xe3e03, 0xe2e03, 0x3be03, 0x3ae03].map((bits, form) =>
-      wordInstruction(`load t3 ${form}`, bits, LOWER.storedMask, (state, word) => {
-        state.slot = state.value + LOWER.decode(word);
+      wordInstruction(`load t3 ${form}`, bits, rv.LOWER.storedMask, (state, word) => {
+        state.slot = state.value + rv.LOWER.decode(word);
       })
     ),
-    wordInstruction("addi t0", 0x38293, LOWER.storedMask, (state, word) => {
-      state.uses.push(state.value + LOWER.decode(word));
+    wordInstruction("addi t0", 0x38293, rv.LOWER.storedMask, (state, word) => {
+      state.uses.push(state.value + rv.LOWER.decode(word));
     }),
     // The rest of the PLT's header, which turns a return address into an index.
     ...[0x41c30333, 0xfd430313, 0x00135313, 0x00235313, 0x0082b283, 0x0042a283].map((bits) =>

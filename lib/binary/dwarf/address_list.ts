@@ -14,7 +14,7 @@ export interface AddressRange {
 
 export type ListKind = "ranges" | "locations";
 
-const TABLE_BASES = { ranges: 0x74, locations: 0x8c };
+const TABLE_BASES = { ranges: DW_AT.rnglists_base, locations: DW_AT.loclists_base };
 
 /** The key of the section that holds a unit's lists of this kind. */
 export function listSection(unit: Unit, kind: ListKind): string {

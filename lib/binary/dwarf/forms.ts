@@ -9,21 +9,44 @@ export interface Encoding {
   offsetSize: number;
 }
 
-/** What a value means. `inline`, `block` and `constant` are whole; the rest point elsewhere. */
-export type ValueClass =
-  | "address"
-  | "address-index"
-  | "constant"
-  | "block"
-  | "inline"
-  | "str"
-  | "line_str"
-  | "string-index"
-  | "unit-reference"
-  | "reference"
-  | "offset"
-  | "list-index"
-  | "supplementary";
+type Width = number | "address" | "offset" | "uleb" | "sleb" | "string";
+
+/** The forms of each class, with their widths. For a block, the width is that of its length. */
+const WIDTHS = {
+  "address": { 0x01: "address" },
+  "block": { 0x03: 2, 0x04: 4, 0x09: "uleb", 0x0a: 1, 0x18: "uleb" },
+  "constant": {
+    0x05: 2,
+    0x06: 4,
+    0x07: 8,
+    0x0b: 1,
+    0x0c: 1,
+    0x0d: "sleb",
+    0x0f: "uleb",
+    0x19: 0,
+    0x1e: 16,
+    0x20: 8,
+    0x21: 0,
+  },
+  "inline": { 0x08: "string" },
+  "str": { 0x0e: "offset" },
+  "reference": { 0x10: "offset" },
+  "unit-reference": { 0x11: 1, 0x12: 2, 0x13: 4, 0x14: 8, 0x15: "uleb" },
+  "offset": { 0x17: "offset" },
+  "string-index": { 0x1a: "uleb", 0x25: 1, 0x26: 2, 0x27: 3, 0x28: 4, 0x1f02: "uleb" },
+  "address-index": { 0x1b: "uleb", 0x29: 1, 0x2a: 2, 0x2b: 3, 0x2c: 4, 0x1f01: "uleb" },
+  "supplementary": { 0x1c: 4, 0x1d: "offset", 0x24: 8, 0x1f20: "offset", 0x1f21: "offset" },
+  "line_str": { 0x1f: "offset" },
+  "list-index": { 0x22: "uleb", 0x23: "uleb" },
+} satisfies Record<string, Record<number, Width>>;
+
+/** What a value means. `inline`, `block` and `constant` hold their data; the rest point elsewhere. */
+export type ValueClass = keyof typeof WIDTHS;
+
+const FORMS = new Map<number, readonly [ValueClass, Width]>();
+for (const [name, widths] of Object.entries<Record<number, Width>>(WIDTHS)) {
+  for (const [form, width] of Object.entries(widths)) FORMS.set(+form, [name as ValueClass, width]);
+}
 
 /** One value. For `inline` and `block`, `value` is where the content starts. */
 export interface Value {
@@ -36,58 +59,6 @@ export interface Value {
 
 export const FORM_IMPLICIT_CONST = 0x21;
 const FORM_INDIRECT = 0x16;
-
-type Width = number | "address" | "offset" | "uleb" | "sleb" | "string";
-
-/** For a block, the width is that of its length. */
-const FORMS = new Map<number, readonly [ValueClass, Width]>([
-  [0x01, ["address", "address"]],
-  [0x03, ["block", 2]],
-  [0x04, ["block", 4]],
-  [0x05, ["constant", 2]],
-  [0x06, ["constant", 4]],
-  [0x07, ["constant", 8]],
-  [0x08, ["inline", "string"]],
-  [0x09, ["block", "uleb"]],
-  [0x0a, ["block", 1]],
-  [0x0b, ["constant", 1]],
-  [0x0c, ["constant", 1]],
-  [0x0d, ["constant", "sleb"]],
-  [0x0e, ["str", "offset"]],
-  [0x0f, ["constant", "uleb"]],
-  [0x10, ["reference", "offset"]],
-  [0x11, ["unit-reference", 1]],
-  [0x12, ["unit-reference", 2]],
-  [0x13, ["unit-reference", 4]],
-  [0x14, ["unit-reference", 8]],
-  [0x15, ["unit-reference", "uleb"]],
-  [0x17, ["offset", "offset"]],
-  [0x18, ["block", "uleb"]],
-  [0x19, ["constant", 0]],
-  [0x1a, ["string-index", "uleb"]],
-  [0x1b, ["address-index", "uleb"]],
-  [0x1c, ["supplementary", 4]],
-  [0x1d, ["supplementary", "offset"]],
-  [0x1e, ["constant", 16]],
-  [0x1f, ["line_str", "offset"]],
-  [0x20, ["constant", 8]],
-  [0x21, ["constant", 0]],
-  [0x22, ["list-index", "uleb"]],
-  [0x23, ["list-index", "uleb"]],
-  [0x24, ["supplementary", 8]],
-  [0x25, ["string-index", 1]],
-  [0x26, ["string-index", 2]],
-  [0x27, ["string-index", 3]],
-  [0x28, ["string-index", 4]],
-  [0x29, ["address-index", 1]],
-  [0x2a, ["address-index", 2]],
-  [0x2b, ["address-index", 3]],
-  [0x2c, ["address-index", 4]],
-  [0x1f01, ["address-index", "uleb"]],
-  [0x1f02, ["string-index", "uleb"]],
-  [0x1f20, ["supplementary", "offset"]],
-  [0x1f21, ["supplementary", "offset"]],
-]);
 
 function readNumber(cursor: Cursor, width: Width, encoding: Encoding): number {
   switch (width) {

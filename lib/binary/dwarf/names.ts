@@ -1,5 +1,6 @@
 /** Numbers and names from the DWARF 5 standard, with the common vendor extensions. */
 import { hex } from "../bytes.ts";
+import { numberedNames } from "../read.ts";
 
 export const DW_AT = {
   name: 0x03,
@@ -16,13 +17,13 @@ export const DW_AT = {
   str_offsets_base: 0x72,
   addr_base: 0x73,
   rnglists_base: 0x74,
+  loclists_base: 0x8c,
   MIPS_linkage_name: 0x2007,
 } as const;
 
 export const DW_TAG = { subprogram: 0x2e } as const;
 
-/** Runs of consecutive numbers, by the first of each; `-` is a reserved number. */
-const ATTRIBUTE_RUNS: Record<number, string> = {
+const ATTRIBUTE_NAMES = numberedNames("", {
   0x01: `sibling location name - - - - - ordering - byte_size bit_offset bit_size - - stmt_list
     low_pc high_pc language - discr discr_value visibility import string_length common_reference
     comp_dir const_value containing_type default_value - inline is_optional lower_bound - - producer
@@ -47,16 +48,9 @@ const ATTRIBUTE_RUNS: Record<number, string> = {
   0x2130: `GNU_dwo_name GNU_dwo_id GNU_ranges_base GNU_addr_base GNU_pubnames GNU_pubtypes
     GNU_discriminator GNU_locviews GNU_entry_view`,
   0x3e00: "LLVM_include_path LLVM_config_macros LLVM_sysroot",
-};
-
-const ATTRIBUTE_NAMES = new Map<number, string>();
-for (const [first, run] of Object.entries(ATTRIBUTE_RUNS)) {
-  run.split(/\s+/).forEach((name, index) => {
-    if (name !== "-") ATTRIBUTE_NAMES.set(Number(first) + index, name);
-  });
-}
+});
 
 /** As in `DW_AT_comp_dir`. */
 export function attributeName(attribute: number): string {
-  return `DW_AT_${ATTRIBUTE_NAMES.get(attribute) ?? hex(attribute)}`;
+  return `DW_AT_${ATTRIBUTE_NAMES[attribute] ?? hex(attribute)}`;
 }

@@ -1,7 +1,6 @@
 /** The records of `.eh_frame` and their index, `.eh_frame_hdr`, after the Linux Standard Base. */
 import { type ByteView, Cursor, FormatError, hex } from "../bytes.ts";
 import type { Range } from "../model.ts";
-import { hexDigits } from "../read.ts";
 
 /** An encoded address. `offset` and `size` locate its field in the section. */
 export interface EncodedPointer extends Range {
@@ -138,7 +137,7 @@ export function checkFrameIndex(
   { base, size, starts }: IndexedFrames,
 ): FrameIndex | undefined {
   if (view.length < 8 || address + 4 + view.i32(4) !== base) return undefined;
-  const encodings = hexDigits(view.slice(0, 4));
+  const encodings = view.slice(0, 4).toHex();
   const hasTable = encodings === "011b033b";
   if (hasTable ? view.length < 12 : encodings !== "011bffff") return undefined;
   const end = hasTable ? 12 + 8 * view.u32(8) : 8;

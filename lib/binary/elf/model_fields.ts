@@ -1,8 +1,8 @@
 /** The fields of an ELF file: headers, dynamic tags, versions, groups, notes and debug links. */
 import { hex } from "../bytes.ts";
-import { recordFields, type RecordLayout, textField } from "../fields.ts";
+import { alike, recordFields, type RecordLayout, textField } from "../fields.ts";
 import type { Field } from "../model.ts";
-import { Budget, hexDigits } from "../read.ts";
+import { Budget } from "../read.ts";
 import { constantName, DT, NT_GNU_BUILD_ID, PT, SHT } from "./constants.ts";
 import { readDynamic } from "./dynamic.ts";
 import type { ElfFile, ElfSection } from "./file.ts";
@@ -21,21 +21,14 @@ const SETTING_TAGS: ReadonlySet<number> = new Set([
 function headerLayout(word: number): RecordLayout {
   return [
     ["EI_MAG", 4],
-    ["EI_CLASS", 1],
-    ["EI_DATA", 1],
-    ["EI_VERSION", 1],
-    ["EI_OSABI", 1],
+    ...alike("EI_CLASS EI_DATA EI_VERSION EI_OSABI", 1),
     ["EI_ABIVERSION", 8],
-    ["e_type", 2],
-    ["e_machine", 2],
+    ...alike("e_type e_machine", 2),
     ["e_version", 4],
-    ["e_entry", word, "layout"],
-    ["e_phoff", word, "layout"],
-    ["e_shoff", word, "layout"],
+    ...alike("e_entry e_phoff e_shoff", word, "layout"),
     ["e_flags", 4],
     ["e_ehsize", 2],
-    ...["phentsize", "phnum", "shentsize", "shnum", "shstrndx"]
-      .map((name) => [`e_${name}`, 2, "layout"] as const),
+    ...alike("e_phentsize e_phnum e_shentsize e_shnum e_shstrndx", 2, "layout"),
   ];
 }
 
@@ -96,7 +89,7 @@ function buildIdFields(file: ElfFile, section: ElfSection): Field[] {
     const isGnu = owner === "GNU" && type === NT_GNU_BUILD_ID;
     if (!isGnu && !(owner.startsWith("Go") && type === NT_GO_BUILD_ID)) return [];
     const offset = section.offset + payload.offset;
-    const value = hexDigits(file.view.slice(offset, payload.size));
+    const value = file.view.slice(offset, payload.size).toHex();
     const name = isGnu ? "build id" : "Go build id";
     return [
       { name, offset, size: payload.size, value, role: "checksum" },

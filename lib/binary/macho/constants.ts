@@ -1,4 +1,5 @@
 /** Numbers and names from Apple's Mach-O headers. */
+import { numberedNames } from "../read.ts";
 
 /** Architecture by CPU type. */
 export const CPU_TYPES: Readonly<Record<number, string>> = {
@@ -11,16 +12,8 @@ export const CPU_TYPES: Readonly<Record<number, string>> = {
   0x200000c: "arm64_32",
 };
 
-function numbered(prefix: string, runs: Record<number, string>): Record<number, string> {
-  return Object.fromEntries(
-    Object.entries(runs).flatMap(([first, names]) =>
-      names.split(" ").map((name, i) => [Number(first) + i, prefix + name])
-    ),
-  );
-}
-
 /** Load commands, by their number without the bit that marks one as required. */
-export const COMMANDS: Readonly<Record<number, string>> = numbered("LC_", {
+export const COMMANDS: Readonly<Record<number, string>> = numberedNames("LC_", {
   0x01: "SEGMENT SYMTAB SYMSEG THREAD UNIXTHREAD",
   0x0b: "DYSYMTAB LOAD_DYLIB ID_DYLIB LOAD_DYLINKER ID_DYLINKER PREBOUND_DYLIB ROUTINES",
   0x12: "SUB_FRAMEWORK SUB_UMBRELLA SUB_CLIENT SUB_LIBRARY TWOLEVEL_HINTS PREBIND_CKSUM",
@@ -47,14 +40,16 @@ export const DATA_COMMANDS: Readonly<Record<string, string>> = {
 
 /** Relocation types of objects, by architecture. */
 export const RELOCATION_TYPES: Readonly<Record<string, Record<number, string>>> = {
-  "x86-64": numbered("X86_64_RELOC_", {
+  "x86-64": numberedNames("X86_64_RELOC_", {
     0: "UNSIGNED SIGNED BRANCH GOT_LOAD GOT SUBTRACTOR SIGNED_1 SIGNED_2 SIGNED_4 TLV",
   }),
-  aarch64: numbered("ARM64_RELOC_", {
+  aarch64: numberedNames("ARM64_RELOC_", {
     0: "UNSIGNED SUBTRACTOR BRANCH26 PAGE21 PAGEOFF12 GOT_LOAD_PAGE21 GOT_LOAD_PAGEOFF12",
     7: "POINTER_TO_GOT TLVP_LOAD_PAGE21 TLVP_LOAD_PAGEOFF12 ADDEND AUTHENTICATED_POINTER",
   }),
-  i386: numbered("GENERIC_RELOC_", { 0: "VANILLA PAIR SECTDIFF PB_LA_PTR LOCAL_SECTDIFF TLV" }),
+  i386: numberedNames("GENERIC_RELOC_", {
+    0: "VANILLA PAIR SECTDIFF PB_LA_PTR LOCAL_SECTDIFF TLV",
+  }),
 };
 
 /** Section attributes. The low byte of the same word is the section's type. */

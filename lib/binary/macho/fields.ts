@@ -1,5 +1,6 @@
 /** The fields of the header and the load commands, under the names in Apple's headers. */
 import {
+  alike,
   formatUuid,
   nameNumberer,
   opaqueField,
@@ -11,37 +12,32 @@ import { paddedString } from "../read.ts";
 import { DATA_COMMANDS } from "./constants.ts";
 import type { LoadCommand, MachOFile, Segment } from "./file.ts";
 
-/** Fields of one size and role, from their names. */
-function run(names: string, size: number, role: Field["role"] = "other"): RecordLayout {
-  return names.split(" ").map((name) => [name, size, role]);
-}
-
 const HEADER: RecordLayout = [
-  ...run("magic cputype cpusubtype filetype", 4),
-  ...run("ncmds sizeofcmds", 4, "layout"),
+  ...alike("magic cputype cpusubtype filetype", 4),
+  ...alike("ncmds sizeofcmds", 4, "layout"),
   ["flags", 4],
 ];
 
 const DYLD_INFO = ["rebase", "bind", "weak_bind", "lazy_bind", "export"]
-  .flatMap((table) => run(`${table}_off ${table}_size`, 4, "layout"));
+  .flatMap((table) => alike(`${table}_off ${table}_size`, 4, "layout"));
 
 const LAYOUTS: Readonly<Record<string, RecordLayout>> = {
-  LC_SYMTAB: run("symoff nsyms stroff strsize", 4, "layout"),
+  LC_SYMTAB: alike("symoff nsyms stroff strsize", 4, "layout"),
   LC_DYSYMTAB: [
     "ilocalsym nlocalsym iextdefsym nextdefsym iundefsym nundefsym tocoff ntoc modtaboff nmodtab",
     "extrefsymoff nextrefsyms indirectsymoff nindirectsyms extreloff nextrel locreloff nlocrel",
-  ].flatMap((names) => run(names, 4, "layout")),
+  ].flatMap((names) => alike(names, 4, "layout")),
   LC_DYLD_INFO: DYLD_INFO,
   LC_DYLD_INFO_ONLY: DYLD_INFO,
   LC_MAIN: [["entryoff", 8, "layout"], ["stacksize", 8]],
   LC_SOURCE_VERSION: [["version", 8]],
-  LC_BUILD_VERSION: run("platform minos sdk ntools", 4),
+  LC_BUILD_VERSION: alike("platform minos sdk ntools", 4),
 };
 
 const DYLIB: RecordLayout = [
   ["name offset", 4, "layout"],
   ["timestamp", 4, "time"],
-  ...run("current_version compatibility_version", 4),
+  ...alike("current_version compatibility_version", 4),
 ];
 
 /** Whether the command ends in a string, whose offset is its first field. */
@@ -50,8 +46,8 @@ function hasString(name: string): boolean {
 }
 
 function layoutOf(name: string): RecordLayout {
-  if (name in DATA_COMMANDS) return run("dataoff datasize", 4, "layout");
-  if (name.startsWith("LC_VERSION_MIN_")) return run("version sdk", 4);
+  if (name in DATA_COMMANDS) return alike("dataoff datasize", 4, "layout");
+  if (name.startsWith("LC_VERSION_MIN_")) return alike("version sdk", 4);
   if (hasString(name)) return name.endsWith("_DYLIB") ? DYLIB : DYLIB.slice(0, 1);
   return LAYOUTS[name] ?? [];
 }
@@ -101,21 +97,21 @@ function segmentFields({ view, wordSize }: MachOFile, segment: Segment, prefix: 
   return [
     name(prefix, offset + 8, 16, segment.name),
     ...recordFields(view, offset + 24, prefix, [
-      ...run("vmaddr vmsize fileoff filesize", wordSize, "layout"),
-      ...run("maxprot initprot", 4),
+      ...alike("vmaddr vmsize fileoff filesize", wordSize, "layout"),
+      ...alike("maxprot initprot", 4),
       ["nsects", 4, "layout"],
       ["flags", 4],
     ]),
     ...segment.sections.flatMap((section) => [
       name(`section ${section.name}`, section.headerOffset, 32, section.name),
       ...recordFields(view, section.headerOffset + 32, `section ${section.name}`, [
-        ...run("addr size", wordSize, "layout"),
+        ...alike("addr size", wordSize, "layout"),
         ["offset", 4, "layout"],
         ["align", 4],
-        ...run("reloff nreloc", 4, "layout"),
+        ...alike("reloff nreloc", 4, "layout"),
         ["flags", 4],
         ["reserved1", 4, "layout"],
-        ...run(wordSize === 8 ? "reserved2 reserved3" : "reserved2", 4),
+        ...alike(wordSize === 8 ? "reserved2 reserved3" : "reserved2", 4),
       ]),
     ]),
   ];

@@ -1,6 +1,6 @@
 /** The code signature: a big-endian list of blobs, of which the code directories hash each page. */
 import { ByteView } from "../bytes.ts";
-import { nameNumberer, opaqueField, recordFields, textField } from "../fields.ts";
+import { alike, nameNumberer, opaqueField, recordFields, textField } from "../fields.ts";
 import type { Field, Range } from "../model.ts";
 import { Budget } from "../read.ts";
 import type { MachOFile } from "./file.ts";
@@ -46,13 +46,10 @@ function directoryFields(view: ByteView, { offset, size }: Range, prefix: string
   return [
     ...recordFields(view, offset + 4, prefix, [
       ["length", 4, "layout"],
-      ["version", 4],
-      ["flags", 4],
-      ["hashOffset", 4, "layout"],
-      ["identOffset", 4, "layout"],
+      ...alike("version flags", 4),
+      ...alike("hashOffset identOffset", 4, "layout"),
       ["nSpecialSlots", 4],
-      ["nCodeSlots", 4, "layout"],
-      ["codeLimit", 4, "layout"],
+      ...alike("nCodeSlots codeLimit", 4, "layout"),
     ]),
     textField(view, offset + view.u32(offset + 20), `${prefix} identifier`, "other"),
     opaqueField(view, `${prefix} page hashes`, hashes, "checksum"),

@@ -1,5 +1,5 @@
 /** The symbol table. Its stabs tell a debugger which source and object files hold the DWARF. */
-import { formatTime, nameNumberer } from "../fields.ts";
+import { formatTime, nameNumberer, textField } from "../fields.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { BinarySymbol, Field } from "../model.ts";
 import { StringTable } from "../read.ts";
@@ -76,14 +76,7 @@ export function stabFields(
     // Only the last part of a path is the same in two builds.
     const file = name.slice(name.lastIndexOf("/") + 1) || "directory";
     const prefix = numbered(`${type === N.OSO ? "OSO" : "SO"} stab ${file}`);
-    const size = view.stringEnd(nameOffset) + 1 - nameOffset;
-    const path: Field = {
-      name: `${prefix} path`,
-      offset: nameOffset,
-      size,
-      value: name,
-      role: "path",
-    };
+    const path = textField(view, nameOffset, `${prefix} path`, "path");
     if (type === N.SO) return [path];
     const time = { offset: offset + 8, size: wordSize, value: formatTime(value) };
     return [path, { name: `${prefix} mtime`, ...time, role: "time" }];

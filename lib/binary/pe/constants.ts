@@ -1,4 +1,5 @@
 /** Numbers and names from the PE format specification. */
+import { numberedNames } from "../read.ts";
 
 export const MACHINE_AMD64 = 0x8664;
 
@@ -69,49 +70,29 @@ export const DIRECTORIES = [
 export type DirectoryName = typeof DIRECTORIES[number];
 
 /** Types of debug directory entries. */
-export const DEBUG_TYPES: Readonly<Record<number, string>> = {
-  1: "COFF",
-  2: "CodeView",
-  3: "FPO",
-  4: "Misc",
-  12: "VCFeature",
-  13: "POGO",
-  14: "ILTCG",
-  16: "Repro",
-  17: "EmbeddedPDB",
-  19: "PDBChecksum",
-  20: "ExtendedDLLCharacteristics",
-};
+export const DEBUG_TYPES: Readonly<Record<number, string>> = numberedNames("", {
+  1: "COFF CodeView FPO Misc",
+  12: "VCFeature POGO ILTCG - Repro EmbeddedPDB - PDBChecksum ExtendedDLLCharacteristics",
+});
 
 /** A relocation type and the bytes that it patches. */
 export type RelocationType = readonly [name: string, size: number];
 
-function types(prefix: string, list: Record<number, string>): Record<number, RelocationType> {
-  const sizes: Record<string, number> = {
-    ABSOLUTE: 0,
-    PAIR: 0,
-    SECREL7: 1,
-    SECTION: 2,
-    DIR16: 2,
-    REL16: 2,
-    HIGH: 2,
-    LOW: 2,
-    HIGHADJ: 2,
-    ADDR64: 8,
-    DIR64: 8,
-    MOV32A: 8,
-    MOV32T: 8,
-    ARM_MOV32: 8,
-    THUMB_MOV32: 8,
-  };
-  return Object.fromEntries(
-    Object.entries(list).flatMap(([first, names]) =>
-      names.split(" ").map((name, i) => [Number(first) + i, [prefix + name, sizes[name] ?? 4]])
-    ),
-  );
+/** The relocation types that do not patch four bytes, by their size. */
+const SIZES: readonly [number, RegExp][] = [
+  [0, /^(ABSOLUTE|PAIR)$/],
+  [1, /^SECREL7$/],
+  [2, /^(SECTION|DIR16|REL16|HIGH|LOW|HIGHADJ)$/],
+  [8, /^(ADDR64|DIR64|MOV32A|MOV32T|ARM_MOV32|THUMB_MOV32)$/],
+];
+
+function types(prefix: string, runs: Record<number, string>): Record<number, RelocationType> {
+  const sizeOf = (name: string) => SIZES.find(([, names]) => names.test(name))?.[0] ?? 4;
+  const names = Object.entries(numberedNames("", runs));
+  return Object.fromEntries(names.map(([type, name]) => [type, [prefix + name, sizeOf(name)]]));
 }
 
-/** Relocation types of objects, by machine. Each run of names starts at the number before it. */
+/** Relocation types of objects, by machine. */
 export const RELOCATION_TYPES: Readonly<Record<number, Record<number, RelocationType>>> = {
   0x8664: types("IMAGE_REL_AMD64_", {
     0: "ABSOLUTE ADDR64 ADDR32 ADDR32NB REL32 REL32_1 REL32_2 REL32_3 REL32_4 REL32_5",

@@ -2,6 +2,7 @@
 import { hex } from "../bytes.ts";
 import type { Field } from "../model.ts";
 import {
+  alike,
   nameNumberer,
   opaqueField,
   recordFields,
@@ -21,35 +22,28 @@ const DOS_HEADER_SIZE = 64;
 const STAMPED: RecordLayout = [
   ["Characteristics", 4],
   ["TimeDateStamp", 4, "time"],
-  ["MajorVersion", 2],
-  ["MinorVersion", 2],
+  ...alike("MajorVersion MinorVersion", 2),
 ];
 
 const DEBUG_ENTRY: RecordLayout = [
   ...STAMPED,
   ["Type", 4],
-  ["SizeOfData", 4, "layout"],
-  ["AddressOfRawData", 4, "layout"],
-  ["PointerToRawData", 4, "layout"],
+  ...alike("SizeOfData AddressOfRawData PointerToRawData", 4, "layout"),
 ];
 
 const EXPORT_DIRECTORY: RecordLayout = [
   ...STAMPED,
   ["NameRVA", 4, "layout"],
   ["OrdinalBase", 4],
-  ["AddressTableEntries", 4, "layout"],
-  ["NumberOfNamePointers", 4, "layout"],
-  ["ExportAddressTableRVA", 4, "layout"],
-  ["NamePointerRVA", 4, "layout"],
-  ["OrdinalTableRVA", 4, "layout"],
+  ...alike("AddressTableEntries NumberOfNamePointers ExportAddressTableRVA", 4, "layout"),
+  ...alike("NamePointerRVA OrdinalTableRVA", 4, "layout"),
 ];
 
 const IMPORT_DESCRIPTOR: RecordLayout = [
   ["ImportLookupTableRVA", 4, "layout"],
   ["TimeDateStamp", 4, "time"],
   ["ForwarderChain", 4],
-  ["NameRVA", 4, "layout"],
-  ["ImportAddressTableRVA", 4, "layout"],
+  ...alike("NameRVA ImportAddressTableRVA", 4, "layout"),
 ];
 
 /** Every field whose meaning is known. */
@@ -139,8 +133,7 @@ function resourceFields(file: CoffFile): Field[] {
   return readResources(file).flatMap(({ path, offset, data }) =>
     data
       ? recordFields(file.view, offset, `resource ${path}`, [
-        ["DataRVA", 4, "layout"],
-        ["Size", 4, "layout"],
+        ...alike("DataRVA Size", 4, "layout"),
         ["Codepage", 4],
       ])
       : recordFields(file.view, offset, `resource directory ${path}`, STAMPED)

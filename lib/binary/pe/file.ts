@@ -2,7 +2,7 @@
 import { ByteView, FormatError, hex } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { Range } from "../model.ts";
-import { hexDigits, paddedString, StringTable } from "../read.ts";
+import { paddedString, StringTable } from "../read.ts";
 import { lastAtMost } from "../sorted.ts";
 import { DIRECTORIES, type DirectoryName, MACHINES, SECTION } from "./constants.ts";
 
@@ -38,7 +38,7 @@ export function isPe(bytes: Uint8Array): boolean {
 
 function isBigObject(view: ByteView): boolean {
   return view.has(0, 56) && view.u32(0) === 0xffff0000 &&
-    hexDigits(view.slice(12, 16)) === BIGOBJ_CLASS;
+    view.slice(12, 16).toHex() === BIGOBJ_CLASS;
 }
 
 /** Whether `bytes` start like a COFF object. It has no signature, so this goes by the header. */

@@ -1,6 +1,6 @@
 /** The fields of the headers, under the names that the PE specification gives them. */
 import type { Field } from "../model.ts";
-import { nameNumberer, recordFields, type RecordLayout } from "../fields.ts";
+import { alike, nameNumberer, recordFields, type RecordLayout } from "../fields.ts";
 import { DIRECTORIES } from "./constants.ts";
 import type { CoffFile } from "./file.ts";
 
@@ -8,70 +8,46 @@ const COFF_HEADER: RecordLayout = [
   ["Machine", 2],
   ["NumberOfSections", 2, "layout"],
   ["TimeDateStamp", 4, "time"],
-  ["PointerToSymbolTable", 4, "layout"],
-  ["NumberOfSymbols", 4, "layout"],
+  ...alike("PointerToSymbolTable NumberOfSymbols", 4, "layout"),
   ["SizeOfOptionalHeader", 2, "layout"],
   ["Characteristics", 2],
 ];
 
 /** How a big object and a short import member start, after their signature. */
 export const ANONYMOUS_HEADER: RecordLayout = [
-  ["Version", 2],
-  ["Machine", 2],
+  ...alike("Version Machine", 2),
   ["TimeDateStamp", 4, "time"],
 ];
 
 const BIGOBJ_COUNTS: RecordLayout = [
-  ["NumberOfSections", 4, "layout"],
-  ["PointerToSymbolTable", 4, "layout"],
-  ["NumberOfSymbols", 4, "layout"],
+  ...alike("NumberOfSections PointerToSymbolTable NumberOfSymbols", 4, "layout"),
 ];
 
 function optionalHeader(word: number): RecordLayout {
   return [
     ["Magic", 2],
-    ["MajorLinkerVersion", 1],
-    ["MinorLinkerVersion", 1],
-    ["SizeOfCode", 4, "layout"],
-    ["SizeOfInitializedData", 4, "layout"],
-    ["SizeOfUninitializedData", 4, "layout"],
-    ["AddressOfEntryPoint", 4, "layout"],
-    ["BaseOfCode", 4, "layout"],
+    ...alike("MajorLinkerVersion MinorLinkerVersion", 1),
+    ...alike("SizeOfCode SizeOfInitializedData SizeOfUninitializedData", 4, "layout"),
+    ...alike("AddressOfEntryPoint BaseOfCode", 4, "layout"),
     ...(word === 4 ? [["BaseOfData", 4, "layout"] as const] : []),
     ["ImageBase", word],
-    ["SectionAlignment", 4],
-    ["FileAlignment", 4],
-    ["MajorOperatingSystemVersion", 2],
-    ["MinorOperatingSystemVersion", 2],
-    ["MajorImageVersion", 2],
-    ["MinorImageVersion", 2],
-    ["MajorSubsystemVersion", 2],
-    ["MinorSubsystemVersion", 2],
+    ...alike("SectionAlignment FileAlignment", 4),
+    ...alike("MajorOperatingSystemVersion MinorOperatingSystemVersion MajorImageVersion", 2),
+    ...alike("MinorImageVersion MajorSubsystemVersion MinorSubsystemVersion", 2),
     ["Win32VersionValue", 4],
-    ["SizeOfImage", 4, "layout"],
-    ["SizeOfHeaders", 4, "layout"],
+    ...alike("SizeOfImage SizeOfHeaders", 4, "layout"),
     ["CheckSum", 4, "checksum"],
-    ["Subsystem", 2],
-    ["DllCharacteristics", 2],
-    ["SizeOfStackReserve", word],
-    ["SizeOfStackCommit", word],
-    ["SizeOfHeapReserve", word],
-    ["SizeOfHeapCommit", word],
-    ["LoaderFlags", 4],
-    ["NumberOfRvaAndSizes", 4],
+    ...alike("Subsystem DllCharacteristics", 2),
+    ...alike("SizeOfStackReserve SizeOfStackCommit SizeOfHeapReserve SizeOfHeapCommit", word),
+    ...alike("LoaderFlags NumberOfRvaAndSizes", 4),
   ];
 }
 
 const SECTION_HEADER: RecordLayout = [
   ["Name", 8, "layout"],
-  ["VirtualSize", 4, "layout"],
-  ["VirtualAddress", 4, "layout"],
-  ["SizeOfRawData", 4, "layout"],
-  ["PointerToRawData", 4, "layout"],
-  ["PointerToRelocations", 4, "layout"],
-  ["PointerToLinenumbers", 4, "layout"],
-  ["NumberOfRelocations", 2, "layout"],
-  ["NumberOfLinenumbers", 2, "layout"],
+  ...alike("VirtualSize VirtualAddress SizeOfRawData PointerToRawData", 4, "layout"),
+  ...alike("PointerToRelocations PointerToLinenumbers", 4, "layout"),
+  ...alike("NumberOfRelocations NumberOfLinenumbers", 2, "layout"),
   ["Characteristics", 4],
 ];
 

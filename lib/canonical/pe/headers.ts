@@ -9,7 +9,6 @@ import {
   SECTION,
   SECTION_HEADER_SIZE,
 } from "../../binary/pe/mod.ts";
-import { hexDigits } from "../../binary/read.ts";
 import type { PeImage } from "./image.ts";
 import type { Locate, Table } from "./tables.ts";
 
@@ -77,9 +76,9 @@ function sectionRow(
   { name, characteristics, headerOffset, size }: CoffSection,
 ): string {
   // A long name is stored as its place in the string table.
-  const spelled = view.u8(headerOffset) === SLASH ? "" : hexDigits(view.slice(headerOffset, 8));
+  const spelled = view.u8(headerOffset) === SLASH ? "" : view.slice(headerOffset, 8).toHex();
   const isHalfStored = size === 0 && view.u32(headerOffset + 16) !== 0;
-  const unused = hexDigits(view.slice(headerOffset + 24, 12));
+  const unused = view.slice(headerOffset + 24, 12).toHex();
   return `${name} ${hex(characteristics)} ${spelled} ${unused}${
     isHalfStored ? " has no data" : ""
   }`;

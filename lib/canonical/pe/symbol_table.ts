@@ -4,7 +4,6 @@
  */
 import { hex } from "../../binary/bytes.ts";
 import { type CoffSymbol, STORAGE, weakDefault } from "../../binary/pe/mod.ts";
-import { hexDigits } from "../../binary/read.ts";
 import { append } from "../maps.ts";
 import { type PeImage, tokenIn } from "./image.ts";
 import { isAtom, type PeLink } from "./link.ts";
@@ -47,9 +46,9 @@ function auxiliary(image: PeImage, symbol: CoffSymbol, names: ReadonlyMap<number
     symbol.auxCount * image.symbolSize,
   );
   const fallback = weakDefault(image, symbol);
-  if (fallback !== undefined) return `or ${names.get(fallback)} ${hexDigits(bytes.subarray(4))}`;
+  if (fallback !== undefined) return `or ${names.get(fallback)} ${bytes.subarray(4).toHex()}`;
   // GCC gives the first function of each object a record of zeros.
-  return bytes.some((byte) => byte !== 0) ? hexDigits(bytes) : "";
+  return bytes.some((byte) => byte !== 0) ? bytes.toHex() : "";
 }
 
 function placeFinder({ image, chunks, linkerSymbols }: PeLink): (symbol: CoffSymbol) => string {

@@ -1,5 +1,4 @@
 /** The small things that a linker adds to an image. */
-import { hexDigits } from "../../binary/read.ts";
 import type { Owner, PeImage } from "./image.ts";
 import { pointedAt } from "./read_back.ts";
 import type { Locate } from "./tables.ts";
@@ -11,7 +10,7 @@ export interface SyntheticChunk extends Owner {
 
 /** The bytes at `rva` in hex. */
 export function bytesAt(image: PeImage, rva: number, size: number): string {
-  return hexDigits(image.read(rva, size).bytes);
+  return image.read(rva, size).bytes.toHex();
 }
 
 /** A lone field, filled as by a relocation of `type`. */

@@ -1,18 +1,5 @@
 /** The scanner for AArch64, whose instructions are little-endian in either byte order. */
-import {
-  ADRP,
-  IMM12,
-  isAdd,
-  isAddHigh,
-  isAdrp,
-  isCall,
-  isJump,
-  isLoadOrStore,
-  moveWide,
-  NOP,
-  relativeField,
-  RET,
-} from "../../binary/arch/encodings/aarch64.ts";
+import * as a64 from "../../binary/arch/encodings/aarch64.ts";
 import { RegisterTracker } from "./registers.ts";
 import {
   addBranch,
@@ -32,12 +19,12 @@ const READ_THREAD_POINTER = 0xd53bd040;
 const [ZERO_UPPER, KEEP_LOWER] = [0xd2a00000, 0xf2800000];
 const THREAD_POINTER_GAP = 16;
 const PAGE = 4096;
-const MOVE_BITS = moveWide(0).storedMask;
+const MOVE_BITS = a64.moveWide(0).storedMask;
 
 /** The factor of the 12-bit immediate of an `add`, load or store; 0 for other instructions. */
 function lowScale(word: number): number {
-  if (isAdd(word)) return 1;
-  if (!isLoadOrStore(word)) return 0;
+  if (a64.isAdd(word)) return 1;
+  if (!a64.isLoadOrStore(word)) return 0;
   return (word & 0x04800000) === 0x04800000 ? 16 : 1 << (word >>> 30);
 }
 
@@ -54,20 +41,20 @@ function scanCode(scan: Scan, range: CodeRange): void {
   for (let at = range.start; at + 4 <= range.end; at += 4) {
     const word = scan.view.getUint32(at, true);
     const here = scan.address + at;
-    if (isAdrp(word)) {
+    if (a64.isAdrp(word)) {
       registers.first(
         at,
         word & 31,
-        Math.floor(here / PAGE) * PAGE + ADRP.decode(word),
-        ADRP.storedMask,
+        Math.floor(here / PAGE) * PAGE + a64.ADRP.decode(word),
+        a64.ADRP.storedMask,
       );
       continue;
     }
-    if (word >>> 5 === READ_THREAD_POINTER >>> 5 || isAddHigh(word)) {
+    if (word >>> 5 === READ_THREAD_POINTER >>> 5 || a64.isAddHigh(word)) {
       const upper = registers.valueOf(bitsOf(word, 5, 5)) + bitsOf(word, 10, 12) * PAGE;
       registers.assume(
         word & 31,
-        isAddHigh(word) ? upper : scan.tlsStart - THREAD_POINTER_GAP,
+        a64.isAddHigh(word) ? upper : scan.tlsStart - THREAD_POINTER_GAP,
       );
       continue;
     }
@@ -81,13 +68,13 @@ function scanCode(scan: Scan, range: CodeRange): void {
     }
     const scale = lowScale(word);
     if (scale && bitsOf(word, 5, 5) !== STACK_POINTER) {
-      registers.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, IMM12.storedMask);
+      registers.second(at, bitsOf(word, 5, 5), bitsOf(word, 10, 12) * scale, a64.IMM12.storedMask);
     }
-    const field = relativeField(word);
+    const field = a64.relativeField(word);
     if (field) addBranch(scan, range, at, 4, here + field.decode(word), field.storedMask);
-    if (word === RET || isJump(word)) scan.breakAt(at + 4);
+    if (word === a64.RET || a64.isJump(word)) scan.breakAt(at + 4);
     if (writesRegister(word)) registers.overwrite(word & 31);
-    else if (isCall(word)) {
+    else if (a64.isCall(word)) {
       for (let i = 0; i <= LAST_SCRATCH_REGISTER; i++) registers.overwrite(i);
     }
   }
@@ -96,7 +83,7 @@ function scanCode(scan: Scan, range: CodeRange): void {
 export const AARCH64: InstructionSet = {
   scan: scanCode,
   padding: (bytes, at) =>
-    holdsInstruction(bytes, at, NOP, 4) ? 4 : Number(bytes[at] === 0 || bytes[at] === 0xd4),
+    holdsInstruction(bytes, at, a64.NOP, 4) ? 4 : Number(bytes[at] === 0 || bytes[at] === 0xd4),
   alignment: 4,
   threadPointerGap: THREAD_POINTER_GAP,
 };

@@ -1,18 +1,5 @@
 /** The scanner for little-endian ARM and Thumb, and for the literal pools in their code. */
-import {
-  BLX,
-  BRANCH,
-  isBranch,
-  isLiteralLoad,
-  isNarrowJump,
-  isNarrowLiteralLoad,
-  isWide,
-  move,
-  rotated,
-  THUMB_JUMP11,
-  thumbMove,
-  wideBranchField,
-} from "../../binary/arch/encodings/arm.ts";
+import * as arm from "../../binary/arch/encodings/arm.ts";
 import type { Field } from "../../binary/arch/field.ts";
 import { RegisterTracker } from "./registers.ts";
 import {
@@ -40,7 +27,7 @@ const THUMB_ENDS = [
   [0xffffffff, 0xf85dfb04],
 ] as const;
 
-const [MOVE, THUMB_MOVE] = [move(0), thumbMove(0)];
+const [MOVE, THUMB_MOVE] = [arm.move(0), arm.thumbMove(0)];
 /** The bits that turn LDR into LDRB, or make it write the address back. */
 const BYTE_OR_WRITEBACK = 0x00600000;
 
@@ -80,7 +67,7 @@ class LinearSweep {
       }
       const thumb = scan.isThumb?.(at) ?? mostlyThumb;
       const first = scan.view.getUint16(at, true);
-      const size = thumb && !isWide(first) ? 2 : 4;
+      const size = thumb && !arm.isWide(first) ? 2 : 4;
       if (at + size > end) return;
       const second = size === 4 ? scan.view.getUint16(at + 2, true) : 0;
       const word = (size === 2 ? first : thumb ? first << 16 | second : second << 16 | first) >>> 0;
@@ -163,8 +150,9 @@ class LinearSweep {
   }
 
   #arm(at: number, word: number): void {
-    if (isBranch(word)) this.#branch(at, at + 8, word >>> 28 === 0xf ? BLX : BRANCH, word);
-    else if (isLiteralLoad(word) && !(word & BYTE_OR_WRITEBACK)) {
+    if (arm.isBranch(word)) {
+      this.#branch(at, at + 8, word >>> 28 === 0xf ? arm.BLX : arm.BRANCH, word);
+    } else if (arm.isLiteralLoad(word) && !(word & BYTE_OR_WRITEBACK)) {
       this.#load(bitsOf(word, 12, 4), at + 8 + (word & 0xfff));
     } else if ([0x008f0000, 0x079f0000].includes(word & 0x0fff0ff0)) {
       this.#addPc(word & 15, at + 8); // add or ldr with pc and a register
@@ -178,7 +166,7 @@ class LinearSweep {
     const { scan } = this;
     for (let first = at - 4; first >= this.range.start && first >= at - 12; first -= 4) {
       const word = scan.view.getUint32(first, true);
-      offset += rotated(word);
+      offset += arm.rotated(word);
       scan.ignore(first, 1);
       if (bitsOf(word, 16, 4) !== 15) continue;
       const target = scan.address + first + 8 + offset;
@@ -188,18 +176,18 @@ class LinearSweep {
   }
 
   #narrow(at: number, half: number): void {
-    if (isNarrowLiteralLoad(half)) {
+    if (arm.isNarrowLiteralLoad(half)) {
       this.#load(bitsOf(half, 8, 3), ((at + 4) & ~3) + 4 * (half & 0xff));
     } else if (half >> 11 === 0x14) this.#address(at, 2, 4 * (half & 0xff)); // adr
-    else if (isNarrowJump(half) && this.range.isFunction) {
-      this.#branch(at, at + 4, THUMB_JUMP11, half);
+    else if (arm.isNarrowJump(half) && this.range.isFunction) {
+      this.#branch(at, at + 4, arm.THUMB_JUMP11, half);
     } else if (half >> 11 === 0x05) this.#lastCompared = half & 0xff; // cmp
     else if ((half & 0xff78) === 0x4478) this.#addPc(half & 7 | half >> 4 & 8, at + 4); // add pc
   }
 
   #wide(at: number, word: number): void {
     const [first, second] = [word >>> 16, word & 0xffff];
-    const branch = wideBranchField(word);
+    const branch = arm.wideBranchField(word);
     // BLX arrives in ARM code, and so counts from a multiple of four.
     if (branch) {
       this.#branch(at, (second & 0x5000) === 0x4000 ? (at + 4) & ~3 : at + 4, branch, word);

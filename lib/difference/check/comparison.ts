@@ -4,7 +4,7 @@ import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
 import type { BinarySymbol, Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
 import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isPrintable } from "../chunk/chunks.ts";
+import { type Chunk, isCode, isPrintable } from "../chunk/chunks.ts";
 import { withOffset } from "../chunk/relocated.ts";
 import { fileRange, type Region } from "../chunk/space.ts";
 import type { Change, ChangeCollector, Ranges } from "../collector.ts";
@@ -49,17 +49,10 @@ function symbolAt(
   if (chunk?.symbol) return { ...chunk.symbol, start: chunk.start };
   if (chunk?.label) return { name: chunk.label, start: chunk.start };
   let open = chunk;
-  for (
-    let left = chunk?.region.section.kind === "code" ? LABEL_LOOKBACK : 1;
-    open && left > 0;
-    left--
-  ) {
+  for (let left = chunk && isCode(chunk) ? LABEL_LOOKBACK : 1; open && left > 0; left--) {
     const label = file.labelAt(open.start);
     if (label && (open === chunk || label.kind === "function")) {
-      return {
-        ...label,
-        start: open.start,
-      };
+      return { ...label, start: open.start };
     }
     open = open.exact || open.previous?.exact ? undefined : open.previous;
   }
@@ -131,12 +124,7 @@ export function nameOfChunk(file: ChunkedFile, chunk: Chunk): string {
   const symbol = symbolAt(file, chunk.start);
   if (symbol) return symbol.name;
   const { section, start } = chunk.region;
-  const what = chunk.isText
-    ? "a string"
-    : chunk.exact && section.kind === "code"
-    ? "the function"
-    : `the ${section.kind === "code" ? "code" : "data"}`;
-  return chunk.isText
-    ? `${what} in ${section.name}`
-    : `${what} at ${withOffset(section.name, chunk.start - start)}`;
+  if (chunk.isText) return `a string in ${section.name}`;
+  const what = !isCode(chunk) ? "data" : chunk.exact ? "function" : "code";
+  return `the ${what} at ${withOffset(section.name, chunk.start - start)}`;
 }

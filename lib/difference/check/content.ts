@@ -98,11 +98,8 @@ function reportCopy({ before, collector }: Comparison, a: Chunk, b: Chunk): void
 function isLength({ before }: Comparison, a: Chunk, b: Chunk, run: Run): boolean {
   const { offset, size } = run.before;
   if (size > 2 || run.after.size !== size || !before.binary.littleEndian) return false;
-  const valueIn = (chunk: Chunk) =>
-    bytesOf(chunk, "bytes", offset + size).subarray(offset).reduceRight(
-      (sum, n) => sum * 256 + n,
-      0,
-    );
+  const digits = (chunk: Chunk) => bytesOf(chunk, "bytes", offset + size).subarray(offset);
+  const valueIn = (chunk: Chunk) => digits(chunk).reduceRight((sum, n) => sum * 256 + n, 0);
   const growth = valueIn(b) - valueIn(a);
   return referencesIn(a.region, a.start + offset - LENGTH_DISTANCE, 2 * LENGTH_DISTANCE).some(
     ({ target }) => {

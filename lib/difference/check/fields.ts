@@ -81,10 +81,8 @@ export function isDerived({ field, site }: FieldChange): boolean {
 function scopeOf({ name, role }: Field): string {
   if (/\bO?SO stab\b/.test(name)) return `stab ${role}`;
   if (name.endsWith("TimeDateStamp")) return "TimeDateStamp";
-  return /^(DT_R(UN)?PATH|LC_RPATH|LC_\w+|import \S+|program header \S+)/.exec(name)?.[0].replace(
-    "DT_RUNPATH",
-    "DT_RPATH",
-  ) ?? name;
+  if (/^DT_R(UN)?PATH/.test(name)) return "DT_RPATH";
+  return /^(LC_RPATH|LC_\w+|import \S+|program header \S+)/.exec(name)?.[0] ?? name;
 }
 
 /** Reports a field that does not follow from the rest. */

@@ -76,13 +76,8 @@ export function compareRaw(
       if (seen.has(key)) continue;
       seen.add(key);
       const site = { ...siteOf(value.run), before: value.before, after: value.after };
-      addCause(
-        collector,
-        value,
-        value.kind === "string" ? `text in ${subject}` : subject,
-        subject,
-        site,
-      );
+      const what = value.kind === "string" ? `text in ${subject}` : subject;
+      addCause(collector, value, what, subject, site);
     }
     if (values.length > 0) continue;
     const site = {
@@ -115,18 +110,14 @@ export function compareSectionBytes(
   compareRaw(collector, content(a), content(b), { ...options, subject: a.name, section: a.name });
 }
 
-/** Counts the differing bytes of two sections as unexplained. */
+/** Counts `bytes` of two sections as unexplained; by default, all those that differ. */
 export function addUnexplainedSection(
   collector: ChangeCollector,
   a: Section,
   b: Section,
   reason: string,
+  bytes = countDifferent(a.data(), b.data()),
 ): void {
   const ranges = { before: fileRange(a, 0, a.size), after: fileRange(b, 0, b.size) };
-  collector.addUnexplained({
-    section: a.name,
-    bytes: countDifferent(a.data(), b.data()),
-    reason,
-    ranges,
-  });
+  collector.addUnexplained({ section: a.name, bytes, reason, ranges });
 }

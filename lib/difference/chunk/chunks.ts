@@ -121,11 +121,6 @@ export class Chunker {
     return this.#chunks;
   }
 
-  /** What is left of an open chunk from `start` on, whose padding begins at `content`. */
-  rest(chunk: Chunk, start: number, content: number): Chunk {
-    return new Chunk(this.region, { start, end: chunk.end }, content - start, false, false);
-  }
-
   #fillUpTo(limit: number, cuts: Float64Array): void {
     for (let at = this.#at; at < limit;) {
       const index = countUpTo(cuts, at);

@@ -2,7 +2,7 @@
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
 import { byStart } from "./lookup.ts";
-import { type Chunk, Chunker, type Extent, referencesIn } from "./chunks.ts";
+import { Chunk, Chunker, type Extent, referencesIn } from "./chunks.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
 import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
@@ -187,7 +187,7 @@ export class ChunkedFile extends AddressSpace {
     const content = chunk.start + chunk.size;
     chunk.size = size;
     if (start >= content) return;
-    const rest = chunker.rest(chunk, start, content);
+    const rest = new Chunk(chunk.region, { start, end: chunk.end }, content - start, false, false);
     [rest.previous, rest.next, chunk.end] = [chunk, chunk.next, start];
     if (chunk.next) chunk.next.previous = rest;
     chunk.next = rest;

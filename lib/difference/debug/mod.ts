@@ -74,11 +74,13 @@ function accountForSection(
     if (COVERED.test(key) || unequal === 0 || !reordered) {
       return collector.addConsequence("debug information");
     }
-    if (unequal === undefined) {
-      return addUnexplainedSection(collector, a, b, OPAQUE);
-    }
-    const ranges = { before: fileRange(a, 0, a.size), after: fileRange(b, 0, b.size) };
-    return collector.addUnexplained({ section: a.name, bytes: unequal, reason: UNMATCHED, ranges });
+    return addUnexplainedSection(
+      collector,
+      a,
+      b,
+      unequal === undefined ? OPAQUE : UNMATCHED,
+      unequal,
+    );
   }
   if (shared.programChanged) {
     return addUnexplainedSection(

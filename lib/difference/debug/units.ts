@@ -109,6 +109,10 @@ export class UnitWalk {
     if (this.#details.length < MOST_IN_UNIT) this.#details.push({ ...site, input: this.#name });
   }
 
+  #unmatched(section: string, bytes: number, ranges: Site["ranges"]): void {
+    this.shared.comparison.collector.addUnexplained({ section, bytes, reason: UNMATCHED, ranges });
+  }
+
   #rangeOf(unit: Unit, offset: number, size: number, section: number = unit.section) {
     return fileRange(unit.sections.binary.sections[section]!, offset, size);
   }
@@ -151,10 +155,8 @@ export class UnitWalk {
     if (place) {
       const other = b.stringPlace(y);
       if (other && sameString(a, place, b, other)) return;
-      const [first, second] = [{ text: a.text(x)!, place }, {
-        text: b.text(y) ?? "",
-        place: other,
-      }];
+      const first = { text: a.text(x)!, place };
+      const second = { text: b.text(y) ?? "", place: other };
       return this.#compareTexts(attributeName(x.name), first, second, inRoot);
     }
     const list = listKeyOf(a, x);
@@ -183,12 +185,7 @@ export class UnitWalk {
     };
     const isCodeSize = x.name === DW_AT.high_pc && comparison.before.instructions?.withoutRelaxable;
     if (comparison.reordered && (x.class !== "constant" || isCodeSize)) {
-      return comparison.collector.addUnexplained({
-        section: a.view.label,
-        bytes: unequal,
-        reason: UNMATCHED,
-        ranges,
-      });
+      return this.#unmatched(a.view.label, unequal, ranges);
     }
     const show = ({ view }: Unit, value: Attribute) =>
       value.class === "block" || value.end - value.start >= 8
@@ -226,18 +223,10 @@ export class UnitWalk {
       ? [{ kind: "build-path", predicate: "holds the build directory" }]
       : explainText(x.text, y.text, collector.hints);
     for (const cause of causes) {
-      if (cause.kind === "string" && !isSetting) this.#note(site);
-      else {
-        const isKnown = cause.kind !== "string";
-        addCause(
-          collector,
-          isKnown ? cause : { ...cause, kind: "debug-info" },
-          field,
-          isKnown ? "debug" : field,
-          site,
-        );
-        this.#hasCause = true;
-      }
+      if (cause.kind !== "string") addCause(collector, cause, field, "debug", site);
+      else if (isSetting) addCause(collector, { ...cause, kind: "debug-info" }, field, field, site);
+      else this.#note(site);
+      this.#hasCause ||= cause.kind !== "string" || isSetting;
     }
   }
 
@@ -287,14 +276,7 @@ export class UnitWalk {
       const [p, q] = [left[i], right[i]];
       const sameLine = p && q && p.line === q.line && p.column === q.column && p.last === q.last;
       if (sameLine && addresses.areSame(p.address, q.address)) continue;
-      if (sameLine && comparison.reordered) {
-        return comparison.collector.addUnexplained({
-          section,
-          bytes: a.addressSize,
-          reason: UNMATCHED,
-          ranges,
-        });
-      }
+      if (sameLine && comparison.reordered) return this.#unmatched(section, a.addressSize, ranges);
       return this.#note({
         section,
         field: "its line numbers",

@@ -26,14 +26,13 @@ function patternsOf(run: RunHints): (RegExp | undefined)[] {
   return patterns.get(run)!;
 }
 
-function commonEnds(
-  before: readonly string[] | string,
-  after: readonly string[] | string,
-): [number, number] {
+function commonEnds(before: ArrayLike<string>, after: ArrayLike<string>): [number, number] {
   const size = Math.min(before.length, after.length);
   let [start, end] = [0, 0];
   while (start < size && before[start] === after[start]) start++;
-  while (end < size - start && before.at(-1 - end) === after.at(-1 - end)) end++;
+  while (end < size - start && before[before.length - 1 - end] === after[after.length - 1 - end]) {
+    end++;
+  }
   return [start, end];
 }
 
@@ -59,10 +58,8 @@ function isPermutation(before: string, after: string): boolean {
 export function explainText(before: string, after: string, hints: Hints): Cause[] {
   if (Math.max(before.length, after.length) > LONGEST) {
     const [start, end] = commonEnds(before, after).map((size) => Math.max(0, size - LONGEST / 8));
-    [before, after] = [before, after].map((text) => text.slice(start, text.length - end!)) as [
-      string,
-      string,
-    ];
+    const middle = (text: string) => text.slice(start, text.length - end!);
+    [before, after] = [middle(before), middle(after)];
     if (Math.max(before.length, after.length) > LONGEST) {
       return [{ kind: "string", predicate: "differs" }];
     }
