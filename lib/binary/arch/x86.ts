@@ -39,7 +39,10 @@ export const x86ThreadPointer: (size: number, alignment: number) => number = ali
 
 const isRipRelative = (modrm = 0) => (modrm & 0xc7) === 0x05;
 
-/** Calls, jumps and `lea`, recognized by the bytes before their operand. */
+/**
+ * Calls, jumps and `lea`, recognized by the bytes before their operand. Digests depend on these
+ * answers, so they do not follow the fuller opcode maps.
+ */
 export const X86_SCANNER: CodeScanner = {
   operandAt(code, at) {
     const [first, second = 0] = [code[at - 2], code[at - 1]];

@@ -29,9 +29,10 @@ export interface Fde extends Range {
 
 /** Bits of a pointer encoding. */
 export const DW_EH_PE = { PCREL: 0x10, INDIRECT: 0x80, OMIT: 0xff } as const;
+const POINTER_SIZES = [0, 0, 2, 4, 8];
 
 function readPointer(cursor: Cursor, encoding: number, wordSize: number): EncodedPointer {
-  const size = [wordSize, 0, 2, 4, 8][encoding & 7];
+  const size = encoding & 7 ? POINTER_SIZES[encoding & 7] : wordSize;
   if (!size || encoding & 0x60) {
     throw new FormatError(`Cannot read pointer encoding ${hex(encoding)} in ${cursor.view.label}`);
   }
@@ -41,7 +42,8 @@ function readPointer(cursor: Cursor, encoding: number, wordSize: number): Encode
   return { offset, size, encoding, value };
 }
 
-function readCie(cursor: Cursor, record: Range, wordSize: number): Cie {
+function readCie(view: ByteView, record: Range, wordSize: number): Cie {
+  const cursor = new Cursor(view.view(0, record.offset + record.size), record.offset + 8);
   const version = cursor.u8();
   const cie: Cie = { ...record, augmentation: cursor.string(), addressEncoding: 0 };
   if (!/^(z[LPRSBG]*)?$/.test(cie.augmentation)) {
@@ -72,10 +74,11 @@ export function* frameRecords(view: ByteView, wordSize: number): Generator<Cie |
       yield undefined;
       continue;
     }
-    const cursor = new Cursor(view.view(0, offset + size), offset + 4);
+    view.require(0, offset + size);
+    const cursor = new Cursor(view, offset + 4);
     const distance = cursor.uint(4);
     if (distance === 0) {
-      cies.set(offset, readCie(cursor, { offset, size }, wordSize));
+      cies.set(offset, readCie(view, { offset, size }, wordSize));
       yield cies.get(offset);
       continue;
     }
@@ -88,7 +91,7 @@ export function* frameRecords(view: ByteView, wordSize: number): Generator<Cie |
     const { lsdaEncoding = DW_EH_PE.OMIT } = cie;
     const hasLsda = extraSize > 0 && lsdaEncoding !== DW_EH_PE.OMIT;
     const lsda = hasLsda ? readPointer(cursor, lsdaEncoding, wordSize) : undefined;
-    if (cursor.offset !== instructionsAt) {
+    if (cursor.offset !== instructionsAt || instructionsAt > offset + size) {
       throw new FormatError(`Cannot read the augmentation of the FDE at ${hex(offset)}`);
     }
     yield { offset, size, cie, start, length, lsda, instructionsAt, isAfterEnd };

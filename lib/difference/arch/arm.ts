@@ -79,7 +79,7 @@ class LinearSweep {
         at = this.#skipCases(at, word & 0x10 ? 2 : 1);
       }
       const ends = thumb ? THUMB_ENDS : ARM_ENDS;
-      if (ends.some(([mask, match]) => (word & mask) >>> 0 === match)) scan.breakAt(at);
+      if (ends.some((end) => (word & end[0]) >>> 0 === end[1])) scan.breakAt(at);
     }
   }
 
@@ -186,7 +186,8 @@ class LinearSweep {
   }
 
   #wide(at: number, word: number): void {
-    const [first, second] = [word >>> 16, word & 0xffff];
+    const first = word >>> 16;
+    const second = word & 0xffff;
     const branch = arm.wideBranchField(word);
     // BLX arrives in ARM code, and so counts from a multiple of four.
     if (branch) {
