@@ -5,6 +5,7 @@ import type { Explanation, Finding, Unexplained } from "../explain/finding.ts";
 export const VERDICTS = [
   "reproducible",
   "layout-only",
+  "equivalent",
   "undetermined",
   "order-dependent",
   "unreproducible",
@@ -42,6 +43,14 @@ export interface SkippedFactor {
   reason: string;
 }
 
+/** An input that the order experiment kept in its place, so that a verdict does not cover moving it. */
+export interface HeldInput {
+  /** As the command names it. */
+  input: string;
+  /** Why it was not moved. */
+  reason: string;
+}
+
 /** What was found out about one output. */
 export interface TargetResult {
   /** The output's name, unless the user gave another. */
@@ -68,6 +77,8 @@ export interface TargetResult {
   runs: Run[];
   /** The factors that were not varied. */
   skipped: SkippedFactor[];
+  /** The inputs that the order experiment kept in place. */
+  held?: HeldInput[];
   /** How sure the findings are; absent if nothing differed. */
   basis?: Explanation["basis"];
   /** Heaviest first. */

@@ -39,6 +39,14 @@ export interface Site {
   ranges?: { before?: Range; after?: Range };
 }
 
+/** The calls and relocations by which a constructor reaches a variable or an import. */
+export interface Chain {
+  /** The constructor. */
+  start: string;
+  /** Each function or table on the way, in order; the last is the variable or import. */
+  steps: Site[];
+}
+
 /** How to make a finding go away. */
 export interface Fix {
   /** What to do, in words. */
@@ -70,6 +78,14 @@ export interface Finding extends Site {
    * pattern must cover each.
    */
   subjects?: string[];
+  /** The variables or imports that constructors share; the linker's spelling until demangled. */
+  shared?: string[];
+  /** Every pair that conflicts, each side by its input file's name without folders, sorted. */
+  pairs?: [string, string][];
+  /** For the foremost pair, the way from each constructor to what is shared. */
+  chains?: Chain[];
+  /** Why two copies of a definition mean different things. */
+  evidence?: string;
   /** What differs only because of this, as in `build id`. */
   consequences?: string[];
   /** The fewest inputs whose exchange shows it. */

@@ -85,6 +85,8 @@ export function verdictWord({ scope, verdict, trouble }: ReportTarget): string {
 const SENTENCES: Record<Verdict, string> = {
   "reproducible": "Every run gave the same bytes.",
   "layout-only": "Reordering the inputs only moves things: the canonical digests are equal.",
+  "equivalent":
+    "Reordering the inputs also reorders constructors that share no state, or keeps another copy of an inline function.",
   "undetermined": "Reordering the inputs changes bytes that the canonical form cannot vouch for.",
   "order-dependent": "Reordering the inputs changes what the program is.",
   "unreproducible": "The bytes change even with the inputs in the same order.",

@@ -23,6 +23,7 @@ export interface View {
 const VERDICT_SIGNS: Record<Verdict | "damaged", string> = {
   "reproducible": "✓",
   "layout-only": "≈",
+  "equivalent": "≡",
   "undetermined": "?",
   "order-dependent": "⇄",
   "unreproducible": "✕",
