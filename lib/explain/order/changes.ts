@@ -1,5 +1,6 @@
 /** The entries in which two forms differ. Each explaining pass removes those that it accounts for. */
 import type { AtomEntry, CanonicalForm, Entry } from "../../canonical/mod.ts";
+import type { Finding, Unexplained } from "../finding.ts";
 
 /** One entry as each form has it. At least one side is there. */
 export interface Change<E extends Entry = Entry> {
@@ -9,6 +10,14 @@ export interface Change<E extends Entry = Entry> {
 
 /** An entry that both forms have. */
 export type Pair<E extends Entry> = Required<Change<E>>;
+
+/** A finding, and the verdict that it alone would give. The worst of them is the reordering's. */
+export interface Judged {
+  finding: Finding;
+  verdict: "equivalent" | "undetermined" | "order-dependent";
+  /** The bytes that keep an `undetermined` finding from being cleared. */
+  unexplained?: Unexplained[];
+}
 
 /** The most places that a finding lists. */
 export const MOST_SITES = 50;

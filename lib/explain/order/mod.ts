@@ -3,7 +3,7 @@ import { equalBytes, FormatError } from "../../binary/bytes.ts";
 import type { AtomEntry, CanonicalForm } from "../../canonical/mod.ts";
 import type { Explanation, Finding, Unexplained } from "../finding.ts";
 import { compareAtoms } from "./atom_sites.ts";
-import { type Change, Changes, either, type Pair } from "./changes.ts";
+import { type Change, Changes, either, type Judged, type Pair } from "./changes.ts";
 import { describeContent, describeDoubts } from "./content.ts";
 import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
@@ -12,8 +12,10 @@ import { findWinningDefinitions } from "./winning_definition.ts";
 export { absorb, showsAgain } from "./same_fault.ts";
 
 export interface Reordering extends Explanation {
-  verdict: "layout-only" | "undetermined" | "order-dependent";
+  verdict: "layout-only" | Judged["verdict"];
 }
+
+const WORST_FIRST = ["order-dependent", "undetermined", "equivalent"] as const;
 
 /** Explains what reordering did. `before` is the form of the link as given. */
 export function explainReordering(before: CanonicalForm, after: CanonicalForm): Reordering {
@@ -50,28 +52,19 @@ function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const content = describeContent(changes.take(isSure));
   const doubts = describeDoubts([...changes.pending.values()]);
 
-  const unsure = sequences.flatMap(({ entry: { doubt, section, size } }) =>
-    doubt ? [{ section, bytes: size, reason: doubt }] : []
-  );
   const isKnown = ({ section, reason }: Unexplained) =>
     unread.some((each) => each.section === section && each.reason === reason);
+  const proved = (finding: Finding): Judged => ({ finding, verdict: "order-dependent" });
+  const judged = [...winners.map(proved), ...sequences, ...content.map(proved)];
   const unexplained = [
     ...unread,
-    ...unsure,
+    ...judged.flatMap((each) => each.unexplained ?? []),
     ...doubts.unexplained.filter((each) => !isKnown(each)),
   ];
-  const findings = [
-    ...winners,
-    ...sequences.map(({ finding }) => finding),
-    ...content,
-    ...doubts.findings,
-  ];
-  const isProved = winners.length + content.length + sequences.length > unsure.length;
-  const verdict = isProved
-    ? "order-dependent"
-    : unexplained.length > 0
-    ? "undetermined"
-    : "layout-only";
+  const findings = [...judged.map(({ finding }) => finding), ...doubts.findings];
+  const verdicts = new Set(judged.map(({ verdict }) => verdict));
+  if (unexplained.length > 0) verdicts.add("undetermined");
+  const verdict = WORST_FIRST.find((each) => verdicts.has(each)) ?? "layout-only";
   const movedSymbols = changes.countMovedSymbols();
   if (verdict === "layout-only") findings.push(layoutNote());
   findings.sort((a, b) => b.weight - a.weight);

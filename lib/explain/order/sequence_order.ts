@@ -1,7 +1,7 @@
 /** Constructors, tables and libraries whose order follows that of the inputs. */
 import type { SequenceEntry, SequenceMember } from "../../canonical/mod.ts";
 import type { Finding, Site } from "../finding.ts";
-import { type Changes, either, MOST_SITES, type Pair } from "./changes.ts";
+import { type Changes, either, type Judged, MOST_SITES, type Pair } from "./changes.ts";
 
 const WORDING = {
   constructors: {
@@ -83,8 +83,8 @@ function findingFor({ before, after }: Pair<SequenceEntry>): Finding | undefined
 /** One finding for each list whose common members are in another order. */
 export function findReorderedSequences(
   changes: Changes,
-): { finding: Finding; entry: SequenceEntry }[] {
-  return changes.pairs("sequence").flatMap((pair) => {
+): Judged[] {
+  return changes.pairs("sequence").flatMap((pair): Judged[] => {
     const finding = findingFor(pair);
     if (!finding) return [];
     // Generated code has all of a list in one atom, which differs for the same reason.
@@ -94,6 +94,9 @@ export function findReorderedSequences(
         (kind === "atom" && pair.before.purpose === "constructors" &&
           section === pair.before.section && doubt !== undefined);
     });
-    return [{ finding, entry: pair.before }];
+    const { doubt, section, size } = pair.before;
+    if (doubt === undefined) return [{ finding, verdict: "order-dependent" }];
+    const unexplained = [{ section, bytes: size, reason: doubt }];
+    return [{ finding, verdict: "undetermined", unexplained }];
   });
 }
