@@ -2,7 +2,7 @@
 import { asBuffer } from "../binary/bytes.ts";
 import type { Range } from "../binary/model.ts";
 import type { FileBytes } from "./check/raw.ts";
-import { byStart } from "./chunk/lookup.ts";
+import { byStart } from "./slice/lookup.ts";
 
 /** One record's data. */
 interface DataRecord {

@@ -1,5 +1,5 @@
 /** The compiler's own form of a program, which objects for link-time optimization hold. */
-import type { Region } from "../chunk/space.ts";
+import type { Region } from "../slice/space.ts";
 import type { ChangeCollector } from "../collector.ts";
 import { rangeAt } from "./comparison.ts";
 

@@ -1,5 +1,5 @@
 /** Reports the code and data that changed. */
-import { type Chunk, referencesIn } from "../chunk/chunks.ts";
+import { type Chunk, referencesIn } from "../slice/slices.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";

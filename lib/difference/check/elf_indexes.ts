@@ -4,8 +4,8 @@
  */
 import { type ByteView, unlessDamaged } from "../../binary/bytes.ts";
 import { checkFrameIndex, checkHashTable, ElfFile, SymbolTable } from "../../binary/elf/mod.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { ownerOf } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { ownerOf } from "../slice/slices.ts";
 
 /** The size of an `.eh_frame_hdr` that lists all the code that has an FDE, and nothing else. */
 function frameIndexSize(view: ByteView, address: number, file: ChunkedFile): number | undefined {

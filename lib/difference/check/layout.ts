@@ -1,8 +1,8 @@
 /** Finds out what has moved, and whether the order is one that the program can see. */
 import { hex } from "../../binary/bytes.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isCode } from "../chunk/chunks.ts";
-import type { Region } from "../chunk/space.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, isCode } from "../slice/slices.ts";
+import type { Region } from "../slice/space.ts";
 import { type Comparison, describeAddress, placeOf, rangesOfPair } from "./comparison.ts";
 
 /** The sections that compilers and linkers fill with unrelated things. */

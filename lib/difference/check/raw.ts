@@ -2,8 +2,8 @@
 import { ByteView, countDifferent, hex } from "../../binary/bytes.ts";
 import type { Range, Section } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import { isPrintable } from "../chunk/chunks.ts";
-import { fileRange } from "../chunk/space.ts";
+import { isPrintable } from "../slice/slices.ts";
+import { fileRange } from "../slice/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
 import type { ChangeCollector } from "../collector.ts";
 import { readRun, showBytes } from "../recognize/bytes.ts";

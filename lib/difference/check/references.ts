@@ -1,8 +1,8 @@
 /** Checks that every reference leads to the same thing in both files. */
 import type { Reference } from "../arch/mod.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isCode } from "../chunk/chunks.ts";
-import { holdsStubs } from "../chunk/space.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, isCode } from "../slice/slices.ts";
+import { holdsStubs } from "../slice/space.ts";
 import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
 import { explainText } from "../recognize/text.ts";

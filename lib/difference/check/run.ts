@@ -2,8 +2,8 @@
 import { ByteView } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import type { Chunk } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import type { Chunk } from "../slice/slices.ts";
 import { readArrays, readRun, type RecognizedValue, showBytes } from "../recognize/bytes.ts";
 import { type Run, sizeOfRun } from "../runs.ts";
 import { addCause } from "./causes.ts";

@@ -1,7 +1,7 @@
 /** Pairs the sections of two files, and reports those that have no partner or other flags. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Section } from "../../binary/model.ts";
-import type { Region } from "../chunk/space.ts";
+import type { Region } from "../slice/space.ts";
 import { ORDINAL, rangeOf, type Side } from "../collector.ts";
 import { keepsOrder, pairGroups } from "../match/groups.ts";
 import { withoutRandomParts } from "../recognize/recognizers.ts";

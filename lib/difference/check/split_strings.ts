@@ -2,7 +2,7 @@
  * Compares strings that were split into several chunks. A linker may store a string as the tail of
  * a longer one, and both parts can then find partners although the whole string has changed.
  */
-import type { Chunk } from "../chunk/chunks.ts";
+import type { Chunk } from "../slice/slices.ts";
 import { type Comparison, rangesOfPair, stringAt } from "./comparison.ts";
 import { reportRun } from "./run.ts";
 

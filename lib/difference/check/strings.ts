@@ -2,7 +2,7 @@
 import { ByteView, decodeName } from "../../binary/bytes.ts";
 import { nameReader } from "../../binary/elf/model_symbols.ts";
 import type { Section } from "../../binary/model.ts";
-import { fileRange } from "../chunk/space.ts";
+import { fileRange } from "../slice/space.ts";
 import type { DifferenceKind } from "../kinds.ts";
 import type { ChangeCollector } from "../collector.ts";
 import { pairInTurn } from "../match/groups.ts";

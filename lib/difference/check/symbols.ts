@@ -1,8 +1,8 @@
 /** Compares the symbols of two files by name, whatever their order and addresses. */
 import { asBuffer, hex } from "../../binary/bytes.ts";
 import type { BinarySymbol } from "../../binary/model.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { fileRange } from "../chunk/space.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { fileRange } from "../slice/space.ts";
 import { ORDINAL, type Side } from "../collector.ts";
 import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";

@@ -1,8 +1,8 @@
 /** Tells early that the programs in two files are the same, which saves cutting them into chunks. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { BinarySymbol, Relocation } from "../../binary/model.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import type { Region } from "../chunk/space.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import type { Region } from "../slice/space.ts";
 
 /** Whether a section has a partner at its address with its content, but for header fields. */
 export function isUnchanged({ partner, masked, section }: Region): boolean {

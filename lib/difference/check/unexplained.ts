@@ -1,7 +1,7 @@
 /** Decides when a difference between two partners is counted as unexplained, and not reported. */
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isCode, ownerOf, referencesIn } from "../chunk/chunks.ts";
-import { holdsStubs } from "../chunk/space.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, isCode, ownerOf, referencesIn } from "../slice/slices.ts";
+import { holdsStubs } from "../slice/space.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
 import { areEnclosed } from "../match/evidence.ts";
 import { comparedSizes, countChanged } from "../match/overlaps.ts";

@@ -1,9 +1,9 @@
 /** Reports the chunks that only one file has. */
 import { asBuffer } from "../../binary/bytes.ts";
 import { lazy } from "../../binary/read.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, referencesIn } from "../chunk/chunks.ts";
-import { holdsSlots, holdsStubs } from "../chunk/space.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, referencesIn } from "../slice/slices.ts";
+import { holdsSlots, holdsStubs } from "../slice/space.ts";
 import { ORDINAL, type Side } from "../collector.ts";
 import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { showBytes } from "../recognize/bytes.ts";

@@ -13,7 +13,7 @@ import type { Comparison } from "../check/comparison.ts";
 import { OPAQUE } from "../check/unexplained.ts";
 import { addUnexplainedSection, compareSectionBytes } from "../check/raw.ts";
 import { compareStrings } from "../check/strings.ts";
-import { fileRange } from "../chunk/space.ts";
+import { fileRange } from "../slice/space.ts";
 import { ORDINAL } from "../collector.ts";
 import { keepsOrder, pairInTurn } from "../match/groups.ts";
 import { DebugAddresses } from "./addresses.ts";

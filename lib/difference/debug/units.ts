@@ -14,7 +14,7 @@ import {
 import type { Site } from "../../explain/finding.ts";
 import { addCause } from "../check/causes.ts";
 import type { Comparison } from "../check/comparison.ts";
-import { fileRange } from "../chunk/space.ts";
+import { fileRange } from "../slice/space.ts";
 import { pairGroups } from "../match/groups.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { type Cause, explainText } from "../recognize/text.ts";

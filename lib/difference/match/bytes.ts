@@ -1,6 +1,6 @@
 /** Compares the bytes of two chunks, leaving out the fields that hold addresses. */
 import type { Reference } from "../arch/mod.ts";
-import { type Chunk, referencesIn } from "../chunk/chunks.ts";
+import { type Chunk, referencesIn } from "../slice/slices.ts";
 
 /** Two ranges of `size` bytes that should be alike, at these offsets of two chunks. */
 export interface Overlap {

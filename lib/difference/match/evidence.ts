@@ -1,6 +1,6 @@
 /** The tests by which the matcher accepts two chunks as partners. */
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isCode } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, isCode } from "../slice/slices.ts";
 import { bytesOf, commonPrefix, pairReferences, sameShape } from "./bytes.ts";
 import { countChanged } from "./overlaps.ts";
 

@@ -7,8 +7,8 @@
  * become a changed pair only if neither finds a better partner.
  */
 import type { Reference } from "../arch/mod.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isCode, ownerOf, referencesIn } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, isCode, ownerOf, referencesIn } from "../slice/slices.ts";
 import {
   agree,
   areCompatible,

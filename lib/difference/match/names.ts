@@ -1,8 +1,8 @@
 /** Pairs the symbols of two files by name. */
 import type { BinarySymbol } from "../../binary/model.ts";
 import { lazy } from "../../binary/read.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import type { Chunk } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import type { Chunk } from "../slice/slices.ts";
 import { type Pairing, pairUnique } from "./groups.ts";
 
 const isLabel = ({ size, section }: BinarySymbol) => size === 0 && section >= 0;

@@ -1,5 +1,5 @@
 /** Finds the parts of two partners that can be compared byte by byte. */
-import { type Chunk, isCode } from "../chunk/chunks.ts";
+import { type Chunk, isCode } from "../slice/slices.ts";
 import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
 
 /** If more than this share of two equally long functions differs, their instructions have shifted. */

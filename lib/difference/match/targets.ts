@@ -1,7 +1,7 @@
 /** Decides whether two addresses, one in each file, are those of the same thing. */
 import { lazy } from "../../binary/read.ts";
-import type { ChunkedFile } from "../chunk/file.ts";
-import { type Chunk, isCode, isPrintable } from "../chunk/chunks.ts";
+import type { ChunkedFile } from "../slice/file.ts";
+import { type Chunk, isCode, isPrintable } from "../slice/slices.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
 import { leadsTo } from "./evidence.ts";
 import type { SymbolPairs } from "./names.ts";

@@ -4,7 +4,7 @@ import { type ByteView, decodeName } from "../../binary/bytes.ts";
 import { formatTime } from "../../binary/fields.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Hints } from "../hints.ts";
-import { isPrintable } from "../chunk/chunks.ts";
+import { isPrintable } from "../slice/slices.ts";
 import type { Run } from "../runs.ts";
 import { findEpoch } from "./epoch.ts";
 import { type Cause, explainText } from "./text.ts";

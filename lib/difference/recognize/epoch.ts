@@ -1,7 +1,7 @@
 /** Times that are stored as binary numbers of seconds since 1970. */
 import type { ByteView } from "../../binary/bytes.ts";
 import type { Hints } from "../hints.ts";
-import { isPrintable } from "../chunk/chunks.ts";
+import { isPrintable } from "../slice/slices.ts";
 import type { Run } from "../runs.ts";
 
 const HOUR = 3600;

@@ -2,7 +2,7 @@
 import { ByteView } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import { addGuess, type Bases, type Reference } from "../arch/mod.ts";
-import { isPrintable } from "./chunks.ts";
+import { isPrintable } from "./slices.ts";
 import { addReference, type AddressSpace, holdsSlots, type Region } from "./space.ts";
 
 /** A PE image's first section is at least this far from its base. */

@@ -3,7 +3,7 @@ import { CoffFile, readExports } from "../../binary/pe/mod.ts";
 import type { Bases, InstructionSet, Reference, Scan } from "../arch/mod.ts";
 import { DataGuesses } from "./guesses.ts";
 import { Lookup } from "./lookup.ts";
-import type { Extent } from "./chunks.ts";
+import type { Extent } from "./slices.ts";
 import { addReference, type AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
 
 /** What is known about a file before its references are looked for. */

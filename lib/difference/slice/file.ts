@@ -2,7 +2,7 @@
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
 import { byStart } from "./lookup.ts";
-import { Chunk, Chunker, type Extent, referencesIn } from "./chunks.ts";
+import { Chunk, Chunker, type Extent, referencesIn } from "./slices.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
 import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";

@@ -2,7 +2,7 @@
  * Finds C++ virtual tables without their symbols. Code refers to the first function in one, so its
  * two words of header would otherwise count as the end of whatever is linked in front of it.
  */
-import { referencesIn } from "./chunks.ts";
+import { referencesIn } from "./slices.ts";
 import type { AddressSpace } from "./space.ts";
 
 /** How the mangled name of a class starts: with its length, a namespace, `std` or a function. */
