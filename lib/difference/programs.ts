@@ -13,7 +13,7 @@ import {
   reportField,
 } from "./check/fields.ts";
 import { measureLayout, reportLayout } from "./check/layout.ts";
-import { checkUnmatchedChunks, checkUnmatchedEntries } from "./check/unmatched.ts";
+import { checkUnmatchedEntries, checkUnmatchedSlices } from "./check/unmatched.ts";
 import { checkOutside } from "./check/outside.ts";
 import { compareSectionBytes } from "./check/raw.ts";
 import { checkReferences } from "./check/references.ts";
@@ -22,11 +22,11 @@ import { checkSymbols } from "./check/symbols.ts";
 import { checkTables } from "./check/tables.ts";
 import { hasSameSymbols, isSameProgram, isUnchanged } from "./check/unchanged.ts";
 import { checkDebug } from "./debug/mod.ts";
-import { ChunkedFile } from "./slice/file.ts";
+import { SlicedFile } from "./slice/file.ts";
 import type { Region } from "./slice/space.ts";
 import { comparableSymbols } from "./slice/symbols.ts";
 import { type ChangeCollector, rangeOf } from "./collector.ts";
-import { matchChunks } from "./match/matcher.ts";
+import { matchSlices } from "./match/matcher.ts";
 import { SymbolPairs } from "./match/names.ts";
 import { TargetComparer } from "./match/targets.ts";
 
@@ -37,7 +37,7 @@ const MOST_MATCHED = 2 ** 28;
 const ENTRY_POINT = /^(ELF header e_entry|DT_INIT|DT_FINI|optional header AddressOfEntryPoint)$/;
 
 function checkEntryPoints({ before, after, collector, targets, moved }: Comparison): void {
-  const entries = (file: ChunkedFile) =>
+  const entries = (file: SlicedFile) =>
     file.binary.fields().filter(({ name }) => ENTRY_POINT.test(name));
   for (const a of entries(before)) {
     const b = entries(after).find(({ name }) => name === a.name);
@@ -93,7 +93,7 @@ function checkInPlace(comparison: Comparison, differing: Region[], fields: Field
 /** Records in `collector` why two files differ. Throws `FormatError` if a table is damaged. */
 export function comparePrograms(collector: ChangeCollector, first: Binary, second: Binary): void {
   const symbols = comparableSymbols(first, second);
-  const [before, after] = [new ChunkedFile(first, symbols[0]), new ChunkedFile(second, symbols[1])];
+  const [before, after] = [new SlicedFile(first, symbols[0]), new SlicedFile(second, symbols[1])];
   const names = new SymbolPairs(before, after);
   const targets = new TargetComparer(before, after, names);
   const comparison: Comparison = {
@@ -121,13 +121,13 @@ export function comparePrograms(collector: ChangeCollector, first: Binary, secon
     }
     before.cut();
     after.cut();
-    matchChunks(names);
+    matchSlices(names);
     measureLayout(comparison);
     comparison.dependents = dependentsOf(before).union(dependentsOf(after));
     const splitStrings = checkSplitStrings(comparison);
     checkContent(comparison, splitStrings);
     const mentioned = checkReferences(comparison);
-    checkUnmatchedChunks(comparison, mentioned.union(splitStrings));
+    checkUnmatchedSlices(comparison, mentioned.union(splitStrings));
     checkSymbols(comparison);
     checkUnmatchedEntries(comparison);
     if (!before.instructions && comparison.moved) collector.basis = "located";

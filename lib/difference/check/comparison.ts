@@ -3,8 +3,8 @@ import { hex } from "../../binary/bytes.ts";
 import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
 import type { BinarySymbol, Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { ChunkedFile } from "../slice/file.ts";
-import { type Chunk, isCode, isPrintable } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import { isCode, isPrintable, type Slice } from "../slice/slices.ts";
 import { withOffset } from "../slice/relocated.ts";
 import { fileRange, type Region } from "../slice/space.ts";
 import type { Change, ChangeCollector, Ranges } from "../collector.ts";
@@ -12,32 +12,32 @@ import type { SymbolPairs } from "../match/names.ts";
 import type { TargetComparer } from "../match/targets.ts";
 
 export interface Comparison {
-  before: ChunkedFile;
-  after: ChunkedFile;
+  before: SlicedFile;
+  after: SlicedFile;
   collector: ChangeCollector;
   names: SymbolPairs;
   targets: TargetComparer;
-  /** Whether any section or chunk has another place or size. */
+  /** Whether any section or slice has another place or size. */
   moved: boolean;
-  /** Whether chunks or sections are in another order, which no change of size brings about. */
+  /** Whether slices or sections are in another order, which no change of size brings about. */
   reordered: boolean;
-  /** The chunks, such as unwind records, that differ only because a function does. */
-  dependents: ReadonlySet<Chunk>;
+  /** The slices, such as unwind records, that differ only because a function does. */
+  dependents: ReadonlySet<Slice>;
   /** Names of the sections in which a difference has been accounted for. */
   accounted: Set<string>;
 }
 
-/** How far back the label of a function without a size is looked for, in chunks. */
+/** How far back the label of a function without a size is looked for, in slices. */
 const LABEL_LOOKBACK = 64;
 const SHOWN_LETTERS = 60;
-const sources = new WeakMap<ChunkedFile, SourceIndex>();
+const sources = new WeakMap<SlicedFile, SourceIndex>();
 
 /** The symbol that `address` lies in, as far as that can be told. */
 function symbolAt(
-  file: ChunkedFile,
+  file: SlicedFile,
   address: number,
 ): { name: string; start: number; file?: string } | undefined {
-  if (file.chunks().length === 0) {
+  if (file.slices().length === 0) {
     const holds = (symbol: BinarySymbol) => {
       const offset = address - file.addressOf(symbol);
       return offset >= 0 && offset < symbol.size;
@@ -45,13 +45,13 @@ function symbolAt(
     const symbol = file.symbols.find(holds);
     return symbol && { ...symbol, start: file.addressOf(symbol) };
   }
-  const chunk = file.chunkAt(address);
-  if (chunk?.symbol) return { ...chunk.symbol, start: chunk.start };
-  if (chunk?.label) return { name: chunk.label, start: chunk.start };
-  let open = chunk;
-  for (let left = chunk && isCode(chunk) ? LABEL_LOOKBACK : 1; open && left > 0; left--) {
+  const slice = file.sliceAt(address);
+  if (slice?.symbol) return { ...slice.symbol, start: slice.start };
+  if (slice?.label) return { name: slice.label, start: slice.start };
+  let open = slice;
+  for (let left = slice && isCode(slice) ? LABEL_LOOKBACK : 1; open && left > 0; left--) {
     const label = file.labelAt(open.start);
-    if (label && (open === chunk || label.kind === "function")) {
+    if (label && (open === slice || label.kind === "function")) {
       return { ...label, start: open.start };
     }
     open = open.exact || open.previous?.exact ? undefined : open.previous;
@@ -64,8 +64,8 @@ export function rangeAt(region: Region, address: number, size: number): Range | 
   return fileRange(region.section, address - region.start, size);
 }
 
-/** Where two chunks are in their files, or the first `sizes` bytes from the start of each. */
-export function rangesOfPair(a: Chunk, b: Chunk, sizes = [a.size, b.size]): Ranges {
+/** Where two slices are in their files, or the first `sizes` bytes from the start of each. */
+export function rangesOfPair(a: Slice, b: Slice, sizes = [a.size, b.size]): Ranges {
   return {
     before: rangeAt(a.region, a.start, sizes[0]!),
     after: rangeAt(b.region, b.start, sizes[1]!),
@@ -74,7 +74,7 @@ export function rangesOfPair(a: Chunk, b: Chunk, sizes = [a.size, b.size]): Rang
 
 /** Names `address` of `region` by section, symbol and offset. */
 export function placeOf(
-  file: ChunkedFile,
+  file: SlicedFile,
   region: Region,
   address: number,
 ): Site & Pick<Change, "locate"> {
@@ -95,7 +95,7 @@ export function placeOf(
 }
 
 /** The string at `address`, or nothing if there is none. */
-export function stringAt({ region }: Chunk, address: number): string | undefined {
+export function stringAt({ region }: Slice, address: number): string | undefined {
   const offset = address - region.start;
   let end = offset;
   while (isPrintable(region.bytes[end] ?? 0)) end++;
@@ -105,26 +105,26 @@ export function stringAt({ region }: Chunk, address: number): string | undefined
 }
 
 /** What is at `address`, as in `table+0x8`, `"usage: %s"` or `.bss+0x40`. */
-export function describeAddress(file: ChunkedFile, address: number): string {
+export function describeAddress(file: SlicedFile, address: number): string {
   const symbol = symbolAt(file, address);
   // A pointer to Thumb code is odd, and still means the start.
   if (symbol) {
-    return withOffset(symbol.name, file.chunkFrom(address)?.exact ? 0 : address - symbol.start);
+    return withOffset(symbol.name, file.sliceFrom(address)?.exact ? 0 : address - symbol.start);
   }
-  const chunk = file.chunkAt(address);
-  const text = chunk?.isText ? stringAt(chunk, address) : undefined;
+  const slice = file.sliceAt(address);
+  const text = slice?.isText ? stringAt(slice, address) : undefined;
   if (text !== undefined) return JSON.stringify(text.slice(0, SHOWN_LETTERS));
   const region = file.regionAt(address);
   if (region) return withOffset(region.section.name, address - region.start);
   return Number.isNaN(address) ? "an unknown address" : hex(address);
 }
 
-/** What to call a chunk in a sentence. */
-export function nameOfChunk(file: ChunkedFile, chunk: Chunk): string {
-  const symbol = symbolAt(file, chunk.start);
+/** What to call a slice in a sentence. */
+export function nameOfSlice(file: SlicedFile, slice: Slice): string {
+  const symbol = symbolAt(file, slice.start);
   if (symbol) return symbol.name;
-  const { section, start } = chunk.region;
-  if (chunk.isText) return `a string in ${section.name}`;
-  const what = !isCode(chunk) ? "data" : chunk.exact ? "function" : "code";
-  return `the ${what} at ${withOffset(section.name, chunk.start - start)}`;
+  const { section, start } = slice.region;
+  if (slice.isText) return `a string in ${section.name}`;
+  const what = !isCode(slice) ? "data" : slice.exact ? "function" : "code";
+  return `the ${what} at ${withOffset(section.name, slice.start - start)}`;
 }

@@ -1,22 +1,22 @@
 /** Reports the code and data that changed. */
-import { type Chunk, referencesIn } from "../slice/slices.ts";
+import { referencesIn, type Slice } from "../slice/slices.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
-import { type Comparison, nameOfChunk, placeOf, rangesOfPair } from "./comparison.ts";
+import { type Comparison, nameOfSlice, placeOf, rangesOfPair } from "./comparison.ts";
 import { unexplainedReason } from "./unexplained.ts";
 import { reportRun } from "./run.ts";
 
-/** Differences in one chunk that are closer than this are one place. */
+/** Differences in one slice that are closer than this are one place. */
 const GAP = 4;
 /** The most bytes between a string's length and the reference to that string. */
 const LENGTH_DISTANCE = 16;
 const FEWEST_HIDDEN_COPIES = 3;
-const MOST_RUNS_IN_CHUNK = 32;
+const MOST_RUNS_IN_SLICE = 32;
 
 /** The places where two changed partners differ, as offsets into each. */
-function runsOf(a: Chunk, b: Chunk): Run[] {
+function runsOf(a: Slice, b: Slice): Run[] {
   const [start, end] = overlapsOf(a, b);
   const [sizeA, sizeB] = comparedSizes(a, b);
   if (end || sizeA !== sizeB) {
@@ -28,7 +28,7 @@ function runsOf(a: Chunk, b: Chunk): Run[] {
   for (let offset = 0; offset < stored; offset++) {
     if (alikeAt(a, b, offset, offset)) continue;
     const last = runs.at(-1)?.before;
-    if (last && (offset - last.offset - last.size < GAP || runs.length === MOST_RUNS_IN_CHUNK)) {
+    if (last && (offset - last.offset - last.size < GAP || runs.length === MOST_RUNS_IN_SLICE)) {
       last.size = offset + 1 - last.offset;
     } else {
       const range = { offset, size: 1 };
@@ -40,13 +40,13 @@ function runsOf(a: Chunk, b: Chunk): Run[] {
 
 /**
  * Reports the weak symbols for which another definition won: each file holds the other's body too,
- * without a name. Returns the chunks that this accounts for.
+ * without a name. Returns the slices that this accounts for.
  */
-function reportWinningDefinitions({ before, collector }: Comparison, changed: Chunk[]): Set<Chunk> {
+function reportWinningDefinitions({ before, collector }: Comparison, changed: Slice[]): Set<Slice> {
   const nameless = new Map(
     changed.filter(({ symbol }) => !symbol).map((p) => [fingerprint(p.partner!), p]),
   );
-  const accountedFor = new Set<Chunk>();
+  const accountedFor = new Set<Slice>();
   for (const a of nameless.size > 0 ? changed : []) {
     const b = a.partner!;
     const loser = a.symbol?.binding === "weak" ? nameless.get(fingerprint(a)) : undefined;
@@ -67,12 +67,12 @@ function reportWinningDefinitions({ before, collector }: Comparison, changed: Ch
  * The changed functions that may be other compilations of an inline or weak one, which differ in
  * more than one value. A hidden C++ function counts too, since its symbol no longer says "weak".
  */
-function otherCopies(changed: Chunk[]): Chunk[] {
+function otherCopies(changed: Slice[]): Slice[] {
   const rewritten = changed.filter((a) =>
     a.symbol?.kind === "function" &&
     (a.size !== a.partner!.size || countChanged(a, a.partner!, a.size) > GAP)
   );
-  const isWeak = ({ symbol }: Chunk) => symbol?.binding === "weak";
+  const isWeak = ({ symbol }: Slice) => symbol?.binding === "weak";
   const hidden = rewritten.filter(({ symbol }) =>
     symbol!.binding === "local" && symbol!.name.startsWith("_Z") &&
     symbol!.attributes?.includes("hidden")
@@ -82,7 +82,7 @@ function otherCopies(changed: Chunk[]): Chunk[] {
 }
 
 /** Reports another copy of a function. All share one finding, lest they hide other changes. */
-function reportCopy({ before, collector }: Comparison, a: Chunk, b: Chunk): void {
+function reportCopy({ before, collector }: Comparison, a: Slice, b: Slice): void {
   collector.add({
     ...placeOf(before, a.region, a.start),
     kind: "winning-definition",
@@ -95,15 +95,15 @@ function reportCopy({ before, collector }: Comparison, a: Chunk, b: Chunk): void
 }
 
 /** Whether `run` is the length of a string that is referred to beside it. Rust may double it. */
-function isLength({ before }: Comparison, a: Chunk, b: Chunk, run: Run): boolean {
+function isLength({ before }: Comparison, a: Slice, b: Slice, run: Run): boolean {
   const { offset, size } = run.before;
   if (size > 2 || run.after.size !== size || !before.binary.littleEndian) return false;
-  const digits = (chunk: Chunk) => bytesOf(chunk, "bytes", offset + size).subarray(offset);
-  const valueIn = (chunk: Chunk) => digits(chunk).reduceRight((sum, n) => sum * 256 + n, 0);
+  const digits = (slice: Slice) => bytesOf(slice, "bytes", offset + size).subarray(offset);
+  const valueIn = (slice: Slice) => digits(slice).reduceRight((sum, n) => sum * 256 + n, 0);
   const growth = valueIn(b) - valueIn(a);
   return referencesIn(a.region, a.start + offset - LENGTH_DISTANCE, 2 * LENGTH_DISTANCE).some(
     ({ target }) => {
-      const text = before.chunkFrom(target);
+      const text = before.sliceFrom(target);
       if (!text?.isText || !text.changed || !text.partner!.isText) return false;
       return [1, 2].some((factor) => growth === factor * (text.partner!.size - text.size));
     },
@@ -111,11 +111,11 @@ function isLength({ before }: Comparison, a: Chunk, b: Chunk, run: Run): boolean
 }
 
 /** Reports the partners whose bytes differ, but for those that are `reported`. */
-export function checkContent(comparison: Comparison, reported: ReadonlySet<Chunk>): void {
-  const changed = comparison.before.chunks().filter(({ changed }) => changed);
+export function checkContent(comparison: Comparison, reported: ReadonlySet<Slice>): void {
+  const changed = comparison.before.slices().filter(({ changed }) => changed);
   const accountedFor = reportWinningDefinitions(comparison, changed).union(reported);
   const copies = new Set(comparison.reordered ? otherCopies(changed) : []);
-  // Named chunks go first, since they tell the user more than the tables that depend on them.
+  // Named slices go first, since they tell the user more than the tables that depend on them.
   for (const a of changed.toSorted((x, y) => Number(!x.symbol) - Number(!y.symbol))) {
     const [b, { name }] = [a.partner!, a.region.section];
     comparison.accounted.add(name);
@@ -128,7 +128,7 @@ export function checkContent(comparison: Comparison, reported: ReadonlySet<Chunk
       for (const run of runsOf(a, b)) {
         if (!isLength(comparison, a, b, run)) reportRun(comparison, a, b, run, unexplained);
         else {comparison.collector.addConsequence(
-            `its length in ${nameOfChunk(comparison.before, a)}`,
+            `its length in ${nameOfSlice(comparison.before, a)}`,
           );}
       }
     }

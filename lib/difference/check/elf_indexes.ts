@@ -4,15 +4,15 @@
  */
 import { type ByteView, unlessDamaged } from "../../binary/bytes.ts";
 import { checkFrameIndex, checkHashTable, ElfFile, SymbolTable } from "../../binary/elf/mod.ts";
-import type { ChunkedFile } from "../slice/file.ts";
+import type { SlicedFile } from "../slice/file.ts";
 import { ownerOf } from "../slice/slices.ts";
 
 /** The size of an `.eh_frame_hdr` that lists all the code that has an FDE, and nothing else. */
-function frameIndexSize(view: ByteView, address: number, file: ChunkedFile): number | undefined {
+function frameIndexSize(view: ByteView, address: number, file: SlicedFile): number | undefined {
   const frames = file.named(".eh_frame");
   if (!frames) return undefined;
   const starts = new Map<number, number>();
-  for (let record = file.firstChunk(frames); record; record = record.next) {
+  for (let record = file.firstSlice(frames); record; record = record.next) {
     const start = ownerOf(record);
     if (!Number.isNaN(start)) starts.set(record.start, start);
   }
@@ -25,7 +25,7 @@ function frameIndexSize(view: ByteView, address: number, file: ChunkedFile): num
 }
 
 /** Whether the section with `index` is right and complete; undefined if it is no such table. */
-export function isIndexRight(file: ChunkedFile, index: number): boolean | undefined {
+export function isIndexRight(file: SlicedFile, index: number): boolean | undefined {
   const { name, attributes } = file.binary.sections[index]!;
   if (
     file.binary.format !== "elf" ||

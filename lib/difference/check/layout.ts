@@ -1,7 +1,7 @@
 /** Finds out what has moved, and whether the order is one that the program can see. */
 import { hex } from "../../binary/bytes.ts";
-import type { ChunkedFile } from "../slice/file.ts";
-import { type Chunk, isCode } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import { isCode, type Slice } from "../slice/slices.ts";
 import type { Region } from "../slice/space.ts";
 import { type Comparison, describeAddress, placeOf, rangesOfPair } from "./comparison.ts";
 
@@ -11,45 +11,45 @@ const ORDINARY =
 const SHOWN_ENTRIES = 6;
 
 /** Whether a program can walk this section from one symbol to another, as a table. */
-function isTable(file: ChunkedFile, { section, start, end }: Region): boolean {
+function isTable(file: SlicedFile, { section, start, end }: Region): boolean {
   if (section.kind !== "data" || file.isObject || ORDINARY.test(section.name)) return false;
   if (/^[A-Za-z_]\w*$/.test(section.name)) return file.binary.format === "elf";
   return file.labelAt(start) !== undefined && file.labelAt(end) !== undefined;
 }
 
-/** The matched chunks that show a region's order. Merged strings do not: any change moves them. */
-function placedChunks(file: ChunkedFile, region: Region): Chunk[] {
-  const chunks: Chunk[] = [];
+/** The matched slices that show a region's order. Merged strings do not: any change moves them. */
+function placedSlices(file: SlicedFile, region: Region): Slice[] {
+  const slices: Slice[] = [];
   const allCount = isTable(file, region);
-  for (let chunk = file.firstChunk(region); chunk; chunk = chunk.next) {
-    const counts = chunk.exact ||
-      (chunk.size > 0 && !chunk.isText && !chunk.changed && isCode(chunk));
+  for (let slice = file.firstSlice(region); slice; slice = slice.next) {
+    const counts = slice.exact ||
+      (slice.size > 0 && !slice.isText && !slice.changed && isCode(slice));
     if (
-      chunk.partner && chunk.partner.region === region.partner && (counts || allCount)
-    ) chunks.push(chunk);
+      slice.partner && slice.partner.region === region.partner && (counts || allCount)
+    ) slices.push(slice);
   }
-  return chunks;
+  return slices;
 }
 
 function reportTable(
   { before, after, collector }: Comparison,
   region: Region,
-  chunks: Chunk[],
+  slices: Slice[],
 ): void {
-  const others = chunks.map(({ partner }) => partner!).sort((a, b) => a.start - b.start);
-  const first = chunks.findIndex((chunk, index) => chunk.partner !== others[index]);
-  const list = (file: ChunkedFile, entries: Chunk[]) =>
+  const others = slices.map(({ partner }) => partner!).sort((a, b) => a.start - b.start);
+  const first = slices.findIndex((slice, index) => slice.partner !== others[index]);
+  const list = (file: SlicedFile, entries: Slice[]) =>
     entries.slice(first, first + SHOWN_ENTRIES).map(({ start, symbol }) =>
       describeAddress(file, start) + (symbol?.file ? ` of ${symbol.file}` : "")
     )
       .join(", ");
-  const [a, b] = [chunks[first]!, others[first]!];
+  const [a, b] = [slices[first]!, others[first]!];
   collector.add({
     ...placeOf(before, region, a.start),
     kind: "table-order",
     cause: region.section.name,
     summary: `the entries of the table ${region.section.name} are in another order`,
-    before: list(before, chunks),
+    before: list(before, slices),
     after: list(after, others),
     ranges: rangesOfPair(a, b),
   });
@@ -58,16 +58,16 @@ function reportTable(
 /** Sets `moved` and `reordered`, and reports the tables whose entries changed places. */
 export function measureLayout(comparison: Comparison): void {
   const { before } = comparison;
-  comparison.moved ||= before.chunks().some(({ start, region, partner }) =>
+  comparison.moved ||= before.slices().some(({ start, region, partner }) =>
     partner && start - region.start !== partner.start - partner.region.start
   );
   for (const region of comparison.moved ? before.regions : []) {
-    const chunks = placedChunks(before, region);
-    if (chunks.every((p, i) => i === 0 || chunks[i - 1]!.partner!.start < p.partner!.start)) {
+    const slices = placedSlices(before, region);
+    if (slices.every((p, i) => i === 0 || slices[i - 1]!.partner!.start < p.partner!.start)) {
       continue;
     }
     comparison.reordered = true;
-    if (isTable(before, region)) reportTable(comparison, region, chunks);
+    if (isTable(before, region)) reportTable(comparison, region, slices);
   }
 }
 
@@ -76,20 +76,20 @@ export function reportLayout({ before, collector, moved, reordered }: Comparison
   if (!moved) return;
   if (collector.movedSymbols > 0) collector.addConsequence("addresses of symbols");
   if (!reordered && collector.changes.some(({ resizes }) => resizes)) return;
-  const hasMoved = ({ start, partner, region }: Chunk) =>
+  const hasMoved = ({ start, partner, region }: Slice) =>
     region.mapped && partner && partner.start !== start;
-  const chunks = before.chunks().filter(hasMoved);
-  const chunk = chunks.find(({ symbol }) => symbol?.kind === "function") ?? chunks[0];
+  const slices = before.slices().filter(hasMoved);
+  const slice = slices.find(({ symbol }) => symbol?.kind === "function") ?? slices[0];
   const summary = reordered
     ? "the same code and data are in another order, as when inputs are linked in another order"
     : "the same content lies at other addresses or offsets";
-  const loadedAt = ({ region, start }: Chunk) =>
+  const loadedAt = ({ region, start }: Slice) =>
     `at ${hex(region.section.address + start - region.start)}`;
-  const site = chunk && {
-    ...placeOf(before, chunk.region, chunk.start),
-    before: loadedAt(chunk),
-    after: loadedAt(chunk.partner!),
-    ranges: rangesOfPair(chunk, chunk.partner!, [chunk.size, chunk.size]),
+  const site = slice && {
+    ...placeOf(before, slice.region, slice.start),
+    before: loadedAt(slice),
+    after: loadedAt(slice.partner!),
+    ranges: rangesOfPair(slice, slice.partner!, [slice.size, slice.size]),
   };
   collector.add({ ...site, kind: "layout", cause: "", summary });
 }

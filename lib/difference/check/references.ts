@@ -1,7 +1,7 @@
 /** Checks that every reference leads to the same thing in both files. */
 import type { Reference } from "../arch/mod.ts";
-import type { ChunkedFile } from "../slice/file.ts";
-import { type Chunk, isCode } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import { isCode, type Slice } from "../slice/slices.ts";
 import { holdsStubs } from "../slice/space.ts";
 import { type Overlap, pairReferences, type ReferencePair, sameShape } from "../match/bytes.ts";
 import { overlapsOf } from "../match/overlaps.ts";
@@ -10,7 +10,7 @@ import { addCause } from "./causes.ts";
 import {
   type Comparison,
   describeAddress,
-  nameOfChunk,
+  nameOfSlice,
   placeOf,
   rangeAt,
   stringAt,
@@ -19,30 +19,30 @@ import { noScannerReason } from "./unexplained.ts";
 import { causeIn, reportRun } from "./run.ts";
 
 const CONSTRUCTORS = /^\.((pre)?init_array|fini_array|[cd]tors|CRT)\b|,__mod_(init|term)_func$/;
-const MOST_IN_CHUNK = 32;
+const MOST_IN_SLICE = 32;
 
-function describe(file: ChunkedFile, reference: Reference | undefined): string {
+function describe(file: SlicedFile, reference: Reference | undefined): string {
   if (!reference) return "nothing";
   return reference.symbol ?? describeAddress(file, reference.target);
 }
 
-/** Whether a reference from `chunk` to `p` and `q` may only differ because the matching is wrong. */
+/** Whether a reference from `slice` to `p` and `q` may only differ because the matching is wrong. */
 function mayBeMismatched(
   { before, after }: Comparison,
-  chunk: Chunk,
+  slice: Slice,
   isInside: boolean,
-  p?: Chunk,
-  q?: Chunk,
+  p?: Slice,
+  q?: Slice,
 ): boolean {
-  const isUncertain = (file: ChunkedFile, some?: Chunk) =>
+  const isUncertain = (file: SlicedFile, some?: Slice) =>
     !!some && !some.exact && !some.label && isCode(some) && !file.symbolOf(some);
-  // The last bytes of an open chunk may belong to the next object.
-  if (!chunk.exact && !isCode(chunk) && !isInside) return true;
-  const hasNoAnchor = isUncertain(before, chunk) ||
+  // The last bytes of an open slice may belong to the next object.
+  if (!slice.exact && !isCode(slice) && !isInside) return true;
+  const hasNoAnchor = isUncertain(before, slice) ||
     (isUncertain(before, p) && isUncertain(after, q));
   // A table entry has really changed if its two targets differ in bytes, and both files have both.
   const areTwo = !!p?.partner && !!q?.partner && p.size > 0 && q.size > 0 && !sameShape(p, q) &&
-    !before.instructions?.withoutRelaxable && !holdsStubs(p.region) && !isCode(chunk);
+    !before.instructions?.withoutRelaxable && !holdsStubs(p.region) && !isCode(slice);
   if (!p?.exact && !q?.exact && hasNoAnchor && !areTwo) return true;
   return !!p && !!q && isCode(p) && !p.label && p.partner !== q &&
     p.symbol?.name === q.symbol?.name &&
@@ -50,13 +50,13 @@ function mayBeMismatched(
 }
 
 class ReferenceCheck {
-  /** The chunks that a reported reference leads to. */
-  readonly mentioned = new Set<Chunk>();
+  /** The slices that a reported reference leads to. */
+  readonly mentioned = new Set<Slice>();
 
   constructor(readonly comparison: Comparison) {}
 
-  check(a: Chunk, b: Chunk): void {
-    let left = MOST_IN_CHUNK;
+  check(a: Slice, b: Slice): void {
+    let left = MOST_IN_SLICE;
     for (const overlap of overlapsOf(a, b)) {
       const pairs = pairReferences(a, b, overlap);
       for (let index = 0; index < pairs.length && left > 0; index++) {
@@ -69,8 +69,8 @@ class ReferenceCheck {
   }
 
   #report(
-    a: Chunk,
-    b: Chunk,
+    a: Slice,
+    b: Slice,
     overlap: Overlap,
     pairs: ReferencePair[],
     index: number,
@@ -97,7 +97,7 @@ class ReferenceCheck {
       return reportRun(this.comparison, a, b, run, reason);
     }
     const [x, y] = [pair.before?.target ?? NaN, pair.after?.target ?? NaN];
-    const [p, q] = [before.chunkAt(x), after.chunkAt(y)];
+    const [p, q] = [before.sliceAt(x), after.sliceAt(y)];
     // A record or jump table of a function that changed points at other places in it.
     if (p?.changed && p.partner === q && !a.exact && a !== p) {
       return collector.addConsequence(section);
@@ -123,9 +123,9 @@ class ReferenceCheck {
       const covered = a.changed && overlap.size < Math.max(a.size, b.size);
       return covered ? undefined : reportRun(this.comparison, a, b, run);
     }
-    for (const chunk of [p, q]) if (chunk) this.mentioned.add(chunk);
+    for (const slice of [p, q]) if (slice) this.mentioned.add(slice);
     const place = placeOf(before, a.region, from);
-    const name = nameOfChunk(before, a);
+    const name = nameOfSlice(before, a);
     const relocation = {
       offset: place.offset!,
       type,
@@ -173,11 +173,11 @@ class ReferenceCheck {
   }
 }
 
-/** Reports the references that lead elsewhere, and returns the chunks that they lead to. */
-export function checkReferences(comparison: Comparison): Set<Chunk> {
+/** Reports the references that lead elsewhere, and returns the slices that they lead to. */
+export function checkReferences(comparison: Comparison): Set<Slice> {
   const check = new ReferenceCheck(comparison);
-  for (const chunk of comparison.before.chunks().filter((p) => p.partner && !p.verified)) {
-    if (!comparison.dependents.has(chunk)) check.check(chunk, chunk.partner!);
+  for (const slice of comparison.before.slices().filter((p) => p.partner && !p.verified)) {
+    if (!comparison.dependents.has(slice)) check.check(slice, slice.partner!);
   }
   return check.mentioned;
 }

@@ -2,17 +2,17 @@
 import { ByteView } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
-import type { ChunkedFile } from "../slice/file.ts";
-import type { Chunk } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import type { Slice } from "../slice/slices.ts";
 import { readArrays, readRun, type RecognizedValue, showBytes } from "../recognize/bytes.ts";
 import { type Run, sizeOfRun } from "../runs.ts";
 import { addCause } from "./causes.ts";
-import { type Comparison, nameOfChunk, placeOf, rangeAt } from "./comparison.ts";
+import { type Comparison, nameOfSlice, placeOf, rangeAt } from "./comparison.ts";
 import { UNMATCHED } from "./unexplained.ts";
 
-/** The `cause` that gathers the changes in one symbol, or one nameless chunk, into one finding. */
-export function causeIn({ symbol, input }: Site, chunk: Chunk): string {
-  return symbol === undefined ? `${chunk.start}` : `${symbol} ${input}`;
+/** The `cause` that gathers the changes in one symbol, or one nameless slice, into one finding. */
+export function causeIn({ symbol, input }: Site, slice: Slice): string {
+  return symbol === undefined ? `${slice.start}` : `${symbol} ${input}`;
 }
 
 /** The bytes that a recognizer may look at: a symbol's own, or else those of the section. */
@@ -20,37 +20,37 @@ class SurroundingBytes {
   readonly start: number;
   readonly view: ByteView;
 
-  constructor(file: ChunkedFile, readonly chunk: Chunk) {
-    const { region } = chunk;
-    const { start, end } = chunk.exact ? chunk : region;
+  constructor(file: SlicedFile, readonly slice: Slice) {
+    const { region } = slice;
+    const { start, end } = slice.exact ? slice : region;
     const bytes = region.bytes.subarray(start - region.start, end - region.start);
     this.start = start;
     this.view = new ByteView(bytes, file.binary.littleEndian);
   }
 
-  /** Converts a range of the chunk to one of `view`. */
+  /** Converts a range of the slice to one of `view`. */
   enter({ offset, size }: Range): Range {
-    return { offset: this.chunk.start - this.start + offset, size };
+    return { offset: this.slice.start - this.start + offset, size };
   }
 
   /** Converts a range of `view` to one of the file. */
   inFile({ offset, size }: Range): Range | undefined {
-    return rangeAt(this.chunk.region, this.start + offset, size);
+    return rangeAt(this.slice.region, this.start + offset, size);
   }
 }
 
 /** Reports `run`, whose offsets count from `a` and `b`; as unexplained, if a reason is given. */
 export function reportRun(
   comparison: Comparison,
-  a: Chunk,
-  b: Chunk,
+  a: Slice,
+  b: Slice,
   run: Run,
   unexplained?: string,
 ): void {
   const { before, after, collector } = comparison;
   const [x, y] = [new SurroundingBytes(before, a), new SurroundingBytes(after, b)];
   const { name: section, kind: sectionKind } = a.region.section;
-  const name = nameOfChunk(before, a);
+  const name = nameOfSlice(before, a);
   const siteOf = (found: Run) => {
     const address = Math.max(a.start, Math.min(x.start + found.before.offset, a.end - 1));
     const ranges = { before: x.inFile(found.before), after: y.inFile(found.after) };
@@ -78,8 +78,8 @@ export function reportRun(
   }
   if (values.length > 0) return;
 
-  const show = ({ view, chunk }: SurroundingBytes, range: Range) =>
-    sectionKind === "zero" ? `${chunk.size} bytes` : showBytes(view.bytes, range);
+  const show = ({ view, slice }: SurroundingBytes, range: Range) =>
+    sectionKind === "zero" ? `${slice.size} bytes` : showBytes(view.bytes, range);
   const site = {
     ...siteOf(entered),
     before: show(x, entered.before),

@@ -1,7 +1,7 @@
 /** Compares the symbols of two files by name, whatever their order and addresses. */
 import { asBuffer, hex } from "../../binary/bytes.ts";
 import type { BinarySymbol } from "../../binary/model.ts";
-import type { ChunkedFile } from "../slice/file.ts";
+import type { SlicedFile } from "../slice/file.ts";
 import { fileRange } from "../slice/space.ts";
 import { ORDINAL, type Side } from "../collector.ts";
 import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
@@ -16,7 +16,7 @@ function traitsOf({ binding, kind, section, attributes }: BinarySymbol): string 
 }
 
 /** The table that holds the symbol's name, and where the name is in the file. */
-function nameSite(file: ChunkedFile, symbol: BinarySymbol, searches: { left: number }) {
+function nameSite(file: SlicedFile, symbol: BinarySymbol, searches: { left: number }) {
   const wanted = isDynamic(symbol) ? /^\.dynstr$/ : /^\.strtab$|string table$/;
   if (searches.left-- <= 0) return {};
   const table = file.binary.sections.find(({ name }) => wanted.test(name));
@@ -80,8 +80,8 @@ class SymbolCheck {
     const { before, after } = this.comparison;
     if (side === 1) return after.addressOf(symbol);
     const address = before.addressOf(symbol);
-    const [chunk, otherRegion] = [before.chunkAt(address), before.regions[symbol.section]?.partner];
-    if (chunk) return chunk.partner ? chunk.partner.start + address - chunk.start : "unmatched";
+    const [slice, otherRegion] = [before.sliceAt(address), before.regions[symbol.section]?.partner];
+    if (slice) return slice.partner ? slice.partner.start + address - slice.start : "unmatched";
     return (otherRegion?.start ?? NaN) + symbol.offset;
   }
 
@@ -116,10 +116,10 @@ class SymbolCheck {
     }
     const from = before.addressOf(a);
     const to = after.addressOf(b);
-    const chunk = before.chunkAt(from);
+    const slice = before.sliceAt(from);
     const hasMoved = before.regions[a.section]!.section.address + a.offset !==
       (after.regions[b.section]?.section.address ?? NaN) + b.offset;
-    if (a.size !== b.size && !chunk?.changed) {
+    if (a.size !== b.size && !slice?.changed) {
       return report("another size", `${a.size}`, `${b.size}`);
     }
     if (!hasMoved && !moved) return;
@@ -127,7 +127,7 @@ class SymbolCheck {
     if ((a.size > 0 || !moved) && targets.compare(from, to) === "other") {
       return report("another place", describeAddress(before, from), describeAddress(after, to));
     }
-    if (hasMoved && !chunk?.changed) collector.movedSymbols++;
+    if (hasMoved && !slice?.changed) collector.movedSymbols++;
   }
 
   #site(a: BinarySymbol | undefined, b: BinarySymbol | undefined) {

@@ -6,7 +6,7 @@ import { equalBytes } from "../../binary/bytes.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
 import { dynamicRelocations } from "../../binary/elf/model_relocations.ts";
 import type { Relocation, Section } from "../../binary/model.ts";
-import type { ChunkedFile } from "../slice/file.ts";
+import type { SlicedFile } from "../slice/file.ts";
 import { withOffset } from "../slice/relocated.ts";
 import { fileRange } from "../slice/space.ts";
 import { showBytes } from "../recognize/bytes.ts";
@@ -32,7 +32,7 @@ function sortedEntries(section: Section): string {
   return entries.sort().join();
 }
 
-function describeRelocation(file: ChunkedFile, relocation: Relocation): string {
+function describeRelocation(file: SlicedFile, relocation: Relocation): string {
   const { type, symbol, addend } = relocation;
   const target = symbol ? withOffset(symbol, addend) : describeAddress(file, addend);
   return `${type} at ${describeAddress(file, file.addressOf(relocation))} to ${target}`;
@@ -40,7 +40,7 @@ function describeRelocation(file: ChunkedFile, relocation: Relocation): string {
 
 /** Whether two code signatures differ only in their hashes, which are compared as fields. */
 function isResigned({ before, after }: Comparison, a: Section, b: Section): boolean {
-  const withoutSums = ({ binary }: ChunkedFile, section: Section) => {
+  const withoutSums = ({ binary }: SlicedFile, section: Section) => {
     const bytes = new Uint8Array(section.data());
     for (const { role, offset, size } of binary.fields()) {
       const start = offset - section.offset;
@@ -141,7 +141,7 @@ class TableCheck {
   #relocationsOf(a: Section, b: Section): [Relocation[], Relocation[]] | undefined {
     const { before, after } = this.comparison;
     if (before.isObject || !a.attributes.includes("ALLOC")) return undefined;
-    const of = ({ binary }: ChunkedFile, section: Section) =>
+    const of = ({ binary }: SlicedFile, section: Section) =>
       dynamicRelocations(new ElfFile(binary.bytes), binary.sections.indexOf(section));
     const lists: [Relocation[], Relocation[]] = [of(before, a), of(after, b)];
     return lists.every(({ length }) => length === a.size / entrySize(a)) ? lists : undefined;
@@ -151,7 +151,7 @@ class TableCheck {
   #firstDisplaced(left: Relocation[], right: Relocation[]): number {
     const { before, after, collector } = this.comparison;
     if (collector.has("content", "reference", "symbol")) return -1;
-    const ranks = (file: ChunkedFile, list: Relocation[]) =>
+    const ranks = (file: SlicedFile, list: Relocation[]) =>
       list.keys().toArray().sort((i, j) => file.addressOf(list[i]!) - file.addressOf(list[j]!));
     const [x, y] = [ranks(before, left), ranks(after, right)];
     return x.reduce(

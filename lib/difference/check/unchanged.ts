@@ -1,7 +1,7 @@
-/** Tells early that the programs in two files are the same, which saves cutting them into chunks. */
+/** Tells early that the programs in two files are the same, which saves cutting them into slices. */
 import { equalBytes } from "../../binary/bytes.ts";
 import type { BinarySymbol, Relocation } from "../../binary/model.ts";
-import type { ChunkedFile } from "../slice/file.ts";
+import type { SlicedFile } from "../slice/file.ts";
 import type { Region } from "../slice/space.ts";
 
 /** Whether a section has a partner at its address with its content, but for header fields. */
@@ -10,8 +10,8 @@ export function isUnchanged({ partner, masked, section }: Region): boolean {
     section.memorySize === partner.section.memorySize && equalBytes(masked, partner.masked);
 }
 
-function sameRelocations(before: ChunkedFile, after: ChunkedFile): boolean {
-  const inContent = ({ binary, regions }: ChunkedFile) =>
+function sameRelocations(before: SlicedFile, after: SlicedFile): boolean {
+  const inContent = ({ binary, regions }: SlicedFile) =>
     binary.relocations().filter(({ section }) => regions[section]?.content)
       .sort((a, b) => a.section - b.section || a.offset - b.offset);
   const [left, right] = [inContent(before), inContent(after)];
@@ -23,8 +23,8 @@ function sameRelocations(before: ChunkedFile, after: ChunkedFile): boolean {
 }
 
 function inStep(
-  before: ChunkedFile,
-  after: ChunkedFile,
+  before: SlicedFile,
+  after: SlicedFile,
   test: (a: BinarySymbol, b: BinarySymbol) => boolean,
 ): boolean {
   return before.symbols.length === after.symbols.length &&
@@ -32,7 +32,7 @@ function inStep(
 }
 
 /** Whether code, data, relocations and the places of symbols are all the same. */
-export function isSameProgram(before: ChunkedFile, after: ChunkedFile): boolean {
+export function isSameProgram(before: SlicedFile, after: SlicedFile): boolean {
   return [...before.regions, ...after.regions].every((r) => !r.content || isUnchanged(r)) &&
     inStep(
       before,
@@ -44,7 +44,7 @@ export function isSameProgram(before: ChunkedFile, after: ChunkedFile): boolean 
 }
 
 /** Whether two files with the same program also say the same of each symbol. */
-export function hasSameSymbols(before: ChunkedFile, after: ChunkedFile): boolean {
+export function hasSameSymbols(before: SlicedFile, after: SlicedFile): boolean {
   return inStep(
     before,
     after,

@@ -1,6 +1,6 @@
 /** Decides when a difference between two partners is counted as unexplained, and not reported. */
-import type { ChunkedFile } from "../slice/file.ts";
-import { type Chunk, isCode, ownerOf, referencesIn } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import { isCode, ownerOf, referencesIn, type Slice } from "../slice/slices.ts";
 import { holdsStubs } from "../slice/space.ts";
 import { bytesOf, commonPrefix } from "../match/bytes.ts";
 import { areEnclosed } from "../match/evidence.ts";
@@ -13,20 +13,20 @@ export const UNMATCHED = "bytes without a name could not be matched";
 
 export const OPAQUE = "this table of addresses or offsets is not compared";
 
-/** Whether a chunk is in a table that holds addresses in a form of its own. */
-export function isOpaque({ region, isText }: Chunk): boolean {
+/** Whether a slice is in a table that holds addresses in a form of its own. */
+export function isOpaque({ region, isText }: Slice): boolean {
   const { name } = region.section;
   return /__unwind_info$|^\.sframe$/.test(name) ||
     (!region.mapped && !isText && name.startsWith(".note"));
 }
 
 /** Why nothing can be said of the bytes of an architecture that has no scanner. */
-export function noScannerReason({ binary }: ChunkedFile): string {
+export function noScannerReason({ binary }: SlicedFile): string {
   return `moved addresses cannot be told from changes on ${binary.architecture}`;
 }
 
-/** Whether two open chunks differ so little that a new neighbour cannot be the cause. */
-function isSmallChange(a: Chunk, b: Chunk): boolean {
+/** Whether two open slices differ so little that a new neighbour cannot be the cause. */
+function isSmallChange(a: Slice, b: Slice): boolean {
   const [size, other] = comparedSizes(a, b);
   if (size !== other) return false;
   const count = countChanged(a, b, size);
@@ -47,8 +47,8 @@ function isSmallChange(a: Chunk, b: Chunk): boolean {
   return size <= 2 * WORD || count <= Math.max(4, (size - prefix) / 4);
 }
 
-/** Whether two chunks are the same but for one value, with a word or more of others on each side. */
-function isOneValue(a: Chunk, b: Chunk): boolean {
+/** Whether two slices are the same but for one value, with a word or more of others on each side. */
+function isOneValue(a: Slice, b: Slice): boolean {
   const prefix = commonPrefix(a, b, a.size);
   return a.size === b.size && prefix >= WORD && a.size - prefix > WORD &&
     countChanged(a, b, a.size) === countChanged(a, b, prefix + WORD / 2);
@@ -57,8 +57,8 @@ function isOneValue(a: Chunk, b: Chunk): boolean {
 /** Why a difference between two partners may be no change at all; undefined if it must be one. */
 export function unexplainedReason(
   { before, moved, reordered }: Comparison,
-  a: Chunk,
-  b: Chunk,
+  a: Slice,
+  b: Slice,
 ): string | undefined {
   const { instructions } = before;
   if (!moved) return undefined;
@@ -71,7 +71,7 @@ export function unexplainedReason(
     if (mayBeShortened || isGuessedData || !isSmallChange(a, b)) return UNMATCHED;
   }
   if (isCode(a) && instructions?.withoutRelaxable && a.size !== b.size) {
-    const [x, y] = [a, b].map((chunk) => instructions.withoutRelaxable!(bytesOf(chunk, "bytes")));
+    const [x, y] = [a, b].map((slice) => instructions.withoutRelaxable!(bytesOf(slice, "bytes")));
     if (x === y) {
       return "the linker shortened other instructions, so their targets were not compared";
     }
@@ -80,17 +80,17 @@ export function unexplainedReason(
 }
 
 /** The unwind records of functions that changed or have no partner, and their exception tables. */
-export function dependentsOf(file: ChunkedFile): Set<Chunk> {
-  const dependents = new Set<Chunk>();
-  const isDependent = (record: Chunk) => {
+export function dependentsOf(file: SlicedFile): Set<Slice> {
+  const dependents = new Set<Slice>();
+  const isDependent = (record: Slice) => {
     if (!Number.isFinite(record.ownerField)) return false;
-    const owner = file.chunkAt(ownerOf(record));
+    const owner = file.sliceAt(ownerOf(record));
     return !owner?.partner || owner.changed;
   };
-  for (const record of file.chunks().filter(isDependent)) {
+  for (const record of file.slices().filter(isDependent)) {
     dependents.add(record);
     for (const { target } of referencesIn(record.region, record.start, record.size)) {
-      const table = file.chunkAt(target);
+      const table = file.sliceAt(target);
       if (table?.region.section.kind === "data") dependents.add(table);
     }
   }

@@ -18,8 +18,8 @@ export class DebugAddresses {
 
   /** Whether `address` of the first file is in something that changed. */
   isChanged(address: number): boolean {
-    const chunk = this.comparison.before.chunkAt(address);
-    return chunk !== undefined && (chunk.changed || (!chunk.partner && chunk.exact));
+    const slice = this.comparison.before.sliceAt(address);
+    return slice !== undefined && (slice.changed || (!slice.partner && slice.exact));
   }
 
   /** How many bytes of two ranges of one size differ, apart from addresses that lead to partners. */

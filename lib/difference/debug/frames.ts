@@ -41,14 +41,14 @@ export function countUnequalFrames(
   const { before, after } = addresses.comparison;
   const [left, right] = [a, b].map((view) => readFrames(view, before.binary.wordSize));
   if (!left || !right || before.isObject) return undefined;
-  const chunkOf = (side: 0 | 1, { address }: Frame) => (side ? after : before).chunkAt(address);
+  const sliceOf = (side: 0 | 1, { address }: Frame) => (side ? after : before).sliceAt(address);
   const isKept = (side: 0 | 1) => (frame: Frame) => {
-    const chunk = chunkOf(side, frame);
-    return !chunk || (chunk.partner ? !chunk.changed : !chunk.exact);
+    const slice = sliceOf(side, frame);
+    return !slice || (slice.partner ? !slice.changed : !slice.exact);
   };
   const key = (frame: Frame, side: 0 | 1) => {
-    const chunk = side === 0 ? chunkOf(side, frame) : undefined;
-    const shift = chunk?.partner ? chunk.partner.start - chunk.start : 0;
+    const slice = side === 0 ? sliceOf(side, frame) : undefined;
+    const shift = slice?.partner ? slice.partner.start - slice.start : 0;
     return `${frame.address + shift} ${frame.rules}`;
   };
   const unmatched = pairGroups(left.filter(isKept(0)), right.filter(isKept(1)), key);

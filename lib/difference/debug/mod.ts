@@ -116,7 +116,7 @@ export function checkDebug(comparison: Comparison): void {
     seen: new Set(),
     renamed: new Set(collector.changes.filter((c) => c.symbol === c.before).map((c) => c.symbol)),
     programChanged: collector.has("symbol", "reference") ||
-      before.chunks().some(({ changed }) => changed),
+      before.slices().some(({ changed }) => changed),
   };
   const known = collector.changes.length;
   try {

@@ -1,8 +1,8 @@
-/** Compares the bytes of two chunks, leaving out the fields that hold addresses. */
+/** Compares the bytes of two slices, leaving out the fields that hold addresses. */
 import type { Reference } from "../arch/mod.ts";
-import { type Chunk, referencesIn } from "../slice/slices.ts";
+import { referencesIn, type Slice } from "../slice/slices.ts";
 
-/** Two ranges of `size` bytes that should be alike, at these offsets of two chunks. */
+/** Two ranges of `size` bytes that should be alike, at these offsets of two slices. */
 export interface Overlap {
   before: number;
   after: number;
@@ -19,25 +19,25 @@ export interface ReferencePair {
   sameBytes: boolean;
 }
 
-/** The bytes of a chunk; fewer than its size if its section is not stored in full. */
-export function bytesOf(chunk: Chunk, which: "bytes" | "masked", size = chunk.size): Uint8Array {
-  const offset = chunk.start - chunk.region.start;
-  return chunk.region[which].subarray(offset, offset + size);
+/** The bytes of a slice; fewer than its size if its section is not stored in full. */
+export function bytesOf(slice: Slice, which: "bytes" | "masked", size = slice.size): Uint8Array {
+  const offset = slice.start - slice.region.start;
+  return slice.region[which].subarray(offset, offset + size);
 }
 
 /**
- * Whether the bytes at two offsets of two chunks are equal, either masked or unmasked. Both are
+ * Whether the bytes at two offsets of two slices are equal, either masked or unmasked. Both are
  * tried because a guessed reference may have masked the byte in one file only.
  */
-export function alikeAt(a: Chunk, b: Chunk, offsetA: number, offsetB: number): boolean {
+export function alikeAt(a: Slice, b: Slice, offsetA: number, offsetB: number): boolean {
   const i = a.start - a.region.start + offsetA;
   const j = b.start - b.region.start + offsetB;
   return (a.region.masked[i] ?? 0) === (b.region.masked[j] ?? 0) ||
     a.region.bytes[i] === b.region.bytes[j];
 }
 
-/** How many of the first `size` bytes of two chunks are alike, up to the first that is not. */
-export function commonPrefix(a: Chunk, b: Chunk, size: number): number {
+/** How many of the first `size` bytes of two slices are alike, up to the first that is not. */
+export function commonPrefix(a: Slice, b: Slice, size: number): number {
   const x = a.region.words;
   const y = b.region.words;
   const i = a.start - a.region.start;
@@ -51,8 +51,8 @@ export function commonPrefix(a: Chunk, b: Chunk, size: number): number {
   return size;
 }
 
-/** Whether two chunks have the same bytes, as far as the shorter goes if the longer is open. */
-export function sameShape(a: Chunk, b: Chunk): boolean {
+/** Whether two slices have the same bytes, as far as the shorter goes if the longer is open. */
+export function sameShape(a: Slice, b: Slice): boolean {
   const size = Math.min(a.size, b.size);
   if (a.size !== b.size) {
     const longer = a.size > b.size ? a : b;
@@ -61,10 +61,10 @@ export function sameShape(a: Chunk, b: Chunk): boolean {
   return commonPrefix(a, b, size) === size;
 }
 
-/** The references of two chunks in `overlap`, side by side. */
+/** The references of two slices in `overlap`, side by side. */
 export function pairReferences(
-  a: Chunk,
-  b: Chunk,
+  a: Slice,
+  b: Slice,
   overlap: Overlap = { before: 0, after: 0, size: Math.min(a.size, b.size) },
 ): ReferencePair[] {
   const startA = a.start + overlap.before;
@@ -90,10 +90,10 @@ export function pairReferences(
   return pairs;
 }
 
-/** A number that chunks of the same shape share (FNV-1a). */
-export function fingerprint(chunk: Chunk): number {
-  const bytes = bytesOf(chunk, chunk.isText ? "bytes" : "masked");
-  let hash = 0x811c9dc5 ^ chunk.size;
+/** A number that slices of the same shape share (FNV-1a). */
+export function fingerprint(slice: Slice): number {
+  const bytes = bytesOf(slice, slice.isText ? "bytes" : "masked");
+  let hash = 0x811c9dc5 ^ slice.size;
   for (let i = 0; i < bytes.length; i++) hash = Math.imul(hash ^ bytes[i]!, 0x01000193);
   return hash >>> 2;
 }

@@ -1,14 +1,14 @@
 /**
- * Finds the partner of each chunk in the other file, from the surest evidence to the weakest.
+ * Finds the partner of each slice in the other file, from the surest evidence to the weakest.
  *
  * Names come first, then functions whose bytes are unique. Each match proposes more: what two
  * partners refer to at the same offset should be partners too, which reaches strings, tables and
- * static functions without a name. If two proposed chunks differ, the proposal is deferred. They
+ * static functions without a name. If two proposed slices differ, the proposal is deferred. They
  * become a changed pair only if neither finds a better partner.
  */
 import type { Reference } from "../arch/mod.ts";
-import type { ChunkedFile } from "../slice/file.ts";
-import { type Chunk, isCode, ownerOf, referencesIn } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import { isCode, ownerOf, referencesIn, type Slice } from "../slice/slices.ts";
 import {
   agree,
   areCompatible,
@@ -23,33 +23,33 @@ import { pairGroups, pairUnique } from "./groups.ts";
 import { overlapsOf } from "./overlaps.ts";
 import type { SymbolPairs } from "./names.ts";
 
-type ChunkFilter = (chunk: Chunk) => boolean;
+type SliceFilter = (slice: Slice) => boolean;
 
-/** When a match rests on neighbours, this many of the chunks that it refers to are compared too. */
+/** When a match rests on neighbours, this many of the slices that it refers to are compared too. */
 const LOOK_AHEAD = 24;
-/** How many look-alikes are tried for one chunk. */
+/** How many look-alikes are tried for one slice. */
 const MOST_CANDIDATES = 16;
 
 const RECENT = 2 ** 12;
 
 class Matcher {
-  /** The matched chunks of the first file. `#followed` counts those that have been followed. */
-  readonly #matched: Chunk[] = [];
+  /** The matched slices of the first file. `#followed` counts those that have been followed. */
+  readonly #matched: Slice[] = [];
   #followed = 0;
-  #deferred: [Chunk, Chunk][] = [];
+  #deferred: [Slice, Slice][] = [];
   /** A cache of address pairs that are known to be partners. Most calls go to a few functions. */
   readonly #recent = new Float64Array(2 * RECENT).fill(NaN);
 
-  constructor(readonly before: ChunkedFile, readonly after: ChunkedFile) {}
+  constructor(readonly before: SlicedFile, readonly after: SlicedFile) {}
 
   run(names: SymbolPairs): void {
-    names.visitChunks((a, b) => this.#match(a, b));
-    this.#byUniqueShape((chunk) => chunk.exact && isCode(chunk));
+    names.visitSlices((a, b) => this.#match(a, b));
+    this.#byUniqueShape((slice) => slice.exact && isCode(slice));
     for (const [a, b] of names.labels()) this.#propose(a, b);
     // Code goes first, since the data that it refers to needs no guess once it is matched.
     for (const wanted of [isCode, () => true]) {
       this.#propagate(wanted);
-      this.#byUniqueShape((chunk) => wanted(chunk) && chunk.ownerField === undefined);
+      this.#byUniqueShape((slice) => wanted(slice) && slice.ownerField === undefined);
       this.#propagate(wanted);
       this.#byShapeAndTargets(wanted);
       this.#propagate(wanted);
@@ -62,7 +62,7 @@ class Matcher {
     dropOutliers(this.before);
   }
 
-  #match(a: Chunk, b: Chunk, guessed = false): void {
+  #match(a: Slice, b: Slice, guessed = false): void {
     if (a.partner || b.partner) return;
     a.partner = b;
     b.partner = a;
@@ -77,8 +77,8 @@ class Matcher {
   }
 
   #propose(from: number, to: number): void {
-    const a = this.before.chunkFrom(from);
-    const b = a && !a.partner ? this.after.chunkFrom(to) : undefined;
+    const a = this.before.sliceFrom(from);
+    const b = a && !a.partner ? this.after.sliceFrom(to) : undefined;
     if (!a || !b || b.partner) return;
     if (agree(this, a, b)) this.#match(a, b);
     else if (areCompatible(a, b)) this.#deferred.push([a, b]);
@@ -98,17 +98,17 @@ class Matcher {
     const to = after.target;
     const slot = 2 * ((from ^ from >> 4) & RECENT - 1);
     if (this.#recent[slot] === from && this.#recent[slot + 1] === to) return true;
-    const chunk = this.before.chunkAt(from);
-    if (!chunk) return false;
-    if (!chunk.partner) this.#propose(from, to);
-    if (chunk.size === 0 || from >= chunk.end || !leadsTo(chunk, from, to)) return false;
+    const slice = this.before.sliceAt(from);
+    if (!slice) return false;
+    if (!slice.partner) this.#propose(from, to);
+    if (slice.size === 0 || from >= slice.end || !leadsTo(slice, from, to)) return false;
     this.#recent[slot] = from;
     this.#recent[slot + 1] = to;
     return true;
   }
 
   /** The fast path, for references at equal offsets of which none is a guess. Says if it applied. */
-  #followInStep(a: Chunk, b: Chunk): boolean {
+  #followInStep(a: Slice, b: Slice): boolean {
     const left = a.region.references;
     const right = b.region.references;
     let i = a.firstReference;
@@ -124,7 +124,7 @@ class Matcher {
     return j === right.length || right[j]!.at >= b.start + b.size;
   }
 
-  #followPaired(a: Chunk, b: Chunk): void {
+  #followPaired(a: Slice, b: Slice): void {
     for (const overlap of overlapsOf(a, b)) {
       for (const { before, after, sameBytes } of pairReferences(a, b, overlap)) {
         if (!this.#follow(before, after, sameBytes)) a.verified = false;
@@ -141,8 +141,8 @@ class Matcher {
   }
 
   /**
-   * Splits and matches deferred chunks that share a prefix. Data that nothing refers to is part of
-   * the chunk before it, and another link order puts other such data there.
+   * Splits and matches deferred slices that share a prefix. Data that nothing refers to is part of
+   * the slice before it, and another link order puts other such data there.
    */
   #splitDeferred(): void {
     for (const [a, b] of this.#deferred) {
@@ -159,7 +159,7 @@ class Matcher {
   }
 
   /** Derives further matches from the present ones: by references, unwind records and neighbours. */
-  #propagate(wanted: ChunkFilter): void {
+  #propagate(wanted: SliceFilter): void {
     this.#followReferences();
     this.#byOwner();
     this.#followReferences();
@@ -168,8 +168,8 @@ class Matcher {
     this.#acceptDeferred(wanted);
   }
 
-  #acceptDeferred(wanted: ChunkFilter): void {
-    const later: [Chunk, Chunk][] = [];
+  #acceptDeferred(wanted: SliceFilter): void {
+    const later: [Slice, Slice][] = [];
     while (this.#deferred.length > 0) {
       for (const [a, b] of this.#deferred.splice(0)) {
         // If the names and the bytes both differ, these are two symbols, and the reference changed.
@@ -183,13 +183,13 @@ class Matcher {
     this.#deferred = later;
   }
 
-  #unmatched(wanted: ChunkFilter): [Chunk[], Chunk[]] {
-    const of = (file: ChunkedFile) =>
-      file.unmatched().filter((chunk) => chunk.size > 0 && wanted(chunk));
+  #unmatched(wanted: SliceFilter): [Slice[], Slice[]] {
+    const of = (file: SlicedFile) =>
+      file.unmatched().filter((slice) => slice.size > 0 && wanted(slice));
     return [of(this.before), of(this.after)];
   }
 
-  #byUniqueShape(wanted: ChunkFilter): void {
+  #byUniqueShape(wanted: SliceFilter): void {
     for (const [a, b] of pairUnique(...this.#unmatched(wanted), fingerprint).pairs) {
       if (areCompatible(a, b) && sameShape(a, b)) this.#match(a, b, true);
     }
@@ -198,19 +198,19 @@ class Matcher {
   /** Matches the unwind records of functions that are partners. */
   #byOwner(): void {
     const [left, right] = this.#unmatched(({ ownerField }) => Number.isFinite(ownerField));
-    const byOwner = new Map<number, Chunk>();
+    const byOwner = new Map<number, Slice>();
     right.forEach((record) => byOwner.set(ownerOf(record), record));
     left.forEach((record) => {
       const owner = ownerOf(record);
-      const chunk = this.before.chunkAt(owner);
-      const other = chunk?.partner && byOwner.get(chunk.partner.start + owner - chunk.start);
+      const slice = this.before.sliceAt(owner);
+      const other = slice?.partner && byOwner.get(slice.partner.start + owner - slice.start);
       if (other && areCompatible(record, other)) this.#match(record, other);
     });
   }
 
-  /** Matches the chunks that follow two partners, precede them, or come first in their sections. */
-  #byNeighbour(wanted: ChunkFilter, accepts: (a: Chunk, b: Chunk) => boolean): void {
-    const attempt = (a: Chunk, b: Chunk | undefined) => {
+  /** Matches the slices that follow two partners, precede them, or come first in their sections. */
+  #byNeighbour(wanted: SliceFilter, accepts: (a: Slice, b: Slice) => boolean): void {
+    const attempt = (a: Slice, b: Slice | undefined) => {
       if (!b || b.partner || !areCompatible(a, b) || Number.isFinite(a.ownerField)) return;
       if (!accepts(a, b)) return;
       this.#match(a, b, true);
@@ -218,16 +218,16 @@ class Matcher {
     };
     for (const first of [...this.before.unmatched()]) {
       const otherRegion = first.region.partner;
-      // A match may split off the rest of a chunk, which is then tried next.
+      // A match may split off the rest of a slice, which is then tried next.
       for (
-        let a: Chunk | undefined = first;
+        let a: Slice | undefined = first;
         a && !a.partner && otherRegion && wanted(a);
         a = a.partner && a.next
       ) {
         const previous = neighbour(a, "previous");
         attempt(
           a,
-          previous ? neighbour(previous.partner, "next") : this.after.firstChunk(otherRegion),
+          previous ? neighbour(previous.partner, "next") : this.after.firstSlice(otherRegion),
         );
       }
     }
@@ -236,15 +236,15 @@ class Matcher {
     }
   }
 
-  /** Matches each chunk with the first of equal key and bytes. With `strict`, references count too. */
+  /** Matches each slice with the first of equal key and bytes. With `strict`, references count too. */
   #byKey(
-    left: Chunk[],
-    right: Chunk[],
-    key: (chunk: Chunk, file: ChunkedFile) => string,
+    left: Slice[],
+    right: Slice[],
+    key: (slice: Slice, file: SlicedFile) => string,
     strict: boolean,
   ): void {
-    const groups = Map.groupBy(right.toReversed(), (chunk) => key(chunk, this.after));
-    for (const [a, name] of left.map((chunk) => [chunk, key(chunk, this.before)] as const)) {
+    const groups = Map.groupBy(right.toReversed(), (slice) => key(slice, this.after));
+    for (const [a, name] of left.map((slice) => [slice, key(slice, this.before)] as const)) {
       const group = groups.get(name) ?? [];
       while (group.at(-1)?.partner) group.pop();
       const b = a.partner ? undefined : group.slice(-MOST_CANDIDATES).findLast((b) =>
@@ -256,30 +256,30 @@ class Matcher {
     }
   }
 
-  /** Matches chunks of equal bytes: by name and targets, then by name, in the order of the file. */
-  #byShapeAndTargets(wanted: ChunkFilter): void {
-    const targets = (chunk: Chunk, file: ChunkedFile) =>
-      referencesIn(chunk.region, chunk.start, chunk.size).map(({ symbol, target, evidence }) => {
-        const found = evidence === "guessed" ? undefined : file.chunkAt(target);
+  /** Matches slices of equal bytes: by name and targets, then by name, in the order of the file. */
+  #byShapeAndTargets(wanted: SliceFilter): void {
+    const targets = (slice: Slice, file: SlicedFile) =>
+      referencesIn(slice.region, slice.start, slice.size).map(({ symbol, target, evidence }) => {
+        const found = evidence === "guessed" ? undefined : file.sliceAt(target);
         if (!found || found.isText) return symbol ?? (found && fingerprint(found));
         if (!found.partner) return "";
         return (file === this.before ? found.partner : found).start + target - found.start;
       }).join();
-    const shape = (chunk: Chunk) => `${fingerprint(chunk)} ${chunk.symbol?.name ?? chunk.label}`;
+    const shape = (slice: Slice) => `${fingerprint(slice)} ${slice.symbol?.name ?? slice.label}`;
     const unmatched = () =>
-      this.#unmatched((chunk) => wanted(chunk) && !Number.isFinite(chunk.ownerField));
-    this.#byKey(...unmatched(), (chunk, file) => `${shape(chunk)} ${targets(chunk, file)}`, true);
+      this.#unmatched((slice) => wanted(slice) && !Number.isFinite(slice.ownerField));
+    this.#byKey(...unmatched(), (slice, file) => `${shape(slice)} ${targets(slice, file)}`, true);
     this.#byKey(...unmatched(), shape, true);
     this.#byKey(...unmatched(), shape, false);
-    // Chunks that are still unmatched, but have the same name, are a changed pair.
-    const named = this.#unmatched((chunk) => wanted(chunk) && chunk.symbol !== undefined);
-    for (const [a, b] of pairGroups(...named, (chunk) => chunk.symbol!.name).pairs) {
+    // Slices that are still unmatched, but have the same name, are a changed pair.
+    const named = this.#unmatched((slice) => wanted(slice) && slice.symbol !== undefined);
+    for (const [a, b] of pairGroups(...named, (slice) => slice.symbol!.name).pairs) {
       this.#match(a, b);
     }
   }
 }
 
-/** Sets `partner` and `changed` on the chunks of two files whose sections have been paired. */
-export function matchChunks(names: SymbolPairs): void {
+/** Sets `partner` and `changed` on the slices of two files whose sections have been paired. */
+export function matchSlices(names: SymbolPairs): void {
   new Matcher(names.before, names.after).run(names);
 }

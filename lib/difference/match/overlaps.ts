@@ -1,5 +1,5 @@
 /** Finds the parts of two partners that can be compared byte by byte. */
-import { type Chunk, isCode } from "../slice/slices.ts";
+import { isCode, type Slice } from "../slice/slices.ts";
 import { alikeAt, commonPrefix, type Overlap } from "./bytes.ts";
 
 /** If more than this share of two equally long functions differs, their instructions have shifted. */
@@ -8,16 +8,16 @@ const MOST_CHANGED = 0.25;
 const FEW_BYTES = 8;
 
 /** How many bytes of two partners are compared. Zeros count as content where both have room. */
-export function comparedSizes(a: Chunk, b: Chunk): [number, number] {
+export function comparedSizes(a: Slice, b: Slice): [number, number] {
   const size = Math.max(a.size, b.size);
   const padded = !a.exact && !b.exact && !a.isText && !b.isText && !isCode(a);
   const fits = size <= a.end - a.start && size <= b.end - b.start;
   return padded && fits ? [size, size] : [a.size, b.size];
 }
 
-/** How many of the first `size` bytes of two chunks are not alike. */
-export function countChanged(a: Chunk, b: Chunk, size: number): number {
-  const stored = (chunk: Chunk) => chunk.region.start + chunk.region.bytes.length - chunk.start;
+/** How many of the first `size` bytes of two slices are not alike. */
+export function countChanged(a: Slice, b: Slice, size: number): number {
+  const stored = (slice: Slice) => slice.region.start + slice.region.bytes.length - slice.start;
   let count = 0;
   for (let i = Math.min(size, Math.max(stored(a), stored(b))) - 1; i >= 0; i--) {
     if (!alikeAt(a, b, i, i)) count++;
@@ -26,7 +26,7 @@ export function countChanged(a: Chunk, b: Chunk, size: number): number {
 }
 
 /** One overlap for two whole partners if nothing shifted; else their common prefix and suffix. */
-export function overlapsOf(a: Chunk, b: Chunk): Overlap[] {
+export function overlapsOf(a: Slice, b: Slice): Overlap[] {
   if (!a.changed || a.region.bytes.length === 0) {
     return [{ before: 0, after: 0, size: Math.min(a.size, b.size) }];
   }

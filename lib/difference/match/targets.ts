@@ -1,7 +1,7 @@
 /** Decides whether two addresses, one in each file, are those of the same thing. */
 import { lazy } from "../../binary/read.ts";
-import type { ChunkedFile } from "../slice/file.ts";
-import { type Chunk, isCode, isPrintable } from "../slice/slices.ts";
+import type { SlicedFile } from "../slice/file.ts";
+import { isCode, isPrintable, type Slice } from "../slice/slices.ts";
 import { pairReferences, type ReferencePair, sameShape } from "./bytes.ts";
 import { leadsTo } from "./evidence.ts";
 import type { SymbolPairs } from "./names.ts";
@@ -9,7 +9,7 @@ import type { SymbolPairs } from "./names.ts";
 export type TargetVerdict = "same" | "other" | "unsure";
 
 /** How far outside an object a reference to it may point, as in `table - 8`. */
-const REACH = { bytes: 4096, chunks: 16 };
+const REACH = { bytes: 4096, slices: 16 };
 /** How many references away a related one is looked for. */
 const NEARBY = 400;
 const FEWEST_NUMBERS = 8;
@@ -19,44 +19,44 @@ function nearby(pairs: readonly ReferencePair[], index: number): ReferencePair[]
 }
 
 /** Whether `address` is the start of a whole string, and not a place inside one. */
-function startsString(chunk: Chunk | undefined, address: number): boolean {
-  if (!chunk?.isText || chunk.start !== address) return false;
-  return !isPrintable(chunk.region.bytes[address - chunk.region.start - 1] ?? 0);
+function startsString(slice: Slice | undefined, address: number): boolean {
+  if (!slice?.isText || slice.start !== address) return false;
+  return !isPrintable(slice.region.bytes[address - slice.region.start - 1] ?? 0);
 }
 
 export class TargetComparer {
   readonly #labels: () => Set<string>;
 
-  constructor(readonly before: ChunkedFile, readonly after: ChunkedFile, names: SymbolPairs) {
+  constructor(readonly before: SlicedFile, readonly after: SlicedFile, names: SymbolPairs) {
     this.#labels = lazy(() => new Set(names.labels().map((pair) => pair.join())));
   }
 
   /** Whether both addresses are where a function, an object or a string starts. */
   areStarts(from: number, to: number): boolean {
-    const starts = (file: ChunkedFile, address: number) => {
-      const chunk = file.chunkFrom(address);
-      return chunk !== undefined && (chunk.exact || !!chunk.label || startsString(chunk, address));
+    const starts = (file: SlicedFile, address: number) => {
+      const slice = file.sliceFrom(address);
+      return slice !== undefined && (slice.exact || !!slice.label || startsString(slice, address));
     };
     return starts(this.before, from) && starts(this.after, to);
   }
 
   /** Whether the two addresses are the same place in two partners. */
   arePartners(from: number, to: number): boolean {
-    return leadsTo(this.before.chunkAt(from), from, to) ||
-      leadsTo(this.after.chunkAt(to), to, from);
+    return leadsTo(this.before.sliceAt(from), from, to) ||
+      leadsTo(this.after.sliceAt(to), to, from);
   }
 
   compare(from: number, to: number): TargetVerdict {
-    const a = this.before.chunkAt(from);
+    const a = this.before.sliceAt(from);
     if (leadsTo(a, from, to)) return "same";
-    const b = this.after.chunkAt(to);
+    const b = this.after.sliceAt(to);
     if (leadsTo(b, to, from)) return "same";
     if (a && b) {
       if (this.#insideChanged(a, b, from, to) || this.#equalConstants(a, b, from, to)) {
         return "same";
       }
       if (startsString(a, from) && startsString(b, to)) {
-        return this.#byLabel(from, to, this.#endedChunk(from, to) ? "unsure" : "other");
+        return this.#byLabel(from, to, this.#endedSlice(from, to) ? "unsure" : "other");
       }
     }
     const inCode = a?.region.section.kind === "code";
@@ -102,15 +102,15 @@ export class TargetComparer {
   }
 
   /** The data that ends at `from`, if its partner ends at `to`. */
-  #endedChunk(from: number, to: number): Chunk | undefined {
-    const chunk = this.before.chunkAt(from - 1);
-    return !chunk?.isText && leadsTo(chunk, from, to) ? chunk : undefined;
+  #endedSlice(from: number, to: number): Slice | undefined {
+    const slice = this.before.sliceAt(from - 1);
+    return !slice?.isText && leadsTo(slice, from, to) ? slice : undefined;
   }
 
   /** Whether a reference means the end of an array, which it does if nearby code uses that array. */
   #isLoopEnd(pairs: readonly ReferencePair[], index: number): boolean {
     const { before, after } = pairs[index]!;
-    const array = this.#endedChunk(before!.target, after!.target);
+    const array = this.#endedSlice(before!.target, after!.target);
     return array !== undefined &&
       nearby(pairs, index).some(({ before }) =>
         before && before.target >= array.start && before.target < array.end
@@ -122,13 +122,13 @@ export class TargetComparer {
   }
 
   /** Whether both addresses are inside one changed pair, whose offsets cannot be compared. */
-  #insideChanged(a: Chunk, b: Chunk, from: number, to: number): boolean {
+  #insideChanged(a: Slice, b: Slice, from: number, to: number): boolean {
     const shifts = a.size !== b.size || isCode(a);
     return a.partner === b && a.changed && shifts && from > a.start && to > b.start;
   }
 
   /** Whether both addresses hold equal constants. Linkers merge those, so any copy will do. */
-  #equalConstants(a: Chunk, b: Chunk, from: number, to: number): boolean {
+  #equalConstants(a: Slice, b: Slice, from: number, to: number): boolean {
     const { section, partner } = a.region;
     if (section.kind !== "data" || section.writable || partner !== b.region) return false;
     if (a.exact && b.exact) return false;
@@ -138,8 +138,8 @@ export class TargetComparer {
     ];
     let length = 0;
     while (x[length] === y[length] && isPrintable(x[length] ?? 0)) length++;
-    const ends = (chunk: Chunk, address: number) =>
-      chunk.isText || isPrintable(chunk.region.bytes[address - chunk.region.start - 1] ?? 0);
+    const ends = (slice: Slice, address: number) =>
+      slice.isText || isPrintable(slice.region.bytes[address - slice.region.start - 1] ?? 0);
     if (x[length] === 0 && y[length] === 0 && (length > 1 || ends(a, from) || ends(b, to))) {
       return true;
     }
@@ -150,7 +150,7 @@ export class TargetComparer {
       );
   }
 
-  /** Whether both addresses are the same edge of a section, or the same place outside all chunks. */
+  /** Whether both addresses are the same edge of a section, or the same place outside all slices. */
   #atSectionEdge(from: number, to: number, uncovered: boolean): boolean {
     const region = this.before.regionBefore(from);
     if (!region) return from === to || from - this.before.imageBase === to - this.after.imageBase;
@@ -164,15 +164,15 @@ export class TargetComparer {
   }
 
   #nearPartners(from: number, to: number): boolean {
-    const around = (file: ChunkedFile, here: number, there: number) => {
-      const nearest = file.chunkBefore(here);
+    const around = (file: SlicedFile, here: number, there: number) => {
+      const nearest = file.sliceBefore(here);
       const ahead = nearest?.next ??
-        file.chunkAt(file.regionBefore(here + REACH.bytes)?.start ?? NaN);
+        file.sliceAt(file.regionBefore(here + REACH.bytes)?.start ?? NaN);
       for (const [first, way] of [[nearest, "previous"], [ahead, "next"]] as const) {
-        let chunk = first;
-        for (let left = REACH.chunks; chunk && left > 0; left--, chunk = chunk[way]) {
-          if (chunk.start - here > REACH.bytes || here - chunk.end > REACH.bytes) break;
-          if (leadsTo(chunk, here, there)) return true;
+        let slice = first;
+        for (let left = REACH.slices; slice && left > 0; left--, slice = slice[way]) {
+          if (slice.start - here > REACH.bytes || here - slice.end > REACH.bytes) break;
+          if (leadsTo(slice, here, there)) return true;
         }
       }
       return false;
@@ -193,7 +193,7 @@ export class TargetComparer {
       const [p, q] = [other.before?.half, other.after?.half];
       if (!p || !q || p.first === x.first) return false;
       const [from, to] = [p.value + x.value, q.value + y.value];
-      const [a, b] = [this.before.chunkAt(from), this.after.chunkAt(to)];
+      const [a, b] = [this.before.sliceAt(from), this.after.sliceAt(to)];
       return this.arePartners(from, to) ||
         (!!a?.isText && from + 1 < a.start + a.size && !!b && this.#equalConstants(a, b, from, to));
     });

@@ -1,8 +1,8 @@
-/** One file, cut into chunks that refer to one another. This does not depend on the other file. */
+/** One file, cut into slices that refer to one another. This does not depend on the other file. */
 import type { Binary, BinarySymbol } from "../../binary/model.ts";
 import { type InstructionSet, instructionSetOf } from "../arch/mod.ts";
 import { byStart } from "./lookup.ts";
-import { Chunk, Chunker, type Extent, referencesIn } from "./slices.ts";
+import { type Extent, referencesIn, Slice, Slicer } from "./slices.ts";
 import { findReferences } from "./references.ts";
 import { addRelocated } from "./relocated.ts";
 import { AddressSpace, holdsSlots, holdsStubs, type Region } from "./space.ts";
@@ -53,19 +53,19 @@ function isTableLabel({ name, size }: BinarySymbol): boolean {
   return size === 0 && /\$(got|gottp|plt|pltgot|tlsgd|tlsdesc)$/.test(name);
 }
 
-export class ChunkedFile extends AddressSpace {
+export class SlicedFile extends AddressSpace {
   readonly instructions?: InstructionSet;
   /** The symbols to compare, without mapping symbols and mold's labels of GOT and PLT entries. */
   readonly symbols: BinarySymbol[];
   /** What a PE image's relative addresses count from. */
   readonly imageBase: number;
-  readonly #chunks = new Map<Region, Chunk[]>();
+  readonly #slices = new Map<Region, Slice[]>();
   readonly #mappingSymbols: BinarySymbol[];
-  /** The chunks as they were cut; those split off later are reached by `next`. */
-  #lookup = byStart<Chunk>([]);
+  /** The slices as they were cut; those split off later are reached by `next`. */
+  #lookup = byStart<Slice>([]);
   #virtualTables = new Set<number>();
-  #all?: Chunk[];
-  #unmatched?: Chunk[];
+  #all?: Slice[];
+  #unmatched?: Slice[];
   #labels?: Map<number, BinarySymbol>;
 
   constructor(binary: Binary, symbols: BinarySymbol[]) {
@@ -79,7 +79,7 @@ export class ChunkedFile extends AddressSpace {
     this.#clearFields();
   }
 
-  /** Finds the references and makes the chunks. Until then there are none. */
+  /** Finds the references and makes the slices. Until then there are none. */
   cut(): void {
     const { instructions, imageBase } = this;
     const relocated = addRelocated(this);
@@ -99,60 +99,60 @@ export class ChunkedFile extends AddressSpace {
     const cuts = this.#findCuts();
     for (const region of this.regions) {
       if (!region.content) continue;
-      this.#chunks.set(
+      this.#slices.set(
         region,
-        new Chunker(region, instructions).cut(extents.get(region) ?? [], cuts),
+        new Slicer(region, instructions).cut(extents.get(region) ?? [], cuts),
       );
     }
-    const inOrder = byStart([...this.#chunks.keys()]).items;
-    this.#lookup = byStart(inOrder.flatMap((region) => this.#chunks.get(region)!));
+    const inOrder = byStart([...this.#slices.keys()]).items;
+    this.#lookup = byStart(inOrder.flatMap((region) => this.#slices.get(region)!));
     this.#all = undefined;
     this.#labelTables();
   }
 
-  /** The first chunk of `region`; the others follow by `next`. */
-  firstChunk(region: Region): Chunk | undefined {
-    return this.#chunks.get(region)?.[0];
+  /** The first slice of `region`; the others follow by `next`. */
+  firstSlice(region: Region): Slice | undefined {
+    return this.#slices.get(region)?.[0];
   }
 
-  /** All chunks, in the order of sections and addresses. */
-  chunks(): readonly Chunk[] {
+  /** All slices, in the order of sections and addresses. */
+  slices(): readonly Slice[] {
     if (this.#all) return this.#all;
-    const all: Chunk[] = [];
-    this.#chunks.forEach(([first]) => {
-      for (let chunk = first; chunk; chunk = chunk.next) all.push(chunk);
+    const all: Slice[] = [];
+    this.#slices.forEach(([first]) => {
+      for (let slice = first; slice; slice = slice.next) all.push(slice);
     });
     return this.#all = all;
   }
 
-  /** The chunks that have no partner yet, in the order of their addresses. */
-  unmatched(): readonly Chunk[] {
-    const left = (this.#unmatched ?? this.chunks()).filter((chunk) => !chunk.partner);
+  /** The slices that have no partner yet, in the order of their addresses. */
+  unmatched(): readonly Slice[] {
+    const left = (this.#unmatched ?? this.slices()).filter((slice) => !slice.partner);
     return this.#unmatched = byStart(left).items;
   }
 
-  /** The last chunk that starts at or before `address`. */
-  chunkBefore(address: number): Chunk | undefined {
-    let chunk = this.#lookup.last(address);
-    while (chunk && address >= chunk.end && chunk.next && chunk.next.start <= address) {
-      chunk = chunk.next;
+  /** The last slice that starts at or before `address`. */
+  sliceBefore(address: number): Slice | undefined {
+    let slice = this.#lookup.last(address);
+    while (slice && address >= slice.end && slice.next && slice.next.start <= address) {
+      slice = slice.next;
     }
-    return chunk;
+    return slice;
   }
 
-  chunkAt(address: number): Chunk | undefined {
-    const chunk = this.chunkBefore(address);
-    return chunk && address < chunk.end ? chunk : undefined;
+  sliceAt(address: number): Slice | undefined {
+    const slice = this.sliceBefore(address);
+    return slice && address < slice.end ? slice : undefined;
   }
 
-  /** The chunk that starts at `address`, which may have the mode bits of a code pointer. */
-  chunkFrom(address: number): Chunk | undefined {
-    const chunk = this.chunkAt(address);
-    return chunk?.start === this.#withoutMode(address, chunk?.region) ? chunk : undefined;
+  /** The slice that starts at `address`, which may have the mode bits of a code pointer. */
+  sliceFrom(address: number): Slice | undefined {
+    const slice = this.sliceAt(address);
+    return slice?.start === this.#withoutMode(address, slice?.region) ? slice : undefined;
   }
 
-  /** The header of the virtual table whose functions `chunk` lists, if it is one. */
-  headerOf({ previous, start }: Chunk): Chunk | undefined {
+  /** The header of the virtual table whose functions `slice` lists, if it is one. */
+  headerOf({ previous, start }: Slice): Slice | undefined {
     const address = start - 2 * this.binary.wordSize;
     return this.#virtualTables.has(address) && previous?.start === address ? previous : undefined;
   }
@@ -174,23 +174,23 @@ export class ChunkedFile extends AddressSpace {
     return this.#labels.get(address);
   }
 
-  /** The symbol of a chunk, or the function without a size that starts there. */
-  symbolOf(chunk: Chunk): BinarySymbol | undefined {
-    const label = chunk.symbol ?? this.labelAt(chunk.start);
-    return chunk.symbol ?? (label?.kind === "function" ? label : undefined);
+  /** The symbol of a slice, or the function without a size that starts there. */
+  symbolOf(slice: Slice): BinarySymbol | undefined {
+    const label = slice.symbol ?? this.labelAt(slice.start);
+    return slice.symbol ?? (label?.kind === "function" ? label : undefined);
   }
 
-  /** Ends an open chunk after `size` bytes, and makes a new chunk of what follows. */
-  split(chunk: Chunk, size: number, likelyEnd: number): void {
-    const chunker = new Chunker(chunk.region, this.instructions);
-    const start = Math.min(chunker.skipPadding(chunk.start + size, chunk.end), likelyEnd);
-    const content = chunk.start + chunk.size;
-    chunk.size = size;
+  /** Ends an open slice after `size` bytes, and makes a new slice of what follows. */
+  split(slice: Slice, size: number, likelyEnd: number): void {
+    const slicer = new Slicer(slice.region, this.instructions);
+    const start = Math.min(slicer.skipPadding(slice.start + size, slice.end), likelyEnd);
+    const content = slice.start + slice.size;
+    slice.size = size;
     if (start >= content) return;
-    const rest = new Chunk(chunk.region, { start, end: chunk.end }, content - start, false, false);
-    [rest.previous, rest.next, chunk.end] = [chunk, chunk.next, start];
-    if (chunk.next) chunk.next.previous = rest;
-    chunk.next = rest;
+    const rest = new Slice(slice.region, { start, end: slice.end }, content - start, false, false);
+    [rest.previous, rest.next, slice.end] = [slice, slice.next, start];
+    if (slice.next) slice.next.previous = rest;
+    slice.next = rest;
     this.#unmatched?.push(rest);
     this.#all = undefined;
   }
@@ -212,7 +212,7 @@ export class ChunkedFile extends AddressSpace {
       const region = stored.last(offset)?.region;
       const start = offset - (region?.section.offset ?? 0);
       region?.masked.fill(0, start, start + size);
-      // Data after a path moves with the path's length, so a new chunk starts there.
+      // Data after a path moves with the path's length, so a new slice starts there.
       if (role === "path" && region?.section.kind === "data" && start < region.bytes.length) {
         region.breaks.push(region.start + start + size);
       }
@@ -271,8 +271,8 @@ export class ChunkedFile extends AddressSpace {
     for (const region of this.regions) {
       region.references.forEach(({ target, type }) => type === "case" || add(target));
       if (holdsStubs(region)) continue;
-      const chunker = new Chunker(region, this.instructions);
-      for (const address of region.breaks) add(chunker.skipPadding(address, region.end));
+      const slicer = new Slicer(region, this.instructions);
+      for (const address of region.breaks) add(slicer.skipPadding(address, region.end));
     }
     this.#virtualTables.forEach(add);
     this.symbols.forEach((symbol) => symbol.size > 0 || add(this.addressOf(symbol)));
@@ -281,14 +281,14 @@ export class ChunkedFile extends AddressSpace {
 
   /** Names each GOT slot after its symbol, and each PLT entry after its slot. */
   #labelTables(): void {
-    const inside = ({ region, start, size }: Chunk) => referencesIn(region, start, size);
-    const chunksOf = (wanted: (region: Region) => boolean) =>
-      this.regions.filter(wanted).flatMap((region) => this.#chunks.get(region) ?? []);
-    for (const slot of chunksOf(holdsSlots)) {
+    const inside = ({ region, start, size }: Slice) => referencesIn(region, start, size);
+    const slicesOf = (wanted: (region: Region) => boolean) =>
+      this.regions.filter(wanted).flatMap((region) => this.#slices.get(region) ?? []);
+    for (const slot of slicesOf(holdsSlots)) {
       if (slot.exact) slot.label = `${inside(slot)[0]?.symbol}@got`;
     }
-    for (const stub of chunksOf(holdsStubs)) {
-      const slot = this.chunkAt(inside(stub)[0]?.target ?? NaN);
+    for (const stub of slicesOf(holdsStubs)) {
+      const slot = this.sliceAt(inside(stub)[0]?.target ?? NaN);
       if (slot && holdsSlots(slot.region)) stub.label = slot.label?.replace(/@got$/, "@plt");
     }
   }

@@ -1,8 +1,8 @@
 /**
- * Cuts a section into chunks, the units that are matched between two files.
+ * Cuts a section into slices, the units that are matched between two files.
  *
- * A symbol with a size, or a function in an unwind table, is an _exact_ chunk. The bytes between
- * those are cut at each target of a reference, and after each string. Such a chunk is _open_: its
+ * A symbol with a size, or a function in an unwind table, is an _exact_ slice. The bytes between
+ * those are cut at each target of a reference, and after each string. Such a slice is _open_: its
  * true end is not known, so it may end in padding, and may hold more than one object.
  */
 import type { BinarySymbol } from "../../binary/model.ts";
@@ -19,18 +19,18 @@ export interface Extent extends Span {
 }
 
 /** A function, object, string or record. Like `Reference`, it is a class to save memory. */
-export class Chunk implements Extent {
+export class Slice implements Extent {
   readonly start: number;
   end: number;
-  /** The same chunk in the other file. */
-  partner?: Chunk;
-  previous?: Chunk;
-  next?: Chunk;
+  /** The same slice in the other file. */
+  partner?: Slice;
+  previous?: Slice;
+  next?: Slice;
   readonly symbol?: BinarySymbol;
   readonly ownerField?: number;
-  /** What to call a chunk that has no symbol, as in `puts@plt`. */
+  /** What to call a slice that has no symbol, as in `puts@plt`. */
   label?: string;
-  /** The index of the first reference of the region that is not in front of the chunk. */
+  /** The index of the first reference of the region that is not in front of the slice. */
   readonly firstReference: number;
   /** Whether the partner's bytes differ in more than addresses. */
   changed = false;
@@ -59,8 +59,8 @@ const SHORTEST_TEXT = 2;
 /** A string that nothing refers to needs this many letters, since fewer in a row occur by chance. */
 const SHORTEST_UNREFERENCED_TEXT = 8;
 
-/** Whether a chunk lies in a section of code. */
-export function isCode({ region }: Chunk): boolean {
+/** Whether a slice lies in a section of code. */
+export function isCode({ region }: Slice): boolean {
   return region.section.kind === "code";
 }
 
@@ -70,7 +70,7 @@ export function referencesIn(region: Region, start: number, size: number): Refer
 }
 
 /** The address of the function that an unwind record is about; NaN if that is not known. */
-export function ownerOf({ region, firstReference, ownerField }: Chunk): number {
+export function ownerOf({ region, firstReference, ownerField }: Slice): number {
   const { references } = region;
   let index = firstReference;
   while (index < references.length && references[index]!.at < ownerField!) index++;
@@ -102,15 +102,15 @@ function textSize(region: Region, offset: number, limit: number): number {
   return isAddress ? 0 : at + 1 - offset;
 }
 
-/** Makes the chunks of one region. */
-export class Chunker {
-  readonly #chunks: Chunk[] = [];
+/** Makes the slices of one region. */
+export class Slicer {
+  readonly #slices: Slice[] = [];
   #at = 0;
 
   constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
 
-  /** Cuts the region into chunks that cover all but some padding. Both lists must be sorted. */
-  cut(extents: readonly Extent[], cuts: Float64Array): Chunk[] {
+  /** Cuts the region into slices that cover all but some padding. Both lists must be sorted. */
+  cut(extents: readonly Extent[], cuts: Float64Array): Slice[] {
     this.#at = this.region.start;
     extents.forEach((extent) => {
       if (this.#at < extent.start) this.#fillUpTo(extent.start, cuts);
@@ -118,7 +118,7 @@ export class Chunker {
       this.#at = extent.end;
     });
     this.#fillUpTo(this.region.end, cuts);
-    return this.#chunks;
+    return this.#slices;
   }
 
   #fillUpTo(limit: number, cuts: Float64Array): void {
@@ -126,17 +126,17 @@ export class Chunker {
       const index = countUpTo(cuts, at);
       const end = Math.min(cuts[index] ?? limit, limit);
       const start = index > 0 && cuts[index - 1] === at ? at : this.skipPadding(at, end);
-      const chunk = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
-      if (chunk?.isText) chunk.end = this.#skipZeros(start + chunk.size, end);
-      if (chunk) this.#append(chunk);
-      at = chunk?.end ?? end;
+      const slice = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
+      if (slice?.isText) slice.end = this.#skipZeros(start + slice.size, end);
+      if (slice) this.#append(slice);
+      at = slice?.end ?? end;
     }
   }
 
-  #append(chunk: Chunk): void {
-    chunk.previous = this.#chunks.at(-1);
-    if (chunk.previous) chunk.previous.next = chunk;
-    this.#chunks.push(chunk);
+  #append(slice: Slice): void {
+    slice.previous = this.#slices.at(-1);
+    if (slice.previous) slice.previous.next = slice;
+    this.#slices.push(slice);
   }
 
   /** Where the first long string after `start` begins, though nothing may refer to it; or `end`. */
@@ -152,12 +152,12 @@ export class Chunker {
     return end;
   }
 
-  #open(start: number, end: number): Chunk {
+  #open(start: number, end: number): Slice {
     const { region } = this;
     const offset = start - region.start;
     const limit = Math.min(end - region.start, region.bytes.length);
     const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
-    return new Chunk(
+    return new Slice(
       this.region,
       { start, end },
       text || this.#filled(start, end),
@@ -214,9 +214,9 @@ export class Chunker {
     return Math.max(size, Math.min(last.at + Math.max(last.size, 1), end) - start);
   }
 
-  #fromExtent(extent: Extent): Chunk {
+  #fromExtent(extent: Extent): Slice {
     const exact = extent.ownerField === undefined;
     const size = exact ? extent.end - extent.start : this.#filled(extent.start, extent.end);
-    return new Chunk(this.region, extent, size, exact, false);
+    return new Slice(this.region, extent, size, exact, false);
   }
 }

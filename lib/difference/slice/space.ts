@@ -25,7 +25,7 @@ export interface Region {
   end: number;
   /** Whether the program can refer to it. */
   mapped: boolean;
-  /** Whether it holds code or data, and so is cut into chunks. */
+  /** Whether it holds code or data, and so is cut into slices. */
   content: boolean;
   bytes: Uint8Array;
   /** A copy of `bytes` with the bits of references set, and header fields cleared. */
@@ -35,7 +35,7 @@ export interface Region {
   references: Reference[];
   /** The references by address, once all have been found. */
   sortedReferences: Lookup<Reference>;
-  /** The addresses at which a chunk may start, such as those after a return or a jump. */
+  /** The addresses at which a slice may start, such as those after a return or a jump. */
   breaks: number[];
   /** The same section in the other file. */
   partner?: Region;
