@@ -8,7 +8,7 @@ import {
   Reference,
   type Scan,
 } from "./scan.ts";
-import { NO_BASE, PC_BASE, X86Decoder } from "./x86_decoder.ts";
+import { NO_BASE, PC_BASE, X86Decoder } from "../../binary/arch/decoders/x86_layout.ts";
 
 const [ACCUMULATOR, STACK_POINTER] = [0, 4];
 const LONG_NOP = 0x0f1f;

@@ -1,5 +1,5 @@
 /** Finds the length of an x86 instruction, and where its displacement and immediate are. */
-import { ONE_BYTE_MAP, TWO_BYTE_MAP } from "../../binary/arch/encodings/x86.ts";
+import { ONE_BYTE_MAP, TWO_BYTE_MAP } from "../encodings/x86.ts";
 
 /** Past this many prefixes, the bytes are no instruction. */
 const MOST_PREFIXES = 14;

@@ -1,6 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
-import { toolTest } from "../../../testdata/support.ts";
-import { X86Decoder } from "./x86_decoder.ts";
+import { toolTest } from "../../../../testdata/support.ts";
+import { X86Decoder } from "./x86_layout.ts";
 
 for (const [prefix, is64] of [["", true], ["i686-linux-gnu-", false]]) {
   toolTest(
