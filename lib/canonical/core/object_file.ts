@@ -39,6 +39,59 @@ export interface ObjectSection {
   symbols(): readonly ObjectSymbol[];
   /** Sorted by offset. */
   fields(): readonly ObjectField[];
+  /** The function that holds `offset`, analysed on first use. Undefined outside code. */
+  functionAt(offset: number): ObjectFunction | undefined;
+}
+
+/** One use that a function makes of a symbol or a place. A relocation may have several. */
+export interface CodeReference {
+  /** Of the relocation, or of the instruction where the assembler resolved the reference. */
+  offset: number;
+  /** The relocation's type; empty where there is no relocation. */
+  type: string;
+  /** The global symbol. For a slot of the GOT, `.refptr.x` or `__imp_x`, the one that it holds. */
+  symbol?: string;
+  /** The distance from `symbol` to the byte that is used; 0 with `local`. */
+  addend: number;
+  /** The byte that is used. A section anchor also leads to global variables in this way. */
+  local?: { section: ObjectSection; offset: number };
+  /** `call` includes jumps. With `address`, the address escapes, so anything may be done with it. */
+  use: "call" | "read" | "write" | "address";
+  /** The address is in the place of this argument, from 0, at a call that may take fewer. */
+  passedTo?: { call: CodeReference; argument: number };
+  /** The address is in a result register on return, which means nothing if there is no result. */
+  isReturned?: boolean;
+}
+
+/** An instruction, split into its constants and the rest. */
+export interface CodeInstruction {
+  offset: number;
+  size: number;
+  /** Its bytes in hex, with the bits of `operands` cleared. */
+  shape: string;
+  /** `stack` is an offset from the stack or frame pointer, and `distance` one from the code. */
+  operands: { kind: "immediate" | "displacement" | "stack" | "distance"; value: number }[];
+}
+
+/** What the instructions of one function do. */
+export interface ObjectFunction {
+  start: number;
+  /** Without a symbol that has a size, the next symbol or the end of the section. */
+  end: number;
+  symbol?: ObjectSymbol;
+  references: readonly CodeReference[];
+  /** The offsets of calls and tail calls whose target is not known. */
+  indirectCalls: readonly number[];
+  /** The offsets of system calls. */
+  systemCalls: readonly number[];
+  /** Whether control can run off the end. A final call, trap or system call does not count. */
+  fallsThrough: boolean;
+  /** False if decoding failed. Every relocation is then listed, but anything else may be missing. */
+  isComplete: boolean;
+  /** The extensions of the instruction set that it needs, such as `avx2` or `lse`. */
+  extensions: ReadonlySet<string>;
+  /** Without literal pools and jump tables. Decodes them anew. */
+  instructions(): CodeInstruction[];
 }
 
 export interface ObjectFile {

@@ -53,6 +53,7 @@ class CoffObjectFile implements ObjectFile {
           .map((symbol) => this.#symbol(symbol, section)).sort((a, b) => a.offset - b.offset)
       ),
       fields: lazy(() => section.fields().map((field) => this.#field(field))),
+      functionAt: () => undefined,
     }));
   }
 

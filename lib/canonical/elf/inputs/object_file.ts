@@ -57,6 +57,7 @@ class ElfObjectFile implements ObjectFile {
           .sort((a, b) => a.offset - b.offset)
       ),
       fields: lazy(() => this.#fields(header)),
+      functionAt: () => undefined,
     }));
   }
 
