@@ -74,6 +74,7 @@ export function combineConclusions(first: Conclusion, second: Conclusion): Concl
     contrasts: [...first.contrasts, ...second.contrasts],
     varied: [...first.varied, ...second.varied],
     skipped: [...first.skipped, ...second.skipped],
+    heldInputs: first.heldInputs ?? second.heldInputs,
     basis: first.basis ?? second.basis,
     unexplained: [...first.unexplained ?? [], ...second.unexplained ?? []],
     movedSymbols: Math.max(first.movedSymbols ?? 0, second.movedSymbols ?? 0),

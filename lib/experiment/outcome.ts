@@ -7,7 +7,7 @@ import { signatureOf } from "./attribution/signatures.ts";
 import { sectionDigests } from "./section_digests.ts";
 import { checkRequired } from "./plan.ts";
 import { replayLine } from "./replay.ts";
-import type { Outcome, SkippedFactor, Verdict } from "./result.ts";
+import type { HeldInput, Outcome, SkippedFactor, Verdict } from "./result.ts";
 import type { Sample, Trials } from "./trials.ts";
 import { mapStrings, withoutValues } from "./secrets.ts";
 
@@ -24,6 +24,8 @@ export interface Conclusion extends Partial<Omit<Explanation, "findings">> {
   contrasts: Contrast[];
   varied: string[];
   skipped: SkippedFactor[];
+  /** Named apart from the settings that are `held` in every run. */
+  heldInputs?: HeldInput[];
 }
 
 /** Merges findings that have the same signature and fix, and differ only in their factor. */
@@ -106,6 +108,7 @@ export function makeOutcome(
       varied: conclusion.varied,
       runs: trials.runs,
       skipped,
+      held: conclusion.heldInputs?.length ? conclusion.heldInputs : undefined,
       basis,
       findings: findings.toSorted((a, b) => b.weight - a.weight),
       unexplainedBytes: unexplained.reduce((sum, { bytes }) => sum + bytes, 0),

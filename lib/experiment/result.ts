@@ -41,6 +41,8 @@ export interface SkippedFactor {
   factor: string;
   /** Why it could not be varied, and how to enable it. */
   reason: string;
+  /** Set if it was varied, but the outcome could not be judged. `--strict` fails the target then. */
+  unjudged?: boolean;
 }
 
 /** An input that the order experiment kept in its place, so that a verdict does not cover moving it. */

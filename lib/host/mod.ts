@@ -58,7 +58,7 @@ export {
   recordedProducts,
   treeManifest,
 } from "./staging/build_manifest.ts";
-export { inputKind } from "./staging/link_inputs.ts";
+export { inputKinds } from "./input_kinds.ts";
 export { isDevice, linkManifest } from "./staging/link_manifest.ts";
 export { type FileEntry, fileEntry, filesOf, isSystemPath, Manifest } from "./staging/manifest.ts";
 export { Stage } from "./staging/stage.ts";

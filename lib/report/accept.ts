@@ -105,6 +105,7 @@ export function markAccepted(findings: Finding[], rules: readonly AllowRule[]): 
 export function targetPasses(target: ReportTarget, strict: boolean): boolean {
   const { verdict, findings } = target;
   if (target.expected?.matches === false) return false;
+  if (strict && target.skipped.some(({ unjudged }) => unjudged)) return false;
   if (verdict === "reproducible") return true;
   if (target.scope === "files" || verdict === "undetermined") return false;
   if (verdict === "layout-only" && !strict) return true;

@@ -70,7 +70,7 @@ const target = object({
   scope: { enum: ["link", "build", "files"] },
   varied: list(text),
   runs: list(run),
-  skipped: list(object({ factor: text, reason: text })),
+  skipped: list(object({ factor: text, reason: text }, { unjudged: flag })),
   findings: list(finding),
   unexplainedBytes: number,
   unexplained: list(object({ bytes: number, reason: text }, { section: text, ranges })),

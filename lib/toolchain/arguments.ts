@@ -20,6 +20,8 @@ export interface Argument {
   words: Word[];
   /** Whether a compiler driver passes the argument on to the linker, by `-Wl,` or `-Xlinker`. */
   forwarded: boolean;
+  /** Whether it is an option that no table lists and that has no `=`, so the next word may be its value. */
+  mayTakeValue?: boolean;
 }
 
 function sliceWord(word: Word, from: number): Word {
@@ -32,8 +34,11 @@ export function splitForwarded(words: readonly Word[]): { own: Word[]; forwarded
   const forwarded: Word[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
-    if (word.text === "-Xlinker" && at + 1 < words.length) forwarded.push(words[++at]!);
-    else if (word.text.startsWith("-Wl,")) {
+    if (/^(-Xlinker|--for-linker)$/.test(word.text) && at + 1 < words.length) {
+      forwarded.push(words[++at]!);
+    } else if (word.text.startsWith("--for-linker=")) {
+      forwarded.push(sliceWord(word, "--for-linker=".length));
+    } else if (word.text.startsWith("-Wl,")) {
       let start = "-Wl,".length;
       for (const text of word.text.slice(start).split(",")) {
         forwarded.push({ text, index: word.index, start });
@@ -44,7 +49,21 @@ export function splitForwarded(words: readonly Word[]): { own: Word[]; forwarded
   return { own, forwarded };
 }
 
-type ParsedWord = Pick<Argument, "option" | "value" | "role"> & { takesNext?: boolean };
+type ParsedWord = Pick<Argument, "option" | "value" | "role" | "mayTakeValue"> & {
+  /** How many of the next words belong to it. */
+  takes?: number;
+};
+
+/** Shorter beginnings of options are rather single letters with an attached value. */
+const SHORTEST_ABBREVIATION = 3;
+
+/** The one listed option that `name` is short for, or else `name`. */
+function expandAbbreviation(name: string, { valued, plain, abbreviates }: Syntax): string {
+  if (!abbreviates || name.length < SHORTEST_ABBREVIATION) return name;
+  if (valued.has(name) || plain.has(name)) return name;
+  const matches = [...valued.keys(), ...plain.keys()].filter((full) => full.startsWith(name));
+  return matches.length === 1 ? matches[0]! : name;
+}
 
 function readWindowsWord(word: Word, syntax: Syntax): ParsedWord {
   // A path such as /usr/lib/x.obj has a second slash, or a dot, before any colon.
@@ -52,25 +71,29 @@ function readWindowsWord(word: Word, syntax: Syntax): ParsedWord {
   if (!match) return { option: "", value: word, role: "input" };
   const option = match[1]!.toLowerCase();
   const value = match[2] ? sliceWord(word, match[0].length) : undefined;
-  const takesNext = !value && syntax.valued.has(option);
-  return { option, value, role: syntax.plain.get(option) ?? "other", takesNext };
+  const takes = Number(!value && syntax.valued.has(option));
+  return { option, value, role: syntax.plain.get(option) ?? "other", takes };
 }
 
 function readWord(word: Word, syntax: Syntax): ParsedWord {
   if (syntax.windows) return readWindowsWord(word, syntax);
   const match = /^(--?)([^=]+)(=?)/.exec(word.text);
   if (!match) return { option: "", value: word, role: "input" };
-  const option = match[2]!;
+  // `-lto` names a library, although it is also how `--lto-obj-path` begins.
+  const isJoined = match[1] === "-" && syntax.joined.includes(match[2]![0]!);
+  const option = isJoined ? match[2]! : expandAbbreviation(match[2]!, syntax);
+  const takes = syntax.counts?.get(option) ?? Number(syntax.openEnded?.test(option) ?? false);
+  if (takes > 0) return { option, role: "other", takes };
   const value = match[3] ? sliceWord(word, match[0].length) : undefined;
   const valued = syntax.valued.get(option);
   if (valued && !(value && option.length === 1)) {
-    return { option, value, role: valued, takesNext: !value };
+    return { option, value, role: valued, takes: Number(!value) };
   }
   const plain = syntax.plain.get(option);
   const joined = plain || match[1] === "--"
     ? undefined
     : syntax.joined.find((name) => option.startsWith(name));
-  if (!joined) return { option, value, role: plain ?? "other" };
+  if (!joined) return { option, value, role: plain ?? "other", mayTakeValue: !plain && !value };
   return {
     option: joined,
     value: sliceWord(word, 1 + joined.length),
@@ -87,10 +110,34 @@ export function readArguments(
   const result: Argument[] = [];
   for (let at = 0; at < words.length; at++) {
     const word = words[at]!;
-    const { takesNext, ...parsed } = readWord(word, syntax);
-    const next = takesNext ? words[++at] : undefined;
-    const taken = next ? [word, next] : [word];
-    result.push({ ...parsed, value: next ?? parsed.value, words: taken, forwarded });
+    const { takes = 0, ...parsed } = readWord(word, syntax);
+    const next = words.slice(at + 1, at + 1 + takes);
+    at += takes;
+    result.push({
+      ...parsed,
+      value: next.at(-1) ?? parsed.value,
+      words: [word, ...next],
+      forwarded,
+    });
   }
   return result;
+}
+
+/**
+ * A driver's `own` arguments together with the `forwarded` words, in command-line order. The driver
+ * hands its operands to the linker among those words, so in `-Wl,-T x.ld` the operand is a value.
+ */
+export function mergeForwarded(
+  own: readonly Argument[],
+  forwarded: readonly Word[],
+  syntax: Syntax,
+): Argument[] {
+  const operands = new Map(
+    own.filter(({ role }) => role === "input").map((operand) => [operand.words[0]!, operand]),
+  );
+  const seen = [...operands.keys(), ...forwarded].sort((a, b) => a.index - b.index);
+  const passed = readArguments(seen, syntax, true)
+    .map((argument) => operands.get(argument.words[0]!) ?? argument);
+  return [...own.filter(({ role }) => role !== "input"), ...passed]
+    .sort((a, b) => a.words[0]!.index - b.words[0]!.index);
 }

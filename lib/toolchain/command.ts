@@ -1,9 +1,15 @@
 /** A link or archive command, as read from its words. */
 import { UserError } from "../errors.ts";
 import { readArchiverArguments } from "./archiver.ts";
-import { type Argument, readArguments, splitForwarded, type Word } from "./arguments.ts";
+import {
+  type Argument,
+  mergeForwarded,
+  readArguments,
+  splitForwarded,
+  type Word,
+} from "./arguments.ts";
 import { fileName, findTool, mayBeDriver, type Tool } from "./programs.ts";
-import { COFF, DRIVER, GNU, MACHO, type Role, type Syntax } from "./syntax.ts";
+import { COFF, DRIVER, GNU, MACHO, type Role, type Syntax, WASM } from "./syntax.ts";
 
 /** The family of options that the linker takes. `mingw` writes PE with GNU options. */
 export type Flavor = "elf" | "mingw" | "coff" | "macho" | "wasm" | "ar";
@@ -27,7 +33,7 @@ type LinkerFlavor = Exclude<Flavor, "ar">;
 const SYNTAX: Record<LinkerFlavor, Syntax> = {
   elf: GNU,
   mingw: GNU,
-  wasm: GNU,
+  wasm: WASM,
   coff: COFF,
   macho: MACHO,
 };
@@ -116,10 +122,7 @@ function readToolArguments(words: Word[], tool: Tool): { found: Argument[]; flav
   const apple = hasOption(driver, "arch", "dynamiclib") ? "apple" : "";
   const name = tool.kind === "driver" ? tool.name : "";
   const flavor = flavorOf(optionValue(driver, "target") ?? `${name} ${apple}`);
-  const passed = readArguments(forwarded, SYNTAX[flavor], true);
-  const found = [...driver.arguments, ...passed]
-    .sort((a, b) => a.words[0]!.index - b.words[0]!.index);
-  return { found, flavor };
+  return { found: mergeForwarded(driver.arguments, forwarded, SYNTAX[flavor]), flavor };
 }
 
 /**

@@ -9,24 +9,30 @@ import { Random } from "../random.ts";
 import type { Word } from "./arguments.ts";
 import { type LinkCommand, sourcesOf } from "./command.ts";
 import { replaceWords } from "./edit.ts";
-import { fileName } from "./programs.ts";
 
-export type InputKind = "object" | "archive" | "shared" | "other";
+/** `other` is a linker script, or a file in no format that linkers take. */
+export type InputKind = "object" | "archive" | "shared" | "start-file" | "other";
 
 export interface Slot {
   word: Word;
   /** The path of the input, or `-lname`. */
   name: string;
-  kind: Exclude<InputKind, "other">;
+  kind: "object" | "archive" | "shared";
   /** Inputs move only among slots with the same `group`. */
   group: string;
   /** How many libraries and archives come before this slot. */
   librariesBefore: number;
+  /** The option right before it, if no table lists that option, so the input may be its value. */
+  unknownOption?: string;
+}
+
+export interface Inputs {
+  slots: Slot[];
+  /** The inputs that never move. */
+  fixed: { name: string; kind: "start-file" | "other" }[];
 }
 
 export type Order = readonly number[];
-
-const START_FILE = /^((clang_rt\.)?(S|r|g|gr|M|dll)?crt[\w-]*|vcrt0|ecrt[in])\.o(bj)?$/;
 
 /** A group of up to this many slots is also rotated, so that each input comes first once. */
 const SMALL_GROUP = 6;
@@ -34,26 +40,34 @@ const SMALL_GROUP = 6;
 /** A group of at least this many slots is shuffled once, instead of three times. */
 const LARGE_GROUP = 64;
 
-/** The slots of `command`. `-l` names and shared libraries have the kind `shared`. */
-export function findSlots(command: LinkCommand, kindOf: (path: string) => InputKind): Slot[] {
+/** The inputs of `command`. `-l` names and shared libraries have the kind `shared`. */
+export function findInputs(command: LinkCommand, kindOf: (path: string) => InputKind): Inputs {
   const sources = new Set(sourcesOf(command));
-  const slots: Slot[] = [];
+  const inputs: Inputs = { slots: [], fixed: [] };
   let barriers = 0;
   let librariesBefore = 0;
-  for (const argument of command.arguments) {
-    const { role, value, forwarded } = argument;
+  let isRaw = false;
+  for (const [at, argument] of command.arguments.entries()) {
+    const { option, role, value, forwarded } = argument;
     if (role === "barrier") barriers++;
+    if (role === "barrier" && /^(b|format)$/.test(option)) isRaw = value?.text === "binary";
     if (!value || (role !== "input" && role !== "library")) continue;
-    if (START_FILE.test(fileName(value.text)) && command.tool.kind !== "archiver") continue;
     const isMember = command.flavor === "ar" || sources.has(argument);
-    const kind = role === "library" ? "shared" : isMember ? "object" : kindOf(value.text);
-    if (kind === "other") continue;
+    const kind = role === "library" ? "shared" : isMember || isRaw ? "object" : kindOf(value.text);
     const name = role === "library" ? `-l${value.text}` : value.text;
+    const previous = command.arguments[at - 1];
+    const unknownOption = role === "input" && previous?.mayTakeValue
+      ? previous.words[0]!.text
+      : undefined;
+    if (kind === "other" || kind === "start-file") {
+      inputs.fixed.push({ name, kind });
+      continue;
+    }
     const group = `${barriers} ${kind} ${role} ${forwarded && sources.size > 0}`;
-    slots.push({ word: value, name, kind, group, librariesBefore });
+    inputs.slots.push({ word: value, name, kind, group, librariesBefore, unknownOption });
     if (kind !== "object") librariesBefore++;
   }
-  return slots;
+  return inputs;
 }
 
 /** Rearranges each group of slots. `groupOf` gives undefined for a slot that stays. */

@@ -2,18 +2,18 @@ import { assert, assertEquals } from "@std/assert";
 import {
   applyOrder,
   arrange,
-  findSlots,
+  findInputs,
   parseCommand,
   rearrangements,
   restrictOrder,
   sortedOrder,
 } from "./mod.ts";
 
-const KINDS = { o: "object", a: "archive", so: "shared" };
+const KINDS = { o: "object", a: "archive", so: "shared", crt: "start-file" };
 
 function read(line) {
   const command = parseCommand(line.split(" "));
-  const slots = findSlots(command, (path) => KINDS[path.split(".").at(-1)] ?? "other");
+  const { slots } = findInputs(command, (path) => KINDS[path.split(".").at(-1)] ?? "other");
   const movable = ({ kind, group }) => kind === "shared" ? undefined : group;
   return {
     slots,
@@ -29,8 +29,8 @@ function reversed(line) {
 
 Deno.test("objects trade with objects and archives with archives; the rest stays", () => {
   assertEquals(
-    reversed("ld crt1.o crti.o a.o x.a -lm b.o s.so t.ld y.a -o c.o crtn.o"),
-    "ld crt1.o crti.o b.o y.a -lm a.o s.so t.ld x.a -o c.o crtn.o",
+    reversed("ld 1.crt a.o x.a -lm b.o s.so t.ld y.a -o c.o n.crt"),
+    "ld 1.crt b.o y.a -lm a.o s.so t.ld x.a -o c.o n.crt",
   );
   assertEquals(reversed("gcc a.o b.c"), "gcc b.c a.o");
   assertEquals(reversed("ar rc x.a a.o notes.txt"), "ar rc x.a notes.txt a.o");

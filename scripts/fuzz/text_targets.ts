@@ -34,7 +34,7 @@ export function responseFileRound(path: string): Round {
       );
       const command = toolchain.parseCommand(argv);
       toolchain.linkerArguments(command);
-      toolchain.findSlots(command, (name) => name.endsWith(".a") ? "archive" : "object");
+      toolchain.findInputs(command, (name) => name.endsWith(".a") ? "archive" : "object");
     });
   };
 }

@@ -38,6 +38,8 @@ export interface StartedBuild {
   baseline: Trial;
   /** What the baseline ran; undefined if that could not be recorded. */
   tools?: ToolRun[];
+  /** While this folder exists, builds record their tools in it. */
+  records: string;
   /** Products of an earlier build that this one could not do without, and did not make again. */
   kept?: string[];
 }
@@ -159,7 +161,7 @@ export async function startBuild(
     if (baseline.killed || hint) throw failed(baseline.failure + hint);
     const tools = recorder.length > 0 ? finishRecording(records) : undefined;
     subject.compilers = compilersAmong(tools ?? []);
-    return { runner, held, baseline, tools };
+    return { runner, held, baseline, tools, records };
   };
 
   let build = await attempt(all);

@@ -2,6 +2,7 @@
 import { relative } from "node:path";
 import { UserError } from "../../errors.ts";
 import {
+  type CapturedLink,
   isWithin,
   linkFor,
   linksAmong,
@@ -19,6 +20,7 @@ import { keyOf, type SharedRuns, Trials } from "../trials.ts";
 import { startBuild } from "./build_subject.ts";
 import { examineCaptured, type LinkResult, withLinkResult, withoutLink } from "./captured_link.ts";
 import { asRenaming } from "./names.ts";
+import { asSkipped, pinCheck } from "./pinned_order.ts";
 
 /** A link or archive command that a build ran, with its paths as in the user's tree. */
 export interface Capture {
@@ -53,6 +55,8 @@ async function experiment(session: ExperimentSession, target: BuildTarget): Prom
   // The links come first, while the copy still holds their inputs.
   const links = linksAmong(tools ?? []);
   const results = new Map<string, LinkResult>();
+  const captured = new Map<string, CapturedLink>();
+  const isPinned = pinCheck(build, plan);
   for (const path of runner.artifacts) {
     const content = first.outputs.get(path)!;
     const link = linkFor(links, first.stage.place(path), content.sha256);
@@ -61,6 +65,7 @@ async function experiment(session: ExperimentSession, target: BuildTarget): Prom
       ? await examineCaptured(runner, link, { name: nameOf(path), ...content }, plan.varied)
       : withoutLink(plan.varied, reason);
     results.set(path, result);
+    if (link) captured.set(path, link);
   }
 
   const shared: SharedRuns = new Map([[keyOf(held), [Promise.resolve(first)]]]);
@@ -88,7 +93,10 @@ async function experiment(session: ExperimentSession, target: BuildTarget): Prom
     const { reference } = conditions;
     const run = { name: nameOf(path), baseline, reference, canonical: link.canonical, started };
     const whole = renamed.has(path) ? combineConclusions(conditions, renaming) : conditions;
-    outcomes.push(makeOutcome(trials, run, withLinkResult(whole, link)));
+    const isExcused = link.order.verdict === "undetermined" && whole.verdict === "reproducible" &&
+      await isPinned(captured.get(path)!, trials, baseline);
+    const judged = isExcused ? { ...link, order: asSkipped(link.order) } : link;
+    outcomes.push(makeOutcome(trials, run, withLinkResult(whole, judged)));
     started = performance.now();
   }
   return outcomes;

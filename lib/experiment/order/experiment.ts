@@ -12,6 +12,7 @@ import { worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../trials.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
 import { LosingDefinitionOrders } from "./losing_definitions.ts";
+import { heldInputs } from "./held_inputs.ts";
 import { shrink } from "./shrink.ts";
 import { withSortedInputs } from "./sorted_inputs.ts";
 import { EvidenceCollector, type Observation } from "./evidence_collector.ts";
@@ -111,12 +112,14 @@ export class OrderExperiment {
       if (disagreeing) return { ...result, disagreeing };
     }
 
+    const linkedOrders: Order[] = [];
     for (const { factor, tries } of plans) {
       let linked = 0;
       for (const pending of tries) {
         const tried = await pending;
         if (tried.sample.failure) continue;
         linked++;
+        linkedOrders.push(tried.order);
         await this.trials.runner.allStarted();
         const disagreeing = await this.#judge(tried, sound, result);
         if (disagreeing) return { ...result, disagreeing };
@@ -131,6 +134,8 @@ export class OrderExperiment {
         "since runs in one order differ as well";
       result.skipped.push({ factor, reason });
     }
+    const factors = plans.map(({ factor }) => factor);
+    if (factors.length > 0) result.heldInputs = heldInputs(this.#orders, factors, linkedOrders);
     // Drop the `layout` notes of harmless orders if another order has a worse verdict.
     if (result.verdict !== "layout-only") {
       for (const contrast of result.contrasts) {

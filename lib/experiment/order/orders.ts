@@ -1,10 +1,11 @@
 /** The orders that are tried for one link, each with fallbacks in case it does not link. */
-import { inputKind, pathFrom, type Setting } from "../../host/mod.ts";
+import { inputKinds, type Setting } from "../../host/mod.ts";
 import {
   applyOrder,
   arrange,
   changesOrder,
-  findSlots,
+  findInputs,
+  type Inputs,
   type Order,
   rearrangements,
   type Slot,
@@ -25,16 +26,20 @@ const GROUPINGS: Record<OrderFactor, Grouping[]> = {
     ({ kind, group }) => kind === "object" ? group : undefined,
     ({ kind, group, librariesBefore }) =>
       kind === "object" ? `${group} ${librariesBefore}` : undefined,
+    ({ kind, group, librariesBefore, unknownOption }) =>
+      kind === "object" && !unknownOption ? `${group} ${librariesBefore}` : undefined,
   ],
   "library-order": [({ kind, group }) => kind === "shared" ? group : undefined],
 };
 
 export class Orders {
   readonly slots: Slot[];
+  readonly fixed: Inputs["fixed"];
 
   constructor(readonly link: LinkSubject) {
-    const { directory } = link.manifest;
-    this.slots = findSlots(link.command, (path) => inputKind(pathFrom(directory, path)));
+    const inputs = findInputs(link.command, inputKinds(link.command, link.manifest.directory));
+    this.slots = inputs.slots;
+    this.fixed = inputs.fixed;
   }
 
   /** For each try, the orders to take in turn until one links. No order comes twice. */

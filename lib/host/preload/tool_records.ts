@@ -14,7 +14,7 @@ import {
 } from "../../toolchain/mod.ts";
 import type { Setting } from "../running/launch.ts";
 import { preload } from "./library.ts";
-import { bytesOf, isWithin, listFolder, lstatOf, textOf } from "../files.ts";
+import { bytesOf, isWithin, listFolder, lstatOf, realPathOf, textOf } from "../files.ts";
 
 /** One run of a tool. Its paths are those of the staged copy. */
 export interface ToolRun {
@@ -48,7 +48,7 @@ export function recording(library: string, folder: string): Setting {
  * later runs can have the same variables and yet record nothing.
  */
 export function finishRecording(active: string): ToolRun[] {
-  const folder = `${active}-done`;
+  const folder = Deno.makeTempDirSync({ dir: dirname(active), prefix: "recorded-" });
   Deno.renameSync(active, folder);
   return listFolder(folder).map(({ name }) => {
     const fields = (textOf(join(folder, name, "record")) ?? "").split("\0");
@@ -92,14 +92,18 @@ export function linksAmong(runs: readonly ToolRun[]): CapturedLink[] {
   return [...last.values()].filter(({ output }) => lstatOf(output));
 }
 
-/** The link that made the file at `path`: under that name, or one that it was copied from. */
+/**
+ * The link that made the file that `named` is, or leads to by symbolic links: under that name, or one
+ * that it was copied from.
+ */
 export function linkFor(
   links: readonly CapturedLink[],
-  path: string,
+  named: string,
   digest: string,
 ): CapturedLink | undefined {
+  const path = realPathOf(named) ?? named;
   const size = lstatOf(path)?.size;
-  return links.find(({ output }) => output === path) ??
+  return links.find(({ output }) => realPathOf(output) === path) ??
     links.find(({ output }) =>
       lstatOf(output)?.size === size && sha256(bytesOf(output) ?? "") === digest
     ) ??

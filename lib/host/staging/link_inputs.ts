@@ -8,7 +8,6 @@ import { readArchive } from "../../binary/ar/mod.ts";
 import {
   IMPLICIT_FILE,
   includedFiles,
-  type InputKind,
   libraryFileNames,
   scriptSearchFolders,
   wordsOfScript,
@@ -28,18 +27,6 @@ import { isSystemPath, type Manifest } from "./manifest.ts";
 const HEAD_SIZE = 64;
 const MAX_TEXT_SIZE = 2 ** 26;
 const THIN_MAGIC = "!<thin>\n";
-
-/** What the file at `path` is to a linker, going by its first bytes. */
-export function inputKind(path: string): InputKind {
-  const head = headOf(path, HEAD_SIZE) ?? "";
-  if (head.startsWith("!<arch>\n") || head.startsWith(THIN_MAGIC)) return "archive";
-  if (head.startsWith("\x7fELF")) {
-    const type = head.charCodeAt(16) | head.charCodeAt(17);
-    return type === 1 ? "object" : type === 3 ? "shared" : "other";
-  }
-  if (/\.(so[.\d]*|dylib|tbd|dll)$/i.test(path)) return "shared";
-  return head.includes("\0") ? "object" : "other";
-}
 
 /** Collects the inputs of a link in a manifest. Paths are taken as the command spells them. */
 export class InputFinder {
