@@ -26,6 +26,32 @@ export function finding(fields = {}) {
   };
 }
 
+/** Constructors that do not commute. */
+export function sharing(fields = {}) {
+  return {
+    kind: "constructor-order",
+    factors: ["order"],
+    weight: 86,
+    summary: "admin_port's initializer in b.o reads base_port through port_after; a.o sets it",
+    section: ".init_array",
+    subjects: [".init_array"],
+    inputs: ["obj/a.o", "obj/b.o"],
+    shared: ["base_port"],
+    pairs: [["a.o", "b.o"]],
+    chains: [{
+      start: "init_b",
+      steps: [{ symbol: "port_after", input: "b.o" }, { symbol: "base_port", input: "a.o" }],
+    }],
+    ...fields,
+  };
+}
+
+/** The note on constructors that commute. */
+export function commuting(fields = {}) {
+  const nothing = { shared: undefined, pairs: undefined, chains: undefined };
+  return sharing({ weight: 0, summary: "2 constructors share no state", ...nothing, ...fields });
+}
+
 export function target(fields = {}) {
   return {
     name: "app",
@@ -55,12 +81,22 @@ export function hostileTarget() {
   const pair = { before: text, after: text };
   const site = { member: text, section: text, symbol: text, field: text, input: text };
   const fix = { text, verified: true, command: text };
-  const rest = { inputs: [text], swap: [text], consequences: [text], kept: pair, replay: pair };
+  const chains = [{ start: text, steps: [site] }];
+  const why = { shared: [text], pairs: [[text, text], [text, text]], chains, evidence: `${text}.` };
+  const rest = {
+    ...why,
+    inputs: [text],
+    swap: [text],
+    consequences: [text],
+    kept: pair,
+    replay: pair,
+  };
   return target({
     name: text,
     canonical: text,
     varied: [text],
     skipped: [{ factor: text, reason: text }],
+    held: [{ input: text, reason: text }],
     unexplained: [{ section: text, bytes: 1, reason: text }],
     findings: [
       finding({ ...site, ...rest, kind: text, summary: text, source: `${text}:3`, fix }),

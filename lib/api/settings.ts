@@ -60,7 +60,7 @@ export interface VerifyOptions extends Settings {
   seed?: number;
   /** Links at a time. Default: the number of processors. */
   jobs?: number;
-  /** Whether `layout-only` fails. */
+  /** Whether `layout-only` and `equivalent` fail. */
   strict?: boolean;
   /** Runs only every `count`-th target, starting at `index`, which counts from 1. */
   shard?: { index: number; count: number };

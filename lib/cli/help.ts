@@ -39,6 +39,10 @@ export function commandHelp(name: CommandName): string {
     })),
     "",
     ...name === "verify" ? ["Without a command, the targets come from the config."] : [],
+    ...name === "verify"
+      ? ["A PATTERN for constructors: VARIABLE, A.o,B.o or VARIABLE@A.o,B.o."]
+      : [],
+    ...name === "accept" ? ["Without a FILE, it takes the newest report of verify."] : [],
     ...options.includes("vary") ? ["A LIST has commas. linkproof doctor lists the factors."] : [],
     ...formats.length > 0 ? [`Formats: ${formats.join(", ")}.`] : [],
     `Exit: ${exit}.`,

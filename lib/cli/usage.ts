@@ -29,7 +29,8 @@ export const OPTIONS = {
   "require": ["LIST", "fail if one of these factors cannot be varied"],
   "declare": ["LIST", "variables that keep their values in every run"],
   "allow": ["KIND[:PATTERN]", "keep a finding out of the exit status; repeatable"],
-  "strict": ["", "fail on layout-only too"],
+  "strict": ["", "fail on layout-only and equivalent too"],
+  "reason": ["TEXT", "why they are acceptable (default: the date)"],
   "expect": ["WHAT", "a published SHA-256, checksum list, file or folder"],
   "runs": ["N", "how often to repeat a run to find a race"],
   "keep": ["", "keep each finding's two outputs in the report folder"],
@@ -60,6 +61,7 @@ export const COMMON_OPTIONS: readonly OptionName[] = [
 
 export type CommandName =
   | "verify"
+  | "accept"
   | "hash"
   | "diff"
   | "report"
@@ -92,7 +94,15 @@ export const COMMANDS: Record<CommandName, CommandUsage> = {
     ],
     operands: "command",
     formats: FORMATS,
-    exit: "0 reproducible or layout-only, 1 any other verdict, 2 trouble",
+    exit: "0 reproducible, layout-only or equivalent, 1 any other, 2 trouble",
+  },
+  accept: {
+    summary: "Write rules for a report's findings into linkproof.json",
+    forms: ["[FILE] [options]"],
+    options: ["C", "reason", "config", "target", "strict", "verbose", "report-dir"],
+    operands: [0, 1],
+    formats: [],
+    exit: "0 all is accepted, 1 no rule can make some target pass, 2 trouble",
   },
   hash: {
     summary: "Link once, and print the plain and the canonical digest",

@@ -2,7 +2,7 @@
 import { type Verdict, VERDICTS } from "../experiment/result.ts";
 import type { Finding } from "../explain/finding.ts";
 import type { Report, ReportTarget } from "../report/mod.ts";
-import { isFromOrder, isNote, verdictWord } from "../report/wording.ts";
+import { isAssumed, isFromOrder, isNote, verdictWord } from "../report/wording.ts";
 
 export interface TargetSummary
   extends Pick<ReportTarget, "name" | "verdict" | "sha256" | "canonical"> {
@@ -50,7 +50,7 @@ export function worstFirst(a: { verdict: Verdict }, b: { verdict: Verdict }): nu
 export function shownFindings({ findings }: ReportTarget): [number, Finding][] {
   const orderMatters = findings.some((finding) => isFromOrder(finding) && !isNote(finding));
   return [...findings.entries()]
-    .filter(([, finding]) => !orderMatters || !isNote(finding))
+    .filter(([, finding]) => !orderMatters || !isNote(finding) || isAssumed(finding))
     .sort(([, a], [, b]) => b.weight - a.weight);
 }
 

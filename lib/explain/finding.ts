@@ -69,6 +69,8 @@ export interface Finding extends Site {
   inputs: string[];
   /** The linker's spelling of `symbol`, where that is demangled. */
   mangled?: string;
+  /** Both spellings of each demangled symbol, so that an `--allow` rule may use either. */
+  names?: { mangled: string; demangled: string }[];
   /** Findings are listed heaviest first; 0 is a note and 100 the gravest. */
   weight: number;
   /** Further places with the same cause. */

@@ -30,13 +30,33 @@ function rewriteSite<T extends Site>(site: T, rewrite: Rewrite): T {
 }
 
 function rewriteFinding(finding: Finding, rewrite: Rewrite): Finding {
-  const result = rewriteKeys(rewriteSite(finding, rewrite), ["summary"], rewrite);
+  const result = rewriteKeys(rewriteSite(finding, rewrite), ["summary", "evidence"], rewrite);
   if (result.symbol !== finding.symbol) result.mangled ??= finding.symbol;
   if (finding.sites) result.sites = finding.sites.map((site) => rewriteSite(site, rewrite));
   if (finding.subjects) result.subjects = finding.subjects.map(rewrite);
+  if (finding.shared) result.shared = finding.shared.map(rewrite);
+  if (finding.chains) {
+    result.chains = finding.chains.map(({ start, steps }) => ({
+      start: rewrite(start),
+      steps: steps.map((step) => rewriteSite(step, rewrite)),
+    }));
+  }
   if (finding.consequences) result.consequences = finding.consequences.map(rewrite);
   if (finding.fix) result.fix = rewriteKeys(finding.fix, ["text"], rewrite);
   return result;
+}
+
+/** A copy of `finding` with the names that `readable` has, and a list of those that it replaced. */
+function demangled(finding: Finding, readable: ReadonlyMap<string, string>): Finding {
+  const replaced = new Map<string, string>();
+  const result = rewriteFinding(finding, (text) =>
+    text.replace(MANGLED, (whole, name: string) => {
+      if (readable.get(name) === name) return whole;
+      replaced.set(whole, readable.get(name)!);
+      return readable.get(name)!;
+    }));
+  const names = [...replaced].map(([mangled, demangled]) => ({ mangled, demangled }));
+  return names.length > 0 ? { ...result, names: [...finding.names ?? [], ...names] } : result;
 }
 
 /** What `program` makes of each of `names`; undefined if it is missing or fails. */
@@ -58,7 +78,7 @@ async function runDemangler(program: string, names: string[]): Promise<string[] 
 }
 
 /**
- * Copies of `findings` with demangled names; `mangled` keeps the linker's spelling of `symbol`.
+ * Copies of `findings` with demangled names; `mangled` and `names` keep the linker's spellings.
  * Nothing is started if no name is mangled, and without a demangler the names stay as they are.
  */
 export async function demangleFindings(
@@ -76,9 +96,7 @@ export async function demangleFindings(
     const lines = await runDemangler(program, names);
     if (!lines) continue;
     const readable = new Map(names.map((name, index) => [name, lines[index]!]));
-    const replace = (whole: string, name: string) =>
-      readable.get(name) === name ? whole : readable.get(name)!;
-    return findings.map((finding) => rewriteFinding(finding, (t) => t.replace(MANGLED, replace)));
+    return findings.map((finding) => demangled(finding, readable));
   }
   return copies;
 }

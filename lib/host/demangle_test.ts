@@ -13,6 +13,8 @@ const FINDING = {
   relocation: { offset: 1, type: "branch", before: "__Z1fv+0x4", after: "_Z1gv@plt" },
   sites: [{ symbol: "_Z1hv" }],
   subjects: ["_Z1hv"],
+  shared: ["_ZL4port"],
+  chains: [{ start: "_Z1fv", steps: [{ symbol: "_ZL4port" }] }],
   fix: { text: "keep one _Z1hv, or --allow reference:_Z1hv", verified: false },
 };
 
@@ -27,6 +29,9 @@ for (const program of ["c++filt", "llvm-cxxfilt"]) {
     );
     assertEquals([found.relocation.before, found.relocation.after], ["f()+0x4", "g()@plt"]);
     assertEquals([found.sites, found.subjects], [[{ symbol: "h()" }], ["h()"]]);
+    assertEquals(found.shared, ["port"]);
+    assertEquals(found.chains, [{ start: "f()", steps: [{ symbol: "port" }] }]);
+    assertEquals(found.names.find(({ demangled }) => demangled === "h()").mangled, "_Z1hv");
     assertEquals(found.fix.text, "keep one h(), or --allow reference:_Z1hv");
     assertEquals([found.section, found.inputs], [FINDING.section, FINDING.inputs]);
   });

@@ -1,4 +1,5 @@
 /** Reading and writing whole text files, with errors that name the file and the cause. */
+import { Buffer } from "node:buffer";
 import { basename, dirname, join } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import { encodingOf } from "../toolchain/response_file.ts";
@@ -44,14 +45,44 @@ export async function readText(path: string, limit: number, name = path): Promis
 }
 
 /** Writes a file so that readers see all of it or none, making its folder if need be. */
-export async function writeAtomically(path: string, text: string): Promise<void> {
+export async function writeAtomically(
+  path: string,
+  content: string | Uint8Array,
+  mode?: number,
+): Promise<void> {
   const draft = join(dirname(path), `.${basename(path).slice(0, 40)}.${crypto.randomUUID()}.tmp`);
   try {
     await Deno.mkdir(dirname(path), { recursive: true });
-    await Deno.writeTextFile(draft, text, { createNew: true });
+    const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
+    await Deno.writeFile(draft, bytes, { createNew: true, mode });
     await Deno.rename(draft, path);
   } catch (error) {
     await Deno.remove(draft).catch(() => {});
     throw new UserError(`Cannot write ${path}: ${causeOf(error)}`, { cause: error });
   }
+}
+
+/**
+ * Replaces the text of a file atomically by what `edit` makes of it. The file keeps its encoding,
+ * byte-order mark and mode, and a symbolic link to it stays a link. `name` is for errors.
+ */
+export async function rewriteText(
+  path: string,
+  edit: (text: string) => string,
+  name = path,
+): Promise<void> {
+  const refuse = (error: unknown): never => {
+    throw new UserError(`Cannot write ${name}: ${causeOf(error)}`, { cause: error });
+  };
+  const real = await Deno.realPath(path).catch(refuse);
+  const { mode, isFile } = await Deno.stat(real).catch(refuse);
+  if (!isFile) refuse(new Error("it is not a regular file"));
+  if (mode !== null && !(mode & 0o222)) refuse(new Error("it is read-only"));
+  const bytes = await Deno.readFile(real).catch(refuse);
+  const encoding = encodingOf(bytes);
+  const start = new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes.subarray(0, 4));
+  const text = (start[0] === "\ufeff" ? start[0] : "") + edit(decodeStrictly(bytes, name));
+  const encoded = Buffer.from(text, encoding === "utf-8" ? "utf8" : "utf16le");
+  if (encoding === "utf-16be") encoded.swap16();
+  await writeAtomically(real, encoded, mode === null ? undefined : mode & 0o777);
 }

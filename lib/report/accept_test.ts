@@ -1,8 +1,9 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { cleanTarget, finding, target } from "../../testdata/reports.ts";
+import { cleanTarget, commuting, finding, sharing, target } from "../../testdata/reports.ts";
 import { UserError } from "../errors.ts";
 import { Random } from "../random.ts";
-import { markAccepted, matchesPattern, parseRule, targetPasses } from "./accept.ts";
+import { markAccepted, parseRule, targetPasses } from "./accept.ts";
+import { matchesPattern } from "./pattern.ts";
 
 function passes(fields, rules, strict = false) {
   const result = target(fields);
@@ -47,7 +48,10 @@ Deno.test("a rule cannot hide another finding, symbol or site", () => {
 Deno.test("no rule accepts unexplained bytes, or a verdict that no finding explains", () => {
   const rules = ["winning-definition", "layout"];
   assertEquals(passes({ unexplainedBytes: 1 }, rules), false);
-  assertEquals(passes({ verdict: "undetermined" }, rules), false);
+  const unexplained = [{ bytes: 0, reason: "an input is unreadable" }];
+  assertEquals(passes({ verdict: "undetermined", unexplained }, rules), false);
+  assertEquals(passes({ verdict: "undetermined", findings: [note()] }, rules), false);
+  assertEquals(passes({ findings: [finding({ kind: "unexplained" })] }, ["unexplained"]), false);
   assertEquals(passes({ findings: [] }, rules), false);
   assertEquals(passes({ findings: [note()] }, rules), false);
   assertEquals(passes({ scope: "files", verdict: "unreproducible" }, rules), false);
@@ -65,6 +69,59 @@ Deno.test("layout counts under --strict, and when the order was kept", () => {
   assertEquals(passes(both(note()), ["winning-definition"]), true);
   assertEquals(passes(both(note()), ["winning-definition"], true), false);
   assertEquals(passes(both({ ...note(), factors: ["readdir"] }), ["winning-definition"]), false);
+});
+
+Deno.test("equivalent passes, and under --strict only with a rule", () => {
+  const notes = () => ({ verdict: "equivalent", findings: [commuting()] });
+  assertEquals([passes(notes(), []), passes(notes(), [], true)], [true, false]);
+  for (const rule of ["equivalent", "constructor-order", "constructor-order:.init_array"]) {
+    assertEquals(passes(notes(), [rule], true), true, rule);
+  }
+  const both = () => ({ findings: [sharing(), commuting()] });
+  assertEquals(passes(both(), ["constructor-order:base_port"]), true);
+  assertEquals(passes(both(), ["equivalent"]), false);
+});
+
+Deno.test("rules cover constructors by variable, by pair or by both", () => {
+  const pairs = [["a.o", "b.o"], ["a.o", "c.o"]];
+  const outcomes = {
+    ".init_array": true,
+    "x y": true,
+    "x": false,
+    "a*": false,
+    "b.o,a.o a.o,c.o": true,
+    "a.o,b.o": false,
+    "a.o,b.o,c.o": true,
+    "b.o,c.o": false,
+    "a.o,*": true,
+    "x y@c.o,a.o y@a.o,b.o": true,
+    "x y@a.o,b.o": false,
+    "x@a.o,b.o,c.o": false,
+    ".init_array@a.o,b.o,c.o": false,
+  };
+  for (const [patterns, expected] of Object.entries(outcomes)) {
+    const rules = patterns.split(" ").map((pattern) => `constructor-order:${pattern}`);
+    const findings = [sharing({ shared: ["x", "y"], pairs })];
+    assertEquals(passes({ findings }, rules), expected, patterns);
+  }
+});
+
+Deno.test("any subject or shared variable may be written mangled, or without its ABI tag", () => {
+  const names = [{ mangled: "_Z4nameB5cxx11", demangled: "name[abi:cxx11]" }];
+  for (const name of ["_Z4nameB5cxx11", "name[abi:cxx11]", "name"]) {
+    const fields = { names, subjects: ["name[abi:cxx11]"] };
+    const findings = [finding(fields), sharing({ names, shared: fields.subjects })];
+    const rules = findings.map(({ kind }) => `${kind}:${name}`);
+    assertEquals(passes({ findings }, rules), true, name);
+  }
+});
+
+Deno.test("a backslash escapes a wildcard, and still matches itself in a path", () => {
+  assertEquals(["operator*", "operator+"].map((n) => matchesPattern("operator\\*", n)), [
+    true,
+    false,
+  ]);
+  assertEquals(matchesPattern("obj\\*.obj", "obj\\a.obj"), true);
 });
 
 Deno.test("an accepted finding records the rule and the reason", () => {

@@ -84,7 +84,8 @@ function check(value: unknown, schema: Schema, root: Schema): Violation | undefi
   if (demand) return { path: [], problem: `must be ${demand}, not ${shown(value)}` };
   if (typeof value === "string" || Array.isArray(value)) {
     const least = (typeof value === "string" ? schema.minLength : schema.minItems) ?? 0;
-    if (value.length < least) return { path: [], problem: "must not be empty" };
+    const problem = least > 1 ? `must have ${least} items` : "must not be empty";
+    if (value.length < least) return { path: [], problem };
   }
   if (value === null || typeof value !== "object") return;
 

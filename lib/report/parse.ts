@@ -45,7 +45,12 @@ const finding = object(
   {
     ...site,
     mangled: text,
+    names: list(object({ mangled: text, demangled: text })),
     subjects: list(text),
+    shared: list(text),
+    pairs: list({ ...list(text), minItems: 2 }),
+    chains: list(object({ start: text, steps: list(object({}, site)) })),
+    evidence: text,
     sites: list(object({}, site)),
     consequences: list(text),
     swap: list(text),
@@ -83,6 +88,7 @@ const target = object({
   trouble: text,
   size: number,
   sections: list(object({ name: text, size: number, sha256: text })),
+  held: list(object({ input: text, reason: text })),
   basis: { enum: ["proved", "inferred", "located"] },
   pictures: list({ type: "object" }),
   expected: object({ source: text, sha256: digest, matches: flag }),
@@ -102,6 +108,8 @@ const report = object({
   targets: list(target),
 }, {
   compared: pair,
+  config: text,
+  commandLine: flag,
   shard: object({ index: position, count: position, plan: text }),
   unusedRules: list(text),
 });

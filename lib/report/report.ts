@@ -59,7 +59,7 @@ export interface Report {
   kind: "verify" | "diff";
   /** The same seed gives the same plan. */
   seed: number;
-  /** Whether `layout-only` fails. */
+  /** Whether `layout-only` and `equivalent` fail. */
   strict: boolean;
   /** The version of linkproof that wrote it. */
   version: string;
@@ -71,6 +71,10 @@ export interface Report {
   milliseconds: number;
   /** What `diff` compared, as the user named them. */
   compared?: { before: string; after: string };
+  /** The file that `--config` named. */
+  config?: string;
+  /** Whether the target was the command after `--`, to which only top-level rules apply. */
+  commandLine?: boolean;
   /** Present if only a part of the targets was run. */
   shard?: Shard;
   /** Rules of `--allow` that accepted nothing. */

@@ -1,6 +1,6 @@
 /** The phrases that all renderers share. They return plain text, which each renderer escapes. */
 import type { Verdict } from "../experiment/result.ts";
-import type { Finding, Fix, Site } from "../explain/finding.ts";
+import type { Chain, Finding, Fix, Site } from "../explain/finding.ts";
 import type { ReportTarget } from "./report.ts";
 
 /** Controls, line separators, marks that reorder text, lone surrogates and non-characters. */
@@ -54,9 +54,66 @@ export function isFromOrder({ factors }: Pick<Finding, "factors">): boolean {
   return factors.length > 0 && factors.every((factor) => /^(library-)?order$/.test(factor));
 }
 
-/** Whether `finding` only says that reordering moved things. */
+/** Whether `finding` is no fault: reordering moved things, or changed them to no known effect. */
 export function isNote(finding: Finding): boolean {
-  return finding.kind === "layout" && (isFromOrder(finding) || finding.factors.length === 0);
+  return (finding.kind === "layout" || finding.weight === 0) &&
+    (isFromOrder(finding) || finding.factors.length === 0);
+}
+
+/** Whether `finding` is a note of the verdict `equivalent`, which rests on an assumption. */
+export function isAssumed(finding: Finding): boolean {
+  return isNote(finding) && finding.kind !== "layout";
+}
+
+/** Whether `verdict` says that reordering changes bytes, and yet passes without `--strict`. */
+export function isHarmless(verdict: Verdict): boolean {
+  return verdict === "layout-only" || verdict === "equivalent";
+}
+
+const ASSUMPTIONS = new Map([
+  [
+    "constructor-order",
+    "Assumed: constructors affect each other only through the variables and imports that their " +
+    "code refers to.",
+  ],
+  [
+    "winning-definition",
+    "Assumed: copies of an inline function mean the same, as the language requires, unless " +
+    "their code shows otherwise.",
+  ],
+]);
+
+/** A sentence for each assumption that the notes of `target` rest on. */
+export function assumptions({ findings }: ReportTarget): string[] {
+  const kinds = new Set(findings.filter(isAssumed).map(({ kind }) => kind));
+  return [...kinds].flatMap((kind) => ASSUMPTIONS.get(kind) ?? []);
+}
+
+/** A sentence for each reason that inputs were kept in place for, naming at most `most` of them. */
+export function heldLines({ held = [] }: ReportTarget, most: number): string[] {
+  return [...Map.groupBy(held, ({ reason }) => reason)].map(([reason, group]) =>
+    `Held ${listed(group.map(({ input }) => input), most)} in place: ${reason}`
+  );
+}
+
+/** As in `a.o and b.o; a.o and c.o`, with at most `most` pairs. */
+export function pairsText(pairs: readonly [string, string][], most: number): string {
+  const shown = pairs.slice(0, most).map((pair) => pair.join(" and "));
+  const rest = pairs.length - shown.length;
+  return [...shown, ...rest > 0 ? [counted(rest, "more pair")] : []].join("; ");
+}
+
+/** As in `init -> port_after (b.o) -> base_port (a.o)`. A longer chain than `most` loses its middle. */
+export function chainText({ start, steps }: Chain, most: number): string {
+  const names = steps.map((step, at) => {
+    const input = step.input === steps[at - 1]?.input ? undefined : step.input;
+    const origin = [input, step.source].filter(Boolean).join(", ");
+    const name = step.symbol ?? placeOf({ section: step.section, offset: step.offset });
+    return origin ? `${name} (${origin})` : name;
+  });
+  const surplus = names.length - most + 1;
+  if (surplus > 1) names.splice(Math.floor(most / 2), surplus, `(${surplus} more)`);
+  return [start, ...names].join(" -> ");
 }
 
 /** What to call the two outputs between which `finding` was seen. */
@@ -86,7 +143,7 @@ const SENTENCES: Record<Verdict, string> = {
   "reproducible": "Every run gave the same bytes.",
   "layout-only": "Reordering the inputs only moves things: the canonical digests are equal.",
   "equivalent":
-    "Reordering the inputs also reorders constructors that share no state, or keeps another copy of an inline function.",
+    "Reordering the inputs changes more than addresses, with no sign that the program does anything else.",
   "undetermined": "Reordering the inputs changes bytes that the canonical form cannot vouch for.",
   "order-dependent": "Reordering the inputs changes what the program is.",
   "unreproducible": "The bytes change even with the inputs in the same order.",

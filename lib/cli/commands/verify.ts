@@ -112,7 +112,7 @@ export async function run(args: Arguments): Promise<number> {
     withProgress((onProgress) => job({ ...options, signal, onProgress }))
   );
   return await publish(
-    report,
+    { ...report, config: args.text("config"), commandLine: args.operands.length > 0 || undefined },
     outputs,
     args,
     job === verifyExample ? nextSteps(args.directory) : "",

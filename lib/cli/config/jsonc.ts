@@ -8,21 +8,34 @@ import { UserError } from "../../errors.ts";
 import { type JsonPath, pathText } from "../../report/json_schema.ts";
 
 const MOST_NESTING = 32;
-const GAP = /\s+|\/\/[^\n]*|\/\*[^]*?\*\//y;
-const TOKEN = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|[\w.+-]+|[^]/uy;
+const GAP = /\s+|\/\/[^\r\n]*|\/\*[^]*?\*\//y;
+const TOKEN = /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"|[\w.+-]+|[^]/uy;
+
+/** Where a list or an object stands in the text. */
+export interface Container {
+  /** The offset of its opening bracket. */
+  open: number;
+  /** The offset of its closing bracket. */
+  close: number;
+  /** Its last member, and whether a comma follows that. */
+  last?: { start: number; end: number; hasComma: boolean };
+}
 
 /** A parsed JSON file that can name the line of any value in an error. */
 export class JsonDocument {
   readonly value: unknown;
   readonly #text: string;
   readonly #offsets = new Map<string, number>();
+  readonly #containers = new Map<string, Container>();
+  /** Where the token before the current one ends. */
+  #previousEnd = 0;
   /** The current token, which is empty at the end, and where it starts. */
   #token = "";
   #offset = 0;
 
   /** Throws a `UserError` that starts with `name` and the line. */
   constructor(text: string, readonly name: string) {
-    this.#text = text.replace(/\r\n?/g, "\n");
+    this.#text = text;
     this.#advance();
     this.#offsets.set("[]", this.#offset);
     this.value = this.#value([]);
@@ -35,8 +48,13 @@ export class JsonDocument {
     return this.#error(`${pathText(path)} ${problem}`, offset);
   }
 
+  /** Where the list or object at `path` stands, if there is one. */
+  containerAt(path: JsonPath): Container | undefined {
+    return this.#containers.get(JSON.stringify(path));
+  }
+
   #error(problem: string, offset = this.#offset): UserError {
-    const line = this.#text.slice(0, offset).split("\n").length;
+    const line = this.#text.slice(0, offset).split(/\r\n?|\n/).length;
     return new UserError(`${this.name}:${line}: ${problem}`);
   }
 
@@ -50,6 +68,7 @@ export class JsonDocument {
 
   #advance(): void {
     this.#offset += this.#token.length;
+    this.#previousEnd = this.#offset;
     for (GAP.lastIndex = this.#offset; GAP.test(this.#text);) this.#offset = GAP.lastIndex;
     TOKEN.lastIndex = this.#offset;
     this.#token = TOKEN.exec(this.#text)?.[0] ?? "";
@@ -80,6 +99,8 @@ export class JsonDocument {
   ): [string | number, unknown][] {
     if (path.length >= MOST_NESTING) throw this.#error(`nesting is limited to ${MOST_NESTING}`);
     const members: [string | number, unknown][] = [];
+    const open = this.#previousEnd - 1;
+    let last: Container["last"];
     while (!this.#take(closer)) {
       const start = this.#offset;
       const key = keyOf(members.length);
@@ -88,9 +109,11 @@ export class JsonDocument {
       if (this.#offsets.has(id)) throw this.#error(`${pathText(inner)} is given twice`, start);
       this.#offsets.set(id, start);
       members.push([key, this.#value(inner)]);
+      last = { start, end: this.#previousEnd, hasComma: this.#token === "," };
       if (this.#take(",") || this.#token === closer) continue;
       throw this.#unexpected(`"," or "${closer}" after ${pathText(inner)}`);
     }
+    this.#containers.set(JSON.stringify(path), { open, close: this.#previousEnd - 1, last });
     return members;
   }
 

@@ -1,6 +1,7 @@
-/** The text of the config that `init` writes. */
-import { relative } from "node:path";
+/** The text of the config that `init` or `accept` creates. */
+import { join, relative } from "node:path";
 import type { Capture } from "../../experiment/mod.ts";
+import type { ReportTarget } from "../../report/report.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
 
 /** A build command, and the links that it ran. */
@@ -37,6 +38,30 @@ function members(values: Record<string, unknown>, indent: string): string[] {
     .map(([key, value]) => `${indent}"${key}": ${JSON.stringify(value)}`);
 }
 
+/** A config as plain JSON. */
+function layOut(settings: Record<string, unknown>, targets: Record<string, unknown>[]): string {
+  const list = targets.map((target) => `    {\n${members(target, "      ").join(",\n")}\n    }`);
+  const top = [...members(settings, "  "), `  "targets": [\n${list.join(",\n")}\n  ]`];
+  return `{\n${top.join(",\n")}\n}\n`;
+}
+
+/** A config that runs the commands of `results` again. `base` leads from it to where they ran. */
+export function configOfTargets(results: readonly ReportTarget[], base: string): string {
+  const runs = Map.groupBy(
+    results.filter(({ command }) => command?.length),
+    ({ command, directory }) => JSON.stringify([command, directory]),
+  );
+  const targets = [...runs.values()].map((outputs) => {
+    const { command = [], directory = "", scope } = outputs[0]!;
+    return {
+      directory: (base || directory) && join(base, directory),
+      command: commandValue(command),
+      artifacts: scope === "build" && outputs.map(({ output, name }) => output ?? name),
+    };
+  });
+  return layOut({}, targets);
+}
+
 /** A config in `folder` for `recording`, and the names of its targets. It is plain JSON. */
 export function configText(
   recording: Recording,
@@ -61,8 +86,9 @@ export function configText(
     targets.push({ name: "whole-build", ...whole, artifacts });
   }
 
-  const list = targets.map((target) => `    {\n${members(target, "      ").join(",\n")}\n    }`);
   const build = repeatable.length > 0 && folder === directory && commandValue(command);
-  const top = [...members({ build, declare }, "  "), `  "targets": [\n${list.join(",\n")}\n  ]`];
-  return { text: `{\n${top.join(",\n")}\n}\n`, names: targets.map(({ name }) => String(name)) };
+  return {
+    text: layOut({ build, declare }, targets),
+    names: targets.map(({ name }) => String(name)),
+  };
 }

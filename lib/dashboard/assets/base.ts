@@ -18,7 +18,7 @@ const COLOURS = `
 }
 :root, .same, .damaged, .accepted { --ink: var(--muted); }
 .reproducible, .verified { --ink: var(--green); }
-.layout-only, .moved, .note { --ink: var(--blue); }
+.layout-only, .equivalent, .moved, .note { --ink: var(--blue); }
 .undetermined, .unexplained { --ink: var(--amber); }
 .order-dependent { --ink: var(--orange); }
 .unreproducible, .changed, .cause { --ink: var(--red); }

@@ -1,7 +1,16 @@
 /** One finding, read like a compiler error: what, where, why, then the fix. */
 import type { FC } from "hono/jsx";
 import type { Finding, Fix, Site } from "../../explain/finding.ts";
-import { counted, grouped, listed, placeOf } from "../../report/wording.ts";
+import {
+  chainText,
+  counted,
+  grouped,
+  isAssumed,
+  isNote,
+  listed,
+  pairsText,
+  placeOf,
+} from "../../report/wording.ts";
 import { type Side, SIDES, statusOf } from "../../report/picture/mod.ts";
 import { hunkHref, pictureContexts, type TargetContext } from "../view_context.ts";
 import { sideNames } from "../words.ts";
@@ -84,6 +93,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
       <header>
         <h3>{finding.kind}</h3>
         {finding.factors.map((factor) => <span class="chip">{factor}</span>)}
+        {isNote(finding) && <span class="chip">note</span>}
         {accepted && <span class="chip">✓ accepted</span>}
         {bytes && <a class="onward" href={bytes}>Show the bytes</a>}
       </header>
@@ -94,6 +104,16 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
           const value = valueAt(finding, side);
           return <Fact name={names[side]}>{value && <code class="value">{value}</code>}</Fact>;
         })}
+        <Fact name="shared">
+          {finding.shared?.[0] && <code class="value">{some(finding.shared)}</code>}
+        </Fact>
+        {finding.chains?.map((chain) => (
+          <Fact name="chain">
+            <code>{chainText(chain, LISTED_SITES)}</code>
+          </Fact>
+        ))}
+        <Fact name="pairs">{pairsText(finding.pairs ?? [], LISTED_NAMES)}</Fact>
+        <Fact name="evidence">{finding.evidence}</Fact>
         <Fact name="inputs">{some(finding.inputs)}</Fact>
         <Fact name="smallest change">
           {swap?.length === 2 ? `swap ${swap.join(" and ")}` : swap && `reorder ${some(swap)}`}
@@ -107,7 +127,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
         </Fact>
         <Fact name="kept">{kept && `${kept.before} and ${kept.after}`}</Fact>
       </dl>
-      {fix && <FixBox fix={fix} />}
+      {fix && !isAssumed(finding) && <FixBox fix={fix} />}
       {sites?.[0] && <OtherSites context={context} index={index} sites={sites} />}
       {replay && (
         <details>

@@ -3,7 +3,16 @@
  */
 import type { FC } from "hono/jsx";
 import { blamesVariable } from "../../report/picture/mod.ts";
-import { counted, coverage, grouped, verdictSentence, verdictWord } from "../../report/wording.ts";
+import {
+  assumptions,
+  counted,
+  coverage,
+  grouped,
+  heldLines,
+  isNote,
+  verdictSentence,
+  verdictWord,
+} from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
 import { matrixOf } from "../matrix.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
@@ -19,6 +28,7 @@ import { SearchForm } from "./search.tsx";
 import { targetBreadcrumbs } from "./breadcrumbs.ts";
 
 const LISTED_UNEXPLAINED = 20;
+const LISTED_HELD = 20;
 
 const VerdictHeader: FC<{ context: TargetContext }> = ({ context }) => {
   const { target, links } = context;
@@ -36,6 +46,7 @@ const VerdictHeader: FC<{ context: TargetContext }> = ({ context }) => {
         {links.server && <a class="onward" href={links.server.history(target.name)}>History</a>}
       </div>
       <p class="sentence">{verdictSentence(target)}</p>
+      {assumptions(target).map((sentence) => <p class="muted">{sentence}</p>)}
       {expected && (
         <p class={expected.matches ? "" : "warning changed"}>
           {expected.matches ? "✓ It matches" : "✕ It does not match"}{" "}
@@ -53,7 +64,7 @@ const Findings: FC<{ context: TargetContext }> = ({ context }) => {
   const page = pageOf(shownFindings(target), PER_PAGE.findings, address.page);
   return (
     <section>
-      <h2>{counted(page.total, "finding")}</h2>
+      <h2>{counted(page.total, target.findings.every(isNote) ? "note" : "finding")}</h2>
       {page.items.map(([index, finding]) => (
         <FindingCard context={context} finding={finding} index={index} />
       ))}
@@ -109,6 +120,7 @@ const Details: FC<{ context: TargetContext }> = ({ context: { target, report } }
           {target.movedSymbols > 0 && counted(target.movedSymbols, "symbol")}
         </Fact>
         <Fact name="unexplained">{counted(target.unexplainedBytes, "byte")}</Fact>
+        {heldLines(target, LISTED_HELD).map((line) => <Fact name="inputs">{line}</Fact>)}
         <Fact name="covers">
           <Words text={coverage(target).join(" ")} />
         </Fact>

@@ -1,7 +1,16 @@
 /** What there is to say about a finding or a target, as labelled rows of plain text. */
 import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
 import type { ReportTarget } from "../report.ts";
-import { counted, fixText, isFromOrder, listed, placeOf, sideNames } from "../wording.ts";
+import {
+  chainText,
+  counted,
+  fixText,
+  isFromOrder,
+  listed,
+  pairsText,
+  placeOf,
+  sideNames,
+} from "../wording.ts";
 
 /** One labelled row. A `command` is a shell line, which must not be wrapped. */
 export interface Row {
@@ -41,6 +50,7 @@ function furtherPlaces(sites: readonly Site[], depth: Depth): Row[] {
 /** The rows under a finding's summary: where, why, then the fix. */
 export function findingRows(finding: Finding, target: ReportTarget, depth: Depth): Row[] {
   const { factors, inputs, swap, race, consequences = [], fix, kept, replay, accepted } = finding;
+  const { shared = [], pairs = [], chains = [], evidence } = finding;
   const sides = sideNames(finding, target);
   const most = Math.max(depth, 8);
   const rows: Row[] = [];
@@ -50,7 +60,15 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
 
   add("factor", (!isFromOrder(finding) || factors.join() !== "order") && listed(factors));
   add("where", placeOf(finding), "place");
-  rows.push(...valueRows(finding, sides), ...furtherPlaces(finding.sites ?? [], depth));
+  rows.push(...valueRows(finding, sides));
+  // Chains say more than further entries of the constructor table do.
+  if (chains.length === 0 || depth === Infinity) {
+    rows.push(...furtherPlaces(finding.sites ?? [], depth));
+  }
+  add("shared", listed(shared, most));
+  for (const chain of chains) add("chain", chainText(chain, most), "place");
+  add("pairs", pairs.length > 1 && pairsText(pairs, Math.max(depth, 4)));
+  add("because", evidence && !finding.summary.includes(evidence) && evidence);
   const told = [finding.summary, ...swap ?? [], ...rows.map((row) => row.text)].join(" ");
   add("inputs", inputs.some((input) => !told.includes(input)) && listed(inputs, most));
   add(

@@ -2,12 +2,14 @@
 import { UserError } from "../../errors.ts";
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
+import { assumptions } from "../wording.ts";
 import { outputDigests } from "./checksums.ts";
 
-/** A target that passes with an accepted finding or a skipped factor is `WARNED`, not `PASSED`. */
+/** A pass with an accepted finding, a skipped factor or an assumption is `WARNED`. */
 function resultOf(target: ReportTarget, strict: boolean): "PASSED" | "WARNED" | "FAILED" {
   if (!targetPasses(target, strict)) return "FAILED";
-  const qualified = target.skipped.length > 0 || target.findings.some((each) => each.accepted);
+  const qualified = target.verdict === "equivalent" || target.skipped.length > 0 ||
+    target.findings.some((each) => each.accepted);
   return qualified ? "WARNED" : "PASSED";
 }
 
@@ -19,10 +21,23 @@ function configuration(target: ReportTarget, report: Report): object {
   );
   const { version, platform, seed, strict, createdAt } = report;
   const linkproof = { version, platform, createdAt, seed, strict };
+  const { held } = target;
+  const assumed = assumptions(target);
   return {
     name,
     digest: { sha256 },
-    annotations: { linkproof, verdict, canonical, scope, command, varied, skipped, accepted },
+    annotations: {
+      linkproof,
+      verdict,
+      canonical,
+      scope,
+      command,
+      varied,
+      skipped,
+      accepted,
+      held,
+      assumed,
+    },
   };
 }
 

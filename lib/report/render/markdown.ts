@@ -1,7 +1,7 @@
 /** The report as GitHub-flavoured Markdown, for a job summary. */
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
-import { counted, effort, verdictWord, visible } from "../wording.ts";
+import { counted, effort, isAssumed, verdictWord, visible } from "../wording.ts";
 import { clipped } from "./style.ts";
 import { tally, targetText } from "./text.ts";
 
@@ -30,12 +30,14 @@ function cell(text: string): string {
 }
 
 function row(target: ReportTarget, passes: boolean): string {
-  const kinds = [...new Set(target.findings.map((finding) => finding.kind))];
+  const kinds = new Set(
+    target.findings.map((finding) => finding.kind + (isAssumed(finding) ? " (note)" : "")),
+  );
   const cells = [
     passes ? "pass" : "**fail**",
     cell(target.name),
     verdictWord(target),
-    cell(kinds.join(", ")),
+    cell([...kinds].join(", ")),
     cell(target.skipped.map((skipped) => skipped.factor).join(", ")),
     cell(target.sha256.slice(0, 12)),
     effort(target),

@@ -7,7 +7,7 @@ import { sha256 } from "../../binary/digest.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { targetPasses } from "../accept.ts";
 import { outputPath, type Report, type ReportTarget } from "../report.ts";
-import { isNote, verdictSentence, visible } from "../wording.ts";
+import { assumptions, heldLines, isAssumed, isNote, verdictSentence, visible } from "../wording.ts";
 import { accounting, findingRows, skippedLines, unexplainedLines } from "./details.ts";
 
 const SCHEMA =
@@ -69,8 +69,10 @@ function findingsOf(target: ReportTarget, strict: boolean): Finding[] {
  */
 function fingerprints(finding: Finding, target: ReportTarget, seen: Map<string, number>): object {
   const { kind, factors, member, section, symbol, field } = finding;
+  // Findings about one constructor table differ in what is shared, and its note shares nothing.
+  const rest = isAssumed(finding) ? ["note"] : finding.shared ?? [];
   const digest = sha256(
-    JSON.stringify([target.name, kind, factors, member, section, symbol, field]),
+    JSON.stringify([target.name, kind, factors, member, section, symbol, field, ...rest]),
   );
   const occurrence = (seen.get(digest) ?? 0) + 1;
   seen.set(digest, occurrence);
@@ -129,6 +131,8 @@ export function renderSarif(report: Report): string {
   const toolExecutionNotifications = [
     ...troubled.map((target) => `${target.name}: ${verdictSentence(target)}`).map(notify("error")),
     ...[...new Set(targets.flatMap(skippedLines))].map(notify("warning")),
+    ...[...new Set(targets.flatMap(assumptions))].map(notify("note")),
+    ...[...new Set(targets.flatMap((target) => heldLines(target, 20)))].map(notify("note")),
   ];
   const run = {
     tool: { driver: { name: "linkproof", version: report.version, rules } },

@@ -9,7 +9,15 @@ import { basename } from "node:path";
 import type { Finding } from "../../explain/finding.ts";
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
-import { counted, isNote, listed, verdictWord, visible } from "../wording.ts";
+import {
+  counted,
+  isAssumed,
+  isHarmless,
+  isNote,
+  listed,
+  verdictWord,
+  visible,
+} from "../wording.ts";
 import { painter } from "./style.ts";
 import {
   accountingLines,
@@ -42,13 +50,14 @@ const CAVEAT_LINES = 10;
 const HINT = "--verbose shows all";
 
 /**
- * The findings to print, accepted ones last. Notes about moved symbols are left out if there is a
- * fault.
+ * The findings to print: faults, accepted faults, then notes. Notes about moved symbols are left out
+ * if there is any other finding.
  */
 function findingsToShow(layout: TextLayout, target: ReportTarget): Finding[] {
-  const faults = target.findings.filter((finding) => !isNote(finding));
-  const findings = layout.verbose || faults.length === 0 ? target.findings : faults;
-  return findings.toSorted((a, b) => Number(!!a.accepted) - Number(!!b.accepted));
+  const others = target.findings.filter((finding) => !isNote(finding) || isAssumed(finding));
+  const findings = layout.verbose || others.length === 0 ? target.findings : others;
+  const rank = (finding: Finding): number => isAssumed(finding) ? 2 : Number(!!finding.accepted);
+  return findings.toSorted((a, b) => rank(a) - rank(b));
 }
 
 /** Several findings may share one corrected command, which is then shown with the first. */
@@ -138,10 +147,12 @@ export function tally(report: Report): string {
 }
 
 /** Each caveat once. One line says what was varied in any of the targets that passed. */
-function sharedCaveats({ targets, strict }: Report): string[] {
+function sharedCaveats({ targets, strict }: Report, verbose: boolean): string[] {
   const passing = new Set(targets.filter((target) => targetPasses(target, strict)));
   const varied = [...new Set([...passing].flatMap((target) => target.varied))];
-  const all = targets.flatMap((target) => caveats({ ...target, varied }, passing.has(target)));
+  const all = targets.flatMap((target) =>
+    caveats({ ...target, varied }, passing.has(target), verbose)
+  );
   return [...new Set(all)];
 }
 
@@ -149,14 +160,15 @@ function closingLines(layout: TextLayout, report: Report): string[] {
   const { targets, strict, unusedRules = [] } = report;
   const remark = (text: string): string[] => paragraph(layout, "", text, "dim");
   const lines: string[] = [];
-  const notes = sharedCaveats(report);
+  const notes = sharedCaveats(report, layout.verbose);
   for (const [index, note] of notes.entries()) {
     const full = !layout.verbose && lines.length >= CAVEAT_LINES && index < notes.length - 1;
     lines.push(...remark(full ? `${counted(notes.length - index, "more note")}; ${HINT}.` : note));
     if (full) break;
   }
-  if (!report.passed && strict && targets.some((target) => target.verdict === "layout-only")) {
-    lines.push(...remark("With --strict, layout-only fails."));
+  const failing = targets.filter((target) => strict && !targetPasses(target, strict));
+  for (const verdict of new Set(failing.map((target) => target.verdict).filter(isHarmless))) {
+    lines.push(...remark(`With --strict, ${verdict} fails.`));
   }
   if (unusedRules.length > 0) {
     lines.push(...remark(`Nothing was accepted by ${listed(unusedRules, 5)}.`));

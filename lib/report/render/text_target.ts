@@ -1,7 +1,18 @@
 /** The parts of the text output for one target. A finding reads like a compiler error. */
 import type { Finding } from "../../explain/finding.ts";
 import type { ReportTarget } from "../report.ts";
-import { coverage, effort, verdictSentence, verdictWord, visible } from "../wording.ts";
+import {
+  assumptions,
+  coverage,
+  effort,
+  heldLines,
+  isAssumed,
+  isHarmless,
+  isNote,
+  verdictSentence,
+  verdictWord,
+  visible,
+} from "../wording.ts";
 import { accounting, findingRows, type Row, skippedLines, unexplainedLines } from "./details.ts";
 import { clipped, type Paint, type Style, wrapped } from "./style.ts";
 
@@ -17,6 +28,7 @@ export interface TextLayout {
 const LONGEST_TEXT = 400;
 const LONGEST_COMMAND = 1000;
 const FURTHER_PLACES = 2;
+const HELD_INPUTS = 6;
 
 /**
  * `text` escaped, shortened and wrapped. The first line starts with `lead`; the rest are indented.
@@ -50,14 +62,17 @@ function rowLines(layout: TextLayout, { label, text, role }: Row, finding: Findi
 
 /** A finding's kind and summary. */
 export function findingTitle(layout: TextLayout, finding: Finding): string[] {
-  const kind = `${visible(finding.kind)}${finding.accepted ? " (accepted)" : ""}:`;
-  const colour = finding.accepted ? "yellow" : finding.kind === "layout" ? "cyan" : "red";
+  const standing = finding.accepted ? " (accepted)" : isAssumed(finding) ? " (note)" : "";
+  const kind = `${visible(finding.kind)}${standing}:`;
+  const isMild = finding.kind === "layout" || isNote(finding);
+  const colour = finding.accepted ? "yellow" : isMild ? "cyan" : "red";
   const [first = "", ...rest] = paragraph(layout, "", `${kind} ${finding.summary}`);
   return [first.replace(kind, () => layout.paint(kind, "bold", colour)), ...rest];
 }
 
-/** A finding in full. */
+/** A finding in full. A note of the verdict `equivalent` is only its title, unless verbose. */
 export function findingLines(layout: TextLayout, finding: Finding, target: ReportTarget): string[] {
+  if (isAssumed(finding) && !layout.verbose) return findingTitle(layout, finding);
   const rows = findingRows(finding, target, layout.verbose ? Infinity : FURTHER_PLACES);
   return [
     ...findingTitle(layout, finding),
@@ -79,8 +94,8 @@ export function headline(
   const { verdict, expected, skipped, findings, trouble } = target;
   const accepted = passes && findings.some((finding) => finding.accepted);
   const doubtful = accepted || verdict === "undetermined" && !trouble ||
-    !passes && verdict === "layout-only";
-  const good = verdict === "reproducible" || verdict === "layout-only";
+    !passes && isHarmless(verdict);
+  const good = verdict === "reproducible" || isHarmless(verdict);
   const word = paint(
     verdictWord(target).padEnd(widths[0]!),
     "bold",
@@ -120,7 +135,15 @@ export function accountingLines(layout: TextLayout, target: ReportTarget): strin
   return [sentence, ...parts.flatMap((part) => paragraph(layout, "  ", part))];
 }
 
-/** Sentences on the skipped factors. A pass or a `diff` also says what was checked. */
-export function caveats(target: ReportTarget, passes: boolean): string[] {
-  return [...passes || target.scope === "files" ? coverage(target) : [], ...skippedLines(target)];
+/**
+ * Sentences on the skipped factors. A pass or a `diff` also says what was checked, what is assumed
+ * and which inputs were held in place.
+ */
+export function caveats(target: ReportTarget, passes: boolean, verbose = false): string[] {
+  return [
+    ...passes || isHarmless(target.verdict) || verbose ? assumptions(target) : [],
+    ...passes || target.scope === "files" ? coverage(target) : [],
+    ...skippedLines(target),
+    ...passes || verbose ? heldLines(target, verbose ? Infinity : HELD_INPUTS) : [],
+  ];
 }
