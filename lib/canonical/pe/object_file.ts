@@ -1,6 +1,7 @@
 /** Presents a COFF object to the core. Each section is read on first use. */
 import { type CoffSymbol, SECTION, weakDefault } from "../../binary/pe/mod.ts";
 import { lazy } from "../../binary/read.ts";
+import { functionReader } from "../core/code/mod.ts";
 import type {
   LinkedObject,
   ObjectField,
@@ -10,6 +11,7 @@ import type {
 } from "../core/object_file.ts";
 import { cached } from "../maps.ts";
 import { isDebug, type Source } from "./chunk.ts";
+import { codeSection } from "./code_section.ts";
 import { type InputField, type InputObject, type InputSection, isGlobal } from "./input_object.ts";
 
 export function linkedObject({ object, spelled }: Source): LinkedObject {
@@ -53,7 +55,9 @@ class CoffObjectFile implements ObjectFile {
           .map((symbol) => this.#symbol(symbol, section)).sort((a, b) => a.offset - b.offset)
       ),
       fields: lazy(() => section.fields().map((field) => this.#field(field))),
-      functionAt: () => undefined,
+      functionAt: characteristics & SECTION.EXECUTE
+        ? functionReader(() => codeSection(section, (each) => this.section(each)))
+        : () => undefined,
     }));
   }
 

@@ -19,6 +19,12 @@ export class X86Decoder {
   immediateSize = 0;
   isBranch = false;
   end = 0;
+  /** The offset of the first byte after the prefixes, and that of the ModRM byte or -1. */
+  opcodeAt = 0;
+  modrmAt = -1;
+  rex = 0;
+  /** 0xf2 or 0xf3 if it has such a prefix, else 0x66 if it has that, else 0. */
+  prefix = 0;
 
   constructor(readonly bytes: Uint8Array, readonly is64: boolean) {}
 
@@ -27,12 +33,18 @@ export class X86Decoder {
     let at = start;
     let operandSize = 4;
     let rex = 0;
+    let repeat = 0;
     for (; at < start + MOST_PREFIXES; at++) {
       const byte = bytes[at] ?? 0;
       if (this.is64 && (byte & 0xf0) === 0x40) rex = byte;
       else if (ONE_BYTE_MAP[byte] !== "p") break;
       else if (byte === 0x66) operandSize = 2;
+      else if (byte === 0xf2 || byte === 0xf3) repeat = byte;
     }
+    this.prefix = repeat || (operandSize === 2 ? 0x66 : 0);
+    this.rex = rex;
+    this.opcodeAt = at;
+    this.modrmAt = -1;
     if (rex & 8) operandSize = 4;
     this.opcode = bytes[at] ?? 0;
     this.end = at + 1;
@@ -93,6 +105,7 @@ export class X86Decoder {
 
   /** Steps over ModRM, SIB and displacement. */
   #operand(): void {
+    this.modrmAt = this.end;
     const modrm = this.bytes[this.end++] ?? 0;
     const mode = modrm >> 6;
     if (mode === 3) return;

@@ -2,6 +2,7 @@
 import { type Architecture, relocationName } from "../../../binary/arch/mod.ts";
 import { type ElfSection, SHF, STB, STT } from "../../../binary/elf/mod.ts";
 import { lazy } from "../../../binary/read.ts";
+import { functionReader } from "../../core/code/mod.ts";
 import type {
   LinkedObject,
   ObjectField,
@@ -13,6 +14,7 @@ import { cached } from "../../maps.ts";
 import { storedAddend } from "../fields/fields.ts";
 import { unversioned } from "../fields/linker_symbols.ts";
 import { codeView } from "../output_section.ts";
+import { codeSection } from "./code_section.ts";
 import type { InputObject } from "./input_object.ts";
 import type { Source } from "./placed.ts";
 import { isConstant } from "./section_kinds.ts";
@@ -57,7 +59,9 @@ class ElfObjectFile implements ObjectFile {
           .sort((a, b) => a.offset - b.offset)
       ),
       fields: lazy(() => this.#fields(header)),
-      functionAt: () => undefined,
+      functionAt: header.flags & SHF.EXECINSTR
+        ? functionReader(() => codeSection(object, this.arch, header, (each) => this.section(each)))
+        : () => undefined,
     }));
   }
 
