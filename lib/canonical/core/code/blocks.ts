@@ -27,6 +27,13 @@ export function fixedPlace(code: CodeSection, sum: Sum | undefined): number | un
   return field.addend + (field.isRelative ? sum.pc - field.offset : 0);
 }
 
+/** The size of the distances back into the function at `place`, as clang's COFF jump tables are. */
+function tableSize({ data }: CodeSection, start: number, place: number): number {
+  let at = place;
+  while (data.has(at, 4) && data.i32(at) < 0 && place + data.i32(at) >= start) at += 4;
+  return at - place;
+}
+
 /** A linear sweep, which leaves out data that is marked as such or that the code loads. */
 export function sweep(
   code: CodeSection,
@@ -51,9 +58,11 @@ export function sweep(
     instructions.push(instruction);
     at += instruction.size;
     for (const step of instruction.steps) {
-      if (step.kind !== "load") continue;
-      const place = fixedPlace(code, step.address);
-      if (place !== undefined && place >= at) literals.set(place, place + step.size);
+      if (step.kind !== "load" && step.kind !== "set") continue;
+      const place = fixedPlace(code, step.kind === "load" ? step.address : step.value);
+      if (place === undefined || place < at || place >= end) continue;
+      const size = step.kind === "load" ? step.size : tableSize(code, offset, place);
+      if (size > 0) literals.set(place, place + size);
     }
   }
   return { instructions, isComplete: true };

@@ -16,6 +16,7 @@ import { NOTHING, type Pointer, stackKey, State, type Value } from "./values.ts"
 
 /** Helpers that compilers call in place of an instruction. They take no address and keep registers. */
 const TRANSPARENT = /^(__(x86|i686)\.get_pc_thunk\.|__aeabi_read_tp$|_+chkstk|__riscv_save_)/;
+const THUMB_SWITCH = "__gnu_thumb1_case_";
 const COLD_PART = /\.cold(\.\d+)?$/;
 /** The pass gives up on a function whose blocks it has visited this often on average. */
 const MOST_VISITS = 64;
@@ -169,6 +170,10 @@ export class DataFlow {
     const target = this.#evaluator.sum(instruction.target!, state, offset);
     const callee = target.isExact ? target.pointers[0]?.origin : undefined;
     if (this.#resolveThreadLocal(target, state, offset)) return;
+    if (callee?.symbol?.startsWith(THUMB_SWITCH)) {
+      this.#report?.add(target.pointers[0]!, "call");
+      return this.#switch(state);
+    }
     if (TRANSPARENT.test(callee?.symbol ?? "")) {
       this.#report?.add(target.pointers[0]!, "call");
       return state.set(processor.results[0]!, this.#stale(state.get(processor.results[0])));

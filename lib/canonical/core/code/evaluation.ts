@@ -120,6 +120,7 @@ export class Evaluator {
       return { pointers: [pointer.moved(at, 0, false, "address")], isExact: true };
     }
     if (holds === "unknown") references?.lose(pointer);
+    if (holds === "descriptor") references?.settle(pointer.origin);
     if (holds !== "address") return NOTHING;
     if (section === code.section && !isIndexed) {
       references?.settle(pointer.origin);

@@ -29,6 +29,7 @@ function analyse(code: CodeSection, extent: Extent): ObjectFunction {
   const flow = body && new DataFlow(code, processor, body, references);
   const isComplete = Boolean(flow?.run() && body?.isComplete);
   references.addRemaining(!isComplete);
+  if (body?.fallsThrough) references.addFallThrough();
   const instructions = body?.instructions ?? [];
   return {
     start: extent.offset,

@@ -1,7 +1,7 @@
 /** Collects the uses that a function makes of addresses, and names the variables that they reach. */
-import type { CodeReference, ObjectSection } from "../object_file.ts";
+import type { CodeReference } from "../object_file.ts";
 import { between, type CodeField, type CodeSection, firstFrom } from "./code_section.ts";
-import { type Extent, extentsOf } from "./extent.ts";
+import { type Extent, extentAt, extentsOf } from "./extent.ts";
 import { Pointer } from "./values.ts";
 
 type Details = Pick<CodeReference, "passedTo" | "isReturned">;
@@ -59,17 +59,22 @@ export class References {
     for (const { offset } of extentsOf(section)) this.#add(pointer, offset, "address");
   }
 
+  /** Running into the next function of the section is a call of it. */
+  addFallThrough(): void {
+    const [{ section }, { end }] = [this.code, this.extent];
+    if (end === section.size) return;
+    const origin: CodeField = { offset: end - 1, type: "", section, addend: end, holds: "address" };
+    this.add(new Pointer(origin, "address", end), "call");
+  }
+
   /** Lists each relocation of the function that no use accounts for, or all if `isAll`. */
   addRemaining(isAll: boolean): void {
     const { code, extent } = this;
-    const fields = between(code.fields, extent.offset, extent.end);
+    const fields = between(code.fields, extent.offset, extent.end)
+      .filter(({ holds, part }) => holds !== "nothing" && part !== "paired");
     const target = (field: CodeField) => field.symbol ?? field.section;
-    const completed = new Set<string | ObjectSection | undefined>();
-    for (const field of isAll ? [] : fields) {
-      if (!field.part) completed.add(target(field));
-    }
+    const completed = new Set(fields.filter(({ part }) => !part).map(target));
     for (const field of fields) {
-      if (field.holds === "nothing" || field.part === "paired") continue;
       const isUsed = this.#used.has(field) ||
         (field.part === "high" && completed.has(target(field)));
       if (isUsed && !isAll) continue;
@@ -78,9 +83,19 @@ export class References {
       for (const distance of !isShort ? [0] : isAll ? [4, 8] : [4]) {
         const pointer = new Pointer(field, field.holds, field.addend + distance);
         if (isAll || field.isRelative) this.lose(pointer);
-        else this.add(pointer, "address");
+        else if (!this.#isEndOfUsed(pointer)) this.add(pointer, "address");
       }
     }
+  }
+
+  /** A loop compares with the end of its array, which is no use of the variable that follows. */
+  #isEndOfUsed({ origin: { section }, offset }: Pointer): boolean {
+    if (!section || section.isCode || offset <= 0) return false;
+    const array = extentAt(section, offset - 1);
+    return array.end === offset &&
+      this.all.some(({ local }) =>
+        local?.section === section && local.offset >= array.offset && local.offset < offset
+      );
   }
 
   #add(pointer: Pointer, distance: number, use: CodeReference["use"], details: Details = {}) {
