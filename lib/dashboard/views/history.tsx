@@ -5,7 +5,7 @@ import { pageOf, PER_PAGE } from "../paging.ts";
 import type { HistoryEntry } from "../summary.ts";
 import { historyPath, reportPath } from "../urls.ts";
 import { shortDigest } from "../words.ts";
-import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
+import { Badge, Pager, Row, Table, Time, type View } from "./parts.tsx";
 
 const Digest: FC<{ digest: string; changed?: boolean }> = ({ digest, changed }) => (
   <code title={digest}>{changed ? <b>{shortDigest(digest)}</b> : shortDigest(digest)}</code>
@@ -32,6 +32,20 @@ export function historyView(name: string, entries: HistoryEntry[], wanted: numbe
     const count = entries.filter(changed).length;
     return count === 0 ? "never changed" : `changed ${count === 1 ? "once" : `${count} times`}`;
   };
+  const rows = page.items.map((entry) => (
+    <Row
+      cells={[
+        <a href={reportPath(entry.id, { target: entry.index })}>
+          <Time iso={entry.createdAt} />
+        </a>,
+        <Badge verdict={entry.verdict} word={entry.word} />,
+        <Change entry={entry} />,
+        <Digest digest={entry.sha256} changed={entry.change?.sha256} />,
+        <Digest digest={entry.canonical} changed={entry.change?.canonical} />,
+        entry.cause,
+      ]}
+    />
+  ));
   const body = (
     <>
       <div class="heading">
@@ -42,35 +56,12 @@ export function historyView(name: string, entries: HistoryEntry[], wanted: numbe
         {times((entry) => entry.change?.verdict)} and the output{" "}
         {times((entry) => entry.change?.sha256)}.
       </p>
-      <div class="card flush">
-        <Table
-          kind="history"
-          headings={["When", "Verdict", "What changed", "SHA-256", "Canonical", "Cause"]}
-        >
-          {page.items.map((entry) => (
-            <tr>
-              <td>
-                <a href={reportPath(entry.id, { target: entry.index })}>
-                  <Time iso={entry.createdAt} />
-                </a>
-              </td>
-              <td>
-                <Badge verdict={entry.verdict} word={entry.word} />
-              </td>
-              <td>
-                <Change entry={entry} />
-              </td>
-              <td>
-                <Digest digest={entry.sha256} changed={entry.change?.sha256} />
-              </td>
-              <td>
-                <Digest digest={entry.canonical} changed={entry.change?.canonical} />
-              </td>
-              <td>{entry.cause}</td>
-            </tr>
-          ))}
-        </Table>
-      </div>
+      <Table
+        kind="history"
+        headings={["When", "Verdict", "What changed", "SHA-256", "Canonical", "Cause"]}
+      >
+        {rows}
+      </Table>
       <Pager page={page} what="reports" href={(page) => historyPath(name, page)} />
     </>
   );

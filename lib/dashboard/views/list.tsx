@@ -123,14 +123,12 @@ export function listView(page: Page<Summary>, filter: Filter): View {
       </div>
       <div data-live={`${page.total} ${page.items[0]?.id ?? ""}`}>
         {page.total === 0 ? nothing : (
-          <div class="card flush">
-            <Table
-              kind="reports"
-              headings={["Verdict", "Target", "Cause, or digest", "When", "More"]}
-            >
-              {page.items.map((summary) => <Row summary={summary} filter={filter} />)}
-            </Table>
-          </div>
+          <Table
+            kind="reports"
+            headings={["Verdict", "Target", "Cause, or digest", "When", "More"]}
+          >
+            {page.items.map((summary) => <Row summary={summary} filter={filter} />)}
+          </Table>
         )}
         <Pager page={page} what="reports" href={href} />
       </div>

@@ -79,18 +79,25 @@ export const Fact: FC<PropsWithChildren<{ name: string }>> = ({ name, children }
     </>
   );
 
-/** A table that scrolls sideways if it must. */
+/** A table in a card, which scrolls sideways if it must. */
 export const Table: FC<PropsWithChildren<{ kind: string; headings: string[] }>> = (
   { kind, headings, children },
 ) => (
-  <div class="scroll">
-    <table class={kind}>
-      <thead>
-        <tr>{headings.map((heading) => <th scope="col">{heading}</th>)}</tr>
-      </thead>
-      <tbody>{children}</tbody>
-    </table>
+  <div class="card flush">
+    <div class="scroll">
+      <table class={kind}>
+        <thead>
+          <tr>{headings.map((heading) => <th scope="col">{heading}</th>)}</tr>
+        </thead>
+        <tbody>{children}</tbody>
+      </table>
+    </div>
   </div>
+);
+
+/** A row of a table. `title` is the tooltip of its first cell. */
+export const Row: FC<{ cells: Child[]; title?: string }> = ({ cells, title }) => (
+  <tr>{cells.map((cell, at) => <td title={at === 0 ? title : undefined}>{cell}</td>)}</tr>
 );
 
 /** Links to the neighbours and the ends of `page`; nothing if there is only one. */

@@ -8,7 +8,7 @@ import { bySeverity, picturesOf, type SectionEntry } from "../indexed_picture.ts
 import { pageOf, PER_PAGE } from "../paging.ts";
 import { type PictureContext, pictureContexts, pictureHref } from "../view_context.ts";
 import { sideNames } from "../words.ts";
-import { Pager, StatusTag, Table, type View } from "./parts.tsx";
+import { Pager, Row, StatusTag, Table, type View } from "./parts.tsx";
 import { SearchForm } from "./search.tsx";
 import { sectionLabel, sizeChange } from "./tables.tsx";
 import { pictureBreadcrumbs } from "./breadcrumbs.ts";
@@ -90,26 +90,22 @@ export function pictureView(context: PictureContext): View {
           <LeftOut context={context} />
         </div>
         <div>
-          <div class="card flush">
-            <Table
-              kind="sections"
-              headings={["Section", "Status", "Bytes", "Differing", "Symbols"]}
-            >
-              {page.items.map((section) => (
-                <tr>
-                  <td>
-                    <a href={pictureHref(context, { section: section.index })}>{section.label}</a>
-                  </td>
-                  <td>
-                    <StatusTag status={section.status} label={sectionLabel(section)} />
-                  </td>
-                  <td>{sizeChange(section.before, section.after)}</td>
-                  <td>{section.differing > 0 && grouped(section.differing)}</td>
-                  <td>{symbolCounts(section)}</td>
-                </tr>
-              ))}
-            </Table>
-          </div>
+          <Table
+            kind="sections"
+            headings={["Section", "Status", "Bytes", "Differing", "Symbols"]}
+          >
+            {page.items.map((section) => (
+              <Row
+                cells={[
+                  <a href={pictureHref(context, { section: section.index })}>{section.label}</a>,
+                  <StatusTag status={section.status} label={sectionLabel(section)} />,
+                  sizeChange(section.before, section.after),
+                  section.differing > 0 && grouped(section.differing),
+                  symbolCounts(section),
+                ]}
+              />
+            ))}
+          </Table>
           <Pager page={page} what="sections" href={(page) => pictureHref(context, { page })} />
         </div>
       </div>

@@ -4,7 +4,7 @@ import { counted, listed, verdictSentence, verdictWord } from "../../report/word
 import { pageOf, PER_PAGE } from "../paging.ts";
 import type { ReportContext } from "../view_context.ts";
 import { mainCause, worstFirst } from "../summary.ts";
-import { Badge, Pager, Table, Time, type View } from "./parts.tsx";
+import { Badge, Pager, Row, Table, Time, type View } from "./parts.tsx";
 import { reportBreadcrumbs } from "./breadcrumbs.ts";
 
 /** When and how the report was made, and whether it passed. */
@@ -56,21 +56,17 @@ export function reportView(context: ReportContext): View {
         </p>
         <ReportLine context={context} />
       </header>
-      <div class="card flush">
-        <Table kind="targets" headings={["Target", "Verdict", "Cause"]}>
-          {page.items.map(([index, target]) => (
-            <tr>
-              <td>
-                <a href={links.href({ target: index })}>{target.name}</a>
-              </td>
-              <td>
-                <Badge verdict={target.verdict} word={verdictWord(target)} />
-              </td>
-              <td>{mainCause(target) ?? <span class="muted">{verdictSentence(target)}</span>}</td>
-            </tr>
-          ))}
-        </Table>
-      </div>
+      <Table kind="targets" headings={["Target", "Verdict", "Cause"]}>
+        {page.items.map(([index, target]) => (
+          <Row
+            cells={[
+              <a href={links.href({ target: index })}>{target.name}</a>,
+              <Badge verdict={target.verdict} word={verdictWord(target)} />,
+              mainCause(target) ?? <span class="muted">{verdictSentence(target)}</span>,
+            ]}
+          />
+        ))}
+      </Table>
       <Pager page={page} what="targets" href={(page) => links.href({ page })} />
     </>
   );

@@ -51,9 +51,7 @@ export function searchView(context: PictureContext, query?: Query): View {
       {query
         ? <Pager page={page} what="symbols" href={href} />
         : <nav class="pager" aria-label="Pages of symbols" />}
-      <div class="card flush">
-        <SymbolTable context={context} symbols={page.items} found />
-      </div>
+      <SymbolTable context={context} symbols={page.items} found />
       {omitted > 0 && (
         <p class="muted">
           Left out to keep the report small, and so not searched: {counted(omitted, "symbol")}.

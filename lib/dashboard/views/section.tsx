@@ -71,9 +71,7 @@ const Symbols: FC<{ context: PictureContext; section: SectionEntry }> = ({ conte
         )}
         <div data-section={section.label} data-href={href(1)}>
           <Pager page={page} what="symbols" href={href} />
-          <div class="card flush">
-            <SymbolTable context={context} symbols={page.items} />
-          </div>
+          <SymbolTable context={context} symbols={page.items} />
           {total > section.ranked.length && (
             <p class="muted">
               Left out to keep the report small: {counted(total - section.ranked.length, "symbol")}.

@@ -7,7 +7,7 @@ import type { HunkEntry, SectionEntry, SymbolEntry } from "../indexed_picture.ts
 import { hunkHref, type PictureContext, pictureHref, symbolHref } from "../view_context.ts";
 import { hunkName, sideNames } from "../words.ts";
 import { valueAt } from "./finding.tsx";
-import { StatusTag, Table } from "./parts.tsx";
+import { Row, StatusTag, Table } from "./parts.tsx";
 
 type Sized = { size: number; memorySize?: number } | undefined;
 
@@ -40,38 +40,26 @@ export function sectionLabel({ status, before, after, symbols }: SectionEntry): 
 
 /** A row for each of `symbols`. The script that searches the single file reads these rows. */
 export const SymbolTable: FC<{ context: PictureContext; symbols: SymbolEntry[]; found?: boolean }> =
-  (
-    { context, symbols, found },
-  ) => {
+  ({ context, symbols, found }) => {
     const names = sideNames(context.target, context.picture.factors);
     const headings = ["Symbol", "Status", names.before, names.after, "Bytes", "Differing"];
+    const rows = symbols.map((symbol) => {
+      const { name, label, section } = symbol;
+      const href = symbolHref(context, symbol);
+      const cells = [
+        href ? <a href={href}>{label}</a> : label,
+        <StatusTag status={symbol.status} label={symbolLabel(symbol)} />,
+        ...SIDES.map((side) => addressOf(symbol, side)),
+        sizeChange(symbol.before, symbol.after),
+        symbol.differing > 0 && grouped(symbol.differing),
+      ];
+      if (found) {
+        cells.push(<a href={pictureHref(context, { section: section.index })}>{section.label}</a>);
+      }
+      return <Row cells={cells} title={label === name ? undefined : name} />;
+    });
     return (
-      <Table kind="symbols" headings={found ? [...headings, "Section"] : headings}>
-        {symbols.map((symbol) => {
-          const href = symbolHref(context, symbol);
-          return (
-            <tr>
-              <td title={symbol.label === symbol.name ? undefined : symbol.name}>
-                {href ? <a href={href}>{symbol.label}</a> : symbol.label}
-              </td>
-              <td>
-                <StatusTag status={symbol.status} label={symbolLabel(symbol)} />
-              </td>
-              <td>{addressOf(symbol, "before")}</td>
-              <td>{addressOf(symbol, "after")}</td>
-              <td>{sizeChange(symbol.before, symbol.after)}</td>
-              <td>{symbol.differing > 0 && grouped(symbol.differing)}</td>
-              {found && (
-                <td>
-                  <a href={pictureHref(context, { section: symbol.section.index })}>
-                    {symbol.section.label}
-                  </a>
-                </td>
-              )}
-            </tr>
-          );
-        })}
-      </Table>
+      <Table kind="symbols" headings={found ? [...headings, "Section"] : headings}>{rows}</Table>
     );
   };
 
@@ -86,22 +74,18 @@ export const HunkTable: FC<{ context: PictureContext; hunks: HunkEntry[] }> = (
 ) => {
   const names = sideNames(context.target, context.picture.factors);
   return (
-    <div class="card flush">
-      <Table kind="spots" headings={["Place", "Status", "What", names.before, names.after]}>
-        {hunks.map((hunk) => (
-          <tr>
-            <td>
-              <a href={hunkHref(context, hunk)}>{hunkName(context.picture, hunk)}</a>
-            </td>
-            <td>
-              <StatusTag status={hunk.status} label={hunkLabel(hunk)} />
-            </td>
-            <td>{hunkKind(hunk)}</td>
-            {SIDES.map((side) => <td>{valueAt(hunk.site, side) ?? markedBytes(hunk, side)}</td>)}
-          </tr>
-        ))}
-      </Table>
-    </div>
+    <Table kind="spots" headings={["Place", "Status", "What", names.before, names.after]}>
+      {hunks.map((hunk) => (
+        <Row
+          cells={[
+            <a href={hunkHref(context, hunk)}>{hunkName(context.picture, hunk)}</a>,
+            <StatusTag status={hunk.status} label={hunkLabel(hunk)} />,
+            hunkKind(hunk),
+            ...SIDES.map((side) => valueAt(hunk.site, side) ?? markedBytes(hunk, side)),
+          ]}
+        />
+      ))}
+    </Table>
   );
 };
 
