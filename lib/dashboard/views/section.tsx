@@ -1,5 +1,5 @@
 /** One section with its symbols, and one symbol with its places. */
-import type { FC } from "hono/jsx";
+import type { FC, PropsWithChildren } from "hono/jsx";
 import { hex } from "../../binary/bytes.ts";
 import { counted } from "../../report/wording.ts";
 import { type Side, SIDES } from "../../report/picture/mod.ts";
@@ -30,25 +30,31 @@ function description({ status, differing, before, after }: SectionEntry | Symbol
   return `${differ}, as a consequence of what moved or changed: no finding names it.`;
 }
 
-const Placements: FC<{ context: PictureContext; place(side: Side): string | undefined }> = (
-  { context, place },
-) => {
-  const names = sideNames(context.target, context.picture.factors);
-  return <>{SIDES.map((side) => <Fact name={names[side]}>{place(side) ?? "absent"}</Fact>)}</>;
-};
+interface HeaderProps {
+  context: PictureContext;
+  item: SectionEntry | SymbolEntry;
+  label: string;
+  place(side: Side): string | undefined;
+}
 
-const Heading: FC<{ context: PictureContext; item: SectionEntry | SymbolEntry; label: string }> = (
-  { context, item, label },
-) => (
-  <>
-    <div class="heading">
-      <h1 class="name">{item.label}</h1>
-      <StatusTag status={item.status} label={label} />
-      <SearchForm context={context} />
-    </div>
-    <p>{description(item)}</p>
-  </>
-);
+/** The name, status and places of a section or symbol. The children are further facts. */
+const Header: FC<PropsWithChildren<HeaderProps>> = ({ context, item, label, place, children }) => {
+  const names = sideNames(context.target, context.picture.factors);
+  return (
+    <header class={`card hero ${item.status}`}>
+      <div class="heading">
+        <h1 class="name">{item.label}</h1>
+        <StatusTag status={item.status} label={label} />
+        <SearchForm context={context} />
+      </div>
+      <p>{description(item)}</p>
+      <dl>
+        {SIDES.map((side) => <Fact name={names[side]}>{place(side) ?? "absent"}</Fact>)}
+        {children}
+      </dl>
+    </header>
+  );
+};
 
 const Symbols: FC<{ context: PictureContext; section: SectionEntry }> = ({ context, section }) => {
   const listed = section.ranked.slice(0, context.links.symbolPages * PER_PAGE.rows);
@@ -105,18 +111,8 @@ export function sectionView(context: PictureContext, section: SectionEntry): Vie
   };
   const body = (
     <>
-      <header class={`card hero ${section.status}`}>
-        <Heading context={context} item={section} label={sectionLabel(section)} />
-        <dl>
-          <Placements context={context} place={place} />
-        </dl>
-      </header>
-      {hunks.length > 0 && (context.address.page ?? 1) === 1 && (
-        <section>
-          <h2>{counted(hunks.length, "place")} in hex</h2>
-          <HunkTable context={context} hunks={hunks} />
-        </section>
-      )}
+      <Header context={context} item={section} label={sectionLabel(section)} place={place} />
+      {(context.address.page ?? 1) === 1 && <HunkTable context={context} hunks={hunks} />}
       {symbolCounts(section) && <Symbols context={context} section={section} />}
     </>
   );
@@ -131,28 +127,18 @@ export function symbolView(context: PictureContext, symbol: SymbolEntry): View {
       `${symbol.section.label}+${hex(symbol[side].offset)}`;
   const body = (
     <>
-      <header class={`card hero ${symbol.status}`}>
-        <Heading context={context} item={symbol} label={symbolLabel(symbol)} />
-        <dl>
-          <Placements context={context} place={place} />
-          <Fact name="linker's name">
-            {symbol.name !== symbol.label && <code>{symbol.name}</code>}
-          </Fact>
-        </dl>
-      </header>
-      {symbol.hunks.length > 0
-        ? (
-          <section>
-            <h2>{counted(symbol.hunks.length, "place")} in hex</h2>
-            <HunkTable context={context} hunks={symbol.hunks} />
-          </section>
-        )
-        : symbol.differing > 0 && (
-          <p class="muted">
-            Its bytes were left out to keep the report small. <code>verify --keep</code>{" "}
-            retains both outputs.
-          </p>
-        )}
+      <Header context={context} item={symbol} label={symbolLabel(symbol)} place={place}>
+        <Fact name="linker's name">
+          {symbol.name !== symbol.label && <code>{symbol.name}</code>}
+        </Fact>
+      </Header>
+      <HunkTable context={context} hunks={symbol.hunks} />
+      {symbol.hunks.length === 0 && symbol.differing > 0 && (
+        <p class="muted">
+          Its bytes were left out to keep the report small. <code>verify --keep</code>{" "}
+          retains both outputs.
+        </p>
+      )}
     </>
   );
   const title = `${symbol.label} in ${context.target.name}`;

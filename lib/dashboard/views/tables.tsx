@@ -2,7 +2,7 @@
 import type { FC } from "hono/jsx";
 import { hex } from "../../binary/bytes.ts";
 import { type Side, SIDES } from "../../report/picture/mod.ts";
-import { grouped } from "../../report/wording.ts";
+import { counted, grouped } from "../../report/wording.ts";
 import type { HunkEntry, SectionEntry, SymbolEntry } from "../indexed_picture.ts";
 import { hunkHref, type PictureContext, pictureHref, symbolHref } from "../view_context.ts";
 import { hunkName, sideNames } from "../words.ts";
@@ -68,24 +68,27 @@ export function hunkKind({ site }: HunkEntry): string {
   return site.relocation?.type ?? site.field ?? "bytes";
 }
 
-/** A row for each of `hunks`, with what it refers to or holds in either output. */
+/** A row for each of `hunks`, if there are any, with what it refers to or holds in either output. */
 export const HunkTable: FC<{ context: PictureContext; hunks: HunkEntry[] }> = (
   { context, hunks },
 ) => {
   const names = sideNames(context.target, context.picture.factors);
-  return (
-    <Table kind="spots" headings={["Place", "Status", "What", names.before, names.after]}>
-      {hunks.map((hunk) => (
-        <Row
-          cells={[
-            <a href={hunkHref(context, hunk)}>{hunkName(context.picture, hunk)}</a>,
-            <StatusTag status={hunk.status} label={hunkLabel(hunk)} />,
-            hunkKind(hunk),
-            ...SIDES.map((side) => valueAt(hunk.site, side) ?? markedBytes(hunk, side)),
-          ]}
-        />
-      ))}
-    </Table>
+  return hunks.length === 0 ? null : (
+    <section>
+      <h2>{counted(hunks.length, "place")} in hex</h2>
+      <Table kind="spots" headings={["Place", "Status", "What", names.before, names.after]}>
+        {hunks.map((hunk) => (
+          <Row
+            cells={[
+              <a href={hunkHref(context, hunk)}>{hunkName(context.picture, hunk)}</a>,
+              <StatusTag status={hunk.status} label={hunkLabel(hunk)} />,
+              hunkKind(hunk),
+              ...SIDES.map((side) => valueAt(hunk.site, side) ?? markedBytes(hunk, side)),
+            ]}
+          />
+        ))}
+      </Table>
+    </section>
   );
 };
 
