@@ -1,5 +1,5 @@
 /** What the readers of several formats have in common. */
-import { asciiText, ByteView, decodeName, FormatError, hex } from "./bytes.ts";
+import { ByteView, decodeName, FormatError, hex } from "./bytes.ts";
 import type { Binary, Format, Range, Section } from "./model.ts";
 
 /** A function that calls `compute` once, on first use. */
@@ -92,27 +92,20 @@ export class StringTable {
   readonly #view: ByteView;
   readonly #budget: Budget;
   readonly #decoded = new Map<number, string>();
-  readonly #text: () => string | undefined;
 
   constructor(bytes: Uint8Array, label: string) {
     this.size = bytes.length;
     this.#view = new ByteView(bytes, true, label);
     this.#budget = new Budget(bytes.length, label);
-    this.#text = lazy(() => asciiText(bytes));
   }
 
   at(offset: number): string {
-    let text = this.#decoded.get(offset);
-    if (text === undefined) {
-      const whole = this.#text();
-      const found = whole?.indexOf("\0", offset) ?? -1;
-      const end = found < 0 ? this.#view.stringEnd(offset) : found;
+    return this.#decoded.getOrInsertComputed(offset, () => {
+      const end = this.#view.stringEnd(offset);
       this.#budget.spend(end - offset);
       this.used = Math.max(this.used, end + 1);
-      text = whole?.slice(offset, end) ?? decodeName(this.#view.slice(offset, end - offset));
-      this.#decoded.set(offset, text);
-    }
-    return text;
+      return this.#view.string(offset);
+    });
   }
 
   /** Where the strings that have been read are, each with its NUL. */

@@ -43,10 +43,8 @@ const cache = new WeakMap<ReportTarget, IndexedPicture[]>();
 
 /** The pictures of `target`, without those that are damaged. */
 export function picturesOf(target: ReportTarget): IndexedPicture[] {
-  if (!cache.has(target)) {
-    cache.set(target, (target.pictures ?? []).filter(isPicture).map(indexPicture));
-  }
-  return cache.get(target)!;
+  const read = () => (target.pictures ?? []).filter(isPicture).map(indexPicture);
+  return cache.getOrInsertComputed(target, read);
 }
 
 /** Orders symbols or sections by status, most severe first, and then those with hunks first. */

@@ -49,15 +49,15 @@ export function matrixOf(target: ReportTarget): Matrix {
   const runs = target.runs.map((run) => ({ ...run, factors: [...new Set(run.factors.map(fold))] }));
 
   const outputs = new Map([[target.sha256, 0]]);
-  const columns = new Map<string, Column>();
-  for (const run of runs) {
-    if (run.sha256 && !outputs.has(run.sha256)) outputs.set(run.sha256, outputs.size);
-    const key = JSON.stringify([run.factors, run.purpose, run.sha256]);
-    const column = columns.get(key) ??
-      { run, count: 0, output: run.sha256 ? outputs.get(run.sha256)! : -1 };
-    column.count++;
-    columns.set(key, column);
-  }
+  const repeats = Map.groupBy(
+    runs,
+    (run) => JSON.stringify([run.factors, run.purpose, run.sha256]),
+  );
+  const columns = [...repeats.values()].map((same): Column => {
+    const run = same[0]!;
+    const output = run.sha256 ? outputs.getOrInsert(run.sha256, outputs.size) : -1;
+    return { run, count: same.length, output };
+  });
 
   const factors = new Set([...blamed.keys(), ...runs.flatMap((run) => run.factors)]);
   const alike = Map.groupBy(
@@ -68,5 +68,5 @@ export function matrixOf(target: ReportTarget): Matrix {
         : runs.map((run) => +run.factors.includes(factor)).join(""),
   );
   const rows = [...alike.values()].map((factors) => ({ factors, blame: blamed.get(factors[0]!) }));
-  return { columns: [...columns.values()], rows };
+  return { columns, rows };
 }

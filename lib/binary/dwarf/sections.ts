@@ -28,8 +28,7 @@ export class DebugSections {
     this.#addresses = binary.sections.map((section, index) => {
       const key = debugSectionKey(section.name);
       if (key !== undefined) {
-        if (!this.#indexes.has(key)) this.#indexes.set(key, []);
-        this.#indexes.get(key)!.push(index);
+        this.#indexes.getOrInsert(key, []).push(index);
         return 0;
       }
       if (!this.#needsRelocating) return section.address;
@@ -62,15 +61,13 @@ export class DebugSections {
 
   /** The content of a section, decompressed and relocated. */
   view(index: number): ByteView {
-    let view = this.#views.get(index);
-    if (!view) {
+    return this.#views.getOrInsertComputed(index, () => {
       const section = this.binary.sections[index]!;
       const bytes = this.#needsRelocating ? new Uint8Array(section.data()) : section.data();
-      view = new ByteView(bytes, this.binary.littleEndian, section.name);
+      const view = new ByteView(bytes, this.binary.littleEndian, section.name);
       if (this.#needsRelocating) this.#relocate(index, view);
-      this.#views.set(index, view);
-    }
-    return view;
+      return view;
+    });
   }
 
   #relocate(index: number, view: ByteView): void {

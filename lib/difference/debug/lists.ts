@@ -35,8 +35,7 @@ export class ListStarts {
   readonly #starts = new Map<string, Map<number, number>>();
 
   add(key: string, before: number, after: number): void {
-    if (!this.#starts.has(key)) this.#starts.set(key, new Map());
-    this.#starts.get(key)!.set(before, after);
+    this.#starts.getOrInsert(key, new Map()).set(before, after);
   }
 
   /** How many bytes of the lists differ in more than addresses; undefined if none is known. */

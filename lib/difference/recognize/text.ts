@@ -22,8 +22,7 @@ const NO_HINTS: RunHints = {};
 const patterns = new WeakMap<RunHints, (RegExp | undefined)[]>();
 
 function patternsOf(run: RunHints): (RegExp | undefined)[] {
-  if (!patterns.has(run)) patterns.set(run, RECOGNIZERS.map((known) => known.pattern(run)));
-  return patterns.get(run)!;
+  return patterns.getOrInsertComputed(run, () => RECOGNIZERS.map((known) => known.pattern(run)));
 }
 
 function commonEnds(before: ArrayLike<string>, after: ArrayLike<string>): [number, number] {
