@@ -1,5 +1,5 @@
 /** `hostname`: another name for the machine. */
-import { NEEDS_NAMESPACES, type Setting, variablesSetting, withView } from "../../host/mod.ts";
+import { NEEDS_NAMESPACES, variablesSetting, withView } from "../../host/mod.ts";
 import { type Factor, limited } from "./factor.ts";
 
 const NAME = "linkproof-other-host";
@@ -7,19 +7,13 @@ const NAME = "linkproof-other-host";
 export const hostname: Factor = {
   name: "hostname",
   async prepare({ session }) {
-    const variable = variablesSetting("hostname", { HOSTNAME: NAME });
+    const variables = { HOSTNAME: NAME };
     if (await session.tryRun(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
       const limitation =
         `only HOSTNAME was varied: another host name ${NEEDS_NAMESPACES}, and the hostname program`;
-      return limited(limitation, [[variable]]);
+      return limited(limitation, [[variablesSetting("hostname", variables)]]);
     }
-    const setting: Setting = {
-      ...variable,
-      apply(launch) {
-        variable.apply(launch);
-        launch.hostname = NAME;
-      },
-    };
+    const setting = variablesSetting("hostname", variables, { hostname: NAME });
     return { detail: `${NAME}, in a UTS namespace`, variants: [[setting]] };
   },
 };

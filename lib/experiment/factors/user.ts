@@ -1,11 +1,5 @@
 /** `user`: another user and group, by number and by name. */
-import {
-  NEEDS_NAMESPACES,
-  ownUserId,
-  type Setting,
-  variablesSetting,
-  withView,
-} from "../../host/mod.ts";
+import { NEEDS_NAMESPACES, ownUserId, variablesSetting, withView } from "../../host/mod.ts";
 import { type Factor, limited } from "./factor.ts";
 
 export const user: Factor = {
@@ -16,18 +10,12 @@ export const user: Factor = {
     const script = "id -u; id -un || true";
     const answer = await session.tryRun(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
     const [seen, name = usual] = answer?.split("\n") ?? [];
-    const names = variablesSetting("user", { USER: name, LOGNAME: name });
+    const names = { USER: name, LOGNAME: name };
     if (seen !== String(id)) {
       const limitation = `only USER and LOGNAME were varied: another user id ${NEEDS_NAMESPACES}`;
-      return limited(limitation, [[names]]);
+      return limited(limitation, [[variablesSetting("user", names)]]);
     }
-    const setting: Setting = {
-      ...names,
-      apply(launch) {
-        names.apply(launch);
-        launch.user = { id, name };
-      },
-    };
+    const setting = variablesSetting("user", names, { user: { id, name } });
     return { detail: `${name}, in a user namespace`, variants: [[setting]] };
   },
 };

@@ -45,15 +45,17 @@ export interface Setting {
 /** Waits for the wall clock's next second. */
 export const AFTER_TICK: Setting = { id: "tick", apply: (launch) => launch.afterTick = true };
 
-/** A setting that gives variables new values; null removes one. */
+/** A setting that gives variables new values, where null removes one, and makes any other `change`. */
 export function variablesSetting(
   factor: string,
   variables: Record<string, string | null>,
+  change: Partial<Launch> = {},
 ): Setting {
   return {
     factor,
     id: `${factor} ${JSON.stringify(variables)}`,
-    apply: (launch) => launch.environment = withVariables(launch.environment, variables),
+    apply: (launch) =>
+      Object.assign(launch, change, { environment: withVariables(launch.environment, variables) }),
   };
 }
 
