@@ -22,13 +22,6 @@ export function coarseSignatureOf({ kind, section }: Finding): string {
   return NAMELESS.test(kind) ? kind : `${kind} ${section}`;
 }
 
-const NO_DIFFERENCE: Explanation = {
-  basis: "inferred",
-  findings: [],
-  unexplained: [],
-  movedSymbols: 0,
-};
-
 /**
  * Drops `layout` notes. If there is nothing else, they become `placement` faults, since the order
  * of the inputs did not change.
@@ -52,7 +45,6 @@ export class Comparer {
   readonly #known = new Map<string, Explanation>();
 
   explain(before: Sample, after: Sample): Explanation {
-    if (before.sha256 === after.sha256) return NO_DIFFERENCE;
     return this.#known.getOrInsertComputed(before.sha256 + after.sha256, () => {
       const hints = { before: before.trial.seen, after: after.trial.seen };
       const explanation = explainDifference(before.bytes, after.bytes, hints);
