@@ -31,7 +31,7 @@ export function compare(binaries: Record<Side, Binary>, unpaired: Status): Compa
   const before = layoutOf(binaries.before, (member) => opened.has(member));
   const after = layoutOf(binaries.after, (member) => opened.has(member));
   const files = { before: before.binary.bytes, after: after.binary.bytes };
-  const sections = pairUp(before.regions, after.regions, regionName, [sameSize]).map((pair) =>
+  const sections = pairUp(before.regions, after.regions, regionName, sizeOf).map((pair) =>
     compareRegions(pair, files, unpaired)
   );
   return { before, after, sections, sectionIndex: new RangeIndex(sections) };
@@ -41,12 +41,12 @@ function regionName({ member, name }: Region): string {
   return `${member}\0${name}`;
 }
 
-function sameSize(a: Range, b: Range): boolean {
-  return a.size === b.size;
+function sizeOf({ size }: Range): number {
+  return size;
 }
 
 function differingMembers(before: Member[], after: Member[]): Set<Member | undefined> {
-  const pairs = pairUp(before, after, (member) => member.name, [sameSize]);
+  const pairs = pairUp(before, after, (member) => member.name, sizeOf);
   const differing = pairs.filter(({ before, after }) =>
     before?.bytes && after?.bytes && !equalBytes(before.bytes, after.bytes)
   );
@@ -65,10 +65,8 @@ function compareRegions(
     before?.symbols ?? [],
     after?.symbols ?? [],
     (extent) => extent.name,
-    [
-      (a, b) => a.file === b.file && a.size === b.size,
-      (a, b) => a.file === b.file,
-    ],
+    ({ file, size }) => `${file}\0${size}`,
+    ({ file }) => file,
   ).map(({ before, after }): PictureSymbol => {
     const differing = countDiffering(a, b, before, after);
     if (!before || !after) {

@@ -1,13 +1,11 @@
 /** Matches the things in one output with their counterparts in the other. */
 import type { Range } from "../../binary/model.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
+import { pairInTurn, pairUnique } from "../../difference/match/groups.ts";
 import type { Pair, Side } from "./types.ts";
 
-/** How many items of one name are tried for each, which keeps the time linear. */
-const MAX_CANDIDATES = 256;
-
 /**
- * Pairs items of the same name. Where several share one, each of `tests` is tried in turn to tell
+ * Pairs items of the same name. Where several share one, each of `traits` is tried in turn to tell
  * them apart, and the rest pair in order. The result is in the order of `before`, followed by what
  * only `after` has.
  */
@@ -15,37 +13,14 @@ export function pairUp<T>(
   before: T[],
   after: T[],
   nameOf: (item: T) => string,
-  tests: ((a: T, b: T) => boolean)[],
+  ...traits: ((item: T) => unknown)[]
 ): Pair<T>[] {
-  // The items of one name form a chain through `after`, from which paired ones are unlinked.
-  const heads = new Map<string, number>();
-  const next = new Int32Array(after.length);
-  for (let index = after.length - 1; index >= 0; index--) {
-    const name = nameOf(after[index]!);
-    next[index] = heads.get(name) ?? -1;
-    heads.set(name, index);
-  }
-  const taken = new Uint8Array(after.length);
-  const pairs = before.map((item): Pair<T> => ({ before: item, after: undefined }));
-  for (const test of [...tests, () => true]) {
-    for (const pair of pairs) {
-      if (pair.after) continue;
-      const name = nameOf(pair.before!);
-      let previous = -1;
-      let index = heads.get(name) ?? -1;
-      for (let tries = 0; index >= 0 && !test(pair.before!, after[index]!); tries++) {
-        previous = index;
-        index = tries < MAX_CANDIDATES ? next[index]! : -1;
-      }
-      if (index < 0) continue;
-      pair.after = after[index];
-      taken[index] = 1;
-      if (previous < 0) heads.set(name, next[index]!);
-      else next[previous] = next[index]!;
-    }
-  }
-  after.forEach((item, index) => taken[index] || pairs.push({ before: undefined, after: item }));
-  return pairs;
+  const unique = pairUnique(before, after, nameOf);
+  const keys = traits.map((trait) => (item: T) => `${nameOf(item)}\0${trait(item)}`);
+  const rest = pairInTurn(unique.onlyBefore, unique.onlyAfter, ...keys, nameOf);
+  const partners = new Map(unique.pairs.concat(rest.pairs));
+  return before.map((item): Pair<T> => ({ before: item, after: partners.get(item) }))
+    .concat(rest.onlyAfter.map((item) => ({ before: undefined, after: item })));
 }
 
 /** Finds the pair whose range on one side holds an offset. */
