@@ -1,5 +1,5 @@
 /** Two outputs matched section by section and symbol by symbol, before any size limit applies. */
-import { equalBytes } from "../../binary/bytes.ts";
+import { countDifferent, equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Member, Range } from "../../binary/model.ts";
 import { pairUp, RangeIndex } from "./pairing.ts";
 import { type Layout, layoutOf, type Region, type SymbolExtent } from "./regions.ts";
@@ -58,8 +58,8 @@ function compareRegions(
   files: Record<Side, Uint8Array>,
   unpaired: Status,
 ): SectionPair {
-  const a = viewOf(bytesOf(files.before, before));
-  const b = viewOf(bytesOf(files.after, after));
+  const a = bytesOf(files.before, before);
+  const b = bytesOf(files.after, after);
   const shift = (after?.address ?? 0) - (before?.address ?? 0);
   const symbols = pairUp<SymbolExtent>(
     before?.symbols ?? [],
@@ -68,7 +68,7 @@ function compareRegions(
     ({ file, size }) => `${file}\0${size}`,
     ({ file }) => file,
   ).map(({ before, after }): PictureSymbol => {
-    const differing = countDiffering(a, b, before, after);
+    const differing = countDifferent(bytesOf(a, before), bytesOf(b, after));
     if (!before || !after) {
       return { name: (before ?? after)!.name, status: unpaired, before, after, differing };
     }
@@ -78,10 +78,7 @@ function compareRegions(
   });
 
   const { name, member, named } = (before ?? after)!;
-  const differing = countDiffering(a, b, { offset: 0, size: a.byteLength }, {
-    offset: 0,
-    size: b.byteLength,
-  });
+  const differing = countDifferent(a, b);
   let status: Status = named ? unpaired : "moved";
   if (before && after) {
     const same = differing === 0 && shift === 0 && before.offset === after.offset &&
@@ -95,27 +92,4 @@ function compareRegions(
 /** The bytes of `range`; none if there is no range. */
 export function bytesOf(bytes: Uint8Array, range: Range | undefined): Uint8Array {
   return range ? bytes.subarray(range.offset, range.offset + range.size) : bytes.subarray(0, 0);
-}
-
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
-/** Bytes that differ position by position, and those that only the longer range has. */
-function countDiffering(a: DataView, b: DataView, inA?: Range, inB?: Range): number {
-  const sizeA = inA && a.byteLength > 0 ? inA.size : 0;
-  const sizeB = inB && b.byteLength > 0 ? inB.size : 0;
-  let count = Math.abs(sizeA - sizeB);
-  if (!inA || !inB) return count;
-  const end = inA.offset + Math.min(sizeA, sizeB);
-  let i = inA.offset;
-  let j = inB.offset;
-  for (; i + 4 <= end; i += 4, j += 4) {
-    const xor = a.getInt32(i, true) ^ b.getInt32(j, true);
-    // Sets the low bit of each byte that is not zero; the product adds them up in the top byte.
-    const flags = ((xor | (xor & 0x7f7f7f7f) + 0x7f7f7f7f) >>> 7) & 0x01010101;
-    count += Math.imul(flags, 0x01010101) >>> 24;
-  }
-  for (; i < end; i++, j++) count += +(a.getUint8(i) !== b.getUint8(j));
-  return count;
 }
