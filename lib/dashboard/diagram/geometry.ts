@@ -2,7 +2,7 @@
  * Stacks blocks in two columns, each in its own file's order. Sizes span six orders of magnitude,
  * so a block's height grows with the square root of its size, above the room that its name needs.
  */
-import { type Pair, type Side, SIDES } from "../../report/picture/mod.ts";
+import { byOffset, type Pair, type Side, SIDES } from "../../report/picture/mod.ts";
 import { type Block, isNotable, MAX_LABELLED, mostNotable, type Part } from "./blocks.ts";
 
 /** A vertical extent, in pixels. */
@@ -35,7 +35,8 @@ export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number 
   let height = 0;
   for (const side of SIDES) {
     let y = 0;
-    for (const item of inOrder(placed, side)) {
+    const present = placed.filter(({ block }) => block[side]);
+    for (const item of byOffset(present, ({ block }) => block[side]!)) {
       const size = (named.has(item.block) ? LABEL_HEIGHT : 0) + weight(item.block, side) * scale;
       item[side] = { y, height: size };
       y += size;
@@ -43,22 +44,6 @@ export function stack(blocks: Block[]): { placed: PlacedBlock[]; height: number 
     height = Math.max(height, y);
   }
   return { placed, height: Math.ceil(height) };
-}
-
-/**
- * The blocks of one side, by offset. A block with no bytes in the file has no meaningful offset, so
- * it stays after the block before it.
- */
-function inOrder(placed: PlacedBlock[], side: Side): PlacedBlock[] {
-  let last = 0;
-  return placed
-    .flatMap((item) => {
-      const range = item.block[side];
-      if (range?.size) last = range.offset;
-      return range ? { item, at: last } : [];
-    })
-    .sort((a, b) => a.at - b.at)
-    .map(({ item }) => item);
 }
 
 /** Where `subrange` lies within the bands of its block. */

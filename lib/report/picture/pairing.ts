@@ -39,3 +39,13 @@ export class RangeIndex<P extends Pair<Range>> {
       .findLast((pair) => offset < pair[side]!.offset + pair[side]!.size);
   }
 }
+
+/** `items` by offset. One with no bytes has no meaningful offset, so it stays after the one before it. */
+export function byOffset<T>(items: T[], rangeOf: (item: T) => Range): T[] {
+  let last = 0;
+  return items.map((item) => ({
+    item,
+    at: last = rangeOf(item).size ? rangeOf(item).offset : last,
+  }))
+    .sort((a, b) => a.at - b.at).map(({ item }) => item);
+}

@@ -1,7 +1,9 @@
 /** Cuts a file into named regions: its sections, those of its members, and what lies between. */
+import { HEADER_SIZE } from "../../binary/ar/mod.ts";
 import { readBinary } from "../../binary/mod.ts";
 import type { Binary, BinarySymbol, Member, Range } from "../../binary/model.ts";
 import { messageOf } from "../../errors.ts";
+import { byOffset } from "./pairing.ts";
 import type { Placement } from "./types.ts";
 
 /** A symbol's name and range, counted from the start of its region. */
@@ -29,8 +31,6 @@ export interface Layout {
   problem?: string;
 }
 
-const AR_HEADER_SIZE = 60;
-
 /** Assembler labels, mapping symbols and section symbols, which name no code or data. */
 const LABEL = /^(\.|\$[adtx]|$)/;
 
@@ -40,12 +40,8 @@ export function layoutOf(binary: Binary, open: (member: Member) => boolean): Lay
   const regions = sectionsOf(binary, layout);
   for (const member of binary.members) {
     if (!member.bytes) continue;
-    if (binary.format === "ar" && member.offset >= AR_HEADER_SIZE) {
-      const header = unnamedRegion(
-        "(member header)",
-        member.offset - AR_HEADER_SIZE,
-        AR_HEADER_SIZE,
-      );
+    if (binary.format === "ar" && member.offset >= HEADER_SIZE) {
+      const header = unnamedRegion("(member header)", member.offset - HEADER_SIZE, HEADER_SIZE);
       regions.push({ ...header, member: member.name });
     }
     const inner = open(member)
@@ -125,13 +121,7 @@ function withGaps(regions: Region[], bytes: Uint8Array): Region[] {
       result.push(unnamedRegion(end === 0 ? "(header)" : name, end, gap.length));
     }
   };
-  // A section with no bytes in the file stays behind the one that the file lists before it.
-  let last = 0;
-  const keyed = regions.map((region) => ({
-    region,
-    at: last = region.size ? region.offset : last,
-  }));
-  for (const { region } of keyed.sort((a, b) => a.at - b.at)) {
+  for (const region of byOffset(regions, (region) => region)) {
     if (region.size > 0) {
       fill(`(before ${region.name})`, region.offset);
       end = Math.max(end, region.offset + region.size);
