@@ -2,18 +2,5 @@
 export { blamesVariable, buildPictures, PICTURE_BYTES } from "./build.ts";
 export { byOffset } from "./pairing.ts";
 export { statusOf } from "./places.ts";
-export {
-  type Excerpt,
-  type Hunk,
-  type Pair,
-  type Picture,
-  type PictureSection,
-  type PictureSymbol,
-  type Placement,
-  type Side,
-  SIDES,
-  type Status,
-  STATUSES,
-  unpackSymbol,
-} from "./types.ts";
+export * from "./types.ts";
 export { isPicture } from "./validate.ts";
