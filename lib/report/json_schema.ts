@@ -1,5 +1,7 @@
 /** Checks a value against the few keywords of JSON Schema that reports and the config need. */
 
+type Properties = Record<string, Schema>;
+
 export interface Schema {
   type?: string | string[];
   enum?: readonly unknown[];
@@ -10,7 +12,7 @@ export interface Schema {
   maximum?: number;
   items?: Schema;
   minItems?: number;
-  properties?: Record<string, Schema>;
+  properties?: Properties;
   required?: string[];
   additionalProperties?: boolean;
   /** Only of the form `#/$defs/NAME`. */
@@ -40,6 +42,17 @@ const TYPE_NAMES: Record<string, string> = {
   object: "an object",
   string: "a string",
 };
+
+/** The schema of a list of `items`. */
+export function list(items: Schema): Schema {
+  return { type: "array", items };
+}
+
+/** The schema of an object with these keys. */
+export function object(required: Properties, optional: Properties = {}): Schema {
+  const properties = { ...required, ...optional };
+  return { type: "object", properties, required: Object.keys(required) };
+}
 
 /** Spells a path as in `targets[0].command`. */
 export function pathText(path: JsonPath): string {
@@ -91,6 +104,8 @@ function check(value: unknown, schema: Schema, root: Schema): Violation | undefi
 
   const { properties = {} } = schema;
   for (const [key, member] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+    // A value that has not been through JSON may hold `undefined` in place of an absent key.
+    if (member === undefined && !schema.required?.includes(String(key))) continue;
     const known = Object.hasOwn(properties, key) ? properties[key] : undefined;
     const inner = typeof key === "number" ? schema.items : known;
     if (!inner && schema.additionalProperties === false) {

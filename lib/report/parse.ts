@@ -1,10 +1,8 @@
 /** Turns the text of a saved report into a {@link Report} that every renderer can rely on. */
 import { messageOf, UserError } from "../errors.ts";
 import { VERDICTS } from "../experiment/result.ts";
-import { findViolation, pathText, type Schema } from "./json_schema.ts";
+import { findViolation, list, object, pathText, type Schema } from "./json_schema.ts";
 import { type Report, SCHEMA } from "./report.ts";
-
-type Properties = Record<string, Schema>;
 
 const text: Schema = { type: "string" };
 const number: Schema = { type: "number" };
@@ -13,20 +11,11 @@ const verdict: Schema = { enum: VERDICTS };
 const digest: Schema = { type: "string", pattern: "^([0-9a-f]{64})?$", title: "a SHA-256 in hex" };
 const position: Schema = { type: "integer", minimum: 1 };
 
-function list(items: Schema): Schema {
-  return { type: "array", items };
-}
-
-function object(required: Properties, optional: Properties = {}): Schema {
-  const properties = { ...required, ...optional };
-  return { type: "object", properties, required: Object.keys(required) };
-}
-
 const pair = object({ before: text, after: text });
 const range = object({ offset: number, size: number });
 const ranges = object({}, { before: range, after: range });
 
-const site: Properties = {
+const site: Record<string, Schema> = {
   member: text,
   section: text,
   symbol: text,
