@@ -157,12 +157,6 @@ export class SlicedFile extends AddressSpace {
     return this.#virtualTables.has(address) && previous?.start === address ? previous : undefined;
   }
 
-  /** What the field at `address` of `region` refers to; NaN if that is not known. */
-  targetOf(region: Region, address: number): number {
-    const reference = region.sortedReferences.last(address);
-    return reference?.at === address ? reference.target : NaN;
-  }
-
   /** A symbol without a size at `address`, if there is one that can name what follows it. */
   labelAt(address: number): BinarySymbol | undefined {
     this.#labels ??= new Map(
