@@ -23,6 +23,11 @@ export type Side = "before" | "after";
 /** What a summary calls each of the two files. */
 export const ORDINAL = { before: "first", after: "second" } as const;
 
+/** The values of something that only the file on `side` has, where `shown` describes it. */
+export function onlyIn(side: Side, shown: string): Pick<Change, Side | "resizes"> {
+  return { before: "absent", after: "absent", [side]: shown, resizes: true };
+}
+
 /** The place of a section, member or field, without its other properties. */
 export function rangeOf({ offset, size }: Range): Range {
   return { offset, size };

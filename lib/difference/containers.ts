@@ -5,7 +5,7 @@ import type { Binary, Field, Member } from "../binary/model.ts";
 import { addCause } from "./check/causes.ts";
 import { changedFields, type FieldChange, reportField } from "./check/fields.ts";
 import { checkOutside } from "./check/outside.ts";
-import { ChangeCollector, ORDINAL, rangeOf, type Side } from "./collector.ts";
+import { ChangeCollector, onlyIn, ORDINAL, rangeOf, type Side } from "./collector.ts";
 import { keepsOrder, type Pairing, pairInTurn } from "./match/groups.ts";
 import { explainText } from "./recognize/text.ts";
 
@@ -72,11 +72,8 @@ function reportUnmatched(
     cause: name,
     summary,
     member: name,
-    before: "absent",
-    after: "absent",
-    [side]: `${member.size} bytes`,
+    ...onlyIn(side, `${member.size} bytes`),
     ranges: member.bytes && { [side]: rangeOf(member) },
-    resizes: true,
   });
 }
 

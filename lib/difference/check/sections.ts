@@ -2,7 +2,7 @@
 import { equalBytes } from "../../binary/bytes.ts";
 import type { Section } from "../../binary/model.ts";
 import type { Region } from "../slice/space.ts";
-import { ORDINAL, rangeOf, type Side } from "../collector.ts";
+import { onlyIn, ORDINAL, rangeOf, type Side } from "../collector.ts";
 import { keepsOrder, pairGroups } from "../match/groups.ts";
 import { withoutRandomParts } from "../recognize/recognizers.ts";
 import type { Comparison } from "./comparison.ts";
@@ -26,11 +26,8 @@ function reportMissing(
       ? `only the ${ORDINAL[side]} file has ${section.name}: the two were not stripped alike`
       : `only the ${ORDINAL[side]} file has the section ${section.name}`,
     section: section.name,
-    before: "absent",
-    after: "absent",
-    [side]: `${section.memorySize} bytes`,
+    ...onlyIn(side, `${section.memorySize} bytes`),
     ranges: { [side]: rangeOf(section) },
-    resizes: true,
   });
 }
 

@@ -3,7 +3,7 @@ import { asBuffer, hex } from "../../binary/bytes.ts";
 import type { BinarySymbol } from "../../binary/model.ts";
 import type { SlicedFile } from "../slice/file.ts";
 import { fileRange } from "../slice/space.ts";
-import { ORDINAL, type Side } from "../collector.ts";
+import { onlyIn, ORDINAL, type Side } from "../collector.ts";
 import { pairGroups, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
 import { addCause } from "./causes.ts";
@@ -163,10 +163,7 @@ class SymbolCheck {
       kind: "symbol",
       cause: symbol.name.replace(/@.*/, ""),
       summary: `only the ${ORDINAL[side]} file ${verb} the symbol ${symbol.name}`,
-      before: "absent",
-      after: "absent",
-      [side]: traitsOf(symbol),
-      resizes: true,
+      ...onlyIn(side, traitsOf(symbol)),
     });
   }
 }

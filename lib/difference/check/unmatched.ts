@@ -4,7 +4,7 @@ import { lazy } from "../../binary/read.ts";
 import type { SlicedFile } from "../slice/file.ts";
 import { referencesIn, type Slice } from "../slice/slices.ts";
 import { holdsSlots, holdsStubs } from "../slice/space.ts";
-import { ORDINAL, type Side } from "../collector.ts";
+import { onlyIn, ORDINAL, type Side } from "../collector.ts";
 import { bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
@@ -62,11 +62,8 @@ function reportUnmatched(comparison: Comparison, slice: Slice, side: Side): void
     kind: slice.isText ? "string" : "content",
     cause: `${section} only ${side}`,
     summary: `only the ${ORDINAL[side]} file has ${nameOfSlice(file, slice)}`,
-    before: "absent",
-    after: "absent",
-    [side]: text ?? showBytes(region.bytes, { offset: start - region.start, size }),
+    ...onlyIn(side, text ?? showBytes(region.bytes, { offset: start - region.start, size })),
     ranges,
-    resizes: true,
   });
 }
 
