@@ -62,12 +62,7 @@ export class UnitWalk {
     if (extra) this.#noteEntries(undefined, extra);
     this.#compareLines();
     if (a.signature !== b.signature && !this.#hasCause) {
-      this.#note({
-        section: a.view.label,
-        field: "DWARF unit id",
-        before: a.signature,
-        after: b.signature,
-      });
+      this.#note("DWARF unit id", a.signature, b.signature);
     }
     if (this.#details.length === 0) return;
     if (this.#touchesChange || (programChanged && comparison.before.isObject)) {
@@ -105,8 +100,10 @@ export class UnitWalk {
     });
   }
 
-  #note(site: Site): void {
-    if (this.#details.length < MOST_IN_UNIT) this.#details.push({ ...site, input: this.#name });
+  /** Notes that `field` has two values. Without a `place`, it is in the unit itself. */
+  #note(field: string, before: string, after: string, place: Site = {}): void {
+    const site = { section: this.a.view.label, ...place, field, before, after, input: this.#name };
+    if (this.#details.length < MOST_IN_UNIT) this.#details.push(site);
   }
 
   #unmatched(section: string, bytes: number, ranges: Site["ranges"]): void {
@@ -126,14 +123,7 @@ export class UnitWalk {
       entry && this.#rangeOf(unit, entry.offset, entry.end - entry.offset);
     const { a, b } = this;
     const ranges = { before: rangeOf(a, x), after: rangeOf(b, y) };
-    this.#note({
-      section: a.view.label,
-      offset: x?.offset,
-      field: "its entries",
-      before: describe(a, x),
-      after: describe(b, y),
-      ranges,
-    });
+    this.#note("its entries", describe(a, x), describe(b, y), { offset: x?.offset, ranges });
   }
 
   #compareRoots(): void {
@@ -191,14 +181,7 @@ export class UnitWalk {
       value.class === "block" || value.end - value.start >= 8
         ? showBytes(view.bytes, { offset: value.start, size: value.end - value.start })
         : `${value.value}`;
-    this.#note({
-      section: a.view.label,
-      offset: x.start,
-      field: attributeName(x.name),
-      before: show(a, x),
-      after: show(b, y),
-      ranges,
-    });
+    this.#note(attributeName(x.name), show(a, x), show(b, y), { offset: x.start, ranges });
   }
 
   #compareTexts(field: string, x: Text, y: Text, isSetting: boolean): void {
@@ -225,7 +208,7 @@ export class UnitWalk {
     for (const cause of causes) {
       if (cause.kind !== "string") addCause(collector, cause, field, "debug", site);
       else if (isSetting) addCause(collector, { ...cause, kind: "debug-info" }, field, field, site);
-      else this.#note(site);
+      else this.#note(field, x.text, y.text, site);
       this.#hasCause ||= cause.kind !== "string" || isSetting;
     }
   }
@@ -234,12 +217,7 @@ export class UnitWalk {
     const [section, field] = [this.a.sections.get("line").label, `line table ${what}`];
     if (left.length !== right.length) {
       if (!this.#hasCause) {
-        this.#note({
-          section,
-          field,
-          before: `${left.length} entries`,
-          after: `${right.length} entries`,
-        });
+        this.#note(field, `${left.length} entries`, `${right.length} entries`, { section });
       }
       return;
     }
@@ -249,12 +227,7 @@ export class UnitWalk {
         this.#compareTexts(field, x, y, false);
       }
       if (x.stamp !== y.stamp) {
-        this.#note({
-          section,
-          field: `the checksum of ${x.text}`,
-          before: x.stamp,
-          after: y.stamp,
-        });
+        this.#note(`the checksum of ${x.text}`, x.stamp, y.stamp, { section });
       }
     });
   }
@@ -277,13 +250,7 @@ export class UnitWalk {
       const sameLine = p && q && p.line === q.line && p.column === q.column && p.last === q.last;
       if (sameLine && addresses.areSame(p.address, q.address)) continue;
       if (sameLine && comparison.reordered) return this.#unmatched(section, a.addressSize, ranges);
-      return this.#note({
-        section,
-        field: "its line numbers",
-        before: show(x, p),
-        after: show(y, q),
-        ranges,
-      });
+      return this.#note("its line numbers", show(x, p), show(y, q), { section, ranges });
     }
   }
 }
