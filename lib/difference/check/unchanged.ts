@@ -14,43 +14,31 @@ function sameRelocations(before: SlicedFile, after: SlicedFile): boolean {
   const inContent = ({ binary, regions }: SlicedFile) =>
     binary.relocations().filter(({ section }) => regions[section]?.content)
       .sort((a, b) => a.section - b.section || a.offset - b.offset);
-  const [left, right] = [inContent(before), inContent(after)];
+
   const areSame = (a: Relocation, b: Relocation) =>
     before.regions[a.section]!.partner === after.regions[b.section] && a.offset === b.offset &&
     a.type === b.type && a.symbol === b.symbol && a.addend === b.addend &&
     a.target?.offset === b.target?.offset;
-  return left.length === right.length && left.every((a, index) => areSame(a, right[index]!));
+  return inStep(inContent(before), inContent(after), areSame);
 }
 
-function inStep(
-  before: SlicedFile,
-  after: SlicedFile,
-  test: (a: BinarySymbol, b: BinarySymbol) => boolean,
-): boolean {
-  return before.symbols.length === after.symbols.length &&
-    before.symbols.every((a, index) => test(a, after.symbols[index]!));
+function inStep<T>(left: T[], right: T[], test: (a: T, b: T) => boolean): boolean {
+  return left.length === right.length && left.every((a, index) => test(a, right[index]!));
 }
 
 /** Whether code, data, relocations and the places of symbols are all the same. */
 export function isSameProgram(before: SlicedFile, after: SlicedFile): boolean {
+  const inPlace = (a: BinarySymbol, b: BinarySymbol) =>
+    a.offset === b.offset && a.size === b.size && (a.name === b.name || a.kind === "file");
   return [...before.regions, ...after.regions].every((r) => !r.content || isUnchanged(r)) &&
-    inStep(
-      before,
-      after,
-      (a, b) =>
-        a.offset === b.offset && a.size === b.size && (a.name === b.name || a.kind === "file"),
-    ) &&
-    sameRelocations(before, after);
+    inStep(before.symbols, after.symbols, inPlace) && sameRelocations(before, after);
 }
 
 /** Whether two files with the same program also say the same of each symbol. */
 export function hasSameSymbols(before: SlicedFile, after: SlicedFile): boolean {
-  return inStep(
-    before,
-    after,
-    (a, b) =>
-      a.name === b.name && a.binding === b.binding && a.kind === b.kind &&
-      a.attributes === b.attributes &&
-      before.regions[a.section]?.partner === after.regions[b.section],
-  );
+  const areSame = (a: BinarySymbol, b: BinarySymbol) =>
+    a.name === b.name && a.binding === b.binding && a.kind === b.kind &&
+    a.attributes === b.attributes &&
+    before.regions[a.section]?.partner === after.regions[b.section];
+  return inStep(before.symbols, after.symbols, areSame);
 }
