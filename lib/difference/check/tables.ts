@@ -8,7 +8,7 @@ import { dynamicRelocations } from "../../binary/elf/model_relocations.ts";
 import type { Relocation, Section } from "../../binary/model.ts";
 import type { SlicedFile } from "../slice/file.ts";
 import { withOffset } from "../slice/relocated.ts";
-import { fileRange } from "../slice/space.ts";
+import { fileRange, type Region } from "../slice/space.ts";
 import { showBytes } from "../recognize/bytes.ts";
 import { type Comparison, describeAddress } from "./comparison.ts";
 import { isIndexRight } from "./elf_indexes.ts";
@@ -17,6 +17,7 @@ import { compareStrings } from "./strings.ts";
 
 /** The tables of formats other than ELF that are compared in full as symbols and relocations. */
 const READ_IN_FULL = /^\.reloc$|^(COFF )?(symbol|string) table$|^relocations of|rebase|bind|^name$/;
+const NOT_COMPARED = "this table of addresses or indexes is not compared";
 const RELOCATIONS = /^RELA?\b/;
 
 function entrySize({ attributes }: Section): number {
@@ -62,24 +63,18 @@ class TableCheck {
   }
 
   run(): void {
-    this.comparison.before.regions.forEach(({ section, partner }, index) => {
-      if (
-        section.kind !== "metadata" || !partner ||
-        equalBytes(section.data(), partner.section.data())
-      ) {
-        return;
-      }
-      if (isResigned(this.comparison, section, partner.section)) return;
-      this.#check(section, partner.section, [index, partner.index]);
-    });
+    for (const region of this.comparison.before.regions) {
+      if (region.section.kind === "metadata" && region.partner) this.#check(region, region.partner);
+    }
   }
 
-  #check(a: Section, b: Section, indexes: [number, number]): void {
+  #check({ section: a, index: i }: Region, { section: b, index: j }: Region): void {
+    if (equalBytes(a.data(), b.data()) || isResigned(this.comparison, a, b)) return;
     const { before, after, collector, reordered } = this.comparison;
     if (/^STRTAB\b/.test(a.attributes) || a.name.endsWith("string table")) {
       if (compareStrings(collector, [a, b], (text) => this.#isName(text), "string")) return;
     } else if (!reordered && this.#reportOrder(a, b)) return;
-    const verdicts = [isIndexRight(before, indexes[0]), isIndexRight(after, indexes[1])];
+    const verdicts = [isIndexRight(before, i), isIndexRight(after, j)];
     if (!this.#hasOtherChanges || verdicts[0] !== verdicts[1]) {
       const reason = this.#hasOtherChanges
         ? "it does not fit the table that it indexes"
@@ -87,12 +82,7 @@ class TableCheck {
       const { littleEndian } = before.binary;
       compareSectionBytes(collector, a, b, { kind: "bytes", reason, littleEndian, inPlace: true });
     } else if (verdicts[0] !== false && this.#isUnderstood(a)) collector.addConsequence(a.name);
-    else {addUnexplainedSection(
-        collector,
-        a,
-        b,
-        "this table of addresses or indexes is not compared",
-      );}
+    else addUnexplainedSection(collector, a, b, NOT_COMPARED);
   }
 
   #isUnderstood({ name, attributes }: Section): boolean {

@@ -70,26 +70,15 @@ function accountForSection(
   const key = debugSectionKey(a.name) ??
     (a.name === ".gdb_index" || a.name.includes("__apple_") ? "names" : "");
   const follows = hasCause || shared.programChanged;
+  const unexplained = (reason: string, bytes?: number) =>
+    addUnexplainedSection(collector, a, b, reason, bytes);
   if (key !== "" && (follows || moved)) {
     if (COVERED.test(key) || unequal === 0 || !reordered) {
       return collector.addConsequence("debug information");
     }
-    return addUnexplainedSection(
-      collector,
-      a,
-      b,
-      unequal === undefined ? OPAQUE : UNMATCHED,
-      unequal,
-    );
+    return unexplained(unequal === undefined ? OPAQUE : UNMATCHED, unequal);
   }
-  if (shared.programChanged) {
-    return addUnexplainedSection(
-      collector,
-      a,
-      b,
-      "debug information in this format is not compared",
-    );
-  }
+  if (shared.programChanged) return unexplained("debug information in this format is not compared");
   const reason = key === ""
     ? "debug information in this format is not read"
     : "the attributes and line numbers are the same";
