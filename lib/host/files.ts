@@ -1,7 +1,8 @@
 /** Helpers for paths and files. Those that read return undefined or nothing, and do not throw. */
 import { dirname, isAbsolute, join } from "node:path";
 
-function attempt<T>(action: () => T): T | undefined {
+/** The result of `action`; undefined if it throws. */
+export function attempt<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch {

@@ -1,5 +1,6 @@
 /** Facts about this machine and this process. */
 import { userInfo } from "node:os";
+import { attempt } from "./files.ts";
 
 export const PROCESSOR_COUNT: number = navigator.hardwareConcurrency;
 
@@ -10,11 +11,7 @@ export function ownUserId(): number | null {
 
 /** The caller's user name, if the system knows one. */
 export function ownUserName(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => userInfo().username);
 }
 
 /** The variables of this process. */

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
-import { statOf } from "./files.ts";
+import { attempt, statOf } from "./files.ts";
 
 export interface ProgramOptions {
   directory: string;
@@ -45,12 +45,9 @@ export function findProgram(
     });
 }
 
+/** Signals a process group, unless it has ended. */
 function signalGroup(pid: number, signal: Deno.Signal): void {
-  try {
-    Deno.kill(-pid, signal);
-  } catch {
-    // The group has ended.
-  }
+  attempt(() => Deno.kill(-pid, signal));
 }
 
 /** Ends what is left of a session, such as the jobs that Ninja puts in groups of their own. */
