@@ -12,7 +12,6 @@ import type { Region } from "./regions.ts";
 import { bySignificance } from "./samples.ts";
 import {
   type Hunk,
-  packSymbol,
   type Picture,
   type PictureSection,
   type PictureSymbol,
@@ -109,10 +108,16 @@ export function pack(
   };
 }
 
-function rowOf(symbol: PictureSymbol): SymbolRow {
-  const row = packSymbol(symbol);
-  row[0] = clip(symbol.name);
-  return row;
+function rowOf({ name, status, before, after, differing }: PictureSymbol): SymbolRow {
+  return [
+    clip(name),
+    STATUSES.indexOf(status),
+    before?.offset ?? -1,
+    before?.size ?? 0,
+    after?.offset ?? -1,
+    after?.size ?? 0,
+    differing,
+  ];
 }
 
 function placementOf(region: Region | undefined): Placement | undefined {

@@ -1,7 +1,7 @@
 /** Picks examples of bytes that differ although no finding names them, as after a mere move. */
 import type { Comparison, SectionPair } from "./comparison.ts";
 import { firstDifference, type Place, rangesOf } from "./places.ts";
-import type { PictureSymbol } from "./types.ts";
+import { type PictureSymbol, STATUSES } from "./types.ts";
 
 const SAMPLES_PER_SECTION = 24;
 
@@ -37,10 +37,8 @@ function mostSignificant(symbols: PictureSymbol[]): PictureSymbol[] {
   return best;
 }
 
-const RANK = { changed: 0, unexplained: 1, moved: 2, same: 3 } as const;
-
 /** Orders symbols by status, most severe first, and then by size, largest first. */
 export function bySignificance(a: PictureSymbol, b: PictureSymbol): number {
-  return RANK[a.status] - RANK[b.status] ||
+  return STATUSES.indexOf(b.status) - STATUSES.indexOf(a.status) ||
     (b.before ?? b.after)!.size - (a.before ?? a.after)!.size;
 }

@@ -107,19 +107,6 @@ export interface Picture {
   note?: string;
 }
 
-/** The saved form of `symbol`. */
-export function packSymbol({ name, status, before, after, differing }: PictureSymbol): SymbolRow {
-  return [
-    name,
-    STATUSES.indexOf(status),
-    before?.offset ?? -1,
-    before?.size ?? 0,
-    after?.offset ?? -1,
-    after?.size ?? 0,
-    differing,
-  ];
-}
-
 /** The symbol that `row` stands for. */
 export function unpackSymbol(row: SymbolRow): PictureSymbol {
   return {
