@@ -33,18 +33,6 @@ const DIRECTORY = new RegExp(
   "gu",
 );
 
-const KNOWN_DIRECTORY: Recognizer = {
-  kind: "build-path",
-  what: "the build directory",
-  pattern: (run) => anyOf(literals(run.directories), "", "(?![\\w.-])"),
-};
-
-const ANY_DIRECTORY: Recognizer = {
-  kind: "build-path",
-  what: "a directory",
-  pattern: () => DIRECTORY,
-};
-
 const TEMPORARY_NAMES = [
   // GCC
   "(?<![A-Za-z0-9])cc[A-Za-z0-9]{6}(?=\\.(?:[osic]|ii|res|le|ld|ltrans|lto|debug|cdtor))",
@@ -53,16 +41,6 @@ const TEMPORARY_NAMES = [
   // rustc, mktemp, Python
   "(?<![A-Za-z0-9])(?:rustc[A-Za-z0-9]{6}|tmp\\.[A-Za-z0-9]{6,10}|tmp[a-z0-9_]{8})(?=\\.\\w+$|/symbols\\.o)",
 ];
-
-/** The names that compilers give their temporary files. */
-const TEMPORARY_FILE: Recognizer = {
-  kind: "temporary-name",
-  what: "the name of a temporary file",
-  pattern(run) {
-    const known = literals(run.temporary).map((folder) => `${folder}(?:/[\\w.+-]+)*`);
-    return anyOf([...known, ...TEMPORARY_NAMES.map((name) => `(?:/[\\w./-]{0,200}?)?${name}`)]);
-  },
-};
 
 const MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}";
 const WEEKDAY = "(?:(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? )?";
@@ -102,52 +80,62 @@ const RANDOM_IDS = anyOf([
   `(?<!${HEX})${HEX}{12,}`,
 ]);
 
-/** UUIDs, long runs of hex digits, and the numbers that LTO adds to names. */
-const RANDOM_ID: Recognizer = {
-  kind: "random-id",
-  what: "a random id or a hash",
-  pattern: () => RANDOM_IDS,
-};
-
 const NAME = "[A-Za-z0-9_][\\w.-]{0,63}";
 const [START, END] = ["(?<![A-Za-z0-9])", "(?![A-Za-z0-9])"];
 
-/** The name of the run's user, or any name in a phrase such as `built by NAME`. */
-const USER: Recognizer = {
-  kind: "user-name",
-  what: "a user name",
-  pattern: ({ user }) =>
-    anyOf(
-      [...literals([user]), `${NAME}(?=@[\\w])`, `(?<=\\b(?:by:? |[Uu]ser[:=] ?))${NAME}`],
-      START,
-      END,
-    ),
-};
-
-/** The name of the run's host, or any name in a phrase such as `user@NAME`. */
-const HOST: Recognizer = {
-  kind: "host-name",
-  what: "a host name",
-  pattern: ({ host }) =>
-    anyOf(
-      [
-        ...literals([host]),
-        `(?<=[\\w\\uE000-\\uE0FF]@|\\b[Hh]ost(?:name)?[:=] ?|\\b(?:[Bb]uilt|[Cc]ompiled|by \\S{1,64}) on:? )${NAME}`,
-      ],
-      START,
-      END,
-    ),
-};
-
 /** In the order in which they are tried. A path may hold a user's name or a date, so it goes first. */
 export const RECOGNIZERS: readonly Recognizer[] = [
-  KNOWN_DIRECTORY,
-  TEMPORARY_FILE,
-  ANY_DIRECTORY,
+  {
+    kind: "build-path",
+    what: "the build directory",
+    pattern: (run) => anyOf(literals(run.directories), "", "(?![\\w.-])"),
+  },
+  // The names that compilers give their temporary files.
+  {
+    kind: "temporary-name",
+    what: "the name of a temporary file",
+    pattern(run) {
+      const known = literals(run.temporary).map((folder) => `${folder}(?:/[\\w.+-]+)*`);
+      return anyOf([...known, ...TEMPORARY_NAMES.map((name) => `(?:/[\\w./-]{0,200}?)?${name}`)]);
+    },
+  },
+  {
+    kind: "build-path",
+    what: "a directory",
+    pattern: () => DIRECTORY,
+  },
   DATE,
-  RANDOM_ID,
-  USER,
-  HOST,
+  // UUIDs, long runs of hex digits, and the numbers that LTO adds to names.
+  {
+    kind: "random-id",
+    what: "a random id or a hash",
+    pattern: () => RANDOM_IDS,
+  },
+  // The name of the run's user, or any name in a phrase such as `built by NAME`.
+  {
+    kind: "user-name",
+    what: "a user name",
+    pattern: ({ user }) =>
+      anyOf(
+        [...literals([user]), `${NAME}(?=@[\\w])`, `(?<=\\b(?:by:? |[Uu]ser[:=] ?))${NAME}`],
+        START,
+        END,
+      ),
+  },
+  // The name of the run's host, or any name in a phrase such as `user@NAME`.
+  {
+    kind: "host-name",
+    what: "a host name",
+    pattern: ({ host }) =>
+      anyOf(
+        [
+          ...literals([host]),
+          `(?<=[\\w\\uE000-\\uE0FF]@|\\b[Hh]ost(?:name)?[:=] ?|\\b(?:[Bb]uilt|[Cc]ompiled|by \\S{1,64}) on:? )${NAME}`,
+        ],
+        START,
+        END,
+      ),
+  },
 ];
 
 /** The name of a section without the parts that a compiler makes up. */
