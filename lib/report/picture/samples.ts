@@ -16,25 +16,12 @@ export function samplePlaces(comparison: Comparison, taken: readonly Place[]): P
     ranges: firstDifference(comparison, rangesOf(section, symbol)),
   });
   return comparison.sections.map((section) => {
-    const symbols = mostSignificant(
-      section.symbols.filter((symbol) => symbol.differing > 0 && !covered.has(symbol)),
-    );
+    const symbols = section.symbols.filter((symbol) => symbol.differing > 0 && !covered.has(symbol))
+      .sort(bySignificance).slice(0, SAMPLES_PER_SECTION);
     if (symbols.length > 0) return symbols.map((symbol) => sample(section, symbol));
     const bare = section.differing > 0 && section.symbols.length === 0 && !covered.has(section);
     return bare ? [sample(section)] : [];
   });
-}
-
-/** The most significant few of `symbols`, without sorting them all. */
-function mostSignificant(symbols: PictureSymbol[]): PictureSymbol[] {
-  const best: PictureSymbol[] = [];
-  for (const symbol of symbols) {
-    const last = best[SAMPLES_PER_SECTION - 1];
-    if (last && bySignificance(symbol, last) >= 0) continue;
-    best.splice(best.findLastIndex((other) => bySignificance(other, symbol) <= 0) + 1, 0, symbol);
-    if (last) best.pop();
-  }
-  return best;
 }
 
 /** Orders symbols by status, most severe first, and then by size, largest first. */
