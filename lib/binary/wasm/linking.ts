@@ -2,17 +2,11 @@
 import { type Cursor, FormatError } from "../bytes.ts";
 import type { BinarySymbol, Relocation } from "../model.ts";
 import { readName, readVector, subsections, type WasmModule } from "./module.ts";
-import { KIND, readImports } from "./tables.ts";
+import { readImports } from "./tables.ts";
 
 const SYMBOL_TABLE = 8;
 const FLAG = { WEAK: 0x1, LOCAL: 0x2, UNDEFINED: 0x10, EXPLICIT_NAME: 0x40 } as const;
 const SYMBOL_KINDS = ["function", "data", "global", "section", "tag", "table"] as const;
-const IMPORT_KINDS: Readonly<Record<string, number>> = {
-  function: KIND.FUNCTION,
-  global: KIND.GLOBAL,
-  tag: KIND.TAG,
-  table: KIND.TABLE,
-};
 
 export interface LinkingSymbol {
   name: string;
@@ -47,7 +41,7 @@ export function readLinkingSymbols(module: WasmModule): LinkingSymbol[] {
     const index = cursor.uleb();
     if (kind === "section") return { ...symbol, index, name: module.sections[index]?.name ?? "" };
     if (defined || flags & FLAG.EXPLICIT_NAME) return { ...symbol, index, name: readName(cursor) };
-    return { ...symbol, index, name: imports.get(IMPORT_KINDS[kind] ?? -1)?.[index]?.name ?? "" };
+    return { ...symbol, index, name: imports.get(kind)?.[index]?.name ?? "" };
   };
 
   for (const [id, cursor] of subsections(payload)) {

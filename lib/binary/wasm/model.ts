@@ -5,7 +5,6 @@ import { emptyModel, lazy, plainSection } from "../read.ts";
 import { type LinkingSymbol, readLinkingSymbols, readWasmRelocations } from "./linking.ts";
 import { readName, readVector, WasmModule, type WasmSection } from "./module.ts";
 import {
-  KIND,
   NAMES,
   readBodies,
   readExportedFunctions,
@@ -44,7 +43,7 @@ function kindOf({ name, custom }: WasmSection): Section["kind"] {
 
 /** A function is named by the symbol table, else the `name` section, an export, or its index. */
 function functionSymbols(module: WasmModule, linking: LinkingSymbol[]): BinarySymbol[] {
-  const first = readImports(module).filter(({ kind }) => kind === KIND.FUNCTION).length;
+  const first = readImports(module).filter(({ kind }) => kind === "function").length;
   const symbols = Map.groupBy(linking.filter(({ kind }) => kind === "function"), (s) => s.index);
   const [names, exported] = [readNames(module, NAMES.FUNCTIONS), readExportedFunctions(module)];
   const section = module.indexOf("CODE");

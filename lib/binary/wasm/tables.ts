@@ -4,20 +4,20 @@ import type { Range } from "../model.ts";
 import { readName, readVector, subsections, type WasmModule } from "./module.ts";
 
 /** What an import or export is. */
-export const KIND = { FUNCTION: 0, TABLE: 1, MEMORY: 2, GLOBAL: 3, TAG: 4 } as const;
+const KINDS = ["function", "table", "memory", "global", "tag"];
 
 /** Subsections of the `name` section. */
 export const NAMES = { FUNCTIONS: 1, DATA_SEGMENTS: 9 } as const;
 
 /** The imports in order. Those of one kind take the first indexes of that kind. */
-export function readImports(module: WasmModule): { name: string; kind: number }[] {
+export function readImports(module: WasmModule): { name: string; kind?: string }[] {
   return module.items("IMPORT", (cursor) => {
     readName(cursor);
-    const [name, kind] = [readName(cursor), cursor.u8()];
-    if (kind === KIND.TABLE || kind === KIND.GLOBAL) skipValueType(cursor);
-    if (kind === KIND.TABLE || kind === KIND.MEMORY) skipLimits(cursor);
+    const [name, kind] = [readName(cursor), KINDS[cursor.u8()]];
+    if (kind === "table" || kind === "global") skipValueType(cursor);
+    if (kind === "table" || kind === "memory") skipLimits(cursor);
     else cursor.uleb();
-    if (kind === KIND.TAG) cursor.uleb();
+    if (kind === "tag") cursor.uleb();
     return { name, kind };
   });
 }
@@ -39,9 +39,9 @@ function skipLimits(cursor: Cursor): void {
 export function readExportedFunctions(module: WasmModule): Map<number, string> {
   const exports = module.items(
     "EXPORT",
-    (cursor) => ({ name: readName(cursor), kind: cursor.u8(), index: cursor.uleb() }),
+    (cursor) => ({ name: readName(cursor), kind: KINDS[cursor.u8()], index: cursor.uleb() }),
   );
-  const functions = exports.filter(({ kind }) => kind === KIND.FUNCTION);
+  const functions = exports.filter(({ kind }) => kind === "function");
   return new Map(functions.reverse().map(({ index, name }) => [index, name]));
 }
 
