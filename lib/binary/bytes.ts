@@ -1,5 +1,6 @@
 /** The one bounds-checked layer through which every reader touches untrusted bytes. */
 import { Buffer, isAscii } from "node:buffer";
+import type { Range } from "./model.ts";
 
 /** A file is damaged, or past one of the stated limits. */
 export class FormatError extends Error {
@@ -24,6 +25,11 @@ export function hex(value: number | bigint): string {
 /** The same memory as a `Buffer`, whose searches and conversions are native. */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** The part of `bytes` that lies in `range`, not copied; nothing if there is no range. */
+export function bytesIn(bytes: Uint8Array, range: Range | undefined): Uint8Array {
+  return range ? bytes.subarray(range.offset, range.offset + range.size) : bytes.subarray(0, 0);
 }
 
 /** Whether two byte strings are equal. */

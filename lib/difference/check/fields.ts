@@ -1,5 +1,5 @@
 /** Compares header fields by name. */
-import { equalBytes } from "../../binary/bytes.ts";
+import { bytesIn, equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Field } from "../../binary/model.ts";
 import type { Site } from "../../explain/finding.ts";
 import { type ChangeCollector, rangeOf } from "../collector.ts";
@@ -20,12 +20,9 @@ const MOST_PLACED = 1000;
 /** The fields of two files that are not the same. Those that share a name may be in another order. */
 export function changedFields(before: Binary, after: Binary): FieldChange[] {
   const sameBytes = (a: Field, b: Field) =>
-    equalBytes(
-      before.bytes.subarray(a.offset, a.offset + a.size),
-      after.bytes.subarray(b.offset, b.offset + b.size),
-    );
+    equalBytes(bytesIn(before.bytes, a), bytesIn(after.bytes, b));
   const showDifference = (a: Field, b: Field) => {
-    const skip = before.bytes.subarray(a.offset, a.offset + a.size)
+    const skip = bytesIn(before.bytes, a)
       .findIndex((byte, index) => byte !== after.bytes[b.offset + index]) & ~7;
     const show = ({ bytes }: Binary, { offset, size }: Field) =>
       showBytes(bytes, skip > 0 ? { offset: offset + skip, size: size - skip } : { offset, size });

@@ -1,5 +1,5 @@
 /** Compares the bytes that no section, member or header field covers. */
-import { equalBytes } from "../../binary/bytes.ts";
+import { bytesIn, equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Range } from "../../binary/model.ts";
 import type { ChangeCollector } from "../collector.ts";
 import { bytesAt, compareRaw } from "./raw.ts";
@@ -46,7 +46,7 @@ export function checkOutside(
     moved ? gapsOf(binary).flatMap((gap) => trimmed(binary, gap)) : gapsOf(binary)
   ) as [Range[], Range[]];
   const gapBytes = ({ bytes }: Binary, gap: Range = { offset: bytes.length, size: 0 }) =>
-    bytesAt(bytes.subarray(gap.offset, gap.offset + gap.size), gap.offset);
+    bytesAt(bytesIn(bytes, gap), gap.offset);
   for (let i = 0; i < Math.max(left.length, right.length); i++) {
     const [a, b] = [gapBytes(before, left[i]), gapBytes(after, right[i])];
     if (equalBytes(a.bytes, b.bytes)) continue;

@@ -1,5 +1,5 @@
 /** Pairs the sections of two files, and reports those that have no partner or other flags. */
-import { equalBytes } from "../../binary/bytes.ts";
+import { bytesIn, equalBytes } from "../../binary/bytes.ts";
 import type { Section } from "../../binary/model.ts";
 import type { Region } from "../slice/space.ts";
 import { onlyIn, ORDINAL, rangeOf, type Side } from "../collector.ts";
@@ -83,9 +83,7 @@ function comparePartners(comparison: Comparison, a: Section, b: Section): void {
   if (a.attributes !== b.attributes) {
     if (!isRealigned(a, b)) reportAttributes(comparison, a, b);
   } else if (a.size > 0 && a.size !== a.data().length && equalBytes(a.data(), b.data())) {
-    const stored = (bytes: Uint8Array, { offset, size }: Section) =>
-      bytes.subarray(offset, offset + size);
-    if (!equalBytes(stored(before.binary.bytes, a), stored(after.binary.bytes, b))) {
+    if (!equalBytes(bytesIn(before.binary.bytes, a), bytesIn(after.binary.bytes, b))) {
       const summary = `${a.name} has the same content, compressed in another way`;
       collector.add({ ...site, kind: "section", cause: "compression", summary });
     }

@@ -1,6 +1,6 @@
 /** Says what a run of differing bytes is: part of a string, a time, or something else. */
 import { isUtf8 } from "node:buffer";
-import { type ByteView, decodeName } from "../../binary/bytes.ts";
+import { bytesIn, type ByteView, decodeName } from "../../binary/bytes.ts";
 import { formatTime } from "../../binary/fields.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Hints } from "../hints.ts";
@@ -63,8 +63,7 @@ function readText(
   const values: RecognizedValue[] = [];
   for (const [index, x] of left.entries()) {
     const y = right[index]!;
-    const first = decodeName(before.subarray(x.offset, x.offset + x.size));
-    const second = decodeName(after.subarray(y.offset, y.offset + y.size));
+    const [first, second] = [decodeName(bytesIn(before, x)), decodeName(bytesIn(after, y))];
     if (first === second) continue;
     const ends = (bytes: Uint8Array, { offset, size }: Range) =>
       size >= SHORTEST_STRING && [0, NEWLINE, undefined].includes(bytes[offset + size]);

@@ -1,5 +1,5 @@
 /** Two outputs matched section by section and symbol by symbol, before any size limit applies. */
-import { countDifferent, equalBytes } from "../../binary/bytes.ts";
+import { bytesIn, countDifferent, equalBytes } from "../../binary/bytes.ts";
 import type { Binary, Member, Range } from "../../binary/model.ts";
 import { pairUp, RangeIndex } from "./pairing.ts";
 import { type Layout, layoutOf, type Region, type SymbolExtent } from "./regions.ts";
@@ -58,8 +58,8 @@ function compareRegions(
   files: Record<Side, Uint8Array>,
   unpaired: Status,
 ): SectionPair {
-  const a = bytesOf(files.before, before);
-  const b = bytesOf(files.after, after);
+  const a = bytesIn(files.before, before);
+  const b = bytesIn(files.after, after);
   const shift = (after?.address ?? 0) - (before?.address ?? 0);
   const symbols = pairUp<SymbolExtent>(
     before?.symbols ?? [],
@@ -68,7 +68,7 @@ function compareRegions(
     ({ file, size }) => `${file}\0${size}`,
     ({ file }) => file,
   ).map(({ before, after }): PictureSymbol => {
-    const differing = countDifferent(bytesOf(a, before), bytesOf(b, after));
+    const differing = countDifferent(bytesIn(a, before), bytesIn(b, after));
     if (!before || !after) {
       return { name: (before ?? after)!.name, status: unpaired, before, after, differing };
     }
@@ -87,9 +87,4 @@ function compareRegions(
   }
   const symbolIndex = new RangeIndex(symbols);
   return { name, member, before, after, status, differing, symbols, symbolIndex };
-}
-
-/** The bytes of `range`; none if there is no range. */
-export function bytesOf(bytes: Uint8Array, range: Range | undefined): Uint8Array {
-  return range ? bytes.subarray(range.offset, range.offset + range.size) : bytes.subarray(0, 0);
 }

@@ -1,8 +1,9 @@
 /** Marks findings and unexplained bytes in a comparison, and collects the places to show in hex. */
+import { bytesIn } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
 import { isNote } from "../wording.ts";
-import { bytesOf, type Comparison, type SectionPair } from "./comparison.ts";
+import type { Comparison, SectionPair } from "./comparison.ts";
 import { moreSevere, type Pair, type PictureSymbol, SIDES, type Status } from "./types.ts";
 
 /**
@@ -98,8 +99,8 @@ export function rangesOf(section: SectionPair, symbol?: PictureSymbol): Pair<Ran
 
 /** Narrows two ranges to their first run of differing bytes; leaves them if there is none. */
 export function firstDifference(comparison: Comparison, ranges: Pair<Range>): Pair<Range> {
-  const a = bytesOf(comparison.before.binary.bytes, ranges.before);
-  const b = bytesOf(comparison.after.binary.bytes, ranges.after);
+  const a = bytesIn(comparison.before.binary.bytes, ranges.before);
+  const b = bytesIn(comparison.after.binary.bytes, ranges.after);
   const shared = Math.min(a.length, b.length);
   let start = 0;
   while (start < shared && a[start] === b[start]) start++;

@@ -2,10 +2,10 @@
  * Finds, in a symbol that only moved, a field that differs because its target moved too. Linked
  * files keep no relocation for such a field, so it is read from the instruction or the pointer.
  */
-import { ByteView, equalBytes, hex } from "../../binary/bytes.ts";
+import { bytesIn, ByteView, equalBytes, hex } from "../../binary/bytes.ts";
 import type { Range } from "../../binary/model.ts";
 import { instructionSetOf, type Reference } from "../../difference/arch/mod.ts";
-import { bytesOf, type Comparison } from "./comparison.ts";
+import type { Comparison } from "./comparison.ts";
 import { narrowed, type Place, rangesOf } from "./places.ts";
 import { type Side, SIDES } from "./types.ts";
 
@@ -26,7 +26,7 @@ export function withReference(comparison: Comparison, place: Place): Place {
   for (const [offset, first] of before!) {
     const second = after!.get(offset);
     const field = narrowed(ranges, offset, first.size);
-    const [a, b] = SIDES.map((side) => bytesOf(comparison[side].binary.bytes, field[side]));
+    const [a, b] = SIDES.map((side) => bytesIn(comparison[side].binary.bytes, field[side]));
     if (second?.type !== first.type || equalBytes(a!, b!)) continue;
     const target = nameOf(comparison, "before", first.target);
     if (!target || target !== nameOf(comparison, "after", second.target)) continue;
@@ -52,7 +52,7 @@ function referencesOf(
   const region = section[side];
   if (!range || !region?.address) return found;
   const { binary } = comparison[side];
-  const bytes = bytesOf(binary.bytes, range);
+  const bytes = bytesIn(binary.bytes, range);
   const address = region.address + range.offset - region.offset;
   const add = (reference: Reference) => found.set(reference.at - address, reference);
   if (!region.code) {
