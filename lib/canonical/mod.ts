@@ -9,6 +9,8 @@ import { opaqueForm } from "./core/assemble.ts";
 import type { CanonicalForm } from "./core/form.ts";
 import { canonicalizePe } from "./pe/mod.ts";
 
+export * from "./core/constructors/mod.ts";
+export { RESOLVERS } from "./core/constructors/resolvers.ts";
 export type { LinkEvidence } from "./core/evidence.ts";
 export type * from "./core/form.ts";
 export { FORM_VERSION } from "./core/form.ts";

@@ -1,6 +1,8 @@
 /** The last steps of every canonical form. A format cannot get a form without going through them. */
 import { lazy } from "../../binary/read.ts";
 import { FormBuilder } from "./builder.ts";
+import { Constructors } from "./constructors/mod.ts";
+import type { LinkedProgram } from "./constructors/program.ts";
 import type { LinkEvidence } from "./evidence.ts";
 import type { CanonicalForm, Definition } from "./form.ts";
 import { findLosingDefinitions } from "./losing_definitions.ts";
@@ -18,6 +20,8 @@ export interface OutputFacts {
   objects(): LinkedObject[];
   /** The global symbols that some of them leave undefined. */
   wanted(): ReadonlySet<string>;
+  /** Leads from the slot of a constructor to its code. Absent where nothing can run. */
+  program?: LinkedProgram;
   /** The definition that the linker chose for each global symbol. */
   definitions(): ReadonlyMap<string, Definition>;
 }
@@ -28,13 +32,17 @@ export function assembleForm(
   evidence: LinkEvidence,
   facts: OutputFacts,
 ): CanonicalForm {
-  for (const run of facts.orderedRuns) addOrderedRun(builder, run);
+  const runs = [...facts.orderedRuns];
+  for (const run of runs) addOrderedRun(builder, run);
+  const lists = runs.filter(({ purpose }) => purpose === "constructors");
+  const { program } = facts;
   for (const unowned of facts.unowned) addUnowned(builder, unowned);
   const definitions = lazy(facts.definitions);
   return {
     ...builder.finish(),
     isOpaque: false,
     definitions,
+    constructors: program && lazy(() => new Constructors(program, lists)),
     losingDefinitions: () =>
       findLosingDefinitions(facts.objects(), definitions(), facts.wanted(), evidence),
   };

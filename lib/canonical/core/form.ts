@@ -3,6 +3,8 @@
  * address, a position or a directory. docs/canonical-form.md says what it proves.
  */
 import type { Range } from "../../binary/model.ts";
+import type { Constructors } from "./constructors/mod.ts";
+import type { InputPlace } from "./constructors/program.ts";
 
 /** In front of every digest. It changes whenever the same output would get another digest. */
 export const FORM_VERSION = "lp1";
@@ -55,6 +57,8 @@ export interface SequenceMember {
   describe(): string;
   /** The type of its first relocation. */
   relocationType?: string;
+  /** The code of an ifunc resolver, which has no slot. */
+  resolver?: InputPlace;
 }
 
 interface EntryBase {
@@ -129,6 +133,8 @@ export interface CanonicalForm {
   /** True if nothing of the file could be read, so that only its bytes can be compared. */
   isOpaque: boolean;
   definitions(): ReadonlyMap<string, Definition>;
+  /** What the constructors can reach, worked out on first use. */
+  constructors?(): Constructors;
   /** The experiment links again with each of these first, so that it wins. */
   losingDefinitions(): LosingDefinition[];
 }

@@ -8,6 +8,8 @@ export interface ObjectSymbol {
   /** 0 if the object does not say. */
   size: number;
   binding: "local" | "global" | "weak";
+  /** It names a resolver, and a call of it goes to the function that the resolver returns. */
+  isIfunc?: boolean;
 }
 
 /** A field of an input section that the linker fills. */
@@ -82,6 +84,10 @@ export interface ObjectFunction {
   references: readonly CodeReference[];
   /** The offsets of calls and tail calls whose target is not known. */
   indirectCalls: readonly number[];
+  /** The offsets of stores that may go elsewhere than to the stack or to one of `references`. */
+  pointerStores?: readonly number[];
+  /** Tells the instructions that control reaches only by way of the one at `offset`. */
+  onlyAfter?(offset: number): (other: number) => boolean;
   /** The offsets of system calls. */
   systemCalls: readonly number[];
   /** Whether control can run off the end. A final call, trap or system call does not count. */

@@ -5,12 +5,14 @@ import { emptyMap, parseLinkLog, parseLinkMap } from "../../toolchain/map/mod.ts
 import type { LinkEvidence } from "../core/evidence.ts";
 import { assembleForm, opaqueForm } from "../core/assemble.ts";
 import { FormBuilder } from "../core/builder.ts";
+import { resolverRuns } from "../core/constructors/resolvers.ts";
 import type { CanonicalForm } from "../core/form.ts";
 import { addAtoms } from "./atoms/atoms.ts";
 import { chosenDefinitions } from "./atoms/definitions.ts";
 import { Names } from "./atoms/names.ts";
 import { Fragments } from "./atoms/fragments.ts";
 import { orderedRuns } from "./atoms/ordered_runs.ts";
+import { ElfProgram } from "./atoms/program.ts";
 import { addGeneratedDebug } from "./debug/mod.ts";
 import { Discards } from "./fields/discards.ts";
 import { readContent } from "./fields/fields.ts";
@@ -100,8 +102,13 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   addHeaders(builder, image, names, targets);
   addSegments(builder, image);
   const leftovers = new Leftovers(builder, image, names, pools, stubs, linkerSymbols);
+  const program = new ElfProgram(image, sources, targets);
   return assembleForm(builder, evidence, {
-    orderedRuns: orderedRuns(placement, targets, atoms),
+    program,
+    orderedRuns: [
+      ...orderedRuns(placement, targets, atoms),
+      ...resolverRuns(program, program.resolvers(relocations, names)),
+    ],
     unowned: [...leftovers.classify(placement), bytesOutsideSections(builder, image)],
     objects: () => sources.map((source) => linkedObject(source, arch)),
     wanted: () => targets.wanted,

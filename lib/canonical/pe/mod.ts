@@ -19,6 +19,7 @@ import { nameChunks } from "./naming.ts";
 import { placeInputs } from "./placement.ts";
 import { linkedObject } from "./object_file.ts";
 import { orderedRuns } from "./ordered_runs.ts";
+import { PeProgram } from "./program.ts";
 import { readSymbolTable } from "./symbol_table.ts";
 import { addTable } from "./tables.ts";
 
@@ -52,6 +53,7 @@ export function canonicalizePe(evidence: LinkEvidence): CanonicalForm {
   for (const chunk of adopted) atoms.add(chunk);
   for (const table of tables) addTable(image, builder, table);
   return assembleForm(builder, evidence, {
+    program: new PeProgram(link),
     orderedRuns: orderedRuns(atoms),
     unowned: unownedBytes(image),
     objects: () => sources.map(linkedObject),

@@ -19,7 +19,7 @@ export function linkedObject({ object, spelled }: Source): LinkedObject {
   return { spelled, bytes: object.file.bytes, isMember: spelled.endsWith(")"), read };
 }
 
-class CoffObjectFile implements ObjectFile {
+export class CoffObjectFile implements ObjectFile {
   readonly #sections = new Map<InputSection, ObjectSection>();
 
   constructor(readonly object: InputObject) {}

@@ -10,7 +10,7 @@ import { minimize } from "../attribution/minimize.ts";
 export type OrderTest = (order: Order) => Promise<boolean | undefined>;
 
 /** Findings name `libx.a(member.o)` for an archive, and `main.c.o` for a source. */
-function isNamed({ name }: Slot, { inputs }: Finding): boolean {
+function isNamed({ name }: Slot, inputs: readonly string[]): boolean {
   const file = name.slice(name.lastIndexOf("/") + 1);
   return inputs.some((input) =>
     [name, file, `${file}.o`].includes(input) || input.startsWith(`${name}(`) ||
@@ -34,7 +34,9 @@ export async function shrink(
     return answer ?? false;
   };
   const all = slots.map((_, index) => index);
-  const named = all.filter((index) => isNamed(slots[index]!, finding));
+  // A finding about constructors lists the files of its foremost pair first.
+  const inputs = finding.pairs ? finding.inputs.slice(0, 2) : finding.inputs;
+  const named = all.filter((index) => isNamed(slots[index]!, inputs));
   const needed = await minimize(await shows(named) ? named : all, shows);
   if (exhausted) return undefined;
   const smallest = restrictOrder(slots, order, needed);

@@ -1,6 +1,7 @@
 /** Several orders may show one fault, each by other symbols or files. It stays one finding. */
 import type { Finding } from "../finding.ts";
 import { DIFFERING_COPIES_WEIGHT } from "./conflict_wording.ts";
+import { sortedPairs } from "./constructor_wording.ts";
 
 /** Whether `other`, found in another order, is about the first symbol or section of `finding`. */
 export function showsAgain(finding: Finding, other: Finding): boolean {
@@ -8,13 +9,32 @@ export function showsAgain(finding: Finding, other: Finding): boolean {
   if (finding.kind === "winning-definition") {
     return other.subjects?.includes(finding.subjects![0]!) ?? false;
   }
+  if (finding.shared) {
+    return finding.section === other.section && other.weight >= finding.weight &&
+      (other.shared?.includes(finding.shared[0]!) ?? false);
+  }
   return finding.section === other.section &&
     (finding.kind !== "content" || finding.symbol === other.symbol);
+}
+
+/** Findings about one list are one fault if they share state, or if neither names any. */
+function absorbConstructors(finding: Finding, other: Finding): boolean {
+  if (finding.section !== other.section) return false;
+  if (!finding.shared || !other.shared) {
+    return other.weight === 0 || (!other.shared && finding.weight === other.weight);
+  }
+  const known = new Set(finding.shared);
+  if (other.weight > finding.weight || !other.shared.some((name) => known.has(name))) return false;
+  finding.shared = [...known.union(new Set(other.shared))];
+  finding.pairs = sortedPairs([...finding.pairs ?? [], ...other.pairs ?? []]);
+  finding.inputs = [...new Set([...finding.inputs, ...other.inputs])];
+  return true;
 }
 
 /** Adds what is new in `other` to `finding`, if they are one fault. Returns whether they are. */
 export function absorb(finding: Finding, other: Finding): boolean {
   if (finding.kind !== other.kind) return false;
+  if (finding.kind === "constructor-order") return absorbConstructors(finding, other);
   if (finding.kind !== "winning-definition") {
     return finding.kind === "unexplained" || showsAgain(finding, other);
   }

@@ -2,6 +2,8 @@
 import type { SequenceEntry, SequenceMember } from "../../canonical/mod.ts";
 import type { Finding, Site } from "../finding.ts";
 import { type Changes, either, type Judged, MOST_SITES, type Pair } from "./changes.ts";
+import { judgeConstructors } from "./constructor_order.ts";
+import { membersOf } from "./constructor_wording.ts";
 
 const WORDING = {
   constructors: {
@@ -29,9 +31,7 @@ function summaryOf({ key, purpose, section }: SequenceEntry, count: number): str
       : `${count} imported DLLs are loaded in link order`;
   }
   if (purpose === "table") return `${count} entries of the table in ${section} are in link order`;
-  return `${count} ${
-    /fini|dtors/.test(section) ? "destructors" : "constructors"
-  } in ${section} run in link order`;
+  return `${count} ${membersOf(section)} run in link order`;
 }
 
 /** A member's identity, without the offset that a table's token starts with. */
@@ -80,6 +80,25 @@ function findingFor({ before, after }: Pair<SequenceEntry>): Finding | undefined
   };
 }
 
+/** Judges constructors by what they share. A list that also gains or loses members is never cleared. */
+function judgeByEffects(
+  changes: Changes,
+  { before: { purpose, members }, after }: Pair<SequenceEntry>,
+  finding: Finding,
+): Judged[] | undefined {
+  const analysis = purpose === "constructors" && changes.before.constructors?.();
+  if (!analysis) return undefined;
+  const left = Map.groupBy(members, identity);
+  const reordered = after.members.flatMap((member) => left.get(identity(member))?.shift() ?? []);
+  const kept = new Set(reordered);
+  const common = members.filter((member) => kept.has(member));
+  const judged = judgeConstructors(analysis, finding, common, reordered);
+  const isWhole = kept.size === members.length && kept.size === after.members.length;
+  return isWhole || judged?.[0]?.verdict !== "equivalent"
+    ? judged
+    : [{ finding, verdict: "undetermined" }];
+}
+
 /** One finding for each list whose common members are in another order. */
 export function findReorderedSequences(
   changes: Changes,
@@ -95,7 +114,9 @@ export function findReorderedSequences(
           section === pair.before.section && doubt !== undefined);
     });
     const { doubt, section, size } = pair.before;
-    if (doubt === undefined) return [{ finding, verdict: "order-dependent" }];
+    if (doubt === undefined) {
+      return judgeByEffects(changes, pair, finding) ?? [{ finding, verdict: "order-dependent" }];
+    }
     const unexplained = [{ section, bytes: size, reason: doubt }];
     return [{ finding, verdict: "undetermined", unexplained }];
   });

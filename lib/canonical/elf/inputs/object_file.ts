@@ -25,7 +25,7 @@ export function linkedObject({ object, file, spelled }: Source, arch: Architectu
   return { spelled, bytes, isMember, read: lazy(() => new ElfObjectFile(object, arch)) };
 }
 
-class ElfObjectFile implements ObjectFile {
+export class ElfObjectFile implements ObjectFile {
   readonly #sections = new Map<number, ObjectSection>();
 
   constructor(readonly object: InputObject, readonly arch: Architecture) {}
@@ -78,6 +78,7 @@ class ElfObjectFile implements ObjectFile {
       section: this.section(header),
       offset: object.startOf(index),
       size: object.symbols.size(index),
+      isIfunc: object.symbols.type(index) === STT.GNU_IFUNC,
       binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
     };
   }

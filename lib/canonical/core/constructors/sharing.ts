@@ -1,0 +1,125 @@
+/** Lists the state that several actors touch, where one of them may change it. */
+import { append, cached } from "../../maps.ts";
+import type { Actor } from "./actors.ts";
+import type { Node } from "./graph.ts";
+import { ACCESS } from "./reach.ts";
+import type { OutsideState } from "./runtime.ts";
+
+/** How one actor touches one piece of state. */
+export interface Use {
+  actor: Actor;
+  /** The variable or import by which it does. */
+  node: Node;
+  /** Set if it calls `node`. */
+  call?: "certain" | "possible";
+  writes: boolean;
+  /** False if that is only possible. */
+  isCertain: boolean;
+  /** It is sure to touch the state, although it may only read it. */
+  isSureToTouch: boolean;
+  /** It is the first use's initialization, which those who set it off never precede. */
+  initializes?: boolean;
+}
+
+/** The uses of one piece of state, or of several variables that are used alike. */
+export interface Sharing {
+  uses: Use[];
+  /** Empty for state outside the program, which the imports in `uses` stand for. */
+  variables: Node[];
+}
+
+type State = Node | OutsideState | "streams";
+
+const SURE = ACCESS.read | ACCESS.write | ACCESS.call;
+const WRITES = ACCESS.write | ACCESS.mayWrite;
+
+/** The state that unknown code may use, with whether it is taken to change it. */
+const UNKNOWN: [OutsideState, boolean][] = [
+  ["output", true],
+  ["libraries", true],
+  ["random", false],
+  ["environment", false],
+  ["locale", false],
+];
+
+function possible(actor: Actor, node: Node, writes: boolean): Use {
+  return { actor, node, writes, isCertain: false, isSureToTouch: false };
+}
+
+function* usesOf(actor: Actor, node: Node, access: number): Generator<[State, Use]> {
+  const isSure = (access & SURE) !== 0;
+  const call = access & ACCESS.call ? "certain" : access & ACCESS.mayCall ? "possible" : undefined;
+  const use = (writes: boolean, isCertain = isSure): Use => (
+    { actor, node, call, writes, isCertain, isSureToTouch: isSure }
+  );
+  const { behaviour, kind, name } = node;
+  if (behaviour?.isStream) {
+    yield ["output", use(true)];
+    yield ["streams", use(false)];
+  } else if (behaviour) {
+    if (!call) return;
+    if (behaviour.reads) yield [behaviour.reads, use(false)];
+    if (behaviour.writes) yield [behaviour.writes, use(true)];
+    if (behaviour.opensStreams) yield ["streams", { ...use(true), initializes: true }];
+  } else if (call) {
+    for (const [state, writes] of UNKNOWN) {
+      yield [state, { ...possible(actor, node, writes), call }];
+    }
+  } else if (kind !== "import" || !name.startsWith("_ZT")) {
+    const writes = (access & WRITES) !== 0;
+    const own = use(writes, writes ? (access & ACCESS.write) !== 0 : isSure);
+    const { guard, registrar } = actor;
+    const isGuarded = guard &&
+      (name === guard.variable || guard.variable.endsWith(name.length + name));
+    if (isGuarded && guard.isCheckedFirst && !registrar) own.initializes = true;
+    else if (isGuarded) own.isCertain = false;
+    yield [node, own];
+    if (kind === "import") {
+      yield [/^_*environ$/.test(name) ? "environment" : "libraries", possible(actor, node, writes)];
+    }
+  }
+}
+
+/** Adds the uses of code that cannot be followed: it may touch whatever the others touch. */
+function addUnknownCode(actors: readonly Actor[], states: Map<State, Use[]>): void {
+  for (const actor of actors) {
+    const { opaque, indirectCaller } = actor.reach;
+    // By the time of exit, a pointer may lead to any function of the program.
+    const node = opaque ?? (actor.entry.isAtExit ? indirectCaller : undefined);
+    if (!node) continue;
+    for (const [state, writes] of UNKNOWN) append(states, state, possible(actor, node, writes));
+    const isAtStake = ({ actor: other, node, writes, isCertain }: Use) =>
+      other !== actor &&
+      (opaque || (writes && isCertain && !other.entry.destroys.includes(node)));
+    for (const [state, uses] of states) {
+      if (typeof state === "object" && uses.some(isAtStake)) uses.push(possible(actor, node, true));
+    }
+  }
+}
+
+/** What `actors`, which all run at start or all at exit, share. */
+export function findSharing(actors: readonly Actor[]): Sharing[] {
+  const states = new Map<State, Use[]>();
+  for (const actor of actors) {
+    const { touched, access } = actor.reach;
+    touched.forEach((node, i) => {
+      for (const [state, use] of usesOf(actor, node, access[i]!)) append(states, state, use);
+    });
+  }
+  addUnknownCode(actors, states);
+
+  const numbers = new Map(actors.map((actor, i) => [actor, i]));
+  const alike = new Map<string, Sharing>();
+  for (const [state, uses] of states) {
+    if (uses.length < 2 || !uses.some(({ writes }) => writes)) continue;
+    const key = typeof state === "string"
+      ? state
+      : uses.map((use) =>
+        `${numbers.get(use.actor)}${use.writes ? "w" : "r"}${+use.isCertain}${+use.isSureToTouch}` +
+        `${use.initializes ? "i" : ""}${use.actor.reach.through.get(state)?.id ?? ""}`
+      ).join();
+    const sharing = cached(alike, key, (): Sharing => ({ uses, variables: [] }));
+    if (typeof state === "object") sharing.variables.push(state);
+  }
+  return [...alike.values()];
+}
