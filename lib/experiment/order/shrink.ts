@@ -10,7 +10,7 @@ import { minimize } from "../attribution/minimize.ts";
 export type OrderTest = (order: Order) => Promise<boolean | undefined>;
 
 /** Findings name `libx.a(member.o)` for an archive, and `main.c.o` for a source. */
-function isNamed({ name }: Slot, inputs: readonly string[]): boolean {
+export function isNamed({ name }: Slot, inputs: readonly string[]): boolean {
   const file = name.slice(name.lastIndexOf("/") + 1);
   return inputs.some((input) =>
     [name, file, `${file}.o`].includes(input) || input.startsWith(`${name}(`) ||

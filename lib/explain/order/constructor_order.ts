@@ -110,3 +110,31 @@ export function judgeConstructors(
     verdict: state.foremost.isCertain ? "order-dependent" : "undetermined",
   }));
 }
+
+/**
+ * What `tryPair` makes of each pair of inputs whose constructors have one priority and share state
+ * that none of `findings` names.
+ */
+export function* unseenConflicts<T>(
+  analysis: Constructors,
+  findings: () => readonly Finding[],
+  tryPair: (a: string, b: string) => T | undefined,
+): Generator<T> {
+  const { all } = analysis;
+  const alike = new Map<string, bigint>();
+  all.forEach(({ slotSection }, i) => alike.set(slotSection, bit(i) | (alike.get(slotSection) ?? 0n)));
+  const candidates = all.map(({ slotSection }, i) => alike.get(slotSection)! ^ bit(i));
+  const named = () => new Set(findings().flatMap(({ shared }) => shared ?? []));
+  let seen = named();
+  for (const { shared, partners } of analysis.conflicts(candidates)) {
+    for (const [index, set] of partners) {
+      for (const other of shared.every((name) => seen.has(name)) ? [] : indicesIn(set)) {
+        const result = tryPair(all[index]!.input, all[other]!.input);
+        if (result === undefined) continue;
+        yield result;
+        seen = named();
+        if (shared.every((name) => seen.has(name))) break;
+      }
+    }
+  }
+}

@@ -9,6 +9,7 @@ import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
 
+export { unseenConflicts } from "./constructor_order.ts";
 export { absorb, showsAgain } from "./same_fault.ts";
 
 export interface Reordering extends Explanation {
