@@ -14,6 +14,7 @@ export function evidenceOf(work, command, inputs) {
   if (command.includes("--icf")) flags.push("--print-icf-sections");
   const line = command.replace("{}", inputs.join(" "));
   const log = work.sh(`${line} -o out ${isRaw ? flags.join(" ") : `-Wl,${flags}`} 2>&1`);
+  if (command.includes("mingw32")) work.sh("test ! -e out.exe || mv out.exe out");
   if (!inputCaches.has(work)) inputCaches.set(work, new Map());
   const cache = inputCaches.get(work);
   return {

@@ -59,6 +59,8 @@ export interface CodeReference {
   local?: { section: ObjectSection; offset: number };
   /** `call` includes jumps. With `address`, the address escapes, so anything may be done with it. */
   use: "call" | "read" | "write" | "address";
+  /** The offsets of the instructions that make this use; -1 where that is not known. */
+  usedAt: number[];
   /** The address is in the place of this argument, from 0, at a call that may take fewer. */
   passedTo?: { call: CodeReference; argument: number };
   /** The address is in a result register on return, which means nothing if there is no result. */
@@ -85,9 +87,9 @@ export interface ObjectFunction {
   /** The offsets of calls and tail calls whose target is not known. */
   indirectCalls: readonly number[];
   /** The offsets of stores that may go elsewhere than to the stack or to one of `references`. */
-  pointerStores?: readonly number[];
-  /** Tells the instructions that control reaches only by way of the one at `offset`. */
-  onlyAfter?(offset: number): (other: number) => boolean;
+  pointerStores: readonly number[];
+  /** Tells the instructions that run only on the branch that holds the one at `offset`. */
+  onlyWith(offset: number): (other: number) => boolean;
   /** The offsets of system calls. */
   systemCalls: readonly number[];
   /** Whether control can run off the end. A final call, trap or system call does not count. */

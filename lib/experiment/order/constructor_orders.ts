@@ -32,7 +32,10 @@ export function* constructorOrders(
 ): Generator<Order> {
   const known = new Map<string, number>();
   const slotOf = (input: string) =>
-    known.getOrInsertComputed(input, () => orders.slots.findIndex((slot) => isNamed(slot, [input])));
+    known.getOrInsertComputed(
+      input,
+      () => orders.slots.findIndex((slot) => isNamed(slot, [input])),
+    );
   const orderFor = (a: string, b: string) => {
     const [early, late] = [Math.min(slotOf(a), slotOf(b)), Math.max(slotOf(a), slotOf(b))];
     return early < 0 || early === late ? undefined : exchanging(orders, early, late);

@@ -10,6 +10,7 @@ import type { Conclusion, Contrast } from "../outcome.ts";
 import { withDigest } from "../replay.ts";
 import { worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../trials.ts";
+import { constructorOrders } from "./constructor_orders.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
 import { LosingDefinitionOrders } from "./losing_definitions.ts";
 import { heldInputs } from "./held_inputs.ts";
@@ -30,6 +31,9 @@ const COSTLY_BYTES = 2 ** 23;
 
 /** The most links that are spent on definitions which no other order let win. */
 const LOSING_DEFINITION_ROUNDS = 4;
+
+/** The most links that are spent on constructors which no other order exchanged. */
+const CONSTRUCTOR_ROUNDS = 8;
 
 /** The most links that are spent on seeing a known race once more. */
 const NOISE_ROUNDS = 12;
@@ -125,7 +129,8 @@ export class OrderExperiment {
         if (disagreeing) return { ...result, disagreeing };
       }
       const disagreeing = factor === "order" && linked > 0 &&
-        await this.#tryLosingDefinitions(sound, result);
+        (await this.#tryLosingDefinitions(sound, result) ??
+          await this.#tryConstructors(sound, result));
       if (disagreeing) return { ...result, disagreeing };
       if (linked > 0 || tries.length === 0) result.varied.push(factor);
       else result.skipped.push({ factor, reason: "no other order of the inputs links" });
@@ -166,6 +171,22 @@ export class OrderExperiment {
       const disagreeing = tried.sample.failure
         ? undefined
         : await this.#judge(tried, sound, result);
+      if (disagreeing) return disagreeing;
+    }
+    return undefined;
+  }
+
+  /** Exchanges the files whose constructors share state that no finding is about yet. */
+  async #tryConstructors(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
+    const findings = () => result.contrasts.flatMap((contrast) => contrast.findings);
+    const orders = constructorOrders(this.#orders, this.#baseline, findings);
+    for (
+      const order of orders.filter((each) => !this.#linked.has(each.join())).take(
+        CONSTRUCTOR_ROUNDS,
+      )
+    ) {
+      const tried = await this.#firstThatLinks("order", [order]);
+      const disagreeing = !tried.sample.failure && await this.#judge(tried, sound, result);
       if (disagreeing) return disagreeing;
     }
     return undefined;
@@ -229,12 +250,17 @@ export class OrderExperiment {
 
     const contrast: Contrast = { findings: [], before: reference, after: sample };
     for (const finding of fresh) {
-      const smallest = finding.kind === "layout" || verdict === "undetermined"
+      const smallest = finding.weight === 0 || (verdict === "undetermined" && !finding.shared)
         ? undefined
-        : await shrink(this.#orders.slots, order, finding, (part) =>
-          part.join() === order.join()
-            ? Promise.resolve(true)
-            : this.#shows(factor, part, finding));
+        : await shrink(
+          this.#orders.slots,
+          order,
+          finding,
+          (part) =>
+            part.join() === order.join()
+              ? Promise.resolve(true)
+              : this.#shows(factor, part, finding),
+        );
       contrast.findings.push({
         ...finding,
         factors: [factor],

@@ -122,7 +122,9 @@ export function* unseenConflicts<T>(
 ): Generator<T> {
   const { all } = analysis;
   const alike = new Map<string, bigint>();
-  all.forEach(({ slotSection }, i) => alike.set(slotSection, bit(i) | (alike.get(slotSection) ?? 0n)));
+  all.forEach(({ slotSection }, i) =>
+    alike.set(slotSection, bit(i) | (alike.get(slotSection) ?? 0n))
+  );
   const candidates = all.map(({ slotSection }, i) => alike.get(slotSection)! ^ bit(i));
   const named = () => new Set(findings().flatMap(({ shared }) => shared ?? []));
   let seen = named();

@@ -114,35 +114,43 @@ const LIBRARY_PROGRAMS = {
 };
 
 function check(work, compiler, flags, link, programs) {
+  const wrong = [];
   for (const [name, [verdicts, shared, a, b, rest = ""]] of Object.entries(programs)) {
     work.write({ "a.cc": a, "b.cc": b, "main.cc": `${rest}\nint main() {}` });
     work.sh(`${compiler} ${flags} -c a.cc b.cc main.cc`);
-    const { verdict, findings } = reorder(work, `${compiler} ${link} {}`, ["main.o", "a.o", "b.o"]);
+    const { verdict, findings } = reorder(work, `${link} {}`, ["main.o", "a.o", "b.o"]);
     const said = `${name}: ${verdict}, ${findings.map(({ summary }) => summary).join("\n")}`;
-    assertEquals(verdicts.includes(verdict), true, said);
     const names = findings.flatMap((finding) => finding.shared ?? []);
-    assertEquals(shared ? names.includes(shared) : names.length === 0, true, said);
+    const isNamed = shared ? names.includes(shared) : names.length === 0;
+    if (!verdicts.includes(verdict) || !isNamed) wrong.push(said);
   }
+  assertEquals(wrong, []);
 }
 
 for (
-  const [compiler, flags, link = ""] of [
+  const [compiler, flags, link = compiler] of [
     ["g++", "-O2"],
     ["g++", "-O0 -fPIC"],
-    ["clang++", "-O1", "-fuse-ld=lld"],
-    ["aarch64-linux-gnu-gcc", "-O2"],
-    ["arm-linux-gnueabihf-gcc", "-O2"],
-    ["riscv64-linux-gnu-gcc", "-O2"],
-    ["i686-linux-gnu-gcc", "-O2"],
+    ["clang++", "-O1", "clang++ -fuse-ld=lld"],
+    ["x86_64-w64-mingw32-g++", "-O2"],
+    ["aarch64-linux-gnu-g++", "-O2"],
+    ...["arm-linux-gnueabihf", "riscv64-linux-gnu", "i686-linux-gnu"].map((target) => [
+      "clang++",
+      `-O2 -fPIC --target=${target}`,
+      `${target}-gcc -shared`,
+    ]),
   ]
 ) {
-  toolTest(`constructors are judged by what they share: ${compiler} ${flags}`, [compiler], (work) => {
+  toolTest(`constructors are judged by what they share: ${compiler} ${flags}`, [
+    compiler,
+    link.split(" ")[0],
+  ], (work) => {
     check(work, compiler, flags, link, PROGRAMS);
   });
 }
 
 toolTest("the C++ library counts alike when it is linked statically", ["g++"], (work) => {
-  for (const link of ["", "-static"]) check(work, "g++", "-O1", link, LIBRARY_PROGRAMS);
+  for (const link of ["g++", "g++ -static"]) check(work, "g++", "-O1", link, LIBRARY_PROGRAMS);
 });
 
 toolTest("a finding names both constructors and the way to the variable", ["g++"], (work) => {

@@ -9,6 +9,7 @@ import type { Instruction, Processor } from "../../../binary/arch/decoders/mod.t
 import type { CodeReference } from "../object_file.ts";
 import { type Block, type Body, fixedPlace } from "./blocks.ts";
 import { type CodeSection, fieldAt } from "./code_section.ts";
+import { stackRegisters } from "./control.ts";
 import { Evaluator } from "./evaluation.ts";
 import { extentAt } from "./extent.ts";
 import type { References } from "./references.ts";
@@ -38,7 +39,7 @@ export class DataFlow {
     readonly body: Body,
     readonly references: References,
   ) {
-    this.#evaluator = new Evaluator(code, processor);
+    this.#evaluator = new Evaluator(code, processor, stackRegisters(body, processor));
     this.#orphans = body.blocks.filter((block) => block.isOrphan);
   }
 
@@ -47,6 +48,7 @@ export class DataFlow {
     const isSettled = this.#settle();
     this.#evaluator.references = this.references;
     for (const block of this.body.blocks) this.#visit(block);
+    this.references.at = -1;
     for (const pointers of this.#evaluator.stored.values()) this.#escape({ pointers });
     return isSettled;
   }
@@ -87,6 +89,7 @@ export class DataFlow {
   #visit(block: Block): State {
     const state = this.#entries.get(block)?.copy() ?? new State();
     for (const instruction of block.instructions) {
+      if (this.#report) this.#report.at = instruction.offset;
       const skipped = instruction.isConditional && instruction.flow !== "jump" && state.copy();
       this.#evaluator.run(instruction, state);
       if (instruction.flow !== "next") this.#leave(instruction, state, block);

@@ -15,7 +15,12 @@ export class Evaluator {
   readonly #ofField = new Map<CodeField, Pointer>();
   readonly #unrelocated = new Map<string, Pointer>();
 
-  constructor(readonly code: CodeSection, readonly processor: Processor) {}
+  /** `stack` holds the registers that point to the stack throughout the function. */
+  constructor(
+    readonly code: CodeSection,
+    readonly processor: Processor,
+    readonly stack: ReadonlySet<number>,
+  ) {}
 
   run({ steps, offset }: Instruction, state: State): void {
     for (const step of steps) {
@@ -137,7 +142,10 @@ export class Evaluator {
 
   #store({ from, address, size }: Step & { kind: "store" }, state: State, at: number): void {
     const { references } = this;
-    for (const pointer of this.sum(address, state, at).pointers) {
+    const { pointers, isExact } = this.sum(address, state, at);
+    const isKnown = isExact && pointers.every(({ holds }) => holds === "address");
+    if (!isKnown && !this.stack.has(address.base ?? -1)) references?.pointerStores.push(at);
+    for (const pointer of pointers) {
       if (pointer.holds === "address") references?.access(pointer, "write", size);
       else references?.lose(pointer);
     }

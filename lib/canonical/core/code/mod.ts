@@ -5,6 +5,7 @@ import { cached } from "../../maps.ts";
 import type { CodeInstruction, ObjectFunction, ObjectSection } from "../object_file.ts";
 import { readBody, sweep } from "./blocks.ts";
 import type { CodeSection } from "./code_section.ts";
+import { onlyWith } from "./control.ts";
 import { DataFlow } from "./data_flow.ts";
 import { type Extent, extentAt } from "./extent.ts";
 import { References } from "./references.ts";
@@ -37,6 +38,8 @@ function analyse(code: CodeSection, extent: Extent): ObjectFunction {
     symbol: extent.symbol,
     references: references.all.sort((a, b) => a.offset - b.offset),
     indirectCalls: flow?.indirectCalls ?? [],
+    pointerStores: references.pointerStores,
+    onlyWith: brancher(code, extent),
     systemCalls: instructions.filter(({ flow }) => flow === "system").map(({ offset }) => offset),
     fallsThrough: body?.fallsThrough ?? false,
     isComplete,
@@ -50,6 +53,11 @@ function lister(code: CodeSection, extent: Extent): () => CodeInstruction[] {
   const { processor } = code;
   return () =>
     processor ? sweep(code, processor, extent).instructions.map((each) => split(code, each)) : [];
+}
+
+function brancher(code: CodeSection, extent: Extent): ObjectFunction["onlyWith"] {
+  const { processor } = code;
+  return (offset) => processor ? onlyWith(readBody(code, processor, extent), offset) : () => false;
 }
 
 function split({ code }: CodeSection, { offset, size, operands }: Instruction): CodeInstruction {

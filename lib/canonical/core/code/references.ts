@@ -11,6 +11,9 @@ const MOST_BIAS = 256;
 
 export class References {
   readonly all: CodeReference[] = [];
+  /** The offset of the instruction whose uses are being reported, or -1. */
+  at = -1;
+  readonly pointerStores: number[] = [];
   readonly #byKey = new Map<string, CodeReference>();
   readonly #used = new Set<CodeField>();
 
@@ -108,8 +111,9 @@ export class References {
     const key = `${offset} ${distance} ${use} ${passedTo?.call.offset} ${passedTo?.argument}` +
       ` ${isReturned}`;
     let reference = this.#byKey.get(key);
+    reference?.usedAt.push(this.at);
     if (reference) return reference;
-    reference = { offset, type, addend: 0, use, ...details };
+    reference = { offset, type, addend: 0, use, usedAt: [this.at], ...details };
     if (section) {
       const isThumb = section.isCode && this.code.processor?.hasThumb;
       const inside = Math.max(0, Math.min(distance, section.size - 1));

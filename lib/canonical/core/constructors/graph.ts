@@ -191,7 +191,7 @@ export class Graph {
     const registrations = new Set<CodeReference>();
     const identified = new Set<CodeReference>();
     for (const reference of code.references) {
-      if (!holds(reference.offset)) continue;
+      if (!reference.usedAt.some(holds)) continue;
       const { use, passedTo } = reference;
       const callee = passedTo && this.targetsOf(passedTo.call, input)[0];
       for (const to of this.targetsOf(reference, input)) {
@@ -207,7 +207,7 @@ export class Graph {
     return {
       edges,
       callsIndirectly: code.indirectCalls.some(holds),
-      storesThroughPointers: code.pointerStores?.some(holds) ?? true,
+      storesThroughPointers: code.pointerStores.some(holds),
       hidesDestructor: registrations.difference(identified).size > 0,
     };
   }

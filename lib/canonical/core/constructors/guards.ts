@@ -34,7 +34,7 @@ export function guardedCode(
 ): GuardedCode[] {
   const parts: GuardedCode[] = [];
   let last: Named | undefined;
-  for (const reference of code.references.toSorted((a, b) => a.offset - b.offset)) {
+  for (const reference of code.references) {
     const target = targetOf(reference);
     if (target && isGuard(target)) last = target;
     const isAcquired = reference.use === "call" && target?.name === "__cxa_guard_acquire";
@@ -45,11 +45,11 @@ export function guardedCode(
     const { id, name } = (argument && targetOf(argument)) ?? last;
     const isLocal = name.startsWith("_ZGVZ");
     const isCheckedFirst = isLocal || !/I.*E.*E/.test(name);
-    parts.push({
-      guard: { id, name, variable: name.replace("GV", ""), isCheckedFirst },
-      holds: code.onlyAfter?.(reference.offset) ?? (() => false),
-      dependsOnCaller: isLocal && !/vE\d+[^.]*(\.\d+)?$/.test(name),
-    });
+    const guard = { id, name, variable: name.replace("GV", ""), isCheckedFirst };
+    const dependsOnCaller = isLocal && !/vE\d+[^.]*(\.\d+)?$/.test(name);
+    for (const at of reference.usedAt) {
+      parts.push({ guard, holds: code.onlyWith(at), dependsOnCaller });
+    }
   }
   return parts;
 }
