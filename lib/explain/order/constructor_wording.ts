@@ -167,7 +167,7 @@ export function describeConflict(
     summary: summaryOf(writer, other, state, pairs.length),
     section,
     offset,
-    input: first.input,
+    input: starts[0]!.input,
     ranges: { before: first.range, after: first.range },
     ...type ? { relocation: { offset, type, before, after } } : { before, after },
     inputs: [...new Set([...involved].map((index) => analysis.all[index]!.input))],
