@@ -22,10 +22,7 @@ for (const [group, { tools, setup, links }] of Object.entries(GROUPS)) {
     const digests = {};
     for (const [name, command] of Object.entries(links)) {
       const { form } = await hashLink({ command: command.split(" ") }, options);
-      // On ARM, mold writes a TLS trampoline and an empty .eh_frame_hdr, which 0.1.0 hashes unread.
-      if (group !== "ARM" || !name.startsWith("mold")) {
-        assertEquals(form.unexplained, [], `${name}: ${JSON.stringify(form.unexplained)}`);
-      }
+      assertEquals(form.unexplained, [], `${name}: ${JSON.stringify(form.unexplained)}`);
       digests[name] = form.digest;
     }
     const changed = Object.entries(digests).filter(([name, is]) => is !== PINNED[group][name]);

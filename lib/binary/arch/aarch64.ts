@@ -141,12 +141,18 @@ export const AARCH64: Architecture = {
     ]],
     [313, "LD64_GOTPAGE_LO15", one(a64.LOW15, "got", "got-page")],
     [314, "PLT32", one(DATA32, "address", "place")],
-    [513, "TLSGD_ADR_PAGE21", page("got.gd")],
+    [315, "GOTPCREL32", one(DATA32, "got", "place")],
+    [512, "TLSGD_ADR_PREL21", one(a64.ADR, "got.gd", "place")],
+    [513, "TLSGD_ADR_PAGE21", [...page("got.gd"), ...page("got.tp"), TP_HIGH]],
     [514, "TLSGD_ADD_LO12_NC", [
       reading(a64.low12(0), "got.gd", "zero", { when: output(a64.isAdd) }),
+      // GNU ld also replaces the call of `__tls_get_addr` that follows.
+      { ...slotLoad("got.tp"), absorbsNext: true },
+      { ...TP_LOW, absorbsNext: true },
     ]],
     [541, "TLSIE_ADR_GOTTPREL_PAGE21", [...page("got.tp"), TP_HIGH]],
     [542, "TLSIE_LD64_GOTTPREL_LO12_NC", [slotLoad("got.tp"), TP_LOW]],
+    [543, "TLSIE_LD_GOTTPREL_PREL19", one(a64.BRANCH19, "got.tp", "place")],
     ...["G2", "G1", "G1_NC", "G0", "G0_NC"].map((name, i): RelocationRow => [
       544 + i,
       `TLSLE_MOVW_TPREL_${name}`,
@@ -156,6 +162,16 @@ export const AARCH64: Architecture = {
     [550, "TLSLE_ADD_TPREL_LO12", one(a64.low12(0), "tp")],
     [551, "TLSLE_ADD_TPREL_LO12_NC", one(a64.low12(0), "tp")],
     ...tlsAccesses(552, "TLSLE_LDST*_TPREL_LO12", "tp"),
+    [560, "TLSDESC_LD_PREL19", [
+      reading(a64.BRANCH19, "got.desc", "place"),
+      reading(a64.BRANCH19, "got.tp", "place"),
+      TP_HIGH,
+    ]],
+    [561, "TLSDESC_ADR_PREL21", [
+      reading(a64.ADR, "got.desc", "place", { when: output(a64.isAdr) }),
+      TP_LOW,
+      DROPPED,
+    ]],
     [562, "TLSDESC_ADR_PAGE21", [...page("got.desc"), ...page("got.tp"), TP_HIGH, DROPPED]],
     [563, "TLSDESC_LD64_LO12", [slotLoad("got.desc"), slotLoad("got.tp"), TP_LOW, DROPPED]],
     [564, "TLSDESC_ADD_LO12", [

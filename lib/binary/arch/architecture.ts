@@ -21,7 +21,11 @@ export type Via =
   /** The GOT's own address, whatever the symbol. */
   | "got.base"
   /** The distance from the module's TLS block to the thread pointer, whatever the symbol. */
-  | "tls.size";
+  | "tls.size"
+  /** ARM: the symbol's distance from the static base, which is the start of its segment. */
+  | "sb"
+  /** ARM: the linker's code that calls a TLS descriptor, whatever the symbol. */
+  | "trampoline";
 
 /** What that quantity, plus the addend, is measured from. */
 export type Base =
@@ -73,6 +77,12 @@ export interface Reading {
   restores?: number;
   /** RISC-V: the symbol labels another relocation, whose value this one holds the low bits of. */
   paired?: boolean;
+  /** With `paired`: the type of the relocation of the same label whose place the field is measured from. */
+  placeOf?: number;
+  /** Without a field: the linker only deletes the instruction for a TLS offset below this. */
+  tlsLimit?: number;
+  /** The linker left the addend out. */
+  dropsAddend?: boolean;
 }
 
 export interface RelocationType {
@@ -117,6 +127,8 @@ export interface Architecture {
   threadPointer(size: number, alignment: number): number;
   /** Subtracted from every offset into a module's TLS block. */
   dtpBias?: number;
+  /** A TLS descriptor has its argument in its first word, and its function in the second. */
+  hasArgumentFirst?: boolean;
   /** The symbol that `gp` readings are measured from. */
   globalPointer?: string;
   /** The GOT starts at the first of these sections, unless a symbol gives its address. */

@@ -12,7 +12,7 @@ import {
   relocationTypes,
 } from "./architecture.ts";
 import * as arm from "./encodings/arm.ts";
-import { DATA16, DATA32, DATA8, Field } from "./field.ts";
+import { DATA16, DATA32, DATA8, Field, instructionField } from "./field.ts";
 import { last, type StubInstruction, type StubState, wordInstruction } from "./stub.ts";
 
 /** An offset of 31 bits, as in unwind tables. */
@@ -52,12 +52,52 @@ const THUMB_CALL = [
   DROPPED,
 ];
 
+/** GNU ld takes the static base to be 0. */
+function fromStaticBase(field: Field): Reading[] {
+  return [reading(field, "sb", "zero"), reading(field, "address", "zero")];
+}
+
+/** Thumb-1 code without literals builds an address a byte at a time. Each addend is the byte held. */
+const ADDRESS_BYTES = ["G0_NC", "G1_NC", "G2_NC", "G3"].map((name, i): RelocationRow => [
+  132 + i,
+  `THM_ALU_ABS_${name}`,
+  [reading(instructionField([[8 * i, 0, 8]], { size: 2, wraps: true }), "address", "zero")],
+  { addend: (held) => held >> 8 * i & 0xff },
+]);
+
+/**
+ * The word that leads to a TLS descriptor. Its addend is its distance from the instruction that uses
+ * it, and the linker subtracts how far ahead that instruction sees the program counter.
+ */
+const DESCRIPTOR = [
+  ...(["got.desc", "got.tp"] as const).flatMap((via) =>
+    [4, 5, 6, 8].map((ahead) =>
+      reading(DATA32, via, "place", { bias: -ahead, label: `pc+${ahead}` })
+    )
+  ),
+  reading(DATA32, "tp", "zero", { dropsAddend: true }),
+];
+
+/** The call of a TLS descriptor, or one of the instructions that replace it in an executable. */
+function descriptorCall(calls: readonly Reading[], replacements: readonly number[]): Reading[] {
+  const { field } = calls[0]!;
+  const when = ({ output, outputAt }: CodeSite) =>
+    replacements.includes(field!.word(output, outputAt));
+  return [
+    ...calls.filter((call) => call.restores).map((call): Reading => ({
+      ...call,
+      via: "trampoline",
+    })),
+    reading(undefined, "tp", "zero", { label: "relaxed", when }),
+  ];
+}
+
 /** A MOVW and MOVT pair. The addend of either is the 16 bits that it holds, signed. */
-function moves(type: number, names: [string, string], half: typeof arm.move, base: Base) {
+function moves(type: number, names: [string, string], half: typeof arm.move, base: Base | "sb") {
   return names.map((name, high): RelocationRow => [
     type + high,
     name,
-    [reading(half(16 * high), "address", base)],
+    base === "sb" ? fromStaticBase(half(16 * high)) : [reading(half(16 * high), "address", base)],
     { addend: (held) => high ? held >> 16 : held },
   ]);
 }
@@ -122,6 +162,18 @@ const ARM_STUBS = [
   last(wordInstruction("b", 0xea000000, 0xffffff, (s, word) => {
     s.jump = s.pc + 8 + arm.BRANCH.decode(word);
   })),
+  // GNU ld's trampoline for TLS descriptors, and the code that resolves one lazily.
+  wordInstruction("add r0, lr, r0", 0xe08e0000),
+  wordInstruction("ldr r1, [r0, 4]", 0xe5901004),
+  last(wordInstruction("bx r1", 0xe12fff11, 0, (s) => {
+    s.callsDescriptor = s.shape === "add r0, lr, r0; ldr r1, [r0, 4]";
+  })),
+  wordInstruction("push r2", 0xe52d2004),
+  wordInstruction("ldr r2", 0xe51f2000, LITERAL, (s, word) => s.slot = armLiteral(s, word)),
+  wordInstruction("ldr r1", 0xe51f1000, LITERAL, loadLiteral),
+  wordInstruction("ldr r2, [pc, r2]", 0xe79f2002, 0, (s) => s.slot = (s.slot ?? 0) + s.pc + 8),
+  wordInstruction("add r1, pc", 0xe081100f, 0, (s) => s.uses.push(s.value + s.pc + 8)),
+  last(wordInstruction("bx r2", 0xe12fff12)),
 ];
 
 const THUMB_STUBS = [
@@ -138,6 +190,14 @@ const THUMB_STUBS = [
   thumb("pop r0", 0xbc01),
   thumb("mov ip, r0", 0x4684),
   thumb("str r0", 0x9001),
+  thumb("movs r0", 0x2000, 0xff, (s, word) => s.value = word & 0xff),
+  thumb("lsls r0, 8", 0x0200, 0, (s) => s.value <<= 8),
+  thumb("adds r0", 0x3000, 0xff, (s, word) => s.value += word & 0xff),
+  thumb("push lr", 0xb500),
+  thumb("ldr lr", 0xf8dfe000, 0xfff, (s, word) => s.value = thumbLiteral(s, word & 0xfff)),
+  thumb("add lr, pc", 0x44fe, 0, (s) => s.value += s.pc + 4),
+  last(thumb("ldr pc, [lr, 8]!", 0xf85eff08, 0, (s) => s.slot = s.value + 8 >>> 0)),
+  last(thumb("ldr pc, [ip]", 0xf8dcf000, 0, (s) => s.slot = s.value >>> 0)),
   last(thumb("pop r0, pc", 0xbd01, 0, jump)),
   last(thumb("bx ip", 0x4760, 0, jump)),
   last(thumb("ldr pc", 0xf85ff000, 1 << 23, (s) => s.jump = thumbLiteral(s, 0) >>> 0)),
@@ -176,6 +236,7 @@ export const ARM: Architecture = {
     [3, "REL32", [reading(DATA32, "address", "place")]],
     [5, "ABS16", [reading(DATA16, "address", "zero")]],
     [8, "ABS8", [reading(DATA8, "address", "zero")]],
+    [9, "SBREL32", fromStaticBase(DATA32)],
     [10, "THM_CALL", THUMB_CALL],
     [13, "TLS_DESC"],
     [17, "TLS_DTPMOD32"],
@@ -201,6 +262,16 @@ export const ARM: Architecture = {
     ...moves(47, ["THM_MOVW_ABS_NC", "THM_MOVT_ABS"], arm.thumbMove, "zero"),
     ...moves(49, ["THM_MOVW_PREL_NC", "THM_MOVT_PREL"], arm.thumbMove, "place"),
     [51, "THM_JUMP19", [branch(arm.THUMB_CONDITIONAL, 1)]],
+    ...moves(84, ["MOVW_BREL_NC", "MOVT_BREL"], arm.move, "sb"),
+    ...moves(87, ["THM_MOVW_BREL_NC", "THM_MOVT_BREL"], arm.thumbMove, "sb"),
+    [90, "TLS_GOTDESC", DESCRIPTOR],
+    [91, "TLS_CALL", descriptorCall(CALL, [0xe1a00000, 0xe79f0000])],
+    [92, "TLS_DESCSEQ", []],
+    [
+      93,
+      "THM_TLS_CALL",
+      descriptorCall(THUMB_CALL, [0xf3af8000, 0xbf00bf00, 0x46c046c0, 0x44786800]),
+    ],
     [96, "GOT_PREL", [reading(DATA32, "got", "place")]],
     [102, "THM_JUMP11", [branch(arm.THUMB_JUMP11, 1)]],
     [103, "THM_JUMP8", [branch(arm.THUMB_JUMP8, 1)]],
@@ -209,6 +280,8 @@ export const ARM: Architecture = {
     [106, "TLS_LDO32", [reading(DATA32, "dtp", "zero")]],
     [107, "TLS_IE32", [reading(DATA32, "got.tp", "place")]],
     [108, "TLS_LE32", [reading(DATA32, "tp", "zero")]],
+    [129, "THM_TLS_DESCSEQ16", []],
+    ...ADDRESS_BYTES,
     [160, "IRELATIVE"],
   ]),
   dynamic: {
@@ -218,8 +291,9 @@ export const ARM: Architecture = {
     tls: { 13: "descriptor", 17: "module", 18: "dtp", 19: "tp" },
   },
   stubs: [...ARM_STUBS, ...THUMB_STUBS],
-  fillers: fromHex("d4", "00bf", "bf00", "c046", "0000a0e1", "00f020e3", "fde7"),
+  fillers: fromHex("d4", "00bf", "bf00", "c046", "0000a0e1", "00f020e3", "fde7", "fce7"),
   hasThumb: true,
+  hasArgumentFirst: true,
   reach,
   gotSections: [".got"],
   threadPointer: (_size, alignment) => -alignUp(8, alignment),

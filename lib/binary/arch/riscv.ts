@@ -4,6 +4,7 @@
  * Relaxation shortens or deletes instructions whose targets are near, so their encoding depends on
  * the layout. Each short form is a reading that restores the input's long form.
  */
+import { type ByteView, Cursor, unlessDamaged } from "../bytes.ts";
 import {
   alignUp,
   type Architecture,
@@ -18,6 +19,7 @@ import {
 } from "./architecture.ts";
 import * as rv from "./encodings/riscv.ts";
 import { DATA16, DATA32, DATA64, DATA8, Field } from "./field.ts";
+import { DESCRIPTOR_RELOCATIONS, descriptorShrinkage } from "./riscv_tls.ts";
 import { last, wordInstruction } from "./stub.ts";
 
 const LOW6 = new Field({ size: 1, runs: [[0, 0, 6]], wraps: true });
@@ -34,6 +36,26 @@ class CallField extends Field {
   }
 }
 const CALL_PAIR = new CallField({ size: 8, unit: "instruction" });
+
+/** An unsigned LEB128 number. The linker keeps the length that the assembler gave it. */
+class Uleb128Field extends Field {
+  override read(view: ByteView, at: number): number {
+    return unlessDamaged(() => new Cursor(view, at).uleb()) ?? NaN;
+  }
+
+  override clear(bytes: Uint8Array, at: number): void {
+    while (at < bytes.length && (bytes[at]! &= 0x80)) at++;
+  }
+}
+const ULEB128 = new Uleb128Field({ size: 1, runs: [[0, 0, 7]] });
+
+const DTP_BIAS = 0x800;
+
+/** In DWARF a plain word may name a TLS variable, for which lld writes the offset in its block. */
+const dataWord = (field: Field) => [
+  reading(field, "address", "zero"),
+  reading(field, "dtp", "zero", { bias: DTP_BIAS }),
+];
 
 const TYPE = { CALL: 18, CALL_PLT: 19, PCREL_HI20: 23, HI20: 26, TPREL_HI20: 29, TPREL_ADD: 32 };
 const ALIGN = 43;
@@ -74,7 +96,10 @@ function upper(via: Via, base: "zero" | "place"): Reading[] {
     reading(rv.UPPER, via, base, { when: isUnchanged }),
     reading(rv.UPPER, via, "zero", { when: became(rv.OPCODE.LUI), restores: 4 }),
     reading(rv.C_LUI, via, "zero", { when: isShortLui, restores: 4 }),
-    reading(undefined, via, "zero", { when: isDeleted }),
+    reading(undefined, via, "zero", {
+      when: isDeleted,
+      tlsLimit: via === "tp" ? 0x800 : undefined,
+    }),
   ];
 }
 
@@ -127,6 +152,8 @@ function shrinkage(
       const after = alignUp(address, 2 ** Math.ceil(Math.log2(addend + 1))) - address;
       return isPadding(site, after) ? { before: addend, after } : undefined;
     }
+    default:
+      return descriptorShrinkage(type, site);
   }
 }
 
@@ -164,8 +191,8 @@ export const RISCV: Architecture = {
   name: "riscv",
   relocations: relocationTypes("R_RISCV_", [
     [0, "NONE", []],
-    [1, "32", [reading(DATA32, "address", "zero")]],
-    [2, "64", [reading(DATA64, "address", "zero")]],
+    [1, "32", dataWord(DATA32)],
+    [2, "64", dataWord(DATA64)],
     [3, "RELATIVE"],
     [4, "COPY"],
     [5, "JUMP_SLOT"],
@@ -175,6 +202,7 @@ export const RISCV: Architecture = {
     [9, "TLS_DTPREL64", [reading(DATA64, "dtp", "zero")]],
     [10, "TLS_TPREL32"],
     [11, "TLS_TPREL64"],
+    [12, "TLSDESC"],
     [16, "BRANCH", [reading(rv.B_TYPE, "address", "place")]],
     [17, "JAL", [reading(rv.J_TYPE, "address", "place")]],
     [TYPE.CALL, "CALL", CALL],
@@ -193,6 +221,7 @@ export const RISCV: Architecture = {
       term(33 + i, `ADD${8 * field.size}`, field),
       term(37 + i, `SUB${8 * field.size}`, field),
     ]),
+    [41, "GOT32_PCREL", [reading(DATA32, "got", "place")]],
     [ALIGN, "ALIGN", []],
     [44, "RVC_BRANCH", [reading(rv.CB_TYPE, "address", "place")]],
     [45, "RVC_JUMP", [reading(rv.CJ_TYPE, "address", "place")]],
@@ -206,14 +235,15 @@ export const RISCV: Architecture = {
     [57, "32_PCREL", [reading(DATA32, "address", "place")]],
     [58, "IRELATIVE"],
     [59, "PLT32", [reading(DATA32, "address", "place")]],
-    [60, "SET_ULEB128"],
-    [61, "SUB_ULEB128"],
+    term(60, "SET_ULEB128", ULEB128),
+    term(61, "SUB_ULEB128", ULEB128),
+    ...DESCRIPTOR_RELOCATIONS,
   ]),
   dynamic: {
     relative: 3,
     irelative: 58,
     copy: 4,
-    tls: { 6: "module", 7: "module", 8: "dtp", 9: "dtp", 10: "tp", 11: "tp" },
+    tls: { 6: "module", 7: "module", 8: "dtp", 9: "dtp", 10: "tp", 11: "tp", 12: "descriptor" },
   },
   stubs: [
     ...[0xe17, 0x397].map((bits) =>
@@ -240,7 +270,7 @@ export const RISCV: Architecture = {
   fillers: fromHex("13000000", "0100", "0290", "73001000"),
   gotSections: [".got"],
   threadPointer: () => 0,
-  dtpBias: 0x800,
+  dtpBias: DTP_BIAS,
   globalPointer: "__global_pointer$",
   hasLittleEndianCode: () => true,
   shrinkage,

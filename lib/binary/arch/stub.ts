@@ -17,6 +17,8 @@ export interface Stub {
   slot?: number;
   /** The entry of the PLT's relocation table that it hands to the resolver, or its byte offset. */
   relocation?: { index: number } | { offset: number };
+  /** ARM: it jumps to the function of the TLS descriptor that its caller passes. */
+  callsDescriptor?: boolean;
   /** Other addresses that it uses. */
   uses: number[];
 }

@@ -1,5 +1,5 @@
 /** x86-64, after the System V psABI. */
-import { type Architecture, reading, relocationTypes } from "./architecture.ts";
+import { type Architecture, reading, type RelocationRow, relocationTypes } from "./architecture.ts";
 import { DATA16, DATA32, DATA64, DATA8 } from "./field.ts";
 import { last } from "./stub.ts";
 import {
@@ -19,6 +19,7 @@ const GOT_LOAD = [
 ];
 const INITIAL_EXEC = reading(DATA32, "got.tp", "place");
 const LOCAL_EXEC = reading(DATA32, "tp", "zero", { bias: 4 });
+const DESCRIPTOR = [reading(DATA32, "got.desc", "place"), LOCAL_EXEC, INITIAL_EXEC];
 
 export const X86_64: Architecture = {
   name: "x86-64",
@@ -67,15 +68,19 @@ export const X86_64: Architecture = {
     [31, "PLTOFF64", [reading(DATA64, "address", "got")]],
     [32, "SIZE32", [reading(DATA32, "size", "zero")]],
     [33, "SIZE64", [reading(DATA64, "size", "zero")]],
-    [34, "GOTPC32_TLSDESC", [reading(DATA32, "got.desc", "place"), LOCAL_EXEC, INITIAL_EXEC]],
+    [34, "GOTPC32_TLSDESC", DESCRIPTOR],
     [35, "TLSDESC_CALL", []],
     [36, "TLSDESC"],
     [37, "IRELATIVE"],
     [38, "RELATIVE64"],
     [41, "GOTPCRELX", GOT_LOAD],
     [42, "REX_GOTPCRELX", GOT_LOAD],
-    [43, "CODE_4_GOTPCRELX", GOT_LOAD],
-    [44, "CODE_4_GOTTPOFF", [INITIAL_EXEC, LOCAL_EXEC]],
+    // APX: the instruction starts 4, 5 or 6 bytes before the field.
+    ...[4, 5, 6].flatMap((length, i): RelocationRow[] => [
+      [43 + 3 * i, `CODE_${length}_GOTPCRELX`, GOT_LOAD],
+      [44 + 3 * i, `CODE_${length}_GOTTPOFF`, [INITIAL_EXEC, LOCAL_EXEC]],
+      [45 + 3 * i, `CODE_${length}_GOTPC32_TLSDESC`, DESCRIPTOR],
+    ]),
   ]),
   dynamic: {
     relative: 8,

@@ -9,5 +9,6 @@ export * from "./hash_tables.ts";
 export * from "./notes.ts";
 export * from "./packed_relocations.ts";
 export * from "./relocations.ts";
+export * from "./sframe.ts";
 export * from "./symbols.ts";
 export * from "./versions.ts";

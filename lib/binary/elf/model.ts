@@ -11,7 +11,7 @@ import { modelSymbols } from "./model_symbols.ts";
 /** The types of section whose content the symbols, relocations and fields stand for. */
 const TABLE_TYPES: ReadonlySet<number> = new Set([
   ...[SHT.NULL, SHT.SYMTAB, SHT.DYNSYM, SHT.SYMTAB_SHNDX, SHT.STRTAB, SHT.HASH, SHT.GNU_HASH],
-  ...[SHT.REL, SHT.RELA, SHT.RELR, SHT.DYNAMIC, SHT.GROUP],
+  ...[SHT.REL, SHT.RELA, SHT.CREL, SHT.RELR, SHT.DYNAMIC, SHT.GROUP],
   ...[SHT.GNU_VERDEF, SHT.GNU_VERNEED, SHT.GNU_VERSYM],
 ]);
 

@@ -28,8 +28,8 @@ export class ElfImage {
   readonly sections: OutputSection[] = [];
   readonly symtab?: SymbolTable;
   readonly dynsym?: SymbolTable;
-  /** The address of the TLS block, and the one that the thread pointer would have. */
-  readonly tls = { start: 0, pointer: 0 };
+  /** The address and size of the TLS block, and the address that the thread pointer would have. */
+  readonly tls = { start: 0, pointer: 0, size: 0 };
   readonly #symbolNames = new Map<SymbolTable, (string | undefined)[]>();
   readonly #byAddress: OutputSection[];
   readonly #byName: Map<string, OutputSection[]>;
@@ -61,6 +61,7 @@ export class ElfImage {
     const tls = file.segments.find((segment) => segment.type === PT.TLS);
     if (tls) {
       this.tls.start = tls.address;
+      this.tls.size = tls.memorySize;
       this.tls.pointer = tls.address + arch.threadPointer(tls.memorySize, tls.alignment);
     }
   }

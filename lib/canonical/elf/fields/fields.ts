@@ -6,7 +6,7 @@ import {
   relocationName,
   type RelocationType,
 } from "../../../binary/arch/mod.ts";
-import type { ByteView } from "../../../binary/bytes.ts";
+import { type ByteView, hex } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
@@ -97,6 +97,13 @@ export function readContent(image: ElfImage, source: FieldSource, placed: Placed
   const output = codeView(image.file, image.arch, data);
   const table = object.relocationsOf(header);
   content.bytes = placed.relaxation?.expand(input.bytes, data.bytes) ?? data.bytes;
+  const unknown = object.unknownRelocationsOf(header);
+  if (unknown) {
+    const reason = `${unknown.name} may hold relocations, and its type ${
+      hex(unknown.type)
+    } is unknown`;
+    content.unread.push({ offset: 0, size: placed.inputSize, reason });
+  }
   if (!table) return content;
   if (!placed.relaxation) content.bytes = content.bytes.slice();
 

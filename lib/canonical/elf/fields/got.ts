@@ -81,14 +81,14 @@ export class Got {
     return parts.map((part, i) => part + this.relocations.use(slot + i * wordSize)).join(", ");
   }
 
-  /** Under REL, a TLS descriptor has its addend in its second word. */
+  /** Under REL, a TLS descriptor has its addend in its argument. */
   #pointerAt(slot: number): Pointer {
-    const isDescriptor =
-      this.image.arch.dynamic.tls[this.relocations.at(slot)?.type ?? 0] === "descriptor";
-    return this.relocations.pointerAt(
-      slot,
-      this.image.wordAt(slot + (isDescriptor ? this.image.wordSize : 0)),
-    );
+    const { image, relocations } = this;
+    const { type = 0, symbol = 0 } = relocations.at(slot) ?? {};
+    if (image.arch.dynamic.tls[type] !== "descriptor") return relocations.pointerAt(slot);
+    const argument = image.wordAt(slot + (image.arch.hasArgumentFirst ? 0 : image.wordSize));
+    // GNU ld for ARM puts the symbol's index there for the lazy resolver, with the top bit set.
+    return relocations.pointerAt(slot, argument === 2 ** 31 + symbol ? 0 : argument);
   }
 
   #check(content: Content, pointer: Pointer, target: SymbolTarget): string | undefined {

@@ -36,7 +36,11 @@ export class LinkedFields implements FieldSource {
 
     for (const reading of type.readings!) {
       if (reading.when && !reading.when(site)) continue;
-      if (!reading.field) return { reading, how: "", target: targets[0]! };
+      if (!reading.field) {
+        // Where the layout decides whether the instruction stays, both forms must read alike.
+        const mayStay = this.image.tls.size > (reading.tlsLimit ?? Infinity);
+        return { reading, how: mayStay ? reading.via : "", target: targets[0]! };
+      }
       const held = this.#held(site, reading);
       const found = held &&
         (reading.paired ? this.#paired(site, held) : this.#first(held, targets));
@@ -59,7 +63,7 @@ export class LinkedFields implements FieldSource {
       reading,
       value: field!.read(view, at),
       place: site.place + shift,
-      addend: site.addend + bias,
+      addend: (reading.dropsAddend ? 0 : site.addend) + bias,
     };
   }
 
@@ -102,10 +106,18 @@ export class LinkedFields implements FieldSource {
     if (label.kind !== "placed" || label.placed !== placed) return undefined;
     const high = cached(this.#byOffset, table, () => this.#indexFields(table)).get(label.offset);
     if (high === undefined) return undefined;
-    const { via } = this.image.arch.relocations.get(table.type(high))!.readings![0]!;
+    const { via } = low.reading.via === "address"
+      ? this.image.arch.relocations.get(table.type(high))!.readings![0]!
+      : low.reading;
+    const { placeOf } = low.reading;
+    const isOrigin = (i: number) =>
+      table.type(i) === placeOf && table.symbol(i) === table.symbol(index);
+    let origin = placeOf === undefined ? high : index;
+    while (origin > high && !isOrigin(origin)) origin--;
+    const place = placed.addressOf(table.offset(origin));
     const addend = table.addend(high) + low.addend;
     const reading = { ...low.reading, via };
-    const held = { reading, value: low.value, place: placed.addressOf(label.offset), addend };
+    const held = { reading, value: low.value, place, addend };
     const found = this.#first(held, this.targets.of(source, table.symbol(high), addend));
     return found && { ...found, addend };
   }

@@ -86,6 +86,8 @@ export class LinkerSymbols {
   /** The addresses that the symbol may have, where a field says that it is at `hint`. */
   addresses(name: string, hint: number | undefined): number[] {
     const value = this.value(name) ?? (this.#imported.has(name) ? undefined : hint);
+    // lld lists this symbol as 0. In an executable it stands for the thread pointer.
+    if (name === TLS_BASE && value === 0) return [0, this.image.tls.pointer];
     return value === undefined ? [] : [value];
   }
 

@@ -6,7 +6,7 @@
  * A field that holds all of its value also hints at the address, which saves searching.
  */
 import type { Reading, Via } from "../../../binary/arch/mod.ts";
-import { STT } from "../../../binary/elf/mod.ts";
+import { PT, STT } from "../../../binary/elf/mod.ts";
 import type { ElfImage } from "../image.ts";
 import { type Got, isEntryOf, usesSlot } from "./got.ts";
 import type { LinkerSymbols } from "./linker_symbols.ts";
@@ -22,6 +22,8 @@ export interface StoredValue {
   place: number;
   addend: number;
 }
+
+const PF_WRITE = 2;
 
 const isPaged = ({ base }: Reading) => base === "page" || base === "page-place";
 const page = (address: number) => Math.floor(address / 4096) * 4096;
@@ -60,6 +62,7 @@ export class Matcher {
       return this.#holds(held, this.linkerSymbols.gotBase(this.hint(held))) ? via : undefined;
     }
     if (via === "tls.size") return this.#holds(held, tls.pointer - tls.start) ? via : undefined;
+    if (via === "trampoline") return this.#isTrampoline(held) ? via : undefined;
     if (via === "size") return `size ${held.value - held.addend}`;
     if (usesSlot(via)) return this.#throughSlot(held, target);
     if (this.#isDirect(held, target)) return via === "address" ? "" : via;
@@ -104,7 +107,24 @@ export class Matcher {
   #origin(via: Via, target: SymbolTarget): number {
     const { tls, arch } = this.image;
     if (via === "address") return originOf(target);
+    if (via === "sb") return this.#staticBase(target);
     return via === "dtp" ? tls.start + (arch.dtpBias ?? 0) : tls.pointer;
+  }
+
+  #staticBase(target: SymbolTarget): number {
+    const [address] = this.targets.addresses(target, undefined);
+    const loaded = this.image.file.segments.filter(({ type }) => type === PT.LOAD);
+    const segment = address === undefined
+      ? loaded.find(({ flags }) => flags & PF_WRITE)
+      : loaded.find((each) => address >= each.address && address < each.address + each.memorySize);
+    return segment?.address ?? NaN;
+  }
+
+  #isTrampoline(held: StoredValue): boolean {
+    const { mode = 0, lookahead = 0 } = held.reading;
+    const entry = this.hint(held)! + held.addend + lookahead + mode;
+    const stub = this.stubs.at(this.stubs.at(entry)?.jump ?? entry);
+    return stub?.callsDescriptor ?? false;
   }
 
   #isDirect(held: StoredValue, target: SymbolTarget): boolean {

@@ -51,7 +51,7 @@ export class OutputRelocations {
 
   constructor(readonly image: ElfImage, readonly versions: SymbolVersions) {
     this.#versioned = new Array(image.dynsym?.count ?? 0);
-    for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, ...BITMAPS, ...PACKED)) {
+    for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, SHT.CREL, ...BITMAPS, ...PACKED)) {
       if (!table.isLoaded && !image.isRelocatable) continue;
       const relocations = [...this.#read(table)];
       this.byTable.set(table, relocations);
@@ -134,7 +134,7 @@ export class OutputRelocations {
     }
     const base = isRelocatable ? sections[header.info]?.base ?? 0 : 0;
     const entries = new RelocationTable(file, header);
-    table.claim(table.base, entries.count * entries.entrySize);
+    table.claim(table.base, entries.size);
     for (let i = 0; i < entries.count; i++) {
       const addend = entries.hasAddends ? entries.addend(i) : undefined;
       yield entry(base + entries.offset(i), entries.type(i), entries.symbol(i), addend);

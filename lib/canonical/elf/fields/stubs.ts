@@ -15,6 +15,8 @@ export interface Destination {
 }
 
 const MOST_HOPS = 4;
+/** The Thumb instruction that may precede a PLT entry of ARM code. */
+const THUMB_BX_PC = 0x4778;
 
 export class Stubs {
   readonly #read = new Map<number, Stub | undefined>();
@@ -82,9 +84,12 @@ export class Stubs {
 
   /** Every stub of a PLT, by address. */
   *sweep(section: OutputSection): Generator<[number, Stub]> {
+    // A processor without the ARM instruction set has a PLT of Thumb code.
+    const isSwitch = section.code.has(0, 2) && section.code.u16(0) === THUMB_BX_PC;
+    const mode = this.image.arch.hasThumb && !isSwitch && this.at(section.base + 1) ? 1 : 0;
     for (let at = 0; at < section.data.length;) {
       const padding = fillerAt(this.image.arch, section.data.bytes, at, section.data.length);
-      const address = section.base + at;
+      const address = section.base + at + mode;
       const stub = padding > 0 ? undefined : this.at(address);
       if (stub) yield [address, stub];
       at += stub?.size ?? Math.max(padding, 1);

@@ -6,6 +6,7 @@ import {
   ET,
   isElf,
   isRelocationTable,
+  mayHoldRelocations,
   readGroup,
   RelocationTable,
   SHF,
@@ -24,6 +25,7 @@ const REBUILT_TYPES = new Set<number>([
   SHT.STRTAB,
   SHT.REL,
   SHT.RELA,
+  SHT.CREL,
   SHT.GROUP,
   SHT_ATTRIBUTES,
 ]);
@@ -39,6 +41,7 @@ export class InputObject {
   readonly #relocations: Uint32Array;
   readonly #groups: (string | undefined)[];
   readonly #names: (string | undefined)[];
+  readonly #unknownRelocations = new Map<number, ElfSection>();
   readonly #ranks = new Map<ElfSection, number>();
   #symbolsBySection?: Map<number, number[]>;
 
@@ -47,6 +50,7 @@ export class InputObject {
     this.#relocations = new Uint32Array(file.sections.length);
     this.#groups = new Array(file.sections.length);
     for (const section of file.sections) {
+      if (mayHoldRelocations(file, section)) this.#unknownRelocations.set(section.info, section);
       if (isRelocationTable(section)) this.#relocations[section.info] = section.index;
       else if (section.type === SHT.GROUP) {
         const { flags, members, signature } = readGroup(symbols, section);
@@ -82,6 +86,11 @@ export class InputObject {
   relocationsOf(section: ElfSection): RelocationTable | undefined {
     const index = this.#relocations[section.index];
     return index ? new RelocationTable(this.file, this.file.section(index)) : undefined;
+  }
+
+  /** A section of unknown type that may hold relocations of `section`. */
+  unknownRelocationsOf(section: ElfSection): ElfSection | undefined {
+    return this.#unknownRelocations.get(section.index);
   }
 
   /** The signature under which the linker keeps only one copy of `section`. */
@@ -127,7 +136,8 @@ export class InputObject {
   /** Whether the linker may share the section's strings or constants with other files. */
   isMergeable(section: ElfSection): boolean {
     return (section.flags & SHF.MERGE) !== 0 && section.entrySize > 0 &&
-      section.type === SHT.PROGBITS && !this.#relocations[section.index];
+      section.type === SHT.PROGBITS && !this.#relocations[section.index] &&
+      !this.#unknownRelocations.has(section.index);
   }
 
   /** Whether the linker copies the section whole, and does not take it apart. */

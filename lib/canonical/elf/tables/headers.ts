@@ -1,6 +1,13 @@
 /** The file header and the section headers, without their addresses. */
 import { asBuffer, hex } from "../../../binary/bytes.ts";
-import { constantName, ET, readGroup, SHF, SHT } from "../../../binary/elf/mod.ts";
+import {
+  constantName,
+  ET,
+  isRelocationTable,
+  readGroup,
+  SHF,
+  SHT,
+} from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
 import type { Names } from "../atoms/names.ts";
 import type { Targets } from "../fields/targets.ts";
@@ -18,11 +25,15 @@ export function addHeaders(
   targets: Targets,
 ): void {
   const { file, sections } = image;
+  // gold gives a `-r` output an entry, which no later link looks at.
+  const entry = hasNoRealEntry(image, targets)
+    ? "start of .text"
+    : names.at(image.isRelocatable ? 0 : file.entry);
   builder.addTable(headerPlace("file header", file.header), [
     `identification ${asBuffer(file.bytes).toString("hex", 0, 24)}`,
     `flags ${hex(file.flags)}`,
     `size ${file.view.u16(file.header.size - 12)}`,
-    `entry ${hasNoRealEntry(image, targets) ? "start of .text" : names.at(file.entry)}`,
+    `entry ${entry}`,
   ]);
   for (const { header } of sections) claimString(sections[file.namesIndex], header.nameOffset);
   const listed = sections.slice(1).filter((section) =>
@@ -79,7 +90,7 @@ function* relatedSections(
       group.members.map(nameOf).sort().join(" ")
     }`;
     section.isRead = true;
-  } else if (flags & SHF.INFO_LINK || type === SHT.REL || type === SHT.RELA) {
+  } else if (flags & SHF.INFO_LINK || isRelocationTable(section.header)) {
     yield `info ${nameOf(info)}`;
   } else if (type !== SHT.SYMTAB && type !== SHT.DYNSYM && info !== 0) yield `info ${info}`;
 }

@@ -156,6 +156,7 @@ export class Leftovers {
       const stub = this.stubs.at(base + at) ??
         (arch.hasThumb ? this.stubs.at(base + at + 1) : undefined);
       if (stub?.jump !== undefined) return { end: at + stub.size };
+      if (stub?.callsDescriptor) return { end: at + stub.size, row: stub.shape };
       if (data.bytes[at] === 0) return { end: at + 1 };
     }
     const literal = header.type === SHT.PROGBITS

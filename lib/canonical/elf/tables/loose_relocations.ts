@@ -62,7 +62,7 @@ export function addLooseRelocations(
     const rows = entries.filter((entry) => !entry.isUsed && entry.type !== 0).map(row);
     builder.addTable(wholeSection(table, "relocations that belong to no known field differ"), rows);
   }
-  for (const table of image.sectionsOfType(SHT.REL, SHT.RELA)) {
+  for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, SHT.CREL)) {
     if (!relocations.byTable.has(table)) addEmitted(builder, image, table, names);
   }
 }
@@ -87,6 +87,6 @@ function addEmitted(
     const what = isLocal ? "a local symbol" : plus(symtab.name(symbol), table.addend(i));
     rows.push(`${relocationName(arch, type)} at ${placeName(image, names, place)} to ${what}`);
   }
-  section.claim(section.base, table.count * table.entrySize);
+  section.claim(section.base, table.size);
   builder.addTable(wholeSection(section, "the kept relocations differ"), rows);
 }

@@ -21,8 +21,11 @@ export function addPlt(
 ): void {
   const { wordSize, arch } = image;
   const [dynamic] = image.sectionsOfType(SHT.DYNAMIC);
-  const tableAt = dynamic &&
-    readDynamic(image.file, dynamic.header).find(({ tag }) => tag === DT.JMPREL);
+  const tags = dynamic ? readDynamic(image.file, dynamic.header) : [];
+  const tableAt = tags.find(({ tag }) => tag === DT.JMPREL);
+  // gold puts the slot for the resolver of TLS descriptors wherever it meets the first of them.
+  const isGold = image.sectionsNamed(".note.gnu.gold-version").length > 0;
+  const descriptorSlot = tags.find(({ tag }) => tag === DT.TLSDESC_GOT)?.value;
   const table = tableAt && image.sectionAt(tableAt.value);
   const lazy = table &&
     relocations.byTable.get(table)?.slice((tableAt.value - table.base) / table.header.entrySize);
@@ -65,7 +68,9 @@ export function addPlt(
     const stored = image.wordAt(slot) ?? 0;
     if (!section?.isFree(slot, wordSize)) return names.at(slot);
     if (!relocation && stored === 0) {
-      return slot - section.base < RESERVED_SLOTS * wordSize ? names.at(slot) : "an empty slot";
+      const isReserved = slot - section.base < RESERVED_SLOTS * wordSize &&
+        !(isGold && section.name === ".got" && slot === descriptorSlot && section.size > wordSize);
+      return isReserved ? names.at(slot) : "an empty slot";
     }
     section.claim(slot, wordSize);
     if (!relocation) return names.at(stored);

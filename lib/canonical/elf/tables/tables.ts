@@ -1,4 +1,5 @@
 /** What the readers of linker-made tables share. */
+import { FormatError } from "../../../binary/bytes.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import type { Range } from "../../../binary/model.ts";
 import type { FormBuilder } from "../../core/builder.ts";
@@ -20,6 +21,25 @@ export function headerPlace(key: string, range: Range): EntryPlace {
 export function claimString(table: OutputSection | undefined, offset: number): void {
   if (!table?.data.has(offset, 1)) return;
   table.claim(table.base + offset, table.data.stringEnd(offset) + 1 - offset);
+}
+
+/**
+ * Adds the set of rows that `decode` finds in a section that the linker made, and gives up on the
+ * section if it is damaged. `decode` claims the bytes that it reads.
+ */
+export function addDecodedSection(
+  builder: FormBuilder,
+  section: OutputSection,
+  doubt: string,
+  decode: () => string[],
+): void {
+  if (section.placed.length > 0 || section.data.length === 0) return;
+  try {
+    builder.addTable(wholeSection(section, doubt), [...new Set(decode())]);
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    addUnreadSection(builder, section, error.message);
+  }
 }
 
 /** Gives up on a section: its bytes are hashed as they are, and count as unexplained. */

@@ -68,9 +68,27 @@ class Frames {
       : `${fde.length} ${trimmedHex(instructions.bytes)}`;
     const handlers = typeof lsda === "number" ? this.names.privateAt(lsda) : lsda ?? "none";
     const where = typeof start === "number" ? this.names.at(start) : start;
-    return `${where} ${body} handlers ${handlers} cie ${cie}${
+    const terms = image.isRelocatable && typeof start === "number" ? this.#terms(fde, start) : "";
+    return `${where} ${body}${terms} handlers ${handlers} cie ${cie}${
       fde.isAfterEnd && !image.isRelocatable ? " after the end" : ""
     }`;
+  }
+
+  /** RISC-V: in a `-r` output, relocations give the lengths and distances that relaxation may change. */
+  #terms({ offset, size }: Fde, start: number): string {
+    const { relocations, names: { image } } = this;
+    let text = "";
+    for (let at = 0; image.arch.shrinkage && at < size; at++) {
+      for (let each = relocations.at(this.base + offset + at); each; each = each.next) {
+        const type = image.arch.relocations.get(each.type);
+        if (!type?.term) continue;
+        each.isUsed = true;
+        text += ` ${at}:${type.name} ${
+          relocations.symbolAddress(each) + (each.addend ?? 0) - start
+        }`;
+      }
+    }
+    return text;
   }
 
   #describeCie({ offset, size, personality }: Cie): string {
@@ -169,8 +187,10 @@ export function addUnwindFrames(
     }
   }
   for (const section of image.sectionsNamed(".eh_frame_hdr")) {
+    // mold writes an empty index, of frames at address 0, for an output that has none.
+    const indexed = all.length > 0 ? all : [{ base: 0, view: { length: 0 }, starts: new Map() }];
     // The index may list the FDEs of discarded functions, which `starts` lacks.
-    const [index] = all.flatMap(({ base, view, starts }) =>
+    const [index] = indexed.flatMap(({ base, view, starts }) =>
       checkFrameIndex(section.data, section.base, { base, size: view.length, starts }) ?? []
     );
     if (!index) {
