@@ -13,11 +13,12 @@ import { Names } from "./atoms/names.ts";
 import { Fragments } from "./atoms/fragments.ts";
 import { orderedRuns } from "./atoms/ordered_runs.ts";
 import { ElfProgram } from "./atoms/program.ts";
-import { addGdbIndex } from "./debug/gdb_index.ts";
+import { addDebugIndexes } from "./debug/indexes.ts";
 import { addGeneratedDebug } from "./debug/mod.ts";
 import { Discards } from "./fields/discards.ts";
 import { readContent } from "./fields/fields.ts";
 import { Got } from "./fields/got.ts";
+import { loadedGotBase } from "./fields/got_base.ts";
 import { LinkedFields } from "./fields/linked_fields.ts";
 import { LinkerSymbols } from "./fields/linker_symbols.ts";
 import { Matcher } from "./fields/matcher.ts";
@@ -70,6 +71,8 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   const relocations = new OutputRelocations(image, versions);
   const pools = new Pools(image, sources);
   const linkerSymbols = new LinkerSymbols(image, map, evidence.linkerArguments ?? []);
+  const gotBase = loadedGotBase(image, placed);
+  if (gotBase !== undefined) linkerSymbols.gotBase(gotBase);
   const targets = new Targets(image, sources, pools, linkerSymbols);
   const stubs = new Stubs(image, relocations, () => linkerSymbols.gotBase());
   const matcher = new Matcher(
@@ -97,7 +100,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   addUnwindFrames(builder, placement, relocations, names, stubs);
   addArmUnwindIndex(builder, image, names);
   addSframe(builder, relocations, names);
-  addGdbIndex(builder, names);
+  addDebugIndexes(builder, names);
   addSymbolTables(builder, { image, sources, targets, names, stubs, positions, versions });
   addHashTables(builder, image);
   addDynamicSection(builder, image, names, relocations);

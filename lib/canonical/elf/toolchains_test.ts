@@ -66,9 +66,11 @@ const SETUPS = {
   ".sframe": ["gcc -fPIC -Wa,--gsframe", ["ld -shared", "ld.gold", "ld.lld-19 -pie"], ".sframe"],
   ".gdb_index": [
     "gcc -g -ggnu-pubnames -fPIC",
-    ["ld.gold --gdb-index", "ld.lld-19 --gdb-index", "mold --gdb-index"],
+    ["ld.gold --gdb-index", "ld.lld-19 --gdb-index"],
     ".gdb_index",
   ],
+  "mold's .gdb_index, with its empty ranges": ["gcc -g -ggnu-pubnames", ["mold --gdb-index"]],
+  "a merged .debug_names": ["clang-19 -g -gpubnames", ["ld.lld-19 --debug-names"], ".debug_names"],
   "an entry in gold's -r output": ["gcc", ["ld.gold -r"]],
 };
 
@@ -118,6 +120,18 @@ for (const [name, [compiler, links, damaged]] of Object.entries(SETUPS)) {
     }
   });
 }
+
+toolTest("a jump table of i386 code is measured from mold's GOT", ["clang-19", "mold"], (work) => {
+  const pick = `int f(int); inline int pick(int n) {
+    switch (n) { case 0: return f(3); case 1: return f(n) + 1; case 2: return -f(9);
+      case 3: return f(f(n)); case 4: return 7 * f(0); } return 0; }`;
+  work.write({
+    "a.cc": `${pick} int (*a)(int) = pick;`,
+    "b.cc": `int g(int n) { return n + 1; } ${pick} int (*b)(int) = pick;`,
+  });
+  work.sh("clang-19 --target=i686-linux-gnu -O2 -fPIC -c a.cc b.cc");
+  assertBenign(work, "mold -shared {}", ["a.o", "b.o"]);
+});
 
 toolTest("another weak definition is found through CREL", ["clang-19", "ld.lld-19"], (work) => {
   const objects = compile(work, "cases/weak-first-wins", `${CREL} -O1 -c *.c`);
