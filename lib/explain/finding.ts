@@ -102,6 +102,8 @@ export interface Finding extends Site {
   fix?: Fix;
   /** Set when a rule keeps this finding out of the exit status. */
   accepted?: { rule: string; reason?: string };
+  /** Set when rules cover only a part of this finding: the names and pairs that they leave. */
+  unaccepted?: string[];
 }
 
 /** Bytes that could not be accounted for. */

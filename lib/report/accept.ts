@@ -8,7 +8,9 @@ import { UserError } from "../errors.ts";
 import type { Finding, Site } from "../explain/finding.ts";
 import { matchesPattern, pairPattern } from "./pattern.ts";
 import type { ReportTarget } from "./report.ts";
-import { isAssumed, isHarmless, isNote } from "./wording.ts";
+import { isAssumed, isHarmless, isNote, pairsText } from "./wording.ts";
+
+const LISTED_PAIRS = 4;
 
 /** Keeps findings of one kind out of the exit status. */
 export interface AllowRule {
@@ -131,9 +133,14 @@ export function applyRules(
   return { used: [...used], uncovered };
 }
 
+/** As in `base_port (a.o and c.o)`. */
+function concernText({ names: [name = "a place without a name"], pairs }: Concern): string {
+  return pairs ? `${name} (${pairsText(pairs, LISTED_PAIRS)})` : name;
+}
+
 /**
- * Sets `accepted` on those of `findings` that `rules` cover. Returns the rules that cover a finding
- * or a part of one.
+ * Sets `accepted` on those of `findings` that `rules` cover, and `unaccepted` on those that they
+ * cover in part. Returns the rules that cover anything.
  */
 export function markAccepted(findings: Finding[], rules: readonly AllowRule[]): AllowRule[] {
   if (rules.length === 0) return [];
@@ -143,7 +150,7 @@ export function markAccepted(findings: Finding[], rules: readonly AllowRule[]): 
       const reasons = new Set(used.flatMap((rule) => rule.reason ?? []));
       finding.accepted = { rule: [...new Set(used.map(ruleText))].join(", ") };
       if (reasons.size > 0) finding.accepted.reason = [...reasons].join("; ");
-    }
+    } else if (used.length > 0) finding.unaccepted = uncovered.map(concernText);
     return used;
   });
 }

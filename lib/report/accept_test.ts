@@ -130,6 +130,13 @@ Deno.test("an accepted finding records the rule and the reason", () => {
   assertEquals(findings[0].accepted, { rule: "winning-definition:tick*", reason: "by design" });
 });
 
+Deno.test("a finding that is accepted in part says what is new", () => {
+  const findings = [sharing({ pairs: [["a.o", "b.o"], ["a.o", "c.o"]] })];
+  markAccepted(findings, [parseRule("constructor-order:base_port@a.o,b.o")]);
+  assertEquals(findings[0].accepted, undefined);
+  assertEquals(findings[0].unaccepted, ["base_port (a.o and c.o)"]);
+});
+
 Deno.test("a malformed rule is refused", () => {
   for (const text of ["content:", ":main", "*"]) {
     assertThrows(() => parseRule(text), UserError, "KIND:PATTERN");

@@ -47,6 +47,7 @@ const finding = object(
     replay: pair,
     kept: pair,
     fix: object({ text, verified: flag }, { command: text }),
+    unaccepted: list(text),
     accepted: object({ rule: text }, { reason: text }),
   },
 );

@@ -31,6 +31,24 @@ toolTest("after accept a link passes, until it has a new fault", ["gcc"], (work)
   assertEquals(verify("1.o 2.o"), 1);
 });
 
+toolTest("an accepted variable still fails with a new constructor", ["gcc"], (work) => {
+  const reader = (name) =>
+    `extern int port; int ${name}; __attribute__((constructor)) static void f(void) { ${name} = port; }`;
+  work.write({
+    "a.c": `int port; __attribute__((constructor)) static void f(void) { port = 80; }
+      int main(void) { return 0; }`,
+    "b.c": reader("b"),
+    "c.c": reader("c"),
+  });
+  work.sh("gcc -O1 -c a.c b.c c.c");
+  const verify = (inputs) => linkproof(work, `verify --vary order -- gcc -o app ${inputs}`);
+  assertEquals(verify("a.o b.o").code, 1);
+  assertStringIncludes(linkproof(work, "accept").stdout, "constructor-order:port@a.o,b.o");
+  assertEquals(verify("b.o a.o").code, 0);
+  const { code, stdout } = verify("a.o b.o c.o");
+  assertEquals([code, /new +(.*)/.exec(stdout)[1]], [1, "port (a.o and c.o)"]);
+});
+
 toolTest("accept writes under each target, and keeps the file's form", [], async (work) => {
   const text = '\ufeff// é\r\n{ "targets": [{ "command": "cc -o app a.o" },\r\n' +
     '{ "command": "cc -o app a.o", "directory": "sub" }] }';

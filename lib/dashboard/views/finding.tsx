@@ -99,6 +99,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
       </header>
       <p class="summary">{finding.summary}</p>
       <dl>
+        <Fact name="new">{some(finding.unaccepted)}</Fact>
         <Fact name="where">{place && <code>{place}</code>}</Fact>
         {SIDES.map((side) => {
           const value = valueAt(finding, side);

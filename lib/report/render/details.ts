@@ -58,6 +58,7 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
     if (text) rows.push({ label, text, role });
   };
 
+  add("new", listed(finding.unaccepted ?? [], most));
   add("factor", (!isFromOrder(finding) || factors.join() !== "order") && listed(factors));
   add("where", placeOf(finding), "place");
   rows.push(...valueRows(finding, sides));
