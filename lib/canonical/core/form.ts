@@ -81,7 +81,7 @@ export interface AtomEntry extends EntryBase {
 
 export interface SequenceEntry extends EntryBase {
   kind: "sequence";
-  purpose: "constructors" | "table" | "libraries";
+  purpose: "constructors" | "table" | "fall-through" | "libraries";
   members: SequenceMember[];
 }
 

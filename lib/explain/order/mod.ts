@@ -5,6 +5,7 @@ import type { Explanation, Finding, Unexplained } from "../finding.ts";
 import { compareAtoms } from "./atom_sites.ts";
 import { type Change, Changes, either, type Judged, type Pair } from "./changes.ts";
 import { describeContent, describeDoubts } from "./content.ts";
+import { findFallThroughs } from "./fall_through.ts";
 import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
@@ -41,7 +42,7 @@ export function explainReordering(before: CanonicalForm, after: CanonicalForm): 
 
 function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const changes = new Changes(before, after);
-  const sequences = findReorderedSequences(changes);
+  const sequences = [...findFallThroughs(changes), ...findReorderedSequences(changes)];
   const winners = findWinningDefinitions(changes);
   if (winners.length > 0) addConsequences(winners, changes.take(followsFromAnotherWinner));
   const unread = unreadBytes(before, after);

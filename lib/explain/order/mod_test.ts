@@ -177,26 +177,27 @@ toolTest("constructors are compared by target, and priorities cure their order",
 const entry = (section, value) =>
   `__attribute__((used, section("${section}"))) static const int entry = ${value};`;
 
-toolTest("a section is a table only if something can walk it", TOOLS, (work) => {
-  const files = (main) => ({
-    "a.c": `${entry("set", 1)} ${main}`,
-    "b.c": `${entry("set", 2)} int b(void) { return 1; }`,
-  });
-  for (const linker of LINKERS) {
-    const walked = files(
-      "extern const int __start_set[]; int main(void) { return __start_set[0]; }",
-    );
-    assertEquals(
-      onlyFinding(work, `gcc -fuse-ld=${linker} {}`, build(work, walked, "gcc -c *.c")).kind,
-      "table-order",
-    );
-    assertBenign(
-      work,
-      `gcc -fuse-ld=${linker} {}`,
-      build(work, files("int main(void) { return 0; }"), "gcc -c *.c"),
-    );
-  }
-});
+toolTest(
+  "a section is a table if something walks it, and may be one if nothing names it",
+  TOOLS,
+  (work) => {
+    const files = (main) => ({
+      "a.c": `${entry("set", 1)} ${main}`,
+      "b.c": `${entry("set", 2)} int b(void) { return 1; }`,
+    });
+    for (const linker of LINKERS) {
+      const walked = files(
+        "extern const int __start_set[]; int main(void) { return __start_set[0]; }",
+      );
+      assertEquals(
+        onlyFinding(work, `gcc -fuse-ld=${linker} {}`, build(work, walked, "gcc -c *.c")).kind,
+        "table-order",
+      );
+      const unused = build(work, files("int main(void) { return 0; }"), "gcc -c *.c");
+      assertEquals(reorder(work, `gcc -fuse-ld=${linker} {}`, unused).verdict, "undetermined");
+    }
+  },
+);
 
 toolTest("a table between markers in objects is found", ["gcc"], (work) => {
   build(work, {

@@ -65,7 +65,7 @@ function findingFor({ before, after }: Pair<SequenceEntry>): Finding | undefined
       ...x.relocationType ? { relocation: { offset, type: x.relocationType, ...values } } : values,
     };
   });
-  const { kind, weight, fix } = WORDING[before.purpose];
+  const { kind, weight, fix } = WORDING[before.purpose as keyof typeof WORDING];
   const summary = summaryOf(before, moved.length);
   return {
     ...sites[0],

@@ -1,11 +1,14 @@
 /** The lists whose order matters: constructors, and tables that the linker gathers. */
+import { STT } from "../../../binary/elf/mod.ts";
 import type { AtomEntry, SequenceMember } from "../../core/form.ts";
+import { fallThroughRun, openEndedFunction } from "../../core/fall_through.ts";
 import { atomMember, type OrderedRun } from "../../core/ordered_runs.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
-import { constructorList } from "../inputs/section_kinds.ts";
-import { type GatheredTable, GatheredTables, isAddressed } from "./gathered_tables.ts";
+import { constructorList, isCustom } from "../inputs/section_kinds.ts";
+import { type GatheredTable, GatheredTables } from "./gathered_tables.ts";
+import { References } from "./references.ts";
 
 /** The lists that have more than one member. */
 export function orderedRuns(
@@ -14,11 +17,12 @@ export function orderedRuns(
   atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
 ): OrderedRun[] {
   const { image } = placement;
+  const references = new References(placement.sources, targets);
   const runs: OrderedRun[] = [];
   const add = (
     section: OutputSection,
     purpose: OrderedRun["purpose"],
-    { name, placed, doubt }: GatheredTable,
+    { name, atoms: placed, doubt, isScattered }: GatheredTable,
   ) => {
     const start = placed[0]?.address ?? 0;
     const members = placed.flatMap((each) =>
@@ -26,8 +30,8 @@ export function orderedRuns(
         purpose === "table"
           ? atomMember(
             entry,
-            entry.atom.address - start,
-            isAddressed(each, targets) ? entry.key : entry.digest,
+            isScattered ? 0 : entry.atom.address - start,
+            references.isReferenced(each) ? entry.key : entry.digest,
           )
           : slots(entry, image.wordSize) ??
             atomMember(entry, entry.atom.address - start, entry.digest)
@@ -38,9 +42,10 @@ export function orderedRuns(
     const range = section.range(start, size);
     runs.push({ name, purpose, members, section: section.name, size, range, doubt });
   };
-  const tables = new GatheredTables(image, placement, targets);
+  const tables = new GatheredTables(placement, targets, references);
   for (const section of image.sections) {
     if (!section.isLoaded) continue;
+    if (section.isCode) runs.push(...fallThroughs(section, references, atoms));
     // `.ctors` join `.init_array` where the linker converts them.
     const isArray = section.name.endsWith("_array");
     const lists = Map.groupBy(section.placed, (placed) => {
@@ -48,11 +53,41 @@ export function orderedRuns(
       return list && isArray ? section.name : list;
     });
     for (const [name, placed] of lists) {
-      if (name) add(section, "constructors", { name, placed });
+      if (name) add(section, "constructors", { name, atoms: placed });
       else for (const table of tables.in(section, placed)) add(section, "table", table);
     }
   }
   return runs;
+}
+
+/** Compilers end each function of their own sections with a jump, so only other code is decoded. */
+function mayBeHandWritten(placed: PlacedSection): boolean {
+  const { source: { object }, header } = placed;
+  const symbols = object.symbolsIn(header);
+  const endOf = (index: number) => object.startOf(index) + object.symbols.size(index);
+  const last = symbols.reduce((a, b) => endOf(b) > endOf(a) ? b : a, symbols[0] ?? 0);
+  if (last === 0) return true;
+  // Assembly often keeps its constants after its functions.
+  if (object.symbols.type(last) === STT.OBJECT) return false;
+  const isCompiled = object.symbols.type(1) === STT.FILE && endOf(last) === placed.inputSize;
+  return !isCompiled || isCustom(placed);
+}
+
+function* fallThroughs(
+  { placed: all }: OutputSection,
+  references: References,
+  atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
+): Generator<OrderedRun> {
+  for (const [i, placed] of all.entries()) {
+    if (!placed.isCode || constructorList(placed) || !mayBeHandWritten(placed)) continue;
+    const last = openEndedFunction(references.sectionOf(placed));
+    const from = atoms.get(placed)?.at(-1);
+    if (!from || !last) continue;
+    const next = all[i + 1];
+    const isSure = isCustom(placed) || references.isReferenced(placed) ||
+      placed.address + last.start === references.targets.image.file.entry;
+    yield fallThroughRun(from, next && atoms.get(next)?.[0], isSure);
+  }
 }
 
 function marker({ source, header, address }: PlacedSection, start: number): SequenceMember {

@@ -13,18 +13,22 @@ const ARRAY_TYPES = new Map<number, string>([
   [SHT.PREINIT_ARRAY, ".preinit_array"],
 ]);
 
-/** Whether a compiler chose the name, rather than a `section` attribute. */
-export function isCompilerNamed({ source: { object }, header }: InputSection): boolean {
+/** Lists that compilers write for tools and runtimes, which sort them or do not mind their order. */
+const TOOLCHAIN_LISTS =
+  /^(\.ARM\..*|\.tm_clone_table|\.stapsdt\.base|\.probes|__patchable_function_entries|__mcount_loc)$/;
+
+/** Whether the programmer chose the section's name, as with a `section` attribute. */
+export function isCustom({ source: { object }, header }: InputSection): boolean {
   const prefix = STANDARD.exec(header.name);
-  if (!prefix) return false;
+  if (!prefix) return header.type !== SHT.NOTE && !TOOLCHAIN_LISTS.test(header.name);
   let rest = header.name.slice(prefix[0].length);
   for (let qualifier; (qualifier = QUALIFIERS.exec(rest));) rest = rest.slice(qualifier[0].length);
-  if (rest === "" || rest.startsWith(".L") || object.groupOf(header) !== undefined) return true;
+  if (rest === "" || rest.startsWith(".L") || object.groupOf(header) !== undefined) return false;
   // A function's jump tables are named after the function, and hold no symbol of their own.
-  const names = object.symbolsIn(header).map((index) => object.symbols.name(index))
-    .filter((name) => !/^(\$|\.L)/.test(name));
-  return names.length === 0 ||
-    names.some((name) => name.startsWith(rest) || header.name.endsWith(name));
+  const names = object.symbolsIn(header).map((index) => object.symbolName(index))
+    .filter((name) => !/^(\$|\.L|GCC_except_table)/.test(name));
+  return names.length > 0 &&
+    !names.some((name) => name.startsWith(`${rest}.`) || header.name.endsWith(`.${name}`));
 }
 
 /** Whether a section has one of the usual names for code or data. */

@@ -1,0 +1,218 @@
+/**
+ * Finds the atoms that a program reaches by position, so that their order matters.
+ *
+ * An atom that is loaded and that nothing refers to by name can only be reached by a walk from a
+ * bound or a neighbour, or by hardware. Sections that the compiler named are the exception, since
+ * unused functions and variables are common there: they count only if a script singles them out.
+ */
+
+/** What the search needs to know of an atom. The methods may be slow, and are called sparingly. */
+export interface PositionedAtom {
+  /** The name of the input section. */
+  name: string;
+  input: string;
+  /** Link-time optimization merges the sections of many files into one. */
+  isMerged?: boolean;
+  address: number;
+  isCode: boolean;
+  isWritable: boolean;
+  isZeroFilled: boolean;
+  /** Whether the name starts like a usual one, as `.rodata.x` does. */
+  hasStandardPrefix: boolean;
+  /** Whether the programmer chose the section's name, and not the compiler. */
+  isCustom: boolean;
+  /** Whether loaded code or data refers to it; if it is merged, to each of its variables. */
+  isReferenced(): boolean;
+  /** Whether it has a global symbol, and whether other modules can use one. */
+  visibility(): "local" | "global" | "exported";
+  /** Whether some reference to it is no direct call. */
+  isAddressTaken(): boolean;
+}
+
+/** A value that the program uses, that marks a place, and that is no atom's own symbol. */
+export interface Bound {
+  address: number;
+  /** False for one that was assigned for a neighbouring section, and may touch this one by chance. */
+  isOwn: boolean;
+  /** Whether the program may call it, or an address that it computes from it. */
+  mayBeCalled(): boolean;
+}
+
+export interface PositionalRun<Atom> {
+  /** By address. */
+  atoms: Atom[];
+  /** Why it may be no table at all. */
+  doubt?: string;
+  /** Other atoms may lie between these, so only their order is compared and not their distance. */
+  isScattered?: boolean;
+}
+
+type Atoms = readonly PositionedAtom[];
+
+/** The atoms from one bound, or edge of the output section, to the next. */
+export interface Span<Atom> {
+  atoms: Atom[];
+  opens: Bound[];
+  closes: Bound[];
+}
+
+const ALL_NAMED = "these variables lie between script symbols, and may be walked as a table";
+const CODE_IN_BOUNDS = "this code lies between script symbols, and may be reached by position";
+const BETWEEN_MARKERS = "these sections lie between two markers, and may be walked as a table";
+const UNREFERENCED = "nothing refers to some of these sections by name, so they may be a table";
+
+const isUnreferenced = (atom: PositionedAtom): boolean => !atom.isReferenced();
+const isCustomData = (atom: PositionedAtom): boolean => atom.isCustom && !atom.isCode;
+
+function comeFromSeveralFiles(atoms: Atoms): boolean {
+  return atoms.some(({ input, isMerged }) => isMerged || input !== atoms[0]!.input);
+}
+
+function leading<Atom>(atoms: Atom[], test: (atom: Atom) => boolean): Atom[] {
+  const end = atoms.findIndex((atom) => !test(atom));
+  return end < 0 ? atoms : atoms.slice(0, end);
+}
+
+/** The start of a section's name that one pattern of a script would match: `.rodata.cmd`, `.tab`. */
+function stemOf({ name, hasStandardPrefix }: PositionedAtom): string | undefined {
+  return (hasStandardPrefix ? /^\.\w+[.$][^.]{3}/ : /^[._]*[^.$]{1,3}/).exec(name)?.[0];
+}
+
+/** Data in custom sections. A table that ends in a sentinel needs no closing bound. */
+function customData<Atom extends PositionedAtom>(
+  { atoms: all, opens, closes }: Span<Atom>,
+): PositionalRun<Atom> | undefined {
+  const atoms = leading(all, isCustomData);
+  const isWhole = atoms.length === all.length;
+  if (atoms.length === 0 || (!isWhole && opens.length === 0)) return undefined;
+  // A bound after variables usually starts what comes next, such as the heap.
+  const isWalkable = opens.length > 0 || !atoms.some(({ isWritable }) => isWritable);
+  if (!isWalkable) return undefined;
+  if (atoms.some(isUnreferenced)) return { atoms };
+  const isEnclosed = opens.length > 0 && closes.length > 0 && isWhole;
+  const isOwn = [...opens, ...isWhole ? closes : []].some((bound) => bound.isOwn);
+  return isOwn || isEnclosed ? { atoms, doubt: ALL_NAMED } : undefined;
+}
+
+/** Code in custom sections. Bounds around functions that are all called serve to copy or to test. */
+function customCode<Atom extends PositionedAtom>(
+  { atoms: all, opens }: Span<Atom>,
+): PositionalRun<Atom> | undefined {
+  const atoms = leading(all, ({ isCustom }) => isCustom);
+  if (opens.length === 0 || !atoms.some(({ isCode }) => isCode)) return undefined;
+  const isCalled = opens.some((bound) => bound.mayBeCalled());
+  if (isCalled && atoms.every(isUnreferenced)) return { atoms };
+  const isOwn = opens.some((bound) => bound.isOwn);
+  return isCalled || (isOwn && atoms.some(isUnreferenced))
+    ? { atoms, doubt: CODE_IN_BOUNDS }
+    : undefined;
+}
+
+/** Sections that the compiler named and a script picked out, by their names or by their files. */
+function picked<Atom extends PositionedAtom>(
+  { atoms: all, opens, closes }: Span<Atom>,
+  everything: () => Atoms,
+): PositionalRun<Atom> | undefined {
+  const [first] = all;
+  if (!first || opens.length === 0 || ![...opens, ...closes].some(({ isOwn }) => isOwn)) return;
+  const stem = stemOf(first);
+  const byName = leading(all, (atom) => stemOf(atom) === stem && atom.isCode === first.isCode);
+  const byFile = stem === undefined;
+  const atoms = byFile && byName.length < all.length ? leading(byName, isUnreferenced) : byName;
+  if (!comeFromSeveralFiles(atoms) || (byFile && first.isMerged)) return undefined;
+
+  const family = /^\.?[^.$]*/.exec(first.name)![0];
+  const members = new Set<PositionedAtom>(atoms);
+  const others = everything().filter((atom) =>
+    !members.has(atom) && (byFile ? atom.name === first.name : atom.name.startsWith(family))
+  );
+  const isEnclosed = closes.length > 0 && atoms.length === all.length;
+  // What only happens to come first under a pattern such as `*(.data*)` is not picked.
+  if (!isEnclosed && (byFile ? first.isWritable : others.some((atom) => stemOf(atom) === stem))) {
+    return undefined;
+  }
+  const unreferenced = atoms.filter(isUnreferenced).length;
+  const isSingledOut = isEnclosed && others.length > 0;
+  const isUnused = unreferenced === atoms.length && !first.isZeroFilled;
+  if (first.isCode) {
+    const isCalled = (isSingledOut || isUnused) && opens.some((bound) => bound.mayBeCalled());
+    return isCalled ? { atoms, doubt: CODE_IN_BOUNDS } : undefined;
+  }
+  if (byFile) {
+    return isUnused || (isSingledOut && unreferenced > 0)
+      ? { atoms, doubt: UNREFERENCED }
+      : undefined;
+  }
+  if (unreferenced === 0) return isSingledOut ? { atoms, doubt: ALL_NAMED } : undefined;
+  return isSingledOut || isUnused || (isEnclosed && !first.isWritable) ? { atoms } : undefined;
+}
+
+/**
+ * The runs that a program may walk from the bounds of `spans`, which cover one output section.
+ * `everything` lists all loaded atoms of the output.
+ */
+export function* runsInSpans<Atom extends PositionedAtom>(
+  spans: readonly Span<Atom>[],
+  everything: () => Atoms,
+): Generator<PositionalRun<Atom>> {
+  let followsRun = false;
+  for (const span of spans) {
+    if (span.opens.length + span.closes.length === 0) continue;
+    const data = customData(span);
+    const isTable = data && (data.atoms.length > 1 || data.atoms[0]!.isMerged);
+    // The bound that ends one table does not also start the ordinary sections after it.
+    const isRest: boolean = followsRun && span.closes.length === 0;
+    const run: PositionalRun<Atom> | undefined = isTable
+      ? data
+      : customCode(span) ?? (isRest ? undefined : picked(span, everything));
+    if (run) yield run;
+    followsRun = span.opens.length > 0 && (run ?? data) !== undefined;
+  }
+}
+
+/** Whether the first and last atom have names of their own, as `.tab.0` and `.tab.9` around `.tab.5`. */
+function hasMarkers(atoms: Atoms): boolean {
+  const byName = Map.groupBy(atoms, ({ name }) => name);
+  const ends = [atoms[0]!, atoms.at(-1)!];
+  return atoms.length > 2 && ends.every(({ name }) => byName.get(name)!.length === 1) &&
+    byName.values().some(comeFromSeveralFiles) &&
+    ends.some((atom) => atom.isReferenced() && (!atom.isCode || atom.isAddressTaken()));
+}
+
+/** Whether some of `atoms`, which are all data or all code, can only be reached by position. */
+function hasUnreachable(atoms: Atoms): boolean {
+  const unreferenced = atoms.filter(isUnreferenced);
+  if (unreferenced.length === 0) return false;
+  const { isCode, hasStandardPrefix } = atoms[0]!;
+  const visibilities = new Set(unreferenced.map((atom) => atom.visibility()));
+  const isAllExported = visibilities.size === 1 && visibilities.has("exported");
+  if (isAllExported && unreferenced.length === atoms.length) return false;
+  if (!isCode) return true;
+  // A compiler drops an unused static function unless it is told to keep it.
+  if (visibilities.has("local")) return true;
+  if (hasStandardPrefix) return false;
+  // Beside functions that are only called, the rest are taken to be unused functions.
+  return unreferenced.length === atoms.length ||
+    atoms.some((atom) => atom.isReferenced() && atom.isAddressTaken());
+}
+
+/** The runs among the atoms of one output section that no bound marks. */
+export function* runsWithoutBounds<Atom extends PositionedAtom>(
+  atoms: readonly Atom[],
+): Generator<PositionalRun<Atom>> {
+  const custom = atoms.filter(({ isCustom }) => isCustom);
+  for (const ofKind of Map.groupBy(custom, ({ isCode }) => isCode).values()) {
+    // In an output section of their own, a script may gather sections of any names.
+    const isGathered = custom.length === atoms.length &&
+      comeFromSeveralFiles(ofKind.filter(isUnreferenced));
+    for (const group of isGathered ? [ofKind] : Map.groupBy(ofKind, stemOf).values()) {
+      if (!comeFromSeveralFiles(group)) continue;
+      if (hasMarkers(group)) {
+        const isWalked = group.slice(1, -1).every(isUnreferenced) && !group[0]!.isCode;
+        yield { atoms: group, doubt: isWalked ? undefined : BETWEEN_MARKERS, isScattered: true };
+      } else if (hasUnreachable(group)) {
+        yield { atoms: group, doubt: UNREFERENCED, isScattered: true };
+      }
+    }
+  }
+}
