@@ -3,7 +3,7 @@ import { STORAGE, UNDEFINED } from "../../binary/pe/mod.ts";
 import { lazy } from "../../binary/read.ts";
 import type { InputPlace, LinkedProgram, Resolution } from "../core/constructors/program.ts";
 import { cached } from "../maps.ts";
-import { asChunk, type Chunk, familyOf, type Source } from "./chunk.ts";
+import { asChunk, type Chunk, familyOf, isDebug, type Source } from "./chunk.ts";
 import { isGlobal } from "./input_object.ts";
 import type { PeLink } from "./link.ts";
 import { CoffObjectFile } from "./object_file.ts";
@@ -37,6 +37,11 @@ export class PeProgram implements LinkedProgram {
     const rva = section ? section.rva + offset - section.offset : -1;
     const chunk = asChunk(image.ownerAt(rva));
     return chunk && this.#place(chunk, rva);
+  }
+
+  sections(): InputPlace[] {
+    return this.link.chunks.filter(({ name }) => !isDebug(name))
+      .flatMap((chunk) => this.#place(chunk, chunk.rva) ?? []);
   }
 
   resolve(symbol: string): Resolution {

@@ -60,6 +60,11 @@ function pairsOf(partners: ReadonlyMap<number, bigint>): Map<number, bigint> {
   return new Map([...later].sort(([a], [b]) => a - b));
 }
 
+/** A certain conflict is told first, and a variable before an import. */
+function clarity({ isCertain, foremost: [{ node }] }: Conflict): number {
+  return 2 * Number(isCertain) + Number(node.kind === "variable");
+}
+
 /** Gives each name to one group. Names that the very same constructors share are in one group. */
 function groupConflicts(conflicts: readonly Conflict[]): SharedState[] {
   const byName = new Map<string, number[]>();
@@ -103,7 +108,7 @@ export function judgeConstructors(
   const swapped = swapsOf(analysis, before, after);
   if (!swapped) return undefined;
   const conflicts = analysis.conflicts(swapped)
-    .sort((a, b) => Number(b.isCertain) - Number(a.isCertain));
+    .sort((a, b) => clarity(b) - clarity(a));
   if (conflicts.length === 0) return [{ finding: describeNote(finding), verdict: "equivalent" }];
   return groupConflicts(conflicts).map((state) => ({
     finding: describeConflict(analysis, finding, state),

@@ -80,6 +80,13 @@ const PROGRAMS = {
     `extern int *block; ${STARTS} { *block += 3; }`,
     "int *block; __attribute__((constructor(200))) static void make() { block = new int(1); }",
   ],
+  "a hook that main sets for a destructor": [
+    FAILS,
+    "count",
+    `extern void (*hook)(); ${ENDS} { hook(); }`,
+    `extern int count; int last; ${ENDS} { last = count; }`,
+    "int count; void (*hook)(); static void bump() { count++; } void set() { hook = bump; }",
+  ],
   "a singleton that is read": [
     ["equivalent"],
     undefined,

@@ -78,8 +78,9 @@ class Side {
   get start(): string {
     const { name } = this.analysis.all[this.party.index]!.calls[0]!;
     if (!FILE_INITIALIZER.test(name)) return name;
-    const source = this.analysis.program.sourceOf(this.input) ?? withoutFolders(this.input);
-    return `the ${name.includes("_D_") ? "destructors" : "initializers"} of ${source}`;
+    const source = this.analysis.program.sourceOf(this.input);
+    const what = /^_GLOBAL__(sub_)?D/.test(name) ? "destructors" : "initializers";
+    return source === undefined ? `the ${what}` : `the ${what} of ${source}`;
   }
 
   /** As in `admin_port's initializer in b.o`. */
@@ -98,7 +99,7 @@ class Side {
   predicate(object: string): string {
     const way = this.nodes.slice(1, -1).map(({ name }) => name)
       .filter((name) => !GENERATED.test(name));
-    const shown = way.length > 2 ? [way[0], "…", way.at(-1)] : way;
+    const shown = way.length > 2 ? [`${way[0]} and ${way.length - 1} more`] : way;
     return `${verbFor(this.party)} ${object}${
       way.length > 0 ? ` through ${shown.join(", ")}` : ""
     }`;

@@ -3,7 +3,9 @@
  * code that runs as one piece: a constructor, the guarded initialization of one variable, or the
  * destructors that either of them registers.
  */
+import { lazy } from "../../../binary/read.ts";
 import { append, cached } from "../../maps.ts";
+import { addressTakenFunctions } from "./address_taken.ts";
 import type { Graph, Node } from "./graph.ts";
 import { ACCESS, type Entry, type Reach, Walker } from "./reach.ts";
 
@@ -25,7 +27,10 @@ export class Actors {
   all: Actor[] = [];
   /** By the index of the constructor. */
   starts: Actor[] = [];
-  readonly walker = new Walker((variable) => this.#stored.get(variable) ?? NOTHING);
+  readonly walker = new Walker(
+    (variable) => this.#stored.get(variable) ?? NOTHING,
+    lazy(() => addressTakenFunctions(this.graph)),
+  );
   /** The addresses that each variable may have been given while constructors ran. */
   readonly #stored = new Map<Node, Node[]>();
   readonly #heaps = new Map<Node | undefined, Node>();

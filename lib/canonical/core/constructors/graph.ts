@@ -196,11 +196,11 @@ export class Graph {
       const callee = passedTo && this.targetsOf(passedTo.call, input)[0];
       for (const to of this.targetsOf(reference, input)) {
         if (isGuard(to)) continue;
-        if (use === "call" && to.behaviour?.registersDestructor) registrations.add(reference);
+        if (use === "call" && to.behaviour?.exitArguments) registrations.add(reference);
         if (use !== "address") edges.push({ to, use });
-        else if (callee?.behaviour?.registersDestructor) {
+        else if (passedTo && passedTo.argument < (callee?.behaviour?.exitArguments ?? 0)) {
           edges.push({ to, use: "exit" });
-          if (isDestructor(to)) identified.add(passedTo!.call);
+          if (isCallable(to)) identified.add(passedTo.call);
         } else edges.push(...passed(to, callee, passedTo?.argument));
       }
     }
@@ -213,8 +213,8 @@ export class Graph {
   }
 }
 
-function isDestructor({ kind, name }: Node): boolean {
-  return kind === "function" || (kind === "import" && name !== "__dso_handle");
+export function isCallable({ kind }: Node): boolean {
+  return kind === "function" || kind === "import";
 }
 
 /** The uses that follow from taking the address of `to`, perhaps as an argument of `callee`. */

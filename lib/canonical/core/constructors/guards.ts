@@ -44,9 +44,9 @@ export function guardedCode(
     );
     const { id, name } = (argument && targetOf(argument)) ?? last;
     const isLocal = name.startsWith("_ZGVZ");
-    const isCheckedFirst = isLocal || !/I.*E.*E/.test(name);
+    const isCheckedFirst = isLocal || !/I.+E/.test(name);
     const guard = { id, name, variable: name.replace("GV", ""), isCheckedFirst };
-    const dependsOnCaller = isLocal && !/vE\d+[^.]*(\.\d+)?$/.test(name);
+    const dependsOnCaller = isLocal && !/(?<![PKF]|Fv)vE\d+[^.]*(\.\d+)?$/.test(name);
     for (const at of reference.usedAt) {
       parts.push({ guard, holds: code.onlyWith(at), dependsOnCaller });
     }

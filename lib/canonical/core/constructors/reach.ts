@@ -43,8 +43,8 @@ export interface Reach {
   allocates: boolean;
   /** Code or a symbol by which it may do anything. */
   opaque?: Node;
-  /** A function that calls through a pointer. */
-  indirectCaller?: Node;
+  /** A function that calls through a pointer, which may lead to any function. */
+  unboundedCaller?: Node;
 }
 
 /** Walks the graph breadth first. Its marks are arrays by node id, which every walk reuses. */
@@ -53,8 +53,14 @@ export class Walker {
   readonly #parents: (Node | undefined)[] = [];
   #marked: Node[] = [];
 
-  /** `stored` gives the addresses that other code may have left in a variable. */
-  constructor(readonly stored: (variable: Node) => readonly Node[]) {}
+  /**
+   * @param stored The addresses that other code may have left in a variable.
+   * @param callableAtExit The functions that any pointer may lead to by then, if they are known.
+   */
+  constructor(
+    readonly stored: (variable: Node) => readonly Node[],
+    readonly callableAtExit: () => readonly Node[] | undefined,
+  ) {}
 
   /** The nodes by which the last walk came to `node`, ending with it. */
   pathTo(node: Node): Node[] {
@@ -98,6 +104,8 @@ export class Walker {
     ];
     let [isCertain, stores, callsHeld, hidesDestructor] = [true, false, false, false];
 
+    let indirectCaller: Node | undefined;
+
     const run = (node: Node, from?: Node) => {
       if (this.#mark(node, RUN, from)) running.push(node);
     };
@@ -123,7 +131,10 @@ export class Walker {
         callsHeld ||= callsBack ?? false;
       }
       if (body.isOpaque || node.kind === "variable") reach.opaque ??= node;
-      if (body.callsIndirectly) reach.indirectCaller ??= node;
+      if (body.callsIndirectly) {
+        callsHeld = true;
+        indirectCaller ??= node;
+      }
       stores ||= body.storesThroughPointers ?? false;
       hidesDestructor ||= body.hidesDestructor ?? false;
       for (const { to, use } of body.edges) {
@@ -168,9 +179,14 @@ export class Walker {
     for (let [ran, followed, called] = [0, 0, 0];;) {
       while (ran < running.length) execute(running[ran++]!);
       isCertain = false;
+      if (entry.isAtExit && indirectCaller) {
+        const targets = this.callableAtExit();
+        if (!targets) reach.unboundedCaller = indirectCaller;
+        for (const target of targets ?? []) hold(target, indirectCaller);
+      }
       while (followed < loaded.length) follow(loaded[followed++]!);
       for (const node of deferred.splice(0)) run(node);
-      if (callsHeld || reach.indirectCaller || reach.opaque) {
+      if (callsHeld || reach.opaque) {
         while (called < callable.length) run(callable[called++]!);
       }
       if (ran === running.length) break;

@@ -15,8 +15,8 @@ export interface Behaviour {
   allocates?: boolean;
   reads?: OutsideState;
   writes?: OutsideState;
-  /** It has the function in its arguments called at exit. */
-  registersDestructor?: boolean;
+  /** So many of its first arguments are a function to call at exit, and the object for it. */
+  exitArguments?: number;
   /** It is `ios_base::Init`, whose first call constructs the standard streams. */
   opensStreams?: boolean;
   /** It is a standard stream, such as `std::cout`. */
@@ -25,7 +25,7 @@ export interface Behaviour {
 
 const RUNTIME_ARCHIVE =
   /^lib(c|c_nonshared|m|m-[\d.]+|mvec|pthread|dl|rt|(std|sup)?c\+\+(abi)?|unwind|atomic|ssp\w*|gcc(_eh|_s)?|gcov|(a|hwa|l|t|ub)san|clang_rt\..*|mingw(32|ex|thrd)|moldname|msvcrt.*|ucrt.*|winpthread)\.a\(/;
-const START_FILE = /^(\w*crt\w*|clang_rt\.crt.*)\.o$/;
+const START_FILE = /^(clang_rt\.|[SrgM]|gr|dll)?crt([012in]u?|begin[ST]?|endS?)(-\w+)?\.o$/;
 const SYSTEM_FOLDER = /^\/(.*\/)?lib(32|64|x32)?\//;
 
 /** Whether an input is part of the toolchain's runtime, by its name and its folder. */
@@ -53,11 +53,12 @@ const CXX_FAMILIES: [RegExp, Behaviour][] = [
   [names(`_ZN${STD}6locale6global.*`), { memory: "writes", writes: "locale" }],
   [names(`_ZN${STD}8ios_base(15sync_with_stdio|6xalloc).*`), { memory: "reads", writes: "output" }],
   [
-    names(`_ZN${STD}8ios_base4InitD.* _ZSt21ios_base_library_initv _Zd[la].* _ZT[IS].* _ZSt7nothrow
+    names(`_ZN${STD}8ios_base4InitD.* _ZSt21ios_base_library_initv _ZT[IS].* _ZSt7nothrow
       _ZN?${STD}\\d+__throw_.* _ZSt9terminatev _ZSt21__glibcxx_assert_fail.* _ZTVN10__cxxabiv1.*
       _ZN?${STD}\\d+(system|generic|iostream|future)_categoryE?v _ZNS[sb].*_S_empty_rep_storageE`),
     { memory: "ignores" },
   ],
+  [names("_Zd[la].*"), { memory: "writes" }],
   [names("_Zn[wa].*"), { memory: "reads", allocates: true }],
   [
     names(`_ZNK${STRING}.*4copyE.* _ZNKSt8__detail20_Prime_rehash_policy.*`),
@@ -88,17 +89,15 @@ const CXX_FAMILIES: [RegExp, Behaviour][] = [
 
 /** Families of C names, without leading underscores and the affixes of their variants. */
 const C_FAMILIES: [RegExp, Behaviour][] = [
+  [names("(cxa|cxa_thread|aeabi)_atexit"), { memory: "ignores", exitArguments: 2 }],
+  [names("(crt_)?atexit onexit"), { memory: "ignores", exitArguments: 1 }],
   [
-    names("(cxa_|cxa_thread_|aeabi_|crt_)?atexit onexit"),
-    { memory: "ignores", registersDestructor: true },
-  ],
-  [
-    // Memory, failure, locks, unwinding, and the calls and symbols that compilers add.
-    names(String.raw`free abort assert(_fail)? stack_chk_\w+ chk_fail chkstk(_ms)? errno(_location)?
+    // Failure, locks, unwinding, and the calls and symbols that compilers add.
+    names(String.raw`abort assert(_fail)? stack_chk_\w+ chk_fail chkstk(_ms)? errno(_location)?
       pthread_(mutex|rwlock|spin)_\w*lock pthread_self libc_single_threaded getauxval getpagesize
       cxa_(guard_\w+|pure_virtual|deleted_virtual|(begin|end)_catch|rethrow|end_cleanup|bad_\w+)
       cxa_(throw_bad_\w+|free_exception|get_exception_ptr|call_\w+) Unwind_Resume g(xx|cc)_personality_\w+
-      (gcov|llvm_gcov|llvm_gcda|llvm_profile|sanitizer|(a|hwa|l|m|t|ub)san)_\w+ (de)?register_frame\w*
+      (gcov|llvm_gcov|llvm_gcda|llvm_profile|sanitizer|(a|hwa|l|m|t|ub)san)_\w+ (de)?register_frame(_info)?
       (start|stop)___(sancov|llvm_prf)_\w+ (start|stop)_asan_globals mcount fentry__ gnu_mcount_nc
       cpu_(indicator_init|model|features2) init_cpu_features\w* aarch64_(cpu_features|have_\w+)
       dso_handle GLOBAL_OFFSET_TABLE_ TLS_MODULE_BASE_ global_pointer\$ ImageBase tls_index
@@ -109,7 +108,7 @@ const C_FAMILIES: [RegExp, Behaviour][] = [
     names("[mc]alloc aligned_alloc strn?dup cxa_allocate_exception emutls_get_address"),
     { memory: "reads", allocates: true },
   ],
-  [names("realloc posix_memalign"), { memory: "writes", allocates: true }],
+  [names("free realloc posix_memalign"), { memory: "writes", allocates: true }],
   [
     names(String.raw`(str|wcs)(n?len|n?(case)?cmp|r?chr|str|c?spn|pbrk) w?mem(cmp|r?chr) bcmp l*abs
       (a?(sin|cos|tan)h?|atan2|exp(2|10|m1)?|log(2|10|1p)?|pow|sqrt|cbrt|hypot|erfc?|tgamma)[fl]?

@@ -69,8 +69,9 @@ function* usesOf(actor: Actor, node: Node, access: number): Generator<[State, Us
     const writes = (access & WRITES) !== 0;
     const own = use(writes, writes ? (access & ACCESS.write) !== 0 : isSure);
     const { guard, registrar } = actor;
-    const isGuarded = guard &&
-      (name === guard.variable || guard.variable.endsWith(name.length + name));
+    // Guarded code also fills the memory that it allocates for its variable.
+    const owner = kind === "heap" ? actor.reach.through.get(node)?.name ?? name : name;
+    const isGuarded = guard && [owner, `_Z${owner.length}${owner}`].includes(guard.variable);
     if (isGuarded && guard.isCheckedFirst && !registrar) own.initializes = true;
     else if (isGuarded) own.isCertain = false;
     yield [node, own];
@@ -83,9 +84,8 @@ function* usesOf(actor: Actor, node: Node, access: number): Generator<[State, Us
 /** Adds the uses of code that cannot be followed: it may touch whatever the others touch. */
 function addUnknownCode(actors: readonly Actor[], states: Map<State, Use[]>): void {
   for (const actor of actors) {
-    const { opaque, indirectCaller } = actor.reach;
-    // By the time of exit, a pointer may lead to any function of the program.
-    const node = opaque ?? (actor.entry.isAtExit ? indirectCaller : undefined);
+    const { opaque, unboundedCaller } = actor.reach;
+    const node = opaque ?? unboundedCaller;
     if (!node) continue;
     for (const [state, writes] of UNKNOWN) append(states, state, possible(actor, node, writes));
     const isAtStake = ({ actor: other, node, writes, isCertain }: Use) =>

@@ -33,6 +33,11 @@ export class ElfProgram implements LinkedProgram {
     return undefined;
   }
 
+  sections(): InputPlace[] {
+    return this.image.sections.flatMap(({ isLoaded, placed }) => isLoaded ? placed : [])
+      .map((placed) => this.#place(placed, 0));
+  }
+
   resolve(symbol: string): Resolution {
     const { targets } = this;
     const { linkerSymbols } = targets;
