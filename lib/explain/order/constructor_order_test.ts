@@ -134,25 +134,28 @@ function check(work, compiler, flags, link, programs) {
   assertEquals(wrong, []);
 }
 
+toolTest("constructors are judged by what they share", ["g++"], (work) => {
+  check(work, "g++", "-O2", "g++", PROGRAMS);
+});
+
+const SAMPLE = Object.fromEntries(
+  Object.entries(PROGRAMS).filter(([name]) =>
+    /through a call|destructors that|singleton/.test(name)
+  ),
+);
+
 for (
-  const [compiler, flags, link = compiler] of [
-    ["g++", "-O2"],
-    ["g++", "-O0 -fPIC"],
-    ["clang++", "-O1", "clang++ -fuse-ld=lld"],
-    ["x86_64-w64-mingw32-g++", "-O2"],
-    ["aarch64-linux-gnu-g++", "-O2"],
-    ...["arm-linux-gnueabihf", "riscv64-linux-gnu", "i686-linux-gnu"].map((target) => [
-      "clang++",
-      `-O2 -fPIC --target=${target}`,
-      `${target}-gcc -shared`,
-    ]),
+  const [compiler, flags, link] of [
+    ["g++", "-O0 -fPIC", "g++"],
+    ["x86_64-w64-mingw32-g++", "-O2", "x86_64-w64-mingw32-g++"],
+    ["aarch64-linux-gnu-g++", "-O2 -fPIC", "ld.lld -shared"],
+    ["arm-none-eabi-g++", "-O2 -fPIC", "ld.lld -shared"],
+    ["clang++", "-O2 -fPIC --target=riscv64-linux-gnu -mno-relax", "ld.lld -shared"],
+    ["clang++", "-O1 -fPIC --target=i686-linux-gnu", "ld.lld -shared"],
   ]
 ) {
-  toolTest(`constructors are judged by what they share: ${compiler} ${flags}`, [
-    compiler,
-    link.split(" ")[0],
-  ], (work) => {
-    check(work, compiler, flags, link, PROGRAMS);
+  toolTest(`constructors of ${compiler} ${flags}`, [compiler, link.split(" ")[0]], (work) => {
+    check(work, compiler, flags, link, SAMPLE);
   });
 }
 

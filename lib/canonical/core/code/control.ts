@@ -2,6 +2,7 @@
 import type { Instruction, Processor } from "../../../binary/arch/decoders/mod.ts";
 import { append } from "../../maps.ts";
 import type { Block, Body } from "./blocks.ts";
+import { firstFrom } from "./code_section.ts";
 
 /**
  * Tells the instructions that run only on the branch that holds the one at `offset`: the straight
@@ -30,8 +31,11 @@ export function onlyWith({ blocks }: Body, offset: number): (other: number) => b
   const branch = new Set([head!]);
   for (const { successors } of branch) for (const next of successors) branch.add(next);
   const inside = [...branch.difference(outside)].flatMap(({ instructions }) => instructions);
-  const offsets = new Set(inside.map((each) => each.offset));
-  return (other) => offsets.has(other);
+  inside.sort((a, b) => a.offset - b.offset);
+  return (other) => {
+    const instruction = inside[firstFrom(inside, other + 1) - 1];
+    return instruction !== undefined && other < instruction.offset + instruction.size;
+  };
 }
 
 /** The stack pointer, and the frame pointers that the function uses for nothing else. */

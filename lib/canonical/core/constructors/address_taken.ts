@@ -6,7 +6,7 @@ import { isRuntime } from "./runtime.ts";
 const MOST_CODE = 2 ** 18;
 /** Sections whose pointers only the runtime follows. */
 const RUNTIME_TABLE =
-  /^\.((pre)?init_array|fini_array|[cd]tors|CRT|eh_frame|[px]data|ARM\.ex|gcc_except_table)/;
+  /^\.((pre)?init_array|fini_array|[cd]tors|CRT|eh_frame|[px]data|ARM\.ex|gcc_except_table|rdata\$\.refptr)/;
 
 /** Undefined if the program is too large. */
 export function addressTakenFunctions(graph: Graph): Node[] | undefined {

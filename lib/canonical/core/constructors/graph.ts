@@ -163,9 +163,9 @@ export class Graph {
     const { name, place } = node;
     const guarded = guardedCode(code, (reference) => this.targetsOf(reference, place.input)[0]);
     const partAt = (offset: number) => guarded.findLast(({ holds }) => holds(offset));
-    const body = this.#part(place, code, (offset) => !partAt(offset));
+    const body = this.#part(place, code, partAt, undefined);
     for (const part of guarded) {
-      const inner = () => this.#part(place, code, (offset) => partAt(offset) === part);
+      const inner = () => this.#part(place, code, partAt, part);
       const to = this.add({ kind: "function", name, place, guard: part.guard }, inner);
       body.edges.push({ to, use: part.dependsOnCaller ? "may-call" : "once" });
     }
@@ -185,13 +185,24 @@ export class Graph {
 
   readonly #systemCall = lazy(() => this.add({ kind: "import", name: "syscall" }));
 
-  /** The instructions of a function whose offsets pass `holds`. */
-  #part({ input }: InputPlace, code: ObjectFunction, holds: (offset: number) => boolean): Body {
+  /** One guarded part of a function, or else all that is not guarded. */
+  #part(
+    { input }: InputPlace,
+    code: ObjectFunction,
+    partAt: (offset: number) => GuardedCode | undefined,
+    part: GuardedCode | undefined,
+  ): Body {
+    const holds = (offset: number) => partAt(offset) === part;
+    const slotOf = ({ passedTo }: CodeReference) =>
+      `${passedTo?.call.offset} ${passedTo?.argument}`;
+    const candidates = Map.groupBy(code.references, slotOf);
     const edges: Edge[] = [];
     const registrations = new Set<CodeReference>();
     const identified = new Set<CodeReference>();
     for (const reference of code.references) {
-      if (!reference.usedAt.some(holds)) continue;
+      // An address that guarded code makes may seem to reach any landing pad, but is that code's.
+      const offsets = partAt(reference.offset) ? [reference.offset] : reference.usedAt;
+      if (!offsets.some(holds)) continue;
       const { use, passedTo } = reference;
       const callee = passedTo && this.targetsOf(passedTo.call, input)[0];
       for (const to of this.targetsOf(reference, input)) {
@@ -201,7 +212,10 @@ export class Graph {
         else if (passedTo && passedTo.argument < (callee?.behaviour?.exitArguments ?? 0)) {
           edges.push({ to, use: "exit" });
           if (isCallable(to)) identified.add(passedTo.call);
-        } else edges.push(...passed(to, callee, passedTo?.argument));
+        } else {
+          const isSure = candidates.get(slotOf(reference))!.length === 1;
+          edges.push(...passed(to, callee, isSure ? passedTo?.argument : undefined));
+        }
       }
     }
     return {
@@ -217,12 +231,12 @@ export function isCallable({ kind }: Node): boolean {
   return kind === "function" || kind === "import";
 }
 
-/** The uses that follow from taking the address of `to`, perhaps as an argument of `callee`. */
+/** The uses that follow from taking the address of `to`, perhaps for `callee`, and surely as `argument`. */
 function passed(to: Node, callee?: Node, argument?: number): Edge[] {
   const memory = callee?.behaviour?.memory;
   if (memory === "ignores") return [];
   const edges: Edge[] = [{ to, use: "hold" }];
-  if (to.behaviour?.isStream || (callee && to.kind === "variable")) {
+  if (to.behaviour?.isStream || (argument !== undefined && to.kind === "variable")) {
     const writes = argument === 0 &&
       (memory ? memory === "fills" : changesItsObject(callee?.name ?? ""));
     edges.push({ to, use: writes ? "write" : "read" });

@@ -100,7 +100,7 @@ const C_FAMILIES: [RegExp, Behaviour][] = [
       (gcov|llvm_gcov|llvm_gcda|llvm_profile|sanitizer|(a|hwa|l|m|t|ub)san)_\w+ (de)?register_frame(_info)?
       (start|stop)___(sancov|llvm_prf)_\w+ (start|stop)_asan_globals mcount fentry__ gnu_mcount_nc
       cpu_(indicator_init|model|features2) init_cpu_features\w* aarch64_(cpu_features|have_\w+)
-      dso_handle GLOBAL_OFFSET_TABLE_ TLS_MODULE_BASE_ global_pointer\$ ImageBase tls_index
+      dso_handle GLOBAL_OFFSET_TABLE_ TLS_MODULE_BASE_ global_pointer\$ ImageBase tls_index CRT_MT
       aeabi_read_tp riscv_(save|restore)_\d+ std(in|out|err) acrt_iob_func iob_func`),
     { memory: "ignores" },
   ],

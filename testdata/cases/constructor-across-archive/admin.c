@@ -1,0 +1,3 @@
+extern int port;
+int admin;
+__attribute__((constructor)) static void derive(void) { admin = port + 1; }

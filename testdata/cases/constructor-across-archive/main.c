@@ -1,0 +1,2 @@
+extern int port;
+int main(void) { return port == 0; }
