@@ -179,6 +179,7 @@ const ARM_STUBS = [
 const THUMB_STUBS = [
   thumb("bx pc", 0x477846c0, 0, (s) => s.mode = 0),
   thumb("bx pc", 0x4778e7fd, 0, (s) => s.mode = 0),
+  thumb("mov ip, pc; bx ip", 0x46fc4760, 0, (s) => s.mode = 0),
   thumb("movw ip", 0xf2400c00, 0x040f70ff, (s, word) => {
     s.value = arm.thumbMove(0).decode(word) & 0xffff;
   }),
@@ -265,7 +266,7 @@ export const ARM: Architecture = {
     ...moves(84, ["MOVW_BREL_NC", "MOVT_BREL"], arm.move, "sb"),
     ...moves(87, ["THM_MOVW_BREL_NC", "THM_MOVT_BREL"], arm.thumbMove, "sb"),
     [90, "TLS_GOTDESC", DESCRIPTOR],
-    [91, "TLS_CALL", descriptorCall(CALL, [0xe1a00000, 0xe79f0000])],
+    [91, "TLS_CALL", descriptorCall(CALL, [0xe1a00000, 0xe320f000, 0xe79f0000])],
     [92, "TLS_DESCSEQ", []],
     [
       93,

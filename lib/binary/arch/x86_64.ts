@@ -46,8 +46,10 @@ export const X86_64: Architecture = {
     [18, "TPOFF64", [reading(DATA64, "tp", "zero")]],
     [19, "TLSGD", [
       reading(DATA32, "got.gd", "place"),
-      { ...LOCAL_EXEC, shift: 8, absorbsNext: true },
-      { ...INITIAL_EXEC, shift: 8, absorbsNext: true },
+      // The new field is a byte further on in the large code model.
+      ...[8, 9].flatMap((shift) =>
+        [LOCAL_EXEC, INITIAL_EXEC].map((each) => ({ ...each, shift, absorbsNext: true }))
+      ),
     ]],
     [20, "TLSLD", [
       reading(DATA32, "got.ld", "place"),

@@ -31,6 +31,7 @@ const SETUPS = {
     ["ld.lld -pie", "ld.lld-19 -pie", "ld.gold -shared"],
     /TLSDESC/,
   ],
+  "x86-64's TLS in the large code model": ["gcc -fPIC -mcmodel=large", ["ld -pie", "mold -pie"]],
   "AArch64's calls of __tls_get_addr": [
     "aarch64-linux-gnu-gcc -fPIC -mtls-dialect=trad",
     ["aarch64-linux-gnu-ld", "aarch64-linux-gnu-ld -shared"],
@@ -38,7 +39,7 @@ const SETUPS = {
   ],
   "ARM's TLS descriptors": [
     `${ARM_DESCRIPTORS} -marm`,
-    ["arm-none-eabi-ld", "arm-none-eabi-ld -shared"],
+    ["arm-none-eabi-ld", "mold", "arm-none-eabi-ld -shared"],
     /TLS_(GOTDESC|CALL)/,
   ],
   "Thumb's TLS descriptors": [
@@ -121,7 +122,12 @@ for (const [name, [compiler, links, damaged]] of Object.entries(SETUPS)) {
   });
 }
 
-toolTest("a jump table of i386 code is measured from mold's GOT", ["clang-19", "mold"], (work) => {
+toolTest("an inline function's jump table, labels and frames are layout", [
+  "clang-19",
+  "mold",
+  "ld.lld-19",
+  "aarch64-linux-gnu-g++",
+], (work) => {
   const pick = `int f(int); inline int pick(int n) {
     switch (n) { case 0: return f(3); case 1: return f(n) + 1; case 2: return -f(9);
       case 3: return f(f(n)); case 4: return 7 * f(0); } return 0; }`;
@@ -131,6 +137,35 @@ toolTest("a jump table of i386 code is measured from mold's GOT", ["clang-19", "
   });
   work.sh("clang-19 --target=i686-linux-gnu -O2 -fPIC -c a.cc b.cc");
   assertBenign(work, "mold -shared {}", ["a.o", "b.o"]);
+  work.sh(`${RISCV} -O2 -c a.cc b.cc`);
+  assertBenign(work, "ld.lld-19 -shared {}", ["a.o", "b.o"]);
+  work.sh("aarch64-linux-gnu-g++ -fPIC -Wa,--gsframe -c a.cc b.cc");
+  assertBenign(work, "aarch64-linux-gnu-ld -shared {}", ["a.o", "b.o"]);
+});
+
+for (
+  const [compiler, link] of [[`${RISCV} -mtls-dialect=desc`, "ld.lld-19"], [
+    ARM_DESCRIPTORS,
+    "arm-none-eabi-ld",
+  ]]
+) {
+  toolTest(`${link}: a descriptor of a library's variable becomes a load from the GOT`, [
+    compiler.split(" ")[0],
+    link,
+  ], (work) => {
+    compile(work, "programs/thread_local", `${compiler} -O2 -c *.c`);
+    work.write({ "d.c": "extern __thread long visits; long more(int n) { return visits += n; }" });
+    work.sh(`${compiler} -O2 -c d.c && ${link} -shared c.o -o c.so`);
+    assertBenign(work, `${link} c.so {}`, ["a.o", "b.o", "d.o"]);
+  });
+}
+
+toolTest("RISC-V's TLS descriptors may lose instructions", ["clang-19", "ld.lld-19"], (work) => {
+  const relax = "sed -i '/%tlsdesc_/a .reloc .-4, R_RISCV_RELAX, 0' *.s";
+  const command = `${RISCV} -O2 -mtls-dialect=desc -S *.c && ${relax} && ${RISCV} -c *.s`;
+  const objects = compile(work, "programs/thread_local", command);
+  assertBenign(work, "ld.lld-19 {}", objects);
+  assertNoticesDamage(evidenceOf(work, "ld.lld-19 {}", objects), /TLSDESC/, "relaxed");
 });
 
 toolTest("another weak definition is found through CREL", ["clang-19", "ld.lld-19"], (work) => {

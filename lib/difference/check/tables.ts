@@ -18,7 +18,7 @@ import { compareStrings } from "./strings.ts";
 /** The tables of formats other than ELF that are compared in full as symbols and relocations. */
 const READ_IN_FULL = /^\.reloc$|^(COFF )?(symbol|string) table$|^relocations of|rebase|bind|^name$/;
 const NOT_COMPARED = "this table of addresses or indexes is not compared";
-const RELOCATIONS = /^RELA?\b/;
+const RELOCATIONS = /^(RELA?|CREL)\b/;
 
 function entrySize({ attributes }: Section): number {
   return Number(/entries of (\d+)/.exec(attributes)?.[1] ?? 0);

@@ -201,6 +201,8 @@ export class Placement {
 
   #lose({ input: { file, size, section }, output, address }: Line): void {
     if (!output || size === 0 || section.startsWith(".eh_frame")) return;
+    // GNU ld lists the sections that it makes itself under the first input, even if that is a library.
+    if (this.#finder.isLibrary(file)) return;
     (file === "linker stubs" ? this.stubAreas : this.lost).push({ file, output, address, size });
   }
 

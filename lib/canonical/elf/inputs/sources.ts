@@ -1,4 +1,5 @@
 /** Works out which objects took part in a link. */
+import { ElfFile, ET, isElf } from "../../../binary/elf/mod.ts";
 import { SHN } from "../../../binary/elf/mod.ts";
 import type { LinkEvidence } from "../../core/evidence.ts";
 import { filesAt, filesDefining, filesNamed, type InputFile } from "../../core/input_files.ts";
@@ -46,6 +47,13 @@ export class SourceFinder {
         return object ? [new Source(object, file, spelled, isGenerated)] : [];
       });
     });
+  }
+
+  /** Whether a name in the map means a shared library. */
+  isLibrary(spelled: string): boolean {
+    return filesNamed(this.evidence, spelled).some(({ bytes }) =>
+      isElf(bytes) && new ElfFile(bytes).type === ET.DYN
+    );
   }
 
   /** Orders the objects that share a name by what has been placed of them. */

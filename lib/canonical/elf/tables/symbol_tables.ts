@@ -10,7 +10,7 @@ import {
   type SymbolTable,
 } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { append } from "../../maps.ts";
+import { append, cached } from "../../maps.ts";
 import { unnumbered } from "../atoms/generated_names.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import { isEntryOf } from "../fields/got.ts";
@@ -74,9 +74,34 @@ export function addSymbolTables(builder: FormBuilder, context: SymbolContext): v
   }
 }
 
+/** clang's label for a block, jump table or constant has the function's number, as in `.LJTI7_0`. */
+const FUNCTION_LABEL = /^\.L[A-Z]+\d+_/;
+
+/** The COMDAT groups whose copies have other numbers in such labels. */
+function renumberedGroups(sources: readonly Source[]): Set<string | undefined> {
+  const first = new Map<string, string>();
+  const groups = new Set<string | undefined>();
+  for (const { object } of sources) {
+    const labels = new Map<string, string[]>();
+    for (const header of object.file.sections) {
+      const group = object.groupOf(header);
+      if (group === undefined) continue;
+      for (const index of object.symbolsIn(header)) {
+        const name = object.symbolName(index);
+        if (FUNCTION_LABEL.test(name)) append(labels, group, name);
+      }
+    }
+    for (const [group, names] of labels) {
+      if (cached(first, group, () => names.join()) !== names.join()) groups.add(group);
+    }
+  }
+  return groups;
+}
+
 class SymbolReader {
   #locals?: Map<number, PlacedTarget[]>;
   #fileNames?: Set<string>;
+  #renumbered?: Set<string | undefined>;
 
   constructor(readonly symbols: SymbolTable, readonly context: SymbolContext) {}
 
@@ -128,11 +153,18 @@ class SymbolReader {
     const isCopy = isPrivate && (placed.group !== undefined || names.anonymous.has(placed));
     const relaxedSize = placed.addressOf(offset + symbols.size(index)) - placed.addressOf(offset);
     return {
-      name: isGenerated ? unnumbered(name) : isCopy ? name.replace(/\d+$/, "") : name,
+      name: isGenerated ? unnumbered(name) : isCopy ? this.#inCopy(name, placed.group) : name,
       size: size === relaxedSize ? symbols.size(index) : size,
       value: names.target(target),
       isInside: placed.size > 0,
     };
+  }
+
+  /** A local symbol's name, without what the compiler numbered by file. */
+  #inCopy(name: string, group: string | undefined): string {
+    const isRenumbered = FUNCTION_LABEL.test(name) &&
+      (this.#renumbered ??= renumberedGroups(this.context.sources)).has(group);
+    return name.replace(isRenumbered ? /\d+/g : /\d+$/, "");
   }
 
   /** The value of a symbol that no input section holds. Thunks and mapping symbols have none. */
