@@ -51,7 +51,7 @@ SECTIONS {
   .eh_frame : { *(.eh_frame) } ${rom}
   ${hasRegions ? "" : ". = 0x600000;"}
   .data : ALIGN(64) { ${data} *(.data .data.* .sdata*) } ${ram}
-  .bss : { *(.bss .bss.* .sbss* COMMON) } ${ram}
+  .bss : ALIGN(4096) { *(.bss .bss.* .sbss* COMMON) } ${ram}
   /DISCARD/ : { *(.note.*) }
 }
 ${after}
