@@ -21,3 +21,4 @@ export { inputKinds } from "./input_kinds.ts";
 export { isDevice, linkManifest } from "./staging/link_manifest.ts";
 export { type FileEntry, fileEntry, filesOf, isSystemPath, Manifest } from "./staging/manifest.ts";
 export { Stage } from "./staging/stage.ts";
+export type * from "./trace/model.ts";

@@ -26,7 +26,8 @@ function build(work, { unit, main, top = "", script = "", after = "", flags = ""
     "b.c": `${unit("b", 2)} int fill_b(void) { return 44; }`,
     "main.c": `${top} void _start(void) { int sum = 0; ${main}
       __asm__ volatile("syscall" :: "a"(60), "D"(sum)); for (;;); }`,
-    "app.ld": `ENTRY(_start) SECTIONS { . = 0x400000; ${script} .text : { *(.text*) } .rodata : { *(.rodata*) }
+    "app.ld":
+      `ENTRY(_start) SECTIONS { . = 0x400000; ${script} .text : { *(.text*) } .rodata : { *(.rodata*) }
       . = ALIGN(4096); .data : { *(.data*) } .bss : { *(.bss*) } } ${after}`,
   });
   work.sh(`gcc -O1 -fno-pie -fno-asynchronous-unwind-tables ${flags} -c a.c b.c main.c`);

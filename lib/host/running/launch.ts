@@ -1,4 +1,5 @@
 /** The conditions of one run, and the settings that make them up. */
+import type { ExecRewrite } from "../trace/model.ts";
 
 /** How to run a command once. Paths are those of the user's tree; staging moves them. */
 export interface Launch {
@@ -31,6 +32,15 @@ export interface Launch {
   afterTick?: boolean;
   /** Whether to read the other files that the run writes, such as a link map. */
   collect?: boolean;
+  /** Whether to record the processes of a build in `Trial.trace`. It changes nothing that they see. */
+  trace?: boolean;
+  /** Changes to the processes of a build, which need the tracer. All that match apply, in turn. */
+  rewrites?: ExecRewrite[];
+  /**
+   * The real time, in milliseconds, from which file times move with `clock`; by default the start of
+   * the run. A step that is run alone needs it for the inputs that its build wrote.
+   */
+  writtenSince?: number;
 }
 
 /** One change to the conditions of a run. */
@@ -44,6 +54,9 @@ export interface Setting {
 
 /** Waits for the wall clock's next second. */
 export const AFTER_TICK: Setting = { id: "tick", apply: (launch) => launch.afterTick = true };
+
+/** Records the processes of a build. */
+export const TRACE: Setting = { id: "trace", apply: (launch) => launch.trace = true };
 
 /** A setting that gives variables new values, where null removes one, and makes any other `change`. */
 export function variablesSetting(

@@ -6,6 +6,7 @@ import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session, type SessionOptions } from "../session.ts";
 import { bytesOf, removeAll, statOf } from "../files.ts";
 import { Stage } from "../staging/stage.ts";
+import type { BuildTrace } from "../trace/model.ts";
 import { invocationOf } from "./invocation.ts";
 import { type Launch, makeLaunch, type Setting } from "./launch.ts";
 import type { ProgramResult } from "../process.ts";
@@ -41,6 +42,8 @@ export interface Trial {
    * Runner.unstage}.
    */
   extraFiles: Map<string, Content>;
+  /** With `launch.trace`, unless the build cannot be traced. */
+  trace?: BuildTrace;
   /** The wall clock around it, in milliseconds. */
   started: number;
   ended: number;
