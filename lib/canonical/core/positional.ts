@@ -174,7 +174,10 @@ export function* runsInSpans<Atom extends PositionedAtom>(
 function hasMarkers(atoms: Atoms): boolean {
   const byName = Map.groupBy(atoms, ({ name }) => name);
   const ends = [atoms[0]!, atoms.at(-1)!];
-  return atoms.length > 2 && ends.every(({ name }) => byName.get(name)!.length === 1) &&
+  // A pattern such as `*(.text*)` can put any name first by chance, but will not sort them all.
+  const isPinned = !atoms[0]!.hasStandardPrefix ||
+    atoms.every(({ name }, i) => name >= (atoms[i - 1]?.name ?? ""));
+  return isPinned && atoms.length > 2 && ends.every(({ name }) => byName.get(name)!.length === 1) &&
     byName.values().some(comeFromSeveralFiles) &&
     ends.some((atom) => atom.isReferenced() && (!atom.isCode || atom.isAddressTaken()));
 }
