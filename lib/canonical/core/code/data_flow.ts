@@ -19,10 +19,8 @@ import { NOTHING, type Pointer, stackKey, State, type Value } from "./values.ts"
 const TRANSPARENT = /^(__(x86|i686)\.get_pc_thunk\.|__aeabi_read_tp$|_+chkstk|__riscv_save_)/;
 const THUMB_SWITCH = "__gnu_thumb1_case_";
 const COLD_PART = /\.cold(\.\d+)?$/;
-/** The pass gives up on a function whose blocks it has visited this often on average. */
-const MOST_VISITS = 64;
-/** It also gives up if a register may hold more addresses than this. */
-const MOST_POINTERS = 256;
+/** The work that the pass may do for each instruction, counted in comparisons of addresses. */
+const WORK_LIMIT = 600;
 
 export class DataFlow {
   readonly indirectCalls: number[] = [];
@@ -43,14 +41,17 @@ export class DataFlow {
     this.#orphans = body.blocks.filter((block) => block.isOrphan);
   }
 
-  /** Reports to `references`, and says whether it followed everything. */
-  run(): boolean {
+  /** Reports to `references`. If the sets take too long, every address escapes at its block's end. */
+  run(): void {
     const isSettled = this.#settle();
+    if (!isSettled) this.#entries.clear();
     this.#evaluator.references = this.references;
-    for (const block of this.body.blocks) this.#visit(block);
+    for (const block of this.body.blocks) {
+      const { values } = this.#visit(block);
+      if (!isSettled) values.forEach((value) => this.#evaluator.lose(value));
+    }
     this.references.at = -1;
     for (const pointers of this.#evaluator.stored.values()) this.#escape({ pointers });
-    return isSettled;
   }
 
   #settle(): boolean {
@@ -62,7 +63,7 @@ export class DataFlow {
       if (!known) this.#entries.set(block, state.copy());
       if (!known || known.absorb(state)) pending.add(block);
     };
-    let visits = MOST_VISITS * blocks.length;
+    let allowed = WORK_LIMIT * (100 + this.body.instructions.length);
     for (const start of blocks) {
       if (this.#entries.has(start)) continue;
       // A loop that only a jump table enters has a predecessor, and is an orphan all the same.
@@ -71,11 +72,10 @@ export class DataFlow {
       while (pending.size > 0) {
         for (const block of blocks) {
           if (!pending.delete(block)) continue;
-          if (visits-- === 0) return false;
           const state = this.#visit(block);
-          if (state.values.values().some((value) => value.pointers.length > MOST_POINTERS)) {
-            return false;
-          }
+          allowed -= 10 * block.instructions.length;
+          for (const { pointers } of state.values.values()) allowed -= (pointers.length + 2) ** 2;
+          if (allowed < 0) return false;
           for (const successor of block.successors) enter(successor, state);
         }
         if (!this.#hasNewsForOrphans) continue;
@@ -95,7 +95,13 @@ export class DataFlow {
       if (instruction.flow !== "next") this.#leave(instruction, state, block);
       if (skipped) state.absorb(skipped);
     }
+    this.#forgetArguments(state);
     return state;
+  }
+
+  /** Arguments on the stack are followed only within a block. Otherwise they count as escaped. */
+  #forgetArguments(state: State): void {
+    if (this.processor.hasStackArguments) state.rebase(this.processor.stackPointer);
   }
 
   /** Undefined until the last pass. */
@@ -172,7 +178,7 @@ export class DataFlow {
     }
     const target = this.#evaluator.sum(instruction.target!, state, offset);
     const callee = target.isExact ? target.pointers[0]?.origin : undefined;
-    if (this.#resolveThreadLocal(target, state, offset)) return;
+    if (this.#resolveThreadLocal(target, state)) return;
     if (callee?.symbol?.startsWith(THUMB_SWITCH)) {
       this.#report?.add(target.pointers[0]!, "call");
       return this.#switch(state);
@@ -195,7 +201,7 @@ export class DataFlow {
   }
 
   /** Follows a call of `__tls_get_addr`, or of the function in a TLS descriptor. */
-  #resolveThreadLocal(target: Value, state: State, at: number): boolean {
+  #resolveThreadLocal(target: Value, state: State): boolean {
     const { arguments: [first], results: [result] } = this.processor;
     const isNamed = target.pointers.some(({ origin }) => origin.symbol?.endsWith("_tls_get_addr"));
     const register = isNamed ? first! : result!;
@@ -206,7 +212,7 @@ export class DataFlow {
       if (!this.processor.preserved.includes(each)) state.set(each, NOTHING);
     }
     state.set(result!, {
-      pointers: descriptors.map((each) => each.moved(at, 0, false, "address")),
+      pointers: descriptors.map((each) => each.completed()),
     });
     return true;
   }
@@ -247,6 +253,7 @@ export class DataFlow {
   }
 
   #offerToOrphans(state: State): void {
+    this.#forgetArguments(state);
     if (this.#report) return;
     if (!this.#toOrphans || this.#toOrphans.absorb(state)) this.#hasNewsForOrphans = true;
     this.#toOrphans ??= state.copy();

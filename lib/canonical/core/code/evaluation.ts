@@ -56,7 +56,7 @@ export class Evaluator {
     const [base, index] = [state.get(sum.base), state.get(sum.index)];
     const field = fieldAt(this.code, sum.field);
     if (sum.isScaled) this.lose(index);
-    if (field && field.part !== "high") return this.#relocated(field, sum, state, at);
+    if (field && field.part !== "high") return this.#relocated(field, sum, state);
     const constant = field ? 0 : sum.constant ?? 0;
     const hasIndex = sum.index !== undefined;
     if (sum.base === undefined && !hasIndex) {
@@ -67,17 +67,27 @@ export class Evaluator {
     const terms = hasIndex && !sum.isScaled ? [...base.pointers, ...index.pointers] : base.pointers;
     if (terms.length === 0) return isFromTable ? FROM_TABLE : NOTHING;
     const pointers = terms.flatMap((pointer) => {
-      const distance = constant + (sum.pc ?? 0);
-      if (pointer.holds === "address") return pointer.moved(at, distance, hasIndex);
-      if (pointer.holds !== "number") return pointer;
-      return sum.pc === undefined ? [] : pointer.moved(at, distance, false, "address");
+      const { holds, origin } = pointer;
+      if (sum.pc !== undefined) {
+        // Only a literal, or a field that lacks the program counter, is added to it.
+        const lacksPc = holds === "number" ||
+          (origin.isRelative && pointer === this.#pointerOf(origin));
+        return lacksPc ? pointer.completed(sum.pc + constant) : pointer;
+      }
+      if (holds !== "address") return holds === "number" ? [] : pointer;
+      return pointer.moved(at, constant, hasIndex, this.#needsOffset(pointer));
     });
     const isSlot = pointers.every(({ holds, origin }) => holds !== "address" || origin.isBased);
     const isExact = hasIndex ? isSlot && (base.isExact || index.isExact) : base.isExact;
     return { pointers: [...new Set(pointers)], isExact, isFromTable };
   }
 
-  #relocated(field: CodeField, sum: Sum, state: State, at: number): Value {
+  /** Whether it matters where in its section `pointer` is: for an anchor, or a place in code. */
+  #needsOffset({ origin: { section } }: Pointer): boolean {
+    return Boolean(this.processor.hasAnchors && section && !section.merged);
+  }
+
+  #relocated(field: CodeField, sum: Sum, state: State): Value {
     const origin = field.part === "paired" ? fieldAt(this.code, field.addend) : field;
     if (!origin || origin.holds === "nothing") return NOTHING;
     // In `array(%rax)` the register is an index. Elsewhere it holds the rest of the address.
@@ -85,7 +95,11 @@ export class Evaluator {
     if (addsBase) this.lose(state.get(sum.base));
     const isIndexed = origin.holds === "address" && (addsBase || sum.index !== undefined);
     const pc = origin.isRelative && origin.holds === "address" ? sum.pc ?? 0 : 0;
-    return { pointers: [this.#pointerOf(origin).moved(at, pc, isIndexed)], isExact: !isIndexed };
+    const pointer = this.#pointerOf(origin);
+    return {
+      pointers: [pc || isIndexed ? pointer.completed(pc, isIndexed) : pointer],
+      isExact: !isIndexed,
+    };
   }
 
   #pointerOf(field: CodeField): Pointer {
@@ -109,20 +123,21 @@ export class Evaluator {
 
   #load({ to, address, size }: Step & { kind: "load" }, state: State, at: number): void {
     const from = this.sum(address, state, at);
-    const loaded = from.pointers.map((pointer) => this.#content(pointer, size, at));
+    const loaded = from.pointers.map((pointer) => this.#content(pointer, size));
     if (to === undefined) return;
     if (!from.isExact) {
       const spilled = size < 4 ? NOTHING : state.get(this.#stackKey(address));
-      loaded.push(spilled === NOTHING ? NOTHING : { ...spilled, isExact: false });
+      if (this.processor.hasStackArguments) this.lose(spilled);
+      loaded.push(spilled.pointers.length > 0 ? { pointers: spilled.pointers } : NOTHING);
     }
     this.#assign(state, to, loaded.length > 0 ? loaded.reduce(either) : NOTHING);
   }
 
-  #content(pointer: Pointer, size: number, at: number): Value {
+  #content(pointer: Pointer, size: number): Value {
     const { holds, offset, isIndexed, origin: { section } } = pointer;
     const { code, references } = this;
     if (holds === "slot") {
-      return { pointers: [pointer.moved(at, 0, false, "address")], isExact: true };
+      return { pointers: [pointer.completed()], isExact: true };
     }
     if (holds === "unknown") references?.lose(pointer);
     if (holds === "descriptor") references?.settle(pointer.origin);
@@ -157,7 +172,10 @@ export class Evaluator {
       return state.set(key, { ...value, storedAt: at });
     }
     for (const pointer of value.pointers) references?.add(pointer, "address");
-    if (key !== undefined) state.set(key, value);
+    if (key === undefined) return;
+    // The address has escaped. Only an anchor can lead to more than that when it is loaded again.
+    const anchors = value.pointers.filter((pointer) => this.#needsOffset(pointer));
+    state.set(key, anchors.length > 0 ? { pointers: anchors } : NOTHING);
   }
 
   #stackKey({ base, index, constant = 0 }: Sum): number | undefined {

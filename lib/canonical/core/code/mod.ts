@@ -28,7 +28,8 @@ function analyse(code: CodeSection, extent: Extent): ObjectFunction {
   const references = new References(code, extent);
   const body = processor && readBody(code, processor, extent);
   const flow = body && new DataFlow(code, processor, body, references);
-  const isComplete = Boolean(flow?.run() && body?.isComplete);
+  flow?.run();
+  const isComplete = body?.isComplete ?? false;
   references.addRemaining(!isComplete);
   if (body?.fallsThrough) references.addFallThrough();
   const instructions = body?.instructions ?? [];

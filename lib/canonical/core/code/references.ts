@@ -32,6 +32,7 @@ export class References {
   }
 
   add(pointer: Pointer, use: CodeReference["use"], details?: Details): CodeReference | undefined {
+    if (pointer.isLost) this.#addSection(pointer, use);
     return this.#add(pointer, pointer.offset, use, details);
   }
 
@@ -55,11 +56,15 @@ export class References {
 
   /** The code goes on to use `pointer` in an unknown way. An anchor then reaches its whole section. */
   lose(pointer: Pointer): void {
-    this.add(pointer, "address");
+    this.#add(pointer, pointer.offset, "address");
+    this.#addSection(pointer, "address");
+  }
+
+  #addSection(pointer: Pointer, use: CodeReference["use"]): void {
     const { section } = pointer.origin;
     if (!this.code.processor?.hasAnchors || pointer.holds !== "address") return;
     if (!section || section.isCode || section.merged) return;
-    for (const { offset } of extentsOf(section)) this.#add(pointer, offset, "address");
+    for (const { offset } of extentsOf(section)) this.#add(pointer, offset, use);
   }
 
   /** Running into the next function of the section is a call of it. */

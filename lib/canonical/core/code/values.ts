@@ -1,37 +1,63 @@
 /** What a register or a place on the stack may hold, at one point of a function. */
+import { cached } from "../../maps.ts";
 import type { CodeField } from "./code_section.ts";
+
+/** How many pointers may derive from one anchor by several additions, as in loops. */
+const MOST_WALKS = 24;
 
 /** An address that the function has made from one relocation. Equal ones are the same object. */
 export class Pointer {
+  /** Whether it derives from an anchor in so many ways that it may be anywhere in the section. */
+  isLost = false;
   #derived?: Map<string, Pointer>;
+  /** The instructions that have added to it. */
+  #movers: readonly number[] = [];
+  #family: { walks: number; lost?: Pointer } = { walks: 0 };
 
-  /**
-   * @param holds A `number` is a literal, which is an address once the program counter is added.
-   * @param movers The instructions that have added to it.
-   */
+  /** @param holds A `number` is a literal, which is an address once the program counter is added. */
   constructor(
     readonly origin: CodeField,
     readonly holds: CodeField["holds"] | "number",
     readonly offset: number,
     readonly isIndexed = false,
-    readonly movers: readonly number[] = [],
   ) {}
+
+  /** The address that it stands for, once a slot is loaded or the program counter is added. */
+  completed(pc = 0, isIndexed = false): Pointer {
+    return this.#derive(`${pc} ${isIndexed}`, () => {
+      return new Pointer(this.origin, "address", this.offset + pc, isIndexed);
+    });
+  }
 
   /**
    * The pointer after the instruction at `mover` has added to it. Each instruction adds once, so
-   * a loop over an array takes one step and stays inside the array.
+   * a loop over an array takes one step. Only an anchor leaves its variable, so only an anchor is
+   * followed through further additions.
    */
-  moved(mover: number, distance: number, isIndexed: boolean, holds = this.holds): Pointer {
-    const isSame = distance === 0 && holds === this.holds && (this.isIndexed || !isIndexed);
-    if (isSame || this.movers.includes(mover)) return this;
-    const key = `${mover} ${distance} ${isIndexed} ${holds}`;
-    let pointer = (this.#derived ??= new Map()).get(key);
-    if (!pointer) {
-      const [offset, movers] = [this.offset + distance, [...this.movers, mover]];
-      pointer = new Pointer(this.origin, holds, offset, this.isIndexed || isIndexed, movers);
-      this.#derived.set(key, pointer);
+  moved(mover: number, distance: number, isIndexed: boolean, isAnchor: boolean): Pointer {
+    // Any other pointer is inside its variable, or is a base that lies just before an array.
+    if (!isAnchor) {
+      return (isIndexed || distance > 0) && !this.isIndexed ? this.completed(0, true) : this;
     }
-    return pointer;
+    const isSame = distance === 0 && (this.isIndexed || !isIndexed);
+    if (isSame || this.isLost || this.#movers.includes(mover)) return this;
+    return this.#derive(`${mover} ${distance} ${isIndexed}`, () => {
+      const [{ origin, offset }, family] = [this, this.#family];
+      const pointer = new Pointer(
+        origin,
+        "address",
+        offset + distance,
+        this.isIndexed || isIndexed,
+      );
+      pointer.#movers = [...this.#movers, mover];
+      pointer.#family = family;
+      pointer.isLost = this.#movers.length > 0 && ++family.walks > MOST_WALKS;
+      return pointer.isLost ? family.lost ??= pointer : pointer;
+    });
+  }
+
+  #derive(key: string, make: () => Pointer): Pointer {
+    return cached(this.#derived ??= new Map(), key, make);
   }
 }
 
@@ -52,7 +78,9 @@ export const NOTHING: Value = { pointers: [] };
 /** `a` itself if it already allows for all that `b` does. */
 export function either(a: Value, b: Value): Value {
   if (a === b) return a;
-  const added = b.pointers.filter((pointer) => !a.pointers.includes(pointer));
+  const added = a.pointers === b.pointers
+    ? []
+    : b.pointers.filter((pointer, i) => a.pointers[i] !== pointer && !a.pointers.includes(pointer));
   const isExact = a.isExact && b.isExact;
   const isStale = (a.isStale || !a.pointers.length) && (b.isStale || !b.pointers.length);
   const isFromTable = a.isFromTable || b.isFromTable;
