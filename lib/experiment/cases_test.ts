@@ -13,7 +13,9 @@ function needsOf(name, { command }) {
   const setup = Deno.readTextFileSync(join(CASES, name, "setup.sh"));
   return [
     splitWords(command)[0],
-    ...setup.match(/^ *[\w-]*(gcc|g\+\+|clang)(?= )|\/usr\/lib\/\S+/gm)?.map((w) => w.trim()) ?? [],
+    ...setup.match(/^ *[\w-]*(gcc|g\+\+|clang(-\d+)?)(?= )|\/usr\/lib\/\S+/gm)?.map((w) =>
+      w.trim()
+    ) ?? [],
     ...Array.from(command.matchAll(/-fuse-ld=(\w+)/g), ([, linker]) => `ld.${linker}`),
   ];
 }

@@ -4,14 +4,16 @@ import type { FormBuilder } from "../../core/builder.ts";
 import type { UnownedBytes } from "../../core/ownership.ts";
 import type { ElfImage } from "../image.ts";
 import { isPadding } from "../padding.ts";
+import { sframeRoom } from "./sframe.ts";
 
 /** Padding between two parts of the file is layout. Anything else is hashed as it is. */
-export function bytesOutsideSections(builder: FormBuilder, { file, arch }: ElfImage): UnownedBytes {
-  const { bytes } = file;
+export function bytesOutsideSections(builder: FormBuilder, image: ElfImage): UnownedBytes {
+  const { file, file: { bytes }, arch } = image;
   const owned = [
     file.header,
     file.programHeaders,
     file.sectionHeaders,
+    sframeRoom(image) ?? { offset: 0, size: 0 },
     ...file.sections.map((section) => ({
       offset: section.offset,
       size: file.stored(section).length,

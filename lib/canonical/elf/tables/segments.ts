@@ -5,10 +5,9 @@ import type { FormBuilder } from "../../core/builder.ts";
 import { plus } from "../atoms/names.ts";
 import type { ElfImage } from "../image.ts";
 import type { OutputSection } from "../inputs/placed.ts";
+import { sframeRoom } from "./sframe.ts";
 import { headerPlace } from "./tables.ts";
 
-/** Not in `PT`, whose names are part of the digest. */
-const PT_GNU_SFRAME = 0x6474e554;
 const PAGE = 4096;
 const LONGEST_PADDING = 8;
 /** Sections that hold something although no input section is in them. */
@@ -115,8 +114,8 @@ function isRoundedUp(
   end: number,
   stop: number,
 ): boolean {
-  // GNU ld gives this segment the size that its inputs had before they were merged.
-  if (type === PT_GNU_SFRAME) return stop >= end;
+  const room = sframeRoom(image);
+  if (room && end === room.address && stop === end + room.size) return true;
   if (stop < end || stop - end >= Math.max(alignment, PAGE)) return false;
   if (stop === end || stop % PAGE === 0) return true;
   if (type === PT.TLS && (stop - address) % Math.max(alignment, 1) === 0) return true;

@@ -6,11 +6,28 @@ import {
   type SframeFunction,
   type SframeTable,
 } from "../../../binary/elf/mod.ts";
+import type { Range } from "../../../binary/model.ts";
 import type { FormBuilder } from "../../core/builder.ts";
 import { type Names, plus } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
+import type { ElfImage } from "../image.ts";
 import type { OutputSection } from "../inputs/placed.ts";
 import { addDecodedSection } from "./tables.ts";
+
+/** Not in `PT`, whose names are part of the digest. */
+const PT_GNU_SFRAME = 0x6474e554;
+
+/**
+ * The rest of the SFrame segment after its section. GNU ld reserves the room that the tables took
+ * before it merged them, and may leave parts of them there. No header leads to those bytes.
+ */
+export function sframeRoom(image: ElfImage): Range & { address: number } | undefined {
+  const [section] = image.sectionsNamed(".sframe");
+  const segment = image.file.segments.find(({ type }) => type === PT_GNU_SFRAME);
+  if (!section || segment?.offset !== section.header.offset) return undefined;
+  const { base, size } = section;
+  return { address: base + size, offset: segment.offset + size, size: segment.fileSize - size };
+}
 
 /** Adds an entry for the stack trace information. */
 export function addSframe(
