@@ -1,4 +1,4 @@
-/** Two things that every index in this folder does with a `Map`. */
+/** What the indices in this folder do with a `Map`. */
 
 /** Adds `value` to the list under `key`. */
 export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
@@ -15,5 +15,14 @@ export function cached<K, V>(
 ): V {
   let value = cache.get(key);
   if (value === undefined) cache.set(key, value = compute(key));
+  return value;
+}
+
+/** Like {@link cached}, for a cache that keeps only the `limit` values that were used last. */
+export function recentlyUsed<K, V>(cache: Map<K, V>, key: K, limit: number, compute: () => V): V {
+  const value = cache.get(key) ?? compute();
+  cache.delete(key);
+  cache.set(key, value);
+  if (cache.size > limit) cache.delete(cache.keys().next().value!);
   return value;
 }

@@ -13,7 +13,8 @@ export * from "./core/constructors/mod.ts";
 export { RESOLVERS } from "./core/constructors/resolvers.ts";
 export type { LinkEvidence } from "./core/evidence.ts";
 export type * from "./core/form.ts";
-export { FORM_VERSION } from "./core/form.ts";
+export { FORM_VERSION, REGENERATED } from "./core/form.ts";
+export type { LosingDefinition } from "./core/losing_definitions.ts";
 export { listing } from "./core/listing.ts";
 
 const FORMAT_NAMES: Readonly<Record<string, string>> = {

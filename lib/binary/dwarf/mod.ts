@@ -6,5 +6,10 @@ export { type GdbIndex, readGdbIndex } from "./gdb_index.ts";
 export { type LinePath, type LineRow, LineTable } from "./lines.ts";
 export { attributeName, DW_AT, DW_TAG } from "./names.ts";
 export { debugSectionKey, DebugSections } from "./sections.ts";
-export { formatSourceLine, SourceIndex, type SourceLine } from "./source_index.ts";
+export {
+  formatSourceLine,
+  type FunctionSource,
+  SourceIndex,
+  type SourceLine,
+} from "./source_index.ts";
 export * from "./unit.ts";

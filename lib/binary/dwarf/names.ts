@@ -8,6 +8,7 @@ export const DW_AT = {
   low_pc: 0x11,
   high_pc: 0x12,
   comp_dir: 0x1b,
+  producer: 0x25,
   abstract_origin: 0x31,
   decl_file: 0x3a,
   decl_line: 0x3b,
@@ -21,7 +22,7 @@ export const DW_AT = {
   MIPS_linkage_name: 0x2007,
 } as const;
 
-export const DW_TAG = { subprogram: 0x2e } as const;
+export const DW_TAG = { inlined_subroutine: 0x1d, subprogram: 0x2e } as const;
 
 const ATTRIBUTE_NAMES = numberedNames("", {
   0x01: `sibling location name - - - - - ordering - byte_size bit_offset bit_size - - stmt_list

@@ -39,7 +39,7 @@ export class DebugSections {
   }
 
   get #needsRelocating(): boolean {
-    return this.binary.linkage === "object" && this.binary.format === "elf";
+    return this.binary.linkage === "object" && /^(elf|coff)$/.test(this.binary.format);
   }
 
   /** The address by which DWARF knows a place in a section. */

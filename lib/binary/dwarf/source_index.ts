@@ -4,6 +4,7 @@
  */
 import { unlessDamaged } from "../bytes.ts";
 import type { Binary } from "../model.ts";
+import { lazy } from "../read.ts";
 import { type AddressRange, rangesOf } from "./address_list.ts";
 import { type LineRow, LineTable } from "./lines.ts";
 import { DW_AT, DW_TAG } from "./names.ts";
@@ -16,6 +17,23 @@ export interface SourceLine {
   line: number;
 }
 
+/** What debug information says of one function. */
+export interface FunctionSource {
+  declaration: SourceLine;
+  /** The compiler's name and version. gcc adds its options. */
+  producer?: string;
+  /** Whether other functions were inlined into it. */
+  hasInlined: boolean;
+  /** The lines that it has code for, and that of its entry, as in `clamp.h:7`, without folders. */
+  lines(): { first?: string; all: Set<string> };
+}
+
+interface IndexedFunction {
+  entry: Entry;
+  ranges: AddressRange[];
+  hasInlined: boolean;
+}
+
 /** How many `DW_AT_specification` and `DW_AT_abstract_origin` links are followed. */
 const MOST_LINKS = 8;
 
@@ -24,11 +42,36 @@ interface IndexedUnit {
   ranges: AddressRange[];
   table?: LineTable;
   rows?: LineRow[];
-  functions?: { entry: Entry; ranges: AddressRange[] }[];
+  functions?: IndexedFunction[];
 }
 
 function covers(ranges: AddressRange[], address: number): boolean {
   return ranges.some(({ start, end }) => start <= address && address < end);
+}
+
+function functionsOf(unit: Unit): IndexedFunction[] {
+  const functions: IndexedFunction[] = [];
+  for (const entry of unit.entries()) {
+    const ranges = entry.tag === DW_TAG.subprogram ? rangesOf(unit, entry) : [];
+    if (ranges.length > 0) functions.push({ entry, ranges, hasInlined: false });
+    if (entry.tag === DW_TAG.inlined_subroutine && functions.length > 0) {
+      functions.at(-1)!.hasInlined = true;
+    }
+  }
+  return functions;
+}
+
+function linesOf(
+  indexed: IndexedUnit,
+  ranges: AddressRange[],
+  entry: number,
+): ReturnType<FunctionSource["lines"]> {
+  const rows = (indexed.rows ??= unlessDamaged(() => indexed.table?.rows()) ?? [])
+    .filter(({ last, line, address }) => !last && line > 0 && covers(ranges, address));
+  const name = ({ file, line }: LineRow) =>
+    `${unlessDamaged(() => indexed.table?.path(file))?.replace(/.*[/\\]/, "")}:${line}`;
+  const first = rows.find(({ address }) => address === entry);
+  return { first: first && name(first), all: new Set(rows.map(name)) };
 }
 
 /** Looks up source lines in an image or a relocatable object. No look-up throws on a bad file. */
@@ -54,23 +97,30 @@ export class SourceIndex {
 
   /** Where the function that holds the code at `offset` of `section` is defined. */
   declarationAt(section: number, offset: number): SourceLine | undefined {
+    return this.functionAt(section, offset)?.declaration;
+  }
+
+  /** The function that holds the code at `offset` of `section`. */
+  functionAt(section: number, offset: number): FunctionSource | undefined {
     return this.#search(section, offset, (indexed, address) => {
       const { unit } = indexed;
-      indexed.functions ??= unit.entries()
-        .filter((entry) => entry.tag === DW_TAG.subprogram)
-        .map((entry) => ({ entry, ranges: rangesOf(unit, entry) }))
-        .filter(({ ranges }) => ranges.length > 0)
-        .toArray();
+      indexed.functions ??= functionsOf(unit);
       const found = indexed.functions.findLast(({ ranges }) => covers(ranges, address));
-      return found && this.#declaration(indexed, found.entry);
+      const declaration = found && this.#declaration(indexed, found.entry);
+      return declaration && {
+        declaration,
+        producer: unit.text(attributeOf(unit.root, DW_AT.producer)),
+        hasInlined: found.hasInlined,
+        lines: lazy(() => linesOf(indexed, found.ranges, address)),
+      };
     });
   }
 
-  #search(
+  #search<T>(
     section: number,
     offset: number,
-    look: (indexed: IndexedUnit, address: number) => SourceLine | undefined,
-  ): SourceLine | undefined {
+    look: (indexed: IndexedUnit, address: number) => T | undefined,
+  ): T | undefined {
     const address = this.#sections.addressOf(section, offset);
     this.#units ??= (unlessDamaged(() => readUnits(this.#sections)) ?? []).map((unit) => {
       return { unit, ranges: unlessDamaged(() => rangesOf(unit, unit.root)) ?? [] };

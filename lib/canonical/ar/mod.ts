@@ -19,6 +19,10 @@ import { assembleForm } from "../core/assemble.ts";
 import type { UnownedBytes } from "../core/ownership.ts";
 import { FormBuilder } from "../core/builder.ts";
 import type { CanonicalForm, Definition } from "../core/form.ts";
+import type { InputFile } from "../core/input_files.ts";
+import type { LinkedObject } from "../core/object_file.ts";
+import { readElfObject } from "../elf/inputs/object_file.ts";
+import { readCoffObject } from "../pe/object_file.ts";
 import { append } from "../maps.ts";
 import { Definer } from "./definers.ts";
 
@@ -33,6 +37,10 @@ interface MemberEntry {
   label: string;
   digest: string;
   definer: Definer;
+}
+
+function readObject(file: InputFile, spelled: string): LinkedObject | undefined {
+  return readElfObject(file, spelled) ?? readCoffObject(file, spelled);
 }
 
 /** The form of the archive in `evidence.output`. Throws `FormatError` if it is damaged. */
@@ -63,10 +71,15 @@ export function canonicalizeArchive(evidence: LinkEvidence): CanonicalForm {
       describe: () => name,
     })),
   } as const;
-  return assembleForm(builder, evidence, {
+  return assembleForm(builder, { ...evidence, inputPaths: [] }, {
     orderedRuns: others.length > 1 ? [order] : [],
     unowned,
-    objects: () => [],
+    objects: () =>
+      members.flatMap(({ member: { bytes, name }, label }) => {
+        const content = bytes ?? evidence.readInput(name);
+        return (content && readObject({ bytes: content, name, isMember: true }, label)) ?? [];
+      }),
+    readObject,
     wanted: () => new Set(),
     definitions: () => definitions,
   });

@@ -5,21 +5,16 @@ import { Constructors } from "./constructors/mod.ts";
 import type { LinkedProgram } from "./constructors/program.ts";
 import type { LinkEvidence } from "./evidence.ts";
 import type { CanonicalForm, Definition } from "./form.ts";
-import { findLosingDefinitions } from "./losing_definitions.ts";
-import type { LinkedObject } from "./object_file.ts";
+import { InputDefinitions, type InputFacts } from "./losing_definitions.ts";
 import { addOrderedRun, type OrderedRun } from "./ordered_runs.ts";
 import { addUnowned, type UnownedBytes } from "./ownership.ts";
 
 /** What a format must tell of an output, once it has added its atoms and tables. */
-export interface OutputFacts {
+export interface OutputFacts extends InputFacts {
   /** The runs of atoms whose order the program can observe. */
   orderedRuns: Iterable<OrderedRun>;
   /** What no atom or table accounts for. */
   unowned: Iterable<UnownedBytes>;
-  /** The objects that the linker took. */
-  objects(): LinkedObject[];
-  /** The global symbols that some of them leave undefined. */
-  wanted(): ReadonlySet<string>;
   /** Leads from the slot of a constructor to its code. Absent where nothing can run. */
   program?: LinkedProgram;
   /** The definition that the linker chose for each global symbol. */
@@ -43,10 +38,15 @@ export function assembleForm(
     isOpaque: false,
     definitions,
     constructors: program && lazy(() => new Constructors(program, lists)),
-    losingDefinitions: () =>
-      findLosingDefinitions(facts.objects(), definitions(), facts.wanted(), evidence),
+    inputs: new InputDefinitions(facts, evidence, definitions),
   };
 }
+
+const NO_INPUTS: InputFacts = {
+  objects: () => [],
+  readObject: () => undefined,
+  wanted: () => new Set(),
+};
 
 /** The form of a file that cannot be looked into: its bytes, all unexplained. */
 export function opaqueForm(output: Uint8Array, reason: string): CanonicalForm {
@@ -57,6 +57,10 @@ export function opaqueForm(output: Uint8Array, reason: string): CanonicalForm {
     ...builder.finish(),
     isOpaque: true,
     definitions: () => new Map(),
-    losingDefinitions: () => [],
+    inputs: new InputDefinitions(
+      NO_INPUTS,
+      { output, readInput: () => undefined },
+      () => new Map(),
+    ),
   };
 }

@@ -1,10 +1,13 @@
 /** What the definitions of every format have in common. */
-import { formatSourceLine, SourceIndex } from "../../binary/dwarf/mod.ts";
+import { formatSourceLine, type FunctionSource, SourceIndex } from "../../binary/dwarf/mod.ts";
 import { readBinary } from "../../binary/mod.ts";
-import { cached } from "../maps.ts";
+import { recentlyUsed } from "../maps.ts";
 import type { Definition } from "./form.ts";
 
-const sourceIndices = new WeakMap<Uint8Array, SourceIndex>();
+/** The DWARF of so many files stays parsed. */
+const MOST_INDICES = 64;
+
+const sourceIndices = new Map<Uint8Array, SourceIndex>();
 
 /** Why another definition could have won in place of this one. */
 export function definitionKind(
@@ -14,7 +17,7 @@ export function definitionKind(
 }
 
 function sourceIndexOf(file: Uint8Array): SourceIndex {
-  return cached(sourceIndices, file, () => new SourceIndex(readBinary(file)));
+  return recentlyUsed(sourceIndices, file, MOST_INDICES, () => new SourceIndex(readBinary(file)));
 }
 
 /** The source line of a place in `file`, by its DWARF, as in `main.c:12`. */
@@ -33,4 +36,13 @@ export function declarationAt(
   offset: number,
 ): string | undefined {
   return formatSourceLine(sourceIndexOf(file).declarationAt(section, offset));
+}
+
+/** What the DWARF of `file` says of the function at a place. */
+export function functionSourceAt(
+  file: Uint8Array,
+  section: number,
+  offset: number,
+): FunctionSource | undefined {
+  return sourceIndexOf(file).functionAt(section, offset);
 }

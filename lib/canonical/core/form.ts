@@ -5,9 +5,13 @@
 import type { Range } from "../../binary/model.ts";
 import type { Constructors } from "./constructors/mod.ts";
 import type { InputPlace } from "./constructors/program.ts";
+import type { InputDefinitions } from "./losing_definitions.ts";
 
 /** In front of every digest. It changes whenever the same output would get another digest. */
 export const FORM_VERSION = "lp1";
+
+/** The doubt of an atom that link-time optimization generated. */
+export const REGENERATED = "link-time optimization generated other bytes";
 
 /** A relocated field of an atom. */
 export interface Reference {
@@ -106,13 +110,6 @@ export interface Definition {
   declaration?(): string | undefined;
 }
 
-/** A definition that lost, and that may differ from the one that won. */
-export interface LosingDefinition {
-  symbol: string;
-  /** As the linker spells it. */
-  input: string;
-}
-
 /** Bytes whose meaning is not known. They are hashed as they are. */
 export interface Unread {
   section?: string;
@@ -135,8 +132,8 @@ export interface CanonicalForm {
   definitions(): ReadonlyMap<string, Definition>;
   /** What the constructors can reach, worked out on first use. */
   constructors?(): Constructors;
-  /** The experiment links again with each of these first, so that it wins. */
-  losingDefinitions(): LosingDefinition[];
+  /** The definitions in the input objects, which are read on first use. */
+  inputs: InputDefinitions;
 }
 
 /** What the caller knows of a new entry. */

@@ -46,11 +46,11 @@ export function filesAt(reader: Reader, path: string): InputFile[] {
   return [{ bytes, name: basename(path), isMember: false }];
 }
 
-/** A file with the linker's name for it. `symbol` is set where an archive's index lists it. */
+/** A file with the linker's name for it. `listed` is what an archive's index lists it for. */
 export interface Provider {
   spelled: string;
   file: InputFile;
-  symbol?: string;
+  listed?: string[];
 }
 
 /** The files at `path` that may define one of `symbols`. */
@@ -66,12 +66,12 @@ export function filesDefining(
   const { archive } = indexed(bytes);
   const listed = archive.index()?.filter(({ symbol }) => symbols.has(symbol)) ?? [];
   return [...Map.groupBy(listed, ({ member }) => archive.members[member]!)].flatMap((
-    [member, [first]],
+    [member, rows],
   ) =>
     open(reader, path, [member]).map((file) => ({
       spelled: `${path}(${member.name})`,
       file,
-      symbol: first!.symbol,
+      listed: rows.map(({ symbol }) => symbol),
     }))
   );
 }

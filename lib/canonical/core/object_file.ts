@@ -26,6 +26,8 @@ export interface ObjectField {
 }
 
 export interface ObjectSection {
+  /** Its place among the sections of the file, as `readBinary` lists them. */
+  index: number;
   name: string;
   size: number;
   isCode: boolean;
@@ -107,6 +109,8 @@ export interface ObjectFile {
   sections(): readonly ObjectSection[];
   /** The symbols that other objects can refer to. */
   globals(): readonly ObjectSymbol[];
+  /** Its weak absolute and its common symbols, each with what it is, as in `common 8`. */
+  values(): [name: string, value: string][];
 }
 
 /** An object that the linker took. */

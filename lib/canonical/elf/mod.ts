@@ -29,7 +29,7 @@ import { Stubs } from "./fields/stubs.ts";
 import { Targets } from "./fields/targets.ts";
 import { ElfImage } from "./image.ts";
 import { completeMap } from "./inputs/guessed_map.ts";
-import { linkedObject } from "./inputs/object_file.ts";
+import { linkedObject, readElfObject } from "./inputs/object_file.ts";
 import { Placement } from "./inputs/placement.ts";
 import { addArmUnwindIndex } from "./tables/arm_unwind.ts";
 import { addDynamicSection } from "./tables/dynamic_section.ts";
@@ -118,6 +118,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
     ],
     unowned: [...leftovers.classify(placement), bytesOutsideSections(builder, image)],
     objects: () => sources.map((source) => linkedObject(source, arch)),
+    readObject: readElfObject,
     wanted: () => targets.wanted,
     definitions: () => chosenDefinitions(targets, names, atoms),
   });

@@ -17,7 +17,7 @@ import { readSyntheticChunks } from "./synthetic_tables.ts";
 import { parsePeMap } from "./map.ts";
 import { nameChunks } from "./naming.ts";
 import { placeInputs } from "./placement.ts";
-import { linkedObject } from "./object_file.ts";
+import { linkedObject, readCoffObject } from "./object_file.ts";
 import { orderedRuns } from "./ordered_runs.ts";
 import { PeProgram } from "./program.ts";
 import { readSymbolTable } from "./symbol_table.ts";
@@ -57,6 +57,7 @@ export function canonicalizePe(evidence: LinkEvidence): CanonicalForm {
     orderedRuns: orderedRuns(atoms),
     unowned: unownedBytes(image),
     objects: () => sources.map(linkedObject),
+    readObject: readCoffObject,
     wanted: () => link.used,
     definitions: () => chosenDefinitions(atoms),
   });

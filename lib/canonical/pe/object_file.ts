@@ -1,5 +1,5 @@
 /** Presents a COFF object to the core. Each section is read on first use. */
-import { type CoffSymbol, SECTION, weakDefault } from "../../binary/pe/mod.ts";
+import { type CoffSymbol, MACHINE_AMD64, SECTION, weakDefault } from "../../binary/pe/mod.ts";
 import { lazy } from "../../binary/read.ts";
 import { functionReader } from "../core/code/mod.ts";
 import type {
@@ -9,15 +9,35 @@ import type {
   ObjectSection,
   ObjectSymbol,
 } from "../core/object_file.ts";
+import type { InputFile } from "../core/input_files.ts";
 import { cached } from "../maps.ts";
 import { isDebug, type Source } from "./chunk.ts";
 import { codeSection } from "./code_section.ts";
-import { type InputField, type InputObject, type InputSection, isGlobal } from "./input_object.ts";
+import {
+  type InputField,
+  type InputObject,
+  inputObject,
+  type InputSection,
+  isGlobal,
+} from "./input_object.ts";
 
 export function linkedObject({ object, spelled }: Source): LinkedObject {
   const read = lazy(() => new CoffObjectFile(object));
   return { spelled, bytes: object.file.bytes, isMember: spelled.endsWith(")"), read };
 }
+
+/** Undefined unless `file` is a COFF object for x86-64. */
+export function readCoffObject(
+  { bytes, isMember }: InputFile,
+  spelled: string,
+): LinkedObject | undefined {
+  const object = inputObject(bytes);
+  if (object?.file.machine !== MACHINE_AMD64) return undefined;
+  return { spelled, bytes, isMember, read: lazy(() => new CoffObjectFile(object)) };
+}
+
+/** The section number of a symbol that is a plain value. */
+const ABSOLUTE = -1;
 
 export class CoffObjectFile implements ObjectFile {
   readonly #sections = new Map<InputSection, ObjectSection>();
@@ -41,9 +61,21 @@ export class CoffObjectFile implements ObjectFile {
     });
   }
 
+  values(): [string, string][] {
+    const { file, symbols } = this.object;
+    return [...symbols.values()].filter(isGlobal).flatMap((global): [string, string][] => {
+      const { section, value } = symbols.get(weakDefault(file, global) ?? -1) ?? global;
+      const isWeak = weakDefault(file, global) !== undefined;
+      // The default of a weak reference is an absolute 0.
+      if (value === 0 || section !== (isWeak ? ABSOLUTE : 0)) return [];
+      return [[global.name, `${isWeak ? "absolute" : "common"} ${value}`]];
+    });
+  }
+
   section(section: InputSection): ObjectSection {
     const { name, characteristics } = section.header;
     return cached(this.#sections, section, () => ({
+      index: section.header.index,
       name,
       size: section.size,
       isCode: (characteristics & SECTION.EXECUTE) !== 0,

@@ -30,7 +30,7 @@ const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
 const COSTLY_BYTES = 2 ** 23;
 
 /** The most links that are spent on definitions which no other order let win. */
-const LOSING_DEFINITION_ROUNDS = 4;
+const LOSING_DEFINITION_ROUNDS = 12;
 
 /** The most links that are spent on constructors which no other order exchanged. */
 const CONSTRUCTOR_ROUNDS = 8;
@@ -65,6 +65,7 @@ export class OrderExperiment {
   readonly #linked = new Map<string, Promise<Observation>>();
   readonly #started: Promise<Start>;
   #baseline!: CanonicalForm;
+  #losing?: LosingDefinitionOrders;
   #shrinkLinks = 0;
 
   /** Starts at once. `mapped` is a run in the given order that has asked for a map already. */
@@ -119,6 +120,9 @@ export class OrderExperiment {
     const linkedOrders: Order[] = [];
     for (const { factor, tries } of plans) {
       let linked = 0;
+      if (factor === "order" && tries.length > 0) {
+        this.#losing = new LosingDefinitionOrders(this.#orders, this.#baseline);
+      }
       for (const pending of tries) {
         const tried = await pending;
         if (tried.sample.failure) continue;
@@ -160,19 +164,31 @@ export class OrderExperiment {
     return true;
   }
 
-  /** Gives first place to the files with a losing definition that no finding is about yet. */
+  /** Lets each losing definition win that no order has shown yet. One that cannot is `undetermined`. */
   async #tryLosingDefinitions(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
-    const losing = new LosingDefinitionOrders(this.#orders, this.#baseline);
-
-    for (let round = 0; round < LOSING_DEFINITION_ROUNDS; round++) {
-      const orders = losing.next(result.contrasts.flatMap(({ findings }) => findings));
-      if (orders.length === 0) break;
+    const losing = this.#losing!;
+    const findings = () => result.contrasts.flatMap((contrast) => contrast.findings);
+    for (let round = 0; round < LOSING_DEFINITION_ROUNDS;) {
+      const orders = losing.next(findings());
+      if (!orders) break;
+      if (orders.length === 0) continue;
+      round++;
       const tried = await this.#firstThatLinks("order", orders);
-      const disagreeing = tried.sample.failure
-        ? undefined
-        : await this.#judge(tried, sound, result);
+      if (tried.sample.failure) continue;
+      // An output that was seen before is not read again, but other definitions may have won.
+      const { sha256 } = tried.sample;
+      if (sha256 === this.control.reference.sha256 || this.#explained.has(sha256)) {
+        losing.settle(canonicalize(tried.evidence()));
+      }
+      const disagreeing = await this.#judge(tried, sound, result);
       if (disagreeing) return disagreeing;
     }
+    this.#losing = undefined;
+    const untried = losing.untried(findings()).map((each) => ({ ...each, factors: ["order"] }));
+    if (untried.length === 0) return undefined;
+    const { reference } = this.control;
+    result.contrasts.push({ findings: untried, before: reference, after: reference });
+    result.verdict = worstVerdict([result.verdict, "undetermined"]);
     return undefined;
   }
 
@@ -210,6 +226,7 @@ export class OrderExperiment {
   #explain({ sample, evidence }: Observation): Reordering {
     const known = this.#explained.getOrInsertComputed(sample.sha256, () => {
       const form = canonicalize(evidence());
+      this.#losing?.settle(form);
       return { digest: form.digest, explanation: explainReordering(this.#baseline, form) };
     });
     sample.record.canonical = known.digest;

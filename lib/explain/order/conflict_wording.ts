@@ -1,7 +1,8 @@
 /** Turns symbols whose definition follows the order into findings. */
-import type { Definition } from "../../canonical/mod.ts";
+import type { Definition, LosingDefinition } from "../../canonical/mod.ts";
 import type { Finding, Site } from "../finding.ts";
-import { MOST_SITES } from "./changes.ts";
+import { type Judged, MOST_SITES } from "./changes.ts";
+import type { CopyJudgement } from "./copies/mod.ts";
 
 /** A symbol whose definition differs. A side is absent where a library provides it, or nothing. */
 export interface Conflict {
@@ -10,23 +11,32 @@ export interface Conflict {
   after?: Definition;
   /** The fields that point to it, and then the difference in its own body. */
   sites: Site[];
-  /** Where the two COMDAT copies are declared, if that is not the same place. */
-  declarations?: [string, string];
+  /** What the inputs show of the two definitions. */
+  judgement?: CopyJudgement;
 }
 
-/** The weight of the one finding for COMDAT copies that are not known to break the ODR. */
-export const DIFFERING_COPIES_WEIGHT = 80;
+/** The weight of a finding about definitions that can be neither cleared nor shown to differ. */
+const DOUBT_WEIGHT = 40;
+
+const ASSUMED = "nothing shows that they mean different things, so they are assumed to be equal";
+
+/** Whether both definitions are COMDAT copies. */
+export function areCopies({ before, after }: Conflict): boolean {
+  return before?.kind === "comdat" && after?.kind === "comdat";
+}
 
 interface Wording {
   weight: number;
   summary: string;
-  fix: string;
+  /** A note has none. */
+  fix?: string;
 }
 
-function wordingFor({ symbol, before, after, declarations }: Conflict, others: number): Wording {
+function wordingFor(conflict: Conflict, others: number): Wording {
+  const { symbol, before, after, judgement: { declarations, evidence, doubt } = {} } = conflict;
   const who = others === 0 ? `${symbol} has` : `${symbol} and ${others} more have`;
   const wins = "and the first on the line wins";
-  if (declarations) {
+  if (declarations && areCopies(conflict)) {
     return {
       weight: 100,
       summary: `${symbol} violates the one-definition rule: it is defined at ${
@@ -42,13 +52,17 @@ function wordingFor({ symbol, before, after, declarations }: Conflict, others: n
       fix: "provide it from one place only",
     };
   }
-  if (before.kind === "comdat" && after.kind === "comdat") {
-    return {
-      weight: DIFFERING_COPIES_WEIGHT,
-      summary: `${who} COMDAT copies that differ, ${wins}`,
-      fix:
-        "compile every user with the same definition and flags (with -g, an ODR violation is named)",
-    };
+  if (areCopies(conflict)) {
+    if (evidence) {
+      return {
+        weight: 96,
+        summary: `${who} copies that mean different things, ${wins}: ${evidence}`,
+        fix: "compile every user with the same definition, macros and target options",
+      };
+    }
+    const summary = `${who} COMDAT copies that differ in bytes, ${wins}; ${doubt ?? ASSUMED}`;
+    if (doubt === undefined) return { weight: 0, summary };
+    return { weight: DOUBT_WEIGHT, summary, fix: "compare the two copies yourself" };
   }
   if (before.kind === "weak" && after.kind === "weak") {
     return {
@@ -65,7 +79,7 @@ function wordingFor({ symbol, before, after, declarations }: Conflict, others: n
 }
 
 /** One finding for conflicts that share a cause. A symbol that a relocation points to is listed first. */
-export function describeConflicts(conflicts: Conflict[]): Finding {
+export function describeConflicts(conflicts: Conflict[]): Judged {
   const isUsed = ({ sites }: Conflict) => Number(sites[0]?.relocation !== undefined);
   const sorted = conflicts.toSorted((a, b) =>
     isUsed(b) - isUsed(a) || (a.symbol < b.symbol ? -1 : 1)
@@ -76,7 +90,7 @@ export function describeConflicts(conflicts: Conflict[]): Finding {
   const inputs = sorted.flatMap(({ before, after }) =>
     [before?.input ?? [], after?.input ?? []].flat()
   );
-  return {
+  const finding: Finding = {
     ...site,
     kind: "winning-definition",
     factors: [],
@@ -85,6 +99,39 @@ export function describeConflicts(conflicts: Conflict[]): Finding {
     inputs: [...new Set(inputs)],
     sites,
     subjects: sorted.map(({ symbol }) => symbol),
-    fix: { text: `${fix}, or accept it: --allow winning-definition${pattern}`, verified: false },
+  };
+  const { evidence } = sorted[0]!.judgement ?? {};
+  if (evidence) finding.evidence = evidence;
+  if (!fix) return { finding, verdict: "equivalent" };
+  const text = `${fix}, or accept it: --allow winning-definition${pattern}`;
+  finding.fix = { text, verified: false };
+  return { finding, verdict: weight === DOUBT_WEIGHT ? "undetermined" : "order-dependent" };
+}
+
+/** Definitions that may differ from those that won, and that no order let win. */
+export function describeUntried(
+  losers: readonly LosingDefinition[],
+  reason: string,
+  evidence?: string,
+): Finding {
+  const [{ symbol, input, winner }] = losers as [LosingDefinition];
+  const subjects = [...new Set(losers.map((each) => each.symbol))];
+  const more = subjects.length > 1 ? ` (and ${subjects.length - 1} more)` : "";
+  const pattern = more ? "" : `:${symbol}`;
+  return {
+    kind: "winning-definition",
+    factors: [],
+    weight: DOUBT_WEIGHT,
+    summary: `${symbol}${more} has a definition in ${input} that differs from the one in ` +
+      `${winner}, and that could not be tried: ${reason}${evidence ? `; ${evidence}` : ""}`,
+    symbol,
+    input,
+    inputs: [...new Set(losers.flatMap((each) => [each.winner, each.input]))],
+    subjects,
+    evidence,
+    fix: {
+      text: `keep one definition, or accept it: --allow winning-definition${pattern}`,
+      verified: false,
+    },
   };
 }

@@ -12,7 +12,7 @@ function rowsOf(entry: Entry | undefined): string[] {
 }
 
 /** The rows of `a` that `b` lacks, counting repeats. */
-function rowsOnlyIn(a: Entry | undefined, b: Entry | undefined): string[] {
+export function rowsOnlyIn(a: Entry | undefined, b: Entry | undefined): string[] {
   const left = Map.groupBy(rowsOf(b), (row) => row);
   return rowsOf(a).filter((row) => left.get(row)?.pop() === undefined);
 }
@@ -90,10 +90,10 @@ export function describeContent(changes: readonly Change[]): Finding[] {
 /** Differences that may or may not be meaning: one finding, and the bytes for each reason. */
 export function describeDoubts(
   changes: readonly Change[],
+  otherwise = "a table that the linker made differs",
 ): { findings: Finding[]; unexplained: Unexplained[] } {
   if (changes.length === 0) return { findings: [], unexplained: [] };
-  const reasonOf = ({ before, after }: Change) =>
-    before?.doubt ?? after?.doubt ?? "a table that the linker made differs";
+  const reasonOf = ({ before, after }: Change) => before?.doubt ?? after?.doubt ?? otherwise;
   const groups = Map.groupBy(changes, (change) => `${either(change).section}\0${reasonOf(change)}`);
   const unexplained = Array.from(groups.values(), (group) => {
     const [first] = group as [Change];

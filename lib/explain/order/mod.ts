@@ -1,9 +1,8 @@
 /** Judges and explains two links of the same inputs in different orders, by their canonical forms. */
 import { equalBytes, FormatError } from "../../binary/bytes.ts";
-import type { AtomEntry, CanonicalForm } from "../../canonical/mod.ts";
+import { type CanonicalForm, REGENERATED } from "../../canonical/mod.ts";
 import type { Explanation, Finding, Unexplained } from "../finding.ts";
-import { compareAtoms } from "./atom_sites.ts";
-import { type Change, Changes, either, type Judged, type Pair } from "./changes.ts";
+import { type Change, Changes, either, type Judged } from "./changes.ts";
 import { describeContent, describeDoubts } from "./content.ts";
 import { findFallThroughs } from "./fall_through.ts";
 import { locateReordering } from "./opaque.ts";
@@ -11,6 +10,8 @@ import { findReorderedSequences } from "./sequence_order.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
 
 export { unseenConflicts } from "./constructor_order.ts";
+export { describeUntried } from "./conflict_wording.ts";
+export { judgeCopies } from "./copies/mod.ts";
 export { absorb, showsAgain } from "./same_fault.ts";
 
 export interface Reordering extends Explanation {
@@ -44,20 +45,28 @@ function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const changes = new Changes(before, after);
   const sequences = [...findFallThroughs(changes), ...findReorderedSequences(changes)];
   const winners = findWinningDefinitions(changes);
-  if (winners.length > 0) addConsequences(winners, changes.take(followsFromAnotherWinner));
   const unread = unreadBytes(before, after);
   // The target of a field that could not be read looks unused, which can make the linker's tables
   // seem to differ. Only a differing atom is then still proof.
-  const isSure = (change: Change) =>
-    !change.before?.doubt && !change.after?.doubt &&
-    (unread.length === 0 || either(change).kind === "atom");
+  // Link-time optimization may inline otherwise in another order, and then needs other imports.
+  const isRegenerated = changes.pending.values().some((change) =>
+    either(change).doubt === REGENERATED
+  );
+  const isSure = (change: Change) => {
+    const isAtom = either(change).kind === "atom";
+    return !change.before?.doubt && !change.after?.doubt && (unread.length === 0 || isAtom) &&
+      !(isRegenerated && (!isAtom || !change.before || !change.after));
+  };
   const content = describeContent(changes.take(isSure));
-  const doubts = describeDoubts([...changes.pending.values()]);
+  const doubts = describeDoubts(
+    [...changes.pending.values()],
+    isRegenerated ? REGENERATED : undefined,
+  );
 
   const isKnown = ({ section, reason }: Unexplained) =>
     unread.some((each) => each.section === section && each.reason === reason);
   const proved = (finding: Finding): Judged => ({ finding, verdict: "order-dependent" });
-  const judged = [...winners.map(proved), ...sequences, ...content.map(proved)];
+  const judged = [...winners, ...sequences, ...content.map(proved)];
   const unexplained = [
     ...unread,
     ...judged.flatMap((each) => each.unexplained ?? []),
@@ -76,24 +85,6 @@ function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
 function layoutNote(): Finding {
   const summary = "reordering the inputs moves code and data, and changes nothing else";
   return { kind: "layout", factors: [], weight: 0, summary, inputs: [] };
-}
-
-/** Another definition brings its own helpers, imports, strings and symbols, and drops the loser's. */
-function followsFromAnotherWinner(change: Change): boolean {
-  const entry = either(change);
-  if (entry.kind !== "atom" || !change.before || !change.after || entry.section.includes("debug")) {
-    return true;
-  }
-  // It may also be folded with other code, which renames what points to either.
-  const { firstByte, retargets } = compareAtoms(change as Pair<AtomEntry>);
-  return !firstByte && retargets.length > 0 &&
-    retargets.every(({ before, after }) => before.describe() === after.describe());
-}
-
-function addConsequences(winners: Finding[], changes: readonly Change[]): void {
-  const sections = new Set(changes.map((change) => either(change).section || either(change).key));
-  const heaviest = winners.reduce((a, b) => b.weight > a.weight ? b : a);
-  if (sections.size > 0) heaviest.consequences = [...sections];
 }
 
 /** What either form could not read. Bytes that are never loaded only count if they differ. */

@@ -1,13 +1,12 @@
 /** Several orders may show one fault, each by other symbols or files. It stays one finding. */
 import type { Finding } from "../finding.ts";
-import { DIFFERING_COPIES_WEIGHT } from "./conflict_wording.ts";
 import { sortedPairs } from "./constructor_wording.ts";
 
 /** Whether `other`, found in another order, is about the first symbol or section of `finding`. */
 export function showsAgain(finding: Finding, other: Finding): boolean {
   if (finding.kind !== other.kind) return false;
   if (finding.kind === "winning-definition") {
-    return other.subjects?.includes(finding.subjects![0]!) ?? false;
+    return other.weight > 0 && (other.subjects?.includes(finding.subjects![0]!) ?? false);
   }
   if (finding.shared) {
     return finding.section === other.section && other.weight >= finding.weight &&
@@ -39,14 +38,15 @@ export function absorb(finding: Finding, other: Finding): boolean {
     return finding.kind === "unexplained" || showsAgain(finding, other);
   }
   const known = new Set(finding.subjects);
-  const areCopies = [finding, other].every(({ weight }) => weight === DIFFERING_COPIES_WEIGHT);
-  if (!areCopies && !other.subjects?.some((symbol) => known.has(symbol))) return false;
-  // An ODR violation stays a finding of its own, even if its symbol is already among differing copies.
+  const areNotes = finding.weight === 0;
+  if (areNotes !== (other.weight === 0)) return false;
+  if (!areNotes && !other.subjects?.some((symbol) => known.has(symbol))) return false;
+  // A graver fault stays a finding of its own, even if its symbol is in a finding already.
   if (other.weight > finding.weight) return false;
   const added = other.subjects?.filter((symbol) => !known.has(symbol)) ?? [];
   finding.subjects = [...known, ...added];
   finding.inputs = [...new Set([...finding.inputs, ...other.inputs])];
-  if (added.length > 0) {
+  if (added.length > 0 && !areNotes) {
     finding.summary += `; in another order, ${added[0]}${
       added.length > 1 ? ` and ${added.length - 1} more` : ""
     } too`;

@@ -2,6 +2,7 @@
 import { STT } from "../../../binary/elf/mod.ts";
 import { digestAtom, type FormBuilder } from "../../core/builder.ts";
 import type { Atom, AtomContent, AtomEntry, AtomSymbol, Reference } from "../../core/form.ts";
+import { REGENERATED } from "../../core/form.ts";
 import { sourceLineAt } from "../../core/definitions.ts";
 import type { Content, RelocatedField } from "../fields/fields.ts";
 import type { InputSection, PlacedSection } from "../inputs/placed.ts";
@@ -106,7 +107,7 @@ class ElfAtom implements Atom {
 function doubtOf(placed: PlacedSection, content: Content, names: Names): string | undefined {
   if (content.unread.length > 0) return content.unread[0]!.reason;
   if (placed.source.isGenerated || isBytecode(placed.header)) {
-    return "link-time optimization generated other bytes";
+    return REGENERATED;
   }
   if (placed.header.name.includes("debug")) return "debug information differs";
   if (names.anonymous.has(placed)) return "constants or helpers that no named code uses differ";

@@ -1,6 +1,6 @@
 /** Presents an ELF object to the core. Each section is read on first use. */
-import { type Architecture, relocationName } from "../../../binary/arch/mod.ts";
-import { type ElfSection, SHF, STB, STT } from "../../../binary/elf/mod.ts";
+import { type Architecture, architectureOf, relocationName } from "../../../binary/arch/mod.ts";
+import { type ElfSection, SHF, SHN, STB, STT } from "../../../binary/elf/mod.ts";
 import { lazy } from "../../../binary/read.ts";
 import { functionReader } from "../../core/code/mod.ts";
 import type {
@@ -10,12 +10,13 @@ import type {
   ObjectSection,
   ObjectSymbol,
 } from "../../core/object_file.ts";
+import type { InputFile } from "../../core/input_files.ts";
 import { cached } from "../../maps.ts";
 import { storedAddend } from "../fields/fields.ts";
 import { unversioned } from "../fields/linker_symbols.ts";
 import { codeView } from "../output_section.ts";
 import { codeSection } from "./code_section.ts";
-import type { InputObject } from "./input_object.ts";
+import { InputObject } from "./input_object.ts";
 import type { Source } from "./placed.ts";
 import { isConstant } from "./section_kinds.ts";
 
@@ -23,6 +24,16 @@ import { isConstant } from "./section_kinds.ts";
 export function linkedObject({ object, file, spelled }: Source, arch: Architecture): LinkedObject {
   const { bytes, isMember } = file;
   return { spelled, bytes, isMember, read: lazy(() => new ElfObjectFile(object, arch)) };
+}
+
+/** Undefined unless `file` is an ELF object of a known architecture. */
+export function readElfObject(
+  { bytes, isMember }: InputFile,
+  spelled: string,
+): LinkedObject | undefined {
+  const object = InputObject.parse(bytes);
+  const arch = object && architectureOf(object.file.machine);
+  return arch && { spelled, bytes, isMember, read: lazy(() => new ElfObjectFile(object!, arch)) };
 }
 
 export class ElfObjectFile implements ObjectFile {
@@ -42,9 +53,22 @@ export class ElfObjectFile implements ObjectFile {
     });
   }
 
+  values(): [string, string][] {
+    const { object, object: { symbols } } = this;
+    return object.globals.flatMap((index): [string, string][] => {
+      const home = symbols.section(index);
+      if (home >= 0 || (home === SHN.ABS && symbols.binding(index) !== STB.WEAK)) return [];
+      const value = home === SHN.ABS
+        ? `absolute ${symbols.value(index)}`
+        : `common ${symbols.size(index)}`;
+      return [[unversioned(object.symbolName(index)), value]];
+    });
+  }
+
   section(header: ElfSection): ObjectSection {
     const { object } = this;
     return cached(this.#sections, header.index, () => ({
+      index: header.index,
       name: header.name,
       size: object.file.sizeOf(header),
       isCode: (header.flags & SHF.EXECINSTR) !== 0,
