@@ -101,6 +101,14 @@ const PROGRAMS = {
     `${CONFIG} int b = config().uses++;`,
     SINGLETON,
   ],
+  "a counter beside a singleton": [
+    FAILS,
+    "calls",
+    "int next(); int a = next();",
+    "int next(); int b = next();",
+    `volatile int on = 1; int calls;
+      int next() { if (on) { static int start = on; return start + calls++; } return 0; }`,
+  ],
   "a static that its first caller decides": [
     FAILS,
     "_ZZ5firstiE4kept",

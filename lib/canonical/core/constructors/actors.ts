@@ -113,7 +113,7 @@ export class Actors {
     return hasGrown;
   }
 
-  /** The addresses that an actor may store: those that it takes, allocates or finds in variables. */
+  /** The addresses that an actor may store: those that it takes, allocates or loads. */
   #leftBy({ entry, reach }: Actor): Node[] {
     const copied = reach.touched.filter((node, i) =>
       reach.access[i]! & (ACCESS.read | ACCESS.mayRead) && node.fitsPointer

@@ -1,4 +1,4 @@
-/** The functions, variables and imports of a link, and how each uses the others. Built on demand. */
+/** The functions, variables and imports of a link, and how each uses the others. */
 import { lazy } from "../../../binary/read.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
 import { cached } from "../../maps.ts";
@@ -231,7 +231,7 @@ export function isCallable({ kind }: Node): boolean {
   return kind === "function" || kind === "import";
 }
 
-/** The uses that follow from taking the address of `to`, perhaps for `callee`, and surely as `argument`. */
+/** What taking the address of `to` means. `argument` is given if `callee` is sure to get it. */
 function passed(to: Node, callee?: Node, argument?: number): Edge[] {
   const memory = callee?.behaviour?.memory;
   if (memory === "ignores") return [];

@@ -1,7 +1,7 @@
 /**
- * Finds the code that initializes a variable on first use. The Itanium C++ ABI gives such a variable
- * a guard, named `_ZGV` and the variable's own name. The code that can be reached only by acquiring
- * or setting the guard runs once, whichever constructor comes first.
+ * Finds the code that initializes a variable on first use. The Itanium C++ ABI gives such a
+ * variable a guard, named `_ZGV` and the variable's own name. The branch that locks or sets the
+ * guard runs once, whichever constructor comes first.
  */
 import type { CodeReference, ObjectFunction } from "../object_file.ts";
 
@@ -19,37 +19,42 @@ export interface GuardedCode {
   };
   /** Whether the instruction at `offset` is part of it. */
   holds(offset: number): boolean;
-  /** The variable is local to a function with parameters, so the first caller may decide its value. */
+  /** The variable's function has parameters, so its first caller may decide the value. */
   dependsOnCaller: boolean;
 }
+
+const LOCKING = /^__cxa_guard_(acquire|release)$/;
 
 export function isGuard({ name }: Named): boolean {
   return name.startsWith("_ZGV");
 }
 
-/** The guarded parts of a function, in the order of their offsets. */
+/** The guarded parts of a function. One that lies inside another comes after it. */
 export function guardedCode(
   code: ObjectFunction,
   targetOf: (reference: CodeReference) => Named | undefined,
 ): GuardedCode[] {
-  const parts: GuardedCode[] = [];
-  let last: Named | undefined;
+  const parts: (GuardedCode & { site: number })[] = [];
   for (const reference of code.references) {
-    const target = targetOf(reference);
-    if (target && isGuard(target)) last = target;
-    const isAcquired = reference.use === "call" && target?.name === "__cxa_guard_acquire";
-    if (!last || !(isAcquired || (reference.use === "write" && target === last))) continue;
-    const argument = code.references.find(({ passedTo }) =>
-      passedTo?.call === reference && passedTo.argument === 0
-    );
-    const { id, name } = (argument && targetOf(argument)) ?? last;
+    const { use, passedTo, usedAt } = reference;
+    const isLocked = passedTo?.argument === 0 && LOCKING.test(passedTo.call.symbol ?? "");
+    const target = isLocked || use === "write" ? targetOf(reference) : undefined;
+    if (!target || !isGuard(target)) continue;
+    // Where the code does not test the guard itself, every call passes the lock.
+    const isTest = (other: CodeReference) => other.use === "read" && targetOf(other) === target;
+    if (passedTo?.call.symbol?.endsWith("acquire") && !code.references.some(isTest)) continue;
+    const { id, name } = target;
     const isLocal = name.startsWith("_ZGVZ");
     const isCheckedFirst = isLocal || !/I.+E/.test(name);
     const guard = { id, name, variable: name.replace("GV", ""), isCheckedFirst };
     const dependsOnCaller = isLocal && !/(?<![PKF]|Fv)vE\d+[^.]*(\.\d+)?$/.test(name);
-    for (const at of reference.usedAt) {
-      parts.push({ guard, holds: code.onlyWith(at), dependsOnCaller });
+    for (const site of usedAt) {
+      parts.push({ guard, site, holds: code.onlyWith(site), dependsOnCaller });
     }
   }
-  return parts;
+  return parts.map((part) => ({
+    part,
+    depth: parts.filter(({ holds }) => holds(part.site)).length,
+  }))
+    .sort((a, b) => a.depth - b.depth).map(({ part }) => part);
 }

@@ -1,7 +1,7 @@
 /**
  * Tells which constructors, destructors or ifunc resolvers cannot trade places. Two commute if they
- * share no state that either may change. What each can reach is worked out once for a link; a set of
- * constructors is a bigint with a bit for each, so that no step looks at pairs one by one.
+ * share no state that either may change. What each can reach is worked out once for a link. A set
+ * of constructors is a bigint with a bit for each, so that no step looks at pairs one by one.
  */
 import { cached } from "../../maps.ts";
 import { type Actor, Actors } from "./actors.ts";

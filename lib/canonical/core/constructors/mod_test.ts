@@ -75,15 +75,16 @@ const COMMUTING = {
   tableReaders: ["kept = sum()", "kept = sum()"],
   environmentReaders: ['kept = !getenv("A")', 'kept = !getenv("B") + puts("b")'],
   allocation: Array(2).fill("static int *volatile p; p = malloc(4); *p = limit"),
-  formatting: Array(2).fill('static char own[9]; snprintf(own, 9, "%d", limit)'),
+  formatting: Array(2).fill('static char own[9]; snprintf(own, 9, "%d", kept)'),
   ownLocals: Array(2).fill("int own; fill(&own); kept = own"),
 };
 
 function source(side) {
-  return HEADER + Object.entries({ ...CONFLICTING, ...COMMUTING }).map(([name, parts]) =>
-    `${parts[side + 2] ?? ""}
+  return HEADER +
+    Object.entries({ ...CONFLICTING, ...COMMUTING }).map(([name, parts]) =>
+      `${parts[side + 2] ?? ""}
     __attribute__((constructor)) void ${name}_${side}(void) { ${parts[side]}; }`
-  ).join("\n");
+    ).join("\n");
 }
 
 for (

@@ -1,6 +1,6 @@
 /**
- * What one run of code can touch. Direct calls, reads and writes are certain. Every address that the
- * code takes or can load is *held*: a held variable may be read, and may be written if the code
+ * What one run of code can touch. Direct calls, reads and writes are certain. Every address that
+ * the code takes or can load is *held*: a held variable may be read, and may be written if the code
  * stores through any pointer; a held function may run if the code makes any indirect call.
  */
 import type { Node } from "./graph.ts";

@@ -7,7 +7,7 @@
 export type OutsideState = "output" | "environment" | "locale" | "random" | "libraries";
 
 export interface Behaviour {
-  /** What it does with the memory that its arguments point to. `fills` is sure to write the first. */
+  /** What it does with the memory behind its arguments. `fills` is sure to write the first. */
   memory: "ignores" | "reads" | "writes" | "fills";
   /** It may call functions that its arguments lead to. */
   callsBack?: boolean;
@@ -101,7 +101,7 @@ const C_FAMILIES: [RegExp, Behaviour][] = [
       (start|stop)___(sancov|llvm_prf)_\w+ (start|stop)_asan_globals mcount fentry__ gnu_mcount_nc
       cpu_(indicator_init|model|features2) init_cpu_features\w* aarch64_(cpu_features|have_\w+)
       dso_handle GLOBAL_OFFSET_TABLE_ TLS_MODULE_BASE_ global_pointer\$ ImageBase tls_index CRT_MT
-      aeabi_read_tp riscv_(save|restore)_\d+ std(in|out|err) acrt_iob_func iob_func`),
+      (x86|i686)\.get_pc_thunk\.\w+ aeabi_read_tp riscv_(save|restore)_\d+ std(in|out|err) acrt_iob_func iob_func`),
     { memory: "ignores" },
   ],
   [
