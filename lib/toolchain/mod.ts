@@ -9,5 +9,6 @@ export * from "./programs.ts";
 export * from "./referenced_files.ts";
 export * from "./path_replacer.ts";
 export * from "./response_file.ts";
+export * from "./rewrite.ts";
 export * from "./shell.ts";
 export * from "./threads.ts";

@@ -1,5 +1,5 @@
 /** A command with changes applied, as a line to paste into a shell. */
-import { quoteWord } from "../../toolchain/mod.ts";
+import { applyRewrites, quoteWord } from "../../toolchain/mod.ts";
 import type { CommandChange, FixContext } from "./proposal.ts";
 
 /** One change that applies all of `changes`, in order. */
@@ -11,6 +11,7 @@ export function combineChanges(
     variables: Object.assign({}, ...changes.map(({ variables }) => variables)),
     umask: changes.findLast(({ umask }) => umask !== undefined)?.umask,
     removesOutput: changes.some(({ removesOutput }) => removesOutput),
+    rewrites: changes.flatMap(({ rewrites = [] }) => rewrites),
   };
 }
 
@@ -23,8 +24,22 @@ function quotePortably(word: string, directory: string): string {
     .join('"$PWD"');
 }
 
-/** The shell line that runs the command of `context` with `change`. */
+/**
+ * The shell line that runs the command of `context` with `change`. If `change` rewrites the guilty
+ * step, it is the line of that step.
+ */
 export function correctedCommand(change: CommandChange, context: FixContext): string {
+  const { step } = context;
+  if (!step || !change.rewrites?.length) return lineOf(change, context);
+  const { argv, environment } = applyRewrites(step, change.rewrites);
+  const changed = Object.keys({ ...step.environment, ...environment })
+    .filter((name) => environment[name] !== step.environment[name])
+    .map((name) => [name, environment[name] ?? null]);
+  const variables = { ...change.variables, ...Object.fromEntries(changed) };
+  return lineOf({ variables, umask: change.umask }, { ...context, ...step, argv });
+}
+
+function lineOf(change: CommandChange, context: FixContext): string {
   const { argv, command, directory, environment } = context;
   const quote = (word: string) => quotePortably(word, directory);
   // A variable may hold a secret, so its existing value is written as `$NAME`.

@@ -1,8 +1,11 @@
 /** What a fix consists of, and what a module needs in order to propose one. */
-import { fileName, type LinkCommand, parseCommand } from "../../toolchain/mod.ts";
+import { type ExecRewrite, fileName, type LinkCommand, parseCommand } from "../../toolchain/mod.ts";
 import type { Finding } from "../finding.ts";
 
-/** A change to how a command is run. */
+/**
+ * A change to how a command is run. `edit` is for the link or the build command alone. The rest
+ * applies to a step that is replayed as well.
+ */
 export interface CommandChange {
   edit?(argv: readonly string[]): string[];
   /** Variables to set; null removes one. */
@@ -10,12 +13,31 @@ export interface CommandChange {
   umask?: number;
   /** Whether to remove the output first. */
   removesOutput?: boolean;
+  /** Changes to the guilty step, and to the steps like it, for `Launch.rewrites`. */
+  rewrites?: ExecRewrite[];
 }
 
 /** One way to fix a finding. Without a `change` it is advice, which cannot be tried. */
 export interface FixProposal {
   text: string;
   change?: CommandChange;
+}
+
+/** A process of a whole build, with its paths as in the user's tree. */
+export interface StepCommand {
+  argv: readonly string[];
+  directory: string;
+  /** Where it is written, as in `Makefile:9`. */
+  source?: string;
+}
+
+/** The first command whose output differs although its inputs did not. */
+export interface GuiltyStep extends StepCommand {
+  environment: Record<string, string>;
+  /** The commands that started it, nearest first, up to the build command. */
+  callers: readonly StepCommand[];
+  /** The absolute path of the file that differs; absent if that is what it printed to a pipe. */
+  output?: string;
 }
 
 /** The link or build that a finding is about. */
@@ -32,6 +54,8 @@ export interface FixContext {
   epoch: number;
   /** The compilers that a whole build was seen to call. */
   compilers?: { c?: string; cxx?: string };
+  /** The step of a whole build that the finding is about, as the baseline ran it. */
+  step?: GuiltyStep;
 }
 
 /** Proposes fixes for one kind of cause, best first. Returns none if `finding` has another cause. */

@@ -99,22 +99,4 @@ export interface BuildTrace {
   contentOf(content: KeptContent): Uint8Array;
 }
 
-/**
- * A change to each matching process of a build, made as it starts. Paths are those of the user's
- * tree. The program itself stays the same.
- */
-export interface ExecRewrite {
-  /** The file name, without folders, of `argv[0]`. */
-  program: string;
-  /** Arguments that it must all have. */
-  having?: readonly string[];
-  /** Takes the place of all arguments after `argv[0]`. */
-  arguments?: readonly string[];
-  /** For an argument, the words that take its place. */
-  replace?: Readonly<Record<string, readonly string[]>>;
-  /** Words to put right after `argv[0]`. */
-  prepend?: readonly string[];
-  append?: readonly string[];
-  /** Variables to set, or with null to remove. */
-  environment?: Readonly<Record<string, string | null>>;
-}
+export type { ExecRewrite } from "../../toolchain/rewrite.ts";
