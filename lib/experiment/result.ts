@@ -19,7 +19,7 @@ export function worstVerdict(verdicts: readonly Verdict[]): Verdict {
   return VERDICTS.findLast((verdict) => verdicts.includes(verdict)) ?? "reproducible";
 }
 
-/** One link or build that was run. */
+/** One link, build or step of a build that was run. */
 export interface Run {
   /** What was varied; empty for the baseline. */
   factors: string[];
@@ -27,7 +27,9 @@ export interface Run {
   sha256: string;
   /** The canonical digest, where it was needed. */
   canonical?: string;
-  /** Which step of the experiment asked for it. */
+  /** What ran: the whole build, or one step or link of it. Default: the target's scope. */
+  scope?: "build" | "step" | "link";
+  /** Which part of the experiment asked for it. */
   purpose?: "baseline" | "probe" | "control" | "bisect" | "confirm" | "shrink" | "fix";
   /** Why the run gave no output. */
   failure?: string;
@@ -77,6 +79,12 @@ export interface TargetResult {
   varied: string[];
   /** Every link or build that was run. */
   runs: Run[];
+  /** How often the whole build ran. The artifacts of one build share these runs. */
+  builds?: number;
+  /** How often one step or link of a whole build ran alone. */
+  replays?: number;
+  /** Why the experiment ended early. The target then fails, whatever was found so far. */
+  incomplete?: string;
   /** The factors that were not varied. */
   skipped: SkippedFactor[];
   /** The inputs that the order experiment kept in place. */

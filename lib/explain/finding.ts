@@ -47,6 +47,26 @@ export interface Chain {
   steps: Site[];
 }
 
+/** A command that a build ran. */
+export interface BuildCommand {
+  /** Quoted for a POSIX shell, with paths as in the user's tree. */
+  command: string;
+  /** Where it is written, as in `Makefile:9`; relative to the directory of the whole build. */
+  source?: string;
+}
+
+/** The first command of a build whose output differs although its inputs did not. */
+export interface Step extends BuildCommand {
+  /** Where it ran. */
+  directory: string;
+  /** The file that it wrote. */
+  output: string;
+  /** The commands that started it, nearest first. */
+  callers: BuildCommand[];
+  /** The files by which the difference travels, from the step's output to the artifact. */
+  through: string[];
+}
+
 /** How to make a finding go away. */
 export interface Fix {
   /** What to do, in words. */
@@ -92,6 +112,8 @@ export interface Finding extends Site {
   consequences?: string[];
   /** The fewest inputs whose exchange shows it. */
   swap?: string[];
+  /** The command of a whole build that brings it about, if that was found. */
+  step?: Step;
   /** How often a race showed. */
   race?: { distinct: number; links: number };
   /** Two shell commands whose outputs show it. */

@@ -29,6 +29,14 @@ const site: Record<string, Schema> = {
   ranges,
 };
 
+const step = object({
+  command: text,
+  directory: text,
+  output: text,
+  callers: list(object({ command: text }, { source: text })),
+  through: list(text),
+}, { source: text });
+
 const finding = object(
   { kind: text, factors: list(text), summary: text, inputs: list(text), weight: number },
   {
@@ -43,6 +51,7 @@ const finding = object(
     sites: list(object({}, site)),
     consequences: list(text),
     swap: list(text),
+    step,
     race: object({ distinct: number, links: number }),
     replay: pair,
     kept: pair,
@@ -54,7 +63,7 @@ const finding = object(
 
 const run = object(
   { factors: list(text), sha256: digest },
-  { canonical: text, purpose: text, failure: text, milliseconds: number },
+  { canonical: text, scope: text, purpose: text, failure: text, milliseconds: number },
 );
 
 const target = object({
@@ -76,6 +85,9 @@ const target = object({
   output: text,
   directory: text,
   trouble: text,
+  incomplete: text,
+  builds: number,
+  replays: number,
   size: number,
   sections: list(object({ name: text, size: number, sha256: text })),
   held: list(object({ input: text, reason: text })),
