@@ -22,6 +22,8 @@ export interface SharedState {
 const WEIGHTS = { certain: 86, possible: 60 };
 /** The most names that a summary or a fix spells out. */
 const MOST_NAMES = 3;
+/** A summary only counts the calls on the way if their mangled names are longer than this. */
+const LONGEST_WAY = 48;
 /** The function in which a compiler gathers the initializers of one source file. */
 const FILE_INITIALIZER = /^_GLOBAL__(sub_)?[ID][_.]/;
 /** The parts of that function, and the destructors that it registers. */
@@ -52,7 +54,7 @@ function listed(names: readonly string[]): string {
 
 function verbFor({ node, call, writes, isCertain, isSureToTouch, initializes }: Party): string {
   if (node.kind === "function") return "runs code that cannot be followed in";
-  if (call) return call === "certain" ? "calls" : "may call";
+  if (call && !node.behaviour?.isStream) return call === "certain" ? "calls" : "may call";
   if (node.behaviour) return isSureToTouch ? "uses" : "may use";
   if (!writes) return isSureToTouch ? "reads" : "may read";
   if (!isCertain) return isSureToTouch ? "uses" : "may change";
@@ -99,10 +101,11 @@ class Side {
   predicate(object: string): string {
     const way = this.nodes.slice(1, -1).map(({ name }) => name)
       .filter((name) => !GENERATED.test(name));
-    const shown = way.length > 2 ? [`${way[0]} and ${way.length - 1} more`] : way;
-    return `${verbFor(this.party)} ${object}${
-      way.length > 0 ? ` through ${shown.join(", ")}` : ""
-    }`;
+    const names = way.join(", ");
+    const shown = names.length > LONGEST_WAY
+      ? `${way.length} call${way.length > 1 ? "s" : ""}`
+      : names;
+    return `${verbFor(this.party)} ${object}${way.length > 0 ? ` through ${shown}` : ""}`;
   }
 
   chain(): Chain {
