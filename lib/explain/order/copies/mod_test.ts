@@ -29,7 +29,8 @@ function exchange(w, source, first, second, [compiler, link] = TOOLCHAINS[0]) {
   w.sh(`${compiler} ${first} -c copy.cc -o a.o; ${compiler} ${second} -c copy.cc -o b.o`);
   // The linker copies the goal of optimization from the first object's attributes.
   if (/arm|thumb/.test(compiler)) {
-    w.sh("for o in a.o b.o; do llvm-objcopy -R .ARM.attributes $o; done");
+    w.sh(`llvm-objcopy --dump-section .ARM.attributes=attributes a.o
+      llvm-objcopy --update-section .ARM.attributes=attributes b.o`);
   }
   return reorder(w, link, ["a.o", "b.o"]);
 }
@@ -77,6 +78,12 @@ const COPY = "__attribute__((noinline, used)) inline";
 toolTest("the evidence is stated", ["g++"], (w) => {
   for (
     const [source, first, second, evidence] of [
+      [
+        `${COPY} int f(int a, int b) { return a V b; }`,
+        "-O2 '-DV=<'",
+        "-O2 '-DV=>'",
+        /another operator/,
+      ],
       [
         `#include <cassert>\n${COPY} int f(int n) { assert(n > 0); return n; }`,
         "-O0",

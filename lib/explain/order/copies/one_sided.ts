@@ -26,7 +26,8 @@ import {
   isSupport,
   isTemplate,
 } from "./library_names.ts";
-import { isSameFile, returnsConstant, stepsOf } from "./same_code.ts";
+import { returnsConstant, stepsOf } from "./instructions.ts";
+import { isSameFile } from "./same_code.ts";
 
 function usesOf(copy: Copy): Edge[] {
   return partsOf(copy).flatMap(({ object, piece }) => object.pieces.uses(piece));
