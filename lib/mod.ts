@@ -19,11 +19,13 @@ export {
   VERDICTS,
 } from "./experiment/result.ts";
 export type {
+  BuildCommand,
   Explanation,
   Finding,
   Fix,
   RelocationChange,
   Site,
+  Step,
   Unexplained,
 } from "./explain/finding.ts";
 export type { AllowRule } from "./report/accept.ts";

@@ -71,6 +71,51 @@ export function target(fields = {}) {
   };
 }
 
+export function step(fields = {}) {
+  return {
+    command: "date -u +%F",
+    directory: "gen",
+    output: "version.h",
+    callers: [{ command: "sh stamp.sh > version.h", source: "Makefile:9" }, { command: "make" }],
+    through: ["version.h", "main.o", "app", "dist.tar.gz"],
+    ...fields,
+  };
+}
+
+/** A step of a build that writes the day into a header. */
+export function stamping(fields = {}) {
+  return {
+    kind: "timestamp",
+    factors: ["clock"],
+    weight: 70,
+    summary: "the day of the build is in the program",
+    member: "dist.tar.gz!bin/app",
+    section: ".rodata",
+    symbol: "banner",
+    offset: 6,
+    before: "2026-12-20",
+    after: "2028-01-22",
+    inputs: [],
+    step: step(),
+    fix: { text: 'date -u -d "@$SOURCE_DATE_EPOCH" +%F', verified: true },
+    ...fields,
+  };
+}
+
+export function buildTarget(fields = {}) {
+  return target({
+    name: "dist.tar.gz",
+    verdict: "unreproducible",
+    scope: "build",
+    findings: [stamping()],
+    builds: 5,
+    replays: 12,
+    movedSymbols: 0,
+    milliseconds: 41_200,
+    ...fields,
+  });
+}
+
 export function cleanTarget(fields = {}) {
   return target({ verdict: "reproducible", findings: [], movedSymbols: 0, ...fields });
 }
@@ -90,6 +135,13 @@ export function hostileTarget() {
     consequences: [text],
     kept: pair,
     replay: pair,
+    step: {
+      command: text,
+      directory: text,
+      output: text,
+      callers: [{ command: text, source: text }],
+      through: [text],
+    },
   };
   return target({
     name: text,

@@ -4,6 +4,8 @@ import { sha256 } from "../binary/digest.ts";
 import type { ExperimentOptions, Progress } from "../experiment/options.ts";
 import { ownEnvironment, PROCESSOR_COUNT } from "../host/machine.ts";
 import type { AllowRule } from "../report/accept.ts";
+import type { Report } from "../report/report.ts";
+import { fileName, parseCommand } from "../toolchain/mod.ts";
 
 /** Seconds for one link or build, unless the caller says otherwise. */
 export const DEFAULT_TIMEOUT = { link: 600, build: 3600 } as const;
@@ -35,7 +37,10 @@ export interface Settings {
 export interface Target extends Settings {
   /** The program and its arguments; no shell reads them. */
   command: string[];
-  /** Globs for the files that a whole build makes. Without them, `command` is a link. */
+  /**
+   * Globs for the files that a whole build makes; an empty list takes its final outputs. Without
+   * this key, `command` is a link.
+   */
   artifacts?: string[];
   /** Default: the output's file name. */
   name?: string;
@@ -72,6 +77,22 @@ export interface VerifyOptions extends Settings {
   signal?: AbortSignal;
   /** Called as runs finish. */
   onProgress?: (progress: Progress) => void;
+  /**
+   * Called before an aborted run rejects, with a report of what it had found, if there is anything.
+   * The targets that did not finish are `incomplete`, so the report never passes.
+   */
+  onStopped?: (report: Report) => void;
+}
+
+/** What `target` is called before it has run: by its name, its artifacts or its output. */
+export function targetName({ name, command, artifacts }: Target): string {
+  const start = command.slice(0, 4).join(" ");
+  try {
+    return name ??
+      (artifacts ? artifacts.join(", ") || start : fileName(parseCommand(command).output));
+  } catch {
+    return start;
+  }
 }
 
 /** The options of the experiment on `target`. */

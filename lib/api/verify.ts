@@ -3,8 +3,8 @@ import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
+import { type TargetResult, worstVerdict } from "../experiment/result.ts";
 import { SCRATCH_PREFIX } from "../host/session.ts";
-import { fileName, parseCommand } from "../toolchain/mod.ts";
 import { type AllowRule, markAccepted, ruleText } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
 import { type Tree, withTree } from "./built_tree.ts";
@@ -12,36 +12,53 @@ import { compareWithPublished, openPublication, type Publication } from "./expec
 import { shardOf } from "../report/merge.ts";
 import { buildPictures } from "../report/picture/mod.ts";
 import type { Report, ReportTarget } from "../report/report.ts";
-import { experimentOptions, planDigest, type Target, type VerifyOptions } from "./settings.ts";
-
-const TROUBLE_LINES = 4;
+import {
+  experimentOptions,
+  planDigest,
+  type Target,
+  targetName,
+  type VerifyOptions,
+} from "./settings.ts";
+import { emptyResult, stoppedResult, troubleResult } from "./unfinished.ts";
 
 /** What the targets of one run share. */
 interface Shared {
   options: VerifyOptions;
   publications: Map<string | undefined, Publication>;
   unusedRules: Set<AllowRule>;
+  /** What is known so far of the target that is running. */
+  partial: ReportTarget[];
 }
 
-async function outcomesOf(target: Target, options: VerifyOptions, tree: Tree): Promise<Outcome[]> {
+/** `result` with the name and directory of `target`, which has `count` outputs. */
+function asOutputOf(target: Target, result: TargetResult, count: number): ReportTarget {
+  const { name = result.name, artifacts, directory } = target;
+  const isOneOfMany = target.name !== undefined && count > 1;
+  return {
+    ...result,
+    name: isOneOfMany ? `${name}/${result.name}` : name,
+    directory,
+    finalOutput: artifacts?.length === 0 || undefined,
+  };
+}
+
+async function outcomesOf(target: Target, shared: Shared, tree: Tree): Promise<Outcome[]> {
   const { name, command, artifacts } = target;
-  const settings = experimentOptions(options, target);
+  const settings = experimentOptions(shared.options, target);
   if (command.length === 0) throw new UserError("Cannot verify an empty command");
   if (settings.vary?.every((factor) => settings.skip.includes(factor))) {
     throw new UserError("Cannot verify: every factor to vary is also skipped");
   }
-  if (!artifacts) {
-    const directory = tree.enter(settings.directory);
-    return [
-      await verifyLink({ name, command: command.map(tree.enter) }, { ...settings, directory }),
-    ];
-  }
-  const outcomes = await verifyBuild({ command, artifacts }, settings);
-  if (name === undefined) return outcomes;
-  for (const { result } of outcomes) {
-    result.name = outcomes.length === 1 ? name : `${name}/${result.name}`;
-  }
-  return outcomes;
+  settings.onPartial = (results) => {
+    // A run that the abort cut short is no evidence.
+    if (settings.signal?.aborted) return;
+    shared.partial = results.map((result) =>
+      tree.leave(asOutputOf(target, structuredClone(result), results.length))
+    );
+  };
+  if (artifacts) return await verifyBuild({ command, artifacts }, settings);
+  const directory = tree.enter(settings.directory);
+  return [await verifyLink({ name, command: command.map(tree.enter) }, { ...settings, directory })];
 }
 
 /** Notes under `skipped` that the output holds a scratch path, unless a `path` finding says so. */
@@ -58,60 +75,42 @@ function noteScratchPath({ result, baseline }: Outcome): void {
 
 async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<ReportTarget[]> {
   const { options, publications, unusedRules } = shared;
-  const { directory, allow = [], expect } = target;
-  const outcomes = await outcomesOf(target, options, tree);
+  const { allow = [], expect } = target;
+  const outcomes = await outcomesOf(target, shared, tree);
   const publication = publications.get(expect ?? options.expect);
   const isOnlyTarget = outcomes.length === 1 &&
     (options.targets.length === 1 || expect !== undefined);
 
   const results: ReportTarget[] = [];
   for (const outcome of outcomes) {
-    const { result } = outcome;
+    const result = outcome.result = asOutputOf(target, outcome.result, outcomes.length);
     if (options.build || target.artifacts) noteScratchPath(outcome);
     const used = markAccepted(result.findings, [...allow, ...options.allow ?? []]);
     for (const rule of used) unusedRules.delete(rule);
-    const published = await publication?.({ ...result, directory }, isOnlyTarget);
+    const published = await publication?.(result, isOnlyTarget);
     if (publication && !published) {
       const remedy = "give a checksum list or a folder that has it by name";
       throw new UserError(`Cannot tell what ${result.name} is expected to be: ${remedy}`);
     }
     const expected = published && await compareWithPublished(outcome, published);
-    results.push(tree.leave({ ...result, directory, expected, pictures: buildPictures(outcome) }));
+    results.push(tree.leave({ ...result, expected, pictures: buildPictures(outcome) }));
   }
   return results;
 }
 
-/** What `target` is called before it has run: by its name, its artifacts or its output. */
-export function targetName({ name, command, artifacts }: Target): string {
-  try {
-    return name ?? artifacts?.join(", ") ?? fileName(parseCommand(command).output);
-  } catch {
-    return command.slice(0, 4).join(" ");
-  }
-}
-
-/** The result for a target that cannot be run, with the last lines that its tools printed. */
-function troubleResult(target: Target, { message }: UserError): ReportTarget {
-  const { command, artifacts, directory } = target;
-  const [cause, ...log] = message.trimEnd().split("\n");
-  return {
-    name: targetName(target),
-    verdict: "undetermined",
-    trouble: [cause, ...log.slice(-TROUBLE_LINES)].join("\n"),
-    sha256: "",
-    canonical: "",
-    scope: artifacts ? "build" : "link",
-    command,
-    directory,
-    varied: [],
-    runs: [],
-    skipped: [],
-    findings: [],
-    unexplainedBytes: 0,
-    unexplained: [],
-    movedSymbols: 0,
-    milliseconds: 0,
-  };
+/** Reports the verdict of a target that has finished while others are still to run. */
+function announce(target: Target, results: ReportTarget[], { onProgress }: VerifyOptions): void {
+  const { runs = [], builds, replays } = results[0] ?? {};
+  const verdict = worstVerdict(results.map((result) => result.verdict));
+  const activity = "finished";
+  onProgress?.({
+    target: targetName(target),
+    runs: runs.length,
+    activity,
+    builds,
+    replays,
+    verdict,
+  });
 }
 
 /**
@@ -127,7 +126,12 @@ export async function verify(options: VerifyOptions): Promise<Report> {
 
   // A common rule may be meant for a target of another shard.
   const rules = [...shard ? [] : allow, ...targets.flatMap((target) => target.allow ?? [])];
-  const shared: Shared = { options, publications: new Map(), unusedRules: new Set(rules) };
+  const shared: Shared = {
+    options,
+    publications: new Map(),
+    unusedRules: new Set(rules),
+    partial: [],
+  };
   for (const { expect = options.expect } of targets) {
     if (expect === undefined || shared.publications.has(expect)) continue;
     shared.publications.set(
@@ -136,24 +140,42 @@ export async function verify(options: VerifyOptions): Promise<Report> {
     );
   }
 
-  const results: ReportTarget[] = [];
-  await withTree({ ...options, targets }, async (tree) => {
-    for (const target of targets) {
-      options.signal?.throwIfAborted();
-      const found = await resultsOf(target, shared, tree).catch((error) => {
-        options.signal?.throwIfAborted();
-        if (all.length === 1 || !(error instanceof UserError)) throw error;
-        return [tree.leave(troubleResult(target, error))];
-      });
-      results.push(...found);
+  const reportOn = (results: ReportTarget[], unusedRules: AllowRule[] = []): Report =>
+    assembleReport(results, {
+      kind: "verify",
+      seed,
+      strict,
+      shard: shard && { ...shard, plan: planDigest(all) },
+      unusedRules: unusedRules.length > 0 ? unusedRules.map(ruleText) : undefined,
+      milliseconds: performance.now() - start,
+    });
+
+  const { signal } = options;
+  const finished: ReportTarget[][] = [];
+  try {
+    await withTree({ ...options, targets }, async (tree) => {
+      for (const target of targets) {
+        signal?.throwIfAborted();
+        const found = await resultsOf(target, shared, tree).catch((error) => {
+          signal?.throwIfAborted();
+          if (all.length === 1 || !(error instanceof UserError)) throw error;
+          return [tree.leave(troubleResult(target, error))];
+        });
+        // A signal that came during a long computation is only delivered by the event loop.
+        await new Promise((resolve) => setTimeout(resolve));
+        signal?.throwIfAborted();
+        shared.partial = [];
+        if (finished.push(found) < targets.length) announce(target, found, options);
+      }
+    });
+  } catch (error) {
+    const { partial } = shared;
+    const unknown = targets.slice(finished.length + Math.min(partial.length, 1)).map(emptyResult);
+    const open = [...partial, ...unknown].map((result) => stoppedResult(result, signal?.reason));
+    if (signal?.aborted && open.length > 0 && finished.length + partial.length > 0) {
+      options.onStopped?.(reportOn([...finished.flat(), ...open]));
     }
-  });
-  return assembleReport(results, {
-    kind: "verify",
-    seed,
-    strict,
-    shard: shard && { ...shard, plan: planDigest(all) },
-    unusedRules: shared.unusedRules.size > 0 ? [...shared.unusedRules].map(ruleText) : undefined,
-    milliseconds: performance.now() - start,
-  });
+    throw error;
+  }
+  return reportOn(finished.flat(), [...shared.unusedRules]);
 }

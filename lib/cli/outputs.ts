@@ -116,3 +116,18 @@ export async function publish(
   } else if (args.flag("open")) await runDashboard(args, saving.value.path);
   return troubled.length > 0 ? 2 : report.passed ? 0 : 1;
 }
+
+/**
+ * Saves and writes the report of a run that a signal stopped. The signal decides the exit status, so
+ * a failure is only a warning.
+ */
+export async function publishStopped(
+  report: Report,
+  outputs: Output[],
+  args: Arguments,
+): Promise<void> {
+  const complain = (error: unknown) => warn(messageOf(error));
+  await ignoreReportFolder(args.reportDirectory);
+  await saveReport(args.reportDirectory, report).catch(complain);
+  await writeReport(report, outputs, args).catch(complain);
+}

@@ -55,6 +55,32 @@ for (const [signal, status] of [["SIGINT", 130], ["SIGTERM", 143]]) {
   );
 }
 
+toolTest(
+  "a stopped run prints and saves what it has found, and fails",
+  ["gcc", "pgrep"],
+  async (space) => {
+    compileExample(space);
+    space.sh("mkdir marks project; mv *.o project; chmod 777 marks");
+    const isHanging = hangingCompiler(space, space.path("marks"));
+    const targets = [BENIGN, `${space.path("bin")}/${BENIGN}`, BENIGN]
+      .map((command, at) => ({ name: `t${at}`, command }));
+    space.write({ "project/linkproof.json": JSON.stringify({ vary: ["order"], targets }) });
+    const child = start(space, "verify -C project --format junit=out.xml");
+    await eventually(isHanging);
+    child.kill("SIGTERM");
+    const { code, stdout } = await child.output();
+    assertEquals(code, 143);
+    assertMatch(
+      new TextDecoder().decode(stdout),
+      /^incomplete +t1\nincomplete +t2\nlayout-only +t0[^]*SIGTERM/,
+    );
+    assertStringIncludes(space.sh("cat project/out.xml"), 'errors="2"');
+    const saved = JSON.parse(linkproof(space, "report -C project --format json").stdout);
+    assertEquals([saved.passed, saved.verdict], [false, "undetermined"]);
+    assertTrouble(linkproof(space, "accept -C project"), "was stopped");
+  },
+);
+
 toolTest("a link that outlasts --timeout is trouble", [], (space) => {
   space.write({ "gcc": "#!/bin/sh\nsleep 3000", "main.o": "" });
   assertTrouble(linkproof(space, "verify --timeout 0.2 -- ./gcc -o app main.o"), "0.2");

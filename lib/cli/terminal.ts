@@ -1,13 +1,10 @@
-/** Standard output and error: terminals, pipes that close, and the progress line. */
+/** Standard output and error: terminals, and pipes that close. */
 import { UserError } from "../errors.ts";
-import type { Progress } from "../experiment/options.ts";
 import { causeOf } from "../host/text_files.ts";
-import { clipped } from "../report/render/style.ts";
-import { counted, visible } from "../report/wording.ts";
+import { visible } from "../report/wording.ts";
 
 type Stream = typeof Deno.stdout;
 
-const CLEAR_LINE = "\r\x1b[K";
 const encoder = new TextEncoder();
 
 /** Writes all of `text`. Resolves to false if the pipe was closed. */
@@ -47,11 +44,13 @@ export function warn(message: string): Promise<void> {
   return printError(`linkproof: ${escapeControls(message).trimEnd()}\n`);
 }
 
-function isInteractive(stream: Stream): boolean {
+/** Whether `stream` is a terminal that understands escapes. */
+export function isInteractive(stream: Stream): boolean {
   return stream.isTerminal() && Deno.env.get("TERM") !== "dumb";
 }
 
-function columnsOf(stream: Stream): number | undefined {
+/** The width of `stream`, if it is a terminal. */
+export function columnsOf(stream: Stream): number | undefined {
   try {
     return stream.isTerminal() && Deno.consoleSize().columns || undefined;
   } catch {
@@ -64,19 +63,4 @@ export function screen(): { colour: boolean; columns?: number } {
   const forced = !["", "0"].includes(Deno.env.get("FORCE_COLOR") ?? "");
   const colour = !Deno.env.get("NO_COLOR") && (forced || isInteractive(Deno.stdout));
   return { colour, columns: columnsOf(Deno.stdout) };
-}
-
-/** Shows the progress of `work` on one line of the terminal, and wipes it afterwards. */
-export async function withProgress<T>(
-  work: (onProgress?: (progress: Progress) => void) => Promise<T>,
-): Promise<T> {
-  if (!isInteractive(Deno.stderr)) return await work();
-  try {
-    return await work(({ target, runs, activity }) => {
-      const line = visible(`${target}: ${activity} (${counted(runs, "run")} done)`);
-      printError(CLEAR_LINE + clipped(line, Math.max((columnsOf(Deno.stderr) ?? 80) - 1, 10)));
-    });
-  } finally {
-    await printError(CLEAR_LINE);
-  }
 }

@@ -20,7 +20,7 @@ export const OPTIONS = {
   "report-dir": ["DIR", "the report folder (default: .linkproof)"],
   "open": ["", "show the report in the dashboard"],
   "build": ["", "the command is a whole build, not a link"],
-  "artifact": ["GLOB", "a file that the build makes; repeatable"],
+  "artifact": ["GLOB", "a file that the build makes; repeatable (its final outputs)"],
   "config": ["FILE", "the config (default: linkproof.json)"],
   "target": ["NAME", "only this target of the config; repeatable"],
   "shard": ["I/N", "only the I-th of N parts of the targets"],
@@ -85,7 +85,7 @@ interface CommandUsage {
 export const COMMANDS: Record<CommandName, CommandUsage> = {
   verify: {
     summary: "Link under varied orders and environments, and explain what differs",
-    forms: ["[options] -- LINK...", "--build --artifact GLOB [options] -- BUILD...", "[options]"],
+    forms: ["[options] -- LINK...", "--build [options] -- BUILD...", "[options]"],
     // deno-fmt-ignore
     options: [
       "C", "build", "artifact", "config", "target", "shard", "vary", "skip", "require", "declare",

@@ -51,7 +51,7 @@ export function matrixOf(target: ReportTarget): Matrix {
   const outputs = new Map([[target.sha256, 0]]);
   const repeats = Map.groupBy(
     runs,
-    (run) => JSON.stringify([run.factors, run.purpose, run.sha256]),
+    (run) => JSON.stringify([run.factors, run.purpose, run.scope, run.sha256]),
   );
   const columns = [...repeats.values()].map((same): Column => {
     const run = same[0]!;

@@ -159,6 +159,7 @@ export function markAccepted(findings: Finding[], rules: readonly AllowRule[]): 
 export function beyondRules(target: ReportTarget, strict: boolean): string | undefined {
   const { verdict, findings } = target;
   if (target.trouble) return "it could not be run";
+  if (target.incomplete) return "its run was stopped";
   if (target.expected?.matches === false) return "it is not the expected output";
   if (strict && target.skipped.some(({ unjudged }) => unjudged)) {
     return "with --strict, an order that cannot be judged fails";

@@ -28,8 +28,10 @@ function described(part: { size?: number; sha256: string } | undefined): string 
 }
 
 function differences(before: ReportTarget, after: ReportTarget): Finding[] {
-  if (before.trouble || after.trouble) {
-    const which = before.trouble ? "first" : "second";
+  const didNotRun = ({ trouble, incomplete, sha256 }: ReportTarget) =>
+    trouble || incomplete && !sha256;
+  if (didNotRun(before) || didNotRun(after)) {
+    const which = didNotRun(before) ? "first" : "second";
     return [finding("missing-file", 92, `${before.name} could not be run for the ${which} report`)];
   }
   if (before.sha256 === after.sha256) return [];

@@ -86,6 +86,7 @@ const target = object({
   directory: text,
   trouble: text,
   incomplete: text,
+  finalOutput: flag,
   builds: number,
   replays: number,
   size: number,

@@ -25,6 +25,8 @@ export interface ReportTarget extends TargetResult {
    * @ignore
    */
   pictures?: Picture[];
+  /** Set if no artifacts were named, and this is one of the build's final outputs. */
+  finalOutput?: boolean;
   /** How it compares with what was published, if that was asked. */
   expected?: Expectation;
   /** Why the target could not be run. Its verdict is then `undetermined`, and it has no digest. */

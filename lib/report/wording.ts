@@ -32,6 +32,13 @@ export function listed(items: readonly string[], most: number = Infinity): strin
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}`;
 }
 
+/** `items` in at most `most` entries, of which the middle one counts those that are left out. */
+export function withoutMiddle(items: readonly string[], most: number): string[] {
+  const surplus = items.length - most + 1;
+  if (surplus <= 1) return [...items];
+  return items.toSpliced(Math.floor(most / 2), surplus, `(${surplus} more)`);
+}
+
 /** As in `.text  main+0x5  R_X86_64_PLT32  (main.o, main.c:12)`; empty if nothing is known. */
 export function placeOf(site: Site): string {
   const offset = site.offset ?? site.relocation?.offset;
@@ -111,9 +118,7 @@ export function chainText({ start, steps }: Chain, most: number): string {
     const name = step.symbol ?? placeOf({ section: step.section, offset: step.offset });
     return origin ? `${name} (${origin})` : name;
   });
-  const surplus = names.length - most + 1;
-  if (surplus > 1) names.splice(Math.floor(most / 2), surplus, `(${surplus} more)`);
-  return [start, ...names].join(" -> ");
+  return [start, ...withoutMiddle(names, most)].join(" -> ");
 }
 
 /** What to call the two outputs between which `finding` was seen. */
@@ -128,13 +133,19 @@ export function sideNames(
 }
 
 /** A fix, and whether it was tried. */
-export function fixText(fix: Fix): string {
-  return `${fix.text} (${fix.verified ? "verified" : "untried"})`;
+export function fixText(fix: Fix, gap = " "): string {
+  return `${fix.text}${gap}(${fix.verified ? "verified" : "untried"})`;
+}
+
+/** Whether `target` could not be run, or was stopped before anything was found against it. */
+export function hasNoVerdict({ trouble, incomplete, verdict, findings }: ReportTarget): boolean {
+  return !!trouble || !!incomplete && verdict === "undetermined" && findings.every(isNote);
 }
 
 /** The verdict as one word. Two given files are `identical` or `different`. */
-export function verdictWord({ scope, verdict, trouble }: ReportTarget): string {
-  if (trouble) return "trouble";
+export function verdictWord(target: ReportTarget): string {
+  const { scope, verdict, trouble } = target;
+  if (hasNoVerdict(target)) return trouble ? "trouble" : "incomplete";
   if (scope !== "files") return verdict;
   return verdict === "reproducible" ? "identical" : "different";
 }
@@ -152,14 +163,36 @@ const SENTENCES: Record<Verdict, string> = {
 /** The verdict as a plain sentence. */
 export function verdictSentence(target: ReportTarget): string {
   if (target.trouble) return target.trouble.replaceAll("\n", "; ");
+  if (hasNoVerdict(target)) return "The run was stopped before there was a verdict.";
   if (target.scope !== "files") return SENTENCES[target.verdict];
   return target.verdict === "reproducible" ? "The bytes are the same." : "The bytes differ.";
 }
 
-/** As in `8 links, 0.9 s`. */
+/** A sentence that says that the run of `target` was stopped; none if it was not. */
+export function incompleteLines({ incomplete }: ReportTarget): string[] {
+  return incomplete ? [`Incomplete: ${incomplete}. This is only what was found until then.`] : [];
+}
+
+/** A sentence that names the outputs that were taken because a build had no artifacts named. */
+export function finalOutputLines(targets: readonly ReportTarget[], most: number): string[] {
+  const names = targets.flatMap(({ finalOutput, output, name }) =>
+    finalOutput ? output ?? name : []
+  );
+  if (names.length === 0) return [];
+  return [`Final outputs of the build: ${listed(names, most)}. --artifact names others.`];
+}
+
+/** As in `5 builds, 12 replays`. */
+export function buildCounts({ builds, replays }: { builds: number; replays?: number }): string {
+  return counted(builds, "build") + (replays ? `, ${counted(replays, "replay")}` : "");
+}
+
+/** As in `8 links, 0.9 s` or `5 builds, 12 replays, 41 s`. */
 export function effort(target: ReportTarget): string {
-  const seconds = `${(target.milliseconds / 1000).toFixed(1)} s`;
+  const { milliseconds, builds, replays } = target;
+  const seconds = `${(milliseconds / 1000).toFixed(milliseconds < 9950 ? 1 : 0)} s`;
   if (target.scope === "files") return seconds;
+  if (builds !== undefined) return `${buildCounts({ builds, replays })}, ${seconds}`;
   return `${counted(target.runs.length, target.scope === "link" ? "link" : "run")}, ${seconds}`;
 }
 
@@ -171,6 +204,7 @@ export function coverage(target: ReportTarget): string[] {
       ? ["This is inferred by matching sections and symbols, without the inputs or a link map."]
       : ["The differences are only located; nothing more could be inferred."];
   }
+  if (target.incomplete) return [];
   const varied = `Varied: ${target.varied.join(", ") || "nothing"}.`;
   return target.scope === "build" ? [varied, "The whole build was checked, on this machine."] : [
     varied,

@@ -1,8 +1,7 @@
 /** `accept [FILE]`: writes the narrowest rules for a report's findings into the config. */
 import { dirname, relative, resolve } from "node:path";
 import { exists } from "@std/fs";
-import type { Target, VerifyOptions } from "../../api/settings.ts";
-import { targetName } from "../../api/verify.ts";
+import { type Target, targetName, type VerifyOptions } from "../../api/settings.ts";
 import { UserError } from "../../errors.ts";
 import { rewriteText, writeAtomically } from "../../host/text_files.ts";
 import { beyondRules, ruleText } from "../../report/accept.ts";
@@ -113,6 +112,9 @@ export async function run(args: Arguments): Promise<number> {
     throw new UserError(`Cannot accept: the report was made with ${option}; give that here too`);
   }
   const results = chosenResults(args, report);
+  if (results.some((result) => result.incomplete)) {
+    throw new UserError("Cannot accept: the report's run was stopped; run verify to its end");
+  }
   const isNew = !await exists(path);
   const config = isNew ? { targets: [] } : await readConfig(file, args.directory);
   const strict = report.strict || args.flag("strict") || config.strict === true;

@@ -6,9 +6,10 @@ import { experimentOptions } from "../../api/settings.ts";
 import { counted, visible } from "../../report/wording.ts";
 import { type Arguments, usageError } from "../arguments.ts";
 import { requestedOutputs, writeOutputs } from "../outputs.ts";
+import { withProgress } from "../progress.ts";
 import { commonOptions } from "../settings.ts";
 import { interruptible } from "../signals.ts";
-import { escapeControls, print, withProgress } from "../terminal.ts";
+import { escapeControls, print } from "../terminal.ts";
 
 const CHUNK = 2 ** 16;
 

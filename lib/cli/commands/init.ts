@@ -10,9 +10,10 @@ import { shellQuote } from "../../toolchain/shell.ts";
 import type { Arguments } from "../arguments.ts";
 import { CONFIG_NAME } from "../config/mod.ts";
 import { configText } from "../config/write.ts";
+import { withProgress } from "../progress.ts";
 import { commonOptions } from "../settings.ts";
 import { interruptible } from "../signals.ts";
-import { print, withProgress } from "../terminal.ts";
+import { print } from "../terminal.ts";
 
 export async function run(args: Arguments): Promise<number> {
   const { directory, operands: command } = args;

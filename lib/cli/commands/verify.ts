@@ -3,16 +3,16 @@ import { join } from "node:path";
 import { exists } from "@std/fs";
 import { ignoreReportFolder, KEPT_FOLDER } from "../../report/gitignore.ts";
 import type { Report } from "../../report/report.ts";
-import type { Target, VerifyOptions } from "../../api/settings.ts";
-import { targetName, verify } from "../../api/verify.ts";
+import { type Target, targetName, type VerifyOptions } from "../../api/settings.ts";
+import { verify } from "../../api/verify.ts";
 import { type Arguments, usageError } from "../arguments.ts";
 import { CONFIG_NAME, readConfig } from "../config/mod.ts";
 import { isInCheckout, nextSteps, verifyExample } from "../example.ts";
-import { publish, requestedOutputs } from "../outputs.ts";
+import { publish, publishStopped, requestedOutputs } from "../outputs.ts";
+import { withProgress } from "../progress.ts";
 import { type CommonOptions, commonOptions } from "../settings.ts";
 import { interruptible } from "../signals.ts";
 import { didYouMean } from "../suggest.ts";
-import { withProgress } from "../terminal.ts";
 
 type Job = (options: CommonOptions) => Promise<Report>;
 
@@ -38,8 +38,6 @@ function givenTarget(args: Arguments): Target | undefined {
   const artifacts = args.all("artifact");
   const build = args.flag("build");
   const problem = [
-    build && artifacts.length === 0 &&
-    "--build needs --artifact GLOB, for the files that it makes.",
     !build && artifacts.length > 0 && "--artifact goes with --build.",
     build && command.length === 0 && "--build needs the build command after --.",
     command.length > 0 && args.text("target") && "Give either --target or a command, not both.",
@@ -108,13 +106,19 @@ export async function run(args: Arguments): Promise<number> {
   const job = await chooseJob(args, config);
   // Outputs are kept as the run goes, and stay if it is interrupted before a report is saved.
   if (options.keepDirectory) await ignoreReportFolder(args.reportDirectory);
-  const report = await interruptible((signal) =>
-    withProgress((onProgress) => job({ ...options, signal, onProgress }))
-  );
-  return await publish(
-    { ...report, config: args.text("config"), commandLine: args.operands.length > 0 || undefined },
-    outputs,
-    args,
-    job === verifyExample ? nextSteps(args.directory) : "",
-  );
+  const origin = {
+    config: args.text("config"),
+    commandLine: args.operands.length > 0 || undefined,
+  };
+  const report = await interruptible(async (signal) => {
+    let stopped: Report | undefined;
+    const onStopped = (report: Report) => stopped = report;
+    try {
+      return await withProgress((onProgress) => job({ ...options, signal, onProgress, onStopped }));
+    } finally {
+      if (stopped) await publishStopped({ ...stopped, ...origin }, outputs, args);
+    }
+  });
+  const footer = job === verifyExample ? nextSteps(args.directory) : "";
+  return await publish({ ...report, ...origin }, outputs, args, footer);
 }

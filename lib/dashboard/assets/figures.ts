@@ -1,6 +1,33 @@
-/** The diagram of two layouts. Changed is solid, moved is striped, and unexplained is dotted. */
+/** The diagram of two layouts, and the chain from a build's step to its artifact. */
 
-export const FIGURES: string = `
+const CHAIN = `
+.chain, .chain ol { margin: 0; padding: 0; list-style: none; }
+.finding > .chain { margin-top: 12px; }
+.chain > li { position: relative; }
+.chain > li + li { margin-top: 20px; }
+.chain > li + li::before {
+  content: "↓" / ""; position: absolute; top: -21px; left: 14px; color: var(--muted);
+}
+.chain > .step + li::before { color: var(--ink); }
+.chain .caller, .chain .step, .chain .files code {
+  padding: 3px 10px; border: 1px solid var(--line); border-radius: 6px;
+}
+.chain .caller, .chain h4 { display: flex; flex-wrap: wrap; align-items: baseline; gap: 2px 8px; }
+.chain .caller { color: var(--muted); }
+.chain .caller pre { flex: 1 1 60%; max-height: 4.5em; overflow: auto; white-space: pre-wrap; }
+.chain .chip { margin-left: auto; color: var(--text); font-weight: 400; }
+.chain .step { padding-top: 7px; border-color: var(--ink); background: var(--tint); }
+.chain .step .copyable { background: var(--card); }
+.chain .step p { margin-block: 0 4px; }
+.chain h4 span:not(.chip) { color: var(--muted); font-size: 12.5px; font-weight: 400; }
+.chain .files, .chain .files li { display: flex; align-items: center; gap: 6px; }
+.chain .files { flex-wrap: wrap; }
+.chain .files li + li::before { content: "→" / ""; color: var(--ink); }
+.chain .artifact code { border-color: var(--ink); font-weight: 700; }
+`;
+
+/** Changed is solid, moved is striped, and unexplained is dotted. */
+const LAYOUTS = `
 .patterns { position: absolute; }
 pattern rect { fill: var(--tint); }
 pattern path { stroke: var(--ink); stroke-width: 1.3; }
@@ -39,3 +66,5 @@ a.block[href]:hover { text-decoration: none; }
   .block text { font-size: 10px; }
 }
 `;
+
+export const FIGURES: string = CHAIN + LAYOUTS;

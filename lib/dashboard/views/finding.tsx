@@ -15,6 +15,7 @@ import { type Side, SIDES, statusOf } from "../../report/picture/mod.ts";
 import { hunkHref, pictureContexts, type TargetContext } from "../view_context.ts";
 import { sideNames } from "../words.ts";
 import { Copyable, Fact, Words } from "./parts.tsx";
+import { StepChain } from "./step.tsx";
 
 const LISTED_SITES = 20;
 const LISTED_NAMES = 12;
@@ -128,6 +129,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
         </Fact>
         <Fact name="kept">{kept && `${kept.before} and ${kept.after}`}</Fact>
       </dl>
+      {finding.step && <StepChain step={finding.step} target={context.target} />}
       {fix && !isAssumed(finding) && <FixBox fix={fix} />}
       {sites?.[0] && <OtherSites context={context} index={index} sites={sites} />}
       {replay && (

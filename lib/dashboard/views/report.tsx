@@ -13,6 +13,7 @@ export const ReportLine: FC<{ context: ReportContext }> = ({ context: { report, 
     <li>
       {report.kind === "diff" ? "diff" : report.passed ? "passed" : "failed"}
       {report.strict && " (strict)"}
+      {report.targets.some((target) => target.incomplete) && ", incomplete"}
     </li>
     <li>
       <Time iso={report.createdAt} />

@@ -72,7 +72,11 @@ export const Runs: FC<{ context: TargetContext }> = ({ context: { target, addres
                 <td />
                 {columns.map(({ run, count }) => (
                   <td>
-                    <span>{run.purpose}{count > 1 && ` ×${count}`}</span>
+                    <span>
+                      {run.scope === "step" && "step: "}
+                      {run.purpose}
+                      {count > 1 && ` ×${count}`}
+                    </span>
                   </td>
                 ))}
               </tr>
@@ -94,7 +98,11 @@ export const Runs: FC<{ context: TargetContext }> = ({ context: { target, addres
           href={(runs) => links.href({ target: address.target, runs })}
         />
         <Key columns={columns} />
-        <p class="muted">A column is a run, marked at the factors that it varied.</p>
+        <p class="muted">
+          A column is a run, marked at the factors that it
+          varied.{columns.some(({ run }) => run.scope === "step") &&
+            " One headed “step” ran a single command, so compare it with others of its kind."}
+        </p>
       </div>
     </section>
   );

@@ -7,8 +7,10 @@ import {
   assumptions,
   counted,
   coverage,
+  effort,
   grouped,
   heldLines,
+  incompleteLines,
   isNote,
   verdictSentence,
   verdictWord,
@@ -40,12 +42,13 @@ const VerdictHeader: FC<{ context: TargetContext }> = ({ context }) => {
         <Badge verdict={target.verdict} word={verdictWord(target)} />
         {skipped.length > 0 && (
           <span class="warning unexplained">
-            skipped: {skipped.map(({ factor }) => factor).join(", ")}
+            skipped: {[...new Set(skipped.map(({ factor }) => factor))].join(", ")}
           </span>
         )}
         {links.server && <a class="onward" href={links.server.history(target.name)}>History</a>}
       </div>
       <p class="sentence">{verdictSentence(target)}</p>
+      {incompleteLines(target).map((line) => <p class="warning unexplained">{line}</p>)}
       {assumptions(target).map((sentence) => <p class="muted">{sentence}</p>)}
       {expected && (
         <p class={expected.matches ? "" : "warning changed"}>
@@ -109,8 +112,13 @@ const Details: FC<{ context: TargetContext }> = ({ context: { target, report } }
         <Fact name="second">{report.compared?.after}</Fact>
         <Fact name="directory">{target.directory}</Fact>
         <Fact name="output">
-          {[target.output, target.size && sizeText(target.size)].filter(Boolean).join(", ")}
+          {[
+            target.output,
+            target.size && sizeText(target.size),
+            target.finalOutput && "a final output of the build",
+          ].filter(Boolean).join(", ")}
         </Fact>
+        <Fact name="effort">{target.builds !== undefined && effort(target)}</Fact>
         <Fact name="SHA-256">{target.sha256 && <code class="digest">{target.sha256}</code>}</Fact>
         <Fact name="canonical">
           {target.canonical && <code class="digest">{target.canonical}</code>}
@@ -119,10 +127,12 @@ const Details: FC<{ context: TargetContext }> = ({ context: { target, report } }
         <Fact name="only moved">
           {target.movedSymbols > 0 && counted(target.movedSymbols, "symbol")}
         </Fact>
-        <Fact name="unexplained">{counted(target.unexplainedBytes, "byte")}</Fact>
+        <Fact name="unexplained">
+          {!target.incomplete && counted(target.unexplainedBytes, "byte")}
+        </Fact>
         {heldLines(target, LISTED_HELD).map((line) => <Fact name="inputs">{line}</Fact>)}
         <Fact name="covers">
-          <Words text={coverage(target).join(" ")} />
+          {!target.incomplete && <Words text={coverage(target).join(" ")} />}
         </Fact>
       </dl>
     </div>

@@ -1,6 +1,7 @@
 /** What there is to say about a finding or a target, as labelled rows of plain text. */
-import type { Finding, Site, Unexplained } from "../../explain/finding.ts";
+import type { Finding, Site, Step, Unexplained } from "../../explain/finding.ts";
 import type { ReportTarget } from "../report.ts";
+import { commandText, filesBetween, stepText } from "../step_wording.ts";
 import {
   chainText,
   counted,
@@ -10,6 +11,7 @@ import {
   pairsText,
   placeOf,
   sideNames,
+  withoutMiddle,
 } from "../wording.ts";
 
 /** One labelled row. A `command` is a shell line, which must not be wrapped. */
@@ -21,6 +23,13 @@ export interface Row {
 
 /** How many further places of one finding to show; `Infinity` also adds the replay commands. */
 export type Depth = number;
+
+const LONGEST_STEP = 150;
+
+/** Whether `finding` is about the commands of a whole build, and not about the order of a link. */
+export function isOfBuild(finding: Finding, target: ReportTarget): boolean {
+  return !!finding.step || target.scope === "build" && !isFromOrder(finding);
+}
 
 function valueRows(site: Site, [before, after]: [string, string]): Row[] {
   const values = site.relocation
@@ -47,11 +56,28 @@ function furtherPlaces(sites: readonly Site[], depth: Depth): Row[] {
   return rows;
 }
 
+/** The step with one of its callers, or at full depth with its directory and all of them. */
+function stepRows(step: Step, depth: Depth): Row[] {
+  if (depth !== Infinity) {
+    return [{ label: "step", text: stepText(step, LONGEST_STEP), role: "prose" }];
+  }
+  return [
+    { label: "step", text: commandText(step), role: "command" },
+    { label: "in", text: step.directory || ".", role: "place" },
+    ...step.callers.map((caller): Row => ({
+      label: "run by",
+      text: commandText(caller),
+      role: "command",
+    })),
+  ];
+}
+
 /** The rows under a finding's summary: where, why, then the fix. */
 export function findingRows(finding: Finding, target: ReportTarget, depth: Depth): Row[] {
   const { factors, inputs, swap, race, consequences = [], fix, kept, replay, accepted } = finding;
-  const { shared = [], pairs = [], chains = [], evidence } = finding;
-  const sides = sideNames(finding, target);
+  const { shared = [], pairs = [], chains = [], evidence, step } = finding;
+  const ofBuild = isOfBuild(finding, target);
+  const values = valueRows(finding, sideNames(finding, target));
   const most = Math.max(depth, 8);
   const rows: Row[] = [];
   const add = (label: string, text: string | undefined | false, role: Row["role"] = "prose") => {
@@ -59,13 +85,16 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
   };
 
   add("new", listed(finding.unaccepted ?? [], most));
-  add("factor", (!isFromOrder(finding) || factors.join() !== "order") && listed(factors));
+  if (ofBuild && values[1] && factors.length > 0) values[1].text += `   (${listed(factors)})`;
+  else add("factor", factors.join() !== "order" && listed(factors));
   add("where", placeOf(finding), "place");
-  rows.push(...valueRows(finding, sides));
+  rows.push(...values);
   // Chains say more than further entries of the constructor table do.
   if (chains.length === 0 || depth === Infinity) {
     rows.push(...furtherPlaces(finding.sites ?? [], depth));
   }
+  if (step) rows.push(...stepRows(step, depth));
+  add("through", step && withoutMiddle(filesBetween(step, target), most).join(", "), "place");
   add("shared", listed(shared, most));
   for (const chain of chains) add("chain", chainText(chain, most), "place");
   add("pairs", pairs.length > 1 && pairsText(pairs, Math.max(depth, 4)));
@@ -81,7 +110,7 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
     !!swap?.length && `${swap.length > 2 ? "reorder" : "swap"} ${listed(swap, most)}`,
   );
   add("follows", listed(consequences, most));
-  add("fix", fix && fixText(fix), "fix");
+  add("fix", fix && fixText(fix, ofBuild ? "  " : " "), "fix");
   add("", fix?.command, "command");
   add("kept", kept?.before, "command");
   add("", kept?.after, "command");
@@ -93,7 +122,7 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
 
 /** As in `3 other symbols only moved. 0 bytes unexplained.`; empty if nothing differed. */
 export function accounting(target: ReportTarget): string {
-  if (target.verdict === "reproducible" || target.trouble) return "";
+  if (target.verdict === "reproducible" || target.trouble || target.incomplete) return "";
   const other = target.findings.some((finding) => finding.kind !== "layout") ? "other " : "";
   const moved = `${counted(target.movedSymbols, `${other}symbol`)} only moved. `;
   const unexplained = `${counted(target.unexplainedBytes, "byte")} unexplained.`;

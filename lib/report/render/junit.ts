@@ -1,7 +1,7 @@
 /** The report as JUnit XML: a test case per target, and a skipped one per skipped factor. */
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
-import { isNote, verdictSentence, verdictWord, visible } from "../wording.ts";
+import { hasNoVerdict, isNote, verdictSentence, verdictWord, visible } from "../wording.ts";
 import { targetText } from "./text.ts";
 
 type Attributes = Record<string, string | number>;
@@ -29,9 +29,11 @@ function testCases(target: ReportTarget, passes: boolean, classname: string): st
   const text = escaped(targetText(target, passes, LINES_PER_TARGET));
   const fault = target.findings.find((finding) => !finding.accepted && !isNote(finding));
   const message = fault?.summary ?? verdictSentence(target);
-  const outcome = passes
-    ? element("system-out", {}, text)
-    : element(target.trouble ? "error" : "failure", { type: verdictWord(target), message }, text);
+  const outcome = passes ? element("system-out", {}, text) : element(
+    hasNoVerdict(target) ? "error" : "failure",
+    { type: verdictWord(target), message },
+    text,
+  );
   return [
     element("testcase", { name, classname, time: seconds(target.milliseconds) }, outcome),
     ...target.skipped.map(({ factor, reason }) =>
@@ -49,7 +51,7 @@ export function renderJunit(report: Report): string {
   const name = `linkproof.${report.kind}`;
   const passes = report.targets.map((target) => targetPasses(target, report.strict));
   const cases = report.targets.flatMap((target, i) => testCases(target, passes[i]!, name));
-  const errors = report.targets.filter((target) => target.trouble).length;
+  const errors = report.targets.filter(hasNoVerdict).length;
   const totals = {
     name,
     tests: cases.length,

@@ -1,7 +1,7 @@
 /** The report as GitHub-flavoured Markdown, for a job summary. */
 import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
-import { counted, effort, isAssumed, verdictWord, visible } from "../wording.ts";
+import { counted, effort, hasNoVerdict, isAssumed, verdictWord, visible } from "../wording.ts";
 import { clipped } from "./style.ts";
 import { tally, targetText } from "./text.ts";
 
@@ -36,7 +36,7 @@ function row(target: ReportTarget, passes: boolean): string {
   const cells = [
     passes ? "pass" : "**fail**",
     cell(target.name),
-    verdictWord(target),
+    verdictWord(target) + (target.incomplete && !hasNoVerdict(target) ? " (incomplete)" : ""),
     cell([...kinds].join(", ")),
     cell(target.skipped.map((skipped) => skipped.factor).join(", ")),
     cell(target.sha256.slice(0, 12)),
@@ -62,6 +62,9 @@ export function renderMarkdown(report: Report): string {
     ...entries.slice(0, MOST_ROWS).map(({ target, passes }) => row(target, passes)),
   ];
   const blocks = [`## linkproof ${report.kind}`, tally(report), table.join("\n")];
+  if (report.targets.some((target) => target.finalOutput)) {
+    blocks.push("No artifacts were named, so the final outputs of the build were taken.");
+  }
   let spent = 0;
   for (const [index, { target, passes }] of entries.entries()) {
     const block = details(target, passes);

@@ -2,16 +2,28 @@
  * The report as SARIF 2.1.0: a rule per kind, and a result per finding. It follows "SARIF support
  * for code scanning" in GitHub's documentation.
  */
-import { isAbsolute, join } from "node:path";
+import { basename, isAbsolute, join } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { targetPasses } from "../accept.ts";
 import { outputPath, type Report, type ReportTarget } from "../report.ts";
-import { assumptions, heldLines, isAssumed, isNote, verdictSentence, visible } from "../wording.ts";
+import {
+  assumptions,
+  hasNoVerdict,
+  heldLines,
+  incompleteLines,
+  isAssumed,
+  isNote,
+  verdictSentence,
+  visible,
+} from "../wording.ts";
 import { accounting, findingRows, skippedLines, unexplainedLines } from "./details.ts";
+import { clipped } from "./style.ts";
 
 const SCHEMA =
   "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+
+const SOURCE_LINE = /^(.+?):([1-9]\d*)(?::\d+)?$/;
 
 /** A SARIF message. `[a](b)` would make a link, and single braces a placeholder. */
 function message(lines: string[]): { text: string } {
@@ -24,24 +36,37 @@ function artifactLocation(path: string): { uri: string } {
   return { uri: isAbsolute(path) ? `file://${uri}` : uri };
 }
 
+/** The location of a `source` such as `Makefile:9`. GitHub needs a line, so the default is 1. */
+function sourceLocation(source: string, target: ReportTarget): object {
+  const [, file = source, line = 1] = SOURCE_LINE.exec(source) ?? [];
+  const path = isAbsolute(file) ? file : join(target.directory ?? ".", file);
+  return { artifactLocation: artifactLocation(path), region: { startLine: Number(line) } };
+}
+
 /**
- * The source line if it is known, or else the bytes in the output. GitHub needs a line in every
- * location, so a location in the output has line 1.
+ * The places in the sources that take part in `finding`, the likeliest to need a change first. That
+ * is the line of the differing bytes if the step read its file, as for `__DATE__`. Otherwise that
+ * line only received the difference, and the place where the step is written comes first.
  */
-function location(finding: Finding, target: ReportTarget): object {
-  const [, file, line] = /^(.+?):([1-9]\d*)(?::\d+)?$/.exec(finding.source ?? "") ?? [];
+function sourcesOf({ source = "", step }: Finding): { source: string; role: string }[] {
+  const [, file] = SOURCE_LINE.exec(source) ?? [];
+  const own = file ? [{ source, role: "The bytes that differ come from here." }] : [];
+  const commands = (step ? [step, ...step.callers] : []).flatMap(({ command, source }) =>
+    source ? [{ source, role: `This runs ${clipped(command, 200)}` }] : []
+  );
+  const isRead = file && step?.command.includes(basename(file)) &&
+    basename(step.output) !== basename(file);
+  const all = isRead ? [...own, ...commands] : [...commands, ...own];
+  return all.filter(({ source }, at) => all.findIndex((each) => each.source === source) === at);
+}
+
+/** The source if one is known, or else the bytes in the output, with the line that GitHub needs. */
+function location(finding: Finding, target: ReportTarget, source?: string): object {
   const range = finding.ranges?.before;
-  const physicalLocation = file
-    ? {
-      artifactLocation: artifactLocation(
-        isAbsolute(file) ? file : join(target.directory ?? ".", file),
-      ),
-      region: { startLine: Number(line) },
-    }
-    : {
-      artifactLocation: artifactLocation(outputPath(target)),
-      region: { startLine: 1, byteOffset: range?.offset, byteLength: range?.size },
-    };
+  const physicalLocation = source ? sourceLocation(source, target) : {
+    artifactLocation: artifactLocation(outputPath(target)),
+    region: { startLine: 1, byteOffset: range?.offset, byteLength: range?.size },
+  };
   const { symbol, mangled } = finding;
   const logical = symbol ? [{ fullyQualifiedName: symbol, decoratedName: mangled }] : undefined;
   return { physicalLocation, logicalLocations: logical };
@@ -85,6 +110,12 @@ function fingerprints(finding: Finding, target: ReportTarget, seen: Map<string, 
 function result(finding: Finding, target: ReportTarget, strict: boolean): { ruleId: string } {
   const { kind, factors, accepted } = finding;
   const rows = findingRows(finding, target, 5).filter((row) => row.text.length <= 2000);
+  const [first, ...others] = sourcesOf(finding);
+  const related = others.map(({ source, role }, at) => ({
+    id: at + 1,
+    physicalLocation: sourceLocation(source, target),
+    message: message([role]),
+  }));
   const entry = {
     ruleId: kind,
     // GitHub ignores `suppressions`, and would show an accepted error as an open one.
@@ -93,7 +124,8 @@ function result(finding: Finding, target: ReportTarget, strict: boolean): { rule
       `${target.name}: ${finding.summary}`,
       ...rows.map(({ label, text }) => label ? `${label.replace(/:$/, "")}: ${text}` : text),
     ]),
-    locations: [location(finding, target)],
+    locations: [location(finding, target, first?.source)],
+    relatedLocations: related.length > 0 ? related : undefined,
     suppressions: accepted
       ? [{ kind: "external", status: "accepted", justification: accepted.reason ?? accepted.rule }]
       : [],
@@ -117,7 +149,7 @@ export function renderSarif(report: Report): string {
   const { targets, strict } = report;
   const { ran = [], troubled = [] } = Object.groupBy(
     targets,
-    (t) => t.trouble ? "troubled" : "ran",
+    (target) => hasNoVerdict(target) ? "troubled" : "ran",
   );
   const seen = new Map<string, number>();
   const results = ran.flatMap((target) =>
@@ -130,6 +162,7 @@ export function renderSarif(report: Report): string {
   const notify = (level: string) => (line: string) => ({ level, message: message([line]) });
   const toolExecutionNotifications = [
     ...troubled.map((target) => `${target.name}: ${verdictSentence(target)}`).map(notify("error")),
+    ...[...new Set(targets.flatMap(incompleteLines))].map(notify("error")),
     ...[...new Set(targets.flatMap(skippedLines))].map(notify("warning")),
     ...[...new Set(targets.flatMap(assumptions))].map(notify("note")),
     ...[...new Set(targets.flatMap((target) => heldLines(target, 20)))].map(notify("note")),
@@ -138,7 +171,7 @@ export function renderSarif(report: Report): string {
     tool: { driver: { name: "linkproof", version: report.version, rules } },
     invocations: [
       {
-        executionSuccessful: troubled.length === 0,
+        executionSuccessful: targets.every((target) => !target.trouble && !target.incomplete),
         endTimeUtc: report.createdAt,
         toolExecutionNotifications,
       },

@@ -11,6 +11,8 @@ import { targetPasses } from "../accept.ts";
 import type { Report, ReportTarget } from "../report.ts";
 import {
   counted,
+  finalOutputLines,
+  hasNoVerdict,
   isAssumed,
   isHarmless,
   isNote,
@@ -47,6 +49,7 @@ const SUMMARY_LINES = 6;
 const LEAST_FOR_TARGET = 14;
 /** Past this many lines, the remaining caveats are only counted. */
 const CAVEAT_LINES = 10;
+const LISTED_OUTPUTS = 12;
 const HINT = "--verbose shows all";
 
 /**
@@ -129,7 +132,10 @@ function manyTargetLines(layout: TextLayout, report: Report, room: number): stri
       return [...lines, layout.paint(`${counted(later + 1, what)}; ${HINT}.`, "dim")];
     }
     const share = left - Math.min(later, 10) - 1;
-    if (layout.verbose || !passes && share >= LEAST_FOR_TARGET) {
+    if (
+      layout.verbose ||
+      !passes && (target.trouble || !hasNoVerdict(target)) && share >= LEAST_FOR_TARGET
+    ) {
       lines.push(...targetLines(layout, target, passes, share), "");
     } else lines.push(headline(layout, target, passes, passes ? widths : undefined));
   }
@@ -139,10 +145,15 @@ function manyTargetLines(layout: TextLayout, report: Report, room: number): stri
 /** As in `2 of 5 targets failed.` */
 export function tally(report: Report): string {
   const { targets, shard, strict } = report;
-  const failing = targets.filter((target) => !targetPasses(target, strict)).length;
+  const open = targets.filter((target) => target.incomplete && hasNoVerdict(target)).length;
+  const failing = targets.filter((target) => !targetPasses(target, strict)).length - open;
   const all = counted(targets.length, report.kind === "diff" ? "file" : "target");
   const [good, bad] = report.kind === "diff" ? ["identical", "different"] : ["passed", "failed"];
-  const outcome = failing === 0 ? `${all} ${good}.` : `${failing} of ${all} ${bad}.`;
+  const outcome = open > 0
+    ? `Stopped with no verdict on ${open} of ${all}; ${failing} ${bad}.`
+    : failing === 0
+    ? `${all} ${good}.`
+    : `${failing} of ${all} ${bad}.`;
   return shard ? `Shard ${shard.index}/${shard.count}: ${outcome}` : outcome;
 }
 
@@ -153,7 +164,7 @@ function sharedCaveats({ targets, strict }: Report, verbose: boolean): string[] 
   const all = targets.flatMap((target) =>
     caveats({ ...target, varied }, passing.has(target), verbose)
   );
-  return [...new Set(all)];
+  return [...finalOutputLines(targets, verbose ? Infinity : LISTED_OUTPUTS), ...new Set(all)];
 }
 
 function closingLines(layout: TextLayout, report: Report): string[] {

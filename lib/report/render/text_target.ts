@@ -5,7 +5,9 @@ import {
   assumptions,
   coverage,
   effort,
+  hasNoVerdict,
   heldLines,
+  incompleteLines,
   isAssumed,
   isHarmless,
   isNote,
@@ -13,7 +15,14 @@ import {
   verdictWord,
   visible,
 } from "../wording.ts";
-import { accounting, findingRows, type Row, skippedLines, unexplainedLines } from "./details.ts";
+import {
+  accounting,
+  findingRows,
+  isOfBuild,
+  type Row,
+  skippedLines,
+  unexplainedLines,
+} from "./details.ts";
 import { clipped, type Paint, type Style, wrapped } from "./style.ts";
 
 /** The colours, width and verbosity of the text. */
@@ -47,8 +56,13 @@ export function paragraph(
     );
 }
 
-function rowLines(layout: TextLayout, { label, text, role }: Row, finding: Finding): string[] {
-  const lead = `  ${label.padEnd(role === "value" ? 10 : 7)} `;
+function rowLines(
+  layout: TextLayout,
+  { label, text, role }: Row,
+  width: number,
+  finding: Finding,
+): string[] {
+  const lead = `  ${label.padEnd(width)} `;
   if (role === "command") {
     const tooLong = !layout.verbose && text.length > LONGEST_COMMAND;
     if (tooLong) {
@@ -74,9 +88,10 @@ export function findingTitle(layout: TextLayout, finding: Finding): string[] {
 export function findingLines(layout: TextLayout, finding: Finding, target: ReportTarget): string[] {
   if (isAssumed(finding) && !layout.verbose) return findingTitle(layout, finding);
   const rows = findingRows(finding, target, layout.verbose ? Infinity : FURTHER_PLACES);
+  const width = ({ role }: Row) => isOfBuild(finding, target) ? 9 : role === "value" ? 10 : 7;
   return [
     ...findingTitle(layout, finding),
-    ...rows.flatMap((row) => rowLines(layout, row, finding)),
+    ...rows.flatMap((row) => rowLines(layout, row, width(row), finding)),
   ];
 }
 
@@ -91,7 +106,7 @@ export function headline(
   widths = [0, 0],
 ): string {
   const { paint } = layout;
-  const { verdict, expected, skipped, findings, trouble } = target;
+  const { verdict, expected, skipped, findings, trouble, incomplete } = target;
   const accepted = passes && findings.some((finding) => finding.accepted);
   const doubtful = accepted || verdict === "undetermined" && !trouble ||
     !passes && isHarmless(verdict);
@@ -102,10 +117,12 @@ export function headline(
     doubtful ? "yellow" : good ? "green" : "red",
   );
   const name = paint(visible(clipped(target.name, LONGEST_TEXT)).padEnd(widths[1]!), "bold");
-  const factors = visible(skipped.map((each) => each.factor).join(", "));
+  const factors = visible([...new Set(skipped.map((each) => each.factor))].join(", "));
   return [
     `${word}  ${name}`,
-    target.scope !== "files" && !trouble && paint(effort(target), "dim"),
+    target.scope !== "files" && !trouble && (!incomplete || target.sha256) &&
+    paint(effort(target), "dim"),
+    incomplete && !hasNoVerdict(target) && paint("incomplete", "bold", "yellow"),
     accepted && paint("accepted", "yellow"),
     expected &&
     (expected.matches ? paint("as expected", "green") : paint("not as expected", "red")),
@@ -141,6 +158,7 @@ export function accountingLines(layout: TextLayout, target: ReportTarget): strin
  */
 export function caveats(target: ReportTarget, passes: boolean, verbose = false): string[] {
   return [
+    ...incompleteLines(target),
     ...passes || isHarmless(target.verdict) || verbose ? assumptions(target) : [],
     ...passes || target.scope === "files" ? coverage(target) : [],
     ...skippedLines(target),
