@@ -59,8 +59,8 @@ function preparation(launch: Launch, subject: Subject): { steps: string[]; words
 }
 
 /**
- * The line for `launch`. `contrast` is the run that it is compared with. The library that linkproof
- * preloads is not at hand in a shell, so faketime and disorderfs stand in for it.
+ * The line for `launch`. `contrast` is the run that it is compared with. The tracer and the
+ * preloaded library are not at hand in a shell, so faketime, setarch and disorderfs stand in for them.
  */
 export function replayLine(launch: Launch, contrast: Launch, subject: Subject): string {
   const { steps, words } = preparation(launch, subject);
@@ -74,11 +74,16 @@ export function replayLine(launch: Launch, contrast: Launch, subject: Subject): 
     const aside = [`mv -- ${output} ${output}.old`, words, `mv -- ${output} ${output}.fresh`];
     return [...aside, `mv -- ${output}.old ${output}`].join(" && ");
   }
-  const { clock, hostname, user, prefix } = launch;
+  const { clock, kernel, hostname, user, prefix } = launch;
   if (launch.afterTick) steps.push("sleep 1");
   const shifted = clock && "offset" in clock ? ["faketime", "-f", `+${clock.offset}`] : [];
   const starters = withView(
-    [...prefix, ...variableWords(launch, subject.environment), ...shifted],
+    [
+      ...prefix,
+      ...kernel ? ["setarch", "--uname-2.6"] : [],
+      ...variableWords(launch, subject.environment),
+      ...shifted,
+    ],
     { hostname, userId: user?.id },
     ".",
   );

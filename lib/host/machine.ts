@@ -18,3 +18,8 @@ export function ownUserName(): string | undefined {
 export function ownEnvironment(): Record<string, string> {
   return Deno.env.toObject();
 }
+
+/** The kernel's release, as `uname -r` prints it. */
+export function kernelRelease(): string {
+  return attempt(() => Deno.osRelease()) ?? "";
+}

@@ -1,14 +1,13 @@
 /**
- * All that touches the machine: processes, files, staged copies and the preloaded library.
+ * All that touches the machine: processes, files, staged copies, the tracer and the preloaded library.
  * This is what `experiment/` uses. Code that must start quickly imports single files instead.
  */
 export { demangleFindings } from "./demangle.ts";
 export * from "./files.ts";
 export { compileLocale } from "./locale.ts";
-export { ownUserId, PROCESSOR_COUNT } from "./machine.ts";
+export { kernelRelease, ownUserId, PROCESSOR_COUNT } from "./machine.ts";
 export { type Clock, findFaketime, findOwnClock } from "./preload/clock.ts";
-export { buildPreload, NEEDS_PRELOAD, ordersListings, preload } from "./preload/library.ts";
-export * from "./preload/tool_records.ts";
+export { buildPreload, ordersListings, preload } from "./preload/library.ts";
 export { findProgram } from "./process.ts";
 export * from "./running/launch.ts";
 export { shimVariables } from "./running/linker_shims.ts";
@@ -22,3 +21,5 @@ export { isDevice, linkManifest } from "./staging/link_manifest.ts";
 export { type FileEntry, fileEntry, filesOf, isSystemPath, Manifest } from "./staging/manifest.ts";
 export { Stage } from "./staging/stage.ts";
 export type * from "./trace/model.ts";
+export * from "./trace/tools.ts";
+export { tracerFor } from "./trace/tracer.ts";

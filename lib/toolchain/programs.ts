@@ -24,7 +24,7 @@ function namePattern(names: string): string {
   return `^(.*-)?(${names})(-?[0-9][0-9.]*)?(-win32|-posix)?([.]exe)?$`;
 }
 
-/** Matches the file name of every known tool. It is also a POSIX extended expression. */
+/** Matches the file name of every known tool. */
 export const TOOL_NAME_PATTERN: string = namePattern(Object.values(NAMES).join("|"));
 
 const KINDS = Object.entries(NAMES).map(([kind, names]) =>

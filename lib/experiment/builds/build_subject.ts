@@ -4,24 +4,24 @@ import { UserError } from "../../errors.ts";
 import {
   backdate,
   BACKDATED,
-  buildPreload,
   canMountReadOnly,
   compilersAmong,
   type FileEntry,
   filesOf,
   findProgram,
-  finishRecording,
   isSource,
   isWithin,
   type Manifest,
   readOnlyHint,
   realPathOf,
-  recording,
   type Setting,
   type Stage,
   statOf,
   type Subject,
   type ToolRun,
+  toolsIn,
+  TRACE,
+  tracerFor,
   treeManifest,
   type Trial,
   walk,
@@ -38,8 +38,8 @@ export interface StartedBuild {
   baseline: Trial;
   /** What the baseline ran; undefined if that could not be recorded. */
   tools?: ToolRun[];
-  /** While this folder exists, builds record their tools in it. */
-  records: string;
+  /** Why the build is not traced, if it is not. */
+  untraced?: string;
   /** Products of an earlier build that this one could not do without, and did not make again. */
   kept?: string[];
 }
@@ -125,8 +125,8 @@ export async function startBuild(
   }
   const matchers = artifacts.map((glob) => globMatcher(glob, directory));
   const matches = (path: string) => matchers.some((match) => match(path));
-  const [library, readOnly] = await Promise.all([
-    session.once(buildPreload),
+  let [{ untraced }, readOnly] = await Promise.all([
+    tracerFor(session, { scope: "build" }),
     canMountReadOnly(session, directory),
   ]);
   const failed = (how: string) =>
@@ -140,6 +140,7 @@ export async function startBuild(
       environment: withToolHomes(options.environment),
       manifest,
       mount: readOnly && preloads ? "read-only" : undefined,
+      untraced,
       stale: takeArtifacts(manifest, matches),
       outputs: (stage) => artifactsIn(stage, matches),
     };
@@ -151,17 +152,20 @@ export async function startBuild(
     const subject = stageTree(preloads);
     for (const path of leftOut) subject.manifest.remove(path);
     backdate(subject.manifest, all);
-    const records = session.makeFolder("records");
-    const recorder = library && preloads ? [recording(library, records)] : [];
-    const held = [...await hold?.(subject, preloads) ?? [], ...recorder];
+    const held = await hold?.(subject, preloads) ?? [];
     const runner = new BuildRunner(session, subject);
-    const baseline = await runner.run(held);
+    const baseline = await runner.run([...held, TRACE]);
     subject.manifest.checkUnchanged();
+    if (baseline.untraceable) {
+      untraced = `the build cannot be traced, since ${baseline.untraceable}`;
+      runner.clear();
+      return attempt(leftOut, preloads);
+    }
     const hint = baseline.failure ? readOnlyHint(subject, baseline.log) : "";
     if (baseline.killed || hint) throw failed(baseline.failure + hint);
-    const tools = recorder.length > 0 ? finishRecording(records) : undefined;
+    const tools = baseline.trace && toolsIn(baseline.trace);
     subject.compilers = compilersAmong(tools ?? []);
-    return { runner, held, baseline, tools, records };
+    return { runner, held, baseline, tools, untraced };
   };
 
   let build = await attempt(all);
@@ -172,7 +176,10 @@ export async function startBuild(
   const confirmed = confirmProducts(products, build.baseline);
   if (confirmed.length < all.length) build = await retry(confirmed);
   if (build.baseline.failure && confirmed.length > 0) build = await retry([]);
-  if (build.baseline.failure) build = await retry([], false);
+  if (build.baseline.failure) {
+    untraced ??= "the build fails when it is traced";
+    build = await retry([], false);
+  }
   if (build.baseline.failure) {
     throw failed(build.baseline.failure + missedHint(build.runner.subject));
   }

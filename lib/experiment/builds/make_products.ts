@@ -23,7 +23,12 @@ export async function makeProducts(session: Session, subject: Subject): Promise<
   if (!mayRunMake) return [];
   const notes = session.newPath("targets");
   const environment = { ...subject.environment, ...DRY_RUN, LINKPROOF_TARGETS: notes };
-  const runner = new Runner(session, { ...subject, environment, outputs: () => [] });
+  const runner = new Runner(session, {
+    ...subject,
+    environment,
+    untraced: "it is a dry run",
+    outputs: () => [],
+  });
   // What a script does after make may need the old artifacts.
   await runner.run([{ id: "stale", apply: (launch) => launch.stale = stale.size > 0 }]);
   runner.clear();

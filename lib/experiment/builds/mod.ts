@@ -6,7 +6,6 @@ import {
   isWithin,
   linkFor,
   linksAmong,
-  NEEDS_PRELOAD,
   vanishedInputs,
   withSession,
 } from "../../host/mod.ts";
@@ -14,13 +13,14 @@ import { screen } from "../attribution/mod.ts";
 import { combineConclusions, judgeConditions } from "../conditions.ts";
 import type { BuildTarget, ExperimentOptions, ExperimentSession } from "../options.ts";
 import { type Conclusion, type Contrast, finishFindings, makeOutcome } from "../outcome.ts";
-import { makePlan, type Plan, withSeparateStaleProbe } from "../plan.ts";
+import { checkRequired, makePlan, type Plan, withSeparateStaleProbe } from "../plan.ts";
 import type { Outcome } from "../result.ts";
 import { keyOf, type SharedRuns, Trials } from "../trials.ts";
 import { startBuild } from "./build_subject.ts";
 import { examineCaptured, type LinkResult, withLinkResult, withoutLink } from "./captured_link.ts";
 import { asRenaming } from "./names.ts";
 import { asSkipped, pinCheck } from "./pinned_order.ts";
+import { traceLimits } from "./trace_limits.ts";
 
 /** A link or archive command that a build ran, with its paths as in the user's tree. */
 export interface Capture {
@@ -42,7 +42,7 @@ async function experiment(session: ExperimentSession, target: BuildTarget): Prom
     plan = await makePlan({ session, subject, forbidsPreload: !preloads });
     return plan.held;
   });
-  const { runner, held, baseline: first, tools, kept = [] } = build;
+  const { runner, held, baseline: first, tools, untraced, kept = [] } = build;
   plan.held = held;
   plan.probes = withSeparateStaleProbe(plan.probes);
   const nameOf = (path: string) => relative(session.directory, path);
@@ -51,6 +51,8 @@ async function experiment(session: ExperimentSession, target: BuildTarget): Prom
     const reason = `the build fails from a clean tree, so ${names} stayed as found`;
     plan.skipped.push({ factor: "rebuild", reason });
   }
+  plan.skipped.push(...traceLimits(build, plan.varied));
+  checkRequired(plan.skipped, session.options);
 
   // The links come first, while the copy still holds their inputs.
   const links = linksAmong(tools ?? []);
@@ -60,7 +62,9 @@ async function experiment(session: ExperimentSession, target: BuildTarget): Prom
   for (const path of runner.artifacts) {
     const content = first.outputs.get(path)!;
     const link = linkFor(links, first.stage.place(path), content.sha256);
-    const reason = tools ? "no link that makes it was seen" : `recording links ${NEEDS_PRELOAD}`;
+    const reason = tools
+      ? "no link that makes it was seen"
+      : `its link was not recorded: ${untraced}`;
     const result = link
       ? await examineCaptured(runner, link, { name: nameOf(path), ...content }, plan.varied)
       : withoutLink(plan.varied, reason);
@@ -116,8 +120,11 @@ export function verifyBuild(target: BuildTarget, options: ExperimentOptions): Pr
 /** Builds a staged copy once, and returns the link and archive commands whose outputs it kept. */
 export function captureBuild(command: string[], options: ExperimentOptions): Promise<Capture[]> {
   return withSession(options, async (session) => {
-    const { runner, baseline, tools } = await startBuild(session, { command, artifacts: [] });
-    if (!tools) throw new UserError(`Cannot record the links of a build: that ${NEEDS_PRELOAD}`);
+    const { runner, baseline, tools, untraced } = await startBuild(session, {
+      command,
+      artifacts: [],
+    });
+    if (!tools) throw new UserError(`Cannot record the links of a build: ${untraced}`);
     const links = linksAmong(tools).filter(({ output }) => isWithin(output, baseline.stage.top));
     return links.map((link) => ({
       output: relative(session.directory, runner.unstage(link.output)),

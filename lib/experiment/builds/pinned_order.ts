@@ -1,5 +1,5 @@
 /** A build that always links in one order does not fail because another order cannot be judged. */
-import { type CapturedLink, finishRecording, linksAmong } from "../../host/mod.ts";
+import { type CapturedLink, linksAmong, toolsIn, TRACE } from "../../host/mod.ts";
 import { valuesOf } from "../../toolchain/mod.ts";
 import { readdir } from "../factors/readdir.ts";
 import type { Conclusion } from "../outcome.ts";
@@ -21,7 +21,7 @@ function haveSameOrder(first: string[], second: string[]): boolean {
  * records one more build, with folders listed backwards and the other factors varied.
  */
 export function pinCheck(
-  { runner, records, held }: StartedBuild,
+  { runner, held }: StartedBuild,
   plan: Plan,
 ): (link: CapturedLink, trials: Trials, baseline: Sample) => Promise<boolean> {
   const record = async (trials: Trials, failing: ReadonlySet<string | undefined>) => {
@@ -31,11 +31,11 @@ export function pinCheck(
     const others = (plan.probes[0] ?? []).filter(({ factor }) =>
       !failing.has(factor) && !/^(readdir|path|stale-output)$/.test(factor ?? "")
     );
-    Deno.mkdirSync(records);
     const sample = await new Trials(runner, trials.output)
-      .run([...held, ...others, ...backwards], "control");
+      .run([...held, ...others, ...backwards, TRACE], "control");
     trials.runs.push(sample.record);
-    return { outputs: sample.trial.outputs, links: linksAmong(finishRecording(records)) };
+    const { outputs, trace } = sample.trial;
+    return { outputs, links: linksAmong(trace ? toolsIn(trace) : []) };
   };
   const inputsOf = ({ command }: CapturedLink) =>
     valuesOf(command, "input", "library").map((path) => runner.unstage(path));

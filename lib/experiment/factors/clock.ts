@@ -6,8 +6,10 @@ import {
   findProgram,
   headOf,
   isOpaque,
+  type Launch,
   preload,
   type Setting,
+  tracerFor,
 } from "../../host/mod.ts";
 import { hasOption } from "../../toolchain/mod.ts";
 import {
@@ -43,31 +45,44 @@ function tickOnly(reason: string): Variation {
   return { ...limited(limitation), tick: true };
 }
 
+/** `load` puts a library in place, where no tracer moves the clock. */
+function moved(through: string, load?: (launch: Launch, clock: Clock) => void): Variation {
+  const setting = (clock: Clock): Setting => ({
+    id: `clock ${JSON.stringify(clock)}`,
+    apply(launch) {
+      launch.clock = clock;
+      load?.(launch, clock);
+    },
+  });
+  return {
+    detail: `398 days ahead, through ${through}`,
+    variants: [[{ ...setting({ offset: OFFSET }), factor: "clock" }]],
+    // Rounded up, so that no source that was just saved is newer than what is built from it.
+    freeze: setting({ frozen: Math.ceil(Date.now() / 1000) }),
+  };
+}
+
 export const clock: Factor = {
   name: "clock",
   async prepare(context) {
+    const { session, subject } = context;
+    const { untraced } = await tracerFor(session, subject);
+    if (!untraced) return moved("the tracer");
     if (context.forbidsPreload) return tickOnly(FAILS_WITH_PRELOAD);
     if (isStatic(context)) return tickOnly("the tool is linked statically");
-    const opaque = isOpaque(context.subject);
     // libfaketime hangs programs that use jemalloc, such as rustc.
     const [first, second] = usesSystemTools(context)
       ? [findFaketime, findOwnClock]
       : [findOwnClock, findFaketime];
-    const mechanism = await context.session.once(first) ?? await context.session.once(second);
+    const mechanism = await session.once(first) ?? await session.once(second);
     if (!mechanism) return tickOnly("install faketime");
-    const setting = (clock: Clock): Setting => ({
-      id: `clock ${JSON.stringify(clock)}`,
-      apply(launch) {
-        launch.clock = clock;
-        preload(launch, mechanism.library, mechanism.variables(clock));
-      },
-    });
+    const { name, library, variables } = mechanism;
+    const missed = "static and Go programs, and the times of new files, kept the real date";
     return {
-      detail: `398 days ahead, through ${mechanism.name}`,
-      variants: [[{ ...setting({ offset: OFFSET }), factor: "clock" }]],
-      freeze: setting({ frozen: Math.floor(Date.now() / 1000) }),
+      ...moved(name, (launch, clock) => preload(launch, library, variables(clock))),
+      ...subject.scope === "build" && { limitation: `${missed}: ${untraced}` },
       // The files that a script writes get their times from the real clock.
-      tick: opaque,
+      tick: isOpaque(subject),
     };
   },
 };

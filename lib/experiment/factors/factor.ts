@@ -4,7 +4,7 @@ import type { ExperimentSession } from "../options.ts";
 /** What a factor needs to know. */
 export interface FactorContext {
   session: ExperimentSession;
-  subject: Pick<Subject, "scope" | "argv" | "environment" | "command" | "stale">;
+  subject: Pick<Subject, "scope" | "argv" | "environment" | "command" | "stale" | "untraced">;
   /** Whether the command has failed with a library preloaded. */
   forbidsPreload?: boolean;
 }

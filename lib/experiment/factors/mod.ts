@@ -5,6 +5,7 @@ import { clock } from "./clock.ts";
 import { env } from "./env.ts";
 import type { Factor } from "./factor.ts";
 import { hostname } from "./hostname.ts";
+import { kernel } from "./kernel.ts";
 import { locale } from "./locale.ts";
 import { readdir } from "./readdir.ts";
 import { threads } from "./threads.ts";
@@ -52,6 +53,7 @@ export const FACTORS: readonly Factor[] = [
   aslr,
   user,
   hostname,
+  kernel,
   staged("stale-output", "the existing output, or a file of filler, left in place", {
     stale: true,
   }),

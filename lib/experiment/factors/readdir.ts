@@ -1,31 +1,35 @@
 /** `readdir`: the order in which a folder lists its files. Every other run gets byte order. */
-import { buildPreload, NEEDS_PRELOAD, ordersListings, preload } from "../../host/mod.ts";
-import { type Factor, FAILS_WITH_PRELOAD, limited } from "./factor.ts";
+import { buildPreload, type Launch, ordersListings, preload, tracerFor } from "../../host/mod.ts";
+import { type Factor, FAILS_WITH_PRELOAD, limited, type Variation } from "./factor.ts";
+
+/** `load` puts in place what the tracer does not do, for the order "+" or "-". */
+function listings(load?: (launch: Launch, order: string) => void): Omit<Variation, "detail"> {
+  const apply = (launch: Launch, change: Partial<Launch>) => {
+    Object.assign(launch, change);
+    load?.(launch, launch.reverseFolders ? "-" : "+");
+  };
+  return {
+    hold: { id: "sorted", apply: (launch) => apply(launch, { sortFolders: true }) },
+    variants: [[{
+      factor: "readdir",
+      id: "readdir",
+      apply: (launch) => apply(launch, { reverseFolders: true }),
+    }]],
+  };
+}
 
 export const readdir: Factor = {
   name: "readdir",
   scope: "build",
-  async prepare({ session, forbidsPreload }) {
+  async prepare({ session, subject, forbidsPreload }) {
+    const { untraced } = await tracerFor(session, subject);
+    if (!untraced) return { detail: "folders listed backwards, through the tracer", ...listings() };
     if (forbidsPreload) return limited(FAILS_WITH_PRELOAD);
     const library = await session.once(buildPreload);
-    if (!library) return limited(NEEDS_PRELOAD);
-    if (!await ordersListings(session, library)) {
-      return limited("needs an ls program that reads folders through the C library");
-    }
+    if (!library || !await ordersListings(session, library)) return limited(untraced);
     return {
-      detail: "folders listed backwards, through a preloaded library",
-      hold: {
-        id: "sorted",
-        apply: (launch) => preload(launch, library, { LINKPROOF_READDIR: "+" }),
-      },
-      variants: [[{
-        factor: "readdir",
-        id: "readdir",
-        apply(launch) {
-          launch.reverseFolders = true;
-          preload(launch, library, { LINKPROOF_READDIR: "-" });
-        },
-      }]],
+      ...limited(`static and Go programs, glob and scandir were not reached: ${untraced}`),
+      ...listings((launch, order) => preload(launch, library, { LINKPROOF_READDIR: order })),
     };
   },
 };

@@ -1,6 +1,7 @@
 /**
  * Compiles the C files of this folder into one library, which runs load through `LD_PRELOAD`.
- * Each file does one job, and only if its variable is set.
+ * Each file does one job, and only if its variable is set. It serves single links, and builds that
+ * cannot be traced.
  */
 import { join } from "node:path";
 import { SCRATCH_PREFIX, type Session } from "../session.ts";
@@ -8,11 +9,6 @@ import type { Launch } from "../running/launch.ts";
 import clock from "./clock.c" with { type: "text" };
 import keepObjects from "./keep_objects.c" with { type: "text" };
 import readdir from "./readdir.c" with { type: "text" };
-import recordTools from "./record_tools.c" with { type: "text" };
-
-/** The reason to give when the library cannot be built or loaded. */
-export const NEEDS_PRELOAD =
-  "needs 64-bit Linux, a C compiler for it (cc), and a TMPDIR that is not mounted noexec";
 
 /** The library's path, once it has been seen to work; undefined if it cannot be built or loaded. */
 export async function buildPreload(session: Session): Promise<string | undefined> {
@@ -25,7 +21,7 @@ export async function buildPreload(session: Session): Promise<string | undefined
     session.removeLater(library);
   }
   // As one translation unit, they cost one start of the compiler.
-  Deno.writeTextFileSync(source, [clock, keepObjects, readdir, recordTools].join("\n"));
+  Deno.writeTextFileSync(source, [clock, keepObjects, readdir].join("\n"));
   const environment = { PATH: session.searchPath, TMPDIR: session.scratch };
   for (const compiler of ["cc", "gcc", "clang"]) {
     const argv = [compiler, "-shared", "-fPIC", "-o", library, source, "-ldl", "-pthread"];

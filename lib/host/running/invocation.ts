@@ -1,6 +1,6 @@
 /** Turns a launch into the process that carries it out in a staged copy. */
 import { hostname } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { RunHints } from "../../difference/hints.ts";
 import {
   joinWords,
@@ -12,6 +12,7 @@ import {
 } from "../../toolchain/mod.ts";
 import { ownUserName } from "../machine.ts";
 import type { Stage } from "../staging/stage.ts";
+import { type Tracer, tracerWords } from "../trace/tracer.ts";
 import type { Launch } from "./launch.ts";
 import { type View, withView } from "./namespace.ts";
 import { isOpaque, type Subject } from "./subject.ts";
@@ -84,8 +85,13 @@ function clockOf({ clock }: Launch): number {
   return Math.floor(Date.now() / 1000) + (clock?.offset ?? 0);
 }
 
-/** How to start `launch` in `stage`. */
-export function invocationOf(launch: Launch, subject: Subject, stage: Stage): Invocation {
+/** How to start `launch` in `stage`. A tracer writes to its `folder`. */
+export function invocationOf(
+  launch: Launch,
+  subject: Subject,
+  stage: Stage,
+  tracer?: Tracer & { folder: string },
+): Invocation {
   const { root, directory: real } = subject.manifest;
   const bound = subject.mount === "bind" && !stage.atOtherPath;
   const move = bound ? (text: string) => text : stage.relocate;
@@ -105,7 +111,16 @@ export function invocationOf(launch: Launch, subject: Subject, stage: Stage): In
   if (subject.mount === "read-only") view.mount = { from: root, at: root, readOnly: true };
   const moved = launch.argv.map(move);
   const words = bound || stage.atOtherPath ? moved : withUsualPaths(moved, subject, stage);
-  const command = shortened(words, subject, directory);
+  const command = [
+    ...tracer
+      ? tracerWords(tracer, launch, {
+        folder: tracer.folder,
+        staged: bound ? root : dirname(stage.top),
+        move,
+      })
+      : [],
+    ...shortened(words, subject, directory),
+  ];
   const shell = ["/bin/sh", "-c", preamble(launch, environment.LD_PRELOAD), "sh", ...command];
   return {
     argv: withView([...launch.prefix, ...shell], view, shown),

@@ -26,6 +26,10 @@ export interface Launch {
   user?: { id: number; name: string };
   /** A clock that stands still at `frozen`, or runs `offset` ahead; both in seconds. */
   clock?: { frozen: number } | { offset: number };
+  /** What the kernel gives as its release and version. It needs the tracer. */
+  kernel?: { release: string; version: string };
+  /** Whether folders are listed in byte order. */
+  sortFolders?: boolean;
   /** Whether folders are listed backwards. */
   reverseFolders?: boolean;
   /** Whether to start only in a later second than any finished run has seen. */

@@ -6,7 +6,10 @@ import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session, type SessionOptions } from "../session.ts";
 import { bytesOf, removeAll, statOf } from "../files.ts";
 import { Stage } from "../staging/stage.ts";
+import { makeContentStore } from "../trace/contents.ts";
 import type { BuildTrace } from "../trace/model.ts";
+import { readRefusal, readTrace } from "../trace/reader.ts";
+import { TRACER_FAILED, tracerFor } from "../trace/tracer.ts";
 import { invocationOf } from "./invocation.ts";
 import { type Launch, makeLaunch, type Setting } from "./launch.ts";
 import type { ProgramResult } from "../process.ts";
@@ -44,6 +47,8 @@ export interface Trial {
   extraFiles: Map<string, Content>;
   /** With `launch.trace`, unless the build cannot be traced. */
   trace?: BuildTrace;
+  /** Why the tracer ended the run, if it did. The build can still run with `Subject.untraced`. */
+  untraceable?: string;
   /** The wall clock around it, in milliseconds. */
   started: number;
   ended: number;
@@ -123,6 +128,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
   async #runIn(stage: Stage, launch: Launch): Promise<Trial> {
     const { session, subject } = this;
     session.signal.throwIfAborted();
+    const tracer = await tracerFor(session, subject);
     this.#preparing++;
     await stage.reset(launch.shiftMetadata ?? false, session.signal).finally(() =>
       this.#preparing--
@@ -134,7 +140,13 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
       await sleep(Math.max(next - Date.now(), 0));
     }
 
-    const { argv, directory, environment, seen } = invocationOf(launch, subject, stage);
+    const folder = tracer.program && session.makeFolder("trace");
+    const { argv, directory, environment, seen } = invocationOf(
+      launch,
+      subject,
+      stage,
+      folder ? { ...tracer, folder } : undefined,
+    );
     const { timeoutSeconds } = session.options;
     // libfaketime leaves these behind if the process that made them is killed, or calls exec.
     const onStart = (pid: number) => {
@@ -152,6 +164,12 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     const log = this.unstage(result.stdout + result.stderr);
     if (result.code !== 0 && saysDiskFull(log)) throw new UserError(log);
 
+    const untraceable = folder && result.code === TRACER_FAILED ? readRefusal(folder) : undefined;
+    const trace = folder && launch.trace && !tracer.untraced && !untraceable
+      ? readTrace(folder, await session.once(makeContentStore))
+      : undefined;
+    if (folder) removeAll(folder);
+
     const outputs = new Map<string, Content>();
     const extraFiles = new Map<string, Content>();
     for (const path of result.code === 0 ? subject.outputs(stage) : []) {
@@ -166,7 +184,8 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     const failure = result.code === 0 ? undefined : describeFailure(result, log);
     const killed = result.code !== 0 &&
       (result.signal !== null || /terminated with signal|due to signal|^Killed/m.test(log));
-    return { launch, seen, outputs, failure, killed, log, extraFiles, started, ended, stage };
+    const ran = { launch, seen, started, ended, stage, trace, untraceable };
+    return { ...ran, outputs, failure, killed, log, extraFiles };
   }
 
   /** Equal files share one array, which saves memory and lets readers cache by identity. */

@@ -17,6 +17,8 @@ export interface Subject {
    * the baseline gives the very bytes that the user gets. `read-only` makes that tree read-only.
    */
   mount?: "bind" | "read-only";
+  /** Why this build must run without being traced, if it must. */
+  untraced?: string;
   /** The old outputs that the `stale-output` factor puts in place, by absolute path. */
   stale: ReadonlyMap<string, FileEntry>;
   /** The compilers that a build was seen to call. */

@@ -27,12 +27,13 @@ export interface FileVersion {
   modified?: number;
 }
 
-/** A pipe or socket pair that some process wrote to as its standard output or error. */
+/** A pipe, a socket pair or a file without a name, which a process had as a standard stream. */
 export interface Pipe {
+  /** Those that wrote to it as standard output or error, or else the one that made it. */
   writers: TracedProcess[];
   /** Those that read it as standard input, or else the one that made it, as for `$(shell uname)`. */
   readers: TracedProcess[];
-  /** All that went through it. */
+  /** What its writers wrote as standard output or error. */
   content?: KeptContent;
 }
 
@@ -95,6 +96,8 @@ export interface BuildTrace {
   files: Map<string, FileVersion>;
   /** What the trace did not reach, each as a clause for the user. */
   gaps: string[];
+  /** Those of `gaps` that are programs, which `clock`, `kernel` and `readdir` miss as well. */
+  unreached: string[];
   /** The bytes, even if the build has overwritten or removed them. Valid until the session ends. */
   contentOf(content: KeptContent): Uint8Array;
 }

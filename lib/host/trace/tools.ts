@@ -1,7 +1,5 @@
-/**
- * Reads the records that record_tools.c writes for each compiler, linker and archiver of a build.
- */
-import { dirname, join, resolve } from "node:path";
+/** The compilers, linkers and archivers in a build's trace, and the links among them. */
+import { basename, dirname, join, resolve } from "node:path";
 import { sha256 } from "../../binary/digest.ts";
 import {
   expandResponseFiles,
@@ -12,17 +10,13 @@ import {
   TOOL_NAME_PATTERN,
   valuesOf,
 } from "../../toolchain/mod.ts";
-import type { Setting } from "../running/launch.ts";
-import { preload } from "./library.ts";
-import { bytesOf, isWithin, listFolder, lstatOf, realPathOf, textOf } from "../files.ts";
+import { bytesOf, isWithin, lstatOf, realPathOf, writeBytes } from "../files.ts";
+import type { BuildTrace, TracedProcess } from "./model.ts";
 
 /** One run of a tool. Its paths are those of the staged copy. */
-export interface ToolRun {
-  directory: string;
-  argv: string[];
-  environment: Record<string, string>;
-  /** For each file that it names, by absolute path, a hard link that outlives the file. */
-  hardLinks: Map<string, string>;
+export interface ToolRun extends Pick<TracedProcess, "directory" | "argv" | "environment"> {
+  /** A file that it or its children read, as it was then, if the build wrote or removed it. */
+  keptInput(path: string): (() => Uint8Array) | undefined;
 }
 
 /** A run that links or archives. */
@@ -37,30 +31,30 @@ export interface CapturedLink extends ToolRun {
 const CONFIGURE_CHECK =
   /\/(CMakeFiles\/(CMake(Tmp|Scratch)|\d[\d.]*)|meson-private)\/|\/conftest[^/]*$/;
 
-/** The setting under which tools leave records in `folder`, for as long as it exists. */
-export function recording(library: string, folder: string): Setting {
-  const variables = { LINKPROOF_RECORDS: folder, LINKPROOF_TOOLS: TOOL_NAME_PATTERN };
-  return { id: "record", apply: (launch) => preload(launch, library, variables) };
+const TOOL_NAME = new RegExp(TOOL_NAME_PATTERN);
+
+function withDescendants(process: TracedProcess): TracedProcess[] {
+  const all = [process];
+  for (const each of all) for (const child of each.children) all.push(child);
+  return all;
 }
 
-/**
- * Ends the recording into `active`, and returns its records, oldest first. The folder is renamed, so
- * later runs can have the same variables and yet record nothing.
- */
-export function finishRecording(active: string): ToolRun[] {
-  const folder = Deno.makeTempDirSync({ dir: dirname(active), prefix: "recorded-" });
-  Deno.renameSync(active, folder);
-  return listFolder(folder).map(({ name }) => {
-    const fields = (textOf(join(folder, name, "record")) ?? "").split("\0");
-    const tagged = (tag: string) => fields.filter((f) => f[0] === tag).map((f) => f.slice(1));
-    const directory = tagged("D")[0] ?? "/";
-    const variables = tagged("E").map((text) => /^([^=]*)=?(.*)$/s.exec(text)!.slice(1, 3))
-      .filter(([name]) => !/^(LD_PRELOAD|LINKPROOF_\w+|FAKETIME\w*)$/.test(name!));
-    const hardLinks = tagged("F").map((path, at) =>
-      [resolve(directory, path), join(folder, name, String(at))] as const
-    );
-    const environment = Object.fromEntries(variables);
-    return { directory, argv: tagged("A"), environment, hardLinks: new Map(hardLinks) };
+/** The runs of known tools, oldest first. The programs that such a tool starts are left out. */
+export function toolsIn(trace: BuildTrace): ToolRun[] {
+  const covered = new Set<TracedProcess>();
+  return trace.processes.flatMap((process) => {
+    const { directory, argv, environment } = process;
+    if (covered.has(process) || argv.length < 2 || !TOOL_NAME.test(basename(argv[0]!))) return [];
+    const family = withDescendants(process);
+    for (const each of family) covered.add(each);
+    const kept = family.flatMap(({ reads }) => reads.filter(({ content }) => content));
+    const contents = new Map(kept.reverse().map(({ path, content }) => [path, content]));
+    const keptInput = (path: string) => {
+      const content = contents.get(path) ??
+        contents.get(join(realPathOf(dirname(path)) ?? "", basename(path)));
+      return content && (() => trace.contentOf(content));
+    };
+    return [{ directory, argv, environment, keptInput }];
   });
 }
 
@@ -68,7 +62,7 @@ function asLink(run: ToolRun): CapturedLink[] {
   try {
     const read = (path: string) => {
       const place = resolve(run.directory, path);
-      return bytesOf(run.hardLinks.get(place) ?? place);
+      return run.keptInput(place)?.() ?? bytesOf(place);
     };
     const command = parseCommand(expandResponseFiles(run.argv, read));
     const compiles = command.tool.kind === "driver" &&
@@ -111,19 +105,17 @@ export function linkFor(
 }
 
 /** The inputs of `link` that the build has removed since. */
-export function vanishedInputs({ command, hardLinks, directory }: CapturedLink): string[] {
-  const named = new Set(
-    command.arguments.map(({ value }) => value && resolve(directory, value.text)),
+export function vanishedInputs({ command, keptInput, directory }: CapturedLink): string[] {
+  const named = command.arguments.flatMap(({ value }) =>
+    value ? resolve(directory, value.text) : []
   );
-  return [...hardLinks.keys()].filter((path) => named.has(path) && !lstatOf(path));
+  return [...new Set(named)].filter((path) => keptInput(path) && !lstatOf(path));
 }
 
 /** Puts back the inputs of `link` that the build has removed, if they were inside `scratch`. */
 export function restoreInputs(link: CapturedLink, scratch: string): void {
   for (const path of vanishedInputs(link)) {
-    if (!isWithin(path, scratch)) continue;
-    Deno.mkdirSync(dirname(path), { recursive: true });
-    Deno.linkSync(link.hardLinks.get(path)!, path);
+    if (isWithin(path, scratch)) writeBytes(path, link.keptInput(path)!());
   }
 }
 
