@@ -19,3 +19,16 @@ export interface Location {
   path: string;
   line?: number;
 }
+
+/** What a reader of build files is asked. */
+export interface Query {
+  /** The process that is looked for. */
+  command: RanCommand;
+  /** The program that read the build files, such as make. */
+  runner: RanCommand;
+  /** The child of `runner` that is `command` or led to it, often a shell. */
+  started: RanCommand;
+  /** `command` and each of its ancestors up to `started`, each as it may have been written. */
+  spellings: string[][];
+  readFile: ReadFile;
+}
