@@ -69,17 +69,21 @@ toolTest("one odd copy among many equal ones gets to win", ["gcc", "ar"], async 
   assert(faults(result)[0].swap.includes("u42.o"));
 });
 
-toolTest("COMDAT copies that differ in several orders are one finding", ["g++"], async (w) => {
-  const unit = (name, f, g) =>
-    `inline int f() { return ${f}; } inline int g() { return ${g}; } int ${name}() { return f() + g(); }`;
-  w.write({ "a.cc": unit("a", 1, 1), "b.cc": unit("b", 1, 2), "c.cc": unit("c", 2, 1) });
-  w.sh("g++ -fPIC -c *.cc");
-  const result = await link(w, "g++ -shared a.o b.o c.o", ORDER);
-  assertEquals(
-    faults(result).map(({ subjects }) => subjects.filter((name) => name.endsWith(")"))),
-    [["f()", "g()"]],
-  );
-});
+toolTest(
+  "each piece of evidence is one finding, however many orders show it",
+  ["g++"],
+  async (w) => {
+    const unit = (name, f, g) =>
+      `inline int f() { return ${f}; } inline int g() { return ${g}; } int ${name}() { return f() + g(); }`;
+    w.write({ "a.cc": unit("a", 1, 1), "b.cc": unit("b", 1, 2), "c.cc": unit("c", 2, 1) });
+    w.sh("g++ -fPIC -c *.cc");
+    const result = await link(w, "g++ -shared a.o b.o c.o", ORDER);
+    assertEquals(
+      faults(result).map(({ subjects }) => subjects.filter((name) => name.endsWith(")"))).sort(),
+      [["f()"], ["g()"]],
+    );
+  },
+);
 
 toolTest("an order that does not link is recorded, and objects still move", ["gcc"], async (w) => {
   w.write({
