@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
+import { buildTarget } from "../../testdata/reports.ts";
 import { sha256 } from "../binary/digest.ts";
 import { formatAddress, parseAddress } from "./address.ts";
 import { renderHtml } from "./mod.ts";
@@ -59,4 +60,13 @@ Deno.test("of many targets, the worst keep their pictures in the file", () => {
 
 Deno.test("a report with no targets, as from an empty shard, still renders", () => {
   assertStringIncludes(renderHtml(reportOf([])), "Nothing was checked.");
+});
+
+Deno.test("the chain runs from the outermost caller through the files to the artifact", () => {
+  const [chain] = /<ol class="chain".*?<\/ol>/s.exec(renderHtml(reportOf([buildTarget()])));
+  const texts = [...chain.matchAll(/<(pre|code)>(.*?)<\/\1>/g)]
+    .map(([, , text]) => text.replace(/<.*?>/g, ""));
+  const commands = ["make", "sh stamp.sh &gt; version.h", "date -u +%F"];
+  assertEquals(texts, [...commands, "gen", "version.h", "main.o", "app", "dist.tar.gz"]);
+  assertStringIncludes(chain, "Makefile:9");
 });

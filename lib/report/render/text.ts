@@ -204,7 +204,7 @@ export function renderText(report: Report, options: TextOptions = {}): string {
   const body = only
     ? targetLines(layout, { ...only, name: title(report, only) }, report.passed, room)
     : manyTargetLines(layout, report, room);
-  const joined = only && only.verdict !== "reproducible";
+  const joined = only && only.verdict !== "reproducible" && !only.incomplete;
   const gap = body.length > 0 && closing.length > 0 && !joined ? [""] : [];
   return [...body, ...gap, ...closing].join("\n") + "\n";
 }
