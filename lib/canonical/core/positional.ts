@@ -54,11 +54,13 @@ export interface Span<Atom> {
   atoms: Atom[];
   opens: Bound[];
   closes: Bound[];
+  /** Whether the output section has a name of the script's own, and not a usual one. */
+  isInCustomSection: boolean;
 }
 
 const ALL_NAMED = "these variables lie between script symbols, and may be walked as a table";
 const CODE_IN_BOUNDS = "this code lies between script symbols, and may be reached by position";
-const BETWEEN_MARKERS = "these sections lie between two markers, and may be walked as a table";
+const AFTER_MARKER = "these sections follow a marker, and may be walked as a table";
 const UNREFERENCED = "nothing refers to some of these sections by name, so they may be a table";
 
 const isUnreferenced = (atom: PositionedAtom): boolean => !atom.isReferenced();
@@ -85,9 +87,9 @@ function customData<Atom extends PositionedAtom>(
   const atoms = leading(all, isCustomData);
   const isWhole = atoms.length === all.length;
   if (atoms.length === 0 || (!isWhole && opens.length === 0)) return undefined;
-  // A bound after variables usually starts what comes next, such as the heap.
-  const isWalkable = opens.length > 0 || !atoms.some(({ isWritable }) => isWritable);
-  if (!isWalkable) return undefined;
+  // A bound after zero-filled variables usually starts what comes next, such as the heap.
+  if (opens.length === 0 && atoms.every(({ isZeroFilled }) => isZeroFilled)) return undefined;
+  if (opens.length === 0 && !closes.some((bound) => bound.isOwn)) return undefined;
   if (atoms.some(isUnreferenced)) return { atoms };
   const isEnclosed = opens.length > 0 && closes.length > 0 && isWhole;
   const isOwn = [...opens, ...isWhole ? closes : []].some((bound) => bound.isOwn);
@@ -96,10 +98,14 @@ function customData<Atom extends PositionedAtom>(
 
 /** Code in custom sections. Bounds around functions that are all called serve to copy or to test. */
 function customCode<Atom extends PositionedAtom>(
-  { atoms: all, opens }: Span<Atom>,
+  { atoms: all, opens, closes }: Span<Atom>,
 ): PositionalRun<Atom> | undefined {
   const atoms = leading(all, ({ isCustom }) => isCustom);
   if (opens.length === 0 || !atoms.some(({ isCode }) => isCode)) return undefined;
+  // Bounds that also enclose ordinary variables serve to copy both.
+  if (closes.length > 0 && all.some(({ isCustom, isWritable }) => !isCustom && isWritable)) {
+    return undefined;
+  }
   const isCalled = opens.some((bound) => bound.mayBeCalled());
   if (isCalled && atoms.every(isUnreferenced)) return { atoms };
   const isOwn = opens.some((bound) => bound.isOwn);
@@ -110,11 +116,11 @@ function customCode<Atom extends PositionedAtom>(
 
 /** Sections that the compiler named and a script picked out, by their names or by their files. */
 function picked<Atom extends PositionedAtom>(
-  { atoms: all, opens, closes }: Span<Atom>,
+  { atoms: all, opens, closes, isInCustomSection }: Span<Atom>,
   everything: () => Atoms,
 ): PositionalRun<Atom> | undefined {
   const [first] = all;
-  if (!first || opens.length === 0 || ![...opens, ...closes].some(({ isOwn }) => isOwn)) return;
+  if (!first || ![...opens, ...closes].some(({ isOwn }) => isOwn)) return;
   const stem = stemOf(first);
   const byName = leading(all, (atom) => stemOf(atom) === stem && atom.isCode === first.isCode);
   const byFile = stem === undefined;
@@ -126,16 +132,20 @@ function picked<Atom extends PositionedAtom>(
   const others = everything().filter((atom) =>
     !members.has(atom) && (byFile ? atom.name === first.name : atom.name.startsWith(family))
   );
-  const isEnclosed = closes.length > 0 && atoms.length === all.length;
+  const isWhole = atoms.length === all.length;
+  if (opens.length === 0 && (!isWhole || first.isZeroFilled)) return undefined;
+  const isEnclosed = isWhole && closes.length > 0;
   // What only happens to come first under a pattern such as `*(.data*)` is not picked.
   if (!isEnclosed && (byFile ? first.isWritable : others.some((atom) => stemOf(atom) === stem))) {
     return undefined;
   }
   const unreferenced = atoms.filter(isUnreferenced).length;
-  const isSingledOut = isEnclosed && others.length > 0;
+  const isSingledOut = byFile
+    ? isEnclosed && others.length > 0
+    : (others.length > 0 && (isWhole || !first.isWritable)) || (isInCustomSection && isWhole && !first.isZeroFilled);
   const isUnused = unreferenced === atoms.length && !first.isZeroFilled;
   if (first.isCode) {
-    const isCalled = (isSingledOut || isUnused) && opens.some((bound) => bound.mayBeCalled());
+    const isCalled = (isSingledOut || isUnused) && [...opens, ...closes].some((bound) => bound.mayBeCalled());
     return isCalled ? { atoms, doubt: CODE_IN_BOUNDS } : undefined;
   }
   if (byFile) {
@@ -170,30 +180,34 @@ export function* runsInSpans<Atom extends PositionedAtom>(
   }
 }
 
-/** Whether the first and last atom have names of their own, as `.tab.0` and `.tab.9` around `.tab.5`. */
-function hasMarkers(atoms: Atoms): boolean {
-  const byName = Map.groupBy(atoms, ({ name }) => name);
-  const ends = [atoms[0]!, atoms.at(-1)!];
-  // A pattern such as `*(.text*)` can put any name first by chance, but will not sort them all.
-  const isPinned = !atoms[0]!.hasStandardPrefix ||
-    atoms.every(({ name }, i) => name >= (atoms[i - 1]?.name ?? ""));
-  return isPinned && atoms.length > 2 && ends.every(({ name }) => byName.get(name)!.length === 1) &&
-    byName.values().some(comeFromSeveralFiles) &&
-    ends.some((atom) => atom.isReferenced() && (!atom.isCode || atom.isAddressTaken()));
+/**
+ * Whether the first atom marks the start of the others: its address is taken, and its name is its
+ * own and sorts before theirs, as `.tab.0` does before `.tab.5`.
+ */
+function startsWithMarker([first, ...rest]: Atoms): boolean {
+  return rest.every(({ name }) => name > first!.name) && first!.isReferenced() &&
+    (!first!.isCode || first!.isAddressTaken());
 }
 
-/** Whether some of `atoms`, which are all data or all code, can only be reached by position. */
-function hasUnreachable(atoms: Atoms): boolean {
+function shareName(atoms: Atoms): boolean {
+  return Map.groupBy(atoms, ({ name }) => name).values().some(comeFromSeveralFiles);
+}
+
+/**
+ * Whether some of `atoms`, which are all data or all code, can only be reached by position.
+ * `isApart` says that they do not lie among the compiler's own sections.
+ */
+function hasUnreachable(atoms: Atoms, isApart: boolean): boolean {
   const unreferenced = atoms.filter(isUnreferenced);
   if (unreferenced.length === 0) return false;
-  const { isCode, hasStandardPrefix } = atoms[0]!;
   const visibilities = new Set(unreferenced.map((atom) => atom.visibility()));
   const isAllExported = visibilities.size === 1 && visibilities.has("exported");
   if (isAllExported && unreferenced.length === atoms.length) return false;
-  if (!isCode) return true;
+  if (!atoms[0]!.isCode) return true;
   // A compiler drops an unused static function unless it is told to keep it.
   if (visibilities.has("local")) return true;
-  if (hasStandardPrefix) return false;
+  // Libraries put variants of a function in sections such as `.text.avx`, and leave some unused.
+  if (!isApart) return false;
   // Beside functions that are only called, the rest are taken to be unused functions.
   return unreferenced.length === atoms.length ||
     atoms.some((atom) => atom.isReferenced() && atom.isAddressTaken());
@@ -210,10 +224,14 @@ export function* runsWithoutBounds<Atom extends PositionedAtom>(
       comeFromSeveralFiles(ofKind.filter(isUnreferenced));
     for (const group of isGathered ? [ofKind] : Map.groupBy(ofKind, stemOf).values()) {
       if (!comeFromSeveralFiles(group)) continue;
-      if (hasMarkers(group)) {
+      const start = atoms.indexOf(group[0]!);
+      const isMarked = group.length > 2 && atoms[start + group.length - 1] === group.at(-1) &&
+        startsWithMarker(group);
+      const isApart = isMarked || custom.length === atoms.length || !group[0]!.hasStandardPrefix;
+      if (isMarked && shareName(group)) {
         const isWalked = group.slice(1, -1).every(isUnreferenced) && !group[0]!.isCode;
-        yield { atoms: group, doubt: isWalked ? undefined : BETWEEN_MARKERS, isScattered: true };
-      } else if (hasUnreachable(group)) {
+        yield { atoms: group, doubt: isWalked ? undefined : AFTER_MARKER, isScattered: true };
+      } else if (hasUnreachable(group, isApart)) {
         yield { atoms: group, doubt: UNREFERENCED, isScattered: true };
       }
     }

@@ -3,6 +3,7 @@ import { PT } from "../../../binary/elf/mod.ts";
 import type { Bound, Span } from "../../core/positional.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection } from "../inputs/placed.ts";
+import { isStandard } from "../inputs/section_kinds.ts";
 import type { References } from "./references.ts";
 
 /** A symbol that the linker or its script defined. */
@@ -11,6 +12,7 @@ interface LinkerValue {
   value: number;
   /** The output sections that its expression names, as in `ADDR(.tab)`. */
   mentions: string[];
+  isLoadAddress: boolean;
   /** The output section in or after which it is assigned, if the map says. */
   assignedIn?: string;
 }
@@ -32,9 +34,17 @@ export class Bounds {
       if ((isElsewhere && !assignments.has(name)) || linkerSymbols.boundOf(name)) continue;
       const value = linkerSymbols.value(name);
       if (value === undefined) continue;
-      const mentions = [...(assignments.get(name) ?? name).matchAll(SECTION_FUNCTION)]
+      const expression = assignments.get(name) ?? name;
+      const isLoadAddress = expression.includes("LOADADDR");
+      const mentions = [...expression.matchAll(SECTION_FUNCTION)]
         .map(([, inFunction, inName]) => (inFunction ?? inName)!);
-      this.#values.push({ name, value, mentions, assignedIn: map.assignedIn.get(name) });
+      this.#values.push({
+        name,
+        value,
+        mentions,
+        isLoadAddress,
+        assignedIn: map.assignedIn.get(name),
+      });
     }
   }
 
@@ -49,6 +59,7 @@ export class Bounds {
       atoms: atoms.filter(({ address }) => address >= edges[i]! && address < end),
       opens: at.get(edges[i]!) ?? [],
       closes: at.get(end) ?? [],
+      isInCustomSection: !isStandard(section),
     }));
   }
 
@@ -56,15 +67,17 @@ export class Bounds {
     const { name: sectionName, base, size } = section;
     // A bound that is assigned just before the section may lie short of its alignment.
     const slack = Math.max(section.header.alignment, 1);
-    const bounds = this.#values.flatMap(({ name, value, mentions, assignedIn }) => {
-      const isInside = value > base - slack && value <= base + size;
-      const isMentioned = mentions.includes(sectionName);
-      if (!isInside && !isMentioned) return [];
-      // A value that mentions the section and lies outside it is its size.
-      const address = isInside ? Math.max(value, base) : base + size;
-      const isOwn = isMentioned || (assignedIn ?? this.#ownerOf(value, section)) === sectionName;
-      return { address, isOwn, mayBeCalled: () => this.references.mayCallThrough(name) };
-    }).sort((a, b) => a.address - b.address);
+    const bounds = this.#values.filter((each) => !each.isLoadAddress).flatMap(
+      ({ name, value, mentions, assignedIn }) => {
+        const isInside = value > base - slack && value <= base + size;
+        const isMentioned = mentions.includes(sectionName);
+        if (!isInside && !isMentioned) return [];
+        // A value that mentions the section and lies outside it is its size.
+        const address = isInside ? Math.max(value, base) : base + size;
+        const isOwn = isMentioned || (assignedIn ?? this.#ownerOf(value, section)) === sectionName;
+        return { address, isOwn, mayBeCalled: () => this.references.mayCallThrough(name) };
+      },
+    ).sort((a, b) => a.address - b.address);
     return this.#withoutCopyBounds(section, bounds, slack);
   }
 
@@ -86,9 +99,10 @@ export class Bounds {
     );
     const shift = segment ? segment.loadAddress - segment.address : 0;
     const [first, last] = [section.placed[0], section.placed.at(-1)];
-    if (shift === 0 || !first || !last) return bounds;
-    const isCopied = this.#values.some(({ value }) =>
-      value - shift > segment!.address - slack && value - shift <= first.address
+    if (!segment || !first || !last) return bounds;
+    const isCopied = this.#values.some(({ value, isLoadAddress }) =>
+      (shift !== 0 || isLoadAddress) && value - shift > segment.address - slack &&
+      value - shift <= first.address
     );
     if (!isCopied) return bounds;
     const start = bounds.find(({ address }) => address <= first.address);

@@ -32,7 +32,7 @@ export function isCustom({ source: { object }, header }: InputSection): boolean 
 }
 
 /** Whether a section has one of the usual names for code or data. */
-export function isStandard({ header }: InputSection): boolean {
+export function isStandard({ header }: Pick<InputSection, "header">): boolean {
   return STANDARD.test(header.name);
 }
 
