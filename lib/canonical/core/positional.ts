@@ -19,8 +19,10 @@ export interface PositionedAtom {
   isZeroFilled: boolean;
   /** Whether the name starts like a usual one, as `.rodata.x` does. */
   hasStandardPrefix: boolean;
-  /** Whether the programmer chose the section's name, and not the compiler. */
+  /** Whether the programmer chose the section's name, or a script singles it out by that name. */
   isCustom: boolean;
+  /** Whether a script singles it out by its file. */
+  isPickedByFile?: boolean;
   /** Whether loaded code or data refers to it; if it is merged, to each of its variables. */
   isReferenced(): boolean;
   /** Whether it has a global symbol, and whether other modules can use one. */
@@ -54,8 +56,6 @@ export interface Span<Atom> {
   atoms: Atom[];
   opens: Bound[];
   closes: Bound[];
-  /** Whether the output section has a name of the script's own, and not a usual one. */
-  isInCustomSection: boolean;
 }
 
 const ALL_NAMED = "these variables lie between script symbols, and may be walked as a table";
@@ -114,67 +114,42 @@ function customCode<Atom extends PositionedAtom>(
     : undefined;
 }
 
-/** Sections that the compiler named and a script picked out, by their names or by their files. */
-function picked<Atom extends PositionedAtom>(
-  { atoms: all, opens, closes, isInCustomSection }: Span<Atom>,
-  everything: () => Atoms,
+/** The compiler's own sections, where a script picks them by file or nothing else can reach them. */
+function ordinary<Atom extends PositionedAtom>(
+  { atoms: all, opens, closes }: Span<Atom>,
+  followsRun: boolean,
 ): PositionalRun<Atom> | undefined {
-  const [first] = all;
-  if (!first || ![...opens, ...closes].some(({ isOwn }) => isOwn)) return;
-  const stem = stemOf(first);
-  const byName = leading(all, (atom) => stemOf(atom) === stem && atom.isCode === first.isCode);
-  const byFile = stem === undefined;
-  const atoms = byFile && byName.length < all.length ? leading(byName, isUnreferenced) : byName;
-  if (!comeFromSeveralFiles(atoms) || (byFile && first.isMerged)) return undefined;
-
-  const family = /^\.?[^.$]*/.exec(first.name)![0];
-  const members = new Set<PositionedAtom>(atoms);
-  const others = everything().filter((atom) =>
-    !members.has(atom) && (byFile ? atom.name === first.name : atom.name.startsWith(family))
-  );
-  const isWhole = atoms.length === all.length;
-  if (opens.length === 0 && (!isWhole || first.isZeroFilled)) return undefined;
-  const isEnclosed = isWhole && closes.length > 0;
-  // What only happens to come first under a pattern such as `*(.data*)` is not picked.
-  if (!isEnclosed && (byFile ? first.isWritable : others.some((atom) => stemOf(atom) === stem))) {
-    return undefined;
+  const bounds = [...opens, ...closes];
+  const picked = leading(all, ({ isPickedByFile }) => isPickedByFile ?? false);
+  const atoms = picked.length > 0 ? picked : all;
+  if (!bounds.some(({ isOwn }) => isOwn) || !comeFromSeveralFiles(atoms)) return undefined;
+  const hasCode = atoms.some(({ isCode }) => isCode);
+  if (picked.length === 0) {
+    // The bound that ends one table does not also start the ordinary sections after it.
+    const isStarted = opens.length > 0 && !(followsRun && closes.length === 0);
+    const isUnused = isStarted && !hasCode &&
+      atoms.every((atom) => !atom.isWritable && isUnreferenced(atom));
+    return isUnused ? { atoms, doubt: UNREFERENCED } : undefined;
   }
-  const unreferenced = atoms.filter(isUnreferenced).length;
-  const isSingledOut = byFile
-    ? isEnclosed && others.length > 0
-    : (others.length > 0 && (isWhole || !first.isWritable)) || (isInCustomSection && isWhole && !first.isZeroFilled);
-  const isUnused = unreferenced === atoms.length && !first.isZeroFilled;
-  if (first.isCode) {
-    const isCalled = (isSingledOut || isUnused) && [...opens, ...closes].some((bound) => bound.mayBeCalled());
-    return isCalled ? { atoms, doubt: CODE_IN_BOUNDS } : undefined;
-  }
-  if (byFile) {
-    return isUnused || (isSingledOut && unreferenced > 0)
-      ? { atoms, doubt: UNREFERENCED }
-      : undefined;
-  }
-  if (unreferenced === 0) return isSingledOut ? { atoms, doubt: ALL_NAMED } : undefined;
-  return isSingledOut || isUnused || (isEnclosed && !first.isWritable) ? { atoms } : undefined;
+  // Bounds that go on to enclose other zero-filled variables serve to clear them all.
+  const isPart = atoms.length < all.length;
+  if (isPart && (opens.length === 0 || (closes.length > 0 && all.at(-1)!.isZeroFilled))) return;
+  if (!hasCode) return { atoms, doubt: atoms.some(isUnreferenced) ? UNREFERENCED : ALL_NAMED };
+  return bounds.some((bound) => bound.mayBeCalled()) ? { atoms, doubt: CODE_IN_BOUNDS } : undefined;
 }
 
-/**
- * The runs that a program may walk from the bounds of `spans`, which cover one output section.
- * `everything` lists all loaded atoms of the output.
- */
+/** The runs that a program may walk from the bounds of `spans`, which cover one output section. */
 export function* runsInSpans<Atom extends PositionedAtom>(
   spans: readonly Span<Atom>[],
-  everything: () => Atoms,
 ): Generator<PositionalRun<Atom>> {
   let followsRun = false;
   for (const span of spans) {
     if (span.opens.length + span.closes.length === 0) continue;
     const data = customData(span);
     const isTable = data && (data.atoms.length > 1 || data.atoms[0]!.isMerged);
-    // The bound that ends one table does not also start the ordinary sections after it.
-    const isRest: boolean = followsRun && span.closes.length === 0;
     const run: PositionalRun<Atom> | undefined = isTable
       ? data
-      : customCode(span) ?? (isRest ? undefined : picked(span, everything));
+      : customCode(span) ?? ordinary(span, followsRun);
     if (run) yield run;
     followsRun = span.opens.length > 0 && (run ?? data) !== undefined;
   }

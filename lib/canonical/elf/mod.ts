@@ -31,6 +31,7 @@ import { ElfImage } from "./image.ts";
 import { completeMap } from "./inputs/guessed_map.ts";
 import { linkedObject, readElfObject } from "./inputs/object_file.ts";
 import { Placement } from "./inputs/placement.ts";
+import { ScriptPicks } from "./inputs/script_picks.ts";
 import { addArmUnwindIndex } from "./tables/arm_unwind.ts";
 import { addDynamicSection } from "./tables/dynamic_section.ts";
 import { addHashTables } from "./tables/hash_tables.ts";
@@ -113,7 +114,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   return assembleForm(builder, evidence, {
     program,
     orderedRuns: [
-      ...orderedRuns(placement, targets, atoms),
+      ...orderedRuns(placement, targets, atoms, new ScriptPicks(evidence)),
       ...resolverRuns(program, program.resolvers(relocations, names)),
     ],
     unowned: [...leftovers.classify(placement), bytesOutsideSections(builder, image)],

@@ -251,7 +251,11 @@ toolTest(
       `ENTRY(_start) SECTIONS { .text : { *(.text) from = .; *(${pattern}) to = .; *(.rodata*) } }`;
     work.write({ "picked.ld": script(".rodata.command_*"), "all.ld": script(".rodata*") });
     assertEquals(onlyFinding(work, "ld -T picked.ld {}", objects).kind, "table-order");
-    assertBenign(work, "ld -T all.ld {}", objects);
+    // Nothing but the bounds leads to any of these constants, and the program reads the first.
+    assertEquals(reorder(work, "ld -T all.ld {}", objects).verdict, "undetermined");
+    work.write({ "user.c": "extern const int other; int user(void) { return other; }" });
+    work.sh("gcc -fno-pic -c user.c");
+    assertBenign(work, "ld -T all.ld user.o {}", objects);
   },
 );
 

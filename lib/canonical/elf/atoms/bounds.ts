@@ -3,7 +3,6 @@ import { PT } from "../../../binary/elf/mod.ts";
 import type { Bound, Span } from "../../core/positional.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection } from "../inputs/placed.ts";
-import { isStandard } from "../inputs/section_kinds.ts";
 import type { References } from "./references.ts";
 
 /** A symbol that the linker or its script defined. */
@@ -59,7 +58,6 @@ export class Bounds {
       atoms: atoms.filter(({ address }) => address >= edges[i]! && address < end),
       opens: at.get(edges[i]!) ?? [],
       closes: at.get(end) ?? [],
-      isInCustomSection: !isStandard(section),
     }));
   }
 

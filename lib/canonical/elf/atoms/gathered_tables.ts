@@ -1,17 +1,16 @@
 /** Finds the runs of input sections in an ELF output that the program reaches by position. */
 import { SHT } from "../../../binary/elf/mod.ts";
-import { lazy } from "../../../binary/read.ts";
 import {
   type PositionalRun,
   type PositionedAtom,
   runsInSpans,
   runsWithoutBounds,
 } from "../../core/positional.ts";
-import { cached } from "../../maps.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
 import { constructorList, isConstant, isCustom, isStandard } from "../inputs/section_kinds.ts";
+import type { ScriptPicks } from "../inputs/script_picks.ts";
 import { Bounds } from "./bounds.ts";
 import type { References } from "./references.ts";
 
@@ -30,19 +29,15 @@ interface ElfPositionedAtom extends PositionedAtom {
 const UNORDERED = /^__libc_(IO_vtables|freeres_ptrs|subfreeres|freeres_fn)$/;
 
 export class GatheredTables {
-  readonly #atoms = new Map<PlacedSection, ElfPositionedAtom>();
   readonly #bounds: Bounds;
   /** Empty custom sections that something refers to. */
   readonly #markers: Map<OutputSection | undefined, PlacedSection[]>;
-  readonly #everything = lazy(() =>
-    this.placement.placed.filter(({ isLoaded, size }) => isLoaded && size > 0)
-      .map((placed) => this.#atomOf(placed))
-  );
 
   constructor(
-    readonly placement: Placement,
+    placement: Placement,
     readonly targets: Targets,
     readonly references: References,
+    readonly picks: ScriptPicks,
   ) {
     this.#bounds = new Bounds(targets, references);
     const markers = placement.placed.filter((placed) =>
@@ -82,7 +77,7 @@ export class GatheredTables {
 
   #byPosition(section: OutputSection, placed: PlacedSection[]): PositionalRun<ElfPositionedAtom>[] {
     const atoms = placed.map((each) => this.#atomOf(each));
-    const bounded = [...runsInSpans(this.#bounds.spans(section, atoms), this.#everything)];
+    const bounded = [...runsInSpans(this.#bounds.spans(section, atoms))];
     const taken = new Set(bounded.flatMap((run) => run.atoms));
     return [...bounded, ...runsWithoutBounds(atoms.filter((atom) => !taken.has(atom)))];
   }
@@ -98,7 +93,8 @@ export class GatheredTables {
 
   #atomOf(placed: PlacedSection): ElfPositionedAtom {
     const { references } = this;
-    return cached(this.#atoms, placed, () => ({
+    const pick = isStandard(placed) && !isCustom(placed) ? this.picks.of(placed) : undefined;
+    return {
       placed,
       name: placed.header.name,
       input: placed.source.spelled,
@@ -108,14 +104,15 @@ export class GatheredTables {
       isWritable: !isConstant(placed),
       isZeroFilled: placed.output?.header.type === SHT.NOBITS,
       hasStandardPrefix: isStandard(placed),
-      isCustom: isCustom(placed) || isUnnamedEntry(placed, references),
+      isPickedByFile: pick === "file",
+      isCustom: pick === "name" || isCustom(placed) || isUnnamedEntry(placed, references),
       isReferenced: () =>
         placed.source.isGenerated && !placed.isCode
           ? references.isEachReferenced(placed)
           : references.isReferenced(placed),
       visibility: () => references.visibility(placed),
       isAddressTaken: () => references.isAddressTaken(placed),
-    }));
+    };
   }
 }
 

@@ -6,6 +6,7 @@ import { atomMember, type OrderedRun } from "../../core/ordered_runs.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
 import type { Placement } from "../inputs/placement.ts";
+import type { ScriptPicks } from "../inputs/script_picks.ts";
 import { constructorList, isCustom } from "../inputs/section_kinds.ts";
 import { type GatheredTable, GatheredTables } from "./gathered_tables.ts";
 import { References } from "./references.ts";
@@ -15,6 +16,7 @@ export function orderedRuns(
   placement: Placement,
   targets: Targets,
   atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
+  picks: ScriptPicks,
 ): OrderedRun[] {
   const { image } = placement;
   const references = new References(placement.sources, targets);
@@ -42,7 +44,7 @@ export function orderedRuns(
     const range = section.range(start, size);
     runs.push({ name, purpose, members, section: section.name, size, range, doubt });
   };
-  const tables = new GatheredTables(placement, targets, references);
+  const tables = new GatheredTables(placement, targets, references, picks);
   for (const section of image.sections) {
     if (!section.isLoaded) continue;
     if (section.isCode) runs.push(...fallThroughs(section, references, atoms));

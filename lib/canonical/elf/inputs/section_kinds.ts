@@ -17,12 +17,19 @@ const ARRAY_TYPES = new Map<number, string>([
 const TOOLCHAIN_LISTS =
   /^(\.ARM\..*|\.tm_clone_table|\.stapsdt\.base|\.probes|__patchable_function_entries|__mcount_loc)$/;
 
+/** The start of a section's name that compilers give to many sections, as in `.data.rel.ro`. */
+export function standardPart(name: string): string {
+  let rest = name.slice(STANDARD.exec(name)?.[0].length ?? name.length);
+  for (let qualifier; (qualifier = QUALIFIERS.exec(rest));) rest = rest.slice(qualifier[0].length);
+  return name.slice(0, name.length - rest.length).replace(/\.$/, "");
+}
+
 /** Whether the programmer chose the section's name, as with a `section` attribute. */
 export function isCustom({ source: { object }, header }: InputSection): boolean {
-  const prefix = STANDARD.exec(header.name);
-  if (!prefix) return header.type !== SHT.NOTE && !TOOLCHAIN_LISTS.test(header.name);
-  let rest = header.name.slice(prefix[0].length);
-  for (let qualifier; (qualifier = QUALIFIERS.exec(rest));) rest = rest.slice(qualifier[0].length);
+  if (!STANDARD.test(header.name)) {
+    return header.type !== SHT.NOTE && !TOOLCHAIN_LISTS.test(header.name);
+  }
+  const rest = header.name.slice(standardPart(header.name).length + 1);
   if (rest === "" || rest.startsWith(".L") || object.groupOf(header) !== undefined) return false;
   // A function's jump tables are named after the function, and hold no symbol of their own.
   const names = object.symbolsIn(header).map((index) => object.symbolName(index))
@@ -32,7 +39,7 @@ export function isCustom({ source: { object }, header }: InputSection): boolean 
 }
 
 /** Whether a section has one of the usual names for code or data. */
-export function isStandard({ header }: Pick<InputSection, "header">): boolean {
+export function isStandard({ header }: InputSection): boolean {
   return STANDARD.test(header.name);
 }
 
