@@ -1,5 +1,6 @@
 /** Reads what the tracer has left in its folder. */
 import { join } from "node:path";
+import { statOf } from "../files.ts";
 import type { ContentStore, Extent } from "./contents.ts";
 import { type EventKind, type Fields, QUERIES, readEvents, STREAM_KINDS } from "./events.ts";
 import { FileHistory } from "./file_history.ts";
@@ -151,8 +152,9 @@ class TraceReader {
   }
 }
 
-/** The trace in `folder`. The bytes that it refers to move to `store`. */
-export function readTrace(folder: string, store: ContentStore): BuildTrace {
+/** The trace in `folder`, unless the tracer never started. Its bytes move to `store`. */
+export function readTrace(folder: string, store: ContentStore): BuildTrace | undefined {
+  if (!statOf(join(folder, "contents"))) return undefined;
   const { processes, gaps, unreached, files: { files } } = store.importFrom(
     join(folder, "contents"),
     (keep) => {

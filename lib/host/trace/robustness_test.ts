@@ -1,10 +1,13 @@
 /** Builds that hang, leave daemons, or cannot be traced. */
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
 import { blamed, build, lacks } from "../../../testdata/experiment_support.ts";
 import { toolTest } from "../../../testdata/support.ts";
 import { printed, viewOf, withTracer } from "../../../testdata/trace_support.ts";
 import { UserError } from "../../errors.ts";
+
+const MAIN = fileURLToPath(new URL("../../../main.ts", import.meta.url));
 
 /** A `sleep` that no other test runs, and a shell line that leaves it behind in a session of its own. */
 function daemon(w) {
@@ -38,9 +41,8 @@ for (const untraced of [undefined, "on request"]) {
 toolTest("no process of a build outlives a killed linkproof", ["gcc", "pgrep"], async (w) => {
   const { start, isRunning } = daemon(w);
   w.write({ "tree/build": `#!/bin/sh\n${start}; sleep 600\n`, "tmp/keep": "" });
-  const main = new URL("../../../main.ts", import.meta.url).pathname;
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", main, "verify", "--build", "--artifact", "out", "--", "./build"],
+    args: ["run", "-A", MAIN, "verify", "--build", "--artifact", "out", "--", "./build"],
     cwd: w.path("tree"),
     env: { TMPDIR: w.path("tmp") },
     stdout: "null",
@@ -76,19 +78,20 @@ toolTest("LeakSanitizer cannot be traced", ["gcc"], (w) => {
   });
 });
 
-toolTest(
-  "a 32-bit program runs, and is named as not reached",
-  ["i686-linux-gnu-gcc"],
-  async (w) => {
-    w.write({ "old.c": '#include <stdio.h>\nint main(void) { puts("text"); }' });
-    w.sh("i686-linux-gnu-gcc -static -o old old.c");
-    // Not every machine runs such a program by itself.
-    if (Deno.build.arch !== "x86_64" || w.attempt(["sh", "-c", "./old"]).code !== 0) return;
-    const [result] = await build(w, "sh -c './old > out'", ["out"], { vary: ["clock"] });
-    assert(lacks(result, "clock") && lacks(result, "trace"));
-    assertStringIncludes(JSON.stringify(result.skipped), "old is a 32-bit program");
-  },
-);
+toolTest("a 32-bit program", ["i686-linux-gnu-gcc"], async (w, context) => {
+  w.write({ "old.c": '#include <stdio.h>\nint main(void) { puts("text"); }' });
+  w.sh("i686-linux-gnu-gcc -static -o old old.c");
+  await context.step({
+    name: "runs, and is named as not reached",
+    // Not every kernel runs such a program.
+    ignore: Deno.build.arch !== "x86_64" || w.attempt(["sh", "-c", "./old"]).code !== 0,
+    async fn() {
+      const [result] = await build(w, "sh -c './old > out'", ["out"], { vary: ["clock"] });
+      assert(lacks(result, "clock") && lacks(result, "trace"));
+      assertStringIncludes(JSON.stringify(result.skipped), "old is a 32-bit program");
+    },
+  });
+});
 
 toolTest(
   "a file past the limit is a gap, and the rest is kept",
@@ -100,3 +103,36 @@ toolTest(
       assertStringIncludes(trace.gaps.join(), "256 MiB");
     }),
 );
+
+/** Runs its arguments as a container does that forbids ptrace. */
+const NO_PTRACE = `#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+int main(int argc, char **argv) {
+  struct sock_filter code[] = {
+    BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0), BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_ptrace, 0, 1),
+    BPF_STMT(BPF_RET, SECCOMP_RET_ERRNO | 1), BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW)};
+  prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+  prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){4, code});
+  execv(argv[1], argv + 1);
+}`;
+
+toolTest("where ptrace is forbidden, the preloaded library does what it can", ["gcc"], (w) => {
+  w.write({ "confine.c": NO_PTRACE });
+  w.sh("gcc -o confine confine.c");
+  const verify = ["verify", "--build", "--artifact", "out", "--vary", "clock,kernel"];
+  const command = [...verify, "--", "sh", "-c", "date +%Y > out"];
+  const { code, stdout } = w.attempt([
+    w.path("confine"),
+    Deno.execPath(),
+    "run",
+    "-A",
+    MAIN,
+    ...command,
+  ]);
+  assertEquals(code, 1);
+  assertStringIncludes(stdout, "(clock)");
+  assertStringIncludes(stdout.replace(/\s+/g, " "), "needs ptrace and seccomp");
+});

@@ -34,7 +34,8 @@ static void clear_listing(struct listing *listing) {
 }
 
 /* Fills `buffer` with the entries from `*position` on, advances that, and returns the bytes used. */
-static size_t fill(const struct listing *listing, long *position, char *buffer, size_t size, bool is_64) {
+static size_t fill(const struct listing *listing, long *position, char *buffer, size_t size,
+                   bool is_64) {
   size_t used = 0;
   while (*position < listing->count) {
     const struct dirent *entry = listing->entries[*position];
@@ -55,7 +56,7 @@ static size_t fill(const struct listing *listing, long *position, char *buffer, 
 }
 
 static void after_listing(struct task *task) {
-  if (task->result < 0) give_up(task, "lists a folder whose file system does not let the tracer sort it");
+  if (task->result < 0) give_up(task, "lists a folder that the tracer cannot sort");
   set_result(task, task->noted);
 }
 
@@ -83,7 +84,8 @@ void on_listing(struct task *task) {
     if (count < 0) return;
     listing->count = count;
   }
-  size_t size = (unsigned)task->arguments[2] < sizeof buffer ? (unsigned)task->arguments[2] : sizeof buffer;
+  unsigned size = task->arguments[2];
+  if (size > sizeof buffer) size = sizeof buffer;
   task->noted = fill(listing, &position, buffer, size, task->call == SYS_getdents64);
   if (position == END_POSITION) clear_listing(listing);
   if (task->noted == 0 && position != END_POSITION) {

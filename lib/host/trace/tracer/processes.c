@@ -98,7 +98,7 @@ static bool replace_start_table(struct task *task, const struct start_table *old
   return fits;
 }
 
-/* Splits a /proc file into `words`, and returns its text. `addresses` are those of the words, or NULL. */
+/* Splits a /proc file into `words`, which the task has at `addresses`, and returns its text. */
 static char *load_words(struct task *task, const char *name, const uint64_t *addresses,
                         struct words *words) {
   size_t size;

@@ -40,8 +40,9 @@ static void edit_arguments(struct words *argv, char **edit) {
 static void edit_environment(struct words *environment, const char *setting) {
   size_t length = strcspn(setting, "="), kept = 0;
   for (size_t at = 0; at < environment->count; at++) {
-    struct word word = environment->items[at];
-    if (strncmp(word.text, setting, length) || word.text[length] != '=') environment->items[kept++] = word;
+    const char *text = environment->items[at].text;
+    if (!strncmp(text, setting, length) && text[length] == '=') continue;
+    environment->items[kept++] = environment->items[at];
   }
   environment->count = kept;
   if (setting[length]) add_word(environment, (struct word){setting, 0});
