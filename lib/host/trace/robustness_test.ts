@@ -78,6 +78,17 @@ toolTest("LeakSanitizer cannot be traced", ["gcc"], (w) => {
   });
 });
 
+toolTest(
+  "a setuid program cannot be traced",
+  ["gcc", "/bin/su"],
+  (w) =>
+    withTracer(w, async (run) => {
+      const asRoot = "cp /bin/true su; chown 1 su; chmod u+s su; ./su";
+      const { untraceable } = await run(Deno.uid() === 0 ? asRoot : "/bin/su --version");
+      assertEquals(untraceable, "su is a setuid or setgid program");
+    }),
+);
+
 toolTest("a 32-bit program", ["i686-linux-gnu-gcc"], async (w, context) => {
   w.write({ "old.c": '#include <stdio.h>\nint main(void) { puts("text"); }' });
   w.sh("i686-linux-gnu-gcc -static -o old old.c");
