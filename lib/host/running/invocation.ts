@@ -105,6 +105,11 @@ export function invocationOf(
     }),
   );
   Object.assign(environment, ALWAYS, { PWD: shown, TMPDIR: stage.temporary });
+  if (subject.scope !== "link") {
+    // Under a later date, Go and cargo would take all in the user's caches as old, and remove it.
+    environment.GOCACHE = join(stage.temporary, "go-cache");
+    environment.CARGO_CACHE_AUTO_CLEAN_FREQUENCY = "never";
+  }
 
   const view: View = { hostname: launch.hostname, userId: launch.user?.id };
   if (bound) view.mount = { from: stage.place(root), at: root };

@@ -1,7 +1,7 @@
 /** The clock, the kernel's name and folder listings, as the tracer changes them. */
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { blamed, build } from "../../../testdata/experiment_support.ts";
-import { toolTest } from "../../../testdata/support.ts";
+import { blamed, build, untouched } from "../../../testdata/experiment_support.ts";
+import { toolTest, Workspace } from "../../../testdata/support.ts";
 import { printed, withTracer } from "../../../testdata/trace_support.ts";
 
 const YEAR = 365 * 86400;
@@ -128,4 +128,13 @@ toolTest("clock, readdir and kernel are blamed in a build that runs Go", ["go"],
     vary: ["rerun", "clock", "readdir", "kernel"],
   });
   assertEquals(results.map(blamed), [["readdir"], ["kernel"], ["clock"]]);
+});
+
+toolTest("a later date does not make Go empty the user's cache", ["go"], async (w) => {
+  w.write({ "tree/gen.go": "package main\nfunc main() {}", "cache/00/entry-a": "" });
+  const tree = new Workspace(w.path("tree"));
+  await untouched(w, () =>
+    withTracer(tree, async (run) => {
+      printed(await run("go build gen.go", { clock: { offset: YEAR }, trace: false }));
+    }, { environment: { GOCACHE: w.path("cache") } }));
 });
