@@ -178,7 +178,9 @@ export function finalOutputLines(targets: readonly ReportTarget[], most: number)
   const names = targets.flatMap(({ finalOutput, output, name }) =>
     finalOutput ? output ?? name : []
   );
-  if (names.length === 0) return [];
+  // A stopped build reports only the outputs that differ.
+  const isPartial = targets.some(({ finalOutput, incomplete }) => finalOutput && incomplete);
+  if (names.length === 0 || isPartial) return [];
   return [`Final outputs of the build: ${listed(names, most)}. --artifact names others.`];
 }
 
