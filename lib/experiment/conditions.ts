@@ -1,5 +1,5 @@
 /** The part of an experiment that keeps the order and varies all else. */
-import type { FixContext } from "../explain/fixes/mod.ts";
+import type { FixContext, GuiltyStep } from "../explain/fixes/mod.ts";
 import type { Setting, Subject } from "../host/mod.ts";
 import { verifyFixes } from "./attribution/verify_fixes.ts";
 import { attribute, type Screening } from "./attribution/mod.ts";
@@ -17,7 +17,8 @@ export interface Control {
   noisy: boolean;
 }
 
-function situationOf(subject: Subject): FixContext {
+/** What the code that proposes fixes needs to know of `subject`. */
+export function situationOf(subject: Subject): FixContext {
   const { argv, command, environment, manifest: { directory, root, entries } } = subject;
   let newest = 0;
   for (const entry of entries.values()) {
@@ -27,9 +28,20 @@ function situationOf(subject: Subject): FixContext {
   return { argv, command, directory, root, environment, epoch, compilers: subject.compilers };
 }
 
+/** The factors of `plan`, other than the order, that `screening` has varied, and those that it has not. */
+export function coverageOf(
+  plan: Plan,
+  screening: Screening,
+): Pick<Conclusion, "varied" | "skipped"> {
+  const failed = screening.skipped.map(({ factor }) => factor);
+  const varied = plan.varied.filter((name) => !name.endsWith("order") && !failed.includes(name));
+  return { varied, skipped: [...plan.skipped, ...screening.skipped] };
+}
+
 /**
  * Judges what `screening` saw, and if that is a difference, finds its causes and tries their fixes.
- * `disagreeing` are runs under equal settings that were found to differ since.
+ * `disagreeing` are runs under equal settings that were found to differ since. `step` is the
+ * command of a whole build that the fixes are for.
  */
 export async function judgeConditions(
   trials: Trials,
@@ -37,11 +49,10 @@ export async function judgeConditions(
   baseline: Sample,
   screening: Screening,
   disagreeing: Sample[] = [],
+  step?: GuiltyStep,
 ): Promise<Conclusion & Control> {
   const { subject } = trials.runner;
-  const failed = screening.skipped.map(({ factor }) => factor);
-  const varied = plan.varied.filter((name) => !name.endsWith("order") && !failed.includes(name));
-  const skipped = [...plan.skipped, ...screening.skipped];
+  const { varied, skipped } = coverageOf(plan, screening);
   const first = [...screening.probed, ...screening.repeats];
   if (disagreeing.length === 0 && first.every(({ sha256 }) => sha256 === baseline.sha256)) {
     const control = { held: plan.held, reference: baseline, noisy: false };
@@ -50,7 +61,7 @@ export async function judgeConditions(
 
   const { state, causes } = await attribute(trials, plan, baseline, screening, disagreeing);
   subject.manifest.checkUnchanged();
-  await verifyFixes(state, causes, situationOf(subject));
+  await verifyFixes(state, causes, { ...situationOf(subject), step });
   const explanations = new Set(causes.map((c) => state.comparer.explain(c.before, c.after)));
   const { held, reference, noise } = state;
   return {

@@ -33,8 +33,8 @@ function mergeAlike(contrasts: Contrast[]): void {
   const first = new Map<string, Finding>();
   for (const contrast of contrasts) {
     contrast.findings = contrast.findings.filter((finding) => {
-      if (finding.factors.length > 1 || finding.factors[0]!.endsWith("order")) return true;
-      const key = JSON.stringify([signatureOf(finding), finding.fix]);
+      if (finding.factors.length !== 1 || finding.factors[0]!.endsWith("order")) return true;
+      const key = JSON.stringify([signatureOf(finding), finding.fix, finding.step]);
       const known = first.get(key);
       if (known) known.factors = [...new Set([...known.factors, ...finding.factors])];
       else first.set(key, finding);
@@ -74,7 +74,9 @@ export async function finishFindings(trials: Trials, contrasts: Contrast[]): Pro
     return findings.map((finding) => ({ replay, kept, ...finding }));
   });
   const unstaged = mapStrings(complete, (text) => runner.unstage(text));
-  const findings = await demangleFindings(withoutValues(unstaged, runner.subject.environment));
+  const findings = await demangleFindings(
+    withoutValues(unstaged, runner.subject.environment, runner.session.directory),
+  );
   for (const contrast of contrasts) {
     contrast.findings = findings.splice(0, contrast.findings.length);
   }

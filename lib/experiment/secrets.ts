@@ -1,5 +1,7 @@
 /** Keeps the values of the caller's variables out of findings, if an output holds them. */
 import type { Finding } from "../explain/finding.ts";
+import { isSystemPath, isWithin } from "../host/mod.ts";
+import { quoteWord } from "../toolchain/mod.ts";
 import { isOwnVariable, UNRELATED } from "./factors/env.ts";
 
 /**
@@ -15,6 +17,12 @@ type Variable = readonly [name: string, value: string];
 /** `value` with every string in it rewritten by `rewrite`, which is also told the string's key. */
 export function mapStrings<T>(value: T, rewrite: (text: string, key: string) => string): T {
   return JSON.parse(JSON.stringify(value), (k, v) => typeof v === "string" ? rewrite(v, k) : v);
+}
+
+/** A value of several words as a shell splits it, and as a command line then quotes the words. */
+function spellingsOf(value: string): string[] {
+  const words = value.split(/\s+/).filter((word) => word !== "");
+  return words.length > 1 ? [words.map(quoteWord).join(" ")] : [];
 }
 
 /** `text` with `$NAME` for each stretch of the value that is at least `shortest` long. */
@@ -33,8 +41,13 @@ function mask(text: string, [name, value]: Variable, shortest: number): string {
 /**
  * `findings` without the values in `environment`. An output may hold only a part of a variable that
  * is to blame, or hold it in another notation, and another finding may show the same bytes.
+ * `directory` is the working directory, whose path may be shown.
  */
-export function withoutValues(findings: Finding[], environment: Record<string, string>): Finding[] {
+export function withoutValues(
+  findings: Finding[],
+  environment: Record<string, string>,
+  directory = "/",
+): Finding[] {
   const variables = Object.entries(environment);
   const about = (name: string) => findings.filter(({ factors }) => factors.includes(`env:${name}`));
   const blamedVariables = variables.filter(([name]) => about(name).length > 0);
@@ -44,6 +57,24 @@ export function withoutValues(findings: Finding[], environment: Record<string, s
   const others = variables.filter(([name, value]) =>
     isOwnVariable(name) && value.length >= SHORTEST.words && !value.startsWith("/")
   );
+
+  // A makefile or script can put any variable in the command of a step.
+  const inCommands = variables.filter(([name, value]) =>
+    isOwnVariable(name) && !isSystemPath(value) && !isWithin(directory, value) &&
+    value.length >= SHORTEST.value
+  ).sort(([, a], [, b]) => b.length - a.length);
+
+  function hideInCommand(command: string): string {
+    return inCommands.reduce((left, [name, value]) => {
+      // A short value is also a part of other words.
+      const [start, end] = value.length < SHORTEST.words
+        ? ["(?<![\\w./$-])", "(?![\\w./-])"]
+        : ["", ""];
+      const spellings = [value, value.replaceAll("'", `'\\''`), ...spellingsOf(value)];
+      const pattern = `${start}(?:${spellings.map(RegExp.escape).join("|")})${end}`;
+      return left.replace(new RegExp(pattern, "g"), () => `$${name}`);
+    }, command);
+  }
 
   function hide(finding: Finding, text: string, key: string): string {
     const isValue = key === "before" || key === "after";
@@ -63,8 +94,11 @@ export function withoutValues(findings: Finding[], environment: Record<string, s
   }
 
   return findings.map((finding) => {
-    const { kind, factors, fix, replay, kept, ...rest } = finding;
+    const { kind, factors, fix, replay, kept, step, ...rest } = finding;
     const shown = mapStrings(rest, (text, key) => hide(finding, text, key));
-    return { kind, factors, ...shown, fix, replay, kept };
+    if (!step) return { kind, factors, ...shown, fix, replay, kept };
+    const hideIn = (text: string, key: string) =>
+      key === "command" || key === "text" ? hideInCommand(text) : text;
+    return { kind, factors, ...shown, ...mapStrings({ step, fix }, hideIn), replay, kept };
   });
 }

@@ -7,7 +7,7 @@ import { factorsOf, type Setting } from "../../host/mod.ts";
 import { keyOf, type Sample } from "../trials.ts";
 import { type AttributionState, type Cause, countOutputs } from "./state.ts";
 import { minimize } from "./minimize.ts";
-import { signatureOf } from "./signatures.ts";
+import { likelyFactorOf, signatureOf } from "./signatures.ts";
 
 /** Bounds on a search that noise keeps misleading, or that finds a cause in every variable. */
 const MAX_RETRIES = 3;
@@ -33,10 +33,23 @@ export class Bisection {
       if (known) {
         work.push(...known.map(({ factor }) => settings.filter((each) => each.factor !== factor)));
       } else if (settings.length > 0 && await this.#shows(settings)) {
-        const smallest = await minimize(settings, (part) => this.#shows(part));
+        const smallest = await this.#guess(settings) ??
+          await minimize(settings, (part) => this.#shows(part));
         if (await this.#confirm(smallest) || await this.#retry()) work.push(settings);
       }
     }
+  }
+
+  /** Where runs are costly, the factor that the difference suggests is tried before any halving. */
+  async #guess(settings: Setting[]): Promise<Setting[] | undefined> {
+    const { cheap, comparer, reference } = this.state;
+    if (cheap) return undefined;
+    const { findings } = comparer.explain(reference, this.#seen.get(keyOf(settings))!);
+    for (const likely of new Set(findings.flatMap((finding) => likelyFactorOf(finding) ?? []))) {
+      const part = settings.filter(({ factor }) => factor === likely);
+      if (part.length === 1 && await this.#shows(part)) return part;
+    }
+    return undefined;
   }
 
   async #shows(settings: Setting[]): Promise<boolean> {

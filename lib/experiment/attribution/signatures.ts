@@ -40,11 +40,27 @@ function inTermsOfRuns(finding: Finding): Finding {
   return { ...finding, summary };
 }
 
+const LIKELY_FACTORS: Record<string, string> = {
+  "build-path": "path",
+  "runpath": "path",
+  "timestamp": "clock",
+  "host-name": "hostname",
+  "user-name": "user",
+};
+
+/** The factor that is usually behind a finding of this kind, if there is one. */
+export function likelyFactorOf({ kind }: Finding): string | undefined {
+  return LIKELY_FACTORS[kind];
+}
+
+/** An output, and the run that made it. */
+type Output = Pick<Sample, "bytes" | "sha256" | "trial">;
+
 /** Explains each pair of outputs once. */
 export class Comparer {
   readonly #known = new Map<string, Explanation>();
 
-  explain(before: Sample, after: Sample): Explanation {
+  explain(before: Output, after: Output): Explanation {
     return this.#known.getOrInsertComputed(before.sha256 + after.sha256, () => {
       const hints = { before: before.trial.seen, after: after.trial.seen };
       const explanation = explainDifference(before.bytes, after.bytes, hints);

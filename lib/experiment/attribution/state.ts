@@ -15,8 +15,8 @@ export interface Cause {
   runsToConfirm: number;
 }
 
-/** A link slower than this, like a whole build, is repeated as little as is safe. */
-const SLOW_MILLISECONDS = 5000;
+/** A link or step slower than this, like a whole build, is repeated as little as is safe. */
+const SLOW_MILLISECONDS = { link: 5000, step: 100 };
 
 export class AttributionState {
   readonly comparer: Comparer = new Comparer();
@@ -37,7 +37,9 @@ export class AttributionState {
     readonly reference: Sample,
   ) {
     const { started, ended } = reference.trial;
-    this.cheap = trials.runner.subject.scope === "link" && ended - started < SLOW_MILLISECONDS;
+    const { scope, prepare } = trials.runner.subject;
+    const slow = scope === "link" ? SLOW_MILLISECONDS.link : prepare ? SLOW_MILLISECONDS.step : 0;
+    this.cheap = ended - started < slow;
   }
 
   /** Whether `sample` differs from the reference in more than noise. */

@@ -15,23 +15,33 @@ import { minimize } from "./minimize.ts";
 
 const MAX_ROUNDS = 3;
 
+/** The setting that makes `change`. */
+export function fixSetting(id: string, change: CommandChange): Setting {
+  return {
+    id,
+    apply(launch) {
+      launch.argv = change.edit?.(launch.argv) ?? launch.argv;
+      launch.pinned = change.variables ?? {};
+      launch.pinnedUmask = change.umask;
+      launch.removesOutput = change.removesOutput;
+      launch.rewrites = change.rewrites;
+    },
+  };
+}
+
 class FixVerifier {
   readonly #runs = new Map<string, Promise<Sample>[]>();
 
-  constructor(readonly state: AttributionState, readonly situation: FixContext) {}
+  constructor(
+    readonly state: AttributionState,
+    readonly situation: FixContext,
+    readonly canTry: (proposal: FixProposal) => boolean,
+  ) {}
 
   /** Whether `cause` is gone under `change`. Only noise with another cause may be left. */
   async removes(cause: Cause, change: CommandChange): Promise<boolean> {
     const { comparer, plan } = this.state;
-    const fix: Setting = {
-      id: correctedCommand(change, this.situation),
-      apply(launch) {
-        launch.argv = change.edit?.(launch.argv) ?? launch.argv;
-        launch.pinned = change.variables ?? {};
-        launch.pinnedUmask = change.umask;
-        launch.removesOutput = change.removesOutput;
-      },
-    };
+    const fix = fixSetting(correctedCommand(change, this.situation), change);
     const tolerated = this.state.noiseOutside(cause.findings);
     const tick = plan.tick && cause.findings[0]!.factors.includes("clock") ? [AFTER_TICK] : [];
     const before = this.#run([fix, ...cause.before.settings], 0);
@@ -57,7 +67,9 @@ class FixVerifier {
   /** Gives each finding of `cause` a fix, and returns the proposals that removed it. */
   async findFix(cause: Cause): Promise<FixProposal[]> {
     const proposals = cause.findings.map((finding) => proposeFixes(finding, this.situation));
-    const triable = proposals.map((remedies) => remedies.filter(({ change }) => change));
+    const triable = proposals.map((remedies) =>
+      remedies.filter((remedy) => remedy.change && this.canTry(remedy))
+    );
     const rounds = Math.min(Math.max(...triable.map(({ length }) => length)), MAX_ROUNDS);
     const removes = (remedies: FixProposal[]) => this.removes(cause, changeOf(remedies));
     for (let round = 0; round < rounds; round++) {
@@ -94,23 +106,23 @@ function advice(remedies: FixProposal[]): Finding["fix"] {
 
 /**
  * Fills in the `fix` of every finding. If the verified fixes also work when they are combined, each
- * of them shows the command with all of them.
+ * of them shows the command with all of them. Returns the proposals that removed each cause.
  */
 export async function verifyFixes(
   state: AttributionState,
   causes: Cause[],
   situation: FixContext,
-): Promise<void> {
-  const verifier = new FixVerifier(state, situation);
-  const fixed: Cause[] = [];
-  const remedies: FixProposal[] = [];
+  canTry: (proposal: FixProposal) => boolean = () => true,
+): Promise<Map<Cause, FixProposal[]>> {
+  const verifier = new FixVerifier(state, situation, canTry);
+  const fixed = new Map<Cause, FixProposal[]>();
   for (const cause of causes) {
     const found = await verifier.findFix(cause);
-    if (found.length > 0) fixed.push(cause);
-    remedies.push(...found);
+    if (found.length > 0) fixed.set(cause, found);
   }
-  const change = changeOf(remedies);
+  const change = changeOf([...fixed.values()].flat());
   const command = correctedCommand(change, situation);
-  for (const cause of fixed) if (!await verifier.removes(cause, change)) return;
-  for (const { findings } of fixed) for (const { fix } of findings) fix!.command = command;
+  for (const cause of fixed.keys()) if (!await verifier.removes(cause, change)) return fixed;
+  for (const { findings } of fixed.keys()) for (const { fix } of findings) fix!.command = command;
+  return fixed;
 }

@@ -20,16 +20,18 @@ import {
   type Subject,
   type ToolRun,
   toolsIn,
-  TRACE,
   tracerFor,
   treeManifest,
   type Trial,
   walk,
 } from "../../host/mod.ts";
 import type { BuildTarget, ExperimentSession } from "../options.ts";
+import { BuildRunner } from "./build_runner.ts";
 import { globMatcher } from "./globs.ts";
-import { BuildRunner } from "./names.ts";
 import { confirmProducts, findProducts, originOf } from "./products.ts";
+import { BuildProgress } from "./progress.ts";
+import { skippedSteps } from "./skipped_steps.ts";
+import { TracedRun } from "./steps/traced_run.ts";
 
 export interface StartedBuild {
   runner: BuildRunner;
@@ -42,6 +44,8 @@ export interface StartedBuild {
   untraced?: string;
   /** Products of an earlier build that this one could not do without, and did not make again. */
   kept?: string[];
+  /** Files whose existence a script tested, and which may be products of an earlier build. */
+  tested?: string[];
 }
 
 /**
@@ -116,6 +120,7 @@ export async function startBuild(
   session: ExperimentSession,
   { command, artifacts }: BuildTarget,
   hold?: (subject: Subject, preloads: boolean) => Promise<Setting[]>,
+  progress: BuildProgress = new BuildProgress(),
 ): Promise<StartedBuild> {
   const { directory, options } = session;
   if (!command[0]) throw new UserError("Cannot build: the command is empty");
@@ -145,7 +150,7 @@ export async function startBuild(
       outputs: (stage) => artifactsIn(stage, matches),
     };
   };
-  const products = await findProducts(session, stageTree(true));
+  const products = findProducts(stageTree(true));
   const all = [...products.known, ...products.withRecipe, ...products.suspected];
 
   const attempt = async (leftOut: string[], preloads = true): Promise<StartedBuild> => {
@@ -153,8 +158,9 @@ export async function startBuild(
     for (const path of leftOut) subject.manifest.remove(path);
     backdate(subject.manifest, all);
     const held = await hold?.(subject, preloads) ?? [];
-    const runner = new BuildRunner(session, subject);
-    const baseline = await runner.run([...held, TRACE]);
+    const runner = new BuildRunner(session, subject, progress, artifacts.length === 0);
+    progress.report({ target: subject.name, activity: "running it as given" });
+    const baseline = await runner.run(held);
     subject.manifest.checkUnchanged();
     if (baseline.untraceable) {
       untraced = `the build cannot be traced, since ${baseline.untraceable}`;
@@ -173,8 +179,21 @@ export async function startBuild(
     build.runner.clear();
     return attempt(leftOut, preloads);
   };
-  const confirmed = confirmProducts(products, build.baseline);
-  if (confirmed.length < all.length) build = await retry(confirmed);
+  const skipped = ({ runner, baseline }: StartedBuild) =>
+    baseline.trace && !baseline.failure
+      ? skippedSteps(new TracedRun(baseline), runner.subject)
+      : { products: [], tested: [] };
+  let confirmed = confirmProducts(products, build.baseline);
+  let leftOut = all.length;
+  const reused = skipped(build).products;
+  if (reused.length > 0) {
+    all.push(...reused);
+    leftOut = confirmed.length + reused.length;
+    build = await retry([...confirmed, ...reused]);
+    const learnt = { known: confirmed, withRecipe: reused, suspected: [] };
+    confirmed = confirmProducts(learnt, build.baseline);
+  }
+  if (confirmed.length < leftOut) build = await retry(confirmed);
   if (build.baseline.failure && confirmed.length > 0) build = await retry([]);
   if (build.baseline.failure) {
     untraced ??= "the build fails when it is traced";
@@ -188,5 +207,5 @@ export async function startBuild(
   const kept = confirmed.filter((path) =>
     statOf(stage.place(path))?.mtime?.getTime() === BACKDATED
   );
-  return { ...build, kept };
+  return { ...build, kept, tested: skipped(build).tested };
 }

@@ -3,24 +3,30 @@
  * repeating it to find a race costs less than repeating the build.
  */
 
+import { relative } from "node:path";
 import {
   type CapturedLink,
   type Content,
+  linksRun,
   restoreInputs,
-  type Runner,
   withSession,
 } from "../../host/mod.ts";
 import { signatureOf } from "../attribution/signatures.ts";
 import { combineConclusions } from "../conditions.ts";
-import { examineLink } from "../link.ts";
+import { type Examination, examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
-import type { ExperimentOptions } from "../options.ts";
 import type { Conclusion } from "../outcome.ts";
 import type { Run } from "../result.ts";
 import { mapStrings } from "../secrets.ts";
+import type { BuildRunner } from "./build_runner.ts";
+import type { StartedBuild } from "./build_subject.ts";
+import { linksFeeding } from "./feeding_links.ts";
+import { TracedRun } from "./steps/traced_run.ts";
 
-/** What the link of one artifact adds to the result of the build. */
+/** What one link adds to the result of an artifact that it feeds. */
 export interface LinkResult {
+  /** Absent if there is no link, or it cannot be run. */
+  link?: CapturedLink;
   order: Conclusion;
   /** What differs between repeats of the link. */
   races?: Conclusion;
@@ -29,7 +35,7 @@ export interface LinkResult {
 }
 
 /** The result for an artifact whose link cannot be run, for `reason`. */
-export function withoutLink(varied: readonly string[], reason: string): LinkResult {
+function withoutLink(varied: readonly string[], reason: string): LinkResult {
   const skipped = varied.filter((name) => name.endsWith("order")).map((factor) => ({
     factor,
     reason,
@@ -38,16 +44,13 @@ export function withoutLink(varied: readonly string[], reason: string): LinkResu
   return { order, canonical: "", runs: [] };
 }
 
-/** Runs `link`, which made `artifact`, in the copy as the baseline of `runner` has left it. */
-export async function examineCaptured(
-  runner: Runner<ExperimentOptions>,
+/** Runs `link` in the copy as the baseline of `runner` has left it, or says why that fails. */
+async function examineCaptured(
+  runner: BuildRunner,
   link: CapturedLink,
-  artifact: Content & { name: string },
-  varied: readonly string[],
-): Promise<LinkResult> {
-  const { session } = runner;
-  const vary = varied.filter((name) => /order$|^(rerun|threads)$/.test(name));
-  if (vary.length === 0) return withoutLink([], "");
+  vary: string[],
+): Promise<Examination | string> {
+  const { session, progress } = runner;
   restoreInputs(link, session.scratch);
   const options = {
     ...session.options,
@@ -58,30 +61,72 @@ export async function examineCaptured(
     require: [],
     signal: session.signal,
   };
-  const target = { name: artifact.name, command: [...link.command.argv] };
+  const name = relative(session.directory, runner.unstage(link.output));
+  const target = { name, command: [...link.command.argv] };
   try {
-    const { trials, baseline, conditions, order } = await withSession(
-      options,
-      (inner) => examineLink(inner, target),
-    );
-    for (const contrast of [...conditions.contrasts, ...order.contrasts]) {
+    const found = await withSession(options, (inner) => examineLink(inner, target));
+    for (const contrast of [...found.conditions.contrasts, ...found.order.contrasts]) {
       contrast.findings = mapStrings(contrast.findings, (text) => runner.unstage(text));
     }
-    // A later step, such as strip, may remove what differs in the linker's output.
-    const isFinal = baseline.bytes.length === artifact.bytes.length;
-    return {
-      order,
-      races: isFinal ? { ...conditions, varied: [], skipped: [] } : undefined,
-      canonical: baseline.sha256 === artifact.sha256 ? order.canonical : "",
-      runs: trials.runs.filter((run) =>
-        isFinal ? run !== baseline.record : run.factors.some((name) => name.endsWith("order"))
-      ),
-    };
+    for (const run of found.trials.runs) run.scope = "link";
+    progress.replays += found.trials.runs.length;
+    return found;
   } catch (error) {
     if (!(error instanceof BaselineError)) throw error;
     const message = runner.unstage(error.message).split("\n").slice(0, 2).join(": ");
-    return withoutLink(varied, `its recorded link cannot be run again (${message})`);
+    return `its recorded link cannot be run again (${message})`;
   }
+}
+
+/** What `found` says of `artifact`. `member` names the link's output, if that is another file. */
+function resultFor(found: Examination, artifact: Content, member?: string): LinkResult {
+  const { trials, baseline, conditions, order } = found;
+  // A later step, such as strip, may remove what differs in the linker's output.
+  const isFinal = baseline.bytes.length === artifact.bytes.length;
+  const contrasts = order.contrasts.map((contrast) => ({
+    ...contrast,
+    findings: contrast.findings.map((finding) => (
+      { ...finding, member: finding.member ?? member }
+    )),
+  }));
+  return {
+    order: { ...order, contrasts },
+    races: isFinal ? { ...conditions, varied: [], skipped: [] } : undefined,
+    canonical: baseline.sha256 === artifact.sha256 ? order.canonical : "",
+    runs: trials.runs.filter((run) =>
+      isFinal ? run !== baseline.record : run.factors.some((name) => name.endsWith("order"))
+    ),
+  };
+}
+
+/** For each artifact, the results of the links that feed it. The copy must be as the baseline left it. */
+export async function examineLinks(
+  { runner, baseline, tools, untraced }: StartedBuild,
+  varied: readonly string[],
+): Promise<Map<string, LinkResult[]>> {
+  const vary = varied.filter((name) => /order$|^(rerun|threads)$/.test(name));
+  const links = vary.length > 0 ? linksRun(tools ?? []) : [];
+  const reason = tools
+    ? "no link that makes it was seen"
+    : `its link was not recorded: ${untraced}`;
+  const examined = new Map<CapturedLink, Examination | string>();
+  const results = new Map<string, LinkResult[]>();
+  for (const path of runner.artifacts) {
+    const feeding = baseline.trace ? linksFeeding(new TracedRun(baseline), path, links) : [];
+    const own = feeding.length > 0 ? [] : [withoutLink(varied, reason)];
+    for (const link of feeding) {
+      const found = examined.get(link) ?? await examineCaptured(runner, link, vary);
+      examined.set(link, found);
+      const member = feeding.length > 1 && typeof found !== "string" ? found.link.name : undefined;
+      own.push(
+        typeof found === "string"
+          ? withoutLink(varied, found)
+          : { ...resultFor(found, baseline.outputs.get(path)!, member), link },
+      );
+    }
+    results.set(path, own);
+  }
+  return results;
 }
 
 /** What the builds and the link found together. A fault that both found is listed once. */
@@ -91,5 +136,6 @@ export function withLinkResult(build: Conclusion, { order, races }: LinkResult):
     findings.some((finding) => !known.has(signatureOf(finding)))
   );
   const all = contrasts.length > 0 ? combineConclusions(build, { ...races!, contrasts }) : build;
-  return combineConclusions(all, order);
+  const whole = combineConclusions(all, order);
+  return { ...whole, varied: [...new Set(whole.varied)] };
 }

@@ -12,26 +12,25 @@ import {
   type Content,
   type Manifest,
   recordedProducts,
-  type Session,
   statOf,
   type Subject,
   type Trial,
 } from "../../host/mod.ts";
-import { makeProducts } from "./make_products.ts";
+import { productsOfMakefile } from "./skipped_steps.ts";
 
 export interface Products {
   /** By the records of an earlier build. */
   known: string[];
-  /** make has a recipe for them, which may do nothing. */
+  /** make has a recipe for them, or a script a command. That may do nothing. */
   withRecipe: string[];
   /** Compiled, but perhaps not by this build. */
   suspected: string[];
 }
 
 /** What an earlier build has, or may have, left in the tree. It removes them from the manifest. */
-export async function findProducts(session: Session, subject: Subject): Promise<Products> {
+export function findProducts(subject: Subject): Products {
   const { manifest } = subject;
-  const recipes = await makeProducts(session, subject);
+  const recipes = productsOfMakefile(subject);
   const take = (paths: string[]) => {
     for (const path of paths) manifest.remove(path);
     return [...new Set(paths)];

@@ -11,7 +11,13 @@ import { runPathFixes } from "./run_paths.ts";
 import { environmentFixes } from "./environment.ts";
 
 export { combineChanges, correctedCommand } from "./corrected_command.ts";
-export type { CommandChange, FixContext, FixProposal, GuiltyStep } from "./proposal.ts";
+export type {
+  CommandChange,
+  FixContext,
+  FixProposal,
+  GuiltyStep,
+  StepCommand,
+} from "./proposal.ts";
 
 /** Fixes that remove a cause come before fixes that only hold a factor constant. */
 const PROPOSERS: readonly Proposer[] = [

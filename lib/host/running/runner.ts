@@ -68,17 +68,24 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
 
   /** Runs the subject under `settings`. A run that fails is a result; a timeout is an error. */
   run(settings: readonly Setting[]): Promise<Trial> {
-    const launch = makeLaunch(this.subject.argv, this.subject.environment, settings);
+    return this.runAs(this.subject, settings);
+  }
+
+  /** Runs another `subject` with the same manifest, in the same copies. */
+  runAs(subject: Subject, settings: readonly Setting[]): Promise<Trial> {
+    const launch = makeLaunch(subject.argv, subject.environment, settings);
     const granted = new Promise<Stage>((start) => {
       this.#queue.push({ atOtherPath: launch.atOtherPath ?? false, start });
     });
     this.#dispatch();
-    return this.session.track(granted.then((stage) =>
-      this.#runIn(stage, launch).finally(() => {
-        this.#busy.delete(stage);
-        this.#dispatch();
-      })
-    ));
+    return this.session.track(
+      granted.then((stage) =>
+        this.#runIn(stage, launch, subject).finally(() => {
+          this.#busy.delete(stage);
+          this.#dispatch();
+        })
+      ),
+    );
   }
 
   /** `text` with the paths of staged copies replaced by those of the user's tree. */
@@ -125,8 +132,8 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     }
   }
 
-  async #runIn(stage: Stage, launch: Launch): Promise<Trial> {
-    const { session, subject } = this;
+  async #runIn(stage: Stage, launch: Launch, subject: Subject): Promise<Trial> {
+    const { session } = this;
     session.signal.throwIfAborted();
     const tracer = await tracerFor(session, subject);
     this.#preparing++;
@@ -135,6 +142,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     );
     const stale = launch.stale && !launch.removesOutput ? [...subject.stale] : [];
     for (const [path, entry] of stale) stage.put(stage.place(path), entry);
+    subject.prepare?.(launch, stage);
     if (launch.afterTick) {
       const next = (Math.floor(this.#lastEnd / 1000) + 1) * 1000 + 2 * CLOCK_LAG;
       await sleep(Math.max(next - Date.now(), 0));

@@ -1,8 +1,9 @@
 import type { LinkCommand } from "../../toolchain/mod.ts";
 import type { FileEntry, Manifest } from "../staging/manifest.ts";
 import type { Stage } from "../staging/stage.ts";
+import type { Launch } from "./launch.ts";
 
-/** What an experiment runs: one link, or a whole build. */
+/** What an experiment runs: one link, a whole build, or a step of one. */
 export interface Subject {
   name: string;
   scope: "link" | "build";
@@ -23,6 +24,8 @@ export interface Subject {
   stale: ReadonlyMap<string, FileEntry>;
   /** The compilers that a build was seen to call. */
   compilers?: { c?: string; cxx?: string };
+  /** For one step of a build: puts its inputs in `stage`, and turns `launch` into that of the step. */
+  prepare?(launch: Launch, stage: Stage): void;
   /** The absolute paths, in the user's tree, of the outputs that a run has made in `stage`. */
   outputs(stage: Stage): string[];
 }

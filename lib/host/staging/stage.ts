@@ -13,6 +13,9 @@ import type { Entry, FileEntry, Manifest } from "./manifest.ts";
 /** The suffix of the tree's folder name in the copy that the `path` factor uses. */
 const MOVED = "-moved";
 
+/** Stands for the runs' `TMPDIR` among the paths of the user's tree. */
+export const TEMPORARY = "/$TMPDIR";
+
 /** How far `input-metadata` shifts file times: enough to change every field of a date. */
 const TIME_SHIFT = (((400 * 24 + 3) * 60 + 7) * 60 + 11) * 1000;
 
@@ -53,8 +56,23 @@ export class Stage {
   /** Where the absolute `path` of the user's tree is in this copy. */
   place(path: string): string {
     const { root } = this.manifest;
+    if (isWithin(path, TEMPORARY)) return this.temporary + path.slice(TEMPORARY.length);
     if (!this.atOtherPath || root === "/" || !isWithin(path, root)) return join(this.top, path);
     return this.top + root + MOVED + path.slice(root.length);
+  }
+
+  /** `text` with the paths of this copy turned into those of the user's tree. */
+  unstage(text: string): string {
+    const { root } = this.manifest;
+    return text.replaceAll(this.place(root), () => root).replaceAll(this.top, "")
+      .replaceAll(this.temporary, () => TEMPORARY);
+  }
+
+  /** `text` with the paths of the copy `other` turned into those of this one. */
+  adopt(text: string, other: Stage): string {
+    const { root } = this.manifest;
+    return text.replaceAll(other.place(root), () => this.place(root))
+      .replaceAll(other.top, () => this.top).replaceAll(other.temporary, () => this.temporary);
   }
 
   /** The regular files that the last run has added, in the copy and among the temporaries. */

@@ -1,9 +1,7 @@
 /** The compilers, linkers and archivers in a build's trace, and the links among them. */
 import { basename, dirname, join, resolve } from "node:path";
-import { sha256 } from "../../binary/digest.ts";
 import {
   expandResponseFiles,
-  fileName,
   hasOption,
   type LinkCommand,
   parseCommand,
@@ -80,28 +78,15 @@ function asLink(run: ToolRun): CapturedLink[] {
   }
 }
 
-/** The last link or archive command for each output that the build has kept. */
-export function linksAmong(runs: readonly ToolRun[]): CapturedLink[] {
-  const last = new Map(runs.flatMap(asLink).map((link) => [link.output, link]));
-  return [...last.values()].filter(({ output }) => lstatOf(output));
+/** The link and archive commands among `runs`. */
+export function linksRun(runs: readonly ToolRun[]): CapturedLink[] {
+  return runs.flatMap(asLink);
 }
 
-/**
- * The link that made the file that `named` is, or leads to by symbolic links: under that name, or one
- * that it was copied from.
- */
-export function linkFor(
-  links: readonly CapturedLink[],
-  named: string,
-  digest: string,
-): CapturedLink | undefined {
-  const path = realPathOf(named) ?? named;
-  const size = lstatOf(path)?.size;
-  return links.find(({ output }) => realPathOf(output) === path) ??
-    links.find(({ output }) =>
-      lstatOf(output)?.size === size && sha256(bytesOf(output) ?? "") === digest
-    ) ??
-    links.findLast(({ output }) => fileName(output) === fileName(path));
+/** The last link or archive command for each output that the build has kept. */
+export function linksAmong(runs: readonly ToolRun[]): CapturedLink[] {
+  const last = new Map(linksRun(runs).map((link) => [link.output, link]));
+  return [...last.values()].filter(({ output }) => lstatOf(output));
 }
 
 /** The inputs of `link` that the build has removed since. */

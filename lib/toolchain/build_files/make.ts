@@ -14,7 +14,7 @@ interface RecipeLine extends Candidate {
 }
 
 /** The makefiles that the options of make name. */
-function namedMakefiles(argv: readonly string[]): string[] {
+export function namedMakefiles(argv: readonly string[]): string[] {
   return argv.flatMap((word, at) => {
     const found = /^(?:-[BdeiknrRsw]*f|--(?:make)?file=?)(.*)/.exec(word);
     return found ? found[1] || argv[at + 1] || [] : [];

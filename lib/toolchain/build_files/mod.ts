@@ -8,6 +8,7 @@ import { locateInNinja } from "./ninja.ts";
 import { locateInScript } from "./shell_script.ts";
 import { agreedLocation, lineAt } from "./template.ts";
 
+export { targetsWithRecipe } from "./make_targets.ts";
 export type { RanCommand, ReadFile } from "./model.ts";
 
 const SHELL = /^(a|ba|da|k|mk|z)?sh$/;

@@ -1,0 +1,164 @@
+/** The experiment on a whole build: a few builds that look for a difference, then its explanation. */
+import { relative } from "node:path";
+import { UserError } from "../../errors.ts";
+import { combineConclusions, judgeConditions } from "../conditions.ts";
+import type { BuildTarget, ExperimentSession } from "../options.ts";
+import { type Conclusion, finishFindings, makeOutcome } from "../outcome.ts";
+import { checkRequired, makePlan, type Plan } from "../plan.ts";
+import type { Outcome, SkippedFactor } from "../result.ts";
+import { keyOf, type Sample, type SharedRuns, Trials } from "../trials.ts";
+import { startBuild, type StartedBuild } from "./build_subject.ts";
+import { examineLinks, type LinkResult, withLinkResult } from "./captured_link.ts";
+import { asRenaming } from "./names.ts";
+import { asSkipped, isPinned } from "./pinned_order.ts";
+import { screenBuild, withFewBuilds, withSeparateBuilds } from "./probes.ts";
+import { type BuildProgress, USUAL_BUILDS } from "./progress.ts";
+import { differingRuns, type Screened, StepInvestigation } from "./steps/mod.ts";
+import { traceLimits } from "./trace_limits.ts";
+
+const LISTED_FILES = 5;
+
+/** The files of an earlier build that this one used, or may have used, without making them. */
+function reuseNotes({ runner, kept = [], tested = [] }: StartedBuild): SkippedFactor[] {
+  const names = (paths: string[]) =>
+    paths.slice(0, LISTED_FILES).map((path) => relative(runner.session.directory, path))
+      .join(", ") + (paths.length > LISTED_FILES ? " and others" : "");
+  const reasons = [
+    kept.length > 0 && `the build fails from a clean tree, so ${names(kept)} stayed as found`,
+    tested.length > 0 &&
+    `a script found ${names(tested)} in place, and may have skipped a step that writes it`,
+  ];
+  return reasons.flatMap((reason) => reason ? [{ factor: "rebuild", reason }] : []);
+}
+
+/** Runs the baseline, and plans the further builds by what its trace allows. */
+async function begin(
+  session: ExperimentSession,
+  target: BuildTarget,
+  progress: BuildProgress,
+): Promise<{ build: StartedBuild; plan: Plan }> {
+  let plan!: Plan;
+  const build = await startBuild(session, target, async (subject, preloads) => {
+    plan = await makePlan({ session, subject, forbidsPreload: !preloads });
+    return plan.held;
+  }, progress);
+  if (build.runner.artifacts.length === 0) {
+    const reason = build.untraced ?? "it leaves no new file in the tree";
+    throw new UserError(`Cannot tell what the build makes: ${reason}. Name it with --artifact`);
+  }
+  plan.skipped.push(...reuseNotes(build), ...traceLimits(build, plan.varied));
+  checkRequired(plan.skipped, session.options);
+  plan = build.baseline.trace
+    ? withFewBuilds(plan, session.options.runs)
+    : withSeparateBuilds(plan);
+  progress.expect(plan.probes.length + plan.repeats);
+  return { build, plan };
+}
+
+/** A `file-name` finding for each factor that changes the list of artifacts. */
+async function judgeNames(
+  { trials, baseline, screening }: Screened,
+  plan: Plan,
+): Promise<Conclusion> {
+  const found = await judgeConditions(trials, plan, baseline, screening);
+  const contrasts = found.contrasts.map(asRenaming);
+  await finishFindings(trials, contrasts);
+  return { verdict: found.verdict, contrasts, varied: [], skipped: [] };
+}
+
+/** Adds what the links found. An order that cannot be judged is excused if the build pins it. */
+async function withLinks(
+  whole: Conclusion,
+  links: readonly LinkResult[],
+  screened: Screened,
+  plan: Plan,
+): Promise<Conclusion> {
+  let conclusion = whole;
+  for (const result of links) {
+    const isExcused = result.order.verdict === "undetermined" && whole.verdict === "reproducible" &&
+      await isPinned(result.link!, screened, plan);
+    const judged = isExcused ? { ...result, order: asSkipped(result.order) } : result;
+    conclusion = withLinkResult(conclusion, judged);
+  }
+  return conclusion;
+}
+
+/** The outcome of each artifact of `target`. */
+export async function examineBuild(
+  session: ExperimentSession,
+  target: BuildTarget,
+  progress: BuildProgress,
+): Promise<Outcome[]> {
+  const started = performance.now();
+  const { build, plan } = await begin(session, target, progress);
+  const { runner } = build;
+  // The links come first, while the copy still holds their inputs.
+  const links = await examineLinks(build, plan.varied);
+
+  const shared: SharedRuns = new Map([[keyOf(plan.held), [Promise.resolve(build.baseline)]]]);
+  const screenFor = async (path: string): Promise<Screened> => {
+    const trials = new Trials(runner, path, shared);
+    const baseline = await trials.run(plan.held, "baseline");
+    return { trials, baseline, screening: await screenBuild(trials, plan, baseline) };
+  };
+  const names = await screenFor(runner.listing);
+  const artifacts: Screened[] = [];
+  for (const path of runner.artifacts) artifacts.push(await screenFor(path));
+  const differing = artifacts.filter((screened) => differingRuns(screened).length > 0);
+
+  const outcomeOf = (
+    { trials, baseline }: Screened,
+    conclusion: Conclusion,
+    reference: Sample = baseline,
+  ): Outcome => {
+    const own = links.get(trials.output)!;
+    const name = relative(session.directory, trials.output);
+    const canonical = own.find((link) => link.canonical)?.canonical ?? "";
+    const outcome = makeOutcome(
+      trials,
+      { name, baseline, reference, canonical, started },
+      conclusion,
+    );
+    const { result } = outcome;
+    result.runs = [...result.runs, ...own.flatMap(({ runs }) => runs)];
+    result.builds = progress.builds;
+    result.replays = result.runs.filter(({ scope }) => scope !== undefined).length;
+    result.milliseconds = Math.round(result.milliseconds / artifacts.length);
+    return outcome;
+  };
+  const reportPartial = async () => {
+    const { onPartial } = session.options;
+    onPartial?.(
+      await Promise.all(differing.map(async (screened) => {
+        const found = steps.conclusionSoFar(screened);
+        await finishFindings(screened.trials, found.contrasts);
+        return outcomeOf(screened, links.get(screened.trials.output)!.reduce(withLinkResult, found))
+          .result;
+      })),
+    );
+  };
+  const steps = new StepInvestigation(runner, plan, differing, reportPartial);
+  if (differing.length > 0) {
+    progress.verdict = "unreproducible";
+    progress.expect(USUAL_BUILDS.confirming);
+    progress.report({ target: runner.subject.name, activity: "looking for the step" });
+    await reportPartial();
+    await steps.run();
+  }
+
+  const conclusions: (Conclusion & { reference?: Sample })[] = [];
+  const renaming = await judgeNames(names, plan);
+  const renamed = new Set(runner.missed.size > 0 ? runner.missed : runner.artifacts.slice(0, 1));
+  for (const screened of artifacts) {
+    const { trials, baseline, screening } = screened;
+    const found = differing.includes(screened)
+      ? await steps.conclude(screened)
+      : await judgeConditions(trials, plan, baseline, screening);
+    await finishFindings(trials, found.contrasts);
+    const whole = renamed.has(trials.output) ? combineConclusions(found, renaming) : found;
+    const all = await withLinks(whole, links.get(trials.output)!, screened, plan);
+    conclusions.push({ ...all, reference: found.reference });
+  }
+  runner.subject.manifest.checkUnchanged();
+  return conclusions.map((each, at) => outcomeOf(artifacts[at]!, each, each.reference));
+}

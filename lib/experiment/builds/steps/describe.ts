@@ -1,0 +1,66 @@
+/** A suspect as the report names it, and as the code that proposes fixes needs it. */
+import { relative } from "node:path";
+import type { BuildCommand, Step } from "../../../explain/finding.ts";
+import type { GuiltyStep, StepCommand } from "../../../explain/fixes/mod.ts";
+import { isWithin, type TracedProcess } from "../../../host/mod.ts";
+import { locateCommand } from "../../../toolchain/build_files/mod.ts";
+import { shellQuote } from "../../../toolchain/mod.ts";
+import { ancestorsOf, isFile, namedStepOf } from "./processes.ts";
+import type { TracedRun } from "./traced_run.ts";
+import type { Suspect } from "./walk.ts";
+
+/** Finding a command's line means reading its makefile, which is done once for each process. */
+const COMMANDS = new WeakMap<TracedProcess, StepCommand>();
+
+function commandOf(process: TracedProcess, run: TracedRun): StepCommand {
+  return COMMANDS.getOrInsertComputed(process, () => ({
+    argv: process.argv.map(run.unstage),
+    directory: run.unstage(process.directory),
+    source: locateCommand(process, ancestorsOf(process), (path) => run.textAt(path)),
+  }));
+}
+
+/** The absolute `path` of the copy, relative to the build's directory if it lies below that. */
+export function shownPath(path: string, run: TracedRun): string {
+  const { directory } = run.trial.stage.manifest;
+  const real = run.unstage(path);
+  return isWithin(real, directory) ? relative(directory, real) || "." : real;
+}
+
+/** The process that stands for `suspect`. make only passes arguments on, so it is their receiver. */
+export function namedProcessOf(
+  { step: [step], receiver }: Suspect,
+  isReplayed = true,
+): TracedProcess {
+  return namedStepOf(isReplayed ? step : receiver ?? step);
+}
+
+export function guiltyStepOf(suspect: Suspect, process = namedProcessOf(suspect)): GuiltyStep {
+  const { runs: [run], output } = suspect;
+  const variables = Object.entries(process.environment);
+  return {
+    ...commandOf(process, run),
+    environment: Object.fromEntries(variables.map(([name, text]) => [name, run.unstage(text)])),
+    callers: ancestorsOf(process).map((caller) => commandOf(caller, run)),
+    output: isFile(output) ? run.unstage(output.path) : undefined,
+  };
+}
+
+export function reportedStepOf(suspect: Suspect, process = namedProcessOf(suspect)): Step {
+  const [run] = suspect.runs;
+  const step = guiltyStepOf(suspect, process);
+  const shown = ({ argv, source }: StepCommand): BuildCommand => ({
+    command: shellQuote(argv),
+    source,
+  });
+  const files = [...new Set(suspect.through.map(([{ path }]) => shownPath(path, run)))];
+  // Temporary files mean nothing to the user.
+  const through = files.filter((path, at) => !path.startsWith("/") || at === files.length - 1);
+  return {
+    ...shown(step),
+    directory: step.directory,
+    output: through[0]!,
+    callers: step.callers.map(shown),
+    through,
+  };
+}

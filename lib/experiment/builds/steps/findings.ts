@@ -1,0 +1,205 @@
+/**
+ * Turns the causes that steps have into findings about an artifact. A replay shows a cause in the
+ * step's own output. The whole builds show where the artifact differs, but with all causes at once.
+ * The two are matched by their values, kinds and places, and each cause gives one finding.
+ */
+import type { Finding, Site } from "../../../explain/finding.ts";
+import type { KeptContent } from "../../../host/mod.ts";
+import type { Comparer } from "../../attribution/signatures.ts";
+import { likelyFactorOf } from "../../attribution/signatures.ts";
+import { reportedStepOf, shownPath } from "./describe.ts";
+import type { StepCause } from "./diagnosis.ts";
+import type { Pair } from "./pairing.ts";
+import { isCompiling, isFile, namedStepOf } from "./processes.ts";
+import type { TracedRun } from "./traced_run.ts";
+import type { Suspect } from "./walk.ts";
+import { changedWords, overlap } from "./words.ts";
+
+/** Kinds that say that something differs, and not what. */
+const OPAQUE = /^(bytes|extra-bytes|build-id|placement|content|debug-info|header-field)$/;
+
+/** The least {@link likeness} at which two findings are taken for one. */
+const ALIKE = 2;
+
+const LONGEST_LINE = 200;
+const MOST_SITES = 200;
+
+export interface Blame {
+  suspect: Suspect;
+  cause: StepCause;
+}
+
+/** Why two contents of the traces differ; empty if one was not kept. */
+export function explainContents(
+  comparer: Comparer,
+  runs: Pair<TracedRun>,
+  contents: Pair<KeptContent | undefined>,
+): Finding[] {
+  const [before, after] = runs.map(({ trace, trial }, side) => {
+    const content = contents[side];
+    return content && { sha256: content.sha256, bytes: trace.contentOf(content), trial };
+  });
+  return before && after ? comparer.explain(before, after).findings : [];
+}
+
+function siteOf(finding: Finding): Site {
+  const { member, section, symbol, offset, field, input, source, relocation } = finding;
+  const { before, after, ranges } = finding;
+  return {
+    member,
+    section,
+    symbol,
+    offset,
+    field,
+    input,
+    source,
+    relocation,
+    before,
+    after,
+    ranges,
+  };
+}
+
+function wordsOf(finding: Finding): Set<string> {
+  const words = [finding, ...finding.sites ?? []]
+    .flatMap(({ before = "", after = "" }) => [...changedWords(before, after)]);
+  return new Set(words.filter(({ length }) => length > 1));
+}
+
+/** How sure it is that `found`, in a later file, stems from `cause`. */
+function likeness(found: Finding, { findings }: StepCause): number {
+  const words = wordsOf(found);
+  return Math.max(...findings.map((own) => {
+    const same = (key: "section" | "field" | "symbol") =>
+      Number(!!own[key] && own[key] === found[key]);
+    const isClear = !OPAQUE.test(found.kind);
+    return 3 * Number(isClear && overlap(words, wordsOf(own))) +
+      2 * Number(own.factors.includes(likelyFactorOf(found) ?? "")) +
+      (own.kind === found.kind ? 1 + Number(isClear) : 0) +
+      same("section") + same("field") + 2 * same("symbol");
+  }));
+}
+
+function bestFor(cause: StepCause, findings: readonly Finding[]): Finding | undefined {
+  const [best] = findings.toSorted((a, b) => likeness(b, cause) - likeness(a, cause));
+  return best && likeness(best, cause) >= ALIKE ? best : undefined;
+}
+
+/** The first line that differs in the step's output, if that is a text. */
+function lineOf({ suspect, cause }: Blame): Site | undefined {
+  const [run] = suspect.runs;
+  const [before, after] = [cause.before, cause.after].map(({ bytes }) =>
+    bytes.includes(0) ? undefined : new TextDecoder().decode(bytes).split("\n")
+  );
+  const at = before?.findIndex((line, at) => line !== after?.[at]) ?? -1;
+  if (!before || !after || at < 0 || suspect.step[0] !== cause.suspect.step[0]) return undefined;
+  // What the step printed may be only a part of a line in the first file that holds it.
+  const [[file, other]] = suspect.through as [Suspect["through"][0]];
+  const lines = run.textOf(file.content)?.split("\n") ?? [];
+  const others = suspect.runs[1].textOf(other.content)?.split("\n") ?? [];
+  const words = changedWords(before[at]!, after[at] ?? "");
+  const line = isFile(suspect.output) && lines[at] === before[at]
+    ? at
+    : lines.findIndex((text, at) => overlap(changedWords(text, others[at] ?? ""), words));
+  if (line < 0) return undefined;
+  const shown = (text = "") =>
+    text.length > LONGEST_LINE ? `${text.slice(0, LONGEST_LINE)}…` : text;
+  const source = `${shownPath(file.path, run)}:${line + 1}`;
+  return { source, before: shown(before[at]), after: shown(after[at]) };
+}
+
+/** The clearest account of a cause on its way to the artifact, with the name of the file. */
+function clearestOf(comparer: Comparer, blame: Blame): { finding: Finding; file: string } {
+  const { suspect: { runs, through }, cause } = blame;
+  for (const [before, after] of through.slice(0, -1).reverse()) {
+    const found = explainContents(comparer, runs, [before.content, after.content]);
+    const finding = bestFor(cause, found.filter(({ kind }) => !OPAQUE.test(kind)));
+    if (finding) return { finding, file: shownPath(before.path, runs[0]) };
+  }
+  return { finding: cause.findings[0]!, file: reportedStepOf(blame.suspect).output };
+}
+
+/** The finding for `blame`, at the artifact's `place`. `others` are further places of that cause. */
+function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Finding[]): Finding {
+  const { suspect, cause } = blame;
+  const { factors, fix, race, summary } = cause.findings[0]!;
+  const finding: Finding = { ...place, factors, fix, race, step: reportedStepOf(suspect) };
+  const sites = [...place.sites ?? [], ...others.flatMap((f) => [siteOf(f), ...f.sites ?? []])];
+  const line = lineOf(blame);
+  if (line && !finding.source) finding.source = line.source;
+  else if (line) sites.unshift(line);
+
+  const isOwn = cause.findings.includes(place);
+  if (!isOwn && (OPAQUE.test(place.kind) || likeness(place, cause) < ALIKE)) {
+    const { finding: clear, file } = clearestOf(comparer, blame);
+    if (!OPAQUE.test(clear.kind)) {
+      // A build id that differs stays one, so that it can be accepted as one.
+      if (place.kind !== "build-id") finding.kind = clear.kind;
+      finding.summary = `${place.summary}, because in ${file} ${clear.summary}`;
+      finding.weight = Math.max(place.weight, clear.weight);
+      sites.unshift({ ...siteOf(clear), input: file, ranges: undefined });
+    } else if (line) sites.unshift(line);
+  }
+  if (!isOwn) finding.summary += / \(only when .*\)$/.exec(summary)?.[0] ?? "";
+  const consequences = [place, ...others].flatMap((each) => each.consequences ?? []);
+  if (consequences.length > 0) finding.consequences = [...new Set(consequences)];
+  if (sites.length > 0) finding.sites = [...new Set(sites)].slice(0, MOST_SITES);
+  return finding;
+}
+
+/** What two blames have in common if they are one cause to the user. */
+function causeKeyOf({ suspect: { step: [step] }, cause: { findings: [first] } }: Blame): string {
+  const named = namedStepOf(step);
+  const where = named === step && isCompiling(step) ? first!.fix?.text : named.id;
+  return JSON.stringify([first!.factors, where]);
+}
+
+export interface Placement {
+  /** Each with the cause that it was made from. */
+  findings: { finding: Finding; blame: Blame }[];
+  /** What the artifact shows and no cause is like. It is listed among the sites of the findings. */
+  unmatched: Finding[];
+}
+
+/** `found` is why the artifact differs between the whole builds, and `digest` is its baseline's. */
+export function placeCauses(
+  comparer: Comparer,
+  blames: readonly Blame[],
+  found: readonly Finding[],
+  digest: string,
+): Placement {
+  // Of the steps that share a cause, the one that was replayed is named.
+  const distinct = [...Map.groupBy(blames, causeKeyOf).values()].map((alike) =>
+    alike.find(({ suspect, cause }) => suspect.step[0] === cause.suspect.step[0]) ?? alike[0]!
+  );
+  const owners = new Map(found.map((finding) => {
+    const score = ({ cause }: Blame) => likeness(finding, cause);
+    const [best] = blames.toSorted((a, b) => score(b) - score(a));
+    return [finding, best && score(best) >= ALIKE ? causeKeyOf(best) : undefined];
+  }));
+  const unmatched = found.filter((finding) => !owners.get(finding));
+  const spare = [...unmatched];
+  const hashed = found.find(({ consequences }) => consequences?.some((c) => /\bid\b|CRC/.test(c)));
+  const findings = distinct.flatMap((blame) => {
+    const { suspect, cause } = blame;
+    const owned = found.filter((finding) => owners.get(finding) === causeKeyOf(blame));
+    const best = bestFor(cause, owned) ?? bestFor(cause, found) ?? owned[0];
+    if (!best && unmatched.length === 0 && !hashed) return [];
+    // A step that writes the artifact itself shows its cause there without the others.
+    const isLast = suspect.contents[0]?.sha256 === digest &&
+      suspect.step[0] === cause.suspect.step[0];
+    const place = isLast ? cause.findings[0]! : best ?? spare.shift() ?? unmatched[0] ?? {
+      ...{ kind: "build-id", factors: [], inputs: [], weight: 48 },
+      summary: "the build id or checksum differs",
+    };
+    const others = isLast ? cause.findings.slice(1) : owned.filter((each) => each !== place);
+    return [{ blame, place, others }];
+  });
+  (findings.find(({ place }) => unmatched.includes(place)) ?? findings[0])?.others.push(...spare);
+  return {
+    findings: findings.map(({ blame, place, others }) => (
+      { blame, finding: findingOf(comparer, blame, place, others) }
+    )),
+    unmatched,
+  };
+}
