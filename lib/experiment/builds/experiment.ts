@@ -141,8 +141,8 @@ export async function examineBuild(
   if (differing.length > 0) {
     progress.verdict = "unreproducible";
     progress.expect(USUAL_BUILDS.confirming);
-    progress.report({ target: runner.subject.name, activity: "looking for the step" });
     await reportPartial();
+    progress.report({ target: runner.subject.name, activity: "looking for the step" });
     await steps.run();
   }
 
