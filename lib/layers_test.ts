@@ -117,7 +117,7 @@ Deno.test("only host/ starts processes", () => {
   assertEquals(filesMatching(/Deno\.(Command|spawn)|node:child_process/, allBut("host/")), []);
 });
 
-Deno.test("only the dashboard needs a package from a registry", () => {
+Deno.test("only the dashboard and the line diff need a package from a registry", () => {
   const external = /\bfrom "(?!\.|node:|@std\/(cli|fs)")[^"\s]+";$/m;
-  assertEquals(filesMatching(external, allBut("dashboard/")), []);
+  assertEquals(filesMatching(external, allBut("dashboard/")), ["difference/text/subsequence.ts"]);
 });

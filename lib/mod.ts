@@ -20,6 +20,7 @@ export {
 } from "./experiment/result.ts";
 export type {
   BuildCommand,
+  DiffRow,
   Explanation,
   Finding,
   Fix,

@@ -42,6 +42,8 @@ const SHARED_BY_MEMBERS: ReadonlySet<DifferenceKind> = new Set([
   "host-name",
   "random-id",
   "random-section-name",
+  "encoding",
+  "line-ending",
   "debug-info",
   "build-id",
   "layout",

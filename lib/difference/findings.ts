@@ -30,11 +30,11 @@ function withoutUndefined<T extends object>(value: T): T {
 }
 
 function siteOf(change: Change): Site {
-  const { member, section, symbol, offset, field, input, relocation } = change;
+  const { member, section, symbol, offset, line, field, input, relocation, diff } = change;
   const source = change.source ?? change.locate?.();
   const ranges = change.ranges && withoutUndefined(change.ranges);
-  const place = { member, section, symbol, offset, field, input, source };
-  return withoutUndefined({ ...place, relocation, ...clip(change), ranges });
+  const place = { member, section, symbol, offset, line, field, input, source };
+  return withoutUndefined({ ...place, relocation, ...clip(change), diff, ranges });
 }
 
 /** The first `limit` distinct names, and then a count of the rest. */

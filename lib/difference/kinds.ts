@@ -45,8 +45,12 @@ export const DIFFERENCE_KINDS = {
   "archive-metadata": 60,
   /** The same members in another order. */
   "member-order": 58,
-  /** The same entries or words in another order, as in `.rela.dyn`. */
+  /** The same entries, words, lines or JSON keys in another order. */
   "entry-order": 56,
+  /** Text is in another encoding, or only one file has a byte order mark. */
+  "encoding": 55,
+  /** Lines end in other characters, or only one text ends its last line. */
+  "line-ending": 55,
   /** A header field with no better kind. */
   "header-field": 54,
   /** Debug information with no better kind. */

@@ -10,6 +10,7 @@ import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";
 import type { Hints } from "./hints.ts";
 import { comparePrograms } from "./programs.ts";
+import { compareText } from "./text/mod.ts";
 
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
@@ -40,7 +41,9 @@ function locateBytes(
       isAddress: true,
       reason: "the records do not say what they hold",
     });
-  } else compareRaw(collector, bytesAt(before), bytesAt(after), options);
+  } else if (!compareText(collector, before, after)) {
+    compareRaw(collector, bytesAt(before), bytesAt(after), options);
+  }
 }
 
 /** Compares two files of one known format. Returns why that explained nothing, if it did not. */

@@ -90,11 +90,23 @@ export function withoutValues(
       text = encoded ? `withheld, as it may hold $${name}` : masked;
     }
     if (!isValue) return text;
-    return others.reduce((left, [name, value]) => left.replaceAll(value, () => `$${name}`), text);
+    // A line of text holds only a part of a value that has several lines, or that it was cut in.
+    return others.reduce((left, variable) => {
+      const [name, value] = variable;
+      return finding.line && (value.includes("\n") || left.includes("…"))
+        ? mask(left, variable, SHORTEST.words)
+        : left.replaceAll(value, () => `$${name}`);
+    }, text);
   }
 
+  // A line diff shows more than the differing value, and a variable may be there in any notation.
+  const keepsDiffs = blamedVariables.length === 0 && !takesAll;
   return findings.map((finding) => {
     const { kind, factors, fix, replay, kept, step, ...rest } = finding;
+    if (!keepsDiffs) {
+      rest.diff = undefined;
+      rest.sites = rest.sites?.map((site) => ({ ...site, diff: undefined }));
+    }
     const shown = mapStrings(rest, (text, key) => hide(finding, text, key));
     if (!step) return { kind, factors, ...shown, fix, replay, kept };
     const hideIn = (text: string, key: string) =>

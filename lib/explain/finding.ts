@@ -13,6 +13,22 @@ export interface RelocationChange {
   after: string;
 }
 
+/** One row of a line diff, with the two texts side by side. A side that lacks the line is absent. */
+export interface DiffRow {
+  /** The number of the line in the first text. */
+  beforeLine?: number;
+  /** The line of the first text, without its ending. */
+  before?: string;
+  /** The number of the line in the second text. */
+  afterLine?: number;
+  /** The line of the second text. */
+  after?: string;
+  /** Set if the two lines are equal. */
+  same?: boolean;
+  /** In a row of its own: how many differing rows are left out. */
+  omitted?: number;
+}
+
 /** One place where two outputs differ. `before` is the baseline, or the first file. */
 export interface Site {
   /** The archive member or architecture that holds it. */
@@ -23,7 +39,9 @@ export interface Site {
   symbol?: string;
   /** Distance from the start of `symbol`, or of `section` where there is none. */
   offset?: number;
-  /** A header field, dynamic tag or DWARF attribute. */
+  /** In text, the number of the line in the first file, from 1. */
+  line?: number;
+  /** A header field, dynamic tag or DWARF attribute; in text, the key whose value differs. */
   field?: string;
   /** The input file that the place comes from. */
   input?: string;
@@ -35,6 +53,8 @@ export interface Site {
   before?: string;
   /** The counterpart of `before`. */
   after?: string;
+  /** In text, the lines that differ, with one equal line before and after them. */
+  diff?: DiffRow[];
   /** Where the bytes are in each file; absent for a side that has none. */
   ranges?: { before?: Range; after?: Range };
 }

@@ -15,11 +15,22 @@ const pair = object({ before: text, after: text });
 const range = object({ offset: number, size: number });
 const ranges = object({}, { before: range, after: range });
 
+const diffRow = object({}, {
+  beforeLine: position,
+  before: text,
+  afterLine: position,
+  after: text,
+  same: flag,
+  omitted: number,
+});
+
 const site: Record<string, Schema> = {
   member: text,
   section: text,
   symbol: text,
   offset: number,
+  line: position,
+  diff: list(diffRow),
   field: text,
   input: text,
   source: text,

@@ -49,7 +49,7 @@ export function placeOf(site: Site): string {
   const inFile = range && !site.field ? `file offset 0x${range.offset.toString(16)}` : "";
   return [
     site.member,
-    named ? named + plus : inFile,
+    named ? named + plus : site.line ? `line ${site.line}` : inFile,
     site.field,
     site.relocation?.type,
     origin && `(${origin})`,
@@ -202,6 +202,7 @@ export function effort(target: ReportTarget): string {
 export function coverage(target: ReportTarget): string[] {
   if (target.scope === "files") {
     if (target.verdict === "reproducible") return [];
+    if (target.findings.every(({ line }) => line)) return ["The text was compared line by line."];
     return target.basis === "inferred"
       ? ["This is inferred by matching sections and symbols, without the inputs or a link map."]
       : ["The differences are only located; nothing more could be inferred."];

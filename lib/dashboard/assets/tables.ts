@@ -1,4 +1,4 @@
-/** Lists, the matrix of runs, and the hex view. */
+/** Lists, the matrix of runs, the hex view and line diffs. */
 
 const LISTS = `
 .scroll { overflow-x: auto; }
@@ -101,4 +101,22 @@ mark { padding-block: 1px; background: var(--tint); color: var(--text); }
 .key mark { margin: 0 2px; }
 `;
 
-export const TABLES: string = LISTS + MATRIX + HEX;
+const LINES = `
+.lines { table-layout: fixed; outline: 1px solid var(--line); font: 12px/1.6 var(--mono); }
+.sites .lines { margin-block: 3px 8px; }
+.lines .number { width: 7ch; }
+.lines :is(th, td) { padding: 0 6px; vertical-align: top; text-align: left; }
+.lines td { white-space: pre-wrap; tab-size: 4; }
+.lines thead th { background: var(--well); color: var(--muted); font: 12px/2 system-ui, sans-serif; }
+.lines tbody th { padding-left: 0; color: var(--muted); font-weight: 400; text-align: right; }
+.lines .before { --ink: var(--red); }
+.lines .after { --ink: var(--green); }
+.lines :is(.before, .after) { background: var(--tint); }
+.lines th.before::after { content: "−"; color: var(--ink); }
+.lines th.after::after { content: "+"; color: var(--ink); }
+.lines th.context::after { content: " "; white-space: pre; }
+.lines .absent { background: var(--well); color: var(--muted); }
+.lines mark { background: color-mix(in srgb, var(--ink) 30%, var(--card)); font-weight: 700; }
+`;
+
+export const TABLES: string = LISTS + MATRIX + HEX + LINES;

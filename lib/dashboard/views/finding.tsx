@@ -14,6 +14,7 @@ import {
 import { type Side, SIDES, statusOf } from "../../report/picture/mod.ts";
 import { hunkHref, pictureContexts, type TargetContext } from "../view_context.ts";
 import { sideNames } from "../words.ts";
+import { LineDiff } from "./line_diff.tsx";
 import { Copyable, Fact, Words } from "./parts.tsx";
 import { StepChain } from "./step.tsx";
 
@@ -69,7 +70,9 @@ const OtherSites: FC<{ context: TargetContext; index: number; sites: Site[] }> =
         return (
           <li>
             <a href={bytesHref(context, index, site)}>{placeOf(site)}</a>
-            {values.map((value) => <span>{value}</span>)}
+            {site.diff
+              ? <LineDiff rows={site.diff} />
+              : values.map((value) => <span>{value}</span>)}
           </li>
         );
       })}
@@ -103,7 +106,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
         <Fact name="new">{some(finding.unaccepted)}</Fact>
         <Fact name="where">{place && <code>{place}</code>}</Fact>
         {SIDES.map((side) => {
-          const value = valueAt(finding, side);
+          const value = finding.diff ? undefined : valueAt(finding, side);
           return <Fact name={names[side]}>{value && <code class="value">{value}</code>}</Fact>;
         })}
         <Fact name="shared">
@@ -129,6 +132,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
         </Fact>
         <Fact name="kept">{kept && `${kept.before} and ${kept.after}`}</Fact>
       </dl>
+      {finding.diff && <LineDiff rows={finding.diff} names={names} />}
       {finding.step && <StepChain step={finding.step} target={context.target} />}
       {fix && !isAssumed(finding) && <FixBox fix={fix} />}
       {sites?.[0] && <OtherSites context={context} index={index} sites={sites} />}

@@ -47,10 +47,19 @@ function causeOf({ kind, what }: Recognizer, before: string, after: string): Cau
 }
 
 /** The same words or items, separated by spaces, commas or colons, in another order. */
-function isPermutation(before: string, after: string): boolean {
+export function isPermutation(before: string, after: string): boolean {
   const sorted = (text: string) => text.split(/[\s,;:]+/).filter(Boolean).sort().join(" ");
   return sorted(before) === sorted(after) &&
     before.replace(/[\s,;:]/g, "") !== after.replace(/[\s,;:]/g, "");
+}
+
+/** `text` with a placeholder for each value that a recognizer knows. */
+export function withPlaceholders(text: string, run: RunHints = NO_HINTS): string {
+  return patternsOf(run).reduce(
+    (left, pattern, index) =>
+      pattern ? left.replace(pattern, String.fromCharCode(FIRST_PLACEHOLDER + index)) : left,
+    text,
+  );
 }
 
 /** The causes of the difference between two strings; the kind `string` stands for any other. */

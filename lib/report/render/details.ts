@@ -1,5 +1,5 @@
 /** What there is to say about a finding or a target, as labelled rows of plain text. */
-import type { Finding, Site, Step, Unexplained } from "../../explain/finding.ts";
+import type { DiffRow, Finding, Site, Step, Unexplained } from "../../explain/finding.ts";
 import type { ReportTarget } from "../report.ts";
 import { commandText, filesBetween, stepText } from "../step_wording.ts";
 import {
@@ -14,17 +14,19 @@ import {
   withoutMiddle,
 } from "../wording.ts";
 
-/** One labelled row. A `command` is a shell line, which must not be wrapped. */
+/** One labelled row. A `command` is a shell line. Neither it nor a line of a diff may be wrapped. */
 export interface Row {
   label: string;
   text: string;
-  role: "place" | "value" | "prose" | "fix" | "command";
+  role: "place" | "value" | "prose" | "fix" | "command" | "context" | "removed" | "added";
 }
 
 /** How many further places of one finding to show; `Infinity` also adds the replay commands. */
 export type Depth = number;
 
 const LONGEST_STEP = 150;
+/** A further place with more changed rows than this shows them only at full depth. */
+const SHORT_DIFF = 2;
 
 /** Whether `finding` is about the commands of a whole build, and not about the order of a link. */
 export function isOfBuild(finding: Finding, target: ReportTarget): boolean {
@@ -42,14 +44,49 @@ function valueRows(site: Site, [before, after]: [string, string]): Row[] {
   });
 }
 
+/** A line diff in unified form. Each side's name stands before the first of its own lines. */
+function diffRows(diff: readonly DiffRow[], names: [string, string]): Row[] {
+  const width = String(Math.max(...diff.map((row) => row.afterLine ?? row.beforeLine ?? 0))).length;
+  const labels = [...names];
+  const line = (number: number | undefined, sign: string, text: string) =>
+    `${String(number ?? "").padStart(width)} ${sign} ${text.replaceAll("\t", "  ")}`;
+  const rows: Row[] = [];
+  const added: Row[] = [];
+  for (const { beforeLine, before, afterLine, after, same, omitted } of diff) {
+    if (same || omitted) {
+      const text = omitted ? `(${counted(omitted, "more line")})` : before ?? "";
+      rows.push(...added.splice(0), {
+        label: "",
+        text: line(beforeLine, " ", text),
+        role: "context",
+      });
+      continue;
+    }
+    if (before !== undefined) {
+      rows.push({ label: labels[0]!, text: line(beforeLine, "-", before), role: "removed" });
+      labels[0] = "";
+    }
+    if (after !== undefined) {
+      added.push({ label: labels[1]!, text: line(afterLine, "+", after), role: "added" });
+      labels[1] = "";
+    }
+  }
+  return [...rows, ...added];
+}
+
 function furtherPlaces(sites: readonly Site[], depth: Depth): Row[] {
   const shown = sites.length === depth + 1 ? sites : sites.slice(0, depth);
-  const rows = shown.map((site): Row => {
+  const rows = shown.flatMap((site): Row[] => {
+    if (site.diff) {
+      const diff = depth === Infinity ? site.diff : site.diff.filter(({ same }) => !same);
+      const lines = depth === Infinity || diff.length <= SHORT_DIFF ? diffRows(diff, ["", ""]) : [];
+      return [{ label: "also", text: placeOf(site), role: "place" }, ...lines];
+    }
     const { before, after } = site.relocation ?? site;
     const change = depth === Infinity && (before || after)
       ? `: ${before ?? "(none)"} -> ${after ?? "(none)"}`
       : "";
-    return { label: "also", text: placeOf(site) + change, role: "place" };
+    return [{ label: "also", text: placeOf(site) + change, role: "place" }];
   });
   const rest = sites.length - shown.length;
   if (rest > 0) rows.push({ label: "also", text: counted(rest, "more place"), role: "prose" });
@@ -77,7 +114,8 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
   const { factors, inputs, swap, race, consequences = [], fix, kept, replay, accepted } = finding;
   const { shared = [], pairs = [], chains = [], evidence, step } = finding;
   const ofBuild = isOfBuild(finding, target);
-  const values = valueRows(finding, sideNames(finding, target));
+  const names = sideNames(finding, target);
+  const values = finding.diff ? diffRows(finding.diff, names) : valueRows(finding, names);
   const most = Math.max(depth, 8);
   const rows: Row[] = [];
   const add = (label: string, text: string | undefined | false, role: Row["role"] = "prose") => {
@@ -85,8 +123,9 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
   };
 
   add("new", listed(finding.unaccepted ?? [], most));
-  if (ofBuild && values[1] && factors.length > 0) values[1].text += `   (${listed(factors)})`;
-  else add("factor", factors.join() !== "order" && listed(factors));
+  if (ofBuild && values[1]?.role === "value" && factors.length > 0) {
+    values[1].text += `   (${listed(factors)})`;
+  } else add("factor", factors.join() !== "order" && listed(factors));
   add("where", placeOf(finding), "place");
   rows.push(...values);
   // Chains say more than further entries of the constructor table do.

@@ -38,6 +38,11 @@ const LONGEST_TEXT = 400;
 const LONGEST_COMMAND = 1000;
 const FURTHER_PLACES = 2;
 const HELD_INPUTS = 6;
+const DIFF_STYLES: Partial<Record<Row["role"], Style>> = {
+  context: "dim",
+  removed: "red",
+  added: "green",
+};
 
 /**
  * `text` escaped, shortened and wrapped. The first line starts with `lead`; the rest are indented.
@@ -70,6 +75,8 @@ function rowLines(
     }
     return [layout.paint(lead, "dim") + layout.paint(visible(text), "cyan")];
   }
+  const style = DIFF_STYLES[role];
+  if (style) return [layout.paint(lead, "dim") + layout.paint(visible(text), style)];
   const verified = role === "fix" && finding.fix?.verified;
   return verified ? paragraph(layout, lead, text, "green") : paragraph(layout, lead, text);
 }
@@ -88,7 +95,8 @@ export function findingTitle(layout: TextLayout, finding: Finding): string[] {
 export function findingLines(layout: TextLayout, finding: Finding, target: ReportTarget): string[] {
   if (isAssumed(finding) && !layout.verbose) return findingTitle(layout, finding);
   const rows = findingRows(finding, target, layout.verbose ? Infinity : FURTHER_PLACES);
-  const width = ({ role }: Row) => isOfBuild(finding, target) ? 9 : role === "value" ? 10 : 7;
+  const isWide = isOfBuild(finding, target) || finding.diff && target.scope !== "files";
+  const width = ({ role }: Row) => isWide ? 9 : role === "value" ? 10 : 7;
   return [
     ...findingTitle(layout, finding),
     ...rows.flatMap((row) => rowLines(layout, row, width(row), finding)),
