@@ -5,6 +5,8 @@ import type { ReportTarget } from "../report/report.ts";
 import { experimentOptions, type VerifyOptions } from "./settings.ts";
 
 export interface Tree {
+  /** The folder in which the build ran, if this is a copy. */
+  copy?: string;
   /** Turns the paths in `text` from the user's tree into those of this one. */
   enter(text: string): string;
   /** Turns them back, so that the commands in a result can be run once this tree is gone. */
@@ -24,6 +26,7 @@ export function withTree(
   return withBuiltCopy(build.command, settings, (copy) => {
     const restore = (text: string) => text.replaceAll(copy, () => settings.directory);
     return work({
+      copy,
       enter: pathReplacer(new Map([[settings.directory, copy]])),
       leave: (result) => mapStrings(result, restore),
     });

@@ -1,12 +1,11 @@
 /** A list of targets to a report. */
-import { Buffer } from "node:buffer";
 import { resolve } from "node:path";
 import { UserError } from "../errors.ts";
 import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
 import { type TargetResult, worstVerdict } from "../experiment/result.ts";
-import { SCRATCH_PREFIX } from "../host/session.ts";
 import { type AllowRule, markAccepted, ruleText } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
+import { judgeRecordedDirectory } from "./recorded_directory.ts";
 import { type Tree, withTree } from "./built_tree.ts";
 import { compareWithPublished, openPublication, type Publication } from "./expect.ts";
 import { shardOf } from "../report/merge.ts";
@@ -61,18 +60,6 @@ async function outcomesOf(target: Target, shared: Shared, tree: Tree): Promise<O
   return [await verifyLink({ name, command: command.map(tree.enter) }, { ...settings, directory })];
 }
 
-/** Notes under `skipped` that the output holds a scratch path, unless a `path` finding says so. */
-function noteScratchPath({ result, baseline }: Outcome): void {
-  if (result.findings.some(({ factors }) => factors.includes("path"))) return;
-  const bytes = Buffer.from(baseline.buffer, baseline.byteOffset, baseline.length);
-  if (!bytes.includes(SCRATCH_PREFIX)) return;
-  result.skipped.push({
-    factor: "build-path",
-    reason: "the output holds the scratch folder that it was built in, so its digest is not that " +
-      "of your own; --build --vary path shows where",
-  });
-}
-
 async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<ReportTarget[]> {
   const { options, publications, unusedRules } = shared;
   const { allow = [], expect } = target;
@@ -84,7 +71,7 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
   const results: ReportTarget[] = [];
   for (const outcome of outcomes) {
     const result = outcome.result = asOutputOf(target, outcome.result, outcomes.length);
-    if (options.build || target.artifacts) noteScratchPath(outcome);
+    if (options.build || target.artifacts) judgeRecordedDirectory(outcome, tree, options.build);
     const used = markAccepted(result.findings, [...allow, ...options.allow ?? []]);
     for (const rule of used) unusedRules.delete(rule);
     const published = await publication?.(result, isOnlyTarget);

@@ -2,6 +2,7 @@
 import type { Finding, Site } from "../explain/finding.ts";
 import { DIFFERENCE_KINDS } from "./kinds.ts";
 import type { Change } from "./collector.ts";
+import { explainText } from "./recognize/text.ts";
 
 /** What one explanation keeps. docs/diff.md states these. */
 const KEPT = {
@@ -73,16 +74,36 @@ function findingOf(all: Change[], summary?: string): Finding {
     inputs: [...new Set(changes.slice(0, KEPT.sites).flatMap((c) => c.member ?? c.input ?? []))],
     ...site,
     sites: sites.length > 0 ? sites : undefined,
+    places: changes.length > KEPT.sites ? changes.length : undefined,
     subjects: changes.length > KEPT.sites ? distinct(subjects, KEPT.subjects) : undefined,
     consequences: consequences.length > 0 ? consequences : undefined,
   });
 }
 
+/** The two directories that differ in `change`, if a prefix map would remove that. */
+function prefixesOf({ before, after, field, section }: Change): string | undefined {
+  if (!before || !after || !section || /OSO|PDB/i.test(field ?? "")) return undefined;
+  return explainText(before, after, {}).find(({ kind }) => kind === "build-path")?.changedPrefix;
+}
+
+/**
+ * Joins the groups of `build-path` changes that are about one directory, as in a string and in the
+ * debug information. They take turns, so that each is among the places that are kept.
+ */
+function byDirectory(groups: Change[][]): Change[][] {
+  const alike = Map.groupBy(groups, (group) => prefixesOf(group[0]!) ?? group);
+  return [...alike.values()].map((parts) =>
+    parts.flatMap((part) => part.map((change, turn) => ({ change, turn })))
+      .sort((a, b) => a.turn - b.turn).map(({ change }) => change)
+  );
+}
+
 /** The findings that `changes` amount to. Those of one kind past the limit share the last one. */
 export function groupChanges(changes: readonly Change[]): Finding[] {
   const findings: Finding[] = [];
-  for (const ofKind of Map.groupBy(changes, ({ kind }) => kind).values()) {
-    const causes = [...Map.groupBy(ofKind, ({ cause }) => cause).values()];
+  for (const [kind, ofKind] of Map.groupBy(changes, ({ kind }) => kind)) {
+    const groups = [...Map.groupBy(ofKind, ({ cause }) => cause).values()];
+    const causes = kind === "build-path" ? byDirectory(groups) : groups;
     const rest = causes.length > KEPT.findingsOfKind ? causes.splice(KEPT.findingsOfKind - 1) : [];
     for (const cause of causes) findings.push(findingOf(cause));
     if (rest.length > 0) {

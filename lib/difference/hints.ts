@@ -6,6 +6,8 @@ export interface RunHints {
   directories?: readonly string[];
   /** Absolute folders for temporary files. */
   temporary?: readonly string[];
+  /** Absolute folders of tools and of the packages that they fetch, such as `CARGO_HOME`. */
+  toolFolders?: readonly string[];
   user?: string;
   host?: string;
   /** The time of the run, in seconds since 1970. */

@@ -12,6 +12,7 @@ import type { Hints } from "./hints.ts";
 import { comparePrograms } from "./programs.ts";
 import { compareText } from "./text/mod.ts";
 
+export { findText } from "./find_text.ts";
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";
 

@@ -11,6 +11,7 @@ import { type OrderConclusion, OrderExperiment } from "./order/experiment.ts";
 import type { OrderFactor } from "./order/orders.ts";
 import { EvidenceCollector, evidenceSetting, hasTemporaries } from "./order/evidence_collector.ts";
 import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
+import { unvariedRequests } from "./factors/unvaried.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
 import type { Sample } from "./trials.ts";
@@ -38,6 +39,7 @@ async function begin(
     mapped = runs[1];
     return runs[0];
   });
+  plan.skipped.push(...unvariedRequests(started.baseline.trial, started.trials.runner));
   return { ...started, plan, mapped };
 }
 

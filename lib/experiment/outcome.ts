@@ -4,6 +4,7 @@ import { messageOf, UserError } from "../errors.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { demangleFindings, isWithin, writeBytes } from "../host/mod.ts";
 import { signatureOf } from "./attribution/signatures.ts";
+import { heldFolderFindings } from "./factors/held.ts";
 import { sectionDigests } from "./section_digests.ts";
 import { checkRequired } from "./plan.ts";
 import { replayLine } from "./replay.ts";
@@ -94,10 +95,14 @@ export function makeOutcome(
   checkRequired(skipped, session.options);
   const { directory } = subject.manifest;
   const findings = contrasts.flatMap((contrast) => contrast.findings);
+  const held = subject.scope === "build"
+    ? heldFolderFindings(subject, session.options, baseline.bytes, findings)
+    : [];
+  findings.push(...held);
   return {
     result: {
       name,
-      verdict,
+      verdict: held.length > 0 ? "unreproducible" : verdict,
       sha256: baseline.sha256,
       canonical,
       scope: subject.scope,

@@ -5,7 +5,8 @@ import { pathReplacer, quoteWord, shellQuote, valuesOf } from "../toolchain/mod.
 
 function variableWords({ environment }: Launch, usual: Record<string, string>): string[] {
   const removed = Object.keys(usual).filter((name) => !(name in environment));
-  const set = Object.entries(environment).filter(([name, value]) => usual[name] !== value);
+  const set = Object.entries(environment)
+    .filter(([name, value]) => usual[name] !== value && name !== "PATH");
   const words = [...removed.flatMap((name) => ["-u", name]), ...set.map((pair) => pair.join("="))];
   return words.length > 0 ? ["env", ...words] : [];
 }
@@ -54,6 +55,15 @@ function preparation(launch: Launch, subject: Subject): { steps: string[]; words
       : "$(find . -type f)";
     steps.push(`touch -c -- ${files}`);
   }
+  // These steps spell no value of the caller's.
+  for (const { name } of launch.aliases ?? []) {
+    steps.push("link=$(mktemp -d)/link", `ln -s "$${name}" "$link"`, `export ${name}="$link"`);
+  }
+  const [usual, path] = [subject.environment.PATH, launch.environment.PATH];
+  if (path !== undefined && path !== usual) {
+    const parts = usual ? path.split(usual) : [path];
+    steps.push(`export PATH=${parts.map((part) => part && quoteWord(part)).join('"$PATH"')}`);
+  }
   if (launch.umask !== undefined) steps.push(`umask ${launch.umask.toString(8).padStart(3, "0")}`);
   return { steps, words };
 }
@@ -88,5 +98,5 @@ export function replayLine(launch: Launch, contrast: Launch, subject: Subject): 
     ".",
   );
   const line = [...steps, `${shellQuote(starters)} ${words}`.trimStart()].join(" && ");
-  return steps.some((step) => /^(cd|umask) /.test(step)) ? `(${line})` : line;
+  return steps.some((step) => /^(cd|umask|export) /.test(step)) ? `(${line})` : line;
 }

@@ -2,7 +2,7 @@
 import type { Finding } from "../explain/finding.ts";
 import { isSystemPath, isWithin } from "../host/mod.ts";
 import { quoteWord } from "../toolchain/mod.ts";
-import { isOwnVariable, UNRELATED } from "./factors/env.ts";
+import { isHeldVariable, isOwnVariable, UNRELATED } from "./factors/env.ts";
 
 /**
  * The shortest part of a value that is masked: in a finding's `before` and `after`, and in its
@@ -11,6 +11,9 @@ import { isOwnVariable, UNRELATED } from "./factors/env.ts";
 const SHORTEST = { value: 4, words: 8 };
 
 const HEX_BYTES = /^[\da-f]{2}( [\da-f]{2})+/;
+
+/** The link in the scratch folder through which a held variable's folder was reached. */
+const ALIAS = /\/[^\s"'=:]*?\/held\d+\/([A-Z_]+)/g;
 
 type Variable = readonly [name: string, value: string];
 
@@ -64,6 +67,18 @@ export function withoutValues(
     value.length >= SHORTEST.value
   ).sort(([, a], [, b]) => b.length - a.length);
 
+  const heldPaths = variables.filter(([name, value]) =>
+    isHeldVariable(name) && value.includes("/") && value.length >= SHORTEST.words &&
+    (value.includes(":") || !isSystemPath(value)) && !isWithin(directory, value)
+  );
+
+  function hideHeld(text: string): string {
+    return heldPaths.reduce(
+      (left, [name, value]) => left.replaceAll(value.replace(/\/+$/, ""), () => `$${name}`),
+      text.replace(ALIAS, "/elsewhere/$1"),
+    );
+  }
+
   function hideInCommand(command: string): string {
     return inCommands.reduce((left, [name, value]) => {
       // A short value is also a part of other words.
@@ -79,8 +94,16 @@ export function withoutValues(
   function hide(finding: Finding, text: string, key: string): string {
     const isValue = key === "before" || key === "after";
     if (isValue && takesAll) return "withheld, as it may hold any variable";
+    text = text.replace(ALIAS, "/elsewhere/$1");
     for (const variable of blamedVariables) {
       const [name, value] = variable;
+      // The parts of a held value, such as `/usr/bin`, are in many paths that must stay readable.
+      const whole = value.replace(/(?<=.)\/+$/, "");
+      const isWhole = text.includes(whole) || text.includes(`/elsewhere/${name}`);
+      if (isHeldVariable(name) && (isWhole || !isValue)) {
+        text = text.replaceAll(whole, () => `$${name}`);
+        continue;
+      }
       const blamed = about(name);
       const shortest = isValue ? SHORTEST.value : Math.min(value.length, SHORTEST.words);
       const masked = mask(text, variable, Math.max(shortest, SHORTEST.value));
@@ -110,7 +133,7 @@ export function withoutValues(
     const shown = mapStrings(rest, (text, key) => hide(finding, text, key));
     if (!step) return { kind, factors, ...shown, fix, replay, kept };
     const hideIn = (text: string, key: string) =>
-      key === "command" || key === "text" ? hideInCommand(text) : text;
+      key === "command" || key === "text" ? hideInCommand(hideHeld(text)) : hideHeld(text);
     return { kind, factors, ...shown, ...mapStrings({ step, fix }, hideIn), replay, kept };
   });
 }

@@ -115,6 +115,8 @@ export interface Finding extends Site {
   weight: number;
   /** Further places with the same cause. */
   sites?: Site[];
+  /** How many places there are in all, where `sites` holds only the first of them. */
+  places?: number;
   /**
    * All the names that the finding is about, where its sites do not tell them all. An `--allow`
    * pattern must cover each.

@@ -1,12 +1,16 @@
 /**
- * A tiny locale for machines that have only C, as most containers do. Like a real one, it sorts
- * letters without regard to case, and has its own names for days and months and a decimal comma.
- * It compiles in milliseconds, where a real one takes seconds.
+ * A tiny locale for machines that lack Estonian, as most do. Like that one, it sorts letters without
+ * regard to case and Z between S and T, and has its own names for days and months and a decimal
+ * comma. It compiles in milliseconds, where a real one takes seconds.
  */
 import { join } from "node:path";
+import { attempt } from "./files.ts";
+import { unpackLocales } from "./locale_archive.ts";
 import type { Session } from "./session.ts";
 
 const NAME = "xx_XX";
+const LETTERS = "abcdefghijklmnopqrsztuvwxy";
+const ARCHIVE = "/usr/lib/locale/locale-archive";
 
 const CODES = Array.from({ length: 128 }, (_, code) => code);
 
@@ -25,7 +29,8 @@ function definition(): string {
   const rank = (code: number) => {
     const character = String.fromCharCode(code);
     if (/\d/.test(character)) return 200 + code;
-    return /[a-z]/i.test(character) ? 1000 + 2 * (code | 32) + Number(code < 97) : code;
+    const letter = LETTERS.indexOf(character.toLowerCase());
+    return letter < 0 ? code : 1000 + 2 * letter + Number(code < 97);
   };
   const names = (stem: string, count: number) =>
     Array.from({ length: count }, (_, at) => `"${stem}${at + 1}"`).join(";");
@@ -66,8 +71,13 @@ export async function compileLocale(
   // localedef warns about the missing categories; with -c it writes the locale all the same.
   await session.tryRun(["localedef", "-c", "-f", map, "-i", source, join(folder, NAME)]);
   const environment = { PATH: session.searchPath, LOCPATH: folder, LC_ALL: NAME };
-  const sorted = await session.tryRun(["/bin/sh", "-c", "printf 'B\\na\\n' | sort"], {
+  const sorted = await session.tryRun(["/bin/sh", "-c", "printf 'T\\nZ\\na\\n' | sort"], {
     environment,
   });
-  return sorted === "a\nB" ? { name: NAME, folder } : undefined;
+  if (sorted !== "a\nZ\nT") return undefined;
+  return attempt(() => {
+    unpackLocales(ARCHIVE, folder);
+    const { LOCPATH } = session.options.environment;
+    return { name: NAME, folder: LOCPATH ? `${folder}:${LOCPATH}` : folder };
+  });
 }

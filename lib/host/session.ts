@@ -66,6 +66,13 @@ export class Session<Options extends SessionOptions = SessionOptions> {
     return path;
   }
 
+  /** Makes a symbolic link to `target`, called `name`, in a new `folder` of the scratch folder. */
+  makeLink(folder: string, name: string, target: string): string {
+    const path = join(this.makeFolder(folder), name);
+    Deno.symlinkSync(target, path);
+    return path;
+  }
+
   /** Makes {@link close} wait for `work`, which needs the scratch folder. */
   track<T>(work: Promise<T>): Promise<T> {
     const settled: Promise<unknown> = work.catch(() => {}).then(() =>

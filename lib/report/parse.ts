@@ -60,6 +60,7 @@ const finding = object(
     chains: list(object({ start: text, steps: list(object({}, site)) })),
     evidence: text,
     sites: list(object({}, site)),
+    places: number,
     consequences: list(text),
     swap: list(text),
     step,

@@ -59,11 +59,11 @@ const FixBox: FC<{ fix: Fix }> = ({ fix }) => (
   </div>
 );
 
-const OtherSites: FC<{ context: TargetContext; index: number; sites: Site[] }> = (
-  { context, index, sites },
+const OtherSites: FC<{ context: TargetContext; index: number; sites: Site[]; places?: number }> = (
+  { context, index, sites, places = sites.length + 1 },
 ) => (
   <details>
-    <summary>{counted(sites.length, "further place")}</summary>
+    <summary>{counted(places - 1, "further place")}</summary>
     <ul class="sites">
       {sites.slice(0, LISTED_SITES).map((site) => {
         const values = SIDES.flatMap((side) => valueAt(site, side) ?? []);
@@ -79,6 +79,9 @@ const OtherSites: FC<{ context: TargetContext; index: number; sites: Site[] }> =
     </ul>
     {sites.length > LISTED_SITES && (
       <p class="muted">The JSON report lists {grouped(sites.length - LISTED_SITES)} more.</p>
+    )}
+    {places > sites.length + 1 && (
+      <p class="muted">{grouped(places - 1 - sites.length)} more were only counted.</p>
     )}
   </details>
 );
@@ -135,7 +138,9 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
       {finding.diff && <LineDiff rows={finding.diff} names={names} />}
       {finding.step && <StepChain step={finding.step} target={context.target} />}
       {fix && !isAssumed(finding) && <FixBox fix={fix} />}
-      {sites?.[0] && <OtherSites context={context} index={index} sites={sites} />}
+      {sites?.[0] && (
+        <OtherSites context={context} index={index} sites={sites} places={finding.places} />
+      )}
       {replay && (
         <details>
           <summary>Two commands that show it</summary>

@@ -1,17 +1,16 @@
 /** Reports the code and data that changed. */
-import { referencesIn, type Slice } from "../slice/slices.ts";
+import type { Slice } from "../slice/slices.ts";
 import { alikeAt, bytesOf, fingerprint, sameShape } from "../match/bytes.ts";
 import { comparedSizes, countChanged, overlapsOf } from "../match/overlaps.ts";
 import type { Run } from "../runs.ts";
 import { isBytecode, reportBytecode } from "./bytecode.ts";
 import { type Comparison, nameOfSlice, placeOf, rangesOfPair } from "./comparison.ts";
+import { isLength } from "./lengths.ts";
 import { unexplainedReason } from "./unexplained.ts";
 import { reportRun } from "./run.ts";
 
 /** Differences in one slice that are closer than this are one place. */
 const GAP = 4;
-/** The most bytes between a string's length and the reference to that string. */
-const LENGTH_DISTANCE = 16;
 const FEWEST_HIDDEN_COPIES = 3;
 const MOST_RUNS_IN_SLICE = 32;
 
@@ -92,22 +91,6 @@ function reportCopy({ before, collector }: Comparison, a: Slice, b: Slice): void
     after: `${b.size} bytes`,
     ranges: rangesOfPair(a, b),
   });
-}
-
-/** Whether `run` is the length of a string that is referred to beside it. Rust may double it. */
-function isLength({ before }: Comparison, a: Slice, b: Slice, run: Run): boolean {
-  const { offset, size } = run.before;
-  if (size > 2 || run.after.size !== size || !before.binary.littleEndian) return false;
-  const digits = (slice: Slice) => bytesOf(slice, "bytes", offset + size).subarray(offset);
-  const valueIn = (slice: Slice) => digits(slice).reduceRight((sum, n) => sum * 256 + n, 0);
-  const growth = valueIn(b) - valueIn(a);
-  return referencesIn(a.region, a.start + offset - LENGTH_DISTANCE, 2 * LENGTH_DISTANCE).some(
-    ({ target }) => {
-      const text = before.sliceFrom(target);
-      if (!text?.isText || !text.changed || !text.partner!.isText) return false;
-      return [1, 2].some((factor) => growth === factor * (text.partner!.size - text.size));
-    },
-  );
 }
 
 /** Reports the partners whose bytes differ, but for those that are `reported`. */

@@ -90,6 +90,11 @@ export const RECOGNIZERS: readonly Recognizer[] = [
     what: "the build directory",
     pattern: (run) => anyOf(literals(run.directories), "", "(?![\\w.-])"),
   },
+  {
+    kind: "build-path",
+    what: "the folder of a tool",
+    pattern: (run) => anyOf(literals(run.toolFolders), "", "(?![\\w.-])"),
+  },
   // The names that compilers give their temporary files.
   {
     kind: "temporary-name",

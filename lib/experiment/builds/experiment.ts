@@ -2,6 +2,8 @@
 import { relative } from "node:path";
 import { UserError } from "../../errors.ts";
 import { combineConclusions, judgeConditions } from "../conditions.ts";
+import { heldFolderSettings } from "../factors/held.ts";
+import { unvariedRequests } from "../factors/unvaried.ts";
 import type { BuildTarget, ExperimentSession } from "../options.ts";
 import { type Conclusion, finishFindings, makeOutcome } from "../outcome.ts";
 import { checkRequired, makePlan, type Plan } from "../plan.ts";
@@ -47,7 +49,10 @@ async function begin(
     throw new UserError(`Cannot tell what the build makes: ${reason}. Name it with --artifact`);
   }
   plan.skipped.push(...reuseNotes(build), ...traceLimits(build, plan.varied));
+  plan.skipped.push(...unvariedRequests(build.baseline, build.runner));
   checkRequired(plan.skipped, session.options);
+  const aliases = heldFolderSettings(session, build.runner.subject, build.baseline);
+  if (aliases.length > 0) plan.probes[0] = [...plan.probes[0] ?? [], ...aliases];
   plan = build.baseline.trace
     ? withFewBuilds(plan, session.options.runs)
     : withSeparateBuilds(plan);

@@ -73,6 +73,12 @@ export const buildPathFixes: Proposer = (finding, context) => {
       ),
     }];
   }
+  if (!command?.tool.index && /(^|\/)go$/.test(context.argv[0] ?? "")) {
+    const advice = { text: "keep the directory out of -ldflags, cgo's flags and generated files" };
+    if (context.argv.includes("-trimpath")) return [advice];
+    const edit = (argv: readonly string[]) => argv.toSpliced(2, 0, "-trimpath");
+    return [{ text: "have Go leave directories out: -trimpath", change: { edit } }, advice];
+  }
   const flag = `-ffile-prefix-map=${root}=.`;
   const text = "have the compiler map the directory away: -ffile-prefix-map";
   if (!command) {
@@ -81,7 +87,7 @@ export const buildPathFixes: Proposer = (finding, context) => {
     return [...forBuild(context, flag, text), { text: general }];
   }
   const proposals: FixProposal[] = [];
-  if (mayBeDriver(command.tool)) {
+  if (mayBeDriver(command.tool) && !command.argv.includes(flag)) {
     proposals.push({ text, change: appending(flag) });
   }
   if (withRelativePaths(command, context).join() !== command.argv.join()) {

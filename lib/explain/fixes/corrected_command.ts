@@ -11,17 +11,37 @@ export function combineChanges(
     variables: Object.assign({}, ...changes.map(({ variables }) => variables)),
     umask: changes.findLast(({ umask }) => umask !== undefined)?.umask,
     removesOutput: changes.some(({ removesOutput }) => removesOutput),
-    rewrites: changes.flatMap(({ rewrites = [] }) => rewrites),
+    rewrites: [
+      ...new Map(
+        changes.flatMap(({ rewrites = [] }) => rewrites).map((
+          each,
+        ) => [JSON.stringify(each), each]),
+      ).values(),
+    ],
   };
 }
 
-/** Quotes `word`. In a prefix map, `directory` becomes `$PWD`, which works in any checkout. */
-function quotePortably(word: string, directory: string): string {
-  return word.split(`=${directory}=`)
-    .map((part, at, { length }) =>
-      quoteWord(`${at > 0 ? "=" : ""}${part}${at < length - 1 ? "=" : ""}`)
-    )
-    .join('"$PWD"');
+/**
+ * Quotes `word`. In a prefix map, the directory becomes `$PWD`, which works in any checkout. The
+ * value of a held variable is written as the variable.
+ */
+function quotePortably(word: string, { directory, environment }: FixContext): string {
+  const spellings: [before: string, name: string, value: string | undefined, after: string][] = [
+    ["=", "PWD", directory, "="],
+    ["=", "CARGO_HOME", environment.CARGO_HOME, "="],
+    ["=", "RUSTUP_HOME", environment.RUSTUP_HOME, "="],
+    ["", "CARGO_HOME", environment.CARGO_HOME, "/"],
+    ["", "RUSTUP_HOME", environment.RUSTUP_HOME, "/"],
+    ["@", "SOURCE_DATE_EPOCH", environment.SOURCE_DATE_EPOCH, ""],
+  ];
+  const marked = spellings.reduce(
+    (text, [before, name, value, after]) =>
+      value ? text.replaceAll(before + value + after, `${before}\0${name}\0${after}`) : text,
+    word,
+  );
+  if (marked === word) return quoteWord(word);
+  return marked.split("\0").map((part, at) => at % 2 ? `"$${part}"` : part && quoteWord(part))
+    .join("");
 }
 
 /**
@@ -36,12 +56,17 @@ export function correctedCommand(change: CommandChange, context: FixContext): st
     .filter((name) => environment[name] !== step.environment[name])
     .map((name) => [name, environment[name] ?? null]);
   const variables = { ...change.variables, ...Object.fromEntries(changed) };
-  return lineOf({ variables, umask: change.umask }, { ...context, ...step, argv });
+  return lineOf({ variables, umask: change.umask }, {
+    ...context,
+    directory: step.directory,
+    environment: step.environment,
+    argv,
+  });
 }
 
 function lineOf(change: CommandChange, context: FixContext): string {
-  const { argv, command, directory, environment } = context;
-  const quote = (word: string) => quotePortably(word, directory);
+  const { argv, command, environment } = context;
+  const quote = (word: string) => quotePortably(word, context);
   // A variable may hold a secret, so its existing value is written as `$NAME`.
   const value = (name: string, text: string) =>
     environment[name] && text.startsWith(`${environment[name]} `)

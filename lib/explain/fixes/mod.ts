@@ -9,8 +9,10 @@ import { randomnessFixes } from "./randomness.ts";
 import { blames, type FixContext, type FixProposal, type Proposer } from "./proposal.ts";
 import { runPathFixes } from "./run_paths.ts";
 import { environmentFixes } from "./environment.ts";
+import { stepFixes } from "./steps/mod.ts";
 
 export { combineChanges, correctedCommand } from "./corrected_command.ts";
+export { mappedFolderOf } from "./environment.ts";
 export type {
   CommandChange,
   FixContext,
@@ -30,21 +32,27 @@ const PROPOSERS: readonly Proposer[] = [
   environmentFixes,
 ];
 
-const GENERAL_ADVICE: FixProposal = {
-  text: "find the step that writes this and make it deterministic; --keep retains both outputs",
-};
+function generalAdvice({ step }: FixContext): FixProposal {
+  const subject = step ? "make this step" : "find the step that writes this and make it";
+  return { text: `${subject} deterministic; --keep retains both outputs` };
+}
 
 /** The proposals for `finding`, best first. There is always at least one. */
 export function proposeFixes(finding: Finding, context: FixContext): FixProposal[] {
   const unchanged = correctedCommand({}, context);
+  const ofStep = stepFixes(finding, context);
+  const all = ofStep.length > 0
+    ? ofStep
+    : PROPOSERS.flatMap((propose) => propose(finding, context));
   // A change that leaves the command as it is cannot be tried, so only its text is kept.
-  const proposals = PROPOSERS.flatMap((propose) => propose(finding, context)).map((proposal) =>
-    proposal.change && correctedCommand(proposal.change, context) === unchanged
+  const proposals = all.map((proposal) =>
+    proposal.change && !proposal.change.rewrites &&
+      correctedCommand(proposal.change, context) === unchanged
       ? { text: proposal.text }
       : proposal
   );
   // Proposals for a random difference are guesses, so general advice follows in case they all fail.
   return proposals.length > 0 && !blames(finding, "rerun")
     ? proposals
-    : [...proposals, GENERAL_ADVICE];
+    : [...proposals, generalAdvice(context)];
 }

@@ -6,6 +6,7 @@ import {
   joinWords,
   mayRecordCommandLine,
   parseCommand,
+  pathReplacer,
   quoteWord,
   replaceWords,
   sourcesOf,
@@ -13,6 +14,7 @@ import {
 import { ownUserName } from "../machine.ts";
 import type { Stage } from "../staging/stage.ts";
 import { type Tracer, tracerWords } from "../trace/tracer.ts";
+import { cacheVariables } from "./caches.ts";
 import type { Launch } from "./launch.ts";
 import { type View, withView } from "./namespace.ts";
 import { isOpaque, type Subject } from "./subject.ts";
@@ -21,11 +23,8 @@ import { isOpaque, type Subject } from "./subject.ts";
 const LONG_LINE = 2 ** 19;
 const RESPONSE_FILE = ".linkproof.rsp";
 
-/**
- * Set in every run. A compiler cache would hide the compiler's output, and git would write its
- * index.
- */
-const ALWAYS = { CCACHE_DISABLE: "1", SCCACHE_RECACHE: "1", GIT_OPTIONAL_LOCKS: "0" };
+/** Set in every run, or git would write its index. */
+const ALWAYS = { GIT_OPTIONAL_LOCKS: "0" };
 
 /** Variables whose paths are never redirected from the user's tree into the copy. */
 const NEVER_MOVED = /^(PATH|HOME|\w+_HOME)$/;
@@ -94,22 +93,22 @@ export function invocationOf(
 ): Invocation {
   const { root, directory: real } = subject.manifest;
   const bound = subject.mount === "bind" && !stage.atOtherPath;
-  const move = bound ? (text: string) => text : stage.relocate;
+  const { aliases = [] } = launch;
+  const alias = aliases.length > 0
+    ? pathReplacer(new Map(aliases.map(({ folder, link }) => [folder, link])))
+    : (text: string) => text;
+  const move = bound ? alias : (text: string) => alias(stage.relocate(text));
   const directory = stage.place(real);
   const shown = bound ? real : directory;
 
   const environment = Object.fromEntries(
     Object.entries(launch.environment).map(([name, value]) => {
       const moves = name in launch.pinned || (isOpaque(subject) && !NEVER_MOVED.test(name));
-      return [name, moves ? move(value) : value];
+      return [name, moves ? move(value) : name === "PATH" ? value : alias(value)];
     }),
   );
-  Object.assign(environment, ALWAYS, { PWD: shown, TMPDIR: stage.temporary });
-  if (subject.scope !== "link") {
-    // Under a later date, Go and cargo would take all in the user's caches as old, and remove it.
-    environment.GOCACHE = join(stage.temporary, "go-cache");
-    environment.CARGO_CACHE_AUTO_CLEAN_FREQUENCY = "never";
-  }
+  Object.assign(environment, ALWAYS, cacheVariables(environment, subject, stage));
+  Object.assign(environment, { PWD: shown, TMPDIR: stage.temporary });
 
   const view: View = { hostname: launch.hostname, userId: launch.user?.id };
   if (bound) view.mount = { from: stage.place(root), at: root };
@@ -139,6 +138,7 @@ export function invocationOf(
         ]),
       ],
       temporary: [stage.temporary],
+      toolFolders: [environment.CARGO_HOME, environment.RUSTUP_HOME].flatMap((path) => path || []),
       user: launch.user?.name ?? environment.USER ?? ownUserName(),
       host: launch.hostname ?? hostname(),
       clock: clockOf(launch),

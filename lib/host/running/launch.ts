@@ -13,6 +13,8 @@ export interface Launch {
   preload: { libraries: Set<string>; variables: Record<string, string> };
   /** Whether to run in the copy that has another path. */
   atOtherPath?: boolean;
+  /** Variables whose folder is reached through a link, in arguments and other variables too. */
+  aliases?: { name: string; folder: string; link: string }[];
   /** Whether the staged files get other times and modes. */
   shiftMetadata?: boolean;
   /** Whether an earlier output is in place. */

@@ -10,6 +10,7 @@ import { makeContentStore } from "../trace/contents.ts";
 import type { BuildTrace } from "../trace/model.ts";
 import { readRefusal, readTrace } from "../trace/reader.ts";
 import { TRACER_FAILED, tracerFor } from "../trace/tracer.ts";
+import { withFreshCaches } from "./caches.ts";
 import { invocationOf } from "./invocation.ts";
 import { type Launch, makeLaunch, type Setting } from "./launch.ts";
 import type { ProgramResult } from "../process.ts";
@@ -162,7 +163,12 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
       session.removeLater(`/dev/shm/faketime_shm_${pid}`, `/dev/shm/sem.faketime_sem_${pid}`);
     };
     const started = Date.now();
-    const result = await session.run(argv, { directory, environment, timeoutSeconds, onStart });
+    const result = await withFreshCaches(
+      session,
+      subject,
+      stage,
+      () => session.run(argv, { directory, environment, timeoutSeconds, onStart }),
+    );
     const ended = this.#lastEnd = Date.now();
     if (result.timedOut) {
       throw new UserError(

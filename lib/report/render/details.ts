@@ -74,8 +74,8 @@ function diffRows(diff: readonly DiffRow[], names: [string, string]): Row[] {
   return [...rows, ...added];
 }
 
-function furtherPlaces(sites: readonly Site[], depth: Depth): Row[] {
-  const shown = sites.length === depth + 1 ? sites : sites.slice(0, depth);
+function furtherPlaces({ sites = [], places = sites.length + 1 }: Finding, depth: Depth): Row[] {
+  const shown = places === depth + 2 ? sites : sites.slice(0, depth);
   const rows = shown.flatMap((site): Row[] => {
     if (site.diff) {
       const diff = depth === Infinity ? site.diff : site.diff.filter(({ same }) => !same);
@@ -88,7 +88,7 @@ function furtherPlaces(sites: readonly Site[], depth: Depth): Row[] {
       : "";
     return [{ label: "also", text: placeOf(site) + change, role: "place" }];
   });
-  const rest = sites.length - shown.length;
+  const rest = places - 1 - shown.length;
   if (rest > 0) rows.push({ label: "also", text: counted(rest, "more place"), role: "prose" });
   return rows;
 }
@@ -130,7 +130,7 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
   rows.push(...values);
   // Chains say more than further entries of the constructor table do.
   if (chains.length === 0 || depth === Infinity) {
-    rows.push(...furtherPlaces(finding.sites ?? [], depth));
+    rows.push(...furtherPlaces(finding, depth));
   }
   if (step) rows.push(...stepRows(step, depth));
   add("through", step && withoutMiddle(filesBetween(step, target), most).join(", "), "place");

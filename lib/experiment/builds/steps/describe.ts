@@ -43,6 +43,15 @@ export function guiltyStepOf(suspect: Suspect, process = namedProcessOf(suspect)
     environment: Object.fromEntries(variables.map(([name, text]) => [name, run.unstage(text)])),
     callers: ancestorsOf(process).map((caller) => commandOf(caller, run)),
     output: isFile(output) ? run.unstage(output.path) : undefined,
+    get alike() {
+      return run.trace.processes.filter((each) =>
+        each !== process && each.argv[0] === process.argv[0]
+      )
+        .map(({ argv, directory }) => ({
+          argv: argv.map(run.unstage),
+          directory: run.unstage(directory),
+        }));
+    },
   };
 }
 

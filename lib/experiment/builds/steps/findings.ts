@@ -144,6 +144,14 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   const consequences = [place, ...others].flatMap((each) => each.consequences ?? []);
   if (consequences.length > 0) finding.consequences = [...new Set(consequences)];
   if (sites.length > 0) finding.sites = [...new Set(sites)].slice(0, MOST_SITES);
+  const unlisted = [place, ...others]
+    .reduce((sum, { places, sites = [] }) => sum + (places ? places - 1 - sites.length : 0), 0);
+  const count = 1 + new Set(sites).size + unlisted;
+  finding.places = count > 1 + (finding.sites?.length ?? 0) ? count : undefined;
+  finding.summary = finding.summary.replace(
+    / \(\d+ places\)/g,
+    (_, at) => at < place.summary.length ? ` (${count} places)` : "",
+  );
   return finding;
 }
 
