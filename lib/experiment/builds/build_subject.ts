@@ -7,6 +7,7 @@ import {
   canMountReadOnly,
   compilersAmong,
   type FileEntry,
+  fileEntry,
   filesOf,
   findProgram,
   isSource,
@@ -71,6 +72,10 @@ function artifactsIn(stage: Stage, matches: (path: string) => boolean): string[]
     .filter((path) => entries.get(path)?.kind !== "file");
 }
 
+function asOldOutput(entry: FileEntry): FileEntry {
+  return { ...entry, mode: entry.mode | 0o200, modified: BACKDATED };
+}
+
 /** Takes the artifacts out of `manifest`, so that none can pass unbuilt, and returns them, dated back. */
 function takeArtifacts(
   manifest: Manifest,
@@ -78,11 +83,17 @@ function takeArtifacts(
 ): Map<string, FileEntry> {
   const found = filesOf(manifest).filter(([path]) => matches(relative(manifest.directory, path)));
   for (const [path] of found) manifest.remove(path);
-  return new Map(
-    found.map((
-      [path, entry],
-    ) => [path, { ...entry, mode: entry.mode | 0o200, modified: BACKDATED }]),
-  );
+  return new Map(found.map(([path, entry]) => [path, asOldOutput(entry)]));
+}
+
+/** Gives `stale-output` the user's old copies of the final outputs. Says whether there are any. */
+export function findOldOutputs({ runner: { subject, artifacts } }: StartedBuild): boolean {
+  subject.stale = new Map(artifacts.flatMap((path) => {
+    const info = statOf(path);
+    const isLeftOut = info?.isFile && !subject.manifest.entries.has(path);
+    return isLeftOut ? [[path, asOldOutput(fileEntry(path, info))]] : [];
+  }));
+  return subject.stale.size > 0;
 }
 
 /** A hint for a failed build, if an artifact's pattern matches a source and so removed it. */

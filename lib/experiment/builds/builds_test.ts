@@ -158,7 +158,7 @@ toolTest("an artifact that the build does not make is an error", ["make", "gcc"]
       ["make", ["old"], "no file that matches old"],
       ["make", ["../app"], "must lie below"],
       ["make", ["{app,main*}"], "main.c was left out"],
-      ["make", [], "--artifact"],
+      ["true", [], "Name it with --artifact"],
       ["make nothing", ["app"], "No rule to make target"],
       ["no-such-make", ["app"], "no such program"],
       ["CC=gcc make", ["app"], "write: -- sh -c"],

@@ -9,7 +9,7 @@ import { type Conclusion, finishFindings, makeOutcome } from "../outcome.ts";
 import { checkRequired, makePlan, type Plan } from "../plan.ts";
 import type { Outcome, SkippedFactor } from "../result.ts";
 import { keyOf, type Sample, type SharedRuns, Trials } from "../trials.ts";
-import { startBuild, type StartedBuild } from "./build_subject.ts";
+import { findOldOutputs, startBuild, type StartedBuild } from "./build_subject.ts";
 import { examineLinks, type LinkResult, withLinkResult } from "./captured_link.ts";
 import { asRenaming } from "./names.ts";
 import { asSkipped, isPinned } from "./pinned_order.ts";
@@ -47,6 +47,10 @@ async function begin(
   if (build.runner.artifacts.length === 0) {
     const reason = build.untraced ?? "it leaves no new file in the tree";
     throw new UserError(`Cannot tell what the build makes: ${reason}. Name it with --artifact`);
+  }
+  if (target.artifacts.length === 0 && findOldOutputs(build)) {
+    const { subject } = build.runner;
+    plan = { ...await makePlan({ session, subject }), held: plan.held };
   }
   plan.skipped.push(...reuseNotes(build), ...traceLimits(build, plan.varied));
   plan.skipped.push(...unvariedRequests(build.baseline, build.runner));
@@ -97,10 +101,16 @@ export async function examineBuild(
   const started = performance.now();
   const { build, plan } = await begin(session, target, progress);
   const { runner } = build;
-  // The links come first, while the copy still holds their inputs.
-  const links = await examineLinks(build, plan.varied);
 
   const shared: SharedRuns = new Map([[keyOf(plan.held), [Promise.resolve(build.baseline)]]]);
+  // The links need the copy as the baseline has left it. A probe in the other copy need not wait.
+  const early = plan.probes.find((probe) => probe.some(({ factor }) => factor === "path"));
+  if (early) {
+    const settings = [...plan.held, ...early];
+    shared.set(keyOf(settings), [session.track(runner.run(settings))]);
+  }
+  const links = await examineLinks(build, plan.varied);
+
   const screenFor = async (path: string): Promise<Screened> => {
     const trials = new Trials(runner, path, shared);
     const baseline = await trials.run(plan.held, "baseline");
@@ -144,7 +154,6 @@ export async function examineBuild(
   };
   const steps = new StepInvestigation(runner, plan, differing, reportPartial);
   if (differing.length > 0) {
-    progress.verdict = "unreproducible";
     progress.expect(USUAL_BUILDS.confirming);
     await reportPartial();
     progress.report({ target: runner.subject.name, activity: "looking for the step" });

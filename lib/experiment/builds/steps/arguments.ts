@@ -34,13 +34,17 @@ export function changedVariables(runs: Pair<TracedRun>, step: Pair<TracedProcess
 export function expandedVariables(runs: Pair<TracedRun>, step: Pair<TracedProcess>): string[] {
   const [before, after] = [runs[0].root.environment, runs[1].root.environment];
   const [given, other] = [commandKey(step[0], runs[0]), commandKey(step[1], runs[1])];
-  const names = Object.keys(before).filter((name) =>
-    !BOOKKEEPING.test(name) && before[name] && before[name] !== after[name] &&
-    given.split(before[name]).length > other.split(before[name]).length
-  );
-  const expanded = names.reduce(
-    (text, name) => text.replaceAll(before[name]!, () => after[name] ?? ""),
-    given,
-  );
+  const changed = Object.keys(before)
+    .filter((name) => !BOOKKEEPING.test(name) && before[name] && before[name] !== after[name])
+    .sort((a, b) => before[b]!.length - before[a]!.length);
+  const names: string[] = [];
+  let expanded = given;
+  // The longest values go first, since a short one may be a part of another.
+  for (const name of changed) {
+    const value = before[name]!;
+    if (expanded.split(value).length <= other.split(value).length) continue;
+    expanded = expanded.replaceAll(value, () => after[name] ?? "");
+    names.push(name);
+  }
   return changedWords(expanded, other).size === 0 ? names : [];
 }

@@ -3,10 +3,10 @@
  * step's own output. The whole builds show where the artifact differs, but with all causes at once.
  * The two are matched by their values, kinds and places, and each cause gives one finding.
  */
+import { basename } from "node:path";
 import type { Finding, Site } from "../../../explain/finding.ts";
-import type { KeptContent } from "../../../host/mod.ts";
-import type { Comparer } from "../../attribution/signatures.ts";
-import { likelyFactorOf } from "../../attribution/signatures.ts";
+import type { FileVersion, KeptContent } from "../../../host/mod.ts";
+import { type Comparer, likelyFactorOf } from "../../attribution/signatures.ts";
 import { reportedStepOf, shownPath } from "./describe.ts";
 import type { StepCause } from "./diagnosis.ts";
 import type { Pair } from "./pairing.ts";
@@ -108,10 +108,23 @@ function lineOf({ suspect, cause }: Blame): Site | undefined {
   return { source, before: shown(before[at]), after: shown(after[at]) };
 }
 
+/** The debug file whose CRC a step has put in `file`, in both runs. */
+function debugFileOf(file: FileVersion, [run, other]: Pair<TracedRun>): Pair<FileVersion>[] {
+  const names = file.writers.flatMap(({ argv }) =>
+    /--add-gnu-debuglink[=\0]([^\0]+)/.exec(argv.join("\0"))?.[1] ?? []
+  );
+  const debug = file.writers.flatMap(({ reads }) => reads)
+    .find(({ path }) => names.some((name) => basename(name) === basename(path)));
+  const partner = debug &&
+    other.trace.files.get(other.trial.stage.adopt(debug.path, run.trial.stage));
+  return partner ? [[debug, partner]] : [];
+}
+
 /** The clearest account of a cause on its way to the artifact, with the name of the file. */
 function clearestOf(comparer: Comparer, blame: Blame): { finding: Finding; file: string } {
   const { suspect: { runs, through }, cause } = blame;
-  for (const [before, after] of through.slice(0, -1).reverse()) {
+  const debugFiles = through.flatMap(([file]) => debugFileOf(file, runs));
+  for (const [before, after] of [...debugFiles, ...through.slice(0, -1).reverse()]) {
     const found = explainContents(comparer, runs, [before.content, after.content]);
     const finding = bestFor(cause, found.filter(({ kind }) => !OPAQUE.test(kind)));
     if (finding) return { finding, file: shownPath(before.path, runs[0]) };
@@ -130,12 +143,15 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   else if (line) sites.unshift(line);
 
   const isOwn = cause.findings.includes(place);
-  if (!isOwn && (OPAQUE.test(place.kind) || likeness(place, cause) < ALIKE)) {
+  const isRaw = !place.section && !place.member && !line;
+  if (!isOwn && (OPAQUE.test(place.kind) || likeness(place, cause) < ALIKE || isRaw)) {
     const { finding: clear, file } = clearestOf(comparer, blame);
-    if (!OPAQUE.test(clear.kind)) {
+    if (!OPAQUE.test(clear.kind) && file !== finding.step!.through.at(-1)) {
       // A build id that differs stays one, so that it can be accepted as one.
       if (place.kind !== "build-id") finding.kind = clear.kind;
-      finding.summary = `${place.summary}, because in ${file} ${clear.summary}`;
+      finding.summary = `${
+        place.summary.replace(/, so compare those$/, "")
+      }; in ${file}, ${clear.summary}`;
       finding.weight = Math.max(place.weight, clear.weight);
       sites.unshift({ ...siteOf(clear), input: file, ranges: undefined });
     } else if (line) sites.unshift(line);

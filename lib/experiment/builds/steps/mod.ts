@@ -6,7 +6,7 @@
 import type { Finding } from "../../../explain/finding.ts";
 import { makeLaunch, type Setting } from "../../../host/mod.ts";
 import type { Screening } from "../../attribution/mod.ts";
-import { Comparer, likelyFactorOf, signatureOf } from "../../attribution/signatures.ts";
+import { Comparer, signatureOf } from "../../attribution/signatures.ts";
 import { combineConclusions, coverageOf, judgeConditions } from "../../conditions.ts";
 import type { Conclusion, Contrast } from "../../outcome.ts";
 import type { Plan } from "../../plan.ts";
@@ -126,7 +126,7 @@ export class StepInvestigation {
     const lead = this.#unexplained.find(({ artifact }) => artifact === trials.output);
     const blamed = new Set(findings.flatMap(({ finding }) => finding.factors));
     const hasOtherCause = !this.#mended.has(trials.output) && lead !== undefined &&
-      unmatched.some((finding) => likelyFactorOf(finding) !== undefined);
+      unmatched.some(({ kind }) => !/^(build-id|placement)$/.test(kind));
     if (findings.length > 0 && !hasOtherCause && !this.#unresolved.has(trials.output)) {
       return this.conclusionSoFar(screened);
     }

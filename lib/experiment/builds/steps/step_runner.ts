@@ -33,12 +33,12 @@ function outputOf({ runs: [run], step: [step], output, through }: Suspect): stri
     .filter(({ writers }) => writers.some((writer) => family.includes(writer)));
   // A script may remove or rename what one of its commands wrote.
   const removed = new Set(family.flatMap((process) => process.removed));
-  const channel = made.find((each) =>
-    leadsTo(step.stdout, each) || (isFile(each) && !removed.has(each.path))
-  );
-  return channel && isFile(channel) && !leadsTo(step.stdout, channel)
-    ? run.unstage(channel.path)
-    : STDOUT;
+  const lasts = (file: FileVersion) =>
+    !removed.has(file.path) || run.trace.files.get(file.path) === file;
+  const channel =
+    made.find((each) => leadsTo(step.stdout, each) || (isFile(each) && lasts(each))) ??
+      through[0]![0];
+  return isFile(channel) && !leadsTo(step.stdout, channel) ? run.unstage(channel.path) : STDOUT;
 }
 
 /** The files that the build had made when `step` started, and that it or its children looked at. */
