@@ -28,7 +28,6 @@ export class BuildRunner extends Runner<ExperimentOptions> {
   readonly missed: Set<string> = new Set();
   /** Whether runs are traced. A bisection of whole builds has no use for that. */
   traces = true;
-  #first?: Map<string, Content>;
 
   /** With `takesFinalOutputs`, the artifacts are those that the trace shows. */
   constructor(
@@ -49,10 +48,6 @@ export class BuildRunner extends Runner<ExperimentOptions> {
     const { outputs, launch } = trial;
     const { manifest, stale } = this.subject;
     if (this.artifacts.length === 0) this.artifacts = [...outputs.keys()];
-    this.#first ??= new Map(outputs);
-    if ([...outputs].some(([path, { sha256 }]) => this.#first!.get(path)?.sha256 !== sha256)) {
-      this.progress.verdict = "unreproducible";
-    }
     const leftAlone = launch.stale ? this.artifacts.filter((path) => stale.has(path)) : [];
     const made = new Set([...outputs.keys(), ...leftAlone]);
     const gone = this.artifacts.filter((path) => !made.has(path)).sort();

@@ -118,7 +118,7 @@ toolTest("a program that a script would reuse is built again", ["gcc"], async (w
 toolTest("a name that changes is a finding, and the content is still compared", [], async (w) => {
   const line = `sh -c 'echo "for $JOB" > "app-$JOB"; echo > app.txt'`;
   const [renamed, steady] = await build(w, line, ["app*"], BY_JOB);
-  assertEquals([renamed.name, renamed.skipped, steady.verdict], ["app-1", [], "reproducible"]);
+  assertEquals([renamed.name, renamed.varied, steady.verdict], ["app-1", ["env"], "reproducible"]);
   const [name, ...others] = faults(renamed);
   assertEquals([name.kind, name.factors], ["file-name", ["env:JOB"]]);
   assertEquals(others.map(({ factors }) => factors), [["env:JOB"]]);

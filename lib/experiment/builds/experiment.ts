@@ -1,6 +1,8 @@
 /** The experiment on a whole build: a few builds that look for a difference, then its explanation. */
 import { relative } from "node:path";
 import { UserError } from "../../errors.ts";
+import type { Trial } from "../../host/mod.ts";
+import type { Screening } from "../attribution/mod.ts";
 import { combineConclusions, judgeConditions } from "../conditions.ts";
 import { heldFolderSettings } from "../factors/held.ts";
 import { unvariedRequests } from "../factors/unvaried.ts";
@@ -9,12 +11,14 @@ import { type Conclusion, finishFindings, makeOutcome } from "../outcome.ts";
 import { checkRequired, makePlan, type Plan } from "../plan.ts";
 import type { Outcome, SkippedFactor } from "../result.ts";
 import { keyOf, type Sample, type SharedRuns, Trials } from "../trials.ts";
+import type { BuildRunner } from "./build_runner.ts";
 import { findOldOutputs, startBuild, type StartedBuild } from "./build_subject.ts";
 import { examineLinks, type LinkResult, withLinkResult } from "./captured_link.ts";
 import { asRenaming } from "./names.ts";
 import { asSkipped, isPinned } from "./pinned_order.ts";
 import { screenBuild, withFewBuilds, withSeparateBuilds } from "./probes.ts";
-import { type BuildProgress, USUAL_BUILDS } from "./progress.ts";
+import type { BuildProgress } from "./progress.ts";
+import { withoutFailingSettings } from "./steps/failure.ts";
 import { differingRuns, type Screened, StepInvestigation } from "./steps/mod.ts";
 import { traceLimits } from "./trace_limits.ts";
 
@@ -92,6 +96,130 @@ async function withLinks(
   return conclusion;
 }
 
+class BuildExperiment {
+  readonly #runner: BuildRunner;
+  readonly #shared: SharedRuns;
+  #links = new Map<string, LinkResult[]>();
+
+  constructor(readonly build: StartedBuild, readonly plan: Plan, readonly started: number) {
+    this.#runner = build.runner;
+    this.#shared = new Map([[keyOf(plan.held), [Promise.resolve(build.baseline)]]]);
+  }
+
+  async run(): Promise<Outcome[]> {
+    const [runner, plan] = [this.#runner, this.plan];
+    // The links need the copy as the baseline has left it. A probe in the other copy need not wait.
+    const isElsewhere = plan.probes[0]?.some(({ factor }) => factor === "path");
+    const early = isElsewhere ? runner.session.track(this.#tryFirstProbe()) : undefined;
+    this.#links = await examineLinks(this.build, plan.varied);
+    const first = await (early ?? this.#tryFirstProbe());
+    if (first?.failure) await this.#leaveOutFailing(first);
+
+    const screenFor = (path: string) =>
+      this.#screen(path, (trials, baseline) => screenBuild(trials, plan, baseline));
+    const names = await screenFor(runner.listing);
+    const artifacts: Screened[] = [];
+    for (const path of runner.artifacts) artifacts.push(await screenFor(path));
+    const steps = await this.#announce(artifacts);
+    await steps.run();
+
+    const renaming = await judgeNames(names, plan);
+    const renamed = new Set(runner.missed.size > 0 ? runner.missed : runner.artifacts.slice(0, 1));
+    const conclusions: (Conclusion & { reference?: Sample })[] = [];
+    for (const screened of artifacts) {
+      const { trials, baseline, screening } = screened;
+      const found = steps.artifacts.includes(screened)
+        ? await steps.conclude(screened)
+        : await judgeConditions(trials, plan, baseline, screening);
+      await finishFindings(trials, found.contrasts);
+      const whole = renamed.has(trials.output) ? combineConclusions(found, renaming) : found;
+      const all = await withLinks(whole, this.#links.get(trials.output)!, screened, plan);
+      conclusions.push({ ...all, reference: found.reference });
+    }
+    runner.subject.manifest.checkUnchanged();
+    return conclusions.map((each, at) => this.#outcomeOf(artifacts[at]!, each, each.reference));
+  }
+
+  async #screen(
+    path: string,
+    run: (trials: Trials, baseline: Sample) => Promise<Screening>,
+  ): Promise<Screened> {
+    const trials = new Trials(this.#runner, path, this.#shared);
+    const baseline = await trials.run(this.plan.held, "baseline");
+    return { trials, baseline, screening: await run(trials, baseline) };
+  }
+
+  /** Runs the probe that varies most, which settles the verdict if an artifact differs in it. */
+  async #tryFirstProbe(): Promise<Trial | undefined> {
+    const { held, probes: [probe] } = this.plan;
+    if (!probe) return undefined;
+    const artifacts = await Promise.all(
+      this.#runner.artifacts.map((path) =>
+        this.#screen(path, async (trials) => {
+          const probed = [await trials.run([...held, ...probe], "probe")];
+          return { probes: [probe], probed, repeats: [], skipped: [] };
+        })
+      ),
+    );
+    await this.#announce(artifacts.filter(({ screening }) => !screening.probed[0]!.failure));
+    return artifacts[0]!.screening.probed[0]!.trial;
+  }
+
+  /** Takes the settings that a step has failed under out of the plan. The screening finds any others. */
+  async #leaveOutFailing(failed: Trial): Promise<void> {
+    const { plan, build: { runner, baseline } } = this;
+    const found = await withoutFailingSettings(runner, plan, plan.probes[0]!, [baseline, failed]);
+    if (!found) return;
+    plan.probes[0] = found.probes[0]!;
+    Object.assign(plan, {
+      varied: plan.varied.filter((name) => !found.skipped.some(({ factor }) => factor === name)),
+      skipped: [...plan.skipped, ...found.skipped],
+    });
+    const again = await this.#tryFirstProbe();
+    if (again?.failure) await this.#leaveOutFailing(again);
+  }
+
+  /** Reports the verdict if one of `artifacts` differs, and returns what can explain those that do. */
+  async #announce(artifacts: readonly Screened[]): Promise<StepInvestigation> {
+    const { session: { options: { onPartial } }, progress, subject } = this.#runner;
+    const differing = artifacts.filter((screened) => differingRuns(screened).length > 0);
+    const partOf = async (screened: Screened) => {
+      const found = steps.conclusionSoFar(screened);
+      await finishFindings(screened.trials, found.contrasts);
+      const links = this.#links.get(screened.trials.output) ?? [];
+      return this.#outcomeOf(screened, links.reduce(withLinkResult, found)).result;
+    };
+    const report = async () => onPartial?.(await Promise.all(differing.map(partOf)));
+    const steps = new StepInvestigation(this.#runner, this.plan, differing, report);
+    if (differing.length > 0) {
+      await report();
+      progress.settle("unreproducible");
+      progress.report({ target: subject.name, activity: "looking for the step" });
+    }
+    return steps;
+  }
+
+  #outcomeOf(
+    { trials, baseline }: Screened,
+    conclusion: Conclusion,
+    reference: Sample = baseline,
+  ): Outcome {
+    const { session, progress, artifacts } = this.#runner;
+    const links = this.#links.get(trials.output) ?? [];
+    const name = relative(session.directory, trials.output);
+    const canonical = links.find((link) => link.canonical)?.canonical ?? "";
+    const run = { name, baseline, reference, canonical, started: this.started };
+    const outcome = makeOutcome(trials, run, conclusion);
+    const { result } = outcome;
+    result.runs = [...result.runs, ...links.flatMap(({ runs }) => runs)];
+    result.builds = progress.builds;
+    result.replays = result.runs.filter(({ scope }) => scope !== undefined).length;
+    // The artifacts share their builds, and so their time.
+    result.milliseconds = Math.round(result.milliseconds / artifacts.length);
+    return outcome;
+  }
+}
+
 /** The outcome of each artifact of `target`. */
 export async function examineBuild(
   session: ExperimentSession,
@@ -100,79 +228,5 @@ export async function examineBuild(
 ): Promise<Outcome[]> {
   const started = performance.now();
   const { build, plan } = await begin(session, target, progress);
-  const { runner } = build;
-
-  const shared: SharedRuns = new Map([[keyOf(plan.held), [Promise.resolve(build.baseline)]]]);
-  // The links need the copy as the baseline has left it. A probe in the other copy need not wait.
-  const early = plan.probes.find((probe) => probe.some(({ factor }) => factor === "path"));
-  if (early) {
-    const settings = [...plan.held, ...early];
-    shared.set(keyOf(settings), [session.track(runner.run(settings))]);
-  }
-  const links = await examineLinks(build, plan.varied);
-
-  const screenFor = async (path: string): Promise<Screened> => {
-    const trials = new Trials(runner, path, shared);
-    const baseline = await trials.run(plan.held, "baseline");
-    return { trials, baseline, screening: await screenBuild(trials, plan, baseline) };
-  };
-  const names = await screenFor(runner.listing);
-  const artifacts: Screened[] = [];
-  for (const path of runner.artifacts) artifacts.push(await screenFor(path));
-  const differing = artifacts.filter((screened) => differingRuns(screened).length > 0);
-
-  const outcomeOf = (
-    { trials, baseline }: Screened,
-    conclusion: Conclusion,
-    reference: Sample = baseline,
-  ): Outcome => {
-    const own = links.get(trials.output)!;
-    const name = relative(session.directory, trials.output);
-    const canonical = own.find((link) => link.canonical)?.canonical ?? "";
-    const outcome = makeOutcome(
-      trials,
-      { name, baseline, reference, canonical, started },
-      conclusion,
-    );
-    const { result } = outcome;
-    result.runs = [...result.runs, ...own.flatMap(({ runs }) => runs)];
-    result.builds = progress.builds;
-    result.replays = result.runs.filter(({ scope }) => scope !== undefined).length;
-    result.milliseconds = Math.round(result.milliseconds / artifacts.length);
-    return outcome;
-  };
-  const reportPartial = async () => {
-    const { onPartial } = session.options;
-    onPartial?.(
-      await Promise.all(differing.map(async (screened) => {
-        const found = steps.conclusionSoFar(screened);
-        await finishFindings(screened.trials, found.contrasts);
-        return outcomeOf(screened, links.get(screened.trials.output)!.reduce(withLinkResult, found))
-          .result;
-      })),
-    );
-  };
-  const steps = new StepInvestigation(runner, plan, differing, reportPartial);
-  if (differing.length > 0) {
-    progress.expect(USUAL_BUILDS.confirming);
-    await reportPartial();
-    progress.report({ target: runner.subject.name, activity: "looking for the step" });
-    await steps.run();
-  }
-
-  const conclusions: (Conclusion & { reference?: Sample })[] = [];
-  const renaming = await judgeNames(names, plan);
-  const renamed = new Set(runner.missed.size > 0 ? runner.missed : runner.artifacts.slice(0, 1));
-  for (const screened of artifacts) {
-    const { trials, baseline, screening } = screened;
-    const found = differing.includes(screened)
-      ? await steps.conclude(screened)
-      : await judgeConditions(trials, plan, baseline, screening);
-    await finishFindings(trials, found.contrasts);
-    const whole = renamed.has(trials.output) ? combineConclusions(found, renaming) : found;
-    const all = await withLinks(whole, links.get(trials.output)!, screened, plan);
-    conclusions.push({ ...all, reference: found.reference });
-  }
-  runner.subject.manifest.checkUnchanged();
-  return conclusions.map((each, at) => outcomeOf(artifacts[at]!, each, each.reference));
+  return await new BuildExperiment(build, plan, started).run();
 }

@@ -8,8 +8,7 @@ export const USUAL_BUILDS = { screening: 3, confirming: 2, bisecting: 15 };
 export class BuildProgress {
   builds = 0;
   replays = 0;
-  /** Once it is known. */
-  verdict?: Verdict;
+  #verdict?: Verdict;
   #expected = USUAL_BUILDS.screening;
   #longest = 0;
 
@@ -20,6 +19,12 @@ export class BuildProgress {
     this.#expected = this.builds + count;
   }
 
+  /** Notes the verdict. Explaining it takes the builds that confirm the fixes. */
+  settle(verdict: Verdict): void {
+    if (!this.#verdict) this.#expected += USUAL_BUILDS.confirming;
+    this.#verdict = verdict;
+  }
+
   countBuild(milliseconds: number): void {
     this.builds++;
     this.#longest = Math.max(this.#longest, milliseconds);
@@ -27,7 +32,7 @@ export class BuildProgress {
 
   /** Passes on `progress`, which concerns one artifact, step or link, with the figures for all. */
   report(progress: Pick<Progress, "target" | "activity">): void {
-    const { builds, replays, verdict } = this;
+    const [{ builds, replays }, verdict] = [this, this.#verdict];
     const millisecondsLeft = Math.max(this.#expected - builds, 0) * this.#longest || undefined;
     const runs = builds + replays;
     this.listener?.({ ...progress, runs, builds, replays, verdict, millisecondsLeft });

@@ -199,17 +199,21 @@ export class StepInvestigation {
     );
     await this.#search(search, compared);
     const isKnown = ({ cause }: Blamed) => causes.some((known) => isSameCause(known, cause));
+    const stillDiffers = (artifact: string) =>
+      confirmations.some(({ trials, differing }) => trials.output === artifact && differing[0]) &&
+      !search.blamed.some((lead) => lead.artifact === artifact);
+    // A fix that no replay could try is taken to have failed if nothing else explains what is left.
+    const doubted = this.#blamed.filter(({ artifact, cause: { remedies, findings } }) =>
+      remedies.length > 0 && !findings[0]!.fix?.verified && stillDiffers(artifact)
+    );
     for (const { trials: { output }, differing } of confirmations) {
-      const isExplained = search.blamed.some(({ artifact }) => artifact === output);
       if (differing.length === 0) this.#mended.add(output);
-      else if (!isExplained) this.#unresolved.add(output);
+      else if (stillDiffers(output) && !doubted.some(({ artifact }) => artifact === output)) {
+        this.#unresolved.add(output);
+      }
     }
     for (const cause of causes) {
-      const remains = search.blamed.some((lead) => isSameCause(lead.cause, cause)) ||
-        this.#blamed.some((lead) =>
-          lead.cause === cause && this.#unresolved.has(lead.artifact) &&
-          !cause.findings[0]!.fix?.verified
-        );
+      const remains = [...search.blamed, ...doubted].some((lead) => isSameCause(lead.cause, cause));
       settleFix(cause, remains ? "the whole build still differs" : undefined);
     }
     this.#blamed.push(...search.blamed.filter((lead) => !isKnown(lead)));

@@ -26,8 +26,14 @@ import { holdsPaths, type Suspect } from "./walk.ts";
 const STDIN = "/.linkproof/stdin";
 const STDOUT = "/.linkproof/stdout";
 
+/** What is needed to run a step alone. Without an `output`, it is run only to see whether it fails. */
+export type Replayed =
+  & Pick<Suspect, "runs" | "step" | "expanded">
+  & Partial<Pick<Suspect, "output" | "through">>;
+
 /** The file that shows the difference once the step has ended, as a path of the user's tree. */
-function outputOf({ runs: [run], step: [step], output, through }: Suspect): string {
+function outputOf({ runs: [run], step: [step], output, through }: Replayed): string {
+  if (!output || !through) return STDOUT;
   const family = familyOf(step);
   const made = [output, ...through.map(([file]) => file)]
     .filter(({ writers }) => writers.some((writer) => family.includes(writer)));
@@ -87,7 +93,7 @@ export class StepRunner extends Runner<ExperimentOptions> {
   /** The same files in the other run, by their paths in the user's tree. */
   readonly #counterparts: Map<string, FileVersion>;
 
-  constructor(readonly build: BuildRunner, readonly suspect: Suspect) {
+  constructor(readonly build: BuildRunner, readonly suspect: Replayed) {
     const output = outputOf(suspect);
     const subject: Subject = { ...build.subject, outputs: () => [output] };
     super(build.session, subject);
