@@ -190,7 +190,12 @@ class BuildExperiment {
       return this.#outcomeOf(screened, links.reduce(withLinkResult, found)).result;
     };
     const report = async () => onPartial?.(await Promise.all(differing.map(partOf)));
-    const steps = new StepInvestigation(this.#runner, this.plan, differing, report);
+    const steps: StepInvestigation = new StepInvestigation(
+      this.#runner,
+      this.plan,
+      differing,
+      report,
+    );
     if (differing.length > 0) {
       await report();
       progress.settle("unreproducible");
