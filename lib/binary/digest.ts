@@ -6,9 +6,14 @@ const CHUNK = 2 ** 30;
 
 let crypto: typeof import("node:crypto") | undefined;
 
+/** A hash that takes its data in parts. `algorithm` is as in `md5`. */
+export function createHash(algorithm: string): Hash {
+  return (crypto ??= process.getBuiltinModule("node:crypto")).createHash(algorithm);
+}
+
 /** A SHA-256 that takes its data in parts. */
 export function createSha256(): Hash {
-  return (crypto ??= process.getBuiltinModule("node:crypto")).createHash("sha256");
+  return createHash("sha256");
 }
 
 /** SHA-256 in lower-case hex. Text is hashed as UTF-8. */
