@@ -5,7 +5,7 @@ import { type Binary, readBinary } from "../binary/mod.ts";
 import type { Explanation } from "../explain/finding.ts";
 import { bytesAt, compareRaw } from "./check/raw.ts";
 import { ChangeCollector } from "./collector.ts";
-import { compareContainers } from "./containers.ts";
+import { compareContainers } from "./containers/mod.ts";
 import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";
 import type { Hints } from "./hints.ts";

@@ -1,13 +1,13 @@
 /** Compares two archives or fat files: their lists of members, their headers, and each member. */
-import { equalBytes } from "../binary/bytes.ts";
-import { sha256 } from "../binary/digest.ts";
-import type { Binary, Field, Member } from "../binary/model.ts";
-import { addCause } from "./check/causes.ts";
-import { changedFields, type FieldChange, reportField } from "./check/fields.ts";
-import { checkOutside } from "./check/outside.ts";
-import { ChangeCollector, onlyIn, ORDINAL, rangeOf, type Side } from "./collector.ts";
-import { keepsOrder, type Pairing, pairInTurn } from "./match/groups.ts";
-import { explainText } from "./recognize/text.ts";
+import { equalBytes } from "../../binary/bytes.ts";
+import { sha256 } from "../../binary/digest.ts";
+import type { Binary, Field, Member } from "../../binary/model.ts";
+import { addCause } from "../check/causes.ts";
+import { changedFields, type FieldChange, reportField } from "../check/fields.ts";
+import { checkOutside } from "../check/outside.ts";
+import { ChangeCollector, onlyIn, ORDINAL, rangeOf, type Side } from "../collector.ts";
+import { keepsOrder, type Pairing, pairInTurn } from "../match/groups.ts";
+import { explainText } from "../recognize/text.ts";
 
 /** Compares the bytes of two members, which may be containers themselves. */
 export type CompareMembers = (
