@@ -2,18 +2,19 @@
 import { assertEquals } from "@std/assert";
 import { dirname, join } from "node:path";
 
-const PURE = ["binary/", "toolchain/", "canonical/", "difference/", "explain/"];
+const PURE = ["binary/", "package/", "toolchain/", "canonical/", "difference/", "explain/"];
 const SHARED = ["errors.ts", "random.ts", "../deno.json"];
 const REPORTING = [...PURE, "experiment/result.ts", "host/files.ts", "host/text_files.ts"];
 
 /** What each folder may import besides its own files and `SHARED`. */
 const MAY_IMPORT = {
   "binary/": [],
+  "package/": ["binary/"],
   "toolchain/": ["binary/"],
   "canonical/": ["binary/", "toolchain/"],
-  "difference/": ["binary/", "toolchain/", "canonical/", "explain/finding.ts"],
+  "difference/": ["binary/", "package/", "toolchain/", "canonical/", "explain/finding.ts"],
   "explain/": PURE,
-  "host/": ["binary/", "toolchain/", "difference/hints.ts", "explain/finding.ts"],
+  "host/": ["binary/", "package/", "toolchain/", "difference/hints.ts", "explain/finding.ts"],
   "experiment/": [...PURE, "host/mod.ts"],
   "report/": REPORTING,
   "api/": [...PURE, "host/", "experiment/", "report/"],

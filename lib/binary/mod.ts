@@ -28,6 +28,11 @@ const READERS: readonly Reader[] = [
   { recognizes: isCoffObject, read: coffModel },
 ];
 
+/** Whether a file that starts with `head` is of a known format. */
+export function isBinary(head: Uint8Array): boolean {
+  return READERS.some(({ recognizes }) => recognizes(head));
+}
+
 /** Reads a file of any format. One that is unknown or damaged is `raw`; this never throws. */
 export function readBinary(bytes: Uint8Array): Binary {
   try {

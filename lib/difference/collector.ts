@@ -11,6 +11,8 @@ export interface Change extends Site {
   summary: string;
   /** Whether it can move what comes after it. */
   resizes?: boolean;
+  /** Whether `ranges` are those of expanded data, and so no place in the files. */
+  isExpanded?: boolean;
   consequences?: string[];
   /** Finds `source`. That takes time, so it is only done for the places that are kept. */
   locate?: () => string | undefined;
@@ -46,6 +48,9 @@ const SHARED_BY_MEMBERS: ReadonlySet<DifferenceKind> = new Set([
   "line-ending",
   "debug-info",
   "build-id",
+  "archive-metadata",
+  "member-order",
+  "compression",
   "layout",
 ]);
 
@@ -54,6 +59,8 @@ export class ChangeCollector {
   readonly unexplained: Unexplained[] = [];
   basis: Explanation["basis"] = "inferred";
   movedSymbols = 0;
+  /** Set for ar and fat files. One inside another is written `outer(inner)`, as linkers do. */
+  holdsObjects = false;
   readonly #kinds = new Set<DifferenceKind>();
   readonly #consequences = new Set<string>();
   readonly #unexplainedByKey = new Map<string, Unexplained>();
@@ -114,24 +121,39 @@ export class ChangeCollector {
     this.#consequences.clear();
   }
 
-  /** Takes over what was found in a member, which lies at these places of the two files. */
-  addMember(inner: ChangeCollector, member: string, place: Required<Ranges>): void {
+  /**
+   * Takes over what was found in a member of a container in `format`. `place` is where it lies in
+   * the two files, unless it is compressed there. The one body of a container has no name.
+   */
+  addMember(
+    inner: ChangeCollector,
+    member: string,
+    place: Required<Ranges> | undefined,
+    format: string,
+  ): void {
     const shift = (range: Range | undefined, { offset }: Range) =>
       range && { offset: offset + range.offset, size: range.size };
     const outer = (ranges: Ranges | undefined) =>
-      ranges &&
+      ranges && place &&
       { before: shift(ranges.before, place.before), after: shift(ranges.after, place.after) };
+    const isLinked = format === "ar" || format === "fat";
+    const pathOf = ({ member: below }: Change) => {
+      if (member === "" || below === undefined) return member || below;
+      return isLinked && inner.holdsObjects ? `${member}(${below})` : `${member}!${below}`;
+    };
     for (const change of inner.changes) {
       this.add({
         ...change,
-        member: change.member === undefined ? member : `${member}(${change.member})`,
+        member: pathOf(change),
         cause: SHARED_BY_MEMBERS.has(change.kind) ? change.cause : `${member} ${change.cause}`,
-        ranges: outer(change.ranges),
+        ranges: outer(change.ranges) ?? change.ranges,
+        isExpanded: change.isExpanded || !place,
       });
     }
     for (const entry of inner.unexplained) {
       this.addUnexplained({ ...entry, ranges: outer(entry.ranges) });
     }
     this.movedSymbols += inner.movedSymbols;
+    if (member === "") this.basis = inner.basis;
   }
 }

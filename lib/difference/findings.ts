@@ -33,7 +33,7 @@ function withoutUndefined<T extends object>(value: T): T {
 function siteOf(change: Change): Site {
   const { member, section, symbol, offset, line, field, input, relocation, diff } = change;
   const source = change.source ?? change.locate?.();
-  const ranges = change.ranges && withoutUndefined(change.ranges);
+  const ranges = change.ranges && !change.isExpanded ? withoutUndefined(change.ranges) : undefined;
   const place = { member, section, symbol, offset, line, field, input, source };
   return withoutUndefined({ ...place, relocation, ...clip(change), diff, ranges });
 }

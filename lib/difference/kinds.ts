@@ -41,7 +41,7 @@ export const DIFFERENCE_KINDS = {
   "random-section-name": 64,
   /** A string changed, and no recognizer knows why. */
   "string": 62,
-  /** Time, owner or mode in the headers of an archive; one finding for each of the three. */
+  /** Time, owner, mode or the like in the headers of an archive; one finding for each. */
   "archive-metadata": 60,
   /** The same members in another order. */
   "member-order": 58,
@@ -51,6 +51,8 @@ export const DIFFERENCE_KINDS = {
   "encoding": 55,
   /** Lines end in other characters, or only one text ends its last line. */
   "line-ending": 55,
+  /** Equal contents that are compressed differently, or other settings of compression. */
+  "compression": 55,
   /** A header field with no better kind. */
   "header-field": 54,
   /** Debug information with no better kind. */

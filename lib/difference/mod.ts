@@ -1,14 +1,20 @@
 /** Explains why two files differ, with nothing but their bytes to go by. */
 import { equalBytes, FormatError } from "../binary/bytes.ts";
 import { LIMITS } from "../binary/limits.ts";
-import { type Binary, readBinary } from "../binary/mod.ts";
+import { type Binary, isBinary, readBinary } from "../binary/mod.ts";
 import type { Explanation } from "../explain/finding.ts";
+import { equalContent } from "../package/content.ts";
+import { LimitError, PACKAGE_LIMITS } from "../package/limits.ts";
+import { bytesOf, type Content, contentOf, packageFormatOf, Usage } from "../package/mod.ts";
 import { bytesAt, compareRaw } from "./check/raw.ts";
-import { ChangeCollector } from "./collector.ts";
-import { compareContainers } from "./containers/mod.ts";
+import { ChangeCollector, ORDINAL } from "./collector.ts";
+import { compareArchives } from "./containers/ar.ts";
+import { type Both, both, type Context, SIDES } from "./containers/context.ts";
+import { comparePackages } from "./containers/packages.ts";
 import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";
 import type { Hints } from "./hints.ts";
+import { compareInParts, MOST_LOADED } from "./parts.ts";
 import { comparePrograms } from "./programs.ts";
 import { compareText } from "./text/mod.ts";
 
@@ -47,49 +53,15 @@ function locateBytes(
   }
 }
 
-/** Compares two files of one known format. Returns why that explained nothing, if it did not. */
-function compareKnown(
-  collector: ChangeCollector,
-  a: Binary,
-  b: Binary,
-  depth: number,
-): string | undefined {
-  const isContainer = a.format === "ar" || a.format === "fat";
-  if (isContainer && depth >= LIMITS.nesting) {
-    return `containers are nested more than ${LIMITS.nesting} deep`;
-  }
-  try {
-    if (!isContainer) comparePrograms(collector, a, b);
-    else compareContainers(collector, a, b, (...member) => compareFiles(...member, depth + 1));
-  } catch (error) {
-    if (!(error instanceof FormatError)) throw error;
-    return `a file is damaged or too large (${error.message})`;
-  }
-  return collector.changes.length > 0 ? undefined : "no section, symbol or field accounts for them";
-}
-
-/** Records at least one change for two files that are not equal. */
-function compareFiles(
-  collector: ChangeCollector,
-  before: Uint8Array,
-  after: Uint8Array,
-  depth: number,
-): void {
-  const [a, b] = [readBinary(before), readBinary(after)];
-  const formats = { before: describeFormat(a), after: describeFormat(b) };
-  let reason: string | undefined;
-  if (a.damage !== undefined) reason = `the first file is damaged (${a.damage})`;
-  else if (b.damage !== undefined) reason = `the second file is damaged (${b.damage})`;
-  else if (formats.before !== formats.after) {
-    const summary = "the two files are of different formats or architectures";
-    collector.add({ kind: "file-format", cause: "", summary, ...formats });
-    collector.addUnexplained({ bytes: Math.max(before.length, after.length), reason: summary });
-    collector.basis = "located";
-  } else if (a.format === "raw") reason = UNKNOWN_FORMAT;
-  else reason = compareKnown(collector, a, b, depth);
-  if (reason === undefined) return;
+/** Compares two files as bytes or text, and says why unless their format is simply not known. */
+function compareBytes(collector: ChangeCollector, files: Both<Content>, reason: string): void {
   collector.clear();
-  locateBytes(collector, before, after, reason);
+  if (files.every((file) => file.bytes || file.size() <= MOST_LOADED)) {
+    locateBytes(collector, ...both(files, bytesOf), reason);
+  } else {
+    collector.basis = "located";
+    compareInParts(collector, files, [0, 0], { subject: "the file", kind: "bytes", reason });
+  }
   if (reason === UNKNOWN_FORMAT) return;
   // Even if every difference was recognized, the user must learn that the file was not parsed.
   for (const change of collector.changes) {
@@ -99,17 +71,76 @@ function compareFiles(
   }
 }
 
+/** Compares two files of one known format. Returns why that explained nothing, if it did not. */
+function compareKnown(
+  collector: ChangeCollector,
+  [a, b]: Both<Binary>,
+  context: Context,
+): string | undefined {
+  const isContainer = a.format === "ar" || a.format === "fat";
+  if (isContainer && context.archiveDepth >= LIMITS.nesting) {
+    return `containers are nested more than ${LIMITS.nesting} deep`;
+  }
+  try {
+    if (isContainer) compareArchives(collector, [a, b], context);
+    else comparePrograms(collector, a, b);
+  } catch (error) {
+    if (!(error instanceof FormatError)) throw error;
+    if (!(error instanceof LimitError)) return `a file is damaged or too large (${error.message})`;
+    if (context.depth > 0) throw error;
+    return error.message;
+  }
+  return collector.changes.length > 0 ? undefined : "no section, symbol or field accounts for them";
+}
+
+/** Compares what `binary/` reads. Returns why the files must be compared as bytes, if so. */
+function compareBinaries(
+  collector: ChangeCollector,
+  files: Both<Content>,
+  context: Context,
+): string | undefined {
+  const size = Math.max(...both(files, (file) => file.size()));
+  if (size > MOST_LOADED && !files.every(({ bytes }) => bytes)) {
+    if (!files.some((file) => isBinary(file.read(0, MOST_LOADED / 64)))) return UNKNOWN_FORMAT;
+    if (size > PACKAGE_LIMITS.program) {
+      return `it is larger than the limit of ${PACKAGE_LIMITS.program} bytes`;
+    }
+  }
+  const [a, b] = both(files, (file) => readBinary(bytesOf(file)));
+  if (a.damage !== undefined) return `the first file is damaged (${a.damage})`;
+  if (b.damage !== undefined) return `the second file is damaged (${b.damage})`;
+  const formats = { before: describeFormat(a), after: describeFormat(b) };
+  if (formats.before === formats.after) {
+    return a.format === "raw" ? UNKNOWN_FORMAT : compareKnown(collector, [a, b], context);
+  }
+  const summary = "the two files are of different formats or architectures";
+  collector.add({ kind: "file-format", cause: "", summary, ...formats });
+  collector.addUnexplained({ bytes: size, reason: summary });
+  collector.basis = "located";
+}
+
+/** Records at least one change for two files that are not equal. */
+function compare(collector: ChangeCollector, files: Both<Content>, context: Context): void {
+  const look = files.some(packageFormatOf) ? comparePackages : compareBinaries;
+  const reason = look(collector, files, context);
+  if (reason !== undefined) compareBytes(collector, files, reason);
+}
+
 /**
  * Finds the causes of the differences between two files of any format. Files that differ in any
  * byte give at least one finding; a damaged one is compared as bytes. `factors` are left empty.
  */
 export function explainDifference(
-  before: Uint8Array,
-  after: Uint8Array,
+  before: Uint8Array | Content,
+  after: Uint8Array | Content,
   hints: Hints = {},
 ): Explanation {
   const collector = new ChangeCollector(hints);
-  if (!equalBytes(before, after)) compareFiles(collector, before, after, 0);
+  const files = both([before, after], (file) => "read" in file ? file : contentOf(file));
+  const usage = both(SIDES, (side) => new Usage(`the ${ORDINAL[side]} file`));
+  if (!equalContent(...files)) {
+    compare(collector, files, { usage, depth: 0, archiveDepth: 0, compare, compareBytes });
+  }
   const { basis, unexplained, movedSymbols } = collector;
   return { basis, findings: groupChanges(collector.changes), unexplained, movedSymbols };
 }

@@ -7,6 +7,8 @@ import { createHash } from "../binary/digest.ts";
 export const PART_SIZE = 2 ** 20;
 
 export interface Content {
+  /** All of it, if it is in memory anyway. */
+  bytes?: Uint8Array;
   /** `size` bytes at `offset`, or fewer at the end. They must not be changed. */
   read(offset: number, size: number): Uint8Array;
   /** Compressed data may have to be expanded to its end for this. */
@@ -17,6 +19,7 @@ export interface Content {
 
 export function contentOf(bytes: Uint8Array): Content {
   return {
+    bytes,
     read: (offset, size) => bytes.subarray(offset, offset + size),
     size: () => bytes.length,
     keeps: () => true,
@@ -25,6 +28,7 @@ export function contentOf(bytes: Uint8Array): Content {
 
 /** The `length` bytes at `start` of `whole`. */
 export function sliceOf(whole: Content, start: number, length: number): Content {
+  if (whole.bytes) return contentOf(whole.bytes.subarray(start, start + length));
   return {
     read: (offset, size) =>
       offset >= length
@@ -66,6 +70,7 @@ export function* partsOf(content: Content, start = 0): Generator<Uint8Array> {
 }
 
 export function equalContent(a: Content, b: Content): boolean {
+  if (a.bytes && b.bytes) return equalBytes(a.bytes, b.bytes);
   for (let at = 0;; at += PART_SIZE) {
     const part = a.read(at, PART_SIZE);
     if (!equalBytes(part, b.read(at, PART_SIZE))) return false;
@@ -92,7 +97,8 @@ let zeros: Uint8Array | undefined;
 
 export function isZero(bytes: Uint8Array): boolean {
   if (bytes.length > PART_SIZE) return bytes.every((byte) => byte === 0);
-  return Buffer.compare(bytes, (zeros ??= new Uint8Array(PART_SIZE)).subarray(0, bytes.length)) === 0;
+  return Buffer.compare(bytes, (zeros ??= new Uint8Array(PART_SIZE)).subarray(0, bytes.length)) ===
+    0;
 }
 
 /** Where the run of zeros at `start` ends. */

@@ -2,8 +2,16 @@
 import { ByteView, decodeName, FormatError, hex } from "../binary/bytes.ts";
 import { checkLimit } from "../binary/limits.ts";
 import { type Content, isZero, readExactly } from "./content.ts";
-import { admit, latin1, memberName, rolesBy, shareContent, showValue, tailOf } from "./fields.ts";
-import { untilNul } from "./fields.ts";
+import {
+  admit,
+  latin1,
+  memberName,
+  rolesBy,
+  shareContent,
+  showValue,
+  tailOf,
+  untilNul,
+} from "./fields.ts";
 import type { Usage } from "./limits.ts";
 import type { Entry, Fields, Listing } from "./model.ts";
 

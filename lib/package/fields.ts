@@ -3,14 +3,20 @@ import { asBuffer, decodeName } from "../binary/bytes.ts";
 import { sha256 } from "../binary/digest.ts";
 import { type Content, digestOf, endOfZeros, sliceOf } from "./content.ts";
 import type { Usage } from "./limits.ts";
-import type { Entry, Fields, Listing, Role } from "./model.ts";
+import type { Entry, Fields, Listing, Role, RoleOf } from "./model.ts";
 
 const LONGEST_SHOWN = 200;
 
-/** Looks up the role of a field by the first pattern that matches its name. */
-export function rolesBy(patterns: Partial<Record<Role, RegExp>>): (field: string) => Role {
+/**
+ * Looks up the role of a field by the first pattern that matches its name. `parts` matches the
+ * fields of an optional record, which say nothing of their own if only one file has the record.
+ */
+export function rolesBy(patterns: Partial<Record<Role, RegExp>>, parts?: RegExp): RoleOf {
   const rows = Object.entries(patterns) as [Role, RegExp][];
-  return (field) => rows.find(([, pattern]) => pattern.test(field))?.[0] ?? "other";
+  return (field, isInOneFile) =>
+    isInOneFile && parts?.test(field)
+      ? "layout"
+      : rows.find(([, pattern]) => pattern.test(field))?.[0] ?? "other";
 }
 
 /** Any bytes as a short value, such that other bytes give another value. */

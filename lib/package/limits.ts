@@ -9,6 +9,8 @@ export const PACKAGE_LIMITS = {
   expanded: 2 ** 33,
   /** Bytes that are expanded again, in order to go back to a member. */
   repeated: 2 ** 35,
+  /** Bytes of a program, library or zip that is a member, since it is held whole. */
+  program: 2 ** 31,
   /** Bytes of names and other header values. */
   headers: 2 ** 28,
   /** Bytes of one long name, set of pax records, sparse map or rpm header. */
@@ -31,12 +33,15 @@ export class LimitError extends FormatError {}
 export class Usage {
   readonly #used = { members: 0, expanded: 0, repeated: 0, headers: 0 };
 
-  constructor(readonly limits: Record<keyof typeof WORDS, number> = PACKAGE_LIMITS) {}
+  /** `subject` names the file, to start a sentence with. */
+  constructor(readonly subject = "the file") {}
 
   /** Throws if `count` more would be past the limit. For sizes that a header states. */
   expect(what: keyof typeof WORDS, count: number): void {
-    if (this.#used[what] + count <= this.limits[what]) return;
-    throw new LimitError(`it has more than the limit of ${this.limits[what]} ${WORDS[what]}`);
+    if (this.#used[what] + count <= PACKAGE_LIMITS[what]) return;
+    throw new LimitError(
+      `${this.subject} has more than the limit of ${PACKAGE_LIMITS[what]} ${WORDS[what]}`,
+    );
   }
 
   add(what: keyof typeof WORDS, count: number): void {

@@ -27,6 +27,8 @@ export type Role =
   | "derived"
   | "other";
 
+export type RoleOf = (field: string, isInOneFile: boolean) => Role;
+
 /** How the content of a member is stored, unless it is stored as it is. */
 export interface Packing {
   /** As in `deflate`. Equal stored bytes mean equal contents if this is equal too. */
@@ -61,7 +63,9 @@ export interface Listing {
   entries: Entry[];
   /** Those of the archive as a whole. */
   fields: Fields;
-  roleOf(field: string): Role;
+  /** What those say of each file in the body, as the header of an rpm does. */
+  listed?: Map<string, Fields>;
+  roleOf: RoleOf;
   gaps: Gap[];
   /** The zeros that fill the last block. */
   padding?: Range;
@@ -83,5 +87,5 @@ export interface Compressed {
   expanded: Content;
   /** Expands the data to its end, if that has not happened yet. */
   framing(): Framing;
-  roleOf(field: string): Role;
+  roleOf: RoleOf;
 }

@@ -50,7 +50,8 @@ function withHoles(stored: Content, numbers: number[], length: number): Content 
   let [from, end] = [0, 0];
   for (let i = 0; i < numbers.length; i += 2) {
     const [offset, size] = [numbers[i]!, numbers[i + 1] ?? NaN];
-    const isValid = offset >= end && size >= 0 && Number.isInteger(offset) && Number.isInteger(size);
+    const isValid = offset >= end && size >= 0 && Number.isInteger(offset) &&
+      Number.isInteger(size);
     runs.push({ offset, end: end = isValid ? offset + size : NaN, from });
     from += size;
   }
@@ -79,7 +80,7 @@ export function sparsePacking(numbers: number[], length: number, usage: Usage): 
   return {
     method: `sparse, ${length} bytes with data at ${map}`,
     unpack(stored) {
-      checkLimit("bytes of a sparse file", length, usage.limits.expanded);
+      checkLimit("bytes of a sparse file", length, PACKAGE_LIMITS.expanded);
       const content = withHoles(stored, numbers, length);
       if (!isCounted) usage.add("expanded", length);
       isCounted = true;

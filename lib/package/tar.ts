@@ -28,10 +28,10 @@ const roleOf = rolesBy({
   inode: /\.(ino|dev|nlink)$/,
   comment: /comment$/,
   link: /^(type|link|hard link|device)$/,
-  format: /(format|name prefix|header bytes|header name)$/,
+  format: /(format|name prefix|header bytes)$/,
   padding: /padding$/,
   layout: /^(extensions|short )/,
-});
+}, /^(pax|long name|long link) header /);
 
 const TYPES: Record<string, string> = {
   2: "symbolic link",
@@ -85,11 +85,15 @@ class TarReader {
     const label = { L: "long name", K: "long link", g: "global" }[type] ?? "pax";
     this.usage.add("headers", size + 64);
     this.#skip(size, fields, `${label} header padding`);
-    own.name = path;
+    // GNU tar once put its process id into the name, after this word.
+    own.name = /PaxHeaders?[^/]*/.exec(path)?.[0] ?? path;
+    fields[`short name of ${label} header`] = path;
     for (const key in own) fields[`${label} header ${key.replace("header ", "")}`] = own[key]!;
     if (type !== "L" && type !== "K") return paxRecords(data);
     const name = untilNul(data);
-    if (name.length !== size - 1) fields[`${label} padding`] = showValue(data.subarray(name.length));
+    if (name.length !== size - 1) {
+      fields[`${label} padding`] = showValue(data.subarray(name.length));
+    }
     return [[type === "L" ? "path" : "linkpath", name]];
   }
 
@@ -134,8 +138,9 @@ class TarReader {
       if (key === "path" || key === "GNU.sparse.name") path = decodeName(value);
       else if (key === "linkpath") [fields["short link"], link] = [link, decodeName(value)];
       else if (key === "size") size = Number(latin1(value));
-      else if (key === "GNU.sparse.map") numbers = latin1(value).split(",", MOST_RECORDS).map(Number);
-      else if (/^GNU\.sparse\.(offset|numbytes)$/.test(key)) numbers.push(Number(latin1(value)));
+      else if (key === "GNU.sparse.map") {
+        numbers = latin1(value).split(",", MOST_RECORDS).map(Number);
+      } else if (/^GNU\.sparse\.(offset|numbytes)$/.test(key)) numbers.push(Number(latin1(value)));
       else if (key.startsWith("GNU.sparse.")) sparse.set(key.slice(11), latin1(value));
       else if (/^([mac]time|[ug]id|[ug]name)$/.test(key)) fields[key] = showValue(value);
       else fields[`pax ${key}`] = showValue(value);

@@ -7,7 +7,7 @@ import { checkLimit } from "../binary/limits.ts";
 import { zipPacking } from "./compression/zip_methods.ts";
 import { bytesOf, type Content, contentOf, hasSignature, readExactly } from "./content.ts";
 import { rolesBy, showValue } from "./fields.ts";
-import type { Usage } from "./limits.ts";
+import { PACKAGE_LIMITS, type Usage } from "./limits.ts";
 import type { Entry, Fields, Gap, Listing } from "./model.ts";
 import { readZipEnd, type ZipEnd } from "./zip_end.ts";
 import { readExtra } from "./zip_extra.ts";
@@ -21,17 +21,15 @@ const roleOf = rolesBy({
   compression: /(method|level)$/,
   derived: /^checked /,
   size: /(CRC|size|text flag)$/,
-  layout: /(alignment|zip64|version needed)$/,
+  layout: /(alignment|zip64|version needed|size format)$/,
   format: /(made by|flags|descriptor|format|directory order)$/,
-});
+}, /extra field \S+( #\d+)? /);
 
 const CENTRAL_SIZE = 46;
 const LOCAL_SIZE = 30;
 const SATURATED = 0xffffffff;
 const HAS_DESCRIPTOR = 8;
 const LEVELS = ["normal", "maximum", "fast", "fastest"];
-/** A zip inside compressed data is held whole, since it is read from its end. */
-const MOST_HELD = 2 ** 31;
 
 /** What a central header says. */
 interface Central {
@@ -125,7 +123,9 @@ function readLocal(content: Content, central: Central, usage: Usage): [Entry, nu
   const zip64 = readExtra(rest.subarray(localName.length), "local ", fields);
   const stated = [view.u32(14), view.u32(18), view.u32(22)];
   if (zip64?.length === 16) stated.push(zip64.u64(8), zip64.u64(0));
-  const odd = stated.map((value, i) => value === [crc, size, length, size, length][i] ? "=" : value);
+  const odd = stated.map((value, i) =>
+    value === [crc, size, length, size, length][i] ? "=" : value
+  );
   if (odd.some((value) => value !== "=" && value !== 0 && value !== SATURATED)) {
     fields["local CRC and sizes"] = odd.join(" ");
   } else if (odd.some((value) => value !== "=")) fields["local size format"] = odd.join(" ");
@@ -155,8 +155,11 @@ function readDirectory(content: Content, end: ZipEnd, usage: Usage): Central[] {
 }
 
 export function readZip(whole: Content, usage: Usage): Listing {
+  // A zip is read from its end, which compressed data around it does not allow.
   const isKept = whole.keeps(whole.size());
-  if (!isKept) checkLimit("bytes of a zip inside compressed data", whole.size(), MOST_HELD);
+  if (!isKept) {
+    checkLimit("bytes of a zip inside compressed data", whole.size(), PACKAGE_LIMITS.program);
+  }
   const content = isKept ? whole : contentOf(bytesOf(whole));
   const end = readZipEnd(content);
   const { fields } = end;

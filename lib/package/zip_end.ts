@@ -39,7 +39,12 @@ function endAt(content: Content, record: number): ZipEnd | undefined {
     [count, size, stated] = exact;
     stop = start;
     const others = [wide.u64(4), wide.u32(12), wide.u64(16), wide.u64(24) - count, wide.u32(60)];
-    fields["end record format"] = `zip64 (${[...others, wide.u64(64) - stated - size, wide.u32(72), ...narrow]})`;
+    fields["end record format"] = `zip64 (${[
+      ...others,
+      wide.u64(64) - stated - size,
+      wide.u32(72),
+      ...narrow,
+    ]})`;
   }
   const offset = stop - size;
   if (offset < stated) return undefined;

@@ -8,17 +8,24 @@ import type { Sample } from "../trials.ts";
 
 /** Kinds in which the names of sections or symbols are themselves what changes. */
 const NAMELESS = /^(placement|random-section-name|temporary-name|build-id)$/;
+/** Kinds that show in any of the members, and whose summary names the field. */
+const OF_ALL_MEMBERS = /^(archive-metadata|member-order|compression)$/;
 const SYMBOLLESS = /^(entry-order|random-id|symbol)$/;
 
 /** What a finding has in common with the same fault seen in another pair of runs. */
 export function signatureOf({ kind, member, section, symbol, field, summary }: Finding): string {
   if (NAMELESS.test(kind)) return kind;
+  if (OF_ALL_MEMBERS.test(kind)) return `${kind} ${summary.replace(/ \(\d+ places\)$/, "")}`;
+  // The layers of an image are named by their digests.
+  member = member?.replace(/[0-9a-f]{64}/g, "");
   const keepsName = !SYMBOLLESS.test(kind) || summary.includes(`${symbol} has another`);
   return [kind, member, section, ...keepsName ? [symbol, field] : []].join("\n");
 }
 
 /** A signature without the symbol: noise may hit another symbol of one section in each run. */
-export function coarseSignatureOf({ kind, section }: Finding): string {
+export function coarseSignatureOf(finding: Finding): string {
+  const { kind, section } = finding;
+  if (OF_ALL_MEMBERS.test(kind)) return signatureOf(finding);
   return NAMELESS.test(kind) ? kind : `${kind} ${section}`;
 }
 

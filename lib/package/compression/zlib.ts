@@ -61,7 +61,9 @@ export function* expandStream(
         at += part.length - unread;
       }
       // A short last part is copied, so that it does not hold on to the whole buffer.
-      yield filled < size / 2 ? new Uint8Array(output.subarray(0, filled)) : new Uint8Array(output.buffer, 0, filled);
+      yield filled < size / 2
+        ? new Uint8Array(output.subarray(0, filled))
+        : new Uint8Array(output.buffer, 0, filled);
       if (hasEnded) return at;
     }
   } finally {

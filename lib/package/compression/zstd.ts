@@ -59,7 +59,9 @@ export function* expandZstd(input: Content, usage?: Usage): Decoder<Framing> {
     if (settings.check !== "none") at += 4;
     readExactly(input, at - 1, 1, "a zstd frame");
     const end = yield* expandStream("zstd", sliceOf(input, start, at - start), 0);
-    if (end !== at - start) throw new FormatError("Cannot expand the zstd data: a frame ends early");
+    if (end !== at - start) {
+      throw new FormatError("Cannot expand the zstd data: a frame ends early");
+    }
   }
   const layout = `${frames > 1 ? `${frames} frames, ` : ""}${blocks} block${blocks > 1 ? "s" : ""}`;
   return { fields, data: [{ offset: 0, size: at }], layout, end: at };

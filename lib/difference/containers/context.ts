@@ -1,0 +1,37 @@
+/** What the comparison of one pair of containers needs from those around it. */
+import type { Content, Entry, Listing, Usage } from "../../package/mod.ts";
+import { sliceOf } from "../../package/content.ts";
+import type { ChangeCollector } from "../collector.ts";
+import type { ChangedMembers } from "./changed_members.ts";
+
+/** One of a kind for the first file and for the second. */
+export type Both<T> = readonly [T, T];
+
+export const SIDES = ["before", "after"] as const;
+
+export function both<T, U>([a, b]: Both<T>, map: (item: T, side: 0 | 1) => U): [U, U] {
+  return [map(a, 0), map(b, 1)];
+}
+
+export interface Context {
+  usage: Both<Usage>;
+  /** How many containers of any kind lie around, and how many of them are ar or fat files. */
+  depth: number;
+  archiveDepth: number;
+  /** Set inside a .deb or .rpm, where one part lists the members of another. */
+  changed?: ChangedMembers;
+  /** Records at least one change for two contents that are not equal. */
+  compare(collector: ChangeCollector, contents: Both<Content>, context: Context): void;
+  /** The same, without looking into them. */
+  compareBytes(collector: ChangeCollector, contents: Both<Content>, reason: string): void;
+}
+
+export function storedOf({ content }: Listing, { offset, size }: Entry): Content {
+  return sliceOf(content, offset, size);
+}
+
+/** The content of a member. Throws `FormatError`, now or when it is read, if it is damaged. */
+export function openEntry(listing: Listing, entry: Entry): Content {
+  const stored = storedOf(listing, entry);
+  return entry.packing?.unpack(stored) ?? stored;
+}
