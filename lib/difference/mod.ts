@@ -9,7 +9,8 @@ import { bytesOf, type Content, contentOf, packageFormatOf, Usage } from "../pac
 import { bytesAt, compareRaw } from "./check/raw.ts";
 import { ChangeCollector, ORDINAL } from "./collector.ts";
 import { compareArchives } from "./containers/ar.ts";
-import { type Both, both, type Context, SIDES } from "./containers/context.ts";
+import { type Both, both, SIDES } from "./containers/both.ts";
+import type { Context } from "./containers/context.ts";
 import { comparePackages } from "./containers/packages.ts";
 import { groupChanges } from "./findings.ts";
 import { decodeHexFile } from "./hex_file.ts";

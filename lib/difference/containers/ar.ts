@@ -4,7 +4,8 @@ import { contentOf, type Listing } from "../../package/mod.ts";
 import { changedFields, type FieldChange, reportField } from "../check/fields.ts";
 import { checkOutside } from "../check/outside.ts";
 import type { ChangeCollector } from "../collector.ts";
-import { type Both, both, type Context } from "./context.ts";
+import { type Both, both } from "./both.ts";
+import type { Context } from "./context.ts";
 import { METADATA } from "./headers.ts";
 import { compareMembers } from "./mod.ts";
 

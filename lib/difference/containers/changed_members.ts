@@ -2,7 +2,7 @@
 import { unlessDamaged } from "../../binary/bytes.ts";
 import { digestOf } from "../../package/content.ts";
 import type { Content, Listing } from "../../package/mod.ts";
-import type { Both } from "./context.ts";
+import type { Both } from "./both.ts";
 
 /** One file's side of something that differs. It is read only if a digest is looked up. */
 export interface Version {

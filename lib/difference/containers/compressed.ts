@@ -3,7 +3,8 @@ import { equalContent, restOf, sliceOf } from "../../package/content.ts";
 import type { Compressed, Content, Framing } from "../../package/mod.ts";
 import { ChangeCollector } from "../collector.ts";
 import { compareInParts } from "../parts.ts";
-import { type Both, both, type Context } from "./context.ts";
+import { type Both, both } from "./both.ts";
+import type { Context } from "./context.ts";
 import { differingFields, reportDifference } from "./headers.ts";
 
 /** Stands for a file that is not compressed, where the other is. */

@@ -6,7 +6,7 @@
 import { Buffer } from "node:buffer";
 import { contentOf, type Listing } from "../../package/mod.ts";
 import type { ChangedMembers } from "./changed_members.ts";
-import { type Both, both } from "./context.ts";
+import { type Both, both } from "./both.ts";
 import { withNamesOfFirst } from "./images.ts";
 
 /** Hex; base64 as in RECORD and npm's lock files; base64 in a manifest, which wraps its lines. */

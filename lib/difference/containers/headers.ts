@@ -4,7 +4,7 @@ import type { Site } from "../../explain/finding.ts";
 import type { Fields, Listing, Role } from "../../package/mod.ts";
 import { reportField } from "../check/fields.ts";
 import type { Change, ChangeCollector } from "../collector.ts";
-import type { Both } from "./context.ts";
+import type { Both } from "./both.ts";
 
 type Format = Pick<Listing, "format" | "roleOf">;
 

@@ -8,7 +8,8 @@ import { latin1 } from "../../package/fields.ts";
 import type { Entry, Listing } from "../../package/mod.ts";
 import type { ChangeCollector } from "../collector.ts";
 import { pairGroups, type Pairing, pairUnique } from "../match/groups.ts";
-import { type Both, both, openEntry } from "./context.ts";
+import { type Both, both } from "./both.ts";
+import { openEntry } from "./context.ts";
 
 const DIGEST = /(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])/g;
 const INDEX = /(^|\/)(index|manifest)\.json$/;

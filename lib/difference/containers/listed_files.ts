@@ -2,7 +2,7 @@
 import type { Fields, Listing } from "../../package/mod.ts";
 import { type ChangeCollector, onlyIn, ORDINAL } from "../collector.ts";
 import type { ChangedMembers } from "./changed_members.ts";
-import { type Both, both, SIDES } from "./context.ts";
+import { type Both, both, SIDES } from "./both.ts";
 import { differingFields, reportHeader } from "./headers.ts";
 
 /** Whether each side states the digest and the size that its file has. */

@@ -12,7 +12,8 @@ import { openCompressed } from "../../package/mod.ts";
 import { ChangeCollector, rangeOf } from "../collector.ts";
 import type { Pairing } from "../match/groups.ts";
 import type { ChangedMembers, Version } from "./changed_members.ts";
-import { type Both, both, type Context, openEntry, storedOf } from "./context.ts";
+import { type Both, both } from "./both.ts";
+import { type Context, openEntry, storedOf } from "./context.ts";
 import { addManifestSections, mayList, withoutConsequences } from "./digest_lists.ts";
 
 type Pair = [Entry, Entry];

@@ -2,7 +2,8 @@
 import type { Entry, Listing } from "../../package/mod.ts";
 import type { ChangeCollector } from "../collector.ts";
 import { ChangedMembers } from "./changed_members.ts";
-import type { Both, Context } from "./context.ts";
+import type { Both } from "./both.ts";
+import type { Context } from "./context.ts";
 import { checkDigestNames, isSortedByDigest, pairByReference, renamedDigests } from "./images.ts";
 import { MemberComparer } from "./members.ts";
 import { checkOrder, pairByName, pairRenamed, reportUnmatched } from "./pairing.ts";

@@ -4,7 +4,8 @@ import { LimitError, PACKAGE_LIMITS } from "../../package/limits.ts";
 import { archiveReaderOf, type Content, openCompressed } from "../../package/mod.ts";
 import { type ChangeCollector, ORDINAL } from "../collector.ts";
 import { compareCompressed, uncompressed } from "./compressed.ts";
-import { type Both, both, type Context, SIDES } from "./context.ts";
+import { type Both, both, SIDES } from "./both.ts";
+import type { Context } from "./context.ts";
 import { compareListings } from "./listings.ts";
 
 /** Returns why nothing was compared, if so. */

@@ -5,7 +5,8 @@ import { addCause } from "../check/causes.ts";
 import { type ChangeCollector, onlyIn, ORDINAL, rangeOf, type Side } from "../collector.ts";
 import { keepsOrder, type Pairing, pairInTurn } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
-import { type Both, both, storedOf } from "./context.ts";
+import { type Both, both } from "./both.ts";
+import { storedOf } from "./context.ts";
 
 const SHOWN_NAMES = 6;
 /** A member whose name the other file lacks is tried against this many members, as renamed. */
