@@ -20,8 +20,8 @@ const roleOf = rolesBy({
   comment: /comment$/,
   compression: /(method|level)$/,
   derived: /^checked /,
-  size: /(CRC|size|text flag)$/,
-  layout: /(alignment|zip64|version needed|size format)$/,
+  size: /(CRC|size)$/,
+  layout: /(alignment|zip64|version needed|size format|text flag)$/,
   format: /(made by|flags|descriptor|format|directory order)$/,
 }, /extra field \S+( #\d+)? /);
 
