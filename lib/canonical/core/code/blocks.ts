@@ -1,5 +1,6 @@
 /** Decodes a function, and cuts it into basic blocks. */
 import type { Decode, Instruction, Processor, Sum } from "../../../binary/arch/decoders/mod.ts";
+import { lazy } from "../../../binary/read.ts";
 import { type CodeSection, fieldAt, firstFrom } from "./code_section.ts";
 import type { Extent } from "./extent.ts";
 
@@ -72,20 +73,28 @@ function continues({ flow, isConditional }: Instruction): boolean {
   return isConditional || flow === "next" || flow === "call" || flow === "system";
 }
 
+function jumpTarget(code: CodeSection, { flow, target }: Instruction): number {
+  return flow === "jump" ? fixedPlace(code, target) ?? -1 : -1;
+}
+
 /** Whether control passes from the last instruction that matters to what follows the function. */
-function runsOffEnd(instructions: Instruction[], targets: ReadonlySet<number>): boolean {
+export function runsOffEnd(
+  code: CodeSection,
+  { instructions, isComplete }: Pick<Body, "instructions" | "isComplete">,
+): boolean {
+  if (!isComplete) return false;
+  const targets = lazy(() => new Set(instructions.map((each) => jumpTarget(code, each))));
   for (let i = instructions.length - 1; i >= 0; i--) {
     const { isPadding, isConditional, flow, offset } = instructions[i]!;
     if (!isPadding) return flow === "next" || isConditional;
-    if (targets.has(offset)) return true;
+    if (targets().has(offset)) return true;
   }
   return instructions.length > 0;
 }
 
 export function readBody(code: CodeSection, processor: Processor, extent: Extent): Body {
   const { instructions, isComplete } = sweep(code, processor, extent);
-  const targetOf = ({ flow, target }: Instruction) =>
-    flow === "jump" ? fixedPlace(code, target) ?? -1 : -1;
+  const targetOf = (instruction: Instruction) => jumpTarget(code, instruction);
   const targets = new Set(instructions.map(targetOf));
   const byOffset = new Map<number, Block>();
   let block: Block | undefined;
@@ -107,6 +116,6 @@ export function readBody(code: CodeSection, processor: Processor, extent: Extent
     const target = byOffset.get(targetOf(instructions.at(-1)!));
     if (target) successors.push(target);
   }
-  const fallsThrough = isComplete && runsOffEnd(instructions, targets);
+  const fallsThrough = runsOffEnd(code, { instructions, isComplete });
   return { instructions, blocks: [...byOffset.values()], isComplete, fallsThrough };
 }

@@ -2,8 +2,13 @@
 import type { Instruction } from "../../../binary/arch/decoders/mod.ts";
 import { lazy } from "../../../binary/read.ts";
 import { cached } from "../../maps.ts";
-import type { CodeInstruction, ObjectFunction, ObjectSection } from "../object_file.ts";
-import { readBody, sweep } from "./blocks.ts";
+import type {
+  CodeInstruction,
+  ObjectFunction,
+  ObjectSection,
+  ObjectSymbol,
+} from "../object_file.ts";
+import { readBody, runsOffEnd, sweep } from "./blocks.ts";
 import type { CodeSection } from "./code_section.ts";
 import { onlyWith } from "./control.ts";
 import { DataFlow } from "./data_flow.ts";
@@ -19,11 +24,95 @@ export function functionReader(read: () => CodeSection): ObjectSection["function
   return (offset) => {
     if (offset < 0 || offset >= code().code.length) return undefined;
     const extent = extentAt(code().section, offset);
-    return cached(functions(), extent.offset, () => analyse(code(), extent));
+    return cached(functions(), extent.offset, () => new DecodedFunction(code(), extent));
   };
 }
 
-function analyse(code: CodeSection, extent: Extent): ObjectFunction {
+type Outline = Pick<ObjectFunction, "isComplete" | "fallsThrough">;
+type Analysis =
+  & Outline
+  & Pick<
+    ObjectFunction,
+    "references" | "indirectCalls" | "pointerStores" | "systemCalls" | "extensions"
+  >;
+
+/** Follows the values of registers only if it is asked for more than its {@link Outline}. */
+class DecodedFunction implements ObjectFunction {
+  readonly start: number;
+  readonly end: number;
+  readonly symbol?: ObjectSymbol;
+  readonly #code: CodeSection;
+  readonly #extent: Extent;
+  #outline?: Outline;
+  #analysis?: Analysis;
+
+  constructor(code: CodeSection, extent: Extent) {
+    ({ offset: this.start, end: this.end, symbol: this.symbol } = this.#extent = extent);
+    this.#code = code;
+  }
+
+  get isComplete(): boolean {
+    return this.#outlined().isComplete;
+  }
+
+  get fallsThrough(): boolean {
+    return this.#outlined().fallsThrough;
+  }
+
+  get references(): Analysis["references"] {
+    return this.#analysed().references;
+  }
+
+  get indirectCalls(): readonly number[] {
+    return this.#analysed().indirectCalls;
+  }
+
+  get pointerStores(): readonly number[] {
+    return this.#analysed().pointerStores;
+  }
+
+  get systemCalls(): readonly number[] {
+    return this.#analysed().systemCalls;
+  }
+
+  get extensions(): ReadonlySet<string> {
+    return this.#analysed().extensions;
+  }
+
+  onlyWith(offset: number): (other: number) => boolean {
+    const { processor } = this.#code;
+    return processor
+      ? onlyWith(readBody(this.#code, processor, this.#extent), offset)
+      : () => false;
+  }
+
+  instructions(): CodeInstruction[] {
+    return this.#sweep().instructions.map((each) => split(this.#code, each));
+  }
+
+  #sweep(): ReturnType<typeof sweep> {
+    const { processor } = this.#code;
+    return processor
+      ? sweep(this.#code, processor, this.#extent)
+      : { instructions: [], isComplete: false };
+  }
+
+  #outlined(): Outline {
+    const known = this.#analysis ?? this.#outline;
+    if (known) return known;
+    const swept = this.#sweep();
+    return this.#outline = {
+      isComplete: swept.isComplete,
+      fallsThrough: runsOffEnd(this.#code, swept),
+    };
+  }
+
+  #analysed(): Analysis {
+    return this.#analysis ??= analyse(this.#code, this.#extent);
+  }
+}
+
+function analyse(code: CodeSection, extent: Extent): Analysis {
   const { processor } = code;
   const references = new References(code, extent);
   const body = processor && readBody(code, processor, extent);
@@ -34,31 +123,14 @@ function analyse(code: CodeSection, extent: Extent): ObjectFunction {
   if (body?.fallsThrough) references.addFallThrough();
   const instructions = body?.instructions ?? [];
   return {
-    start: extent.offset,
-    end: extent.end,
-    symbol: extent.symbol,
     references: references.all.sort((a, b) => a.offset - b.offset),
     indirectCalls: flow?.indirectCalls ?? [],
     pointerStores: references.pointerStores,
-    onlyWith: brancher(code, extent),
     systemCalls: instructions.filter(({ flow }) => flow === "system").map(({ offset }) => offset),
     fallsThrough: body?.fallsThrough ?? false,
     isComplete,
     extensions: new Set(instructions.flatMap(({ extension }) => extension ?? [])),
-    instructions: lister(code, extent),
   };
-}
-
-/** A function of its own, so that the result keeps nothing of the analysis alive. */
-function lister(code: CodeSection, extent: Extent): () => CodeInstruction[] {
-  const { processor } = code;
-  return () =>
-    processor ? sweep(code, processor, extent).instructions.map((each) => split(code, each)) : [];
-}
-
-function brancher(code: CodeSection, extent: Extent): ObjectFunction["onlyWith"] {
-  const { processor } = code;
-  return (offset) => processor ? onlyWith(readBody(code, processor, extent), offset) : () => false;
 }
 
 function split({ code }: CodeSection, { offset, size, operands }: Instruction): CodeInstruction {

@@ -71,7 +71,7 @@ function mayBeHandWritten(placed: PlacedSection): boolean {
   if (last === 0) return true;
   // Assembly often keeps its constants after its functions.
   if (object.symbols.type(last) === STT.OBJECT) return false;
-  const isCompiled = object.symbols.type(1) === STT.FILE && endOf(last) === placed.inputSize;
+  const isCompiled = object.isCompiled && endOf(last) === placed.inputSize;
   return !isCompiled || isCustom(placed);
 }
 

@@ -79,6 +79,11 @@ export class InputObject {
     return cached(parsed, bytes, () => new InputObject(file, symbols));
   }
 
+  /** Whether a compiler made it. `strip -g` removes the file symbol, but not clang's table. */
+  get isCompiled(): boolean {
+    return this.symbols.type(1) === STT.FILE || this.#byName.has(".llvm_addrsig");
+  }
+
   sectionsNamed(name: string): readonly ElfSection[] {
     return this.#byName.get(uncompressedName(name)) ?? [];
   }
