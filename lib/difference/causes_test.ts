@@ -195,3 +195,26 @@ toolTest("findings and their places are bounded, and say what they leave out", [
   assertEquals(findings.at(-1).summary, "71 more differences of this kind");
   assertEquals(findings.at(-1).subjects.length, 71);
 });
+
+toolTest("one directory is one finding, in strings and in debug information", ["gcc"], (work) => {
+  const names = Array.from({ length: 30 }, (_, at) => `f${at}`);
+  for (const name of names) work.write({ [`${name}.c`]: `const char *${name} = __FILE__;\n` });
+  work.write({ "m.c": MAIN });
+  work.sh(inTwoPlaces('gcc -g -o app "$PWD"/*.c'));
+  const { summary, places, sites } = assertOnly(explain(work), { kind: "build-path" });
+  assertStringIncludes(summary, `(${places} places)`);
+  assert(places > names.length && sites.some(({ section }) => section.startsWith(".debug")));
+});
+
+toolTest("the directory in a Go program is one finding", ["go"], (work) => {
+  work.write({
+    "go.mod": "module app\n",
+    "main.go": "package main\nfunc main() { other() }\n",
+    "other.go": "package main\n//go:noinline\nfunc other() { println(1) }\n",
+  });
+  work.sh(`for pair in one:a a-place-with-a-much-longer-name:b; do
+    mkdir \${pair%:*} && cp *.go go.mod \${pair%:*}
+    (cd \${pair%:*} && GOCACHE="$OLDPWD/cache" go build -o ../\${pair#*:})
+  done`);
+  assertOnly(explain(work), { kind: "build-path", section: ".gopclntab" });
+});

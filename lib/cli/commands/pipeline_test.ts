@@ -148,3 +148,18 @@ toolTest("--build explains what the compiler bakes in", ["gcc", "make"], (space)
   assertMatch(stdout, /factor +path[^]*comp_dir/);
   assertTrouble(build("*.exe"), "*.exe");
 });
+
+toolTest("a config from init fails on a build that records its directory", ["make"], (space) => {
+  const makefile = (flags) => `app: main.o\n\tcc -o $@ $^\nCFLAGS = -g -gz ${flags}\n`;
+  space.write({ "main.c": "int main(void) { return 0; }\n", Makefile: makefile("") });
+  assertEquals(linkproof(space, "init -- make").code, 0);
+  const { code, report: { targets: [{ verdict, findings }] } } = reportOf(
+    space,
+    "verify --vary path",
+  );
+  assertEquals([code, verdict], [1, "unreproducible"]);
+  assertEquals(findings.map(({ kind, factors }) => [kind, factors]), [["build-path", ["path"]]]);
+  assertEquals(reportOf(space, "verify --vary rerun").code, 0);
+  space.write({ Makefile: makefile("-ffile-prefix-map=$(CURDIR)=.") });
+  assertEquals(reportOf(space, "verify --vary path").code, 0);
+});

@@ -98,6 +98,7 @@ export function heldFolderFindings(
   const blamed = new Set(known.flatMap(({ factors }) => factors));
   return heldFolders(subject, options).flatMap(({ name, folder }) => {
     if (blamed.has(`env:${name}`) || (name.startsWith("GO") && blamed.has("path"))) return [];
+    if (blamed.has("env:PATH") && subject.environment.PATH?.includes(folder)) return [];
     const found = findText(output, `${folder}/`, `$${name}/`);
     const isWritten = () =>
       filesOf(subject.manifest).some(([, { source }]) =>

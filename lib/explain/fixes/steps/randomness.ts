@@ -12,10 +12,11 @@ const SEEDS = new Map([
 /** `-frandom-seed`, if the step is a compiler that lacks it and has a flag that matches `needs`. */
 export function seedFix(step: GuiltyStep, needs: RegExp): FixProposal[] {
   if (!isCompiler(step) || !hasWord(step, needs) || hasWord(step, /^-frandom-seed/)) return [];
-  const seed = /make$/.test(buildSystemOf(step)) && buildSystemOf(step) !== "cmake" ? "$@" : "0";
+  // gcc takes a seed of 0 for none.
+  const seed = /^(auto)?make$/.test(buildSystemOf(step)) ? "$@" : "1";
   return [{
     text: `give gcc a fixed seed: ${flagAdvice(step, [`-frandom-seed=${seed}`])}`,
-    change: addingFlags(step, "-frandom-seed=0"),
+    change: addingFlags(step, "-frandom-seed=1"),
   }];
 }
 
