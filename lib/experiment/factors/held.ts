@@ -47,6 +47,16 @@ function holds(bytes: Uint8Array | undefined, text: string): boolean {
   return !!bytes && Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).includes(text);
 }
 
+/** Whether `bytes` hold `folder` only as a part of `PATH`, which is a finding of its own. */
+function isOnlyInPath(
+  bytes: Uint8Array,
+  folder: string,
+  { environment: { PATH } }: Subject,
+): boolean {
+  if (!PATH?.includes(folder) || !holds(bytes, PATH)) return false;
+  return !Buffer.from(bytes).toString("latin1").replaceAll(PATH, "").includes(folder);
+}
+
 function isElf(bytes: Uint8Array): boolean {
   return holds(bytes.subarray(0, 4), "\x7fELF");
 }
@@ -74,7 +84,9 @@ export function heldFolderSettings(
 ): Setting[] {
   return heldFolders(subject, session.options).flatMap(({ name, folder }) => {
     if (name.startsWith("GO") || !statOf(folder)) return [];
-    if (!searchedFiles(baseline).some((bytes) => holds(bytes, folder))) return [];
+    const isIn = (bytes: Uint8Array) =>
+      holds(bytes, folder) && !isOnlyInPath(bytes, folder, subject);
+    if (!searchedFiles(baseline).some(isIn)) return [];
     const link = session.makeLink("held", name, folder);
     const factor = `env:${name}`;
     return [{
@@ -98,7 +110,7 @@ export function heldFolderFindings(
   const blamed = new Set(known.flatMap(({ factors }) => factors));
   return heldFolders(subject, options).flatMap(({ name, folder }) => {
     if (blamed.has(`env:${name}`) || (name.startsWith("GO") && blamed.has("path"))) return [];
-    if (blamed.has("env:PATH") && subject.environment.PATH?.includes(folder)) return [];
+    if (isOnlyInPath(output, folder, subject)) return [];
     const found = findText(output, `${folder}/`, `$${name}/`);
     const isWritten = () =>
       filesOf(subject.manifest).some(([, { source }]) =>
