@@ -2,6 +2,7 @@
  * The long round of the property test:
  * `deno task soundness [--seed N] [--count N] [--only MECHANISM,...] [--from N] [--keep FOLDER]`.
  * It exits with 1 if a program whose output follows the link order passes, or if one cannot be judged.
+ * An interrupted round prints its counts so far, and exits with 130.
  */
 import { parseArgs } from "@std/cli";
 import {
@@ -43,11 +44,15 @@ if (
 
 const waiting = draws(seed, mechanisms, count, from).values();
 const results: Result[] = [];
+let isInterrupted = false;
+Deno.addSignalListener("SIGINT", () => isInterrupted = true);
 await Promise.all(Array.from({ length: PROGRAMS_AT_ONCE }, async () => {
   for (const draw of waiting) {
     const result = await check(draw, options.keep ? String(options.keep) : undefined);
+    if (isInterrupted) break;
     results.push(result);
     const isShown = count === 1 || [...FAULTS, "false alarm"].includes(result.outcome);
+    if (results.length % 100 === 0) console.error(`${results.length} of ${count} programs`);
     if (isShown) console.log(`${describe(result)}\n`);
   }
 }));
@@ -68,4 +73,5 @@ console.log(
   } programs that differ pass. ` +
     `${total("false alarm")} of ${total("false alarm") + total("cleared")} harmless programs fail.`,
 );
+if (isInterrupted) Deno.exit(130);
 if (FAULTS.some((outcome) => total(outcome) > 0)) Deno.exit(1);

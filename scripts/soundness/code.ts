@@ -91,6 +91,8 @@ long ${name}(void) { return ${value}; }`;
     isHarmless,
     toolchain,
     script: scriptFor(random, toolchain, { sections: outputSection(".slots", pattern) }, ".text"),
+    // An assembler that leaves alignment to the linker makes a slot longer than 64 bytes.
+    compileFlags: toolchain.machineName === "riscv64" ? ["-mno-relax"] : [],
     parts: values.map((value, at) => slot(`slot${at}`, `m${at}`, value)),
     main: `${fromFunction ? slot("base", "a", 0) : `extern char ${bound}[];`}
 long slot0(void), slot1(void), slot2(void);

@@ -77,5 +77,9 @@ export function scriptFor(
   neighbour: ".text" | ".data",
 ): string {
   if (toolchain.isBare) return wholeScript(random, added);
-  return `SECTIONS { ${added.sections} } INSERT AFTER ${neighbour};\n${added.after ?? ""}\n`;
+  // With `--gc-sections`, lld has no `.data` to insert after unless something is kept there.
+  const place = neighbour === ".data" && toolchain.linker === "lld"
+    ? "BEFORE .bss"
+    : `AFTER ${neighbour}`;
+  return `SECTIONS { ${added.sections} } INSERT ${place};\n${added.after ?? ""}\n`;
 }

@@ -52,7 +52,9 @@ const INNER_BOUNDS: Record<string, BoundStyle> = {
   "PROVIDE": (b, e, content) => ({
     inside: `PROVIDE(${b} = .); ${content} PROVIDE_HIDDEN(${e} = .);`,
   }),
-  "quoted names": (b, e, content) => ({ inside: `"${b}" = ALIGN(8); ${content} "${e}" = . + 0;` }),
+  "quoted names": (b, e, content) => ({
+    inside: `. = ALIGN(8); "${b}" = .; ${content} "${e}" = . + 0;`,
+  }),
   "aliases": (b, e, content) => ({
     inside: `mark0 = .; ${content} mark1 = .;`,
     after: `${b} = mark0; ${e} = mark1;`,

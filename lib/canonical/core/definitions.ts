@@ -2,7 +2,19 @@
 import { formatSourceLine, type FunctionSource, SourceIndex } from "../../binary/dwarf/mod.ts";
 import { readBinary } from "../../binary/mod.ts";
 import { recentlyUsed } from "../maps.ts";
-import type { Definition } from "./form.ts";
+
+/** The definition that the linker chose for a global symbol. */
+export interface Definition {
+  /** Equal for definitions in the same place of atoms with the same key. */
+  token: string;
+  input: string;
+  /** The key of its atom. */
+  key?: string;
+  offset: number;
+  kind: "weak" | "comdat" | "member" | "strong";
+  /** Where its source is, as in `limits.h:3`. */
+  declaration?(): string | undefined;
+}
 
 /** The DWARF of so many files stays parsed. */
 const MOST_INDICES = 64;

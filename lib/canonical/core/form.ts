@@ -5,7 +5,10 @@
 import type { Range } from "../../binary/model.ts";
 import type { Constructors } from "./constructors/mod.ts";
 import type { InputPlace } from "./constructors/program.ts";
+import type { Definition } from "./definitions.ts";
 import type { InputDefinitions } from "./losing_definitions.ts";
+
+export type { Definition };
 
 /** In front of every digest. It changes whenever the same output would get another digest. */
 export const FORM_VERSION = "lp1";
@@ -96,19 +99,6 @@ export interface TableEntry extends EntryBase {
 }
 
 export type Entry = AtomEntry | SequenceEntry | TableEntry;
-
-/** The definition that the linker chose for a global symbol. */
-export interface Definition {
-  /** Equal for definitions in the same place of atoms with the same key. */
-  token: string;
-  input: string;
-  /** The key of its atom. */
-  key?: string;
-  offset: number;
-  kind: "weak" | "comdat" | "member" | "strong";
-  /** Where its source is, as in `limits.h:3`. */
-  declaration?(): string | undefined;
-}
 
 /** Bytes whose meaning is not known. They are hashed as they are. */
 export interface Unread {

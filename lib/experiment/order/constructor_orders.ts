@@ -2,7 +2,7 @@
 import { unlessDamaged } from "../../binary/bytes.ts";
 import type { CanonicalForm } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
-import { unseenConflicts } from "../../explain/order/mod.ts";
+import { type UnseenConflict, unseenConflicts } from "../../explain/order/mod.ts";
 import type { Order } from "../../toolchain/mod.ts";
 import type { Orders } from "./orders.ts";
 import { isNamed } from "./shrink.ts";
@@ -23,13 +23,14 @@ function exchanging(orders: Orders, early: number, late: number): Order | undefi
 
 /**
  * An order for each conflict that `findings` do not cover and that the link line can bring about.
- * `findings` is asked again before each.
+ * Inputs that one of the `linked` orders has exchanged are done. Both are read again before each.
  */
 export function* constructorOrders(
   orders: Orders,
   baseline: CanonicalForm,
   findings: () => Finding[],
-): Generator<Order> {
+  linked: readonly Order[],
+): Generator<UnseenConflict<Order>> {
   const known = new Map<string, number>();
   const slotOf = (input: string) =>
     known.getOrInsertComputed(
@@ -38,7 +39,8 @@ export function* constructorOrders(
     );
   const orderFor = (a: string, b: string) => {
     const [early, late] = [Math.min(slotOf(a), slotOf(b)), Math.max(slotOf(a), slotOf(b))];
-    return early < 0 || early === late ? undefined : exchanging(orders, early, late);
+    const isTried = linked.some((order) => order.indexOf(late) < order.indexOf(early));
+    return early < 0 || early === late || isTried ? undefined : exchanging(orders, early, late);
   };
   const analysis = unlessDamaged(() => baseline.constructors?.());
   if (analysis) yield* unseenConflicts(analysis, findings, orderFor);

@@ -2,14 +2,20 @@
 import type { CanonicalForm } from "../../canonical/core/form.ts";
 import { canonicalize } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
-import { absorb, explainReordering, showsAgain } from "../../explain/order/mod.ts";
+import {
+  absorb,
+  describeUnexchanged,
+  explainReordering,
+  showsAgain,
+} from "../../explain/order/mod.ts";
 import type { Order } from "../../toolchain/mod.ts";
 import type { Control } from "../conditions.ts";
 import type { LinkSubject } from "../link_subject.ts";
 import type { Conclusion, Contrast } from "../outcome.ts";
 import { withDigest } from "../replay.ts";
-import { worstVerdict } from "../result.ts";
+import { type HeldInput, worstVerdict } from "../result.ts";
 import type { Sample, Trials } from "../trials.ts";
+import { BytecodeOrders } from "./bytecode_orders.ts";
 import { constructorOrders } from "./constructor_orders.ts";
 import { type OrderFactor, Orders } from "./orders.ts";
 import { LosingDefinitionOrders } from "./losing_definitions.ts";
@@ -33,7 +39,7 @@ const COSTLY_BYTES = 2 ** 23;
 const LOSING_DEFINITION_ROUNDS = 12;
 
 /** The most links that are spent on constructors which no other order exchanged. */
-const CONSTRUCTOR_ROUNDS = 8;
+const CONSTRUCTOR_ROUNDS = { linked: 8, failed: 32 };
 
 /** The most links that are spent on seeing a known race once more. */
 const NOISE_ROUNDS = 12;
@@ -64,6 +70,8 @@ export class OrderExperiment {
   readonly #explained = new Map<string, { digest: string; explanation: Reordering }>();
   readonly #linked = new Map<string, Promise<Observation>>();
   readonly #started: Promise<Start>;
+  /** Inputs with a definition that may differ, and that no order let win. */
+  readonly #unseen: HeldInput[] = [];
   #baseline!: CanonicalForm;
   #losing?: LosingDefinitionOrders;
   #shrinkLinks = 0;
@@ -120,8 +128,8 @@ export class OrderExperiment {
     const linkedOrders: Order[] = [];
     for (const { factor, tries } of plans) {
       let linked = 0;
-      if (factor === "order" && tries.length > 0) {
-        this.#losing = new LosingDefinitionOrders(this.#orders, this.#baseline);
+      if (tries.length > 0) {
+        this.#losing = new LosingDefinitionOrders(this.#orders, this.#baseline, factor);
       }
       for (const pending of tries) {
         const tried = await pending;
@@ -132,9 +140,10 @@ export class OrderExperiment {
         const disagreeing = await this.#judge(tried, sound, result);
         if (disagreeing) return { ...result, disagreeing };
       }
-      const disagreeing = factor === "order" && linked > 0 &&
-        (await this.#tryLosingDefinitions(sound, result) ??
-          await this.#tryConstructors(sound, result));
+      const disagreeing = linked > 0 &&
+        (await this.#tryLosingDefinitions(sound, result) ?? (factor === "order" &&
+          (await this.#tryConstructors(linkedOrders, sound, result) ??
+            await this.#tryBytecode(linkedOrders, sound, result))));
       if (disagreeing) return { ...result, disagreeing };
       if (linked > 0 || tries.length === 0) result.varied.push(factor);
       else result.skipped.push({ factor, reason: "no other order of the inputs links" });
@@ -144,7 +153,9 @@ export class OrderExperiment {
       result.skipped.push({ factor, reason });
     }
     const factors = plans.map(({ factor }) => factor);
-    if (factors.length > 0) result.heldInputs = heldInputs(this.#orders, factors, linkedOrders);
+    if (factors.length > 0) {
+      result.heldInputs = [...heldInputs(this.#orders, factors, linkedOrders), ...this.#unseen];
+    }
     // Drop the `layout` notes of harmless orders if another order has a worse verdict.
     if (result.verdict !== "layout-only") {
       for (const contrast of result.contrasts) {
@@ -167,13 +178,14 @@ export class OrderExperiment {
   /** Lets each losing definition win that no order has shown yet. One that cannot is `undetermined`. */
   async #tryLosingDefinitions(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
     const losing = this.#losing!;
+    const { factor } = losing;
     const findings = () => result.contrasts.flatMap((contrast) => contrast.findings);
     for (let round = 0; round < LOSING_DEFINITION_ROUNDS;) {
       const orders = losing.next(findings());
       if (!orders) break;
       if (orders.length === 0) continue;
       round++;
-      const tried = await this.#firstThatLinks("order", orders);
+      const tried = await this.#firstThatLinks(factor, orders);
       if (tried.sample.failure) continue;
       // An output that was seen before is not read again, but other definitions may have won.
       const { sha256 } = tried.sample;
@@ -184,28 +196,70 @@ export class OrderExperiment {
       if (disagreeing) return disagreeing;
     }
     this.#losing = undefined;
-    const untried = losing.untried(findings()).map((each) => ({ ...each, factors: ["order"] }));
-    if (untried.length === 0) return undefined;
-    const { reference } = this.control;
-    result.contrasts.push({ findings: untried, before: reference, after: reference });
-    result.verdict = worstVerdict([result.verdict, "undetermined"]);
+    this.#addUntried(losing.untried(findings()), factor, result);
+    this.#unseen.push(...losing.inLibraries(findings()));
     return undefined;
   }
 
   /** Exchanges the files whose constructors share state that no finding is about yet. */
-  async #tryConstructors(sound: boolean, result: Conclusion): Promise<Sample[] | undefined> {
+  async #tryConstructors(
+    linkedOrders: Order[],
+    sound: boolean,
+    result: Conclusion,
+  ): Promise<Sample[] | undefined> {
     const findings = () => result.contrasts.flatMap((contrast) => contrast.findings);
-    const orders = constructorOrders(this.#orders, this.#baseline, findings);
+    let [linked, failed] = [0, 0];
     for (
-      const order of orders.filter((each) => !this.#linked.has(each.join())).take(
-        CONSTRUCTOR_ROUNDS,
-      )
+      const conflict of constructorOrders(this.#orders, this.#baseline, findings, linkedOrders)
     ) {
-      const tried = await this.#firstThatLinks("order", [order]);
-      const disagreeing = !tried.sample.failure && await this.#judge(tried, sound, result);
+      if (this.#linked.has(conflict.result.join())) continue;
+      if (linked >= CONSTRUCTOR_ROUNDS.linked || failed >= CONSTRUCTOR_ROUNDS.failed) {
+        this.#addUntried([describeUnexchanged(conflict)], "order", result);
+        break;
+      }
+      const tried = await this.#firstThatLinks("order", [conflict.result]);
+      if (tried.sample.failure) {
+        failed++;
+        continue;
+      }
+      linked++;
+      linkedOrders.push(tried.order);
+      const disagreeing = await this.#judge(tried, sound, result);
       if (disagreeing) return disagreeing;
     }
     return undefined;
+  }
+
+  /** Lets the definitions in LTO bytecode win, until one fails the link. Those left are held inputs. */
+  async #tryBytecode(
+    linkedOrders: Order[],
+    sound: boolean,
+    result: Conclusion,
+  ): Promise<Sample[] | undefined> {
+    const bytecode = new BytecodeOrders(this.#orders, this.#baseline.inputs.evidence);
+    for (const order of linkedOrders) bytecode.settle(order);
+    const isCostly = this.control.reference.bytes.length >= COSTLY_BYTES;
+    const passes = () => worstVerdict([result.verdict, "equivalent"]) === "equivalent";
+    for (let round = 0; round < LOSING_DEFINITION_ROUNDS && !isCostly && passes(); round++) {
+      const orders = bytecode.next();
+      if (!orders) break;
+      const tried = orders.length > 0 && await this.#firstThatLinks("order", orders);
+      if (!tried || tried.sample.failure) continue;
+      bytecode.settle(tried.order);
+      const disagreeing = await this.#judge(tried, sound, result);
+      if (disagreeing) return disagreeing;
+    }
+    this.#unseen.push(...bytecode.untried());
+    return undefined;
+  }
+
+  /** What may matter and could not be tried makes the verdict `undetermined`. */
+  #addUntried(untried: Finding[], factor: OrderFactor, result: Conclusion): void {
+    if (untried.length === 0) return;
+    const { reference } = this.control;
+    const findings = untried.map((each) => ({ ...each, factors: [factor] }));
+    result.contrasts.push({ findings, before: reference, after: reference });
+    result.verdict = worstVerdict([result.verdict, "undetermined"]);
   }
 
   #observe(factor: OrderFactor, order: Order, purpose: "probe" | "shrink"): Promise<Observation> {

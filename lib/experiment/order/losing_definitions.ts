@@ -1,11 +1,13 @@
 /** Picks orders in which a losing definition wins, and tells of those for which none was found. */
 import { basename, resolve } from "node:path";
 import { FormatError } from "../../binary/bytes.ts";
+import { isRuntime } from "../../canonical/core/constructors/runtime.ts";
 import type { CanonicalForm, LosingDefinition } from "../../canonical/mod.ts";
 import type { Finding } from "../../explain/finding.ts";
 import { describeUntried, judgeCopies } from "../../explain/order/mod.ts";
 import type { Order } from "../../toolchain/mod.ts";
-import type { Orders } from "./orders.ts";
+import type { HeldInput } from "../result.ts";
+import type { OrderFactor, Orders } from "./orders.ts";
 
 /** The losing definitions of one symbol that do the same. It is enough that one of them wins. */
 interface Contender {
@@ -14,6 +16,8 @@ interface Contender {
   slot: number;
   /** The slots that hold the winner and the other contenders. */
   rivals: number[];
+  /** Whether the factor moves `slot`. If not, it wins only where other inputs pull it in earlier. */
+  isMovable: boolean;
   /** Whether it is a COMDAT copy with no evidence against it, which only a note would list. */
   isHarmless: boolean;
   /** Whether the winner is an input that the experiment moves, so that a pass would speak for both. */
@@ -35,7 +39,9 @@ function slotFinder({ slots, link }: Orders): (input: string) => number | undefi
   return (name) =>
     known.getOrInsertComputed(name, (input) => {
       const archive = input.endsWith(")") ? input.slice(0, input.lastIndexOf("(")) : input;
+      const library = archive === input ? undefined : basename(archive);
       return byPath.get(resolve(directory, input)) ?? byPath.get(resolve(directory, archive)) ??
+        byName.get(`-l:${library}`) ?? byName.get(library?.replace(/^lib(.*)\.a$/, "-l$1") ?? "") ??
         byName.get(isArchiver ? basename(input) : input.replace(/(\.\w+)\.o(bj)?$/, "$1"));
     });
 }
@@ -47,12 +53,21 @@ export class LosingDefinitionOrders {
   readonly #damage?: string;
   #hasShownHarmless = false;
 
-  constructor(readonly orders: Orders, readonly baseline: CanonicalForm) {
+  constructor(
+    readonly orders: Orders,
+    readonly baseline: CanonicalForm,
+    readonly factor: OrderFactor,
+  ) {
     const slotOf = slotFinder(orders);
+    const moves = (slot?: number) =>
+      slot !== undefined &&
+      (orders.slots[slot]!.kind === "shared") === (factor === "library-order");
     let losing: LosingDefinition[] = [];
     try {
       // What is in no slot, such as the C library, has one place in every order.
-      losing = baseline.inputs.losing().filter(({ input }) => slotOf(input) !== undefined);
+      losing = baseline.inputs.losing().filter(({ input }) =>
+        slotOf(input) !== undefined && (moves(slotOf(input)) || !isRuntime(input))
+      );
     } catch (error) {
       if (!(error instanceof FormatError)) throw error;
       this.#damage = error.message;
@@ -63,10 +78,22 @@ export class LosingDefinitionOrders {
       const slots = [winner ?? [], all.map(({ input }) => slotOf(input)!)].flat();
       for (const losers of Map.groupBy(all, (each) => each.variant).values()) {
         const own = new Set(losers.map(({ input }) => slotOf(input)!));
-        const slot = [...own].find((each) => each !== winner) ?? winner!;
+        const others = [...own].filter((each) => each !== winner);
+        const slot = others.find(moves) ?? others[0] ?? winner!;
         const rivals = slots.filter((each) => each === winner || !own.has(each));
-        const isRequired = winner !== undefined;
-        const contender = { losers, slot, rivals, isRequired, isHarmless: false, attempts: 0 };
+        // The order of libraries decides nothing between the members of one.
+        const isMovable = moves(slot) && (factor === "order" || slot !== winner);
+        const isRequired = isMovable && moves(winner);
+        const attempts = 0;
+        const contender = {
+          losers,
+          slot,
+          rivals,
+          isMovable,
+          isRequired,
+          isHarmless: false,
+          attempts,
+        };
         this.#waiting.getOrInsert(symbol, []).push(contender);
         contenders.push(contender);
       }
@@ -101,7 +128,7 @@ export class LosingDefinitionOrders {
   /** The next try, as orders to take until one links; undefined if none is left. */
   next(findings: readonly Finding[]): Order[] | undefined {
     const open = this.#open(findings);
-    const isUntried = ({ attempts }: Contender) => attempts < ATTEMPTS;
+    const isUntried = ({ attempts, isMovable }: Contender) => isMovable && attempts < ATTEMPTS;
     let picked = open.flatMap((all) =>
       all.find((each) => !each.isHarmless && isUntried(each)) ?? []
     );
@@ -122,7 +149,7 @@ export class LosingDefinitionOrders {
       contender.attempts++;
     }
     const rest = new Set(this.orders.slots.keys()).difference(rivals);
-    return this.orders.promoting(attempt === 0 ? promoted : rest);
+    return this.orders.promoting(attempt === 0 ? promoted : rest, this.factor);
   }
 
   /** Findings for the definitions that may matter, and that no order has let win. */
@@ -142,6 +169,18 @@ export class LosingDefinitionOrders {
       ([reason, all]) =>
         describeUntried(all.map(({ losers }) => losers[0]!), reason, all[0]!.evidence),
     );
+  }
+
+  /** The members of one library that define a symbol differently, where no order has let the loser win. */
+  inLibraries(findings: readonly Finding[]): HeldInput[] {
+    const left = this.#open(findings).flat().filter(({ isHarmless, isMovable, slot, rivals }) =>
+      this.factor === "order" && !isHarmless && !isMovable && rivals.includes(slot)
+    ).map(({ losers }) => losers[0]!);
+    return Array.from(Map.groupBy(left, ({ input }) => input), ([input, [first]]) => ({
+      input,
+      reason: `its definition of ${first!.symbol} differs from the one in ${first!.winner}, ` +
+        "and no tried order lets it win",
+    }));
   }
 
   /** The waiting contenders of each symbol that no fault is about yet. */

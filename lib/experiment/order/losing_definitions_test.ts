@@ -87,3 +87,99 @@ toolTest("a definition that no order lets win is undetermined", ["gcc"], async (
   const result = await link(w, line, { vary: ["order"] });
   assertEquals([result.verdict, faults(result)[0].subjects], ["undetermined", ["rate"]]);
 });
+
+/** Twelve objects with a weak `rate`, of which o15.o alone has `odd` for VALUE. */
+function twelveWeak(w, compiler, odd = 99) {
+  w.write({ "main.c": SOURCES["main.c"], "unit.cc": `${WEAK} { return i + VALUE; }` });
+  w.sh(`${compiler} -c main.c; ${compiler} -DVALUE=11 -c unit.cc
+    for n in ${NUMBERS.join(" ")}; do cp unit.o o$n.o; done
+    ${compiler} -DVALUE=${odd} -c unit.cc -o o15.o`);
+  return NUMBERS.map((n) => `o${n}.o`).join(" ");
+}
+
+for (const driver of ["gcc -O1 -flto", "clang -O1 -flto -fuse-ld=lld -Qunused-arguments"]) {
+  toolTest(
+    `each definition in bytecode wins once: ${driver}`,
+    [driver.split(" ")[0], "ld.lld"],
+    async (w) => {
+      const check = (odd) =>
+        link(w, `${driver} -o app main.o ${twelveWeak(w, driver, odd)}`, { vary: ["order"] });
+      assertEquals((await check(99)).verdict, "undetermined");
+      const harmless = await check(11);
+      assertEquals([faults(harmless), harmless.held ?? []], [[], []]);
+    },
+  );
+}
+
+toolTest("an odd definition in one of many libraries is found", ["gcc", "ar"], async (w) => {
+  twelveWeak(w, "gcc -O1");
+  w.sh(NUMBERS.map((n) => `ar rc lib${n}.a o${n}.o`).join("\n"));
+  const line = `gcc -o app main.o -L. ${NUMBERS.map((n) => `-l${n}`).join(" ")}`;
+  const result = await link(w, line, { vary: ["library-order"] });
+  assertEquals([result.verdict, faults(result)[0].subjects], ["order-dependent", ["rate"]]);
+});
+
+toolTest(
+  "a pass names the member of a library whose definition never won",
+  ["gcc", "ar"],
+  async (w) => {
+    w.write({
+      "main.c": "int a(int), b(int); int main(int n) { return a(n) + b(n); }",
+      "other.c": "int other(void) { return 1; }",
+      "unit.c":
+        "__attribute__((weak)) int rate(int i) { return i + VALUE; } int OWN(int i) { return rate(i); }",
+    });
+    w.sh(`gcc -w -c main.c other.c; gcc -c unit.c -DOWN=a -DVALUE=1 -o a.o
+    gcc -c unit.c -DOWN=b -DVALUE=2 -o b.o; ar rc libx.a a.o b.o`);
+    const { verdict, held } = await link(w, "gcc -o app main.o other.o -L. -lx", {
+      vary: ["order"],
+    });
+    assertEquals([verdict, held.map(({ input }) => input)], ["layout-only", [
+      "-lx",
+      "./libx.a(b.o)",
+    ]]);
+  },
+);
+
+toolTest("equal archive members may come from files of other names", ["gcc", "ar"], async (w) => {
+  const source = "int rate(int i) { return i + 1; }";
+  w.write({ "main.c": SOURCES["main.c"], "a.c": source, "b.c": source });
+  w.sh("gcc -g -c main.c a.c b.c; ar rc a.a a.o; ar rc b.a b.o");
+  const result = await link(w, "gcc -o app main.o a.a b.a", { vary: ["order"] });
+  assertEquals([result.verdict, faults(result)[0].subjects], ["equivalent", ["rate"]]);
+});
+
+const COUNTS = `extern int count;
+  __attribute__((constructor)) static void start(void) { count = count * 2 + N; }
+  int NEXT(void); int OWN(void) { return NEXT(); }`;
+
+/** Nine objects whose constructors share `count`, each of which calls the next. */
+function chainOfNine(w) {
+  w.write({
+    "main.c": "int count, f1(void); int f10(void) { return 0; } int main(void) { return f1(); }",
+    "unit.c": COUNTS,
+  });
+  w.sh(`gcc -c main.c; for n in 1 2 3 4 5 6 7 8 9; do
+    gcc -DN=$n -DOWN=f$n -DNEXT=f$((n + 1)) -c unit.c -o $n.o; ar rc $n.a $n.o; done`);
+  return [1, 2, 3, 4, 5, 6, 7, 8, 9];
+}
+
+toolTest(
+  "constructors that the search cannot get to are undetermined",
+  ["gcc", "ar"],
+  async (w) => {
+    const archives = chainOfNine(w).map((n) => `${n}.a`).join(" ");
+    w.sh("echo 'int other;' | gcc -xc -c -o other.o -");
+    const result = await link(w, `gcc -o app main.o other.o ${archives}`, { vary: ["order"] });
+    assertEquals([result.verdict, faults(result)[0].shared], ["undetermined", ["count"]]);
+  },
+);
+
+toolTest("constructors that a script sorts need no further links", ["gcc", "ar"], async (w) => {
+  const objects = chainOfNine(w).map((n) => `${n}.o`).join(" ");
+  w.write({
+    "l.ld": "SECTIONS { .sorted : { KEEP(SORT(?.o)(.init_array)) } } INSERT AFTER .data;",
+  });
+  const result = await link(w, `gcc -o app -Wl,-T,l.ld main.o ${objects}`, { vary: ["order"] });
+  assertEquals(result.verdict, "layout-only");
+});

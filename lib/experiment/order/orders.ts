@@ -57,10 +57,10 @@ export class Orders {
   }
 
   /** Orders to take in turn until one links, with the `promoted` slots first in their groups. */
-  promoting(promoted: ReadonlySet<number>): Order[] {
+  promoting(promoted: ReadonlySet<number>, factor: OrderFactor = "order"): Order[] {
     const toFront = (members: number[]) =>
       members.sort((a, b) => Number(promoted.has(b)) - Number(promoted.has(a)));
-    return GROUPINGS.order.map((by) => arrange(this.slots, by, toFront)).filter((order) =>
+    return GROUPINGS[factor].map((by) => arrange(this.slots, by, toFront)).filter((order) =>
       changesOrder(this.slots, order)
     );
   }

@@ -108,6 +108,24 @@ export function describeConflicts(conflicts: Conflict[]): Judged {
   return { finding, verdict: weight === DOUBT_WEIGHT ? "undetermined" : "order-dependent" };
 }
 
+/** The note for archive members that differ only in the sections `consequences`, which are not loaded. */
+export function describeEqualMembers(conflicts: Conflict[], consequences: string[]): Judged {
+  const [{ symbol, before, after }] = conflicts as [Conflict];
+  const inputs = [before!.input, after!.input];
+  const finding: Finding = {
+    kind: "winning-definition",
+    factors: [],
+    weight: 0,
+    summary: `${symbol} has the same code and data in ${inputs.join(" and ")}, ` +
+      "and the order decides whose debug information and symbols are kept",
+    symbol,
+    inputs,
+    subjects: conflicts.map((each) => each.symbol),
+    consequences,
+  };
+  return { finding, verdict: "equivalent" };
+}
+
 /** Definitions that may differ from those that won, and that no order let win. */
 export function describeUntried(
   losers: readonly LosingDefinition[],

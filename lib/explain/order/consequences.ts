@@ -81,6 +81,13 @@ export function followsFromCopies(
   };
 }
 
+/** For equal archive members, whose source files may have other names and lines. */
+export function describesSource(change: Change): boolean {
+  const { key, section } = either(change);
+  return /^\.(z?debug|gdb_index)/.test(section) ||
+    (key === ".symtab" && !hasAlteredRow(change, new Set()));
+}
+
 /** The sections or tables that `changes` are in. */
 export function namesOf(changes: readonly Change[]): string[] {
   return [...new Set(changes.map((change) => either(change).section || either(change).key))];

@@ -116,6 +116,27 @@ export function judgeConstructors(
   }));
 }
 
+/** Two inputs whose constructors share state, and what was made of them. */
+export interface UnseenConflict<T> {
+  inputs: [string, string];
+  shared: string[];
+  result: T;
+}
+
+/** The finding for a conflict that was left when the links for constructors ran out. */
+export function describeUnexchanged({ inputs, shared }: UnseenConflict<unknown>): Finding {
+  return {
+    kind: "constructor-order",
+    factors: [],
+    weight: 40,
+    summary: `constructors in ${inputs.join(" and ")} may share ${shared[0]}, and were not ` +
+      "exchanged: there are more such pairs than the search has links for",
+    inputs,
+    shared,
+    fix: { text: "give each a priority, or initialize on first use", verified: false },
+  };
+}
+
 /**
  * What `tryPair` makes of each pair of inputs whose constructors have one priority and share state
  * that none of `findings` names.
@@ -124,7 +145,7 @@ export function* unseenConflicts<T>(
   analysis: Constructors,
   findings: () => readonly Finding[],
   tryPair: (a: string, b: string) => T | undefined,
-): Generator<T> {
+): Generator<UnseenConflict<T>> {
   const { all } = analysis;
   const alike = new Map<string, bigint>();
   all.forEach(({ slotSection }, i) =>
@@ -136,9 +157,10 @@ export function* unseenConflicts<T>(
   for (const { shared, partners } of analysis.conflicts(candidates)) {
     for (const [index, set] of partners) {
       for (const other of shared.every((name) => seen.has(name)) ? [] : indicesIn(set)) {
-        const result = tryPair(all[index]!.input, all[other]!.input);
+        const inputs: [string, string] = [all[index]!.input, all[other]!.input];
+        const result = tryPair(...inputs);
         if (result === undefined) continue;
-        yield result;
+        yield { inputs, shared, result };
         seen = named();
         if (shared.every((name) => seen.has(name))) break;
       }

@@ -210,3 +210,13 @@ toolTest("the order of ifunc resolvers is hashed only where they share state", [
   assertEquals(...digests(""));
   assertNotEquals(...digests("features = 1"));
 });
+
+toolTest("a variable that only one file names is not listed as shared", ["g++"], (w) => {
+  w.write({
+    "a.cc": '#include <string>\nstd::string name = "a text that is too long to be held inline";',
+    "b.cc": '#include <string>\nextern std::string name; std::string title = name + "!";',
+  });
+  w.sh("g++ -fPIC -c a.cc b.cc");
+  const { findings } = reorder(w, "g++ -shared {}", ["a.o", "b.o"]);
+  assertEquals(findings.flatMap(({ shared }) => shared ?? []), ["_Z4nameB5cxx11"]);
+});

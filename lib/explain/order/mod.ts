@@ -9,7 +9,7 @@ import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
 
-export { unseenConflicts } from "./constructor_order.ts";
+export { describeUnexchanged, type UnseenConflict, unseenConflicts } from "./constructor_order.ts";
 export { describeUntried } from "./conflict_wording.ts";
 export { judgeCopies } from "./copies/mod.ts";
 export { absorb, showsAgain } from "./same_fault.ts";

@@ -3,8 +3,13 @@ import type { AtomEntry, Definition } from "../../canonical/mod.ts";
 import type { Site } from "../finding.ts";
 import { type AtomDifference, compareAtoms, firstSite, retargetSite } from "./atom_sites.ts";
 import { type Changes, type Judged, MOST_SITES, type Pair } from "./changes.ts";
-import { areCopies, type Conflict, describeConflicts } from "./conflict_wording.ts";
-import { followsFromCopies, followsFromFault, namesOf } from "./consequences.ts";
+import {
+  areCopies,
+  type Conflict,
+  describeConflicts,
+  describeEqualMembers,
+} from "./conflict_wording.ts";
+import { describesSource, followsFromCopies, followsFromFault, namesOf } from "./consequences.ts";
 import { judgeCopies } from "./copies/mod.ts";
 
 class ConflictFinder {
@@ -13,6 +18,8 @@ class ConflictFinder {
   readonly variants = new Set<string>();
   /** Symbols that come from another COMDAT copy in each order. */
   readonly copies = new Set<string>();
+  /** Symbols that come from another archive member in each order, in an atom of the same name. */
+  readonly members: string[] = [];
   readonly #before: ReadonlyMap<string, Definition>;
   readonly #after: ReadonlyMap<string, Definition>;
   readonly #differences: Map<Pair<AtomEntry>, AtomDifference>;
@@ -30,6 +37,7 @@ class ConflictFinder {
       if (!after || after.input === before.input) continue;
       if (before.kind === "comdat" && after.kind === "comdat") this.copies.add(symbol);
       if (after.token !== before.token) this.conflict(symbol);
+      else if (before.kind === "member" && after.kind === "member") this.members.push(symbol);
       if (!this.#isSameVariant(symbol)) this.variants.add(symbol);
     }
     const symbolsByKey = Map.groupBy(
@@ -100,7 +108,12 @@ class ConflictFinder {
     const differing = symbols.filter((each) => this.variants.has(each));
     const isOfOwnFile = !difference.firstByte &&
       difference.retargets.every(({ before }) => before.symbol === undefined);
-    const areEqualInputs = differing.length === 0 && symbols.some((each) => this.copies.has(each));
+    // gcc puts a destructor and its thunks in one section, in an order that varies between files.
+    const isRearranged = symbols.some((each) =>
+      this.#before.get(each)!.offset !== this.#after.get(each)?.offset
+    );
+    const areEqualInputs = differing.length === 0 && !isRearranged &&
+      symbols.some((each) => this.copies.has(each));
     if (areEqualInputs && !isOfOwnFile) return false;
     const site = firstSite(pair, difference);
     const { group, input } = pair.before.atom;
@@ -184,5 +197,12 @@ export function findWinningDefinitions(changes: Changes): Judged[] {
   const judged = [...Map.groupBy(conflicts.values(), causeOf).values()].map(describeConflicts)
     .sort((a, b) => b.finding.weight - a.finding.weight);
   if (consequences.length > 0) judged[0]!.finding.consequences = namesOf(consequences);
+  const equal = search.members.filter((symbol) => !conflicts.has(symbol));
+  const descriptions = equal.length > 0 ? changes.take(describesSource) : [];
+  if (descriptions.length > 0) {
+    judged.push(
+      describeEqualMembers(equal.map((each) => search.conflict(each)), namesOf(descriptions)),
+    );
+  }
   return judged;
 }

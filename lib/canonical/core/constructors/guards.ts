@@ -19,7 +19,7 @@ export interface GuardedCode {
   };
   /** Whether the instruction at `offset` is part of it. */
   holds(offset: number): boolean;
-  /** The variable's function has parameters, so its first caller may decide the value. */
+  /** The variable's function has parameters or is `const`, so its first caller may decide the value. */
   dependsOnCaller: boolean;
 }
 
@@ -47,7 +47,8 @@ export function guardedCode(
     const isLocal = name.startsWith("_ZGVZ");
     const isCheckedFirst = isLocal || !/I.+E/.test(name);
     const guard = { id, name, variable: name.replace("GV", ""), isCheckedFirst };
-    const dependsOnCaller = isLocal && !/(?<![PKF]|Fv)vE\d+[^.]*(\.\d+)?$/.test(name);
+    const dependsOnCaller = isLocal &&
+      (name.startsWith("_ZGVZNK") || !/(?<![PKF]|Fv)vE\d+[^.]*(\.\d+)?$/.test(name));
     for (const site of usedAt) {
       parts.push({ guard, site, holds: code.onlyWith(site), dependsOnCaller });
     }

@@ -3,6 +3,7 @@
  * share no state that either may change. What each can reach is worked out once for a link. A set
  * of constructors is a bigint with a bit for each, so that no step looks at pairs one by one.
  */
+import { lazy } from "../../../binary/read.ts";
 import { cached } from "../../maps.ts";
 import { type Actor, Actors } from "./actors.ts";
 import { Graph, type Node } from "./graph.ts";
@@ -167,7 +168,7 @@ export class Constructors {
       .reduce((a, b) => clarity(b) > clarity(a) ? b : a);
     for (const use of uses) if (use.actor.starters & everyone) involved.add(use);
     return {
-      shared: namesOf([...involved], variables, rank === 2),
+      shared: namesOf([...involved], variables, rank === 2, this.#namedBySeveral()),
       isCertain: rank === 2,
       partners,
       foremost: [writer, { ...other, index: indicesIn(other.actor.starters & set)[0]! }],
@@ -190,6 +191,17 @@ export class Constructors {
     return (writer) =>
       writer.initializes ? once & ~safe : once & ~(owners.get(ownerOf(writer)) ?? 0n) | twice;
   }
+
+  /** The variables that several constructors reach other than through a stored pointer. */
+  readonly #namedBySeveral = lazy(() => {
+    const users = new Map<Node, bigint>();
+    for (const { reach: { touched, through }, starters } of this.#actors.all) {
+      for (const node of touched) {
+        if (!through.has(node)) users.set(node, starters | (users.get(node) ?? 0n));
+      }
+    }
+    return new Set(users.entries().filter(([, set]) => set & set - 1n).map(([node]) => node));
+  });
 
   readonly #withLater = new Map<bigint, bigint>();
 
@@ -220,13 +232,22 @@ function clarity({ initializes, isSureToTouch, writes }: Use): number {
   return initializes ? -1 : 2 * Number(isSureToTouch) + Number(!writes);
 }
 
-/** What is reached through a stored pointer goes by the name of the variable that holds it. */
-function namesOf(uses: readonly Use[], variables: readonly Node[], isCertain: boolean): string[] {
+/**
+ * What is reached through a stored pointer goes by the name of the variable that holds it,
+ * unless only one constructor names that variable and several name what it leads to.
+ */
+function namesOf(
+  uses: readonly Use[],
+  variables: readonly Node[],
+  isCertain: boolean,
+  common: ReadonlySet<Node>,
+): string[] {
   const pointers = uses.flatMap(({ actor, node }) => actor.reach.through.get(node) ?? []);
   const nodes = variables.length === 0
     ? uses.filter(({ initializes }) => !initializes).map(({ node }) => node)
     : isCertain || pointers.length === 0
     ? variables
-    : pointers;
+    : [pointers, variables].map((list) => list.filter((node) => common.has(node)))
+      .find(({ length }) => length > 0) ?? pointers;
   return [...new Set(nodes.map(({ name }) => name))];
 }

@@ -7,6 +7,7 @@ import type { CanonicalForm } from "../../../canonical/mod.ts";
 import { type Copy, copyIn, partsOf, type Resolver } from "./copy.ts";
 import { otherAssociatedData, otherData } from "./data.ts";
 import { reachEvidence } from "./one_sided.ts";
+import { otherResult } from "./results.ts";
 import { sameCodeEvidence } from "./same_code.ts";
 import { otherDeclarations, otherLines } from "./source_lines.ts";
 
@@ -48,7 +49,7 @@ function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver): CopyJudge
     return { evidence: difference ? `it ${difference}` : otherAssociatedData(a, b) };
   }
   const evidence = sameCodeEvidence(a, b) ?? reachEvidence(a, b, resolve) ?? otherLines(a, b) ??
-    otherAssociatedData(a, b);
+    otherAssociatedData(a, b) ?? otherResult(a, b);
   if (evidence) return { evidence };
   const unread = [a, b].flatMap(partsOf).find(({ object, piece }) =>
     !object.pieces.functionOf(piece)?.isComplete

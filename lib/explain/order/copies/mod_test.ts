@@ -27,11 +27,6 @@ const TOOLCHAINS = [
 function exchange(w, source, first, second, [compiler, link] = TOOLCHAINS[0]) {
   w.write({ "copy.cc": source });
   w.sh(`${compiler} ${first} -c copy.cc -o a.o; ${compiler} ${second} -c copy.cc -o b.o`);
-  // The linker copies the goal of optimization from the first object's attributes.
-  if (/arm|thumb/.test(compiler)) {
-    w.sh(`llvm-objcopy --dump-section .ARM.attributes=attributes a.o
-      llvm-objcopy --update-section .ARM.attributes=attributes b.o`);
-  }
   return reorder(w, link, ["a.o", "b.o"]);
 }
 
@@ -54,7 +49,7 @@ for (const toolchain of TOOLCHAINS) {
   const [compiler] = toolchain;
   toolTest(
     `evidence, and no alarm without: ${compiler}`,
-    [compiler.split(" ")[0], "ld.lld", "llvm-objcopy"],
+    [compiler.split(" ")[0], "ld.lld"],
     (w) => {
       w.write({
         "imports.cc":
@@ -201,4 +196,43 @@ toolTest("a note on copies hides no member that only one order links", ["g++", "
   ]);
   assertEquals(verdict, "order-dependent");
   assert(findings.some(({ kind, section }) => kind === "content" && section === "plugins"));
+});
+
+toolTest("copies that return other numbers differ, whatever their instructions", ["g++"], (w) => {
+  const source = "__attribute__((used)) inline int f(int n, long m) { return n * V + (m << 2); }";
+  for (const [first, second] of [["-O2", "-O2"], ["-O0", "-O2"], ["-Os", "-O0"]]) {
+    const { verdict, findings } = exchange(w, source, `${first} -DV=2`, `${second} -DV=3`);
+    assertEquals(verdict, "order-dependent");
+    assertMatch(findings[0].evidence, /returns \d+ in a.o, but \d+ in b.o/);
+  }
+  for (const factor of [3, 7, -1, 100]) {
+    const { verdict } = exchange(w, source, `-O0 -DV=${factor}`, `-O2 -DV=${factor}`);
+    assertEquals(verdict, "equivalent");
+  }
+});
+
+toolTest("the results of copies are followed through memory and inline callees", ["g++"], (w) => {
+  for (
+    const source of [
+      "struct R { int pad[V], last; }; extern R r; USED long f(long x) { return r.last + x; }",
+      "struct R { int pad[V], last; }; USED long f(R *r) { return r->last + 1; }",
+      "inline long g(long x) { return x * V; } USED long f(long x) { return g(x) + 1; }",
+    ]
+  ) {
+    const text = `#define USED __attribute__((used)) inline\n${source}`;
+    const verdicts = [13, 17].map((v) => exchange(w, text, "-O0 -DV=13", `-O2 -DV=${v}`).verdict);
+    assertEquals(verdicts, ["equivalent", "order-dependent"], source);
+  }
+});
+
+toolTest("functions of one COMDAT section may come in either order", ["gcc"], (w) => {
+  const part = (name, value) =>
+    `.weak ${name}\n.type ${name}, @function\n${name}: mov $${value}, %eax\nret\n.size ${name}, 6\n`;
+  const start = '.section .note.GNU-stack\n.section .text.f, "axG", @progbits, f, comdat\n';
+  w.write({
+    "a.s": start + part("f", 1) + part("g", 2),
+    "b.s": start + part("g", 2) + part("f", 1),
+  });
+  w.sh("gcc -c a.s b.s");
+  assertEquals(reorder(w, "gcc -shared {}", ["a.o", "b.o"]).verdict, "equivalent");
 });
