@@ -5,6 +5,7 @@ import { comparePaths } from "./compare_paths.ts";
 import { type AllowRule, markAccepted } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
 import { compareReports } from "../report/compare.ts";
+import { addMemberPaths } from "../report/member_paths.ts";
 import type { Report, ReportTarget } from "../report/report.ts";
 import { readReport } from "../report/store.ts";
 
@@ -28,6 +29,7 @@ async function reportAt(path: string, name: string): Promise<Report | undefined>
 
 async function compareFiles(a: string, b: string, pictures?: boolean): Promise<ReportTarget[]> {
   const outcomes = await comparePaths(a, b);
+  outcomes.forEach(addMemberPaths);
   if (!pictures) return outcomes.map((outcome) => outcome.result);
   const { buildPictures } = await import("../report/picture/mod.ts");
   return outcomes.map((outcome) => ({ ...outcome.result, pictures: buildPictures(outcome) }));

@@ -9,6 +9,7 @@ import { judgeRecordedDirectory } from "./recorded_directory.ts";
 import { type Tree, withTree } from "./built_tree.ts";
 import { compareWithPublished, openPublication, type Publication } from "./expect.ts";
 import { shardOf } from "../report/merge.ts";
+import { addMemberPaths } from "../report/member_paths.ts";
 import { buildPictures } from "../report/picture/mod.ts";
 import type { Report, ReportTarget } from "../report/report.ts";
 import {
@@ -80,6 +81,7 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
       throw new UserError(`Cannot tell what ${result.name} is expected to be: ${remedy}`);
     }
     const expected = published && await compareWithPublished(outcome, published);
+    addMemberPaths(outcome);
     results.push(tree.leave({ ...result, expected, pictures: buildPictures(outcome) }));
   }
   return results;

@@ -53,7 +53,10 @@ export function hunkHref(context: PictureContext, hunk: HunkEntry): string {
   return pictureHref(context, { spot: hunk.index });
 }
 
-/** One context for each picture of the target. */
+/** One context for each picture of the target that has sections to draw. */
 export function pictureContexts(context: TargetContext): PictureContext[] {
-  return picturesOf(context.target).map((picture) => ({ ...context, picture }));
+  return picturesOf(context.target).filter(({ members }) => !members).map((picture) => ({
+    ...context,
+    picture,
+  }));
 }

@@ -33,6 +33,8 @@ export interface DiffRow {
 export interface Site {
   /** The archive member or architecture that holds it. */
   member?: string;
+  /** In a report on a package: the package and `member`, as in `dist.tar.gz!bin/app`. */
+  path?: string;
   /** As in `.text`. */
   section?: string;
   /** Demangled, where that was possible. */

@@ -26,6 +26,7 @@ const diffRow = object({}, {
 
 const site: Record<string, Schema> = {
   member: text,
+  path: text,
   section: text,
   symbol: text,
   offset: number,

@@ -46,14 +46,25 @@ export function placeOf(site: Site): string {
   const origin = [site.input, site.source].filter(Boolean).join(", ");
   const range = site.ranges?.before ?? site.ranges?.after;
   const named = [site.section, site.symbol].filter(Boolean).join("  ");
-  const inFile = range && !site.field ? `file offset 0x${range.offset.toString(16)}` : "";
+  const start = site.path || !range ? site.offset : range.offset;
+  const inFile = start !== undefined && !site.field && (range || site.path)
+    ? `${site.path ? "" : "file "}offset 0x${start.toString(16)}`
+    : "";
   return [
-    site.member,
+    site.path ?? site.member,
     named ? named + plus : site.line ? `line ${site.line}` : inFile,
     site.field,
     site.relocation?.type,
     origin && `(${origin})`,
   ].filter(Boolean).join("  ");
+}
+
+/** The inputs of `finding`, but for those that are only the members of a package that it names. */
+export function inputsOf(finding: Finding): string[] {
+  const members = new Set(
+    [finding, ...finding.sites ?? []].map((site) => site.path && site.member),
+  );
+  return finding.inputs.filter((input) => !members.has(input));
 }
 
 /** Whether only the order of inputs or libraries brings `finding` about. */

@@ -1,4 +1,4 @@
-/** Lists, the matrix of runs, the hex view and line diffs. */
+/** Lists, the matrix of runs, the hex view, line diffs and the tree of a package. */
 
 const LISTS = `
 .scroll { overflow-x: auto; }
@@ -119,4 +119,17 @@ const LINES = `
 .lines mark { background: color-mix(in srgb, var(--ink) 30%, var(--card)); font-weight: 700; }
 `;
 
-export const TABLES: string = LISTS + MATRIX + HEX + LINES;
+const TREE = `
+.tree, .tree ul { margin: 0; padding: 0; list-style: none; font: 12.5px/1.7 var(--mono); }
+.tree ul { margin-left: 4px; padding-left: 10px; border-left: 1px solid var(--line); }
+.tree summary { width: auto; color: inherit; font: inherit; }
+.tree .leaf { padding-left: 1.06em; }
+.tree :is(summary, .leaf):hover { background: var(--well); }
+.tree .tag { margin-left: 8px; padding-block: 0; font: 600 11px/1.5 system-ui, sans-serif; }
+.tree .size { float: right; margin-left: 8px; color: var(--muted); }
+.tree .place { margin-block: 3px 5px; }
+.tree .place .lines { margin-top: 4px; }
+.tree .values { display: block; color: var(--muted); white-space: pre-wrap; }
+`;
+
+export const TABLES: string = LISTS + MATRIX + HEX + LINES + TREE;

@@ -32,7 +32,7 @@ export function pictureBreadcrumbs(
   symbol?: SymbolEntry,
 ): Breadcrumb[] {
   const breadcrumbs = [...targetBreadcrumbs(context), {
-    label: "Sections",
+    label: context.picture.member || "Sections",
     href: pictureHref(context),
   }];
   if (section) {

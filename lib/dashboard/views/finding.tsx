@@ -5,6 +5,7 @@ import {
   chainText,
   counted,
   grouped,
+  inputsOf,
   isAssumed,
   isNote,
   listed,
@@ -122,7 +123,7 @@ export const FindingCard: FC<{ context: TargetContext; finding: Finding; index: 
         ))}
         <Fact name="pairs">{pairsText(finding.pairs ?? [], LISTED_NAMES)}</Fact>
         <Fact name="evidence">{finding.evidence}</Fact>
-        <Fact name="inputs">{some(finding.inputs)}</Fact>
+        <Fact name="inputs">{some(inputsOf(finding))}</Fact>
         <Fact name="smallest change">
           {swap?.length === 2 ? `swap ${swap.join(" and ")}` : swap && `reorder ${some(swap)}`}
         </Fact>

@@ -4,7 +4,7 @@ import { counted, grouped } from "../../report/wording.ts";
 import { STATUSES } from "../../report/picture/mod.ts";
 import { sectionBlocks } from "../diagram/blocks.ts";
 import { Diagram } from "../diagram/diagram.tsx";
-import { bySeverity, picturesOf, type SectionEntry } from "../indexed_picture.ts";
+import { bySeverity, type SectionEntry } from "../indexed_picture.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import { type PictureContext, pictureContexts, pictureHref } from "../view_context.ts";
 import { sideNames } from "../words.ts";
@@ -25,17 +25,18 @@ export const FileDiagram: FC<{ context: PictureContext }> = ({ context }) =>
 
 /** Links to the target's pictures, where it has several. */
 export const OtherPictures: FC<{ context: PictureContext }> = ({ context }) =>
-  picturesOf(context.target).length < 2 ? null : (
+  pictureContexts(context).length < 2 ? null : (
     <nav class="tabs" aria-label="Differing outputs">
       {pictureContexts(context).map((other) => {
-        const { factors, hunks, index } = other.picture;
+        const { factors, hunks, index, member } = other.picture;
         const kind = context.target.findings[hunks[0]?.finding ?? -1]?.kind;
         return (
           <a
             href={pictureHref(other)}
             aria-current={index === context.picture.index ? "true" : undefined}
           >
-            {[factors.join(" + "), kind].filter(Boolean).join(": ") || `output ${index + 1}`}
+            {[member, factors.join(" + "), kind].filter(Boolean).join(": ") ||
+              `output ${index + 1}`}
           </a>
         );
       })}
@@ -74,10 +75,11 @@ export function pictureView(context: PictureContext): View {
   const { picture, target, address } = context;
   const page = pageOf(picture.sections.toSorted(bySeverity), PER_PAGE.rows, address.page);
   const { before, after } = picture.sizes;
+  const title = `Sections of ${[target.name, picture.member].filter(Boolean).join("!")}`;
   const body = (
     <>
       <div class="heading">
-        <h1>Sections of {target.name}</h1>
+        <h1>{title}</h1>
         <span class="muted">
           {picture.format}, {sizeChange({ size: before }, { size: after })} bytes
         </span>
@@ -111,5 +113,5 @@ export function pictureView(context: PictureContext): View {
       </div>
     </>
   );
-  return { title: `Sections of ${target.name}`, breadcrumbs: pictureBreadcrumbs(context), body };
+  return { title, breadcrumbs: pictureBreadcrumbs(context), body };
 }

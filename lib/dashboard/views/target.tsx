@@ -16,12 +16,15 @@ import {
   verdictWord,
 } from "../../report/wording.ts";
 import { shellQuote } from "../../toolchain/shell.ts";
+import { picturesOf } from "../indexed_picture.ts";
 import { matrixOf } from "../matrix.ts";
+import { memberTree } from "../member_tree.ts";
 import { pageOf, PER_PAGE } from "../paging.ts";
 import { pictureContexts, pictureHref, type TargetContext } from "../view_context.ts";
 import { shownFindings } from "../summary.ts";
 import { sizeText, WITHHELD } from "../words.ts";
 import { FindingCard } from "./finding.tsx";
+import { PackageCard } from "./package.tsx";
 import { Badge, Copyable, Fact, Pager, type View, Words } from "./parts.tsx";
 import { FileDiagram, LeftOut, OtherPictures } from "./picture.tsx";
 import { ReportLine } from "./report.tsx";
@@ -139,14 +142,21 @@ const Details: FC<{ context: TargetContext }> = ({ context: { target, report } }
   </section>
 );
 
-const PictureCard: FC<{ context: TargetContext }> = ({ context }) => {
+const PictureCard: FC<{ context: TargetContext; isPackage: boolean }> = (
+  { context, isPackage },
+) => {
   const contexts = pictureContexts(context);
-  const damaged = (context.target.pictures?.length ?? 0) - contexts.length;
+  const damaged = (context.target.pictures?.length ?? 0) - picturesOf(context.target).length;
   const [first] = contexts;
-  if (!first && damaged === 0 && context.target.findings.length === 0) return null;
+  const { findings } = context.target;
+  const isText = findings.every(({ line }) => line);
+  const hasOtherView = isPackage || picturesOf(context.target).length > 0;
+  if (damaged === 0 && (first ? isText && findings.length > 0 : isText || hasOtherView)) {
+    return null;
+  }
   return (
     <section>
-      <h2>The binary</h2>
+      <h2>The binary {first?.picture.member && <code>{first.picture.member}</code>}</h2>
       <div class="card">
         {damaged > 0 && (
           <p class="warning changed">Not shown: {counted(damaged, "damaged picture")}.</p>
@@ -176,6 +186,7 @@ const PictureCard: FC<{ context: TargetContext }> = ({ context }) => {
 /** The view of one target. */
 export function targetView(context: TargetContext): View {
   const { target } = context;
+  const tree = memberTree(target);
   const runs = (
     <>
       <Runs context={context} />
@@ -202,7 +213,8 @@ export function targetView(context: TargetContext): View {
           {rest("left")}
         </div>
         <div>
-          <PictureCard context={context} />
+          {tree && <PackageCard context={context} root={tree} />}
+          <PictureCard context={context} isPackage={!!tree} />
           {rest("right")}
         </div>
       </div>

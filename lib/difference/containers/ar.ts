@@ -9,7 +9,8 @@ import type { Context } from "./context.ts";
 import { METADATA } from "./headers.ts";
 import { compareMembers } from "./mod.ts";
 
-function listingOf({ format, bytes, members }: Binary): Listing {
+/** The members of an ar archive or fat file, as those of any other archive. */
+export function listingOf({ format, bytes, members }: Binary): Listing {
   const entries = members.map(({ name, offset, size, bytes }) => (
     { name, offset, size, isExternal: !bytes }
   ));

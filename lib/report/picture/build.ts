@@ -2,11 +2,13 @@
 import { sha256 } from "../../binary/digest.ts";
 import { readBinary } from "../../binary/mod.ts";
 import type { Binary } from "../../binary/model.ts";
+import { isPackage, type ListedMember, listMembers } from "../../difference/mod.ts";
 import { messageOf } from "../../errors.ts";
 import type { Outcome, TargetResult } from "../../experiment/result.ts";
 import type { Finding, Unexplained } from "../../explain/finding.ts";
 import { isNote } from "../wording.ts";
 import { compare, type Comparison } from "./comparison.ts";
+import { isChangedProgram, memberRows, withinMember } from "./members.ts";
 import { clip, jsonSize, pack } from "./pack.ts";
 import { markFinding, markUnexplained, statusOf } from "./places.ts";
 import { withReference } from "./references.ts";
@@ -17,6 +19,7 @@ import { moreSevere, type Picture } from "./types.ts";
 export const PICTURE_BYTES = 2 ** 20;
 
 const MAX_PICTURES = 4;
+const MAX_PROGRAMS = 3;
 const MAX_SAMPLES = 100;
 /** Bytes set aside for a picture's counts and note. */
 const RESERVE = 3000;
@@ -27,6 +30,14 @@ interface DifferingOutput {
   findings: number[];
 }
 
+/** What one picture shows: two outputs, two programs inside them, or the members of two packages. */
+interface Subject {
+  outcome: Outcome;
+  output: DifferingOutput;
+  member?: string;
+  members?: ListedMember[];
+}
+
 /**
  * A picture for each differing output that has a finding of its own, in the order of the findings.
  * Hunks refer to findings by their index in `outcome.result.findings`. It never throws: a picture
@@ -35,13 +46,23 @@ interface DifferingOutput {
 export function buildPictures(outcome: Outcome, budget: number = PICTURE_BYTES): Picture[] {
   const all = differingOutputs(outcome);
   const outputs = all.slice(0, MAX_PICTURES);
-  let baseline: Binary | undefined;
-  return outputs.map((output, index) => {
-    const picture = emptyPicture(outcome, output);
-    const room = Math.floor(budget / (outputs.length - index)) - jsonSize(picture) - RESERVE;
+  const baselines = new Map<Uint8Array, Binary>();
+  const subjects = outputs.flatMap((output) => subjectsOf(outcome, output));
+  return subjects.map(({ outcome, output, members, ...rest }, index) => {
+    const picture = { ...emptyPicture(outcome, output), ...rest };
+    const room = Math.floor(budget / (subjects.length - index)) - jsonSize(picture) - RESERVE;
     try {
-      baseline ??= readBinary(outcome.baseline);
-      Object.assign(picture, draw(outcome, baseline, output, room));
+      if (members) {
+        picture.members = memberRows(members, room);
+        picture.omitted.members = members.filter(({ path }) => path[0]).length -
+          picture.members.length;
+      } else {
+        const baseline = baselines.getOrInsertComputed(
+          outcome.baseline,
+          (bytes) => readBinary(bytes),
+        );
+        Object.assign(picture, draw(outcome, baseline, output, room));
+      }
     } catch (error) {
       picture.note = clip(`The outputs could not be drawn: ${messageOf(error)}`);
     }
@@ -49,6 +70,34 @@ export function buildPictures(outcome: Outcome, budget: number = PICTURE_BYTES):
     budget -= jsonSize(picture);
     return picture;
   });
+}
+
+/** What to draw of one differing output: itself, or the programs and the members of a package. */
+function subjectsOf(outcome: Outcome, output: DifferingOutput): Subject[] {
+  const { result, baseline } = outcome;
+  if (!isPackage(baseline)) return [{ outcome, output }];
+  const members = listMembers(baseline, output.bytes);
+  if (!members) return [];
+  if (members.some(({ contents }) => contents?.[0] === baseline)) return [{ outcome, output }];
+  const programs = members.values().filter(isChangedProgram).flatMap(({ path, contents }) => {
+    const inner = result.findings.map((finding) => withinMember(finding, path.join("!")));
+    const indexes = output.findings.filter((index) => inner[index]);
+    if (indexes.length === 0) return [];
+    const findings = result.findings.map((finding, index) => inner[index] ?? finding);
+    return [{
+      outcome: {
+        result: { ...result, findings, unexplained: [] },
+        baseline: contents![0],
+        contrasts: [],
+      },
+      output: { bytes: contents![1], findings: indexes },
+      member: clip(path.join("!")),
+    }];
+  }).take(MAX_PROGRAMS);
+  // The name of a member may hold the value of a variable too.
+  return blamesVariable(result.findings)
+    ? [...programs]
+    : [...programs, { outcome, output, members }];
 }
 
 /** Whether an environment variable is among the causes. If so, no bytes of the output are kept. */
@@ -82,6 +131,7 @@ function differingOutputs({ result, contrasts }: Outcome): DifferingOutput[] {
 function indexOfFinding(result: TargetResult, finding: Finding, claimed: Set<number>): number {
   const alike = (other: Finding) =>
     other.kind === finding.kind && other.section === finding.section &&
+    other.member === finding.member &&
     other.ranges?.before?.offset === finding.ranges?.before?.offset &&
     other.ranges?.after?.offset === finding.ranges?.after?.offset;
   const index = result.findings.indexOf(finding);

@@ -1,5 +1,6 @@
 /** What a report keeps of two differing outputs, so that they can be drawn after both are gone. */
 import type { Range } from "../../binary/model.ts";
+import type { ListedMember } from "../../difference/mod.ts";
 import type { Site } from "../../explain/finding.ts";
 
 /**
@@ -88,12 +89,21 @@ export interface Hunk extends Pair<Excerpt> {
   reason?: string;
 }
 
-/** The baseline beside one output that differs from it. */
+/** A member of a package. */
+export type MemberRow = Omit<ListedMember, "contents">;
+
+/**
+ * The baseline beside one output that differs from it. A package has a picture with `members` and no
+ * sections, and one for each of the first programs in it that differ.
+ */
 export interface Picture {
   /** The digest of the differing output. */
   sha256: string;
   /** What was varied to get that output. */
   factors: string[];
+  /** The program inside a package that is drawn. Empty for what a compressed file holds. */
+  member?: string;
+  members?: MemberRow[];
   /** As in `elf x86-64`. */
   format: string;
   sizes: Record<Side, number>;
@@ -102,7 +112,7 @@ export interface Picture {
   /** The hunks. The key is fixed by schema 1. */
   spots: Hunk[];
   /** What did not fit in the size limit. `pictures` counts further differing outputs. */
-  omitted: { sections: number; symbols: number; spots: number; pictures: number };
+  omitted: { sections: number; symbols: number; spots: number; pictures: number; members?: number };
   /** Why the picture is coarser than usual. */
   note?: string;
 }

@@ -1,4 +1,5 @@
 /** Checks a picture read from a saved report, so that the pages can trust its shape and indexes. */
+import { MEMBER_STATUSES } from "../../difference/mod.ts";
 import { findViolation, list, object, type Schema } from "../json_schema.ts";
 import { type Hunk, type Picture, type PictureSection, SIDES, STATUSES } from "./types.ts";
 
@@ -42,8 +43,12 @@ const picture = object({
   sizes: object(each(SIDES, count)),
   sections: list(section),
   spots: list(hunk),
-  omitted: object(each(["sections", "symbols", "spots", "pictures"], count)),
-}, { note: text });
+  omitted: object(each(["sections", "symbols", "spots", "pictures"], count), { members: count }),
+}, {
+  note: text,
+  member: text,
+  members: list(object({ path: list(text), status: { enum: MEMBER_STATUSES }, size: count })),
+});
 
 function isSymbolRow(row: unknown): boolean {
   const isCount = (value: number) => Number.isInteger(value) && value >= 0;

@@ -6,6 +6,7 @@ import {
   chainText,
   counted,
   fixText,
+  inputsOf,
   isFromOrder,
   listed,
   pairsText,
@@ -111,7 +112,8 @@ function stepRows(step: Step, depth: Depth): Row[] {
 
 /** The rows under a finding's summary: where, why, then the fix. */
 export function findingRows(finding: Finding, target: ReportTarget, depth: Depth): Row[] {
-  const { factors, inputs, swap, race, consequences = [], fix, kept, replay, accepted } = finding;
+  const inputs = inputsOf(finding);
+  const { factors, swap, race, consequences = [], fix, kept, replay, accepted } = finding;
   const { shared = [], pairs = [], chains = [], evidence, step } = finding;
   const ofBuild = isOfBuild(finding, target);
   const names = sideNames(finding, target);

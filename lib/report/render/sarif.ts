@@ -60,13 +60,25 @@ function sourcesOf({ source = "", step }: Finding): { source: string; role: stri
   return all.filter(({ source }, at) => all.findIndex((each) => each.source === source) === at);
 }
 
-/** The source if one is known, or else the bytes in the output, with the line that GitHub needs. */
+/** The place in the output or in its member, with the line that GitHub needs. */
+function outputLocation({ path, member, line, ranges }: Finding, target: ReportTarget): object {
+  const { uri } = artifactLocation(outputPath(target));
+  if (path === undefined || member === undefined) {
+    const range = line ? undefined : ranges?.before;
+    const region = { startLine: line ?? 1, byteOffset: range?.offset, byteLength: range?.size };
+    return { artifactLocation: { uri }, region };
+  }
+  // A reader resolves `..` in a URI, so the slashes of such a name must not count as slashes.
+  const encoded = member.toWellFormed().split("/").map(encodeURIComponent);
+  const inner = encoded.join(encoded.includes("..") ? "%2F" : "/");
+  return { artifactLocation: { uri: `${uri}!${inner}` }, region: { startLine: line ?? 1 } };
+}
+
+/** The source if one is given, or else the place in the output. */
 function location(finding: Finding, target: ReportTarget, source?: string): object {
-  const range = finding.ranges?.before;
-  const physicalLocation = source ? sourceLocation(source, target) : {
-    artifactLocation: artifactLocation(outputPath(target)),
-    region: { startLine: 1, byteOffset: range?.offset, byteLength: range?.size },
-  };
+  const physicalLocation = source
+    ? sourceLocation(source, target)
+    : outputLocation(finding, target);
   const { symbol, mangled } = finding;
   const logical = symbol ? [{ fullyQualifiedName: symbol, decoratedName: mangled }] : undefined;
   return { physicalLocation, logicalLocations: logical };
@@ -110,10 +122,17 @@ function fingerprints(finding: Finding, target: ReportTarget, seen: Map<string, 
 function result(finding: Finding, target: ReportTarget, strict: boolean): { ruleId: string } {
   const { kind, factors, accepted } = finding;
   const rows = findingRows(finding, target, 5).filter((row) => row.text.length <= 2000);
-  const [first, ...others] = sourcesOf(finding);
-  const related = others.map(({ source, role }, at) => ({
+  const others = sourcesOf(finding);
+  // A member comes before its sources, unless a step says which line of the build to change.
+  const first = finding.path && !finding.step ? undefined : others.shift();
+  const related = [
+    ...others.map(({ source, role }) => ({ place: sourceLocation(source, target), role })),
+    ...finding.path && first
+      ? [{ place: outputLocation(finding, target), role: "This member differs." }]
+      : [],
+  ].map(({ place, role }, at) => ({
     id: at + 1,
-    physicalLocation: sourceLocation(source, target),
+    physicalLocation: place,
     message: message([role]),
   }));
   const entry = {
