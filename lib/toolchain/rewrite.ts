@@ -17,6 +17,8 @@ export interface ExecRewrite {
   /** Words to put right after `argv[0]`. */
   prepend?: readonly string[];
   append?: readonly string[];
+  /** Paths, from its directory, that get this time before it runs, with all that is below them. */
+  touch?: { paths: readonly string[]; seconds: number };
   /** Variables to set, or with null to remove. */
   environment?: Readonly<Record<string, string | null>>;
 }

@@ -1,5 +1,5 @@
 /** A command with changes applied, as a line to paste into a shell. */
-import { applyRewrites, quoteWord } from "../../toolchain/mod.ts";
+import { applyRewrites, quoteWord, shellQuote } from "../../toolchain/mod.ts";
 import type { CommandChange, FixContext } from "./proposal.ts";
 
 /** One change that applies all of `changes`, in order. */
@@ -56,7 +56,10 @@ export function correctedCommand(change: CommandChange, context: FixContext): st
     .filter((name) => environment[name] !== step.environment[name])
     .map((name) => [name, environment[name] ?? null]);
   const variables = { ...change.variables, ...Object.fromEntries(changed) };
-  return lineOf({ variables, umask: change.umask }, {
+  const touches = change.rewrites.flatMap(({ touch }) =>
+    touch ? `find ${shellQuote(touch.paths)} -exec touch -h -d @${touch.seconds} {} + && ` : []
+  );
+  return [...new Set(touches)].join("") + lineOf({ variables, umask: change.umask }, {
     ...context,
     directory: step.directory,
     environment: step.environment,

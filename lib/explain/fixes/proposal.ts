@@ -38,6 +38,8 @@ export interface GuiltyStep extends StepCommand {
   callers: readonly StepCommand[];
   /** The absolute path of the file that differs; absent if that is what it printed to a pipe. */
   output?: string;
+  /** The absolute paths of the files that it read, and of the folders that it listed. */
+  inputs?: readonly string[];
   /** The other commands of the build that run the same program. */
   alike?: readonly StepCommand[];
 }

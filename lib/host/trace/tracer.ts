@@ -97,6 +97,7 @@ function rewriteOptions(rewrite: ExecRewrite, move: (text: string) => string): s
     ...Object.entries(rewrite.replace ?? {}).flatMap(([old, words]) => edit("replace", words, old)),
     ...edit("prepend", rewrite.prepend),
     ...edit("append", rewrite.append),
+    ...rewrite.touch ? edit("touch", rewrite.touch.paths, String(rewrite.touch.seconds)) : [],
     ...variables,
   ];
 }
@@ -125,6 +126,7 @@ export function tracerWords(tracer: Tracer, launch: Launch, places: TracerPlaces
     ...writtenSince === undefined ? [] : ["since", String(Math.floor(writtenSince))],
     ...sortFolders || reverseFolders ? ["listing", reverseFolders ? "-" : "+"] : [],
     ...kernel ? ["release", kernel.release, "version", kernel.version] : [],
+    ...["staged", places.staged],
     ...rewrites.flatMap((rewrite) => rewriteOptions(rewrite, places.move)),
     "--",
   ];

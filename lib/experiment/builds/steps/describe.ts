@@ -43,6 +43,10 @@ export function guiltyStepOf(suspect: Suspect, process = namedProcessOf(suspect)
     environment: Object.fromEntries(variables.map(([name, text]) => [name, run.unstage(text)])),
     callers: ancestorsOf(process).map((caller) => commandOf(caller, run)),
     output: isFile(output) ? run.unstage(output.path) : undefined,
+    get inputs() {
+      const paths = [...process.reads.map(({ path }) => path), ...process.listed];
+      return [...new Set(paths)].map(run.unstage);
+    },
     get alike() {
       return run.trace.processes.filter((each) =>
         each !== process && each.argv[0] === process.argv[0]

@@ -44,7 +44,7 @@ export function explainContents(
 
 function siteOf(finding: Finding): Site {
   const { member, section, symbol, offset, field, input, source, relocation } = finding;
-  const { before, after, ranges } = finding;
+  const { line, before, after, diff, ranges } = finding;
   return {
     member,
     section,
@@ -54,8 +54,10 @@ function siteOf(finding: Finding): Site {
     input,
     source,
     relocation,
+    line,
     before,
     after,
+    diff,
     ranges,
   };
 }
@@ -132,10 +134,19 @@ function clearestOf(comparer: Comparer, blame: Blame): { finding: Finding; file:
   return { finding: cause.findings[0]!, file: reportedStepOf(blame.suspect).output };
 }
 
+/** One fix for all the findings of `cause`, as when tar needs options for both times and modes. */
+function fixOf({ findings }: StepCause): Finding["fix"] {
+  const { fix } = findings[0]!;
+  if (!fix?.verified) return fix;
+  const texts = findings.flatMap((each) => each.fix?.verified ? each.fix.text : []);
+  return { ...fix, text: [...new Set(texts)].join("; ") };
+}
+
 /** The finding for `blame`, at the artifact's `place`. `others` are further places of that cause. */
 function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Finding[]): Finding {
   const { suspect, cause } = blame;
-  const { factors, fix, race, summary } = cause.findings[0]!;
+  const { factors, race, summary } = cause.findings[0]!;
+  const fix = fixOf(cause);
   const finding: Finding = { ...place, factors, fix, race, step: reportedStepOf(suspect) };
   const sites = [...place.sites ?? [], ...others.flatMap((f) => [siteOf(f), ...f.sites ?? []])];
   const line = lineOf(blame);

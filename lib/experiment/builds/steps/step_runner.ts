@@ -1,5 +1,5 @@
 /** One step of a traced build as a subject of its own, with the inputs that the baseline gave it. */
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import {
   type FileVersion,
   findProgram,
@@ -20,11 +20,14 @@ import type { ExperimentOptions } from "../../options.ts";
 import type { BuildRunner } from "../build_runner.ts";
 import { inherits } from "./arguments.ts";
 import { familyOf, isFile, leadsTo } from "./processes.ts";
+import type { TracedRun } from "./traced_run.ts";
 import { holdsPaths, type Suspect } from "./walk.ts";
 
 /** Files for the standard streams of a replay. They lie in the copy, but outside the tree. */
 const STDIN = "/.linkproof/stdin";
 const STDOUT = "/.linkproof/stdout";
+/** Bytes of standard input that may still be a list of files. */
+const LONGEST_LIST = 2 ** 23;
 
 /** What is needed to run a step alone. Without an `output`, it is run only to see whether it fails. */
 export type Replayed =
@@ -62,6 +65,18 @@ function filesFor(step: TracedProcess, all: Iterable<FileVersion>): FileVersion[
   const isEarlier = ({ writers }: FileVersion) =>
     writers.some(({ started }) => started < step.started);
   return [...new Map(versions.filter(isEarlier).map((file) => [file.path, file])).values()];
+}
+
+/** The build's folders that `step` is given by name on its standard input, as cpio is. */
+function foldersNamedTo({ stdin, directory }: TracedProcess, run: TracedRun): string[] {
+  const list = stdin.kind === "pipe" ? stdin.pipe.content : undefined;
+  if (!list || list.size > LONGEST_LIST) return [];
+  const folders = new Set(run.trace.processes.flatMap(({ listed, writes }) => [
+    ...listed,
+    ...writes.map(({ path }) => dirname(path)),
+  ]));
+  const names = new TextDecoder().decode(run.trace.contentOf(list)).split(/[\n\0]/);
+  return names.map((name) => resolve(directory, name)).filter((path) => folders.has(path));
 }
 
 /** The step's arguments, with the program named so that a shell finds the same one. */
@@ -169,7 +184,8 @@ export class StepRunner extends Runner<ExperimentOptions> {
       ...listed,
       ...writes.map(({ path }) => dirname(path)),
     ]);
-    const folders = [step.directory, ...makesFolders ? [] : used].map(move);
+    const named = foldersNamedTo(step, run);
+    const folders = [step.directory, ...makesFolders ? [] : [...used, ...named]].map(move);
     restoreFiles(stage, files, folders, launch.umask);
   }
 }

@@ -14,7 +14,7 @@ import {
 
 /** Programs that are known not to read `SOURCE_DATE_EPOCH`. */
 const IGNORES_EPOCH =
-  /^(gzip|pigz|tar|zip|stat|ls|find|touch|git|cp|[gm]?awk|g?make|(a|ba|da|k|z)?sh)$/;
+  /^(gzip|pigz|g?tar|zip|cpio|xz|zstd|bzip2|stat|ls|find|touch|git|cp|[gm]?awk|g?make|(a|ba|da|k|z)?sh)$/;
 
 /** The options of `date` that say which time it prints. */
 const GIVEN_TIME = /^(-u?[dr]|--(date|reference))/;

@@ -1,5 +1,6 @@
 /** Chooses the fix for a whole build from the tool and the flags of its guilty step. */
 import type { Proposer } from "../proposal.ts";
+import { archiverFixes } from "./archivers.ts";
 import { dateFixes } from "./dates.ts";
 import { linkFixes } from "./links.ts";
 import { machineFixes } from "./machine.ts";
@@ -9,6 +10,7 @@ import type { StepProposer } from "./step.ts";
 
 /** The first that has a proposal decides. Those for one tool come before those for one factor. */
 const PROPOSERS: readonly StepProposer[] = [
+  archiverFixes,
   linkFixes,
   dateFixes,
   pathFixes,

@@ -170,7 +170,7 @@ void on_exec(struct task *task) {
     char *arguments = load_words(task, "cmdline", has_table ? table.slots + 1 : NULL, &lists[0]);
     char *variables =
         load_words(task, "environ", has_table ? table.slots + table.environment : NULL, &lists[1]);
-    bool rewritten = has_table && rewrite(&lists[0], &lists[1]);
+    bool rewritten = has_table && rewrite(task->id, &lists[0], &lists[1]);
     if (rewritten && !replace_start_table(task, &table, lists)) {
       give_up(task, "has no room on its stack for the changed arguments");
     }

@@ -4,6 +4,8 @@
  */
 #include "tracer.h"
 
+#include <ftw.h>
+
 void add_word(struct words *words, struct word word) {
   if (words->count % 64 == 0) words->items = allocate(words->items, (words->count + 64) * sizeof word);
   words->items[words->count++] = word;
@@ -48,8 +50,34 @@ static void edit_environment(struct words *environment, const char *setting) {
   if (setting[length]) add_word(environment, (struct word){setting, 0});
 }
 
+static struct timespec touch_times[2];
+
+static int touch_entry(const char *path, const struct stat *info, int type, struct FTW *place) {
+  (void)info, (void)type, (void)place;
+  utimensat(AT_FDCWD, path, touch_times, AT_SYMLINK_NOFOLLOW);
+  return 0;
+}
+
+/* Sets the times of the paths that follow `edit`. Nothing outside the staged copy is touched. */
+static void touch_paths(pid_t process, char **edit) {
+  touch_times[0] = touch_times[1] = (struct timespec){.tv_sec = atoll(edit[1])};
+  char *staged = realpath(option("staged"), NULL);
+  size_t length = staged ? strlen(staged) : 0;
+  for (edit += 2; staged && is_named(edit, "word"); edit += 2) {
+    char route[PATH_SIZE];
+    if (edit[1][0] == '/') snprintf(route, sizeof route, "%s", edit[1]);
+    else snprintf(route, sizeof route, "/proc/%d/cwd/%s", process, edit[1]);
+    char *path = realpath(route, NULL);
+    if (path && !strncmp(path, staged, length) && (path[length] == '/' || !path[length])) {
+      nftw(path, touch_entry, 16, FTW_PHYS | FTW_MOUNT | FTW_DEPTH);
+    }
+    free(path);
+  }
+  free(staged);
+}
+
 /* Applies each rewrite that matches, and tells whether any did. */
-bool rewrite(struct words *argv, struct words *environment) {
+bool rewrite(pid_t process, struct words *argv, struct words *environment) {
   if (argv->count == 0) return false;
   const char *slash = strrchr(argv->items[0].text, '/');
   const char *name = slash ? slash + 1 : argv->items[0].text;
@@ -62,6 +90,7 @@ bool rewrite(struct words *argv, struct words *environment) {
     changed = true;
     for (; *edit && !is_named(edit, "program"); edit += 2) {
       if (is_named(edit, "variable")) edit_environment(environment, edit[1]);
+      else if (is_named(edit, "touch")) touch_paths(process, edit);
       else if (!is_named(edit, "word")) edit_arguments(argv, edit);
     }
   }

@@ -130,7 +130,7 @@ struct words {
   size_t count;
 };
 void add_word(struct words *words, struct word word);
-bool rewrite(struct words *argv, struct words *environment);
+bool rewrite(pid_t process, struct words *argv, struct words *environment);
 
 /* inodes.c */
 struct entry {
