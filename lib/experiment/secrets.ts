@@ -1,5 +1,5 @@
 /** Keeps the values of the caller's variables out of findings, if an output holds them. */
-import type { Finding } from "../explain/finding.ts";
+import type { Finding, Step } from "../explain/finding.ts";
 import { isSystemPath, isWithin } from "../host/mod.ts";
 import { quoteWord } from "../toolchain/mod.ts";
 import { isHeldVariable, isOwnVariable, UNRELATED } from "./factors/env.ts";
@@ -80,7 +80,7 @@ export function withoutValues(
   }
 
   function hideInCommand(command: string): string {
-    return inCommands.reduce((left, [name, value]) => {
+    const hidden = inCommands.reduce((left, [name, value]) => {
       // A short value is also a part of other words.
       const [start, end] = value.length < SHORTEST.words
         ? ["(?<![\\w./$-])", "(?![\\w./-])"]
@@ -89,6 +89,9 @@ export function withoutValues(
       const pattern = `${start}(?:${spellings.map(RegExp.escape).join("|")})${end}`;
       return left.replace(new RegExp(pattern, "g"), () => `$${name}`);
     }, command);
+    // A makefile may pass on only a part of a value.
+    return blamedVariables.filter(([, value]) => !value.startsWith("/"))
+      .reduce((left, variable) => mask(left, variable, SHORTEST.words), hidden);
   }
 
   function hide(finding: Finding, text: string, key: string): string {
@@ -136,4 +139,14 @@ export function withoutValues(
       key === "command" || key === "text" ? hideInCommand(hideHeld(text)) : hideHeld(text);
     return { kind, factors, ...shown, ...mapStrings({ step, fix }, hideIn), replay, kept };
   });
+}
+
+/** `step` without the values in `environment`, for findings that are finished otherwise. */
+export function withoutValuesInStep(
+  step: Step,
+  environment: Record<string, string>,
+  directory: string,
+): Step {
+  const holder: Finding = { kind: "", factors: [], summary: "", inputs: [], weight: 0, step };
+  return withoutValues([holder], environment, directory)[0]!.step!;
 }

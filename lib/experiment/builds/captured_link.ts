@@ -4,6 +4,7 @@
  */
 
 import { relative } from "node:path";
+import type { Finding } from "../../explain/finding.ts";
 import {
   type CapturedLink,
   type Content,
@@ -17,7 +18,7 @@ import { type Examination, examineLink } from "../link.ts";
 import { BaselineError } from "../link_subject.ts";
 import type { Conclusion } from "../outcome.ts";
 import type { Run } from "../result.ts";
-import { mapStrings } from "../secrets.ts";
+import { mapStrings, withoutValuesInStep } from "../secrets.ts";
 import type { BuildRunner } from "./build_runner.ts";
 import type { StartedBuild } from "./build_subject.ts";
 import { linksFeeding } from "./feeding_links.ts";
@@ -78,20 +79,26 @@ async function examineCaptured(
   }
 }
 
-/** What `found` says of `artifact`. `member` names the link's output, if that is another file. */
-function resultFor(found: Examination, artifact: Content, member?: string): LinkResult {
+/** What `found` says of `artifact`. `about` is added to each finding. */
+function resultFor(
+  found: Examination,
+  artifact: Content,
+  about: Pick<Finding, "member" | "step">,
+): LinkResult {
   const { trials, baseline, conditions, order } = found;
   // A later step, such as strip, may remove what differs in the linker's output.
   const isFinal = baseline.bytes.length === artifact.bytes.length;
-  const contrasts = order.contrasts.map((contrast) => ({
-    ...contrast,
-    findings: contrast.findings.map((finding) => (
-      { ...finding, member: finding.member ?? member }
-    )),
-  }));
+  const contrastsOf = ({ contrasts }: Conclusion) =>
+    contrasts.map((contrast) => ({
+      ...contrast,
+      findings: contrast.findings.map((finding) => (
+        { ...finding, member: finding.member ?? about.member, step: about.step }
+      )),
+    }));
+  const races = { ...conditions, contrasts: contrastsOf(conditions), varied: [], skipped: [] };
   return {
-    order: { ...order, contrasts },
-    races: isFinal ? { ...conditions, varied: [], skipped: [] } : undefined,
+    order: { ...order, contrasts: contrastsOf(order) },
+    races: isFinal ? races : undefined,
     canonical: baseline.sha256 === artifact.sha256 ? order.canonical : "",
     runs: trials.runs.filter((run) =>
       isFinal ? run !== baseline.record : run.factors.some((name) => name.endsWith("order"))
@@ -104,6 +111,7 @@ export async function examineLinks(
   { runner, baseline, tools, untraced }: StartedBuild,
   varied: readonly string[],
 ): Promise<Map<string, LinkResult[]>> {
+  const { directory } = runner.session;
   const vary = varied.filter((name) => /order$|^(rerun|threads)$/.test(name));
   const links = vary.length > 0 ? linksRun(tools ?? []) : [];
   const reason = tools
@@ -114,14 +122,18 @@ export async function examineLinks(
   for (const path of runner.artifacts) {
     const feeding = baseline.trace ? linksFeeding(new TracedRun(baseline), path, links) : [];
     const own = feeding.length > 0 ? [] : [withoutLink(varied, reason)];
-    for (const link of feeding) {
+    for (const { link, step } of feeding) {
       const found = examined.get(link) ?? await examineCaptured(runner, link, vary);
       examined.set(link, found);
       const member = feeding.length > 1 && typeof found !== "string" ? found.link.name : undefined;
+      const about = {
+        member,
+        step: withoutValuesInStep(step, runner.subject.environment, directory),
+      };
       own.push(
         typeof found === "string"
           ? withoutLink(varied, found)
-          : { ...resultFor(found, baseline.outputs.get(path)!, member), link },
+          : { ...resultFor(found, baseline.outputs.get(path)!, about), link },
       );
     }
     results.set(path, own);

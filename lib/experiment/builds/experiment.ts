@@ -23,6 +23,7 @@ import { differingRuns, type Screened, StepInvestigation } from "./steps/mod.ts"
 import { traceLimits } from "./trace_limits.ts";
 
 const LISTED_FILES = 5;
+const MOST_FINAL_OUTPUTS = 2000;
 
 /** The files of an earlier build that this one used, or may have used, without making them. */
 function reuseNotes({ runner, kept = [], tested = [] }: StartedBuild): SkippedFactor[] {
@@ -51,6 +52,10 @@ async function begin(
   if (build.runner.artifacts.length === 0) {
     const reason = build.untraced ?? "it leaves no new file in the tree";
     throw new UserError(`Cannot tell what the build makes: ${reason}. Name it with --artifact`);
+  }
+  const count = build.runner.artifacts.length;
+  if (target.artifacts.length === 0 && count > MOST_FINAL_OUTPUTS) {
+    throw new UserError(`The build leaves ${count} files: name those that matter with --artifact`);
   }
   if (target.artifacts.length === 0 && findOldOutputs(build)) {
     const { subject } = build.runner;

@@ -1,5 +1,7 @@
 /** The links whose outputs go into an artifact, as through strip, install or tar. */
-import { type CapturedLink, realPathOf } from "../../host/mod.ts";
+import type { Step } from "../../explain/finding.ts";
+import { type CapturedLink, type FileVersion, realPathOf } from "../../host/mod.ts";
+import { describeStep } from "./steps/describe.ts";
 import {
   builtInputs,
   type Channel,
@@ -7,10 +9,17 @@ import {
   isFile,
   isScheduler,
   isTool,
+  namedStepOf,
   writersOf,
 } from "./steps/processes.ts";
 import type { TracedRun } from "./steps/traced_run.ts";
 import { isRunBy } from "./steps/walk.ts";
+
+export interface FeedingLink {
+  link: CapturedLink;
+  /** The link as the step of its findings. */
+  step: Step;
+}
 
 /**
  * Those of `links` that feed the artifact at `path`, nearest first. A program that the build only
@@ -20,26 +29,31 @@ export function linksFeeding(
   run: TracedRun,
   path: string,
   links: readonly CapturedLink[],
-): CapturedLink[] {
+): FeedingLink[] {
   const byOutput = new Map(links.map((link) => [realPathOf(link.output) ?? link.output, link]));
   const artifact = run.artifact(path);
-  const found = new Set<CapturedLink>();
-  const reached = new Set<Channel>(artifact ? [artifact] : []);
-  for (const channel of reached) {
+  const found = new Map<CapturedLink, FeedingLink>();
+  /** Each with the files after it, up to the artifact. */
+  const reached = new Map<Channel, FileVersion[]>(artifact ? [[artifact, []]] : []);
+  for (const [channel, later] of reached) {
+    const through = isFile(channel) ? [channel, ...later] : later;
     const link = isFile(channel) ? byOutput.get(channel.path) : undefined;
     if (link) {
-      found.add(link);
+      const process = run.trace.processes.find(({ argv }) => argv === link.argv)!;
+      // The go command chooses the order of the link that it hands to gcc.
+      if (namedStepOf(process) !== process) continue;
+      found.getOrInsertComputed(link, () => ({ link, step: describeStep(run, process, through) }));
       continue;
     }
-    if (isFile(channel) && channel.base) reached.add(channel.base);
+    if (isFile(channel) && channel.base) reached.getOrInsert(channel.base, through);
     for (const step of writersOf(channel).filter((each) => !isScheduler(each))) {
-      const family = familyOf(step);
-      const readers = isTool(step) ? family : [step];
+      const readers = isTool(step) ? familyOf(step) : [step];
       for (const input of builtInputs(readers)) {
-        const isLinkedIn = isTool(step) && isFile(input) && byOutput.has(input.path);
-        if (!isFile(input) || (!isRunBy(input, readers) && !isLinkedIn)) reached.add(input);
+        const isLeftOut = isFile(input) &&
+          (isRunBy(input, readers) || (isTool(step) && byOutput.has(input.path)));
+        if (!isLeftOut) reached.getOrInsert(input, through);
       }
     }
   }
-  return [...found];
+  return [...found.values()];
 }

@@ -13,7 +13,7 @@ const BOOKKEEPING = new RegExp([
 ].join("|"));
 
 /** A library is a product even if the build links its own programs with it. */
-const LIBRARY = /\.(so[.\d]*|dll|dylib)$/;
+const LIBRARY = /\.(a|so(\.\d[\w.-]*)?|dll|dylib)$/;
 
 /**
  * The files that the build has left in the tree and that no further step made something from, by

@@ -1,10 +1,11 @@
 /** A build that always links in one order does not fail because another order cannot be judged. */
-import { type CapturedLink, linksRun, type Stage, toolsIn } from "../../host/mod.ts";
+import { type CapturedLink, linksRun, toolsIn, TRACE } from "../../host/mod.ts";
 import { valuesOf } from "../../toolchain/mod.ts";
 import { readdir } from "../factors/readdir.ts";
 import type { Conclusion } from "../outcome.ts";
 import type { Plan } from "../plan.ts";
 import type { Screened } from "./steps/mod.ts";
+import { TracedRun } from "./steps/traced_run.ts";
 
 /** Whether the inputs that both links name come in one order. Temporary names differ anyway. */
 function haveSameOrder(first: string[], second: string[]): boolean {
@@ -29,16 +30,16 @@ export async function isPinned(
   if (!sample) {
     const [backwards] = (await readdir.prepare({ session, subject })).variants;
     if (!backwards) return false;
-    sample = await trials.run([...held, ...backwards], "control");
+    sample = await trials.run([...held, ...backwards, TRACE], "control");
   }
-  const { trace, stage } = sample.trial;
-  const first = baseline.trial.stage;
-  const same = linksRun(trace ? toolsIn(trace) : [])
-    .findLast(({ output }) => stage.unstage(output) === first.unstage(link.output));
-  const inputsOf = ({ command }: CapturedLink, copy: Stage) =>
-    valuesOf(command, "input", "library").map((path) => copy.unstage(path));
+  if (!sample.trial.trace) return false;
+  const [first, again] = [new TracedRun(baseline.trial), new TracedRun(sample.trial)];
+  const same = linksRun(toolsIn(again.trace))
+    .findLast(({ output }) => again.comparable(output) === first.comparable(link.output));
+  const inputsOf = ({ command }: CapturedLink, run: TracedRun) =>
+    valuesOf(command, "input", "library").map(run.unstage);
   return same !== undefined && sample.sha256 === baseline.sha256 &&
-    haveSameOrder(inputsOf(link, first), inputsOf(same, stage));
+    haveSameOrder(inputsOf(link, first), inputsOf(same, again));
 }
 
 /** An `undetermined` conclusion about order, with its factors listed as skipped instead. */

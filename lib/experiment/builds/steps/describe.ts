@@ -2,7 +2,7 @@
 import { relative } from "node:path";
 import type { BuildCommand, Step } from "../../../explain/finding.ts";
 import type { GuiltyStep, StepCommand } from "../../../explain/fixes/mod.ts";
-import { isWithin, type TracedProcess } from "../../../host/mod.ts";
+import { type FileVersion, isWithin, type TracedProcess } from "../../../host/mod.ts";
 import { locateCommand } from "../../../toolchain/build_files/mod.ts";
 import { shellQuote } from "../../../toolchain/mod.ts";
 import { ancestorsOf, isFile, namedStepOf } from "./processes.ts";
@@ -59,21 +59,28 @@ export function guiltyStepOf(suspect: Suspect, process = namedProcessOf(suspect)
   };
 }
 
-export function reportedStepOf(suspect: Suspect, process = namedProcessOf(suspect)): Step {
-  const [run] = suspect.runs;
-  const step = guiltyStepOf(suspect, process);
-  const shown = ({ argv, source }: StepCommand): BuildCommand => ({
-    command: shellQuote(argv),
-    source,
-  });
-  const files = [...new Set(suspect.through.map(([{ path }]) => shownPath(path, run)))];
+/** `process` as the step of a finding. `files` lead from its output to the artifact. */
+export function describeStep(
+  run: TracedRun,
+  process: TracedProcess,
+  files: readonly FileVersion[],
+): Step {
+  const shown = (each: TracedProcess): BuildCommand => {
+    const { argv, source } = commandOf(each, run);
+    return { command: shellQuote(argv), source };
+  };
+  const paths = [...new Set(files.map(({ path }) => shownPath(path, run)))];
   // Temporary files mean nothing to the user.
-  const through = files.filter((path, at) => !path.startsWith("/") || at === files.length - 1);
+  const through = paths.filter((path, at) => !path.startsWith("/") || at === paths.length - 1);
   return {
-    ...shown(step),
-    directory: step.directory,
+    ...shown(process),
+    directory: run.unstage(process.directory),
     output: through[0]!,
-    callers: step.callers.map(shown),
+    callers: ancestorsOf(process).map(shown),
     through,
   };
+}
+
+export function reportedStepOf(suspect: Suspect, process = namedProcessOf(suspect)): Step {
+  return describeStep(suspect.runs[0], process, suspect.through.map(([file]) => file));
 }

@@ -41,6 +41,11 @@ export function isReplayable({ step: [step], isOrigin, receiver }: Suspect): boo
   return isFirst || !familyOf(step).some(isScheduler);
 }
 
+/** With the clock stopped in all replays, no change of second is blamed on something else. */
+export function withStoppedClock(plan: Plan): Plan {
+  return { ...plan, held: [...plan.held, ...plan.freeze ? [plan.freeze] : []], freeze: undefined };
+}
+
 /** Whether `proposal` takes effect in a caller of the step, where no replay can try it. */
 function isForCallers({ change }: FixProposal, { step: [step] }: Suspect): boolean {
   const programs = familyOf(step).map(programOf);
@@ -95,9 +100,8 @@ export async function diagnose(
 ): Promise<Diagnosis> {
   const runner = new StepRunner(build, suspect);
   const trials = new Trials(runner, runner.output);
-  // With the clock stopped from the start, no change of second is blamed on another factor.
-  const held = [...plan.held, ...plan.freeze ? [plan.freeze] : []];
-  const causes = await findCauses(trials, { ...plan, held, probes, freeze: undefined }, suspect)
+
+  const causes = await findCauses(trials, { ...withStoppedClock(plan), probes }, suspect)
     .catch((error) => {
       build.session.signal.throwIfAborted();
       // A step that fails now and then when it runs alone is left to the whole builds.

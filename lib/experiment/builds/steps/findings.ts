@@ -18,6 +18,8 @@ import { changedWords, overlap } from "./words.ts";
 /** Kinds that say that something differs, and not what. */
 const OPAQUE = /^(bytes|extra-bytes|build-id|placement|content|debug-info|header-field)$/;
 
+const STRIPPED = /^\.(z?debug_|symtab|strtab|comment)/;
+
 /** The least {@link likeness} at which two findings are taken for one. */
 const ALIKE = 2;
 
@@ -167,6 +169,10 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
       sites.unshift({ ...siteOf(clear), input: file, ranges: undefined });
     } else if (line) sites.unshift(line);
   }
+  // A date need not be in a notation that is recognized.
+  if (/^(string|bytes)$/.test(finding.kind) && line && factors.join() === "clock") {
+    finding.kind = "timestamp";
+  }
   if (!isOwn) finding.summary += / \(only when .*\)$/.exec(summary)?.[0] ?? "";
   const consequences = [place, ...others].flatMap((each) => each.consequences ?? []);
   if (consequences.length > 0) finding.consequences = [...new Set(consequences)];
@@ -207,9 +213,10 @@ export function placeCauses(
   const distinct = [...Map.groupBy(blames, causeKeyOf).values()].map((alike) =>
     alike.find(({ suspect, cause }) => suspect.step[0] === cause.suspect.step[0]) ?? alike[0]!
   );
+  const ofCauses = [...Map.groupBy(blames, ({ cause }) => cause).values()].map(([first]) => first!);
   const owners = new Map(found.map((finding) => {
     const score = ({ cause }: Blame) => likeness(finding, cause);
-    const [best] = blames.toSorted((a, b) => score(b) - score(a));
+    const [best] = ofCauses.toSorted((a, b) => score(b) - score(a));
     return [finding, best && score(best) >= ALIKE ? causeKeyOf(best) : undefined];
   }));
   const unmatched = found.filter((finding) => !owners.get(finding));
@@ -219,14 +226,18 @@ export function placeCauses(
     const { suspect, cause } = blame;
     const owned = found.filter((finding) => owners.get(finding) === causeKeyOf(blame));
     const best = bestFor(cause, owned) ?? bestFor(cause, found) ?? owned[0];
-    if (!best && unmatched.length === 0 && !hashed) return [];
+    // What strip has removed is no cause, unless a hash of it stays.
+    const isStripped = cause.findings.every(({ section }) => STRIPPED.test(section ?? ""));
+    if (!best && isStripped && unmatched.length === 0 && !hashed) return [];
     // A step that writes the artifact itself shows its cause there without the others.
     const isLast = suspect.contents[0]?.sha256 === digest &&
       suspect.step[0] === cause.suspect.step[0];
-    const place = isLast ? cause.findings[0]! : best ?? spare.shift() ?? unmatched[0] ?? {
-      ...{ kind: "build-id", factors: [], inputs: [], weight: 48 },
-      summary: "the build id or checksum differs",
-    };
+    const place = isLast
+      ? cause.findings[0]!
+      : best ?? spare.shift() ?? unmatched[0] ?? (isStripped ? undefined : found[0]) ?? {
+        ...{ kind: "build-id", factors: [], inputs: [], weight: 48 },
+        summary: "the build id or checksum differs",
+      };
     const others = isLast ? cause.findings.slice(1) : owned.filter((each) => each !== place);
     return [{ blame, place, others }];
   });

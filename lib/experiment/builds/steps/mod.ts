@@ -19,8 +19,10 @@ import { guiltyStepOf, namedProcessOf, reportedStepOf } from "./describe.ts";
 import type { StepCause } from "./diagnosis.ts";
 import { placeCauses, type Placement } from "./findings.ts";
 import { programOf } from "./processes.ts";
+import { passesOn } from "./reach.ts";
 import { type Comparison, type Lead, StepSearch } from "./search.ts";
 import { TracedRun } from "./traced_run.ts";
+import type { Suspect } from "./walk.ts";
 
 /** An artifact, and the whole builds that look for a difference in it. */
 export interface Screened {
@@ -57,7 +59,7 @@ function isSameCause(a: StepCause, b: StepCause): boolean {
 
 export class StepInvestigation {
   readonly #comparer = new Comparer();
-  readonly #blamed: Blamed[] = [];
+  #blamed: Blamed[] = [];
   readonly #unexplained: Lead[] = [];
   /** The artifacts that differ in spite of the fixes, for a reason that no step has shown. */
   readonly #unresolved = new Set<string>();
@@ -84,10 +86,11 @@ export class StepInvestigation {
     });
     const search = new StepSearch(this.runner, this.plan, this.#comparer);
     await this.#search(search, comparisons, () => {
-      this.#blamed.splice(0, Infinity, ...search.blamed);
+      this.#blamed = [...search.blamed];
       return this.onProgress();
     });
     this.#unexplained.push(...search.unexplained);
+    this.#blamed = await this.#withoutHarmless(search);
     await this.#confirm();
   }
 
@@ -181,6 +184,25 @@ export class StepInvestigation {
     }
   }
 
+  /** Where an artifact has several causes, one may end in a file on the way. */
+  async #withoutHarmless({ blamed, unexplained, plan }: StepSearch): Promise<Blamed[]> {
+    const passes = new Map<Suspect["output"], Map<StepCause, boolean>>();
+    const harmless = new Set<Blamed>();
+    for (const { trials } of this.artifacts) {
+      const blames = blamed.filter(({ artifact }) => artifact === trials.output);
+      const isUnexplained = unexplained.some(({ artifact }) => artifact === trials.output);
+      for (const blame of blames.length > 1 || isUnexplained ? blames : []) {
+        const known = passes.getOrInsert(blame.suspect.output, new Map());
+        // Another artifact may be made by other readers, so only a positive answer is used again.
+        if (!known.get(blame.cause)) {
+          known.set(blame.cause, await passesOn(this.runner, plan, blame, trials.runs));
+        }
+        if (!known.get(blame.cause)) harmless.add(blame);
+      }
+    }
+    return blamed.filter((blame) => !harmless.has(blame));
+  }
+
   /** A cause that the fixed builds still show is not fixed, and one that they show anew was hidden. */
   async #confirm(): Promise<void> {
     const causes = [...new Set(this.#blamed.map(({ cause }) => cause))];
@@ -198,10 +220,11 @@ export class StepInvestigation {
       comparisonsOf(trials, baseline, differing.filter(({ sample }) => !sample.failure))
     );
     await this.#search(search, compared);
+    const blamed = await this.#withoutHarmless(search);
     const isKnown = ({ cause }: Blamed) => causes.some((known) => isSameCause(known, cause));
     const stillDiffers = (artifact: string) =>
       confirmations.some(({ trials, differing }) => trials.output === artifact && differing[0]) &&
-      !search.blamed.some((lead) => lead.artifact === artifact);
+      !blamed.some((lead) => lead.artifact === artifact);
     // A fix that no replay could try is taken to have failed if nothing else explains what is left.
     const doubted = this.#blamed.filter(({ artifact, cause: { remedies, findings } }) =>
       remedies.length > 0 && !findings[0]!.fix?.verified && stillDiffers(artifact)
@@ -213,10 +236,10 @@ export class StepInvestigation {
       }
     }
     for (const cause of causes) {
-      const remains = [...search.blamed, ...doubted].some((lead) => isSameCause(lead.cause, cause));
+      const remains = [...blamed, ...doubted].some((lead) => isSameCause(lead.cause, cause));
       settleFix(cause, remains ? "the whole build still differs" : undefined);
     }
-    this.#blamed.push(...search.blamed.filter((lead) => !isKnown(lead)));
+    this.#blamed.push(...blamed.filter((lead) => !isKnown(lead)));
     this.#unexplained.unshift(...search.unexplained);
   }
 }

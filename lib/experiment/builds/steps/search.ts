@@ -83,10 +83,14 @@ export class StepSearch {
     const sorted = leads.map((lead) => ({ lead, rank: rank(lead) }))
       .sort(({ rank: a }, { rank: b }) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
       .map(({ lead }) => lead);
-    const ofStep = Map.groupBy(leads, ({ suspect }) => suspect.step[0]);
+    const probesOf = new Map(
+      [...Map.groupBy(leads, ({ suspect }) => suspect.step[0])].map((
+        [step, own],
+      ) => [step, [...new Set(own.map(({ probe }) => probe))].map(keyOf)]),
+    );
     const distinct = new Set<string>(this.#causes.keys());
     return Map.groupBy(sorted, ({ suspect }) => {
-      const probes = new Set(ofStep.get(suspect.step[0])!.map(({ probe }) => keyOf(probe)));
+      const probes = probesOf.get(suspect.step[0])!;
       const signatures = [...this.#signaturesOf(suspect)].sort();
       const rough = JSON.stringify([suspect.isOrigin, toolOf(suspect), signatures, ...probes]);
       const exact = rough + optionsOf(suspect);

@@ -32,7 +32,10 @@ const LONGEST_LIST = 2 ** 23;
 /** What is needed to run a step alone. Without an `output`, it is run only to see whether it fails. */
 export type Replayed =
   & Pick<Suspect, "runs" | "step" | "expanded">
-  & Partial<Pick<Suspect, "output" | "through">>;
+  & Partial<Pick<Suspect, "output" | "through">>
+  & {
+    /** Texts to give it in place of some inputs. */ replaced?: ReadonlyMap<FileVersion, string>;
+  };
 
 /** The file that shows the difference once the step has ended, as a path of the user's tree. */
 function outputOf({ runs: [run], step: [step], output, through }: Replayed): string {
@@ -162,9 +165,11 @@ export class StepRunner extends Runner<ExperimentOptions> {
       if (file.target !== undefined) return [{ path, target: move(file.target) }];
       if (!file.content) return [];
       const text = holdsPaths(file, step, run) ? run.textOf(file.content) : undefined;
-      const bytes = text === undefined || move(text) === text
+      const changed = this.suspect.replaced?.get(file) ??
+        (text === undefined || move(text) === text ? undefined : move(text));
+      const bytes = changed === undefined
         ? trace.contentOf(file.content)
-        : new TextEncoder().encode(move(text));
+        : new TextEncoder().encode(changed);
       // Modes and times pass from earlier steps to this one outside the bytes of its inputs.
       const varied = this.#counterparts.get(run.unstage(file.path)) ?? file;
       const isCopied = file.modified! < trial.started;

@@ -41,6 +41,16 @@ toolTest("a step that passes a difference on can add its own", ["make", "gcc"], 
   assertStringIncludes(compile.step.command, "-g -c");
 });
 
+toolTest("a date in a comment of a header is no cause", ["make", "gcc"], async (w) => {
+  w.write({
+    ...STAMPED,
+    Makefile: `${LINK_RULE}helper.o: stamp.h\nstamp.h:\n\tsh stamp.sh > $@\n`,
+    "stamp.sh": 'echo "/* $(date -u +%F) */"\necho "#define STAMP \\"mask $(umask)\\""\n',
+  });
+  const [result] = await build(w, "make", ["app"], { vary: ["clock", "umask"] });
+  assertEquals([blamed(result), faults(result)[0].step.command], [["umask"], "sh stamp.sh"]);
+});
+
 toolTest("many steps with one cause give one finding", ["make", "gcc"], async (w) => {
   w.write({ ...PROGRAM, Makefile: `CFLAGS = -g\n${LINK_RULE}` });
   const [result] = await build(w, "make", ["app"], { vary: ["path"] });
@@ -137,4 +147,6 @@ toolTest("a program in a tarball gets the order experiment", ["make", "gcc"], as
   });
   const results = await build(w, "make", [], { vary: ["order"] });
   assertEquals(results.map(({ name, verdict }) => [name, verdict]), [["x.tar", "order-dependent"]]);
+  const [{ step }] = faults(results[0]);
+  assertEquals([step.source, step.through], ["Makefile:2", ["app", "bin/app", "x.tar"]]);
 });

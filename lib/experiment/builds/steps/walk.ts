@@ -57,6 +57,8 @@ export interface Suspect {
   receiver?: TracedProcess;
   /** Where to look next if an origin has no cause of its own. */
   others(): Suspect[];
+  /** The suspects on the way to the same artifact that read `file`. */
+  readersOf(file: FileVersion): Suspect[];
 }
 
 /** Whether the file only tells a step where things are, as a response file does. */
@@ -85,6 +87,9 @@ function parentsOf([{ parent: a }, { parent: b }]: Pair<TracedProcess>): Pair<Tr
 
 class Walk {
   readonly #seen = new Set<Channel>();
+  readonly #readers = new Map<Channel, Suspect[]>();
+  /** The texts that differ among the inputs of a caller. make is asked once for each of its steps. */
+  readonly #texts = new Map<TracedProcess, { input: Pair<Channel>; words: Set<string> }[]>();
 
   constructor(readonly runs: Pair<TracedRun>) {}
 
@@ -169,10 +174,15 @@ class Walk {
   ): { inputs: Pair<Channel>[]; caller?: Pair<TracedProcess> } {
     const [caller] = words.size > 0 ? parentsOf(step) : [];
     if (!caller) return { inputs: [] };
-    const inputs = this.#differingInputs(caller).filter((input) =>
-      input[0].writers.every(({ started }) => started < step[0].started) &&
-      overlap(this.#changes(contentsOf(input), true) ?? new Set(), words)
+    const texts = this.#texts.getOrInsertComputed(
+      caller[0],
+      () =>
+        this.#differingInputs(caller).map((input) => (
+          { input, words: this.#changes(contentsOf(input), true) ?? new Set() }
+        )),
     );
+    const inputs = texts.filter((text) => overlap(text.words, words)).map(({ input }) => input)
+      .filter(([{ writers }]) => writers.every(({ started }) => started < step[0].started));
     if (inputs.length > 0) return { inputs };
     const given = changedArguments(this.runs, caller).union(changedVariables(this.runs, caller));
     return overlap(given, words) ? this.#sourcesOf(words, caller) : { inputs: [], caller };
@@ -219,12 +229,14 @@ class Walk {
       through,
       isOrigin: sources.length === 0 && !caller,
       expanded,
+      readersOf: (file) => this.#readers.get(file) ?? [],
       others: () => {
         const set = this.#sourcesOf(changedVariables(runs, step), step).inputs;
         const behind = this.from(leading([...doubtful, ...set, ...inputs]));
         return behind.length > 0 ? behind : parentsOf(step).map(asCaller);
       },
     };
+    for (const [input] of sure) this.#readers.getOrInsert(input, []).push(suspect);
     return caller ? [suspect, asCaller(caller)] : [suspect];
   }
 }
