@@ -56,10 +56,10 @@ export function stepOf(process: TracedProcess): TracedProcess {
   return ancestorsOf(process).findLast(isTool) ?? process;
 }
 
-/** The command that a user knows `step` by: `go build` for Go's own `compile` and `link`. */
+/** The command that a user knows `step` by: `go build` for Go's tools, `go run` for what that built. */
 export function namedStepOf(step: TracedProcess): TracedProcess {
   const go = ancestorsOf(step).find((each) => programOf(each) === "go");
-  return go && (isTool(step) || step.executable.includes("/pkg/tool/")) ? go : step;
+  return go && (isTool(step) || /\/(pkg\/tool|go-build\d+)\//.test(step.executable)) ? go : step;
 }
 
 /** The steps that wrote `channel`, in order. */
