@@ -5,6 +5,7 @@ import { isCpio, readCpio } from "./cpio.ts";
 import type { Usage } from "./limits.ts";
 import type { Listing } from "./model.ts";
 import { isPyc, readPyc } from "./pyc.ts";
+import { isRpm, readRpm } from "./rpm.ts";
 import { readTar } from "./tar.ts";
 import { isTarHeader } from "./tar_header.ts";
 import { isZip, readZip } from "./zip.ts";
@@ -19,7 +20,7 @@ export const HEAD_SIZE = 512;
 
 export interface ArchiveReader {
   format: string;
-  recognizes(head: Uint8Array): boolean;
+  recognizes(head: Uint8Array, content: Content): boolean;
   /** Throws `FormatError` if the archive is damaged or past a limit. */
   read(content: Content, usage: Usage): Listing;
 }
@@ -29,16 +30,17 @@ const READERS: readonly ArchiveReader[] = [
   { format: "tar", recognizes: isTarHeader, read: readTar },
   { format: "zip", recognizes: isZip, read: readZip },
   { format: "cpio", recognizes: isCpio, read: readCpio },
+  { format: "rpm", recognizes: isRpm, read: readRpm },
   { format: "pyc", recognizes: isPyc, read: readPyc },
 ];
 
 export function archiveReaderOf(content: Content): ArchiveReader | undefined {
   const head = content.read(0, HEAD_SIZE);
-  return READERS.find(({ recognizes }) => recognizes(head));
+  return READERS.find(({ recognizes }) => recognizes(head, content));
 }
 
 /** The format of an archive or compressed file, as in `tar` or `gzip`; undefined for any other. */
 export function packageFormatOf(content: Content): string | undefined {
   const head = content.read(0, HEAD_SIZE);
-  return [...READERS, ...COMPRESSIONS].find(({ recognizes }) => recognizes(head))?.format;
+  return [...READERS, ...COMPRESSIONS].find(({ recognizes }) => recognizes(head, content))?.format;
 }

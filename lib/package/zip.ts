@@ -4,12 +4,13 @@
  */
 import { ByteView, Cursor, decodeName, equalBytes, FormatError, hex } from "../binary/bytes.ts";
 import { checkLimit } from "../binary/limits.ts";
+import { readSigningBlock } from "./apk.ts";
 import { zipPacking } from "./compression/zip_methods.ts";
 import { bytesOf, type Content, contentOf, hasSignature, readExactly } from "./content.ts";
 import { rolesBy, showValue } from "./fields.ts";
 import { PACKAGE_LIMITS, type Usage } from "./limits.ts";
 import type { Entry, Fields, Gap, Listing } from "./model.ts";
-import { readZipEnd, type ZipEnd } from "./zip_end.ts";
+import { findZipEnd, readZipEnd, type ZipEnd } from "./zip_end.ts";
 import { readExtra } from "./zip_extra.ts";
 
 const roleOf = rolesBy({
@@ -43,8 +44,12 @@ interface Central {
   fields: Fields;
 }
 
-export function isZip(head: Uint8Array): boolean {
-  return hasSignature(head, "PK\x03\x04") || hasSignature(head, "PK\x05\x06");
+/** What may stand in front of a zip: a script that runs it, or the header of a JMOD or CRX file. */
+const PREFIXES = ["#!", "JM\x01\0", "Cr24"];
+
+export function isZip(head: Uint8Array, content: Content): boolean {
+  if (hasSignature(head, "PK\x03\x04") || hasSignature(head, "PK\x05\x06")) return true;
+  return PREFIXES.some((prefix) => hasSignature(head, prefix)) && !!findZipEnd(content);
 }
 
 /** A time without a zone, to two seconds. */
@@ -184,7 +189,9 @@ export function readZip(whole: Content, usage: Usage): Listing {
     at = next;
     return entry;
   });
-  skipTo(end.offset, "the data in front of the central directory");
+  const signing = readSigningBlock(content, at, end);
+  Object.assign(fields, signing);
+  if (!signing) skipTo(end.offset, "the data in front of the central directory");
   at = end.end;
   skipTo(content.size(), "the data after the end of the archive");
   return { format: "zip", content, entries, fields, roleOf, gaps };

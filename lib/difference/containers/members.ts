@@ -3,12 +3,19 @@
  * are not at hand are loaded a batch at a time, from each file in the order in which it has them.
  */
 import { Buffer } from "node:buffer";
-import { FormatError } from "../../binary/bytes.ts";
+import { equalBytes, FormatError, unlessDamaged } from "../../binary/bytes.ts";
 import { digestOf, equalContent } from "../../package/content.ts";
 import { latin1 } from "../../package/fields.ts";
 import { LimitError } from "../../package/limits.ts";
-import { bytesOf, type Content, contentOf, type Entry, type Listing } from "../../package/mod.ts";
-import { openCompressed } from "../../package/mod.ts";
+import {
+  bytesOf,
+  type Content,
+  contentOf,
+  type Entry,
+  type Listing,
+  openCompressed,
+} from "../../package/mod.ts";
+import { signerOf } from "../../package/signature.ts";
 import { ChangeCollector, rangeOf } from "../collector.ts";
 import type { Pairing } from "../match/groups.ts";
 import type { ChangedMembers, Version } from "./changed_members.ts";
@@ -96,6 +103,19 @@ export class MemberComparer {
     return true;
   }
 
+  /** Whether both are valid signatures of a jar by one signer, and what they sign differs. */
+  #isSignature([{ name }]: Pair, blocks: Both<Content>): boolean {
+    const stem = /^(META-INF\/[^/]+)\.(RSA|DSA|EC)$/.exec(name)?.[1];
+    if (!stem || blocks.some((block) => block.size() > BATCH_SIZE)) return false;
+    const [a, b] = both(this.listings, (listing, side) =>
+      unlessDamaged(() => {
+        const entry = listing.entries.find(({ name }) => name === `${stem}.SF`);
+        const signed = entry && openEntry(listing, entry).read(0, BATCH_SIZE);
+        return signed && { signed, signer: signerOf(bytesOf(blocks[side]), signed) };
+      }));
+    return !!a?.signer && a.signer === b?.signer && !equalBytes(a.signed, b.signed);
+  }
+
   #reportPacking([a, b]: Pair): void {
     const { format } = this.listings[0];
     const describe = ({ packing, size }: Entry) => `${packing?.method ?? "stored"}, ${size} bytes`;
@@ -130,13 +150,14 @@ export class MemberComparer {
       return this.#reportPacking(pair);
     }
     if (this.#hold(pair, contents)) return;
+    if (this.#isSignature(pair, contents)) return this.collector.addConsequence(baseName(pair[0]));
     this.context.compare(inner, contents, this.context);
     this.#take(inner, pair, contents[0] === stored[0] && contents[1] === stored[1]);
   }
 
   #compareHeld(pair: Pair, texts: Both<string>): void {
     const rest = withoutConsequences(texts, this.changed);
-    if (rest[1] !== texts[1]) this.collector.addConsequence(labelOf(pair[0].name, texts[0]));
+    if (rest[1] !== texts[1]) this.collector.addConsequence(labelOf(pair[0], texts[0]));
     if (rest[0] === rest[1]) return;
     const inner = new ChangeCollector(this.collector.hints);
     const contents = both(rest, (text) => contentOf(Buffer.from(text, "latin1")));
@@ -170,7 +191,11 @@ export class MemberComparer {
   }
 }
 
-function labelOf(name: string, text: string): string {
+function baseName({ name }: Entry): string {
+  return name.replace(/.*\//, "");
+}
+
+function labelOf(entry: Entry, text: string): string {
   if (/^Installed-Size: /m.test(text)) return "Installed-Size";
-  return /[0-9a-f]{64}/.test(name) ? "digests in the image's JSON" : name.replace(/.*\//, "");
+  return /[0-9a-f]{64}/.test(entry.name) ? "digests in the image's JSON" : baseName(entry);
 }

@@ -3,8 +3,10 @@ import type { Content } from "../content.ts";
 import { rolesBy } from "../fields.ts";
 import type { Usage } from "../limits.ts";
 import type { Compressed, Framing } from "../model.ts";
+import { expandBzip2, isBzip2 } from "./bzip2.ts";
 import { type Decoder, Expanded } from "./expanded.ts";
 import { expandGzip, isGzip } from "./gzip.ts";
+import { expandXz, isXz } from "./xz.ts";
 import { expandZstd, isZstd } from "./zstd.ts";
 
 interface Compression {
@@ -17,6 +19,8 @@ interface Compression {
 export const COMPRESSIONS: readonly Compression[] = [
   { format: "gzip", recognizes: isGzip, expand: expandGzip },
   { format: "zstd", recognizes: isZstd, expand: expandZstd },
+  { format: "xz", recognizes: isXz, expand: expandXz },
+  { format: "bzip2", recognizes: isBzip2, expand: expandBzip2 },
 ];
 
 const roleOf = rolesBy({
