@@ -3,7 +3,7 @@ import { assertEquals } from "@std/assert";
 import { dirname, join } from "node:path";
 
 const PURE = ["binary/", "package/", "toolchain/", "canonical/", "difference/", "explain/"];
-const SHARED = ["errors.ts", "random.ts", "../deno.json"];
+const SHARED = ["errors.ts", "libraries.ts", "random.ts", "../deno.json"];
 const REPORTING = [...PURE, "experiment/result.ts", "host/files.ts", "host/text_files.ts"];
 
 /** What each folder may import besides its own files and `SHARED`. */
@@ -23,6 +23,7 @@ const MAY_IMPORT = {
   "std_fallback/": [],
   "mod.ts": [...PURE, "experiment/", "report/", "api/"],
   "errors.ts": [],
+  "libraries.ts": [],
   "random.ts": [],
 };
 
@@ -118,7 +119,9 @@ Deno.test("only host/ starts processes", () => {
   assertEquals(filesMatching(/Deno\.(Command|spawn)|node:child_process/, allBut("host/")), []);
 });
 
-Deno.test("only the dashboard and the line diff need a package from a registry", () => {
+Deno.test("outside the dashboard, only modules that are loaded on first use import from npm", () => {
   const external = /\bfrom "(?!\.|node:|@std\/(cli|fs)")[^"\s]+";$/m;
-  assertEquals(filesMatching(external, allBut("dashboard/")), ["difference/text/subsequence.ts"]);
+  const importers = filesMatching(external, allBut("dashboard/"));
+  assertEquals(importers.filter((path) => !path.endsWith("_library.ts")), []);
+  assertEquals(filesMatching(/(from |import\()"[^"]+_library\.ts"/, allBut()), []);
 });

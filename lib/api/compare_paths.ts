@@ -1,16 +1,21 @@
 /** Compares two files or two folders, by their bytes alone, without running anything. */
 import { basename, join } from "node:path";
 import { sha256 } from "../binary/digest.ts";
+import { LIMITS } from "../binary/limits.ts";
 import { UserError } from "../errors.ts";
 import { DIFFERENCE_KINDS, explainDifference } from "../difference/mod.ts";
 import type { Explanation, Finding } from "../explain/finding.ts";
 import { demangleFindings } from "../host/demangle.ts";
 import { type FolderEntry, isFolder, listEntries, readFile } from "../host/compared_files.ts";
+import { FileContent, regularFileSize } from "../host/file_content.ts";
+import { digestOf } from "../package/content.ts";
+import { packageFormatOf } from "../package/mod.ts";
 import { storedSections } from "../experiment/section_digests.ts";
 import type { Outcome, TargetResult } from "../experiment/result.ts";
 
 /** Two files up to this size in all are hashed on another thread. */
 const MOST_COPIED = 2 ** 24;
+const LARGEST_LOADED_PACKAGE = 2 ** 26;
 const NOTHING = new Uint8Array();
 
 /** Web Crypto hashes on another thread and loads quickly, but copies its input, so it must be small. */
@@ -69,6 +74,28 @@ export async function compareBytes(
   return { result, baseline: before, contrasts };
 }
 
+/** A large package is read in parts. Its outcome has no bytes, and so gets no picture. */
+async function compareLargePackages(name: string, paths: string[]): Promise<Outcome | undefined> {
+  const sizes = paths.map(regularFileSize);
+  if (sizes.includes(0) || Math.max(...sizes) <= LARGEST_LOADED_PACKAGE) return undefined;
+  if (Math.max(...sizes) > LIMITS.fileSize) return undefined;
+  const started = performance.now();
+  using before = new FileContent(paths[0]!);
+  using after = new FileContent(paths[1]!);
+  if (!packageFormatOf(before) || !packageFormatOf(after)) return undefined;
+  const explanation = explainDifference(before, after);
+  const findings = await demangleFindings(explanation.findings);
+  const result = resultOf(name, { ...explanation, findings }, [digestOf(before), digestOf(after)]);
+  result.size = before.size();
+  result.milliseconds = Math.round(performance.now() - started);
+  return { result, baseline: NOTHING, contrasts: [] };
+}
+
+async function compareFiles(name: string, a: string, b: string): Promise<Outcome> {
+  return await compareLargePackages(name, [a, b]) ??
+    await compareBytes(name, await readFile(a), await readFile(b));
+}
+
 /** The outcome for a name that is not a regular file in both folders. */
 function compareEntries(
   name: string,
@@ -107,8 +134,7 @@ async function compareFolders(a: string, b: string): Promise<Outcome[]> {
       outcomes.push(compareEntries(name, left.get(name), right.get(name)));
       continue;
     }
-    const [before, after] = [await readFile(join(a, name)), await readFile(join(b, name))];
-    const outcome = await compareBytes(name, before, after);
+    const outcome = await compareFiles(name, join(a, name), join(b, name));
     // Only the files that differ stay in memory.
     outcomes.push(outcome.contrasts.length > 0 ? outcome : { ...outcome, baseline: NOTHING });
   }
@@ -124,6 +150,5 @@ export async function comparePaths(a: string, b: string): Promise<Outcome[]> {
       `Cannot compare the folder ${first ? a : b} with the file ${first ? b : a}`,
     );
   }
-  const [before, after] = [await readFile(a), await readFile(b)];
-  return [await compareBytes(basename(a), before, after)];
+  return [await compareFiles(basename(a), a, b)];
 }

@@ -1,4 +1,4 @@
-/** Loads and runs the dashboard. Only it needs Hono, so the rest works without a network. */
+/** Loads and runs the dashboard. Only it needs Hono, which would add to the start of every command. */
 import { messageOf, UserError } from "../errors.ts";
 import type { Arguments } from "./arguments.ts";
 import { catchingSignals } from "./signals.ts";
@@ -10,7 +10,7 @@ type Processes = typeof import("../host/process.ts");
 /** Kept out of the `import()` calls, since Deno loads a literal specifier at start-up. */
 const SPECIFIERS = { dashboard: "../dashboard/mod.ts", processes: "../host/process.ts" };
 
-/** Loads the dashboard, for which Deno fetches Hono the first time. */
+/** Loads the dashboard. In a checkout, Deno fetches Hono the first time. */
 export async function loadDashboard(): Promise<Dashboard> {
   try {
     return await import(SPECIFIERS.dashboard);

@@ -121,6 +121,17 @@ export class ChangeCollector {
     this.#consequences.clear();
   }
 
+  /** Whether anything has been found, if only what follows from a change elsewhere. */
+  get isEmpty(): boolean {
+    return this.changes.length + this.#consequences.size === 0;
+  }
+
+  /** Lists the noted consequences under the heaviest change, as suits the digests of a package. */
+  attributeToHeaviest(): void {
+    this.attribute(this.#consequences, () => true);
+    this.#consequences.clear();
+  }
+
   /**
    * Takes over what was found in a member of a container in `format`. `place` is where it lies in
    * the two files, unless it is compressed there. The one body of a container has no name.
@@ -153,6 +164,7 @@ export class ChangeCollector {
     for (const entry of inner.unexplained) {
       this.addUnexplained({ ...entry, ranges: outer(entry.ranges) });
     }
+    for (const consequence of inner.#consequences) this.addConsequence(consequence);
     this.movedSymbols += inner.movedSymbols;
     if (member === "") this.basis = inner.basis;
   }

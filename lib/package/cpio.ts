@@ -21,9 +21,10 @@ const roleOf = rolesBy({
   mode: /mode$/,
   inode: /(inode|\bdev\w*|nlink)$/,
   link: /(type|link|rdev\w*)$/,
-  format: /(format|name prefix|digits)$/,
+  format: /(format|name prefix)$/,
   padding: /padding$/,
   size: /checksum$/,
+  layout: /layout$/,
 });
 
 interface Variant {
@@ -62,6 +63,7 @@ const TYPES: Record<number, string> = {
   10: "symbolic link",
   12: "socket",
 };
+const KERNEL_FIRST_INODE = 721;
 const LONGEST_NAME = 2 ** 16;
 
 function variantOf(head: Uint8Array): Variant | undefined {
@@ -134,6 +136,18 @@ function resolveHardLinks(entries: Entry[]): void {
   }
 }
 
+/** `cpio --reproducible`, rpm and the kernel count the members, in place of their inodes. */
+function noteRenumbering(entries: Entry[], archive: Fields): void {
+  const single = entries.filter(({ fields }) => fields!.type !== "file" || fields!.nlink === "1");
+  const numbers = single.map(({ fields }) => Number(fields!.inode));
+  const isRising = numbers.every((number, i) => i === 0 || number > numbers[i - 1]!);
+  const last = Math.max(...numbers.slice(-1), Number(entries[0]?.fields?.inode));
+  if (!isRising || !(last <= KERNEL_FIRST_INODE + 2 * entries.length)) return;
+  const all = entries.map(({ fields }) => fields!.inode).join(" ");
+  archive["inode layout"] = showValue(new TextEncoder().encode(all));
+  for (const { fields } of entries) fields!.inode = "numbered in order";
+}
+
 export function readCpio(content: Content, usage: Usage): Listing {
   const entries: Entry[] = [];
   const fields: Fields = {};
@@ -149,5 +163,6 @@ export function readCpio(content: Content, usage: Usage): Listing {
     entries.push(entry);
   }
   resolveHardLinks(entries);
+  noteRenumbering(entries, fields);
   return { format: "cpio", content, entries, fields, roleOf, ...tailOf(content, at) };
 }

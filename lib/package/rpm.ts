@@ -17,6 +17,7 @@ import {
 import { rolesBy, showValue, untilNul } from "./fields.ts";
 import { Usage } from "./limits.ts";
 import type { Fields, Listing } from "./model.ts";
+import { joinDependencies, sizeOfFiles, type Tags, takeFiles } from "./rpm_files.ts";
 import { readRpmHeader, type RpmHeader } from "./rpm_header.ts";
 
 const LEAD_SIZE = 96;
@@ -59,8 +60,8 @@ const roleOf = rolesBy({
   mode: /^FILEMODES$/,
   inode: /^FILE(INODES|DEVICES)$/,
   link: /^FILELINKTOS$/,
-  compression: /^PAYLOAD(COMPRESSOR|FLAGS)$/,
-  size: /^FILE(SIZES|DIGESTS)$/,
+  compression: /^PAYLOAD(COMPRESSOR|FLAGS| requirement)$/,
+  size: /^FILE(SIZES|DIGESTS|CLASS build id)$/,
   padding: /padding$/,
   layout: /(layout|RESERVEDSPACE)$/,
 });
@@ -69,54 +70,8 @@ export function isRpm(head: Uint8Array): boolean {
   return hasSignature(head, "\xed\xab\xee\xdb");
 }
 
-type Tags = Map<string, string[]>;
-
 function named({ tags }: RpmHeader, names: Record<number, string>, unknown: string): Tags {
   return new Map([...tags].map(([tag, values]) => [names[tag] ?? `${unknown} ${tag}`, values]));
-}
-
-/** Takes the tags that have a value for each file out of `tags`. */
-function takeFiles(tags: Tags, usage: Usage): Map<string, Fields> {
-  const [names = [], folders = [], indexes = [], classes = [], dependencies = []] = [
-    "BASENAMES",
-    "DIRNAMES",
-    "DIRINDEXES",
-    "CLASSDICT",
-    "DEPENDSDICT",
-  ].map((tag) => tags.get(tag));
-  usage.expect("members", names.length);
-  const paths = names.map((name, i) => {
-    const folder = folders[Number(indexes[i])] ?? "";
-    usage.add("headers", folder.length);
-    return (folder + name).replace(/^\//, "");
-  });
-  const files = new Map(paths.map((path) => [path, {} as Fields]));
-  if (files.size < paths.length) return new Map();
-  const order = paths.toSorted().every((path, i) => path === paths[i]) ? "sorted" : paths.join();
-  tags.set("file list layout", [order, ...folders, ...classes]);
-  for (const [tag, values] of tags) {
-    if (!/^(LONG)?FILE(?!DIGESTALGO)/.test(tag) || values.length !== paths.length) continue;
-    values.forEach((value, i) => files.get(paths[i]!)![tag.replace("LONG", "")] = value);
-    tags.delete(tag);
-  }
-  // These are indexes into tables that all files share, so they move when another file changes.
-  for (const file of files.values()) {
-    if (file.FILECLASS) file.FILECLASS = classes[Number(file.FILECLASS)] ?? file.FILECLASS;
-    const [start, count] = [Number(file.FILEDEPENDSX), Number(file.FILEDEPENDSN)];
-    if (!(count > 0)) continue;
-    usage.add("headers", Math.min(count, dependencies.length));
-    file.FILEDEPENDSX = dependencies.slice(start, start + count).join();
-  }
-  for (const tag of ["BASENAMES", "DIRNAMES", "DIRINDEXES", "CLASSDICT"]) tags.delete(tag);
-  return files;
-}
-
-/** The size of all files. The names of one inode count once. */
-function sizeOfFiles(files: Map<string, Fields>): number {
-  const sizes = new Map(
-    [...files].map(([path, file]) => [file.FILEINODES ?? path, file.FILESIZES]),
-  );
-  return sizes.values().reduce((sum, size) => sum + Number(size), 0);
 }
 
 /** For each tag that follows from the rest of the package, what it must be. */
@@ -152,6 +107,7 @@ export function readRpm(content: Content, usage: Usage): Listing {
   if (!isZero(padding)) fields.padding = showValue(padding);
   const tags = named(header, TAGS, "tag");
   const listed = takeFiles(tags, usage);
+  joinDependencies(tags);
   const expected = expectedValues(tags, listed, restOf(content, start), header.bytes.length);
   const add = (label: string, { layout, unused }: RpmHeader, all: Tags) => {
     fields[`${label} layout`] = layout;

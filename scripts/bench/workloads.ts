@@ -50,6 +50,22 @@ function prepare(
     );
 }
 
+/** Times `diff` and diffoscope on the files `a` and `b` with this `suffix`. */
+function diffRow(folder: string, work: string, goal: number, suffix = ""): Row {
+  const files = [`a${suffix}`, `b${suffix}`];
+  const ours = measure(folder, linkproof(["diff", ...files], 1), 7);
+  const peer = measure(folder, { argv: ["diffoscope", ...files], status: 1 }, 1);
+  const ratio = peer.seconds / ours.seconds;
+  return {
+    work: `\`diff\`, ${work}`,
+    ours: `${time(ours)}, ${lines(ours)}`,
+    peer: `diffoscope ${time(peer)}, ${lines(peer)}`,
+    ratio: `${ratio.toFixed(0)} times faster`,
+    goal: `${goal} times faster`,
+    isReached: ratio >= goal,
+  };
+}
+
 function diffWorkload(name: keyof typeof LINKS, goal: number): Workload {
   return {
     name: `diff-${name}`,
@@ -57,17 +73,7 @@ function diffWorkload(name: keyof typeof LINKS, goal: number): Workload {
     run(folder) {
       const link = prepare(folder, name);
       shell(folder, `${link("a")} && ${link("b", "-r")}`);
-      const ours = measure(folder, linkproof(["diff", "a", "b"], 1), 7);
-      const peer = measure(folder, { argv: ["diffoscope", "a", "b"], status: 1 }, 1);
-      const ratio = peer.seconds / ours.seconds;
-      return [{
-        work: `\`diff\`, ${LINKS[name].title} in two orders`,
-        ours: `${time(ours)}, ${lines(ours)}`,
-        peer: `diffoscope ${time(peer)}, ${lines(peer)}`,
-        ratio: `${ratio.toFixed(0)} times faster`,
-        goal: `${goal} times faster`,
-        isReached: ratio >= goal,
-      }];
+      return [diffRow(folder, `${LINKS[name].title} in two orders`, goal)];
     },
   };
 }
@@ -81,6 +87,39 @@ function costRow(work: string, ours: string, peer: string, ratio: number, goal: 
     goal: `at most ${goal} times`,
     isReached: ratio <= goal,
   };
+}
+
+/** Writes `a.tar.gz` and `b.tar.gz`: `count` C headers with other times, and the program `a` or `b`. */
+function packHeaders(folder: string, count: number): void {
+  shell(
+    folder,
+    `rm -rf dist; mkdir -p dist/bin
+    find /usr/include -name '*.h' -type f | sort | sed -n 1,1000p > headers
+    for copy in $(seq ${count / 1000}); do
+      mkdir dist/include$copy; xargs cp --parents -t dist/include$copy < headers
+    done
+    time=1700000000
+    for side in a b; do
+      if [ -f $side ]; then cp $side dist/bin/app; fi
+      tar --sort=name --mtime=@$((time += 86400)) -czf $side.tar.gz dist
+    done`,
+  );
+}
+
+function diffTarball(folder: string): Row[] {
+  const link = prepare(folder, "sqlite");
+  shell(folder, `${link("a")} && ${link("b", "-r")}`);
+  packHeaders(folder, 1000);
+  return [diffRow(folder, "1,000 headers and SQLite, .tar.gz", 30, ".tar.gz")];
+}
+
+function scalingMembers(folder: string): Row[] {
+  const [a, b] = [1000, 10_000].map((count) => {
+    packHeaders(folder, count);
+    return measure(folder, linkproof(["diff", "a.tar.gz", "b.tar.gz"], 1), 3);
+  }) as [Measurement, Measurement];
+  const work = "`diff`, 10,000 headers, .tar.gz";
+  return [costRow(work, time(b), `1,000: ${time(a)}`, b.seconds / a.seconds, 12)];
 }
 
 function verifySqlite(folder: string): Row[] {
@@ -197,7 +236,9 @@ function scaling(folder: string): Row[] {
 export const WORKLOADS: readonly Workload[] = [
   diffWorkload("sqlite", 30),
   diffWorkload("libcrypto", 50),
+  { name: "diff-tarball", packages: ["diffoscope-minimal"], run: diffTarball },
   { name: "verify-sqlite", packages: ["reprotest", "faketime"], run: verifySqlite },
   { name: "hash-llvm", packages: ["llvm-14-dev"], run: hashLlvm },
   { name: "scaling", packages: [], run: scaling },
+  { name: "scaling-members", packages: [], run: scalingMembers },
 ];

@@ -1,5 +1,6 @@
 /** The undamaged files, which real tools build anew for each run of the fuzzer. */
 import { join } from "node:path";
+import { PACKAGE_SCRIPT, PACKAGE_TOOLS } from "./package_corpus.ts";
 
 const SOURCES = {
   "a.c": `
@@ -132,6 +133,7 @@ const MAIN = join(import.meta.dirname!, "..", "..", "main.ts");
 export const CORPUS_TOOLS: readonly string[] = [
   ...["gcc", "g++", "clang", "ld.gold", "ld.lld", "mold", "llvm-ar", "llvm-lipo-14", MINGW],
   ...["aarch64-linux-gnu-gcc", "i686-linux-gnu-gcc", "riscv64-linux-gnu-gcc", "arm-none-eabi-gcc"],
+  ...PACKAGE_TOOLS,
 ];
 
 function script(): string {
@@ -150,6 +152,7 @@ function script(): string {
     ar qcsT thin.a elf-bfd/a.o elf-bfd/b.o
     llvm-lipo-14 -create macho-arm64/out macho-x86/out -output fat.dylib
     arm-none-eabi-objcopy -O ihex elf-arm/out firmware.hex
+    ${PACKAGE_SCRIPT}
     gcc -fPIC -c d.c losing.c
     "$DENO" run -A "$MAIN" verify -C . --vary order --report-dir reports -- \\
       gcc -shared -o losing.so d.o elf-bfd/a.o elf-bfd/b.o losing.o >/dev/null || test $? = 1

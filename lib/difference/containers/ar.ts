@@ -7,7 +7,7 @@ import type { ChangeCollector } from "../collector.ts";
 import { type Both, both } from "./both.ts";
 import type { Context } from "./context.ts";
 import { METADATA } from "./headers.ts";
-import { compareMembers } from "./mod.ts";
+import { compareMembers, isDeb } from "./mod.ts";
 
 /** The members of an ar archive or fat file, as those of any other archive. */
 export function listingOf({ format, bytes, members }: Binary): Listing {
@@ -54,10 +54,12 @@ export function compareArchives(
   const [before, after] = files;
   collector.holdsObjects = true;
   const inner = { ...context, archiveDepth: context.archiveDepth + 1 };
-  const { pairs } = compareMembers(collector, both(files, listingOf), inner);
+  const listings = both(files, listingOf);
+  const { pairs } = compareMembers(collector, listings, inner);
   const moved = before.bytes.length !== after.bytes.length ||
     pairs.some(([a, b]) => a.offset !== b.offset);
   reportHeaders(collector, changedFields(before, after));
   checkOutside(collector, before, after, moved);
-  collector.attributeConsequences();
+  if (isDeb(listings[0])) collector.attributeToHeaviest();
+  else collector.attributeConsequences();
 }

@@ -1,5 +1,5 @@
 /** The members that differ between two packages, for checking the digests that others list. */
-import { unlessDamaged } from "../../binary/bytes.ts";
+import { asBuffer, ByteView, unlessDamaged } from "../../binary/bytes.ts";
 import { digestOf } from "../../package/content.ts";
 import type { Content, Listing } from "../../package/mod.ts";
 import type { Both } from "./both.ts";
@@ -35,6 +35,19 @@ function measure(version: Version, algorithm: string): Measure | undefined {
   });
 }
 
+/** Linkers put the note right after the program headers. */
+function buildIdOf(version: Version): string | undefined {
+  return unlessDamaged(() => {
+    const head = asBuffer(version.open()?.read(0, 4096) ?? new Uint8Array());
+    for (
+      const [isLittle, mark] of [[true, "\x03\0\0\0GNU\0"], [false, "\0\0\0\x03GNU\0"]] as const
+    ) {
+      const [at, view] = [head.indexOf(mark, 0, "latin1"), new ByteView(head, isLittle)];
+      if (at >= 0) return view.slice(at + 8, view.u32(at - 4)).toHex();
+    }
+  });
+}
+
 /** The digests of one side by one algorithm. */
 class Table {
   readonly measures = new Map<Versions, Measure>();
@@ -49,6 +62,8 @@ export class ChangedMembers {
   renamed: ReadonlyMap<string, string> = new Map();
   readonly #all: Versions[] = [];
   readonly #tables = new Map<string, Table>();
+
+  #buildIds?: Set<string>;
 
   /** One version is missing for a member that only one file has. */
   add(versions: Versions): void {
@@ -77,6 +92,24 @@ export class ChangedMembers {
       const before = this.#table(0, digest.length).measures.get(versions);
       return before ? [[before, after.measures.get(versions)!] as const] : [];
     });
+  }
+
+  /** Whether one member has these build ids, in hex, in the two files. */
+  hasBuildIds(ids: Both<string>): boolean {
+    const idsOf = (side: 0 | 1) => {
+      const present = this.#all.filter((versions) => versions[side]);
+      return new Map(
+        present.sort((a, b) => a[side]!.offset - b[side]!.offset)
+          .map((versions) => [versions, buildIdOf(versions[side]!)]),
+      );
+    };
+    if (!this.#buildIds) {
+      const [a, b] = [idsOf(0), idsOf(1)];
+      this.#buildIds = new Set(
+        this.#all.map((versions) => `${a.get(versions)} ${b.get(versions)}`),
+      );
+    }
+    return this.#buildIds.has(ids.join(" "));
   }
 
   /** Whether `digest` is that of a member that only the file on `side` has. */

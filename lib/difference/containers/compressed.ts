@@ -4,7 +4,7 @@ import type { Compressed, Content, Framing } from "../../package/mod.ts";
 import { ChangeCollector } from "../collector.ts";
 import { compareInParts } from "../parts.ts";
 import { type Both, both } from "./both.ts";
-import type { Context } from "./context.ts";
+import { attributeConsequences, type Context } from "./context.ts";
 import { differingFields, reportDifference } from "./headers.ts";
 
 /** Stands for a file that is not compressed, where the other is. */
@@ -52,7 +52,7 @@ export function compareCompressed(
     const [a, b] = both(framings, ({ end }) => ({ offset: 0, size: end }));
     collector.add({
       kind: "compression",
-      cause: first.format,
+      cause: "",
       summary: isEqual
         ? "equal contents are compressed differently"
         : "the settings of compression differ",
@@ -76,5 +76,5 @@ export function compareCompressed(
       reason: "nothing in the file describes them",
     });
   }
-  collector.attributeConsequences();
+  attributeConsequences(collector, context);
 }

@@ -1,6 +1,6 @@
 /** What the comparison of one pair of containers needs from those around it. */
 import type { Content, Entry, Listing, Usage } from "../../package/mod.ts";
-import { sliceOf } from "../../package/content.ts";
+import { digestOf, sliceOf } from "../../package/content.ts";
 import type { ChangeCollector } from "../collector.ts";
 import type { Both } from "./both.ts";
 import type { ChangedMembers } from "./changed_members.ts";
@@ -18,8 +18,17 @@ export interface Context {
   compareBytes(collector: ChangeCollector, contents: Both<Content>, reason: string): void;
 }
 
+/** Inside a .deb or .rpm, the cause may lie in another part, so the whole package attributes. */
+export function attributeConsequences(collector: ChangeCollector, context: Context): void {
+  if (!context.changed) collector.attributeToHeaviest();
+}
+
 export function storedOf({ content }: Listing, { offset, size }: Entry): Content {
   return sliceOf(content, offset, size);
+}
+
+export function digestOfStored(listing: Listing, entry: Entry): string {
+  return entry.digest ?? digestOf(storedOf(listing, entry));
 }
 
 /** The content of a member. Throws `FormatError`, now or when it is read, if it is damaged. */

@@ -69,7 +69,7 @@ function labelOf(format: string, { name, role }: FieldDifference, member = ""): 
     case "link":
       return { kind: "content", cause: member, summary: `the ${name} of ${member} differs` };
     case "compression":
-      return { kind: "compression", cause: format, summary: "the settings of compression differ" };
+      return { kind: "compression", cause: "", summary: "the settings of compression differ" };
     case "padding":
       return { kind: "extra-bytes", cause: "padding", summary: "padding in the archive differs" };
     case "format":

@@ -6,7 +6,7 @@ import { type ChangeCollector, rangeOf } from "../collector.ts";
 import { pairGroups } from "../match/groups.ts";
 import { compareInParts } from "../parts.ts";
 import { type Both, both } from "./both.ts";
-import type { Context } from "./context.ts";
+import { attributeConsequences, type Context } from "./context.ts";
 import { differingFields, reportDifference, reportHeader } from "./headers.ts";
 import { withNamesOfFirst } from "./images.ts";
 import { type ComparedMembers, compareMembers } from "./mod.ts";
@@ -95,7 +95,9 @@ export function compareListings(
     differences,
     ({ role }) => role === "derived" ? role : "own",
   );
-  reportHeader(collector, first, own, {}, members.differing.size > 0);
+  // How the archive as a whole is laid out follows from any change in its members.
+  const stated = own.filter(({ role }) => role !== "layout" || collector.isEmpty);
+  reportHeader(collector, first, stated, {}, members.differing.size > 0);
   checkGaps(collector, listings);
   checkPadding(collector, listings);
   const hasCause = collector.changes.length > 0;
@@ -104,5 +106,5 @@ export function compareListings(
     if (hasCause) collector.addConsequence(`${first.format} ${name}`);
     else reportDifference(collector, first, { ...difference, name }, {});
   }
-  collector.attributeConsequences();
+  attributeConsequences(collector, context);
 }

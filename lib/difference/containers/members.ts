@@ -121,7 +121,7 @@ export class MemberComparer {
     const describe = ({ packing, size }: Entry) => `${packing?.method ?? "stored"}, ${size} bytes`;
     this.collector.add({
       kind: "compression",
-      cause: format,
+      cause: "",
       summary: format === "zip"
         ? "equal contents are compressed differently"
         : "equal contents are stored with other holes",

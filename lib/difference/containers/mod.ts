@@ -1,6 +1,7 @@
 /** Compares the members of two containers of one format: which there are, their order, each one. */
 import type { Entry, Listing } from "../../package/mod.ts";
 import type { ChangeCollector } from "../collector.ts";
+import { checkBuildIdLinks, pairBuildIdLinks } from "./build_id_links.ts";
 import { ChangedMembers } from "./changed_members.ts";
 import type { Both } from "./both.ts";
 import type { Context } from "./context.ts";
@@ -15,9 +16,8 @@ export interface ComparedMembers {
   changed: ChangedMembers;
 }
 
-/** Whether one part of the container lists the members of another. */
-function isSelfDescribing({ format, entries }: Listing): boolean {
-  return format === "rpm" || (format === "ar" && entries[0]?.name === "debian-binary");
+export function isDeb({ format, entries }: Listing): boolean {
+  return format === "ar" && entries[0]?.name === "debian-binary";
 }
 
 /** The headers are left to the caller, which knows their format. */
@@ -28,14 +28,17 @@ export function compareMembers(
 ): ComparedMembers {
   const pairing = pairByName(collector, listings);
   const blobs = pairByReference(listings, pairing);
-  pairRenamed(collector, pairing);
+  const links = pairBuildIdLinks(listings, pairing);
+  pairRenamed(collector, listings, pairing);
   reportUnmatched(collector, pairing.onlyBefore, "before", listings[1]);
   reportUnmatched(collector, pairing.onlyAfter, "after", listings[0]);
   const sorted = new Set(blobs.length > 0 && listings.every(isSortedByDigest) ? blobs : []);
+  for (const pair of links) sorted.add(pair);
   checkOrder(collector, listings, pairing.pairs.filter((pair) => !sorted.has(pair)));
 
   const changed = context.changed ?? new ChangedMembers();
-  const isDescribed = isSelfDescribing(listings[0]);
+  // In these, one part lists the members of another.
+  const isDescribed = listings[0].format === "rpm" || isDeb(listings[0]);
   if (!isDescribed) changed.listings ??= listings;
   if (blobs.length > 0) changed.renamed = renamedDigests(blobs);
   const inner = {
@@ -46,5 +49,6 @@ export function compareMembers(
   const comparer = new MemberComparer(collector, listings, changed, inner);
   comparer.compare(pairing);
   checkDigestNames(collector, listings, blobs);
+  checkBuildIdLinks(collector, links, changed);
   return { pairs: pairing.pairs, differing: comparer.differing, changed };
 }

@@ -52,10 +52,12 @@ export function comparePackages(
   }
   try {
     return compareLayers(collector, files, context) ??
-      (collector.changes.length > 0 ? undefined : "no member or header accounts for them");
+      (collector.isEmpty ? "no member or header accounts for them" : undefined);
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
-    if (!(error instanceof LimitError)) return `a file is damaged (${error.message})`;
+    if (!(error instanceof LimitError)) {
+      return `a file is damaged or cannot be unpacked (${error.message})`;
+    }
     if (context.depth > 0) throw error;
     return error.message;
   }

@@ -13,6 +13,9 @@ const FORMATS = {
   pax: `${TAR} --format=pax --pax-option=delete=atime,delete=ctime -c .`,
   gzip: `${TAR} -c . | gzip -n`,
   zstd: `${TAR} -c . | zstd`,
+  xz: `${TAR} -c . | xz -1`,
+  bzip2: `${TAR} -c . | bzip2`,
+  "zip behind a script": `echo '#!/bin/sh'; ${ZIP}`,
   "zip with descriptors": ZIP,
   zip: `${FILES} | zip -qX -@ ../t.zip; cat ../t.zip; rm ../t.zip`,
   zip64: `${FILES} | zip -qX -fz -@ ../t.zip; cat ../t.zip; rm ../t.zip`,
@@ -21,7 +24,7 @@ const FORMATS = {
   odc: `${CPIO} odc`,
   "binary cpio": `${CPIO} bin 2>/dev/null`,
 };
-const TOOLS = ["gcc", "tar", "gzip", "zstd", "zip", "cpio"];
+const TOOLS = ["gcc", "tar", "gzip", "zstd", "xz", "bzip2", "zip", "cpio"];
 
 toolTest("a changed function is the one finding in each format", TOOLS, async (space, t) => {
   makeTrees(space);
@@ -98,6 +101,9 @@ toolTest("equal contents that are compressed differently say so", TOOLS, (space)
     ["gzip -n2", "gzip -n8", /\d+ bytes/, /\d+ bytes/],
     ["gzip -n", "(head -c 4096 | gzip -n; gzip -n)", /gzip/, /2 streams/],
     ["zstd -1", "zstd -19", /window size/, /window size/],
+    ["xz -1 -T1", "xz -1 -T2 --block-size=8192", /one thread.*1 block/, /blocks of 8192/],
+    ["xz -1", "xz -2 -C sha256", /level 1.*CRC64/, /level 2.*SHA-256/],
+    ["bzip2 -1", "(head -c 4096 | bzip2; bzip2)", /level 1/, /level 9, 2 streams/],
     ["zstd", "gzip -n", /^zstd/, /^gzip/],
     ["cat", "gzip -n", /^uncompressed/, /^gzip/],
   ];
@@ -127,7 +133,8 @@ toolTest("bytes outside the members are found beside another change", TOOLS, (sp
     [tar, `${tar} -b 1`, /another size of block/],
     [tar, `${tar}; ${TAR} -rf $OUT bin/run`, /holds bin\/run once more/],
     [tar, `${tar} -H ustar`, /another format/],
-    [tar, `${tar} --transform s/run/walk/`, /only the second archive holds bin\/walk/],
+    [tar, `${tar} --transform s/run/walk/`, /the name of a member differs/],
+    [tar, `${TAR} --exclude run -cf $OUT bin doc`, /only the first archive holds bin\/run/],
     [`${tar} -z`, `${tar} -z; printf '\\1' >> $OUT`, /after the end of the compressed data/],
     [zip, `${zip}; echo note | zip -qz $OUT`, /comments/],
     [zip, `${zip}; printf '\\1' >> $OUT`, /after the end of the archive/],
@@ -138,6 +145,14 @@ toolTest("bytes outside the members are found beside another change", TOOLS, (sp
     assertEquals(findings.filter(({ summary }) => expected.test(summary)).length, 1, second);
     assert(findings.some(({ member }) => member === "doc/hello.txt"), second);
   }
+});
+
+toolTest("inode numbers that count the members follow from their order", TOOLS, (space) => {
+  makeTrees(space);
+  const scripts = ["", "-r"].map((how) =>
+    `find . | sort ${how} | cpio --quiet -o --reproducible -H newc > $OUT`
+  );
+  assertEquals(places(packBoth(space, ...scripts)), ["member-order . cpio member order"]);
 });
 
 toolTest("hard links in another order are only that", TOOLS, (space) => {

@@ -1,18 +1,22 @@
 /** Decides which members of two containers belong together, and reports those left over. */
-import { digestOf } from "../../package/content.ts";
 import type { Entry, Listing } from "../../package/mod.ts";
 import { addCause } from "../check/causes.ts";
 import { type ChangeCollector, onlyIn, ORDINAL, rangeOf, type Side } from "../collector.ts";
-import { keepsOrder, type Pairing, pairInTurn } from "../match/groups.ts";
+import { keepsOrder, type Pairing, pairInTurn, pairUnique } from "../match/groups.ts";
 import { explainText } from "../recognize/text.ts";
 import { type Both, both } from "./both.ts";
-import { storedOf } from "./context.ts";
+import { digestOfStored } from "./context.ts";
 
 const SHOWN_NAMES = 6;
 /** A member whose name the other file lacks is tried against this many members, as renamed. */
 const RENAME_CANDIDATES = 8;
 /** The search for renamed members ends once it has failed this often. */
 const MOST_FAILURES = 2000;
+
+/** Whether linkers read the container, which makes each member matter by itself. */
+function isLinked({ format }: Listing): boolean {
+  return format === "ar" || format === "fat";
+}
 
 function repeatedNames(listings: Both<Listing>): Set<string> {
   const repeated = new Set<string>();
@@ -50,15 +54,22 @@ export function pairByName(collector: ChangeCollector, listings: Both<Listing>):
     listings[1].entries,
     (entry, side) =>
       repeated.has(entry.name) && !entry.isExternal
-        ? `${nameOf(entry, side)} ${entry.digest ?? digestOf(storedOf(listings[side], entry))}`
+        ? `${nameOf(entry, side)} ${digestOfStored(listings[side], entry)}`
         : nameOf(entry, side),
     // The two parts of a .deb are named after their compression.
     (entry, side) => nameOf(entry, side).replace(/^((?:control|data)\.tar)\.\w+$/, "$1"),
   );
 }
 
-/** Also pairs the members whose names differ only in a date, a directory or the like. */
-export function pairRenamed(collector: ChangeCollector, pairing: Pairing<Entry>): void {
+/**
+ * Also pairs the members whose names differ only in a date, a directory or the like, and
+ * in a package those that have one content.
+ */
+export function pairRenamed(
+  collector: ChangeCollector,
+  listings: Both<Listing>,
+  pairing: Pairing<Entry>,
+): void {
   const waiting = pairing.onlyAfter.toReversed();
   let failures = 0;
   pairing.onlyBefore = pairing.onlyBefore.filter((a) => {
@@ -73,6 +84,21 @@ export function pairRenamed(collector: ChangeCollector, pairing: Pairing<Entry>)
     return false;
   });
   pairing.onlyAfter = waiting.reverse();
+  if (isLinked(listings[0])) return;
+  const sizes = both(
+    [pairing.onlyBefore, pairing.onlyAfter],
+    (all) => new Set(all.map(({ size }) => size)),
+  );
+  const { pairs, ...rest } = pairUnique(
+    pairing.onlyBefore,
+    pairing.onlyAfter,
+    (entry, side) =>
+      entry.size > 0 && sizes[1 - side]!.has(entry.size)
+        ? digestOfStored(listings[side], entry)
+        : entry,
+  );
+  for (const [a, b] of pairs) reportRenamed(collector, "the name of a member", a.name, b.name);
+  Object.assign(pairing, rest, { pairs: pairing.pairs.concat(pairs) });
 }
 
 /** Reports the `members` that only the file on `side` has. */
@@ -80,8 +106,9 @@ export function reportUnmatched(
   collector: ChangeCollector,
   members: Entry[],
   side: Side,
-  { format, entries }: Listing,
+  other: Listing,
 ): void {
+  const { format, entries } = other;
   if (members.length === 0) return;
   const others = new Set(entries.map(({ name }) => name));
   const why = format === "ar" ? ", as when an earlier build left it there" : "";
@@ -94,7 +121,7 @@ export function reportUnmatched(
       : `only the ${ORDINAL[side]} archive holds ${name}${why}`;
     collector.add({
       kind: format === "fat" ? "file-format" : "stale-member",
-      cause: format === "fat" || format === "ar" ? name : `${side} ${others.has(name)}`,
+      cause: isLinked(other) ? name : `${side} ${others.has(name)}`,
       summary,
       member: name,
       ...onlyIn(side, `${member.size} bytes`),
@@ -117,15 +144,14 @@ export function checkOrder(
   const first = left.findIndex((member, index) => partners.get(member) !== right[index]);
   const list = (members: Entry[]) =>
     members.slice(first, first + SHOWN_NAMES).map(({ name }) => name).join(", ");
-  const isLinked = before.format === "ar" || before.format === "fat";
   const [a, b] = [left[first]!, right[first]!];
   collector.add({
     kind: "member-order",
-    cause: isLinked ? "" : "package",
+    cause: isLinked(before) ? "" : "package",
     summary: "the same members are in another order" +
-      (isLinked ? ", which can decide the definition that a link takes" : ""),
+      (isLinked(before) ? ", which can decide the definition that a link takes" : ""),
     member: a.name,
-    field: isLinked ? undefined : `${before.format} member order`,
+    field: isLinked(before) ? undefined : `${before.format} member order`,
     before: list(left),
     after: list(right),
     ranges: a.isExternal ? undefined : { before: rangeOf(a), after: rangeOf(b) },

@@ -1,6 +1,13 @@
 /** The longest common subsequence of two lists of lines, within a bound on the work. */
-// deno-lint-ignore no-import-prefix
-import { diffArrays } from "npm:diff@9.0.0/lib/diff/array.js";
+import { loadLibrary } from "../../libraries.ts";
+
+interface Library {
+  diffArrays(
+    a: string[],
+    b: string[],
+    options: { maxEditLength: number },
+  ): { added: boolean; removed: boolean; count: number }[] | undefined;
+}
 
 /** Myers' algorithm takes up to lines × edits steps, and edits² at the least. */
 const MOST = { edits: 1000, steps: 1e8 };
@@ -26,6 +33,7 @@ export function commonSubsequence(a: string[], b: string[]): Int32Array {
   const middle = (lines: string[], indexes: number[]) =>
     indexes.slice(head, indexes.length - tail).map((at) => lines[at]!);
   const maxEditLength = Math.min(MOST.edits, Math.ceil(MOST.steps / (size - head - tail)));
+  const { diffArrays } = loadLibrary<Library>("./diff_library.ts", import.meta.url);
   const changes = diffArrays(middle(a, left), middle(b, right), { maxEditLength }) ?? [];
   let [i, j] = [head, head];
   for (const { added, removed, count } of changes) {

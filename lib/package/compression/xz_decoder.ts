@@ -1,6 +1,6 @@
 /** Drives XZ Embedded one buffer at a time. */
 import { FormatError } from "../../binary/bytes.ts";
-import { loadLibrary } from "./libraries.ts";
+import { loadLibrary } from "../../libraries.ts";
 
 interface Exports {
   memory: WebAssembly.Memory;
@@ -23,7 +23,10 @@ const FAILURES: Record<number, string> = {
 const idle: Exports[] = [];
 
 function instantiate(): Exports {
-  const { XZ_MODULE } = loadLibrary<{ XZ_MODULE: WebAssembly.Module }>("./xz_library.ts");
+  const { XZ_MODULE } = loadLibrary<{ XZ_MODULE: WebAssembly.Module }>(
+    "./xz_library.ts",
+    import.meta.url,
+  );
   return new WebAssembly.Instance(XZ_MODULE).exports as unknown as Exports;
 }
 
