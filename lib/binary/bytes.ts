@@ -32,6 +32,21 @@ export function bytesIn(bytes: Uint8Array, range: Range | undefined): Uint8Array
   return range ? bytes.subarray(range.offset, range.offset + range.size) : bytes.subarray(0, 0);
 }
 
+const POOL_SIZE = 2 ** 16;
+let pool = new ArrayBuffer(0);
+let poolUsed = 0;
+
+/** A copy of `bytes`. Small copies share a buffer, since allocating one takes longer than copying. */
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  const { length } = bytes;
+  if (length > POOL_SIZE / 8) return new Uint8Array(bytes);
+  if (poolUsed + length > pool.byteLength) [pool, poolUsed] = [new ArrayBuffer(POOL_SIZE), 0];
+  const copy = new Uint8Array(pool, poolUsed, length);
+  poolUsed += length;
+  copy.set(bytes);
+  return copy;
+}
+
 /** Whether two byte strings are equal. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
@@ -72,20 +87,40 @@ export function decodeName(bytes: Uint8Array): string {
   }
 }
 
+/** The engine stores a number more compactly if no floating-point operation has made it. */
+function joinHalves(high: number, low: number): number {
+  return high === (low >> 31) ? low | 0 : high * 2 ** 32 + low;
+}
+
 /** Random access to bytes in one byte order. A read past the end throws {@link FormatError}. */
 export class ByteView {
   readonly length: number;
-  #dataView?: DataView;
+  /** A view of a part shares the array and the `DataView` of the whole, which are slow to make. */
+  readonly #whole: Uint8Array;
+  readonly #data: DataView;
+  readonly #start: number;
+  #bytes?: Uint8Array;
   #text?: string;
   #stringsRead = 0;
 
-  /** `label` says what the bytes are, for error messages. */
-  constructor(readonly bytes: Uint8Array, readonly littleEndian = true, readonly label = "file") {
-    this.length = bytes.length;
+  /** `label` says what the bytes are, for error messages. {@link view} passes the other arguments. */
+  constructor(
+    source: Uint8Array | ByteView,
+    readonly littleEndian = true,
+    readonly label = "file",
+    offset = 0,
+    size = source.length,
+  ) {
+    const isPart = source instanceof ByteView;
+    this.#whole = isPart ? source.#whole : source;
+    this.#data = isPart ? source.#data : new DataView(source.buffer, source.byteOffset, size);
+    this.#start = isPart ? source.#start + offset : 0;
+    this.#bytes = isPart ? undefined : source;
+    this.length = size;
   }
 
-  get #data(): DataView {
-    return this.#dataView ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.length);
+  get bytes(): Uint8Array {
+    return this.#bytes ??= this.slice(0, this.length);
   }
 
   /** Whether `size` bytes at `offset` lie inside. */
@@ -103,17 +138,17 @@ export class ByteView {
 
   u8(offset: number): number {
     this.require(offset, 1);
-    return this.bytes[offset]!;
+    return this.#whole[this.#start + offset]!;
   }
 
   u16(offset: number): number {
     this.require(offset, 2);
-    return this.#data.getUint16(offset, this.littleEndian);
+    return this.#data.getUint16(this.#start + offset, this.littleEndian);
   }
 
   u32(offset: number): number {
     this.require(offset, 4);
-    return this.#data.getUint32(offset, this.littleEndian);
+    return this.#data.getUint32(this.#start + offset, this.littleEndian);
   }
 
   i32(offset: number): number {
@@ -122,20 +157,20 @@ export class ByteView {
 
   /** Exact below 2^53. Use {@link big} where every bit counts. */
   u64(offset: number): number {
-    const low = this.littleEndian ? 0 : 4;
-    return this.u32(offset + 4 - low) * 2 ** 32 + this.u32(offset + low);
+    const lowAt = this.littleEndian ? 0 : 4;
+    return joinHalves(this.u32(offset + 4 - lowAt), this.u32(offset + lowAt));
   }
 
   /** Exact within 2^53 of zero, which includes addresses at the top of the address space. */
   i64(offset: number): number {
-    const low = this.littleEndian ? 0 : 4;
-    return this.i32(offset + 4 - low) * 2 ** 32 + this.u32(offset + low);
+    const lowAt = this.littleEndian ? 0 : 4;
+    return joinHalves(this.i32(offset + 4 - lowAt), this.u32(offset + lowAt));
   }
 
   /** All 64 bits, unsigned. */
   big(offset: number): bigint {
     this.require(offset, 8);
-    return this.#data.getBigUint64(offset, this.littleEndian);
+    return this.#data.getBigUint64(this.#start + offset, this.littleEndian);
   }
 
   /** An unsigned integer of 1, 2, 4 or 8 bytes. */
@@ -150,12 +185,13 @@ export class ByteView {
   /** `size` bytes at `offset`, not copied. */
   slice(offset: number, size: number): Uint8Array {
     this.require(offset, size);
-    return new Uint8Array(this.bytes.buffer, this.bytes.byteOffset + offset, size);
+    return new Uint8Array(this.#data.buffer, this.#data.byteOffset + this.#start + offset, size);
   }
 
   /** A view of `size` bytes at `offset`. */
   view(offset: number, size: number, label: string = this.label): ByteView {
-    return new ByteView(this.slice(offset, size), this.littleEndian, label);
+    this.require(offset, size);
+    return new ByteView(this, this.littleEndian, label, offset, size);
   }
 
   /** The offset of the NUL that ends the string at `offset`. */

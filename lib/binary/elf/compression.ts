@@ -11,9 +11,14 @@ export interface Compression {
   alignment: number;
 }
 
+/** Whether a section has the name of a compressed one in the older form. */
+export function isZdebug(name: string): boolean {
+  return name[1] === "z" && name.startsWith(".zdebug");
+}
+
 /** A section's name as it would be if the section were not compressed. */
 export function uncompressedName(name: string): string {
-  return name.startsWith(".zdebug") ? `.${name.slice(2)}` : name;
+  return isZdebug(name) ? `.${name.slice(2)}` : name;
 }
 
 /** Expands a section, never past the size that its header states. */

@@ -2,7 +2,7 @@
 import { ByteView, FormatError } from "../bytes.ts";
 import { checkLimit, LIMITS } from "../limits.ts";
 import type { Range } from "../model.ts";
-import { type Compression, decompress } from "./compression.ts";
+import { type Compression, decompress, isZdebug } from "./compression.ts";
 import { SHF, SHT } from "./constants.ts";
 
 export interface ElfSection extends Range {
@@ -52,9 +52,13 @@ export class ElfFile {
   readonly programHeaders: Range;
   /** The index of the section that holds section names. */
   readonly namesIndex: number;
-  readonly sections: ElfSection[] = [];
+  readonly sectionCount: number;
   readonly segments: ElfSegment[] = [];
-  #decompressed?: Map<ElfSection, ByteView>;
+  /** Objects with a section for each function have many, so each header is read on first use. */
+  readonly #sections: (ElfSection | undefined)[];
+  #hasAllSections = false;
+  readonly #names?: ByteView;
+  #decompressed?: Map<number, ByteView>;
   #decompressedSize = 0;
 
   constructor(readonly bytes: Uint8Array) {
@@ -74,17 +78,19 @@ export class ElfFile {
 
     const sectionsAt = view.uint(24 + 2 * word, word);
     const first = sectionsAt === 0 ? undefined : this.#readSection(sectionsAt, 0);
-    const sectionCount = first ? view.u16(tail + 12) || first.size : 0;
+    const sectionCount = this.sectionCount = first ? view.u16(tail + 12) || first.size : 0;
     checkLimit("sections", sectionCount, LIMITS.sections);
     const sectionSize = 16 + 6 * word;
     this.sectionHeaders = this.#table(sectionsAt, sectionCount, view.u16(tail + 10), sectionSize);
-    for (let i = 0; i < sectionCount; i++) {
-      this.sections.push(this.#readSection(sectionsAt + i * sectionSize, i));
-    }
+    this.#sections = new Array(sectionCount);
     this.namesIndex = view.u16(tail + 14) === ESCAPE ? first?.link ?? 0 : view.u16(tail + 14);
     if (this.namesIndex !== 0 && sectionCount > 0) {
-      const names = this.contents(this.section(this.namesIndex));
-      for (const section of this.sections) section.name = names.string(section.nameOffset);
+      const names = this.#names = this.contents(this.readSection(this.namesIndex));
+      const lastEnd = names.bytes.lastIndexOf(0);
+      for (let i = 0; i < sectionCount; i++) {
+        const nameOffset = view.u32(sectionsAt + i * sectionSize);
+        if (nameOffset > lastEnd) names.string(nameOffset); // throws
+      }
     }
 
     const segmentsAt = view.uint(24 + word, word);
@@ -101,11 +107,28 @@ export class ElfFile {
     return this.wordSize === 8 ? view.i64(offset) : view.u32(offset);
   }
 
-  /** The section with this index. */
+  get sections(): ElfSection[] {
+    for (let i = 0; !this.#hasAllSections && i < this.sectionCount; i++) this.section(i);
+    this.#hasAllSections = true;
+    return this.#sections as ElfSection[];
+  }
+
+  /** The section with this index. It is the same object each time. */
   section(index: number): ElfSection {
-    const section = this.sections[index];
-    if (section) return section;
-    throw new FormatError(`Cannot find section ${index}: the file has ${this.sections.length}`);
+    return this.#sections[index] ??= this.readSection(index);
+  }
+
+  /** Like {@link section}; undefined if there is none. */
+  findSection(index: number): ElfSection | undefined {
+    return index >= 0 && index < this.sectionCount ? this.section(index) : undefined;
+  }
+
+  /** Like {@link section}, as a new object that the file does not keep. */
+  readSection(index: number): ElfSection {
+    if (index >= 0 && index < this.sectionCount) {
+      return this.#readSection(this.#headerAt(index), index);
+    }
+    throw new FormatError(`Cannot find section ${index}: the file has ${this.sectionCount}`);
   }
 
   /** The first section with this name. */
@@ -115,7 +138,15 @@ export class ElfFile {
 
   /** The first section of this type. */
   sectionOfType(type: number): ElfSection | undefined {
-    return this.sections.find((section) => section.type === type);
+    return this.sectionsOfType(type)[0];
+  }
+
+  sectionsOfType(type: number): ElfSection[] {
+    const found: ElfSection[] = [];
+    for (let i = 0; i < this.sectionCount; i++) {
+      if (this.view.u32(this.#headerAt(i) + 4) === type) found.push(this.section(i));
+    }
+    return found;
   }
 
   /** A section's bytes as stored; empty if it takes no room in the file. */
@@ -141,13 +172,13 @@ export class ElfFile {
     const compression = compressionOf(this, section);
     if (!compression) return this.stored(section);
     this.#decompressed ??= new Map();
-    let view = this.#decompressed.get(section);
+    let view = this.#decompressed.get(section.index);
     if (!view) {
       const total = this.#decompressedSize + compression.size;
       checkLimit("decompressed bytes", total, LIMITS.decompressedSize);
       this.#decompressedSize = total;
       view = decompress(this.stored(section), compression);
-      this.#decompressed.set(section, view);
+      this.#decompressed.set(section.index, view);
     }
     return view;
   }
@@ -161,11 +192,15 @@ export class ElfFile {
     return { offset, size: count * entrySize };
   }
 
+  #headerAt(index: number): number {
+    return this.sectionHeaders.offset + index * (16 + 6 * this.wordSize);
+  }
+
   #readSection(at: number, index: number): ElfSection {
     const { view, wordSize: word } = this;
     return {
       index,
-      name: "",
+      name: this.#names?.string(view.u32(at)) ?? "",
       nameOffset: view.u32(at),
       type: view.u32(at + 4),
       flags: view.uint(at + 8, word),
@@ -202,7 +237,7 @@ export function compressionOf(file: ElfFile, section: ElfSection): Compression |
     const [size, alignment] = [view.uint(word, word), view.uint(2 * word, word)];
     return { method: view.u32(0), headerSize: 3 * word, size, alignment };
   }
-  if (!section.name.startsWith(".zdebug") || section.size < 12) return undefined;
+  if (!isZdebug(section.name) || section.size < 12) return undefined;
   const view = new ByteView(file.stored(section).bytes, false);
   if (view.u32(0) !== ZLIB_MAGIC) return undefined;
   return { method: 1, headerSize: 12, size: view.u64(4), alignment: 1 };

@@ -15,8 +15,8 @@ const KNOWN_TYPES: ReadonlySet<number> = new Set(Object.values(SHT));
 /** Whether a section of unknown type is tied to symbols and to another section, as relocations are. */
 export function mayHoldRelocations(file: ElfFile, section: ElfSection): boolean {
   const { type, flags, link, info, size } = section;
-  return !KNOWN_TYPES.has(type) && size > 0 && info > 0 && info < file.sections.length &&
-    ((flags & SHF.INFO_LINK) !== 0 || file.sections[link]?.type === SHT.SYMTAB);
+  return !KNOWN_TYPES.has(type) && size > 0 && info > 0 && info < file.sectionCount &&
+    ((flags & SHF.INFO_LINK) !== 0 || file.findSection(link)?.type === SHT.SYMTAB);
 }
 
 /** A REL, RELA or CREL table. Every method takes an entry's index. */

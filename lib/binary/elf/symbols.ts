@@ -24,8 +24,8 @@ export class SymbolTable {
     this.count = Math.floor(this.#view.length / this.entrySize);
     checkLimit("symbols", this.count, LIMITS.symbols);
     this.strings = file.contents(file.section(header.link));
-    const extended = file.sections.find((section) =>
-      section.type === SHT.SYMTAB_SHNDX && section.link === header.index
+    const extended = file.sectionsOfType(SHT.SYMTAB_SHNDX).find(({ link }) =>
+      link === header.index
     );
     if (extended) this.#extended = file.contents(extended);
   }

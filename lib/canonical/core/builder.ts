@@ -1,5 +1,5 @@
 /** Collects the entries of a form, and hashes them. */
-import { createSha256 } from "../../binary/digest.ts";
+import { createSha256, HashWriter } from "../../binary/digest.ts";
 import {
   type Atom,
   type AtomContent,
@@ -13,14 +13,34 @@ import {
   type TableEntry,
   type Unread,
 } from "./form.ts";
+import { type NamedPlace, suffixOf, VIA } from "./tokens.ts";
+
+const writer = new HashWriter();
 
 /** The digest of an atom. `traits` holds whatever else is part of it, such as its size. */
 export function digestAtom(traits: string, { bytes, references }: AtomContent): string {
-  const lines = references.map(({ offset, type, token }) =>
-    `${offset} ${type} ${token.length} ${token}\n`
-  );
-  return createSha256().update(`${traits} ${bytes.length}\n${lines.join("")}`).update(bytes)
-    .digest("hex");
+  return digestFields(traits, bytes, references, ({ token }) => ({ name: token, distance: 0 }));
+}
+
+/** Like {@link digestAtom}, for fields whose tokens are still in parts. */
+export function digestFields<Field extends { offset: number; type: string; how?: string }>(
+  traits: string,
+  bytes: Uint8Array,
+  fields: readonly Field[],
+  targetOf: (field: Field) => NamedPlace,
+): string {
+  writer.reset().text(traits).character(" ").decimal(bytes.length).character("\n");
+  for (const field of fields) {
+    const { offset, type, how = "" } = field;
+    const { name, distance } = targetOf(field);
+    const suffix = suffixOf(distance);
+    const length = name.length + suffix.length + (how === "" ? 0 : VIA.length + how.length);
+    writer.decimal(offset).character(" ").text(type).character(" ");
+    writer.decimal(length).character(" ").text(name).text(suffix);
+    if (how !== "") writer.text(VIA).text(how);
+    writer.character("\n");
+  }
+  return writer.bytes(bytes).digest();
 }
 
 const ROWS_AT_ONCE = 256;

@@ -120,7 +120,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
     unowned: [...leftovers.classify(placement), bytesOutsideSections(builder, image)],
     objects: () => sources.map((source) => linkedObject(source, arch)),
     readObject: readElfObject,
-    wanted: () => targets.wanted,
+    wanted: () => new Set(targets.globals.wanted.map(({ name }) => name)),
     definitions: () => chosenDefinitions(targets, names, atoms),
   });
 }

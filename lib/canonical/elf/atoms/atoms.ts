@@ -1,13 +1,14 @@
 /** The form's entry for each input section, and what an explanation can ask of it. */
 import { STT } from "../../../binary/elf/mod.ts";
-import { digestAtom, type FormBuilder } from "../../core/builder.ts";
+import { digestFields, type FormBuilder } from "../../core/builder.ts";
 import type { Atom, AtomContent, AtomEntry, AtomSymbol, Reference } from "../../core/form.ts";
 import { REGENERATED } from "../../core/form.ts";
 import { sourceLineAt } from "../../core/definitions.ts";
+import { plus, tokenOf } from "../../core/tokens.ts";
 import type { Content, RelocatedField } from "../fields/fields.ts";
 import type { InputSection, PlacedSection } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
-import { type Names, plus } from "./names.ts";
+import type { Names } from "./names.ts";
 import type { Fragment } from "./fragments.ts";
 
 /** The functions and variables of a section, sorted by offset. */
@@ -24,7 +25,7 @@ class ElfReference implements Reference {
   readonly token: string;
 
   constructor(readonly field: RelocatedField, readonly from: Fragment, readonly names: Names) {
-    this.token = names.token(field, from);
+    this.token = tokenOf(names.targetOf(field, from), field.how);
   }
 
   get offset(): number {
@@ -85,7 +86,8 @@ class ElfAtom implements Atom {
       : fragments.read(fragment.placed);
   }
 
-  content({ bytes, fields }: Content = this.read()): AtomContent {
+  content(): AtomContent {
+    const { bytes, fields } = this.read();
     return {
       bytes,
       references: fields.map((field) => new ElfReference(field, this.fragment, this.names)),
@@ -123,8 +125,12 @@ export function addAtoms(
   const entries = new Map<PlacedSection, AtomEntry[]>();
   const bySource = Map.groupBy(all, (placed) => placed.source);
   // Anonymous data comes last, when all uses of it are known.
-  const isLate = (placed: PlacedSection) => Number(!placed.isCode && names.anonymous.has(placed));
-  for (const placed of [...bySource.values()].flat().sort((a, b) => isLate(a) - isLate(b))) {
+  const isLate = (placed: PlacedSection) => !placed.isCode && names.anonymous.has(placed);
+  const { early = [], late = [] } = Object.groupBy(
+    [...bySource.values()].flat(),
+    (placed) => isLate(placed) ? "late" : "early",
+  );
+  for (const placed of early.concat(late)) {
     const { output, source } = placed;
     if (!output || placed.size === 0 || names.isRedundant(placed)) continue;
     const add = (key: string, fragment: Fragment) => {
@@ -145,11 +151,14 @@ export function addAtoms(
         range,
         doubt: doubtOf(placed, content, names),
       };
-      return builder.addAtom(
-        place,
-        digestAtom(`${output.name} ${size}`, atom.content(content)),
-        atom,
+      const targetOf = (field: RelocatedField) => names.targetOf(field, fragment);
+      const digest = digestFields(
+        `${output.name} ${size}`,
+        content.bytes,
+        content.fields,
+        targetOf,
       );
+      return builder.addAtom(place, digest, atom);
     };
     entries.set(
       placed,

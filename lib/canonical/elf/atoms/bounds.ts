@@ -22,14 +22,14 @@ export class Bounds {
   readonly #values: LinkerValue[] = [];
 
   constructor(readonly targets: Targets, readonly references: References) {
-    const { linkerSymbols, wanted, definitions } = targets;
+    const { linkerSymbols, globals } = targets;
     const { assignments, map } = linkerSymbols;
     // Another module can use an exported symbol. Those of the default script only mark its segments.
     const exported = linkerSymbols.hasScript
       ? [...assignments.keys()].filter((name) => references.exported().has(name))
       : [];
-    for (const name of new Set([...wanted, ...exported])) {
-      const isElsewhere = definitions.has(name) || linkerSymbols.isImported(name);
+    for (const name of new Set([...globals.wanted.map(({ name }) => name), ...exported])) {
+      const isElsewhere = globals.isDefined(name) || linkerSymbols.isImported(name);
       if ((isElsewhere && !assignments.has(name)) || linkerSymbols.boundOf(name)) continue;
       const value = linkerSymbols.value(name);
       if (value === undefined) continue;

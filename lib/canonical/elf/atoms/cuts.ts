@@ -74,7 +74,8 @@ function cutRun(bytes: Uint8Array, start: number, end: number, offsets: readonly
 function findPointedTo(arch: Architecture, object: InputObject): Map<number, number[]> {
   const { symbols, file } = object;
   const found = new Map<number, number[]>();
-  for (const header of file.sections) {
+  for (let index = 0; index < file.sectionCount; index++) {
+    const header = file.readSection(index);
     const table = header.flags & SHF.ALLOC ? object.relocationsOf(header) : undefined;
     if (!table) continue;
     const view = file.contents(header);

@@ -13,8 +13,9 @@ export function chosenDefinitions(
   atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
 ): Map<string, Definition> {
   const chosen = new Map<string, Definition>();
-  for (const [name, [first]] of targets.definitions) {
-    const target = targets.winner(name);
+  for (const symbol of targets.globals.defined) {
+    const { name, definitions: [first] } = symbol;
+    const target = targets.winner(symbol);
     if (target?.kind === "absolute" || target?.kind === "literal") {
       chosen.set(name, {
         token: names.target(target),

@@ -50,9 +50,9 @@ export class GatheredTables {
   /** The tables among `placed`, which are in `section`. */
   in(section: OutputSection, placed: PlacedSection[]): GatheredTable[] {
     const { name } = section;
-    const { wanted, image } = this.targets;
+    const { globals, image } = this.targets;
     if (placed.length === 0 || UNORDERED.test(name)) return [];
-    if (wanted.has(`__start_${name}`) || wanted.has(`__stop_${name}`)) {
+    if (globals.isWanted(`__start_${name}`) || globals.isWanted(`__stop_${name}`)) {
       return [{ name, atoms: placed }];
     }
     const markers = this.#markers.get(section);
@@ -93,7 +93,8 @@ export class GatheredTables {
 
   #atomOf(placed: PlacedSection): ElfPositionedAtom {
     const { references } = this;
-    const pick = isStandard(placed) && !isCustom(placed) ? this.picks.of(placed) : undefined;
+    const [hasStandardPrefix, hasCustomName] = [isStandard(placed), isCustom(placed)];
+    const pick = hasStandardPrefix && !hasCustomName ? this.picks.of(placed) : undefined;
     return {
       placed,
       name: placed.header.name,
@@ -103,9 +104,9 @@ export class GatheredTables {
       isCode: placed.isCode,
       isWritable: !isConstant(placed),
       isZeroFilled: placed.output?.header.type === SHT.NOBITS,
-      hasStandardPrefix: isStandard(placed),
+      hasStandardPrefix,
       isPickedByFile: pick === "file",
-      isCustom: pick === "name" || isCustom(placed) || isUnnamedEntry(placed, references),
+      isCustom: pick === "name" || hasCustomName || isUnnamedEntry(placed, references),
       isReferenced: () =>
         placed.source.isGenerated && !placed.isCode
           ? references.isEachReferenced(placed)

@@ -9,9 +9,9 @@
 import { hex } from "../../../binary/bytes.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { STB } from "../../../binary/elf/mod.ts";
+import { type NamedPlace, plus, tokenOf } from "../../core/tokens.ts";
 import { cached } from "../../maps.ts";
 import type { RelocatedField } from "../fields/fields.ts";
-import { quoteLiteral } from "../fields/pools.ts";
 import type { PlacedTarget, SymbolTarget } from "../fields/target.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { ElfImage } from "../image.ts";
@@ -30,9 +30,8 @@ interface FragmentNode {
 /** A fragment that reaches more fragments than this is named by its file, not by its content. */
 const LARGEST_CLOSURE = 4096;
 
-/** `name` and a distance from it. */
-export function plus(name: string, offset: number): string {
-  return offset === 0 ? name : offset < 0 ? name + hex(offset) : `${name}+${hex(offset)}`;
+function near(name: string, distance: number): NamedPlace {
+  return { name, distance };
 }
 
 export class Names {
@@ -62,36 +61,31 @@ export class Names {
   }
 
   /** What `field`, a field of `from`, points to. */
-  token(field: RelocatedField, from: Fragment): string {
-    const target = this.#target(field, from);
-    return field.how === "" ? target : `${target} via ${field.how}`;
+  targetOf(field: RelocatedField, from: Fragment): NamedPlace {
+    const { target, addend } = field;
+    if (!from.placed.isLoaded) return this.#asWritten(field);
+    if (target.kind !== "placed") return this.#target(target, addend);
+    const { placed, offset } = target;
+    if (placed.source.isGenerated) {
+      return this.#inGenerated(this.fragments.targetOf(field, from)!, offset + addend);
+    }
+    if (target.isDuplicateWeak) return this.#duplicateWeak(target, addend);
+    if (placed === from.placed) return near("self", offset + addend);
+    const isOfCopy = this.#isPrivateTo(field, placed) &&
+      (from.placed.group !== undefined || this.anonymous.has(from.placed));
+    if (!isOfCopy) return this.#place(placed, offset, addend);
+    const fragment = this.fragments.targetOf(field, from)!;
+    return near(this.#closure(fragment), offset + addend - fragment.start);
   }
 
   /** What a symbol stands for, `addend` further on. */
   target(target: SymbolTarget, addend = 0): string {
-    switch (target.kind) {
-      case "placed":
-        if (target.isDuplicateWeak) return this.#duplicateWeak(target, addend);
-        return this.place(target.placed, target.offset, addend);
-      case "literal":
-        return plus(quoteLiteral(target.literal.content), target.literal.offset + addend);
-      case "discarded":
-        return plus(target.source.sectionName(target.header), target.offset + addend);
-      case "absolute":
-        return plus(hex(target.value), addend);
-      case "named":
-        return plus(target.name, addend);
-      case "undefined":
-        return plus(`undefined ${target.symbol}`, addend);
-    }
+    return tokenOf(this.#target(target, addend));
   }
 
   /** A place in an input section, `addend` further on. */
   place(placed: PlacedSection, offset: number, addend = 0): string {
-    if (!placed.source.isGenerated || !placed.isLoaded) {
-      return plus(this.of(placed), offset + addend);
-    }
-    return this.#inGenerated(this.fragments.at(placed, offset), offset + addend);
+    return tokenOf(this.#place(placed, offset, addend));
   }
 
   /**
@@ -123,44 +117,52 @@ export class Names {
     return plus(this.#closure(fragment), offset - fragment.start);
   }
 
-  #target(field: RelocatedField, from: Fragment): string {
-    const { target, addend } = field;
-    if (!from.placed.isLoaded) return this.#asWritten(field);
-    if (target.kind !== "placed") return this.target(target, addend);
-    const { placed, offset } = target;
-    if (placed.source.isGenerated) {
-      return this.#inGenerated(this.fragments.targetOf(field, from)!, offset + addend);
+  #target(target: SymbolTarget, addend: number): NamedPlace {
+    switch (target.kind) {
+      case "placed":
+        if (target.isDuplicateWeak) return this.#duplicateWeak(target, addend);
+        return this.#place(target.placed, target.offset, addend);
+      case "literal":
+        return near(target.literal.quoted, target.literal.offset + addend);
+      case "discarded":
+        return near(target.source.sectionName(target.header), target.offset + addend);
+      case "absolute":
+        return near(hex(target.value), addend);
+      case "named":
+      case "undefined":
+        return near(target.name, addend);
     }
-    if (target.isDuplicateWeak) return this.#duplicateWeak(target, addend);
-    if (placed === from.placed) return plus("self", offset + addend);
-    const isCopy = from.placed.group !== undefined || this.anonymous.has(from.placed);
-    if (!isCopy || !this.#isPrivateTo(field, placed)) return this.place(placed, offset, addend);
-    const fragment = this.fragments.targetOf(field, from)!;
-    return plus(this.#closure(fragment), offset + addend - fragment.start);
+  }
+
+  #place(placed: PlacedSection, offset: number, addend: number): NamedPlace {
+    if (!placed.source.isGenerated || !placed.isLoaded) {
+      return near(this.of(placed), offset + addend);
+    }
+    return this.#inGenerated(this.fragments.at(placed, offset), offset + addend);
   }
 
   /** Of folded sections, one may have a local symbol where another has a global one. */
   #isPrivateTo(field: RelocatedField, target: PlacedSection): boolean {
-    return isPrivate(target) && (target.folded ? this.anonymous.has(target) : isLocal(field));
+    return (target.folded ? this.anonymous.has(target) : isLocal(field)) && isPrivate(target);
   }
 
   /** Debug information describes its own file's copy, whether or not that one was kept. */
-  #asWritten({ target, wanted, addend }: RelocatedField): string {
+  #asWritten({ target, wanted, addend }: RelocatedField): NamedPlace {
     const { object } = wanted.source;
     const isGlobal = object.symbols.binding(wanted.index) !== STB.LOCAL;
     const name = isGlobal ? object.symbolName(wanted.index) : undefined;
     if (name !== undefined && (target.symbol !== undefined || target.kind !== "placed")) {
-      return plus(
+      return near(
         target.symbol === undefined || name.startsWith(target.symbol) ? name : target.symbol,
         addend,
       );
     }
-    if (target.kind !== "placed") return this.target(target, addend);
-    return plus(target.source.sectionName(target.header), target.offset + addend);
+    if (target.kind !== "placed") return this.#target(target, addend);
+    return near(target.source.sectionName(target.header), target.offset + addend);
   }
 
-  #inGenerated(fragment: Fragment, offset: number): string {
-    return plus(
+  #inGenerated(fragment: Fragment, offset: number): NamedPlace {
+    return near(
       this.generated.get(fragment) ?? identityOf(fragment.placed),
       offset - fragment.start,
     );
@@ -170,15 +172,18 @@ export class Names {
    * Names one of several weak definitions by its content. A variable that has an alias is named by
    * its file instead, since writes through the alias would not reach another file's copy.
    */
-  #duplicateWeak({ placed, source, header, offset, symbol }: PlacedTarget, addend: number): string {
+  #duplicateWeak(
+    { placed, source, header, offset, symbol }: PlacedTarget,
+    addend: number,
+  ): NamedPlace {
     const { symbols } = source.object;
     const isAliased = !isConstant(placed) &&
       source.object.symbolsIn(header).filter((index) =>
           symbols.value(index) === offset && symbols.size(index) > 0
         ).length > 1;
-    if (isAliased || source.isGenerated) return this.place(placed, offset, addend);
+    if (isAliased || source.isGenerated) return this.#place(placed, offset, addend);
     const fragment = this.fragments.at(placed, offset);
-    return plus(`weak ${symbol} ${this.#closure(fragment)}`, offset + addend - fragment.start);
+    return near(`weak ${symbol} ${this.#closure(fragment)}`, offset + addend - fragment.start);
   }
 
   #closure(root: Fragment): string {

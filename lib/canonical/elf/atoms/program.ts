@@ -43,14 +43,14 @@ export class ElfProgram implements LinkedProgram {
     const { linkerSymbols } = targets;
     const [first] = targets.named(symbol);
     const target = first?.kind === "placed" && first.isDuplicateWeak
-      ? targets.winner(first.symbol!)
+      ? targets.winner(targets.globals.named(first.symbol!))
       : first;
     const isAssigned = linkerSymbols.assignments.has(symbol);
     if (target?.kind === "placed" && !isAssigned) {
       return this.#place(target, target.source.object.startOf(target.index));
     }
     if (target?.kind === "literal") return "constant";
-    const definitions = targets.definitions.get(symbol) ?? [];
+    const definitions = targets.globals.definitionsOf(symbol);
     if (
       definitions.some(({ source, index }) => source.object.symbols.section(index) === SHN.COMMON)
     ) {

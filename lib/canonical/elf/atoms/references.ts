@@ -46,7 +46,7 @@ export class References {
   /** Whether loaded code or data refers to the section, so that it can tell it from an equal one. */
   isReferenced(placed: PlacedSection): boolean {
     const { source } = placed;
-    if (globalsOf(placed).some((name) => this.targets.wanted.has(name))) return true;
+    if (globalsOf(placed).some((name) => this.targets.globals.isWanted(name))) return true;
     return cached(this.#referencedInFile, source, () =>
       new Set(
         loadedSections(source).flatMap((from) =>
@@ -63,7 +63,7 @@ export class References {
     const names = new Set(fields.map(({ symbol }) => symbol));
     const offsets = fields.flatMap(({ local }) => local?.section === section ? local.offset : []);
     return section.symbols().every(({ name, offset, size }) =>
-      size === 0 || names.has(name) || this.targets.wanted.has(name) ||
+      size === 0 || names.has(name) || this.targets.globals.isWanted(name) ||
       offsets.some((at) => at >= offset && at < offset + size)
     );
   }

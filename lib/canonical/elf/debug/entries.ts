@@ -18,7 +18,8 @@ import {
 } from "../../../binary/dwarf/mod.ts";
 import { cached } from "../../maps.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import { plus } from "../../core/tokens.ts";
+import type { Names } from "../atoms/names.ts";
 import type { Fragment } from "../atoms/fragments.ts";
 import type { RelocatedField } from "../fields/fields.ts";
 

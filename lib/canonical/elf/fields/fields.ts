@@ -6,13 +6,13 @@ import {
   relocationName,
   type RelocationType,
 } from "../../../binary/arch/mod.ts";
-import { type ByteView, hex } from "../../../binary/bytes.ts";
+import { type ByteView, copyOf, hex } from "../../../binary/bytes.ts";
 import type { RelocationTable } from "../../../binary/elf/mod.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
 import type { PlacedSection } from "../inputs/placed.ts";
+import type { InputSymbol } from "./global_symbols.ts";
 import type { SymbolTarget } from "./target.ts";
-import type { InputSymbol } from "./targets.ts";
 import { undoVeneers } from "./veneers.ts";
 
 /** A relocated field that was read back. */
@@ -86,10 +86,12 @@ export function storedAddend(
   return type.addend?.(held) ?? held;
 }
 
+const NO_BYTES = new Uint8Array();
+
 /** Reads `placed` back. */
 export function readContent(image: ElfImage, source: FieldSource, placed: PlacedSection): Content {
   const { output: section, header, source: { object } } = placed;
-  const content: Content = { bytes: new Uint8Array(), fields: [], unread: [] };
+  const content: Content = { bytes: NO_BYTES, fields: [], unread: [] };
   if (!section || section.data.length === 0) return content;
   const inputData = object.file.contents(header);
   const input = codeView(object.file, image.arch, inputData);
@@ -105,7 +107,7 @@ export function readContent(image: ElfImage, source: FieldSource, placed: Placed
     content.unread.push({ offset: 0, size: placed.inputSize, reason });
   }
   if (!table) return content;
-  if (!placed.relaxation) content.bytes = content.bytes.slice();
+  if (!placed.relaxation) content.bytes = copyOf(content.bytes);
 
   const mirror = mirrorOf(image, placed);
   for (let index = 0; index < table.count; index++) {
@@ -175,6 +177,6 @@ function erase(bytes: Uint8Array, offset: number, site: RelocationSite, reading:
 
 /** `.ctors` run backwards, so a linker that puts them in `.init_array` reverses their words. */
 function mirrorOf(image: ElfImage, { header, output, size }: PlacedSection): number | undefined {
-  const isConverted = /^\.[cd]tors/.test(header.name) && output?.name.endsWith("_array");
+  const isConverted = output?.name.endsWith("_array") && /^\.[cd]tors/.test(header.name);
   return isConverted ? size - image.wordSize : undefined;
 }

@@ -36,6 +36,8 @@ function originOf(target: SymbolTarget): number {
 
 export class Matcher {
   readonly #globalPointer: number;
+  /** What each GOT slot and PLT entry was last found to lead to. Many fields share one. */
+  readonly #checked = new Map<number, { via: Via; target: SymbolTarget; how: string }>();
 
   constructor(
     readonly image: ElfImage,
@@ -158,30 +160,40 @@ export class Matcher {
     const { via } = held.reading;
     const hint = this.hint(held);
     for (const slot of hint === undefined ? this.got.slotsFor(via, target) : [hint]) {
-      const how = this.#holds(held, slot) ? this.got.read(via, slot, target) : undefined;
+      const how = this.#holds(held, slot) ? this.#readSlot(via, slot, target) : undefined;
       // The high bits of an address fit a whole page of slots; the low bits tell which it is.
-      if (how !== undefined) return held.reading.field!.step > 8 ? via : `${via} [${how}]`;
+      if (how !== undefined) return held.reading.field!.step > 8 ? via : how;
     }
     return undefined;
+  }
+
+  #readSlot(via: Via, slot: number, target: SymbolTarget): string | undefined {
+    const known = this.#checked.get(slot);
+    if (known?.target === target && known.via === via) return known.how;
+    const content = this.got.read(via, slot, target);
+    if (content === undefined) return undefined;
+    const how = `${via} [${content}]`;
+    this.#checked.set(slot, { via, target, how });
+    return how;
   }
 
   /** Follows a branch through a stub. A PLT entry is recorded; a thunk is not, since it depends on the layout. */
   #throughStub(held: StoredValue, target: SymbolTarget): string | undefined {
     const { reading: { branch, mode = 0, lookahead = 0 }, addend } = held;
     const hint = this.hint(held);
-    const address = target.kind === "placed" ? target.placed.addressOf(target.offset) : undefined;
     const entries = hint === undefined
-      ? [target.symbol, address].flatMap((key) =>
-        key === undefined ? [] : this.stubs.entriesFor(key)
-      )
-        .filter((entry) => this.#holds(held, entry))
+      ? this.#entriesFor(target).filter((entry) => this.#holds(held, entry))
       : [branch ? hint + addend + lookahead + mode : hint];
     for (const entry of entries) {
+      const known = this.#checked.get(entry);
+      if (known?.target === target && known.via === "address") return known.how;
       const destination = this.stubs.follow(entry);
       if (destination?.pointer) {
         if (isEntryOf(destination.pointer, target)) {
           const { symbol = "", versioned = "" } = destination.pointer;
-          return versioned.length > symbol.length ? `plt${versioned.slice(symbol.length)}` : "plt";
+          const how = `plt${versioned.slice(symbol.length)}`;
+          this.#checked.set(entry, { via: "address", target, how });
+          return how;
         }
       } else if (destination && branch) {
         const reached = destination.address - addend - lookahead;
@@ -196,6 +208,13 @@ export class Matcher {
       }
     }
     return undefined;
+  }
+
+  #entriesFor(target: SymbolTarget): number[] {
+    const address = target.kind === "placed" ? target.placed.addressOf(target.offset) : undefined;
+    return [target.symbol, address].flatMap((key) =>
+      key === undefined ? [] : this.stubs.entriesFor(key)
+    );
   }
 }
 

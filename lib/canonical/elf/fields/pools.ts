@@ -3,24 +3,32 @@
  * store a string as the tail of another. So each is known by its content, and a reference to one
  * is checked by finding that content at the address that it points to.
  */
-import { asBuffer, equalBytes } from "../../../binary/bytes.ts";
+import { Buffer } from "node:buffer";
+import { asBuffer } from "../../../binary/bytes.ts";
 import { type ElfSection, SHF, SHT } from "../../../binary/elf/mod.ts";
-import { append } from "../../maps.ts";
+import { append, cached } from "../../maps.ts";
 import type { ElfImage } from "../image.ts";
 import type { InputObject } from "../inputs/input_object.ts";
 import type { OutputSection, Source } from "../inputs/placed.ts";
 
 /** A place inside a mergeable string or constant. */
-export interface Literal {
-  bytes: Uint8Array;
-  /** The bytes, one to a character. */
-  content: string;
-  /** How far into it the place is. */
-  offset: number;
-  /** For one that is not loaded: the section that it must be in. */
-  section?: OutputSection;
+export class Literal {
   /** Where it was last found, which saves looking again. */
-  claimedAt: number;
+  claimedAt?: number;
+  #quoted?: string;
+
+  constructor(
+    /** The bytes, one to a character. */
+    readonly content: string,
+    /** How far into it the place is. */
+    public offset: number,
+    /** For one that is not loaded: the section that it must be in. */
+    readonly section: OutputSection | undefined,
+  ) {}
+
+  get quoted(): string {
+    return this.#quoted ??= quoteLiteral(this.content);
+  }
 }
 
 /** A shorter run of text may be a part of a numeric constant. */
@@ -54,12 +62,13 @@ export class Pools {
   readonly #referenced = new Set<string>();
   #index?: { strings: Map<string, number[]>; runs: { address: number; bytes: Uint8Array }[] };
   #offered?: InputLiterals;
+  readonly #sections = new Map<ElfSection, MergeableSection>();
 
   constructor(readonly image: ElfImage, readonly sources: readonly Source[]) {}
 
   /** The literal at `offset` of a mergeable input section. */
   literalAt(object: InputObject, header: ElfSection, offset: number): Literal | undefined {
-    const { bytes } = object.file.contents(header);
+    const { bytes, text } = this.#open(object, header);
     if (offset < 0 || offset > bytes.length || bytes.length === 0) return undefined;
     const unit = header.entrySize;
     const inside = Math.min(offset, bytes.length - 1);
@@ -70,24 +79,23 @@ export class Pools {
       while (start >= unit && !isZero(bytes, start - unit, unit)) start -= unit;
     }
     const section = header.flags & SHF.ALLOC ? undefined : this.image.sectionsNamed(header.name)[0];
-    const content = latin1(bytes, start, end);
-    return {
-      bytes: bytes.subarray(start, end),
-      content,
-      offset: offset - start,
-      section,
-      claimedAt: NaN,
-    };
+    return new Literal(text.slice(start, end), offset - start, section);
   }
 
   /** Whether the place that `literal` stands for can be at `address`. */
   holds(literal: Literal, address: number): boolean {
-    const [start, size] = [address - literal.offset, literal.bytes.length];
+    const { content, content: { length: size } } = literal;
+    const start = address - literal.offset;
     if (start === literal.claimedAt) return true;
     const section = literal.section ?? this.image.sectionAt(start);
-    return section !== undefined && section.isFree(start, size) &&
-      section.data.has(start - section.base, size) &&
-      equalBytes(section.data.slice(start - section.base, size), literal.bytes);
+    if (!section?.isFree(start, size) || !section.data.has(start - section.base, size)) {
+      return false;
+    }
+    const { bytes } = section.data;
+    for (let i = 0, at = start - section.base; i < size; i++) {
+      if (bytes[at + i] !== content.charCodeAt(i)) return false;
+    }
+    return true;
   }
 
   /** Accounts for the bytes of `literal`, which {@link holds} found at `address`. */
@@ -95,7 +103,7 @@ export class Pools {
     const start = address - literal.offset;
     if (literal.claimedAt === start) return;
     literal.claimedAt = start;
-    this.image.sectionAt(start)?.claim(start, literal.bytes.length);
+    this.image.sectionAt(start)?.claim(start, literal.content.length);
     this.#referenced.add(literal.content);
   }
 
@@ -103,9 +111,10 @@ export class Pools {
   *find(literal: Literal): Generator<number> {
     const { strings, runs } = this.#index ??= this.#indexGaps();
     for (const address of strings.get(literal.content) ?? []) yield address + literal.offset;
+    const wanted = Buffer.from(literal.content, "latin1");
     for (const { address, bytes } of runs) {
       const buffer = asBuffer(bytes);
-      for (let at = -1; (at = buffer.indexOf(literal.bytes, at + 1)) >= 0;) {
+      for (let at = -1; (at = buffer.indexOf(wanted, at + 1)) >= 0;) {
         yield address + at + literal.offset;
       }
     }
@@ -149,6 +158,13 @@ export class Pools {
     return extent && found(...extent);
   }
 
+  #open(object: InputObject, header: ElfSection): MergeableSection {
+    return cached(this.#sections, header, () => {
+      const { bytes } = object.file.contents(header);
+      return { bytes, text: latin1(bytes) };
+    });
+  }
+
   #indexGaps() {
     const strings = new Map<string, number[]>();
     const runs: { address: number; bytes: Uint8Array }[] = [];
@@ -169,14 +185,18 @@ export class Pools {
   #offeredLiterals(): InputLiterals {
     const offered: InputLiterals = { literals: new Set(), longest: new Map() };
     for (const { object } of this.sources) {
-      for (const header of object.file.sections) {
-        if (object.isMergeable(header) && !/^\.z?debug/.test(header.name)) {
-          offer(offered, object, header);
-        }
+      for (const header of object.mergeable) {
+        if (!/^\.z?debug/.test(header.name)) offer(offered, header, this.#open(object, header));
       }
     }
     return offered;
   }
+}
+
+/** The content of an input section, and the same with a character for each byte. */
+interface MergeableSection {
+  bytes: Uint8Array;
+  text: string;
 }
 
 /** The literals of all inputs, and the longest string for each size of character. */
@@ -187,11 +207,10 @@ interface InputLiterals {
 
 function offer(
   { literals, longest }: InputLiterals,
-  object: InputObject,
   header: ElfSection,
+  { bytes, text }: MergeableSection,
 ): void {
-  const { bytes } = object.file.contents(header);
-  const [text, unit, isString] = [latin1(bytes), header.entrySize, header.flags & SHF.STRINGS];
+  const [unit, isString] = [header.entrySize, header.flags & SHF.STRINGS];
   for (let at = 0, end; at < bytes.length; at = end) {
     end = isString ? stringEnd(bytes, at, unit) : at + unit;
     literals.add(text.slice(at, end));

@@ -26,4 +26,5 @@ export type SymbolTarget =
   | Named & { kind: "absolute"; value: number }
   /** A symbol that the linker placed itself, or that the loader will find. */
   | Named & { kind: "named"; name: string; guess?: number }
-  | Named & { kind: "undefined" };
+  /** `name` is what the form calls it. */
+  | Named & { kind: "undefined"; name: string };

@@ -3,29 +3,15 @@
  * whoever reads a field takes the candidate that the output really points to.
  */
 import { SHN, STB, STT } from "../../../binary/elf/mod.ts";
-import { append, cached } from "../../maps.ts";
 import type { ElfImage } from "../image.ts";
 import type { Source } from "../inputs/placed.ts";
+import { type GlobalSymbol, GlobalSymbols, type InputSymbol } from "./global_symbols.ts";
 import { type LinkerSymbols, TLS_BASE, unversioned } from "./linker_symbols.ts";
 import type { Pools } from "./pools.ts";
 import type { PlacedTarget, SymbolTarget } from "./target.ts";
 
-/** A symbol of an input. */
-export interface InputSymbol {
-  source: Source;
-  index: number;
-}
-
 export class Targets {
-  /** Every global name that an input defines, COMDAT copies that lost included. */
-  readonly definitions = new Map<string, InputSymbol[]>();
-  /** Every name that an input leaves undefined. */
-  readonly wanted = new Set<string>();
-  /** Those of them that must be defined somewhere. */
-  readonly #needed = new Set<string>();
-  /** For a symbol with several candidates: the one that a field was seen to point to. */
-  readonly #winners = new Map<string, SymbolTarget>();
-  readonly #globals = new Map<string, SymbolTarget[]>();
+  readonly globals: GlobalSymbols;
   /** Relocations are read a file at a time, so only the last file's are worth keeping. */
   #recent = {
     source: undefined as Source | undefined,
@@ -38,18 +24,7 @@ export class Targets {
     readonly pools: Pools,
     readonly linkerSymbols: LinkerSymbols,
   ) {
-    for (const source of sources) {
-      const { object } = source;
-      for (const index of object.globals) {
-        const name = unversioned(object.symbolName(index));
-        if (object.symbols.section(index) !== SHN.UNDEF) {
-          append(this.definitions, name, { source, index });
-        } else {
-          this.wanted.add(name);
-          if (object.symbols.binding(index) !== STB.WEAK) this.#needed.add(name);
-        }
-      }
-    }
+    this.globals = new GlobalSymbols(sources);
   }
 
   /** The candidates for a relocation's symbol, likeliest first. */
@@ -68,32 +43,28 @@ export class Targets {
       target.literal.offset -= addend;
       return [target];
     }
-    const targets = target ? [target] : this.named(unversioned(source.object.symbolName(index)));
+    const targets = target ? [target] : this.#resolve(
+      this.globals.of(source)[index] ?? this.globals.named(unversioned(symbols.name(index))),
+    );
     this.#recent.targets[index] = targets;
     return targets;
   }
 
   /** The candidates for a global symbol, likeliest first. */
   named(name: string): SymbolTarget[] {
-    return cached(this.#globals, name, () => {
-      const own = this.#definitionsOf(name);
-      const { wrapped, assignments } = this.linkerSymbols;
-      const real = name.startsWith("__real_") ? name.slice("__real_".length) : undefined;
-      if (real !== undefined && wrapped.has(real)) return this.#definitionsOf(real);
-      if (wrapped.has(name)) return [...this.#definitionsOf(`__wrap_${name}`), ...own];
-      const isOverridden = assignments.has(name) && own[0]?.kind !== "named";
-      return isOverridden ? [...own, { kind: "named", name, symbol: name }] : own;
-    });
+    return this.#resolve(this.globals.named(name));
   }
 
   /** Like {@link named}, for the symbol itself: `--wrap` only redirects references. */
-  candidatesFor(name: string): SymbolTarget[] {
-    return this.linkerSymbols.wrapped.size > 0 ? this.#definitionsOf(name) : this.named(name);
+  candidatesFor(symbol: GlobalSymbol): SymbolTarget[] {
+    return this.linkerSymbols.wrapped.size > 0
+      ? this.#definitionsOf(symbol)
+      : this.#resolve(symbol);
   }
 
-  /** The definition of `name` that the linker chose, as far as the output shows. */
-  winner(name: string): SymbolTarget | undefined {
-    return this.#winners.get(name) ?? this.candidatesFor(name)[0];
+  /** The definition that the linker chose, as far as the output shows. */
+  winner(symbol: GlobalSymbol): SymbolTarget | undefined {
+    return symbol.winner ?? this.candidatesFor(symbol)[0];
   }
 
   /** The addresses that `target` may have. `hint` is where a field says that it is. */
@@ -123,7 +94,7 @@ export class Targets {
     if (target.kind === "literal") this.pools.claim(target.literal, address);
     else if (target.kind === "named") this.linkerSymbols.learn(target.name, address);
     else if (target.kind === "placed" && target.isDuplicateWeak) {
-      this.#winners.set(target.symbol!, target);
+      this.globals.named(target.symbol!).winner = target;
     }
   }
 
@@ -143,28 +114,44 @@ export class Targets {
   /** Where a weak symbol has no definition, the linker may leave anything in the field. */
   #isPlausible(name: string, address: number | undefined): boolean {
     if (address === undefined) return false;
-    return this.#needed.has(name) ||
+    return this.globals.find(name)?.isNeeded ||
       [address, address - 1].some((each) => this.image.sectionAt(each));
   }
 
-  #definitionsOf(name: string): SymbolTarget[] {
-    const definitions = this.definitions.get(name) ?? [];
-    if (definitions.length === 1) {
-      const only = this.#defined(definitions[0]!, 0, name);
-      if (only.kind !== "discarded") return [only];
+  #resolve(symbol: GlobalSymbol): SymbolTarget[] {
+    return symbol.candidates ??= this.#redirected(symbol);
+  }
+
+  /** What a reference to `symbol` may mean, after `--wrap` and the assignments of a script. */
+  #redirected(symbol: GlobalSymbol): SymbolTarget[] {
+    const { globals, linkerSymbols: { wrapped, assignments } } = this;
+    const { name } = symbol;
+    const own = this.#definitionsOf(symbol);
+    if (wrapped.size > 0) {
+      const real = name.startsWith("__real_") ? name.slice("__real_".length) : undefined;
+      if (real !== undefined && wrapped.has(real)) return this.#definitionsOf(globals.named(real));
+      if (wrapped.has(name)) {
+        return [...this.#definitionsOf(globals.named(`__wrap_${name}`)), ...own];
+      }
     }
-    const isWeak = ({ source, index }: InputSymbol) =>
-      source.object.symbols.binding(index) === STB.WEAK;
-    const targets = definitions.toSorted((a, b) => Number(isWeak(a)) - Number(isWeak(b)))
-      .map((definition) => this.#defined(definition, 0, name));
-    const kept = targets.filter((target) => target.kind !== "discarded");
+    const isOverridden = assignments.has(name) && own[0]?.kind !== "named";
+    return isOverridden ? [...own, { kind: "named", name, symbol: name }] : own;
+  }
+
+  #definitionsOf({ name, definitions }: GlobalSymbol): SymbolTarget[] {
+    if (definitions.length === 1 && !isDiscarded(definitions[0]!)) {
+      return [this.#defined(definitions[0]!, 0, name)];
+    }
+    const strongFirst = (a: InputSymbol, b: InputSymbol) => Number(isWeak(a)) - Number(isWeak(b));
+    const targetOf = (definition: InputSymbol) => this.#defined(definition, 0, name);
+    const kept = definitions.filter((each) => !isDiscarded(each)).sort(strongFirst).map(targetOf);
     if (kept.length === 0) {
       const outside: SymbolTarget[] = name === TLS_BASE
         ? []
-        : [{ kind: "undefined", symbol: name }];
-      if (targets.length === 0) outside.push({ kind: "named", name, symbol: name });
+        : [{ kind: "undefined", name: `undefined ${name}`, symbol: name }];
+      if (definitions.length === 0) outside.push({ kind: "named", name, symbol: name });
       if (this.linkerSymbols.value(name) !== undefined) outside.reverse();
-      return [...targets.slice(0, 1), ...outside];
+      return [...definitions.toSorted(strongFirst).slice(0, 1).map(targetOf), ...outside];
     }
     if (definitions.length > 1 && definitions.every(isWeak)) {
       for (const target of kept) {
@@ -173,7 +160,7 @@ export class Targets {
         }
       }
     }
-    if (kept.length === 1) return kept;
+    if (kept.length === 1) return [kept[0]!];
     const value = this.linkerSymbols.value(name);
     const isListed = (target: SymbolTarget) =>
       Number(target.kind === "placed" && target.placed.addressOf(target.offset) === value);
@@ -204,7 +191,7 @@ export class Targets {
     const literal = object.isMergeable(header) &&
       this.pools.literalAt(object, header, offset + addend);
     if (literal) return { kind: "literal", literal, symbol: name };
-    if (header.size > 0 && object.isCopied(header)) {
+    if (object.hasCopiedBytes(section)) {
       return { kind: "discarded", source, header, offset, symbol: name };
     }
     const guess = header.name === ".eh_frame"
@@ -217,4 +204,13 @@ export class Targets {
       symbol: name,
     };
   }
+}
+
+function isWeak({ source, index }: InputSymbol): boolean {
+  return source.object.symbols.binding(index) === STB.WEAK;
+}
+
+function isDiscarded({ source, index }: InputSymbol): boolean {
+  const section = source.object.symbols.section(index);
+  return source.object.hasCopiedBytes(section) && !source.placed.has(section);
 }

@@ -84,7 +84,7 @@ function setTarget(
   present: (header: ElfSection) => ObjectSection,
 ): void {
   const index = object.symbols.section(symbol);
-  const home = index > 0 ? object.file.sections[index] : undefined;
+  const home = index > 0 ? object.file.findSection(index) : undefined;
   field.isDefined = home !== undefined;
   if (object.symbols.binding(symbol) !== STB.LOCAL) {
     const name = unversioned(object.symbolName(symbol));

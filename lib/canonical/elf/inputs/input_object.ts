@@ -4,10 +4,11 @@ import {
   type ElfSection,
   EM,
   ET,
+  groupMembers,
+  groupSignature,
   isElf,
   isRelocationTable,
   mayHoldRelocations,
-  readGroup,
   RelocationTable,
   SHF,
   SHT,
@@ -16,7 +17,7 @@ import {
   SymbolTable,
   uncompressedName,
 } from "../../../binary/elf/mod.ts";
-import { append, cached } from "../../maps.ts";
+import { cached } from "../../maps.ts";
 
 const SHT_ATTRIBUTES = 0x70000003;
 const REBUILT_TYPES = new Set<number>([
@@ -33,39 +34,62 @@ const REBUILT_NAMES = /^\.(eh_frame|sframe|note\.gnu\.property|ARM\.exidx.*)$/;
 
 const parsed = new WeakMap<Uint8Array, InputObject>();
 
+/** In the table of groups: the section is in none, or is one by its `.gnu.linkonce` name. */
+const NO_GROUP = -1;
+const LINK_ONCE = -2;
+
+/** It keeps what it knows of sections in arrays by their index, since a link drops most of them. */
 export class InputObject {
   /** The indices of its symbols that are not local. */
   readonly globals: number[] = [];
-  readonly #byName = new Map<string, ElfSection[]>();
-  /** By section index: the index of its relocations, and its COMDAT signature. */
+  /** The sections whose strings or constants the linker may share with other files. */
+  readonly mergeable: ElfSection[];
+  /** The index of the only section of a name, or all its sections. */
+  readonly #byName = new Map<string, number | ElfSection[]>();
+  /** By section: the index of its relocations. */
   readonly #relocations: Uint32Array;
-  readonly #groups: (string | undefined)[];
-  readonly #names: (string | undefined)[];
+  /** By section: the symbol that gives its COMDAT signature. */
+  readonly #groups: Int32Array;
+  /** By section: 1 if it is not empty, and {@link isCopied}. */
+  readonly #hasCopiedBytes: Uint8Array;
+  /** By section, where that is not 0: its {@link rankOf}. */
+  readonly #ranks = new Map<number, number>();
   readonly #unknownRelocations = new Map<number, ElfSection>();
-  readonly #ranks = new Map<ElfSection, number>();
-  #symbolsBySection?: Map<number, number[]>;
+  /** Each section's first named symbol, and each such symbol's next; 0 at the end. */
+  readonly #firstSymbol: Uint32Array;
+  readonly #nextSymbol: Uint32Array;
 
   private constructor(readonly file: ElfFile, readonly symbols: SymbolTable) {
-    this.#names = new Array(symbols.count);
-    this.#relocations = new Uint32Array(file.sections.length);
-    this.#groups = new Array(file.sections.length);
-    for (const section of file.sections) {
+    const count = file.sectionCount;
+    this.#relocations = new Uint32Array(count);
+    this.#groups = new Int32Array(count).fill(NO_GROUP);
+    this.#hasCopiedBytes = new Uint8Array(count);
+    const sections: ElfSection[] = [];
+    for (let i = 0; i < count; i++) {
+      const section = file.readSection(i);
       if (mayHoldRelocations(file, section)) this.#unknownRelocations.set(section.info, section);
-      if (isRelocationTable(section)) this.#relocations[section.info] = section.index;
-      else if (section.type === SHT.GROUP) {
-        const { flags, members, signature } = readGroup(symbols, section);
-        for (const member of flags & 1 ? members : []) {
-          if (member < file.sections.length) this.#groups[member] = signature;
-        }
-      } else {
-        const { name, index } = section;
-        if (name.startsWith(".gnu.linkonce.")) this.#groups[index] = name;
-        append(this.#byName, uncompressedName(name), section);
-      }
+      if (isRelocationTable(section)) this.#relocations[section.info] = i;
+      else if (section.type === SHT.GROUP) this.#addGroup(section);
+      else sections.push(this.#addNamed(section));
     }
-    for (let i = 1; i < symbols.count; i++) {
+    for (const section of sections) {
+      this.#hasCopiedBytes[section.index] = Number(section.size > 0 && this.isCopied(section));
+    }
+    this.mergeable = sections.filter((each) => this.isMergeable(each)).map(({ index }) =>
+      file.section(index)
+    );
+    this.#rankNamesakes();
+
+    this.#firstSymbol = new Uint32Array(count);
+    this.#nextSymbol = new Uint32Array(symbols.count);
+    for (let i = symbols.count - 1; i > 0; i--) {
       if (symbols.binding(i) !== STB.LOCAL) this.globals.push(i);
+      if (!symbols.isLabel(i)) continue;
+      const section = symbols.section(i);
+      this.#nextSymbol[i] = this.#firstSymbol[section] ?? 0;
+      this.#firstSymbol[section] = i;
     }
+    this.globals.reverse();
   }
 
   /** Undefined if `bytes` are not a relocatable ELF file. */
@@ -74,7 +98,7 @@ export class InputObject {
     const known = parsed.get(bytes);
     if (known) return known;
     const file = new ElfFile(bytes);
-    if (file.type !== ET.REL || file.sections.length === 0) return undefined;
+    if (file.type !== ET.REL || file.sectionCount === 0) return undefined;
     const symbols = SymbolTable.of(file) ?? new SymbolTable(file, { ...file.section(0), link: 0 });
     return cached(parsed, bytes, () => new InputObject(file, symbols));
   }
@@ -85,12 +109,13 @@ export class InputObject {
   }
 
   sectionsNamed(name: string): readonly ElfSection[] {
-    return this.#byName.get(uncompressedName(name)) ?? [];
+    const found = this.#byName.get(uncompressedName(name));
+    return typeof found === "number" ? [this.file.section(found)] : found ?? [];
   }
 
   relocationsOf(section: ElfSection): RelocationTable | undefined {
     const index = this.#relocations[section.index];
-    return index ? new RelocationTable(this.file, this.file.section(index)) : undefined;
+    return index ? new RelocationTable(this.file, this.file.readSection(index)) : undefined;
   }
 
   /** A section of unknown type that may hold relocations of `section`. */
@@ -100,24 +125,18 @@ export class InputObject {
 
   /** The signature under which the linker keeps only one copy of `section`. */
   groupOf(section: ElfSection): string | undefined {
-    return this.#groups[section.index];
+    const symbol = this.#groups[section.index] ?? NO_GROUP;
+    if (symbol === NO_GROUP) return undefined;
+    return symbol === LINK_ONCE ? section.name : groupSignature(this.symbols, symbol);
   }
 
   /** How many earlier sections have the same name and group. */
   rankOf(section: ElfSection): number {
-    const namesakes = this.sectionsNamed(section.name);
-    if (namesakes.length < 2) return 0;
-    if (!this.#ranks.has(section)) {
-      for (const same of Map.groupBy(namesakes, (each) => this.groupOf(each)).values()) {
-        same.forEach((each, rank) => this.#ranks.set(each, rank));
-      }
-    }
-    return this.#ranks.get(section) ?? 0;
+    return this.#ranks.get(section.index) ?? 0;
   }
 
-  /** The name of a symbol, decoded once. */
   symbolName(index: number): string {
-    return this.#names[index] ??= this.symbols.name(index);
+    return this.symbols.name(index);
   }
 
   /** Where a symbol starts in its section, without the bit that marks Thumb code. */
@@ -129,13 +148,9 @@ export class InputObject {
 
   /** The named symbols that `section` defines. */
   symbolsIn(section: ElfSection): readonly number[] {
-    if (!this.#symbolsBySection) {
-      this.#symbolsBySection = new Map();
-      for (let i = 1; i < this.symbols.count; i++) {
-        if (this.symbols.isLabel(i)) append(this.#symbolsBySection, this.symbols.section(i), i);
-      }
-    }
-    return this.#symbolsBySection.get(section.index) ?? [];
+    const found: number[] = [];
+    for (let i = this.#firstSymbol[section.index]; i; i = this.#nextSymbol[i]) found.push(i);
+    return found;
   }
 
   /** Whether the linker may share the section's strings or constants with other files. */
@@ -149,5 +164,36 @@ export class InputObject {
   isCopied(section: ElfSection): boolean {
     return !REBUILT_TYPES.has(section.type) && !this.isMergeable(section) &&
       !REBUILT_NAMES.test(section.name);
+  }
+
+  /** Whether the section with this index is not empty, and {@link isCopied}. */
+  hasCopiedBytes(index: number): boolean {
+    return this.#hasCopiedBytes[index] === 1;
+  }
+
+  #addGroup(section: ElfSection): void {
+    const { flags, members } = groupMembers(this.file, section);
+    if (section.info >= this.symbols.count) groupSignature(this.symbols, section.info); // throws
+    if (flags & 1) { for (const member of members) this.#groups[member] = section.info; }
+  }
+
+  #addNamed(section: ElfSection): ElfSection {
+    const { name, index } = section;
+    if (name.startsWith(".gnu.linkonce.")) this.#groups[index] = LINK_ONCE;
+    const key = uncompressedName(name);
+    const known = this.#byName.get(key);
+    if (known === undefined) this.#byName.set(key, index);
+    else if (typeof known !== "number") known.push(this.file.section(index));
+    else this.#byName.set(key, [this.file.section(known), this.file.section(index)]);
+    return section;
+  }
+
+  #rankNamesakes(): void {
+    for (const namesakes of this.#byName.values()) {
+      if (typeof namesakes === "number") continue;
+      for (const same of Map.groupBy(namesakes, (each) => this.groupOf(each)).values()) {
+        same.forEach(({ index }, rank) => rank > 0 && this.#ranks.set(index, rank));
+      }
+    }
   }
 }

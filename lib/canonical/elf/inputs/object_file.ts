@@ -91,7 +91,7 @@ export class ElfObjectFile implements ObjectFile {
 
   #homeOf(symbol: number): ElfSection | undefined {
     const index = this.object.symbols.section(symbol);
-    return index > 0 ? this.object.file.sections[index] : undefined;
+    return index > 0 ? this.object.file.findSection(index) : undefined;
   }
 
   #symbol(index: number, header: ElfSection): ObjectSymbol {

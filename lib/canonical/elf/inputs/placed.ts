@@ -51,6 +51,7 @@ export class PlacedSection implements InputSection {
   readonly inputSize: number;
   readonly isLoaded: boolean;
   readonly isCode: boolean;
+  readonly #group: string | undefined;
   /** The sections that identical code folding replaced by this one. */
   folded?: InputSection[];
   /** What it is called in the canonical form, once that has been worked out. */
@@ -67,6 +68,7 @@ export class PlacedSection implements InputSection {
     readonly size: number,
   ) {
     this.inputSize = source.object.file.sizeOf(header);
+    this.#group = source.object.groupOf(header);
     this.isLoaded = (header.flags & SHF.ALLOC) !== 0;
     this.isCode = (header.flags & SHF.EXECINSTR) !== 0;
   }
@@ -78,7 +80,7 @@ export class PlacedSection implements InputSection {
 
   /** Its COMDAT group, or that of a section folded into it. */
   get group(): string | undefined {
-    return groupOf(this) ?? this.folded?.map(groupOf).find((group) => group !== undefined);
+    return this.#group ?? this.folded?.map(groupOf).find((group) => group !== undefined);
   }
 
   /** Where the byte at `offset` of the input section is now. */

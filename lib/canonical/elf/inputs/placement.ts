@@ -182,7 +182,7 @@ export class Placement {
       placed.relaxation = this.#traceRelaxation(placed, output);
     }
     if (placed.size !== placed.inputSize && !placed.relaxation) return;
-    const group = groupOf(placed);
+    const { group } = placed;
     if (group !== undefined && !this.#groups.has(group)) this.#groups.set(group, source);
     this.#finder.live.add(source);
     source.placed.set(header.index, placed);

@@ -37,6 +37,7 @@ export class ScriptPicks {
    * Where a script cannot be read, it may pick any section by its file.
    */
   of({ source, header: { name } }: InputSection): "name" | "file" | undefined {
+    if (this.#scripts.length === 0) return undefined;
     const spellings = [source.spelled, basename(source.spelled), source.file.name]
       .map((each) => each.replace(/\((.*)\)$/, ":$1"));
     for (const patterns of this.#scripts) {

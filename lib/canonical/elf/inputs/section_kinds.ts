@@ -29,8 +29,9 @@ export function isCustom({ source: { object }, header }: InputSection): boolean 
   if (!STANDARD.test(header.name)) {
     return header.type !== SHT.NOTE && !TOOLCHAIN_LISTS.test(header.name);
   }
+  if (object.groupOf(header) !== undefined) return false;
   const rest = header.name.slice(standardPart(header.name).length + 1);
-  if (rest === "" || rest.startsWith(".L") || object.groupOf(header) !== undefined) return false;
+  if (rest === "" || rest.startsWith(".L")) return false;
   // A function's jump tables are named after the function, and hold no symbol of their own.
   const names = object.symbolsIn(header).map((index) => object.symbolName(index))
     .filter((name) => !/^(\$|\.L|GCC_except_table)/.test(name));

@@ -12,8 +12,9 @@ const plainNames = new WeakMap<InputObject, string>();
 function plainNameOf(object: InputObject): string {
   const { symbols, file } = object;
   const strong = object.globals.filter((index) => {
-    const header = file.sections[symbols.section(index)];
-    return header?.index && symbols.binding(index) === STB.GLOBAL && !object.groupOf(header);
+    if (symbols.binding(index) !== STB.GLOBAL) return false;
+    const header = file.findSection(symbols.section(index));
+    return header?.index && !object.groupOf(header);
   });
   const name = plainName(strong.map((index) => object.symbolName(index)), () => {
     for (let i = 1; i < symbols.count; i++) {

@@ -83,7 +83,7 @@ export class SourceFinder {
       for (const { spelled, file } of filesDefining(this.evidence, path, missing)) {
         const object = InputObject.parse(file.bytes);
         const literals = object?.globals.filter((index) => {
-          const header = object.file.sections[object.symbols.section(index)];
+          const header = object.file.findSection(object.symbols.section(index));
           return header && object.isMergeable(header) && missing.delete(object.symbolName(index));
         });
         if (object && literals?.length) this.live.add(new Source(object, file, spelled, false));

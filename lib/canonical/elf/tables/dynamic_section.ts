@@ -2,7 +2,8 @@
 import { hex } from "../../../binary/bytes.ts";
 import { constantName, DT, type DynamicEntry, readDynamic, SHT } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import { plus } from "../../core/tokens.ts";
+import type { Names } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { ElfImage } from "../image.ts";
 import { claimString, wholeSection } from "./tables.ts";

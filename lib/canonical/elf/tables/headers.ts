@@ -49,7 +49,7 @@ export function addHeaders(
 function hasNoRealEntry(image: ElfImage, targets: Targets): boolean {
   const { type, entry } = image.file;
   const isLibrary = type === ET.DYN && image.sectionsNamed(".interp").length === 0 &&
-    !targets.definitions.has("_start");
+    !targets.globals.isDefined("_start");
   return isLibrary && image.sectionsNamed(".text")[0]?.base === entry;
 }
 

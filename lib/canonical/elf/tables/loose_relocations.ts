@@ -2,8 +2,9 @@
 import { relocationName } from "../../../binary/arch/mod.ts";
 import { RelocationTable, SHT, STT } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
+import { plus } from "../../core/tokens.ts";
 import { append } from "../../maps.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import type { Names } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
 import type { ElfImage } from "../image.ts";
 import type { OutputSection } from "../inputs/placed.ts";

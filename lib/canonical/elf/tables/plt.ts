@@ -2,7 +2,8 @@
 import type { Stub } from "../../../binary/arch/mod.ts";
 import { DT, readDynamic, SHT } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import { plus } from "../../core/tokens.ts";
+import type { Names } from "../atoms/names.ts";
 import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
 import type { ElfImage } from "../image.ts";

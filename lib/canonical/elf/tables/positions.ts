@@ -4,7 +4,8 @@ import { hex } from "../../../binary/bytes.ts";
 import { sha256 } from "../../../binary/digest.ts";
 import { SHN } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import { plus } from "../../core/tokens.ts";
+import type { Names } from "../atoms/names.ts";
 import { TLS_BASE } from "../fields/linker_symbols.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Targets } from "../fields/targets.ts";
@@ -62,8 +63,8 @@ export class Positions {
   }
 
   #position(name: string, address: number): string {
-    const { image, targets: { linkerSymbols, definitions } } = this;
-    const commons = (definitions.get(name) ?? []).filter(({ source, index }) => {
+    const { image, targets: { linkerSymbols, globals } } = this;
+    const commons = globals.definitionsOf(name).filter(({ source, index }) => {
       const section = source.object.symbols.section(index);
       return section < 0 && section !== SHN.ABS;
     });
@@ -80,7 +81,7 @@ export class Positions {
       return plus(expression, address - stated);
     }
     if (expression !== undefined && expression !== ".") {
-      const isAlias = definitions.has(ALIAS.exec(expression)?.[1] ?? "");
+      const isAlias = globals.isDefined(ALIAS.exec(expression)?.[1] ?? "");
       return isAlias ? `${expression}, ${this.names.at(address)}` : expression;
     }
     if (name === image.arch.globalPointer) return "the global pointer";

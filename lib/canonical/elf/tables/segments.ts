@@ -2,7 +2,7 @@
 import { hex } from "../../../binary/bytes.ts";
 import { constantName, type ElfSegment, PT, SHF } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { plus } from "../atoms/names.ts";
+import { plus } from "../../core/tokens.ts";
 import type { ElfImage } from "../image.ts";
 import type { OutputSection } from "../inputs/placed.ts";
 import { sframeRoom } from "./sframe.ts";

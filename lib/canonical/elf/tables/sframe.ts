@@ -8,7 +8,8 @@ import {
 } from "../../../binary/elf/mod.ts";
 import type { Range } from "../../../binary/model.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import { plus } from "../../core/tokens.ts";
+import type { Names } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { ElfImage } from "../image.ts";
 import type { OutputSection } from "../inputs/placed.ts";

@@ -10,9 +10,10 @@ import {
   type SymbolTable,
 } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
+import { plus } from "../../core/tokens.ts";
 import { append, cached } from "../../maps.ts";
 import { unnumbered } from "../atoms/generated_names.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import type { Names } from "../atoms/names.ts";
 import { isEntryOf } from "../fields/got.ts";
 import { unversioned } from "../fields/linker_symbols.ts";
 import type { Stubs } from "../fields/stubs.ts";
@@ -83,7 +84,8 @@ function renumberedGroups(sources: readonly Source[]): Set<string | undefined> {
   const groups = new Set<string | undefined>();
   for (const { object } of sources) {
     const labels = new Map<string, string[]>();
-    for (const header of object.file.sections) {
+    for (let section = 0; section < object.file.sectionCount; section++) {
+      const header = object.file.readSection(section);
       const group = object.groupOf(header);
       if (group === undefined) continue;
       for (const index of object.symbolsIn(header)) {
@@ -177,10 +179,10 @@ class SymbolReader {
     const symbol = unversioned(name);
     const isLocal = symbols.binding(index) === STB.LOCAL;
     const isCode = sectionIndex === SHN.UNDEF || image.sections[sectionIndex]?.isCode;
-    if (isLocal && !targets.wanted.has(name) && (isCode || /^(\$|\.L)/.test(name))) {
+    if (isLocal && !targets.globals.isWanted(name) && (isCode || /^(\$|\.L)/.test(name))) {
       if (!image.placedAt(address) || symbols.size(index) === 0) return undefined;
     }
-    if (isLocal && !targets.definitions.has(symbol)) {
+    if (isLocal && !targets.globals.isDefined(symbol)) {
       return symbols === image.dynsym ? undefined : "linker-made";
     }
     const entry = isCode ? stubs.follow(address)?.pointer : undefined;
@@ -210,8 +212,8 @@ class SymbolReader {
       );
       if (found >= 0) return here.splice(found, 1)[0];
     }
-    const symbol = unversioned(name);
-    if (!targets.definitions.has(symbol)) return undefined;
+    const symbol = targets.globals.find(unversioned(name));
+    if (!symbol?.definitions.length) return undefined;
     for (const target of targets.candidatesFor(symbol)) {
       if (target.kind === "named" || target.kind === "undefined") continue;
       for (const candidate of targets.addresses(target, address)) {

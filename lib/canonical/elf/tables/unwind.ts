@@ -10,8 +10,9 @@ import {
   readEhFrame,
 } from "../../../binary/elf/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
+import { plus } from "../../core/tokens.ts";
 import { cached } from "../../maps.ts";
-import { type Names, plus } from "../atoms/names.ts";
+import type { Names } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
 import type { ElfImage } from "../image.ts";
