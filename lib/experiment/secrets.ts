@@ -70,7 +70,7 @@ export function withoutValues(
   const heldPaths = variables.filter(([name, value]) =>
     isHeldVariable(name) && value.includes("/") && value.length >= SHORTEST.words &&
     (value.includes(":") || !isSystemPath(value)) && !isWithin(directory, value)
-  );
+  ).sort(([, a], [, b]) => b.length - a.length);
 
   function hideHeld(text: string): string {
     return heldPaths.reduce(
