@@ -79,6 +79,22 @@ function preamble({ umask, preload }: Launch, inherited: string | undefined): st
   ].join("; ");
 }
 
+/**
+ * `launch` with each prefix map that a fix adds for an aliased folder given twice. A tool that runs
+ * in that folder sees it resolved. The spelling `/./` keeps the first map from becoming the alias.
+ */
+function withResolvedMaps(launch: Launch): Launch {
+  const twice = (word: string) => {
+    const { folder } = launch.aliases?.find(({ folder }) => word.includes(`=${folder}=`)) ?? {};
+    return folder ? [word.replace(`=${folder}=`, () => `=/.${folder}=`), word] : [word];
+  };
+  const rewrites = launch.rewrites?.map((each) => ({
+    ...each,
+    append: each.append?.flatMap(twice),
+  }));
+  return { ...launch, rewrites };
+}
+
 function clockOf({ clock }: Launch): number {
   if (clock && "frozen" in clock) return clock.frozen;
   return Math.floor(Date.now() / 1000) + (clock?.offset ?? 0);
@@ -117,7 +133,7 @@ export function invocationOf(
   const words = bound || stage.atOtherPath ? moved : withUsualPaths(moved, subject, stage);
   const command = [
     ...tracer
-      ? tracerWords(tracer, launch, {
+      ? tracerWords(tracer, withResolvedMaps(launch), {
         folder: tracer.folder,
         staged: bound ? root : dirname(stage.top),
         move,

@@ -42,7 +42,9 @@ export function expandedVariables(runs: Pair<TracedRun>, step: Pair<TracedProces
   // The longest values go first, since a short one may be a part of another.
   for (const name of changed) {
     const value = before[name]!;
-    if (expanded.split(value).length <= other.split(value).length) continue;
+    // The new value may extend the old one, as that of `PATH` does.
+    const rest = after[name]?.includes(value) ? other.replaceAll(after[name], "") : other;
+    if (expanded.split(value).length <= rest.split(value).length) continue;
     expanded = expanded.replaceAll(value, () => after[name] ?? "");
     names.push(name);
   }

@@ -1,5 +1,5 @@
 /** A suspect as the report names it, and as the code that proposes fixes needs it. */
-import { relative } from "node:path";
+import { relative, resolve } from "node:path";
 import type { BuildCommand, Step } from "../../../explain/finding.ts";
 import type { GuiltyStep, StepCommand } from "../../../explain/fixes/mod.ts";
 import { type FileVersion, isWithin, type TracedProcess } from "../../../host/mod.ts";
@@ -12,11 +12,19 @@ import type { Suspect } from "./walk.ts";
 /** Finding a command's line means reading its makefile, which is done once for each process. */
 const COMMANDS = new WeakMap<TracedProcess, StepCommand>();
 
+function sourceOf(process: TracedProcess, run: TracedRun): string | undefined {
+  const source = locateCommand(process, ancestorsOf(process), (path) => run.textAt(path));
+  if (source === undefined) return undefined;
+  // A path that leaves the copy would lead elsewhere from the user's tree.
+  const path = resolve(run.root.directory, source);
+  return isWithin(path, run.trial.stage.top) ? source : path;
+}
+
 function commandOf(process: TracedProcess, run: TracedRun): StepCommand {
   return COMMANDS.getOrInsertComputed(process, () => ({
     argv: process.argv.map(run.unstage),
     directory: run.unstage(process.directory),
-    source: locateCommand(process, ancestorsOf(process), (path) => run.textAt(path)),
+    source: sourceOf(process, run),
   }));
 }
 

@@ -30,8 +30,12 @@ export class TracedRun {
     this.root = this.trace.processes[0]!;
   }
 
-  /** `text` with its paths as in the user's tree. */
-  readonly unstage = (text: string): string => this.trial.stage.unstage(text);
+  /** `text` with its paths as in the user's tree, and the folders of held variables by their names. */
+  readonly unstage = (text: string): string =>
+    (this.trial.launch.aliases ?? []).reduce(
+      (left, { folder, link }) => left.replaceAll(link, () => folder),
+      this.trial.stage.unstage(text),
+    );
 
   /** `text` without what any two runs differ in: the copy's path, and the names of temporaries. */
   readonly comparable = (text: string): string =>
