@@ -32,7 +32,19 @@ async function run(workspace, expected) {
   return (await verifyBuild({ command, artifacts: [artifact] }, options))[0];
 }
 
-function judge(result, { verdict, blame = [], mayBlame = [], kind, mentions = [], fixVerified }) {
+function judge(
+  result,
+  {
+    verdict,
+    blame = [],
+    mayBlame = [],
+    kind,
+    mentions = [],
+    fixVerified,
+    advises = [],
+    neverAdvises = [],
+  },
+) {
   const findings = faults(result);
   const shown = JSON.stringify(findings.map((f) => ({ ...f, fix: undefined, replay: undefined })));
   assert(verdict.includes(result.verdict), `${result.verdict}: ${shown}`);
@@ -47,6 +59,11 @@ function judge(result, { verdict, blame = [], mayBlame = [], kind, mentions = []
     const words = choice.toLowerCase().split("|");
     assert(words.some((word) => shown.toLowerCase().includes(word)), `No ${choice}: ${shown}`);
   }
+  const advice = findings.map(({ fix }) => fix?.text).join("\n");
+  for (const choice of advises) {
+    assert(choice.split("|").some((word) => advice.includes(word)), `No ${choice}: ${advice}`);
+  }
+  for (const word of neverAdvises) assert(!advice.includes(word), advice);
   if (fixVerified) assert(findings.some(({ fix }) => fix?.verified), "No fix is verified");
   if (result.verdict === "layout-only") assertEquals(result.unexplainedBytes, 0);
 }

@@ -43,7 +43,8 @@ export function withoutMiddle(items: readonly string[], most: number): string[] 
 export function placeOf(site: Site): string {
   const offset = site.offset ?? site.relocation?.offset;
   const plus = offset && offset > 0 ? `+0x${offset.toString(16)}` : "";
-  const origin = [site.input, site.source].filter(Boolean).join(", ");
+  const isOwnLine = !site.member && site.source?.endsWith(`:${site.line}`);
+  const origin = [site.input, !isOwnLine && site.source].filter(Boolean).join(", ");
   const range = site.ranges?.before ?? site.ranges?.after;
   const named = [site.section, site.symbol].filter(Boolean).join("  ");
   const start = site.path || !range ? site.offset : range.offset;

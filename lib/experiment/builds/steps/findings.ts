@@ -20,6 +20,8 @@ const OPAQUE = /^(bytes|extra-bytes|build-id|placement|content|debug-info|header
 
 const STRIPPED = /^\.(z?debug_|symtab|strtab|comment)/;
 
+const HEADER_FIELD = /(?<=^the headers of the archive hold )[a-z ]*[a-z]/;
+
 /** The least {@link likeness} at which two findings are taken for one. */
 const ALIKE = 2;
 
@@ -136,12 +138,21 @@ function clearestOf(comparer: Comparer, blame: Blame): { finding: Finding; file:
   return { finding: cause.findings[0]!, file: reportedStepOf(blame.suspect).output };
 }
 
+/** The summary of `place`. One cause may change several fields of an archive, and it names each. */
+function summaryOf(place: Finding, others: readonly Finding[]): string {
+  const fields = [place, ...others].map(({ summary }) => HEADER_FIELD.exec(summary)?.[0]);
+  const distinct = new Set(fields.filter((field) => field !== undefined));
+  return place.summary.replace(HEADER_FIELD, () => [...distinct].join(" and "));
+}
+
 /** One fix for all the findings of `cause`, as when tar needs options for both times and modes. */
-function fixOf({ findings }: StepCause): Finding["fix"] {
+function fixOf({ findings, situation: { step } }: StepCause): Finding["fix"] {
   const { fix } = findings[0]!;
   if (!fix?.verified) return fix;
   const texts = findings.flatMap((each) => each.fix?.verified ? each.fix.text : []);
-  return { ...fix, text: [...new Set(texts)].join("; ") };
+  // A change to a program that a script runs does not show in the script's own line.
+  const command = step && fix.command === shellQuote(step.argv) ? undefined : fix.command;
+  return { ...fix, text: [...new Set(texts)].join("; "), command };
 }
 
 /** The finding for `blame`, at the artifact's `place`. `others` are further places of that cause. */
@@ -155,6 +166,7 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   if (line && !finding.source) finding.source = line.source;
   else if (line) sites.unshift(line);
 
+  finding.summary = summaryOf(place, others);
   const isOwn = cause.findings.includes(place);
   const isRaw = !place.section && !place.member && !line;
   if (!isOwn && (OPAQUE.test(place.kind) || likeness(place, cause) < ALIKE || isRaw)) {
@@ -183,7 +195,7 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   finding.places = count > 1 + (finding.sites?.length ?? 0) ? count : undefined;
   finding.summary = finding.summary.replace(
     / \(\d+ places\)/g,
-    (_, at) => at < place.summary.length ? ` (${count} places)` : "",
+    (_, at) => at < summaryOf(place, others).length ? ` (${count} places)` : "",
   );
   return finding;
 }

@@ -52,3 +52,19 @@ toolTest(
     }
   },
 );
+
+toolTest(
+  "rpmbuild needs macros to heed SOURCE_DATE_EPOCH",
+  ["make", "gcc", "rpmbuild"],
+  async (w) => {
+    w.write({
+      "a.spec": "Name: a\nVersion: 1\nRelease: 1\nSummary: a\nLicense: none\nBuildArch: noarch\n" +
+        "%global __os_install_post %nil\n%description\n%install\necho 1 > %buildroot/a\n%files\n/a\n",
+      Makefile: "out:\n\trpmbuild --quiet -D '_topdir $(CURDIR)/top' -D '_tmppath $(CURDIR)/top' " +
+        "-bb a.spec\n\tcp top/RPMS/*/*.rpm $@\n",
+    });
+    const [{ fix }] = faults((await build(w, "make", ["out"], { vary: ["clock"] }))[0]);
+    assertMatch(fix.text, /SOURCE_DATE_EPOCH.*clamp_mtime_to_source_date_epoch/);
+    assertEquals(fix.verified, true, fix.text);
+  },
+);
