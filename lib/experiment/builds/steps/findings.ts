@@ -3,6 +3,7 @@
  * step's own output. The whole builds show where the artifact differs, but with all causes at once.
  * The two are matched by their values, kinds and places, and each cause gives one finding.
  */
+import { Buffer } from "node:buffer";
 import { basename } from "node:path";
 import type { Finding, Site } from "../../../explain/finding.ts";
 import type { FileVersion, KeptContent } from "../../../host/mod.ts";
@@ -27,6 +28,7 @@ const ALIKE = 2;
 
 const LONGEST_LINE = 200;
 const MOST_SITES = 200;
+const MOST_WORDS = 50;
 
 export interface Blame {
   suspect: Suspect;
@@ -107,7 +109,7 @@ function lineOf({ suspect, cause }: Blame): Site | undefined {
   const line = isFile(suspect.output) && lines[at] === before[at]
     ? at
     : lines.findIndex((text, at) => overlap(changedWords(text, others[at] ?? ""), words));
-  if (line < 0) return undefined;
+  if (line < 0 || shownPath(file.path, run).startsWith("/")) return undefined;
   const shown = (text = "") =>
     text.length > LONGEST_LINE ? `${text.slice(0, LONGEST_LINE)}…` : text;
   const source = `${shownPath(file.path, run)}:${line + 1}`;
@@ -200,6 +202,15 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   return finding;
 }
 
+/** Whether a word that the cause changes is in only one of the artifact's two versions. */
+function showsIn({ suspect: { runs, through }, cause }: Blame): boolean {
+  const [before, after] = through.at(-1)!.map(({ content }) =>
+    Buffer.from(content ? runs[0].trace.contentOf(content) : [])
+  );
+  return cause.findings.flatMap((finding) => [...wordsOf(finding)]).slice(0, MOST_WORDS)
+    .some((word) => before!.includes(word) !== after!.includes(word));
+}
+
 /** What two blames have in common if they are one cause to the user. */
 function causeKeyOf({ suspect: { step: [step] }, cause: { findings: [first] } }: Blame): string {
   const named = namedStepOf(step);
@@ -240,7 +251,7 @@ export function placeCauses(
     const best = bestFor(cause, owned) ?? bestFor(cause, found) ?? owned[0];
     // What strip has removed is no cause, unless a hash of it stays.
     const isStripped = cause.findings.every(({ section }) => STRIPPED.test(section ?? ""));
-    if (!best && isStripped && unmatched.length === 0 && !hashed) return [];
+    if (!best && unmatched.length === 0 && !(isStripped ? hashed : showsIn(blame))) return [];
     // A step that writes the artifact itself shows its cause there without the others.
     const isLast = suspect.contents[0]?.sha256 === digest &&
       suspect.step[0] === cause.suspect.step[0];

@@ -1,6 +1,6 @@
 /**
- * Whether a cause in a generated text goes any further. A date in a comment of a header changes the
- * header, and an object that includes it may differ too, but for another reason.
+ * Whether what differs in a step's input changes its output. A date in a comment of a header, or in a
+ * macro that is not used, does not, even if the object differs for another reason.
  */
 import type { Plan } from "../../plan.ts";
 import type { Run } from "../../result.ts";
@@ -8,10 +8,30 @@ import { Trials } from "../../trials.ts";
 import type { BuildRunner } from "../build_runner.ts";
 import { isReplayable, withStoppedClock } from "./diagnosis.ts";
 import type { Blame } from "./findings.ts";
-import { StepRunner } from "./step_runner.ts";
+import { type Replayed, StepRunner } from "./step_runner.ts";
+import type { GivenPart, Suspect } from "./walk.ts";
 
 /** A text with more readers that differ is taken to matter to one of them. */
 const MOST_READERS = 4;
+
+/** The digest of the step's output for each of `variants`; empty where it does not run alone. */
+async function digestsOf(
+  build: BuildRunner,
+  plan: Plan,
+  suspect: Suspect,
+  variants: Pick<Replayed, "replaced" | "swapped">[],
+  runs: Run[],
+): Promise<string[]> {
+  const digests: string[] = [];
+  const { held } = withStoppedClock(plan);
+  for (const variant of isReplayable(suspect) ? variants : []) {
+    const runner = new StepRunner(build, { ...suspect, ...variant });
+    const { sha256, record } = await new Trials(runner, runner.output).run(held, "confirm");
+    runs.push(Object.assign(record, { scope: "step" }));
+    digests.push(sha256);
+  }
+  return digests;
+}
 
 /** `text` with only the difference that `blame` makes, if that can be told from those of other causes. */
 function withCause(text: string, { suspect, cause }: Blame): string | undefined {
@@ -39,17 +59,24 @@ export async function passesOn(
   const readers = suspect.readersOf(read[0]);
   if (changed === undefined || readers.length > MOST_READERS) return true;
 
-  const { held } = withStoppedClock(plan);
   for (const reader of readers) {
-    if (!isReplayable(reader)) return true;
-    const digests: string[] = [];
-    for (const each of [text, changed]) {
-      const runner = new StepRunner(build, { ...reader, replaced: new Map([[read[0], each]]) });
-      const { sha256, record } = await new Trials(runner, runner.output).run(held, "confirm");
-      runs.push(Object.assign(record, { scope: "step" }));
-      digests.push(sha256);
-    }
-    if (!digests[0] || digests[0] !== digests[1]) return true;
+    const variants = [text, changed].map((each) => ({ replaced: new Map([[read[0], each]]) }));
+    const [before, after] = await digestsOf(build, plan, reader, variants, runs);
+    if (!before || before !== after) return true;
   }
   return false;
+}
+
+/** The parts of its command whose difference changes the output of `suspect`, or may. Adds to `runs`. */
+export async function partsThatMatter(
+  build: BuildRunner,
+  plan: Plan,
+  suspect: Suspect,
+  runs: Run[],
+): Promise<GivenPart[]> {
+  const parts = suspect.given.map(({ part }) => part);
+  if (parts.length === 0) return [];
+  const variants = [{}, ...parts.map((swapped) => ({ swapped }))];
+  const [given, ...others] = await digestsOf(build, plan, suspect, variants, runs);
+  return parts.filter((_, at) => !given || others[at] !== given);
 }

@@ -9,8 +9,9 @@ import { diagnose, isReplayable, type StepCause } from "./diagnosis.ts";
 import { explainContents } from "./findings.ts";
 import type { Pair } from "./pairing.ts";
 import { ancestorsOf, isCompiling, isShell, programOf } from "./processes.ts";
+import { partsThatMatter } from "./reach.ts";
 import type { TracedRun } from "./traced_run.ts";
-import { type Suspect, walkBack } from "./walk.ts";
+import { type GivenPart, type Suspect, walkBack } from "./walk.ts";
 
 /** The most outputs of one program that are explained in order to tell its steps apart. */
 const MOST_EXPLAINED = 40;
@@ -35,6 +36,13 @@ export interface Lead extends Comparison {
   origin?: Suspect;
 }
 
+/** What the replays of one step show of all steps like it. */
+interface Examination {
+  causes: StepCause[];
+  /** The parts of its command by which differences come in. */
+  parts: GivenPart[];
+}
+
 export class StepSearch {
   /** The suspects that have a cause of their own. */
   readonly blamed: (Lead & { cause: StepCause })[] = [];
@@ -42,7 +50,7 @@ export class StepSearch {
   readonly unexplained: Lead[] = [];
   /** By artifact. */
   readonly runs = new Map<string, Set<Run>>();
-  readonly #causes = new Map<string, StepCause[]>();
+  readonly #results = new Map<string, Examination>();
   readonly #explained = new Map<string, number>();
   readonly #signatures = new Map<Suspect["output"], Set<string>>();
 
@@ -60,12 +68,15 @@ export class StepSearch {
     while (leads.length > 0) {
       const next: Lead[] = [];
       for (const [key, group] of this.#groups(leads)) {
-        const causes = this.#causes.get(key) ?? await this.#diagnose(group);
-        this.#causes.set(key, causes);
+        const { causes, parts } = this.#results.get(key) ?? await this.#examine(group);
+        this.#results.set(key, { causes, parts });
         this.blamed.push(...group.flatMap((lead) => causes.map((cause) => ({ ...lead, cause }))));
         if (causes.length > 0) await onCause();
-        for (const lead of causes.length > 0 ? [] : group) {
-          if (!lead.suspect.isOrigin) continue;
+        for (const lead of group) {
+          const given = lead.suspect.given.filter(({ part }) => parts.includes(part));
+          const sources = given.flatMap(({ sources }) => sources());
+          next.push(...sources.map((suspect) => ({ ...lead, suspect, origin: undefined })));
+          if (causes.length > 0 || given.length > 0 || !lead.suspect.isOrigin) continue;
           const origin = lead.origin ?? lead.suspect;
           const others = lead.suspect.others().map((suspect) => ({ ...lead, suspect, origin }));
           next.push(...others);
@@ -88,11 +99,12 @@ export class StepSearch {
         [step, own],
       ) => [step, [...new Set(own.map(({ probe }) => probe))].map(keyOf)]),
     );
-    const distinct = new Set<string>(this.#causes.keys());
+    const distinct = new Set<string>(this.#results.keys());
     return Map.groupBy(sorted, ({ suspect }) => {
       const probes = probesOf.get(suspect.step[0])!;
       const signatures = [...this.#signaturesOf(suspect)].sort();
-      const rough = JSON.stringify([suspect.isOrigin, toolOf(suspect), signatures, ...probes]);
+      const parts = suspect.given.map(({ part }) => part);
+      const rough = JSON.stringify([suspect.isOrigin, toolOf(suspect), signatures, parts, probes]);
       const exact = rough + optionsOf(suspect);
       if (distinct.size < MOST_DISTINCT) distinct.add(exact);
       return distinct.has(exact) ? exact : rough;
@@ -109,7 +121,18 @@ export class StepSearch {
     });
   }
 
-  async #diagnose(group: Lead[]): Promise<StepCause[]> {
+  async #examine(group: Lead[]): Promise<Examination> {
+    const runs: Run[] = [];
+    const parts = await partsThatMatter(this.build, this.plan, group[0]!.suspect, runs);
+    const causes = await this.#diagnose(group, parts.length > 0, runs);
+    for (const artifact of new Set(group.map((lead) => lead.artifact))) {
+      for (const run of runs) this.runs.getOrInsertComputed(artifact, () => new Set()).add(run);
+    }
+    return { causes, parts };
+  }
+
+  /** `isExplained` says that the step's command accounts for a difference. Adds to `runs`. */
+  async #diagnose(group: Lead[], isExplained: boolean, runs: Run[]): Promise<StepCause[]> {
     const { suspect } = group[0]!;
     if (!isReplayable(suspect)) return [];
     const [step] = suspect.step;
@@ -129,12 +152,10 @@ export class StepSearch {
     const probes = [...new Set(group.map(({ probe }) => probe))]
       .map((probe) => probe.filter(({ factor }) => !factors.has(factor!)));
 
-    const alone = known.length > 0 ? { ...suspect, isOrigin: false } : suspect;
-    const { causes, runs } = await diagnose(this.build, this.plan, alone, probes);
-    for (const artifact of new Set(group.map((lead) => lead.artifact))) {
-      for (const run of runs) this.runs.getOrInsertComputed(artifact, () => new Set()).add(run);
-    }
-    return [...shared, ...causes];
+    const alone = known.length > 0 || isExplained ? { ...suspect, isOrigin: false } : suspect;
+    const found = await diagnose(this.build, this.plan, alone, probes);
+    runs.push(...found.runs);
+    return [...shared, ...found.causes];
   }
 }
 

@@ -21,7 +21,7 @@ import type { BuildRunner } from "../build_runner.ts";
 import { inherits } from "./arguments.ts";
 import { familyOf, isFile, leadsTo } from "./processes.ts";
 import type { TracedRun } from "./traced_run.ts";
-import { holdsPaths, type Suspect } from "./walk.ts";
+import { type GivenPart, holdsPaths, type Suspect } from "./walk.ts";
 
 /** Files for the standard streams of a replay. They lie in the copy, but outside the tree. */
 const STDIN = "/.linkproof/stdin";
@@ -35,6 +35,8 @@ export type Replayed =
   & Partial<Pick<Suspect, "output" | "through">>
   & {
     /** Texts to give it in place of some inputs. */ replaced?: ReadonlyMap<FileVersion, string>;
+    /** The part of its command to take from the other run. */
+    swapped?: GivenPart;
   };
 
 /** The file that shows the difference once the step has ended, as a path of the user's tree. */
@@ -134,7 +136,7 @@ export class StepRunner extends Runner<ExperimentOptions> {
 
   /** Turns `launch`, which is that of the whole build, into that of the step. */
   #prepare(launch: Launch, stage: Stage): void {
-    const { runs, step: pair, expanded } = this.suspect;
+    const { runs, step: pair, expanded, swapped } = this.suspect;
     const [run, step] = [runs[0], pair[0]];
     const move = (text: string) => stage.adopt(text, run.trial.stage);
     this.#restore(launch, stage, move);
@@ -145,13 +147,17 @@ export class StepRunner extends Runner<ExperimentOptions> {
           text.replaceAll(run.root.environment[name]!, () => launch.environment[name] ?? ""),
         word,
       );
-    const words = argumentsOf(step).map((word) => move(expand(word)));
+    const moveOther = (text: string) => stage.adopt(text, runs[1].trial.stage);
+    const words = swapped === "arguments"
+      ? argumentsOf(pair[1]).map(moveOther)
+      : argumentsOf(step).map((word) => move(expand(word)));
     launch.argv = ["/bin/sh", "-c", scriptFor(step, stage, move), "sh", ...words];
 
     // What the build sets for the step, as in `LC_ALL=C sort`, no factor changes.
-    const own = Object.keys({ ...launch.environment, ...step.environment })
+    const [{ environment }, adopt] = swapped === "variables" ? [pair[1], moveOther] : [step, move];
+    const own = Object.keys({ ...launch.environment, ...environment })
       .filter((name) => !inherits(runs, pair, name))
-      .map((name) => [name, name in step.environment ? move(step.environment[name]!) : null]);
+      .map((name) => [name, name in environment ? adopt(environment[name]!) : null]);
     launch.environment = withVariables(launch.environment, Object.fromEntries(own));
     if (pair.some(({ umask }, side) => umask !== runs[side]!.root.umask)) launch.umask = step.umask;
     launch.writtenSince = run.trial.started;

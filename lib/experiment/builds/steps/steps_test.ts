@@ -70,6 +70,23 @@ toolTest("what $(shell) prints is followed through a command's arguments", ["mak
   ]);
 });
 
+toolTest("a date in a macro or variable that is not used is no cause", ["make"], async (w) => {
+  w.write({
+    ...PROGRAM,
+    Makefile: `export DAY := $(shell date -u +%F)\nCFLAGS = -g -DDAY=$(DAY)\n${LINK_RULE}`,
+  });
+  assertEquals(blamed((await build(w, "make", ["app"], { vary: ["clock", "path"] }))[0]), ["path"]);
+});
+
+toolTest("a variable is followed to its source, past steps that append", ["make"], async (w) => {
+  w.write({
+    Makefile: "export DAY := $(shell date -u +%F)\nout:\n\techo head > $@\n" +
+      "\tprintenv DAY >> $@\n\techo tail >> $@\n\tsed -i s/head/top/ $@\n",
+  });
+  const [result] = await build(w, "make", ["out"], { vary: ["clock", "umask"] });
+  assertEquals(faults(result).map(({ step }) => step.command), ["date -u +%F"]);
+});
+
 toolTest("a variable that make expands is blamed, and its value withheld", ["make"], async (w) => {
   w.write({ Makefile: "out:\n\tprintf '%s' $(TOKEN) > $@\n" });
   const environment = { TOKEN: "hunter2-0123456789", SHORT: "2" };

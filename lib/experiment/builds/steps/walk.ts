@@ -5,7 +5,8 @@
  *
  * An input that differs need not matter. A generator that was compiled with -g still prints the same
  * table, and a script may ask for the date only to log it. Such an input is doubtful, and is followed
- * only if its step turns out to have no cause of its own.
+ * only if its step turns out to have no cause of its own. Arguments and variables that differ are
+ * followed if a replay shows that they matter.
  */
 import {
   type FileVersion,
@@ -25,6 +26,7 @@ import {
   inputsOf,
   isFile,
   isScheduler,
+  isShell,
   leadsTo,
   programOf,
   writersOf,
@@ -39,6 +41,9 @@ interface Difference {
   later: Pair<FileVersion>[];
 }
 
+/** What a caller hands to a step, other than files. */
+export type GivenPart = "arguments" | "variables";
+
 /** A step with an output that differs. */
 export interface Suspect {
   runs: Pair<TracedRun>;
@@ -49,10 +54,12 @@ export interface Suspect {
   contents: Pair<KeptContent | undefined>;
   /** The files from its output to the artifact. */
   through: Pair<FileVersion>[];
-  /** Whether no input is known to explain the difference. */
+  /** Whether no file or pipe that it reads is known to explain the difference. */
   isOrigin: boolean;
   /** The caller's variables whose values are in its arguments. */
   expanded: string[];
+  /** The parts of its command that differ, each with the suspects behind it in case it matters. */
+  given: { part: GivenPart; sources(): Suspect[] }[];
   /** For a step that passes differing arguments on, the step that it gives them to. */
   receiver?: TracedProcess;
   /** Where to look next if an origin has no cause of its own. */
@@ -201,12 +208,7 @@ class Walk {
       inputs.map((channel) => ({ channel, later: through }));
     const contents = contribution(step, difference.channel);
     const { sure, doubtful } = this.#sortInputs(step, contents);
-    const words = changedArguments(runs, step);
-    const expanded = words.size > 0 ? expandedVariables(runs, step) : [];
-    const { inputs, caller } = this.#sourcesOf(expanded.length > 0 ? new Set() : words, step);
-    // A name from mktemp differs in every run, and seldom reaches an output.
-    const isName = ([{ writers }]: Pair<Channel>) => writers.some((w) => programOf(w) === "mktemp");
-    const sources = [...known, ...sure, ...inputs.filter((input) => !isName(input))];
+    const sources = [...known, ...sure];
     queue.push(...leading(sources));
 
     const isCopy = sources.some((input) =>
@@ -218,26 +220,41 @@ class Walk {
       step: process,
       isOrigin: true,
       expanded: [],
+      given: [],
       receiver: step[0],
       others: () => parentsOf(process).filter(() => !isScheduler(process[0])).map(asCaller),
     });
+    const given = (part: GivenPart, words: Set<string>): Suspect["given"] => {
+      const { inputs, caller } = this.#sourcesOf(words, step);
+      // A name from mktemp differs in every run, and seldom reaches an output.
+      const texts = inputs.filter(([{ writers }]) =>
+        writers.every((w) => programOf(w) !== "mktemp")
+      );
+      if (caller) return [{ part, sources: () => [asCaller(caller)] }];
+      return texts.length > 0 ? [{ part, sources: () => this.from(leading(texts)) }] : [];
+    };
+    const words = changedArguments(runs, step);
+    const expanded = words.size > 0 ? expandedVariables(runs, step) : [];
     const suspect: Suspect = {
       runs,
       step,
       output: difference.channel[0],
       contents,
       through,
-      isOrigin: sources.length === 0 && !caller,
+      isOrigin: sources.length === 0,
       expanded,
+      given: [
+        ...expanded.length > 0 ? [] : given("arguments", words),
+        ...given("variables", changedVariables(runs, step)),
+      ],
       readersOf: (file) => this.#readers.get(file) ?? [],
       others: () => {
-        const set = this.#sourcesOf(changedVariables(runs, step), step).inputs;
-        const behind = this.from(leading([...doubtful, ...set, ...inputs]));
+        const behind = this.from(leading(doubtful));
         return behind.length > 0 ? behind : parentsOf(step).map(asCaller);
       },
     };
     for (const [input] of sure) this.#readers.getOrInsert(input, []).push(suspect);
-    return caller ? [suspect, asCaller(caller)] : [suspect];
+    return [suspect];
   }
 }
 
@@ -260,7 +277,9 @@ function contribution(
   channel: Pair<Channel>,
 ): Pair<KeptContent | undefined> {
   const printed = both(step, (process) => process.printed);
-  const prints = leadsTo(step[0].stdout, channel[0]) && printed.some(Boolean);
+  // A shell leads its own output to the file for as long as `echo … >> file` takes.
+  const isAdded = isShell(step[0]) && channel[0].writers.length > 1 && !differ(printed);
+  const prints = (isAdded || leadsTo(step[0].stdout, channel[0])) && printed.some(Boolean);
   return prints ? printed : contentsOf(channel);
 }
 
