@@ -7,6 +7,7 @@ import { Buffer } from "node:buffer";
 import { basename } from "node:path";
 import type { Finding, Site } from "../../../explain/finding.ts";
 import type { FileVersion, KeptContent } from "../../../host/mod.ts";
+import { shellQuote } from "../../../toolchain/mod.ts";
 import { type Comparer, likelyFactorOf } from "../../attribution/signatures.ts";
 import { reportedStepOf, shownPath } from "./describe.ts";
 import type { StepCause } from "./diagnosis.ts";
