@@ -64,7 +64,7 @@ export function withoutValues(
   // A makefile or script can put any variable in the command of a step.
   const inCommands = variables.filter(([name, value]) =>
     isOwnVariable(name) && !isSystemPath(value) && !isWithin(directory, value) &&
-    value.length >= SHORTEST.value
+    value.length >= SHORTEST.value && !/^(true|false)$/i.test(value)
   ).sort(([, a], [, b]) => b.length - a.length);
 
   const heldPaths = variables.filter(([name, value]) =>

@@ -19,6 +19,9 @@ const TEMPORARY_NAME = new RegExp(
   "g",
 );
 
+/** Where Go's tools are told to find a package: in the cache, or where this run has compiled it. */
+const GO_PACKAGE_FILE = /^(packagefile [^=\n]+=).*/gm;
+
 export class TracedRun {
   readonly trace: BuildTrace;
   /** The build command. */
@@ -39,7 +42,7 @@ export class TracedRun {
 
   /** `text` without what any two runs differ in: the copy's path, and the names of temporaries. */
   readonly comparable = (text: string): string =>
-    this.unstage(text).split(this.trial.stage.manifest.root)
+    this.unstage(text).replace(GO_PACKAGE_FILE, "$1*").split(this.trial.stage.manifest.root)
       .map((part) => part.replace(TEMPORARY_NAME, "*")).join("/");
 
   /** Undefined if `content` is not kept, is too long, or is no text. */
