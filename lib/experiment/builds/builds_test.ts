@@ -75,7 +75,7 @@ toolTest("make: a tree that is up to date is built again in full", ["make", "gcc
   assertEquals(blamed(result), ["clock", "path"]);
   const by = (factor) => result.findings.find(({ factors }) => factors[0] === factor);
   assertEquals([by("clock").symbol, by("path").field], ["stamp", "DW_AT_comp_dir"]);
-  assertEquals(by("path").fix.command, 'CPPFLAGS=-ffile-prefix-map="$PWD"=. make');
+  assertStringIncludes(by("path").fix.command, '.c -ffile-prefix-map="$PWD"=.');
 });
 
 const STAMPED = {

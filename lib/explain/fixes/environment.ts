@@ -31,7 +31,7 @@ const AMBIENT =
 
 /** Variables that describe the session or the CI job, and that nobody sets for a build. */
 const OF_SESSION =
-  /^(SHELL|SHLVL|TERM|COLUMNS|LINES|DISPLAY|EDITOR|MAIL|(SSH|XDG|SUDO|GITHUB|RUNNER|CI)_\w+)$/;
+  /^(SHELL|SHLVL|TERM|COLUMNS|LINES|DISPLAY|EDITOR|MAIL|(SSH|XDG|SUDO|GITHUB|RUNNER|CI)_\w+|(JOB|BUILD)_(ID|NUMBER|URL))$/;
 
 /** Variables that choose what is built, even for a single link. */
 const SETTING = /^(CC|CXX|CGO_\w+|GO[A-Z0-9]+|CARGO_\w+|RUST\w+|\w*FLAGS|\w+_DEPLOYMENT_TARGET)$/;
@@ -49,8 +49,7 @@ function forVariable(name: string, { command, environment }: FixContext): FixPro
       },
     ];
   }
-  if (OF_SESSION.test(name)) return [{ text: `keep ${name} out of the output` }];
-  if (AMBIENT.test(name) || (command && !SETTING.test(name))) {
+  if (AMBIENT.test(name) || OF_SESSION.test(name) || (command && !SETTING.test(name))) {
     const text = `unset ${name}, or declare it if it is meant to be part of the build`;
     return [{ text, change: { variables: { [name]: null } } }];
   }
