@@ -76,7 +76,9 @@ const threadFixes: StepProposer = (finding, { step }) => {
   if (finding.kind !== "compression" || !blames(finding, "threads")) return [];
   const program = /^(xz|zstd) /.exec(finding.field ?? "")?.[1];
   if (!program) return [];
-  const change = rewriting({ argv: [program] }, { append: ["-T1"] });
+  const counts = step.argv.filter((word) => /^(-T|--threads=)\d+$/.test(word));
+  const replace = Object.fromEntries(counts.map((word) => [word, []]));
+  const change = rewriting({ argv: [program] }, { replace, append: ["-T1"] });
   const text = /^g?tar$/.test(programOf(step))
     ? `fix the number of threads: ${variableAdvice(step, "XZ_OPT", "-T1")}`
     : `give ${program} a fixed number of threads, such as -T1`;
