@@ -139,7 +139,10 @@ export function explainDifference(
 ): Explanation {
   const collector = new ChangeCollector(hints);
   const files = both([before, after], (file) => "read" in file ? file : contentOf(file));
-  const usage = both(SIDES, (side) => new Usage(`the ${ORDINAL[side]} file`));
+  const usage = both(
+    files,
+    (file, side) => new Usage(file.size(), `the ${ORDINAL[SIDES[side]]} file`),
+  );
   if (!equalContent(...files)) {
     compare(collector, files, { usage, depth: 0, archiveDepth: 0, compare, compareBytes });
   }

@@ -12,7 +12,7 @@ import {
   tailOf,
   untilNul,
 } from "./fields.ts";
-import type { Usage } from "./limits.ts";
+import { MANY_MEMBERS, type Usage } from "./limits.ts";
 import type { Entry, Fields, Listing } from "./model.ts";
 
 const roleOf = rolesBy({
@@ -87,6 +87,10 @@ function numbersOf(header: Uint8Array, variant: Variant): Record<string, number>
   return numbers;
 }
 
+function alignUp(offset: number, { alignment }: Variant): number {
+  return Math.ceil(offset / alignment) * alignment;
+}
+
 export function isCpio(head: Uint8Array): boolean {
   const variant = variantOf(head);
   const length = variant && numbersOf(head.subarray(0, variant.size), variant)?.namesize;
@@ -104,14 +108,16 @@ function readMember(content: Content, start: number, usage: Usage): [Entry, numb
   }
   const { size = 0, namesize = 0, mode = 0, ...others } = numbers;
   checkLimit("bytes of a member name", namesize, LONGEST_NAME);
-  const aligned = (offset: number) => Math.ceil(offset / variant.alignment) * variant.alignment;
   const fields: Fields = {
     format: variant.format,
     type: TYPES[mode >>> 12] ?? `type ${mode >>> 12}`,
     mode: (mode & 0o7777).toString(8).padStart(4, "0"),
   };
   for (const name in others) fields[name] = String(others[name]);
-  const [nameAt, offset] = [start + variant.size, aligned(start + variant.size + namesize)];
+  const [nameAt, offset] = [
+    start + variant.size,
+    alignUp(start + variant.size + namesize, variant),
+  ];
   const padded = readExactly(content, nameAt, offset - nameAt, "a member name");
   const path = untilNul(padded.subarray(0, namesize));
   if (path.length !== namesize - 1 || !isZero(padded.subarray(path.length))) {
@@ -120,7 +126,7 @@ function readMember(content: Content, start: number, usage: Usage): [Entry, numb
   const name = memberName(decodeName(path), fields);
   const header = { offset: start, size: offset - start };
   const entry = admit({ name, offset, size, header, fields }, content, usage);
-  const end = aligned(offset + size);
+  const end = alignUp(offset + size, variant);
   const padding = readExactly(content, offset + size - 1, end - offset - size + 1, "a cpio member");
   if (!isZero(padding.subarray(1))) fields.padding = showValue(padding.subarray(1));
   return [entry, end];
@@ -148,6 +154,17 @@ function noteRenumbering(entries: Entry[], archive: Fields): void {
   for (const { fields } of entries) fields!.inode = "numbered in order";
 }
 
+/** Throws if the members from `at` on are too many. It keeps nothing. */
+function countMembers(content: Content, at: number, usage: Usage): void {
+  for (let count = 0;; usage.expect("members", count++)) {
+    const head = content.read(at, NEWC.size);
+    const variant = variantOf(head);
+    const numbers = variant && numbersOf(head.subarray(0, variant.size), variant);
+    if (!variant || !numbers) return;
+    at = alignUp(alignUp(at + variant.size + numbers.namesize!, variant) + numbers.size!, variant);
+  }
+}
+
 export function readCpio(content: Content, usage: Usage): Listing {
   const entries: Entry[] = [];
   const fields: Fields = {};
@@ -160,7 +177,7 @@ export function readCpio(content: Content, usage: Usage): Listing {
       for (const name in entry.fields) fields[`trailer ${name}`] = entry.fields[name]!;
       break;
     }
-    entries.push(entry);
+    if (entries.push(entry) === MANY_MEMBERS) countMembers(content, at, usage);
   }
   resolveHardLinks(entries);
   noteRenumbering(entries, fields);

@@ -77,7 +77,9 @@ function named({ tags }: RpmHeader, names: Record<number, string>, unknown: stri
 /** For each tag that follows from the rest of the package, what it must be. */
 function expectedValues(tags: Tags, files: Map<string, Fields>, signed: Content, size: number) {
   const [header, payload] = [contentOf(signed.read(0, size)), restOf(signed, size)];
-  const archive = lazy(() => openCompressed(payload, new Usage())?.expanded ?? payload);
+  const archive = lazy(() =>
+    openCompressed(payload, new Usage(payload.size()))?.expanded ?? payload
+  );
   const algorithm = ALGORITHMS[tags.get("PAYLOADDIGESTALGO")?.[0] ?? ""];
   const expected: Record<string, () => string | number> = {
     SHA1HEADER: () => digestOf(header, "sha1"),

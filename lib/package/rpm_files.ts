@@ -5,6 +5,10 @@ import type { Fields } from "./model.ts";
 /** The values of each tag, by its name. */
 export type Tags = Map<string, string[]>;
 
+function isOfPayload(dependency: string): boolean {
+  return dependency.startsWith("rpmlib(PayloadIs");
+}
+
 /** Joins the name, flags and version of each dependency, so that one change is one difference. */
 export function joinDependencies(tags: Tags): void {
   for (const kind of ["PROVIDE", "REQUIRE", "CONFLICT", "OBSOLETE"]) {
@@ -12,28 +16,31 @@ export function joinDependencies(tags: Tags): void {
     const [names, flags, versions] = columns.map((tag) => tags.get(tag));
     if (!names || flags?.length !== names.length || versions?.length !== names.length) continue;
     const rows = names.map((name, i) => `${name} ${versions[i]} (flags ${flags[i]})`);
-    const isOfPayload = (row: string) => /^rpmlib\(PayloadIs/.test(row);
     for (const tag of columns) tags.delete(tag);
     tags.set(`${kind}S`, rows.filter((row) => !isOfPayload(row)));
     if (rows.some(isOfPayload)) tags.set("PAYLOAD requirement", rows.filter(isOfPayload));
   }
 }
 
-/** An entry of DEPENDSDICT is `R` or `P` in the top byte, and an index. */
-function dependencyOf(tags: Tags, entry: string): string {
-  const kind = Number(entry) >>> 24 === 0x52 ? "REQUIRE" : "PROVIDE";
-  return `${kind} ${tags.get(`${kind}NAME`)?.[Number(entry) & 0xffffff] ?? entry}`;
+/** Each entry of DEPENDSDICT is `R` or `P` in the top byte, and an index. */
+function dependenciesOf(tags: Tags): string[] {
+  // rpm adds the requirement for the payload after it has taken the indexes.
+  const required = tags.get("REQUIRENAME")?.filter((name) => !isOfPayload(name));
+  return (tags.get("DEPENDSDICT") ?? []).map(Number).map((entry) => {
+    const names = entry >>> 24 === 0x52 ? required : tags.get("PROVIDENAME");
+    return `${entry >>> 24} ${names?.[entry & 0xffffff] ?? entry}`;
+  });
 }
 
 /** Takes the tags that have a value for each file out of `tags`. */
 export function takeFiles(tags: Tags, usage: Usage): Map<string, Fields> {
-  const [names = [], folders = [], indexes = [], classes = [], dependencies = []] = [
+  const [names = [], folders = [], indexes = [], classes = []] = [
     "BASENAMES",
     "DIRNAMES",
     "DIRINDEXES",
     "CLASSDICT",
-    "DEPENDSDICT",
   ].map((tag) => tags.get(tag));
+  const dependencies = dependenciesOf(tags);
   usage.expect("members", names.length);
   const paths = names.map((name, i) => {
     const folder = folders[Number(indexes[i])] ?? "";
@@ -43,7 +50,7 @@ export function takeFiles(tags: Tags, usage: Usage): Map<string, Fields> {
   const files = new Map(paths.map((path) => [path, {} as Fields]));
   if (files.size < paths.length) return new Map();
   const order = paths.toSorted().every((path, i) => path === paths[i]) ? "sorted" : paths.join();
-  tags.set("file list layout", [order, ...folders, ...classes, ...dependencies]);
+  tags.set("file list layout", [order, ...folders, ...classes, ...tags.get("DEPENDSDICT") ?? []]);
   for (const [tag, values] of tags) {
     if (!/^(LONG)?FILE(?!DIGESTALGO)/.test(tag) || values.length !== paths.length) continue;
     values.forEach((value, i) => files.get(paths[i]!)![tag.replace("LONG", "")] = value);
@@ -59,8 +66,7 @@ export function takeFiles(tags: Tags, usage: Usage): Map<string, Fields> {
     if (first !== undefined) file.FILEINODES = `that of ${first}`;
     const [start, count] = [Number(file.FILEDEPENDSX), Number(file.FILEDEPENDSN)];
     if (!(count > 0)) continue;
-    file.FILEDEPENDSX = dependencies.slice(start, start + count).map((entry) => {
-      const dependency = dependencyOf(tags, entry);
+    file.FILEDEPENDSX = dependencies.slice(start, start + count).map((dependency) => {
       usage.add("headers", dependency.length);
       return dependency;
     }).join(", ");

@@ -80,7 +80,7 @@ export function sparsePacking(numbers: number[], length: number, usage: Usage): 
   return {
     method: `sparse, ${length} bytes with data at ${map}`,
     unpack(stored) {
-      checkLimit("bytes of a sparse file", length, PACKAGE_LIMITS.expanded);
+      checkLimit("bytes of a sparse file", length, usage.limits.expanded);
       const content = withHoles(stored, numbers, length);
       if (!isCounted) usage.add("expanded", length);
       isCounted = true;

@@ -15,7 +15,7 @@ import {
   tailOf,
   untilNul,
 } from "./fields.ts";
-import { PACKAGE_LIMITS, type Usage } from "./limits.ts";
+import { MANY_MEMBERS, PACKAGE_LIMITS, type Usage } from "./limits.ts";
 import type { Entry, Fields, Listing } from "./model.ts";
 import { readMapInData, readOldMap, sparsePacking } from "./sparse.ts";
 import { BLOCK, isTarHeader, type TarHeader, TarHeaderReader, tarNumber } from "./tar_header.ts";
@@ -189,10 +189,22 @@ function resolveHardLinks(entries: Entry[]): void {
   for (const [holder, all] of names) shareContent(all, holder);
 }
 
+/** Throws if the members from `at` on are too many. It keeps nothing, and reads only their sizes. */
+function countMembers(content: Content, at: number, usage: Usage): void {
+  for (let count = 0, block; (block = content.read(at, BLOCK))[0];) {
+    if (!EXTENSIONS.includes(String.fromCharCode(block[156]!))) usage.expect("members", ++count);
+    const size = tarNumber(block, 124, 12);
+    if (!(size >= 0)) return;
+    at += BLOCK + BLOCK * Math.ceil(size / BLOCK);
+  }
+}
+
 export function readTar(content: Content, usage: Usage): Listing {
   const reader = new TarReader(content, usage);
   const entries: Entry[] = [];
-  for (let entry; (entry = reader.next());) entries.push(entry);
+  for (let entry; (entry = reader.next());) {
+    if (entries.push(entry) === MANY_MEMBERS) countMembers(content, reader.at, usage);
+  }
   resolveHardLinks(entries);
   const { fields, at } = reader;
   return { format: "tar", content, entries, fields, roleOf, ...tailOf(content, at) };

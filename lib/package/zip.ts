@@ -147,10 +147,14 @@ function readDirectory(content: Content, end: ZipEnd, usage: Usage): Central[] {
   usage.expect("members", end.count);
   usage.add("headers", end.size);
   const bytes = readExactly(content, end.offset, end.size, "the central directory");
-  const cursor = new Cursor(new ByteView(bytes, true, "the central directory"));
+  const view = new ByteView(bytes, true, "the central directory");
+  // The stated count has only 16 bits unless the archive is zip64.
+  for (let at = 0; at < view.length; usage.add("members", 1)) {
+    at += CENTRAL_SIZE + view.u16(at + 28) + view.u16(at + 30) + view.u16(at + 32);
+  }
+  const cursor = new Cursor(view);
   const headers: Central[] = [];
   while (!cursor.done) {
-    usage.add("members", 1);
     const central = readCentral(cursor);
     central.offset += end.shift;
     headers.push(central);

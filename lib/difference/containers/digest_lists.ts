@@ -4,8 +4,9 @@
  * a consequence only if on each side it is that of the same member, and that member differs.
  */
 import { Buffer } from "node:buffer";
+import { lazy } from "../../binary/read.ts";
 import { contentOf, type Listing } from "../../package/mod.ts";
-import type { ChangedMembers } from "./changed_members.ts";
+import type { ChangedMembers, Measure } from "./changed_members.ts";
 import { type Both, both } from "./both.ts";
 import { withNamesOfFirst } from "./images.ts";
 
@@ -17,6 +18,7 @@ const NAME = /^Name: (.*)|^[0-9a-f]{32,128} [ *](?:\.\/)?(.*)|^"?(.*?)"?,sha\d+=
 const INSTALLED_SIZE = /^Installed-Size: (\d+)$/m;
 /** How far from a digest the size of its member may stand. */
 const NEAR = 160;
+const LONGEST_LINE = 1024;
 
 function isHex(token: string): boolean {
   return /^[0-9a-f]+$/.test(token);
@@ -59,17 +61,21 @@ export function addManifestSections(changed: ChangedMembers, texts: Both<string>
 function withDigestsOfFirst([before, after]: Both<string>, changed: ChangedMembers): string {
   const [listed, kept] = both([before, after], (text) => Map.groupBy(digestsIn(text), toHex));
   const edits = new Map<number, [length: number, text: string]>();
+  const known = new Map<string, Map<string, Both<Measure>>>();
+  const digestsByName = lazy(() =>
+    new Map(before.matchAll(DIGEST).map((match) => [nameAt(before, match.index), toHex(match[0])]))
+  );
   for (const { 0: token, index } of after.matchAll(DIGEST)) {
     const digest = toHex(token);
     if (listed.get(digest)?.length === kept.get(digest)!.length) continue;
-    const name = nameOf(
-      after.slice(after.lastIndexOf("\n", index) + 1, index + token.length + 4096),
-    );
-    const candidates = changed.withDigest(digest).filter(([a]) => listed.has(a.digest));
+    const candidates = known.getOrInsertComputed(digest, () => {
+      const all = changed.withDigest(digest).filter(([a]) => listed.has(a.digest));
+      return new Map(all.map((measures) => [measures[0].digest, measures]));
+    });
     // Two members that are equal in the second file need not be so in the first.
-    const measures = candidates.length < 2 || name === undefined ? candidates[0] : candidates.find(
-      ([a]) => lineWith(before, listed.get(a.digest)![0]!).includes(name),
-    );
+    const measures = candidates.size < 2
+      ? candidates.values().next().value
+      : candidates.get(digestsByName().get(nameAt(after, index)) ?? "");
     if (!measures) continue;
     const [a, b] = measures;
     edits.set(index, [token.length, listed.get(a.digest)![0]!]);
@@ -90,9 +96,10 @@ function withDigestsOfFirst([before, after]: Both<string>, changed: ChangedMembe
   return text + after.slice(at);
 }
 
-function lineWith(text: string, token: string): string {
-  const at = text.indexOf(token);
-  return text.slice(text.lastIndexOf("\n", at) + 1, text.indexOf("\n", at) >>> 0);
+/** The member that the line at `index` is about. */
+function nameAt(text: string, index: number): string | undefined {
+  const start = text.slice(Math.max(0, index - LONGEST_LINE), index).replace(/^[^]*\n/, "");
+  return nameOf(start + text.slice(index, index + LONGEST_LINE).split("\n", 1)[0]);
 }
 
 /** In KiB, as dpkg-gencontrol counts: each file rounded up, and one for anything else. */

@@ -116,15 +116,16 @@ export class MemberComparer {
     return !!a?.signer && a.signer === b?.signer && !equalBytes(a.signed, b.signed);
   }
 
-  #reportPacking([a, b]: Pair): void {
+  #reportPacking([a, b]: Pair, summary?: string): void {
     const { format } = this.listings[0];
     const describe = ({ packing, size }: Entry) => `${packing?.method ?? "stored"}, ${size} bytes`;
     this.collector.add({
       kind: "compression",
       cause: "",
-      summary: format === "zip"
-        ? "equal contents are compressed differently"
-        : "equal contents are stored with other holes",
+      summary: summary ??
+        (format === "zip"
+          ? "equal contents are compressed differently"
+          : "equal contents are stored with other holes"),
       member: a.name,
       field: `${format} member data`,
       before: describe(a),
@@ -142,8 +143,11 @@ export class MemberComparer {
       both(contents, (content) => content.size());
     } catch (error) {
       if (!(error instanceof FormatError) || error instanceof LimitError) throw error;
-      if (equalContent(...stored)) return this.#reportPacking(pair);
-      this.context.compareBytes(inner, stored, `the member cannot be unpacked (${error.message})`);
+      const reason = `the member cannot be unpacked (${error.message})`;
+      if (equalContent(...stored)) {
+        return this.#reportPacking(pair, `the method differs, and ${reason}`);
+      }
+      this.context.compareBytes(inner, stored, reason);
       return this.#take(inner, pair, true);
     }
     if (pair.some(({ packing }) => packing) && equalContent(...contents)) {

@@ -33,7 +33,7 @@ export function zipPacking(method: string, crc: number, length: number, usage: U
       }
       if (!isCounted) usage.expect("expanded", length);
       const decode = function* (): Decoder<void> {
-        const { value: end, crc, size } = yield* withCrc(expand(method, stored, length));
+        const { value: end, crc, size } = yield* withCrc(expand(method, stored, length), length);
         check(crc, size);
         if (end < stored.size()) throw new FormatError("other bytes follow its compressed data");
       };

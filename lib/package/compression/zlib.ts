@@ -72,7 +72,10 @@ export function* expandStream(
 }
 
 /** Passes on the parts of `decoder`, and adds their CRC-32 and size to its result. */
-export function* withCrc<T>(decoder: Decoder<T>): Decoder<{ value: T; crc: number; size: number }> {
+export function* withCrc<T>(
+  decoder: Decoder<T>,
+  statedSize = Infinity,
+): Decoder<{ value: T; crc: number; size: number }> {
   let [crc, size] = [0, 0];
   try {
     for (;;) {
@@ -80,6 +83,7 @@ export function* withCrc<T>(decoder: Decoder<T>): Decoder<{ value: T; crc: numbe
       if (next.done) return { value: next.value, crc, size };
       crc = crc32(next.value, crc);
       size += next.value.length;
+      if (size > statedSize) throw new FormatError("it expands to more than its stated size");
       yield next.value;
     }
   } finally {
