@@ -2,6 +2,7 @@
 import { equalBytes, FormatError } from "../../binary/bytes.ts";
 import { type CanonicalForm, REGENERATED } from "../../canonical/mod.ts";
 import type { Explanation, Finding, Unexplained } from "../finding.ts";
+import { findOtherAttributes } from "./attributes.ts";
 import { type Change, Changes, either, type Judged } from "./changes.ts";
 import { describeContent, describeDoubts } from "./content.ts";
 import { findFallThroughs } from "./fall_through.ts";
@@ -44,6 +45,7 @@ export function explainReordering(before: CanonicalForm, after: CanonicalForm): 
 function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const changes = new Changes(before, after);
   const sequences = [...findFallThroughs(changes), ...findReorderedSequences(changes)];
+  const attributes = findOtherAttributes(changes);
   const winners = findWinningDefinitions(changes);
   const unread = unreadBytes(before, after);
   // The target of a field that could not be read looks unused, which can make the linker's tables
@@ -66,7 +68,7 @@ function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const isKnown = ({ section, reason }: Unexplained) =>
     unread.some((each) => each.section === section && each.reason === reason);
   const proved = (finding: Finding): Judged => ({ finding, verdict: "order-dependent" });
-  const judged = [...winners, ...sequences, ...content.map(proved)];
+  const judged = [...winners, ...sequences, ...attributes, ...content.map(proved)];
   const unexplained = [
     ...unread,
     ...judged.flatMap((each) => each.unexplained ?? []),

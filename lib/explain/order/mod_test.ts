@@ -311,3 +311,12 @@ toolTest("two causes are two findings", TOOLS, (work) => {
   assertEquals(findings.map(({ kind }) => kind), ["winning-definition", "constructor-order"]);
   assert(movedSymbols > 0);
 });
+
+toolTest("the attributes of ARM objects at two levels are a note", ["clang", "ld.lld"], (w) => {
+  w.write({ "a.c": "int a(void) { return 1; }", "b.c": "int b(void) { return 2; }" });
+  w.sh("clang -target thumbv7m-none-eabi -O0 -c a.c; clang -target thumbv7m-none-eabi -Os -c b.c");
+  const verdicts = ["-e a", "-r"].map((flag) =>
+    reorder(w, `ld.lld ${flag} {}`, ["a.o", "b.o"]).verdict
+  );
+  assertEquals(verdicts, ["equivalent", "undetermined"]);
+});

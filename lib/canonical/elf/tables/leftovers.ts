@@ -8,7 +8,6 @@ import { NT_GNU_BUILD_ID, readNotes, SHT } from "../../../binary/elf/mod.ts";
 import type { Range } from "../../../binary/model.ts";
 import type { MapSection } from "../../../toolchain/map/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
-import { isRuntime } from "../../core/constructors/runtime.ts";
 import type { UnownedBytes } from "../../core/ownership.ts";
 import type { Names } from "../atoms/names.ts";
 import type { LinkerSymbols } from "../fields/linker_symbols.ts";
@@ -48,7 +47,6 @@ export class Leftovers {
       if (section.header.type === SHT.NOTE && section.placed.length === 0) {
         this.#claimBuildId(section);
       }
-      if (this.#addChosenAttributes(section, placement)) continue;
       const unknown = this.#addRecognized(section);
       yield* unownedIn(section, unknown, "no input section or known table accounts for them");
     }
@@ -61,33 +59,6 @@ export class Leftovers {
         this.builder.addUnread({ section: name, bytes, reason: "input sections overlap" });
       }
     }
-  }
-
-  /**
-   * GNU linkers merge the build attributes of ARM inputs, but lld copies those of the first. Only
-   * tools read them, so the form lists all that could have been copied. A start file is always first.
-   */
-  #addChosenAttributes(section: OutputSection, { sources, outputs }: Placement): boolean {
-    const { image, builder } = this;
-    const { name, data: { bytes } } = section;
-    if (name !== ".ARM.attributes" || section.isLoaded || image.isRelocatable) return false;
-    const offered = new Set(
-      sources.flatMap(({ object: { file } }) =>
-        file.sections.filter((each) => each.name === name).map((each) =>
-          file.stored(each).bytes.toHex()
-        )
-      ),
-    );
-    const isMerged = image.file.sections.some(({ name }) => name === ".note.gnu.gold-version") ||
-      [...outputs].some(([mapped, output]) => output === section && mapped.inputs.length > 1);
-    const isChosen = section.placed.length === 0 && offered.size > 1 &&
-      offered.has(bytes.toHex()) && !isMerged &&
-      !sources.some(({ spelled }) => isRuntime(spelled) && !spelled.endsWith(")"));
-    if (!isChosen) return false;
-    builder.addTable({ key: `${name} rest`, section: name, size: 0, range: section.range() }, [
-      ...offered,
-    ]);
-    return true;
   }
 
   /** A build id follows from all the rest, layout included. */
