@@ -209,3 +209,14 @@ toolTest("code that is reached by position is found in PE", [MINGW], (work) => {
   assertEquals(verdict, "undetermined");
   assert(findings.some(({ kind }) => kind === "table-order"));
 });
+
+toolTest("a library's variable that is copied behind a section is no bound", ["gcc"], (work) => {
+  const unit = (name) => `${IN("mine")} long ${name}[8] = {1};`;
+  work.write({
+    "a.c": unit("a"),
+    "b.c": unit("b"),
+    "main.c": "extern long a[], b[], *stdout; int main(void) { return *a + *b + !stdout; }",
+  });
+  work.sh("gcc -w -c *.c");
+  assertBenign(work, "gcc main.o {}", ["a.o", "b.o"]);
+});

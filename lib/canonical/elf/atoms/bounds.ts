@@ -29,7 +29,8 @@ export class Bounds {
       ? [...assignments.keys()].filter((name) => references.exported().has(name))
       : [];
     for (const name of new Set([...globals.wanted.map(({ name }) => name), ...exported])) {
-      const isElsewhere = globals.isDefined(name) || linkerSymbols.isImported(name);
+      const isElsewhere = globals.isDefined(name) || linkerSymbols.isImported(name) ||
+        linkerSymbols.hasSize(name);
       if ((isElsewhere && !assignments.has(name)) || linkerSymbols.boundOf(name)) continue;
       const value = linkerSymbols.value(name);
       if (value === undefined) continue;

@@ -37,6 +37,7 @@ export class LinkerSymbols {
   /** The address of each symbol that a field was seen to point to. */
   readonly used = new Map<string, number>();
   readonly #listed = new Map<string, number>();
+  readonly #sized = new Set<string>();
   readonly #imported = new Set<string>();
   #gotBase?: number;
 
@@ -53,6 +54,7 @@ export class LinkerSymbols {
         const name = unversioned(image.symbolName(symbols, i));
         const isUndefined = symbols.section(i) === SHN.UNDEF;
         if (isUndefined) this.#imported.add(name);
+        else if (symbols === image.dynsym && symbols.size(i) > 0) this.#sized.add(name);
         if (isUndefined && symbols.value(i) === 0) continue;
         if (symbols.binding(i) !== STB.LOCAL || !this.#listed.has(name)) {
           this.#listed.set(name, image.addressOf(symbols, i));
@@ -81,6 +83,11 @@ export class LinkerSymbols {
   /** Whether the output leaves the symbol undefined. */
   isImported(name: string): boolean {
     return this.#imported.has(name);
+  }
+
+  /** Whether it is a dynamic symbol with a size, as a library's variable with a copy relocation is. */
+  hasSize(name: string): boolean {
+    return this.#sized.has(name);
   }
 
   /** The addresses that the symbol may have, where a field says that it is at `hint`. */
