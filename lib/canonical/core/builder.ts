@@ -1,5 +1,6 @@
 /** Collects the entries of a form, and hashes them. */
 import { createSha256, HashWriter } from "../../binary/digest.ts";
+import { TextMap } from "../hash_index.ts";
 import {
   type Atom,
   type AtomContent,
@@ -57,7 +58,7 @@ function digestRows(rows: readonly string[]): string {
 
 /** Collects entries. A key that is already taken gets a number. */
 export class FormBuilder {
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new TextMap<Entry>();
   readonly #repeats = new Map<string, number>();
   readonly #unread = new Map<string, Unread>();
 
@@ -101,12 +102,11 @@ export class FormBuilder {
   }
 
   #add<E extends Entry>(entry: E): E {
-    for (const key = entry.key; this.#entries.has(entry.key);) {
+    for (const key = entry.key; this.#entries.getOrInsert(entry.key, entry) !== entry;) {
       const count = (this.#repeats.get(key) ?? 1) + 1;
       this.#repeats.set(key, count);
       entry.key = `${key} #${count}`;
     }
-    this.#entries.set(entry.key, entry);
     return entry;
   }
 }

@@ -5,25 +5,40 @@ import type { FormBuilder } from "./builder.ts";
 
 /** Which bytes of a file or section have an owner. */
 export class Claims {
+  /** The first claim, with the later ones that continue it. For most tables that is all there is. */
+  #run?: { start: number; end: number };
+  /** The other claims, with 1 for each byte. */
   #marks?: Uint8Array;
 
   constructor(readonly size: number) {}
 
   claim({ offset, size }: Range): void {
-    (this.#marks ??= new Uint8Array(this.size)).fill(1, Math.max(offset, 0), offset + size);
+    const [start, end] = [Math.max(offset, 0), offset + size];
+    if (!(start < end)) return;
+    const run = this.#run ??= { start, end };
+    if (start >= run.start && start <= run.end) run.end = Math.max(run.end, end);
+    else (this.#marks ??= new Uint8Array(this.size)).fill(1, start, end);
   }
 
   /** The runs of bytes in `within` that have no owner. The caller may claim bytes in between. */
   *unclaimed(within: Range): Generator<Range> {
     const end = Math.min(within.offset + within.size, this.size);
     for (let at = within.offset; at < end;) {
-      const marks = this.#marks?.subarray(at, end);
-      const isOwned = marks?.[0] === 1;
-      const change = marks?.indexOf(isOwned ? 0 : 1) ?? -1;
-      const run = { offset: at, size: change < 0 ? end - at : change };
-      at += run.size;
-      if (!isOwned) yield run;
+      const { isOwned, size } = this.#alikeFrom(at, end);
+      if (!isOwned) yield { offset: at, size };
+      at += size;
     }
+  }
+
+  /** Whether the byte at `at` has an owner, and how many bytes from there on are the same in that. */
+  #alikeFrom(at: number, end: number): { isOwned: boolean; size: number } {
+    const run = this.#run;
+    if (run && at >= run.start && at < run.end) return { isOwned: true, size: run.end - at };
+    if (run && at < run.start) end = Math.min(end, run.start);
+    const marks = this.#marks?.subarray(at, end);
+    const isOwned = marks?.[0] === 1;
+    const change = marks?.indexOf(isOwned ? 0 : 1) ?? -1;
+    return { isOwned, size: change < 0 ? end - at : change };
   }
 }
 

@@ -1,7 +1,6 @@
 /** The canonical form of an ELF file, as a list of passes. */
 import { architectureOf } from "../../binary/arch/mod.ts";
 import { ElfFile } from "../../binary/elf/mod.ts";
-import { emptyMap, parseLinkLog, parseLinkMap } from "../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../core/evidence.ts";
 import { assembleForm, opaqueForm } from "../core/assemble.ts";
 import { FormBuilder } from "../core/builder.ts";
@@ -28,9 +27,8 @@ import { RelocatableFields } from "./fields/relocatable_fields.ts";
 import { Stubs } from "./fields/stubs.ts";
 import { Targets } from "./fields/targets.ts";
 import { ElfImage } from "./image.ts";
-import { completeMap } from "./inputs/guessed_map.ts";
 import { linkedObject, readElfObject } from "./inputs/object_file.ts";
-import { Placement } from "./inputs/placement.ts";
+import { placeInputs } from "./inputs/placement.ts";
 import { ScriptPicks } from "./inputs/script_picks.ts";
 import { addArmUnwindIndex } from "./tables/arm_unwind.ts";
 import { addDynamicSection } from "./tables/dynamic_section.ts";
@@ -58,10 +56,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   const image = new ElfImage(file, arch);
 
   // Find the input sections in the output.
-  const log = parseLinkLog(evidence.log ?? "");
-  const map = parseLinkMap(evidence.map ?? "") ?? emptyMap();
-  completeMap(map, image, evidence, log);
-  const placement = new Placement(image, evidence, map, log);
+  const placement = placeInputs(image, evidence);
   const { sources, placed } = placement;
   if (sources.length === 0) {
     return opaqueForm(file.bytes, "no link map names an input that can be read");
@@ -71,7 +66,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   const versions = new SymbolVersions(image, builder);
   const relocations = new OutputRelocations(image, versions);
   const pools = new Pools(image, sources);
-  const linkerSymbols = new LinkerSymbols(image, map, evidence.linkerArguments ?? []);
+  const linkerSymbols = new LinkerSymbols(image, placement.symbols, evidence.linkerArguments ?? []);
   const gotBase = loadedGotBase(image, placed);
   if (gotBase !== undefined) linkerSymbols.gotBase(gotBase);
   const targets = new Targets(image, sources, pools, linkerSymbols);

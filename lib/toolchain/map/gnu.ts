@@ -10,6 +10,7 @@ import {
   type LinkMap,
   type MapSection,
   parseAddress,
+  sameFile,
 } from "./link_map.ts";
 
 /** The heading after which the layout begins. */
@@ -46,7 +47,12 @@ export function parseGnuMap(text: string): LinkMap {
     } else if (!lead.startsWith(" ")) {
       if (lead !== "") section = addSection(map, lead, address);
     } else if (!lead.startsWith(" **") && rest !== "") {
-      section?.inputs.push({ file: rest, section: lead.slice(1), address, size });
+      section?.inputs.push({
+        file: sameFile(section, rest),
+        section: lead.slice(1),
+        address,
+        size,
+      });
     }
   }
   return map;

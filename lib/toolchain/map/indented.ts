@@ -5,11 +5,13 @@
 import {
   addAssignment,
   addSection,
+  detached,
   emptyMap,
   linesOf,
   type LinkMap,
   type MapSection,
   parseAddress,
+  sameFile,
 } from "./link_map.ts";
 
 /** The first line of either map. Only lld has an LMA column. */
@@ -63,9 +65,11 @@ function addCommand(map: LinkMap, text: string, address: number): boolean {
 function addMember(map: LinkMap, to: MapSection, text: string, address: number, size: number) {
   const input = splitInputName(text);
   const data = input ? null : DATA.exec(text);
-  if (data) to.data.push({ address, size, expression: data[1]!.trim() });
+  if (data) to.data.push({ address, size, expression: detached(data[1]!.trim()) });
   else if (!input) addCommand(map, text, address);
-  else if (input.file !== "<internal>") to.inputs.push({ ...input, address, size });
+  else if (input.file !== "<internal>") {
+    to.inputs.push({ file: sameFile(to, input.file), section: input.section, address, size });
+  }
 }
 
 /** Splits `file:(section)`, which is how lld and mold name an input section. */

@@ -27,8 +27,11 @@ export interface MapSection {
   fills: { address: number; size: number; pattern: string }[];
 }
 
-export interface LinkMap {
+export interface LinkMap extends MapSymbols {
   sections: MapSection[];
+}
+
+export interface MapSymbols {
   /** The values of common symbols and of assigned ones, where the map has them. */
   values: Map<string, number>;
   /** The expression that a linker script assigned to each symbol. */
@@ -42,11 +45,22 @@ export function emptyMap(): LinkMap {
   return { sections: [], values: new Map(), assignments: new Map(), assignedIn: new Map() };
 }
 
+/** A copy of a part of the map's text. The engine keeps a whole text for as long as any slice of it. */
+export function detached(part: string): string {
+  return structuredClone(part);
+}
+
 /** Adds an output section to `map`. */
 export function addSection(map: LinkMap, name: string, address: number): MapSection {
-  const section = { name, address, inputs: [], data: [], fills: [] };
+  const section = { name: detached(name), address, inputs: [], data: [], fills: [] };
   map.sections.push(section);
   return section;
+}
+
+/** The name for the next input of `section`. Lines of one file share a string, which is then hashed once. */
+export function sameFile({ inputs }: MapSection, file: string): string {
+  const previous = inputs.at(-1)?.file;
+  return previous === file ? previous : file;
 }
 
 /** Hex digits as an address. The top half of a 64-bit space is negative, as in the ELF reader. */
@@ -61,7 +75,7 @@ export function addAssignment(map: LinkMap, text: string): string | undefined {
   const assignment = wrapper ? text.slice(wrapper[0].length, text.lastIndexOf(")")) : text;
   const [, name, expression] = /^([^\s=]+) [-+]?= (.*)/.exec(assignment) ?? [];
   if (name === undefined || expression === undefined || name === ".") return undefined;
-  map.assignments.set(name, expression.trim());
+  map.assignments.set(name, detached(expression.trim()));
   const section = map.sections.at(-1);
   if (section) map.assignedIn.set(name, section.name);
   return name;

@@ -30,11 +30,7 @@ export function findAnonymous(all: readonly PlacedSection[], targets: Targets): 
     const { object } = section.source;
     const symbols = object.symbolsIn(section.header);
     const isDuplicateWeak = (index: number) => {
-      const name = object.symbolName(index);
-      if (
-        targets.linkerSymbols.wrapped.size === 0 && targets.globals.definitionsOf(name).length < 2
-      ) return false;
-      const [target] = targets.named(name);
+      const [target] = targets.named(object.symbolName(index));
       return target?.kind === "placed" && target.isDuplicateWeak;
     };
     if (!isConstant(section)) return symbols.length > 0 && symbols.every(isDuplicateWeak);

@@ -19,7 +19,6 @@ export interface Fragment extends Cut {
 export class Fragments {
   readonly #cuts = new Map<PlacedSection, Fragment[]>();
   readonly #isClosed = new Map<Fragment, boolean>();
-  readonly #wholes = new Map<PlacedSection, Fragment>();
   #recent = {
     source: undefined as Source | undefined,
     contents: new Map<PlacedSection, Content>(),
@@ -28,7 +27,7 @@ export class Fragments {
   constructor(readonly image: ElfImage, readonly read: (placed: PlacedSection) => Content) {}
 
   whole(placed: PlacedSection): Fragment {
-    return cached(this.#wholes, placed, () => ({ placed, start: 0, end: placed.inputSize }));
+    return placed.whole ??= { placed, start: 0, end: placed.inputSize };
   }
 
   /** The fragments that cover `placed`. */
@@ -81,7 +80,7 @@ export class Fragments {
       content.fields.sort((a, b) => a.offset - b.offset);
       return content;
     });
-    if (fragment === this.#wholes.get(placed)) return all;
+    if (fragment === placed.whole) return all;
     const before = (limit: number) =>
       lastAtMost(all.fields, limit - 1, (field) => field.offset) + 1;
     const rebase = <T extends { offset: number }>(item: T) => ({
@@ -100,7 +99,7 @@ export class Fragments {
 
   /** Whether a fragment only fills the room between two others. */
   isPadding(fragment: Fragment): boolean {
-    if (fragment.symbol !== undefined || fragment === this.#wholes.get(fragment.placed)) {
+    if (fragment.symbol !== undefined || fragment === fragment.placed.whole) {
       return false;
     }
     const { bytes, fields } = this.contentOf(fragment);

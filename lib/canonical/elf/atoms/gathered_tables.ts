@@ -7,8 +7,7 @@ import {
   runsWithoutBounds,
 } from "../../core/positional.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
-import type { Placement } from "../inputs/placement.ts";
+import type { OutputSection, PlacedSection, Placement } from "../inputs/placed.ts";
 import { constructorList, isConstant, isCustom, isStandard } from "../inputs/section_kinds.ts";
 import type { ScriptPicks } from "../inputs/script_picks.ts";
 import { Bounds } from "./bounds.ts";
@@ -16,10 +15,6 @@ import type { References } from "./references.ts";
 
 export interface GatheredTable extends PositionalRun<PlacedSection> {
   name: string;
-}
-
-interface ElfPositionedAtom extends PositionedAtom {
-  placed: PlacedSection;
 }
 
 /**
@@ -76,7 +71,7 @@ export class GatheredTables {
   }
 
   #byPosition(section: OutputSection, placed: PlacedSection[]): PositionalRun<ElfPositionedAtom>[] {
-    const atoms = placed.map((each) => this.#atomOf(each));
+    const atoms = placed.map((each) => new ElfPositionedAtom(each, this.references, this.picks));
     const bounded = [...runsInSpans(this.#bounds.spans(section, atoms))];
     const taken = new Set(bounded.flatMap((run) => run.atoms));
     return [...bounded, ...runsWithoutBounds(atoms.filter((atom) => !taken.has(atom)))];
@@ -90,30 +85,62 @@ export class GatheredTables {
       );
     return isPlain ? [] : [{ name, atoms, doubt: "a later link may walk this section as a table" }];
   }
+}
 
-  #atomOf(placed: PlacedSection): ElfPositionedAtom {
-    const { references } = this;
-    const [hasStandardPrefix, hasCustomName] = [isStandard(placed), isCustom(placed)];
-    const pick = hasStandardPrefix && !hasCustomName ? this.picks.of(placed) : undefined;
-    return {
-      placed,
-      name: placed.header.name,
-      input: placed.source.spelled,
-      isMerged: placed.source.isGenerated,
-      address: placed.address,
-      isCode: placed.isCode,
-      isWritable: !isConstant(placed),
-      isZeroFilled: placed.output?.header.type === SHT.NOBITS,
-      hasStandardPrefix,
-      isPickedByFile: pick === "file",
-      isCustom: pick === "name" || hasCustomName || isUnnamedEntry(placed, references),
-      isReferenced: () =>
-        placed.source.isGenerated && !placed.isCode
-          ? references.isEachReferenced(placed)
-          : references.isReferenced(placed),
-      visibility: () => references.visibility(placed),
-      isAddressTaken: () => references.isAddressTaken(placed),
-    };
+class ElfPositionedAtom implements PositionedAtom {
+  readonly hasStandardPrefix: boolean;
+  readonly isPickedByFile: boolean;
+  readonly isCustom: boolean;
+
+  constructor(readonly placed: PlacedSection, readonly references: References, picks: ScriptPicks) {
+    this.hasStandardPrefix = isStandard(placed);
+    const hasCustomName = isCustom(placed);
+    const pick = this.hasStandardPrefix && !hasCustomName ? picks.of(placed) : undefined;
+    this.isPickedByFile = pick === "file";
+    this.isCustom = pick === "name" || hasCustomName || isUnnamedEntry(placed, references);
+  }
+
+  get name(): string {
+    return this.placed.header.name;
+  }
+
+  get input(): string {
+    return this.placed.source.spelled;
+  }
+
+  get isMerged(): boolean {
+    return this.placed.source.isGenerated;
+  }
+
+  get address(): number {
+    return this.placed.address;
+  }
+
+  get isCode(): boolean {
+    return this.placed.isCode;
+  }
+
+  get isWritable(): boolean {
+    return !isConstant(this.placed);
+  }
+
+  get isZeroFilled(): boolean {
+    return this.placed.output?.header.type === SHT.NOBITS;
+  }
+
+  isReferenced(): boolean {
+    const { placed, references } = this;
+    return this.isMerged && !this.isCode
+      ? references.isEachReferenced(placed)
+      : references.isReferenced(placed);
+  }
+
+  visibility(): ReturnType<PositionedAtom["visibility"]> {
+    return this.references.visibility(this.placed);
+  }
+
+  isAddressTaken(): boolean {
+    return this.references.isAddressTaken(this.placed);
   }
 }
 

@@ -4,8 +4,7 @@ import type { AtomEntry, SequenceMember } from "../../core/form.ts";
 import { fallThroughRun, openEndedFunction } from "../../core/fall_through.ts";
 import { atomMember, type OrderedRun } from "../../core/ordered_runs.ts";
 import type { Targets } from "../fields/targets.ts";
-import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
-import type { Placement } from "../inputs/placement.ts";
+import type { OutputSection, PlacedSection, Placement } from "../inputs/placed.ts";
 import type { ScriptPicks } from "../inputs/script_picks.ts";
 import { constructorList, isCustom } from "../inputs/section_kinds.ts";
 import { type GatheredTable, GatheredTables } from "./gathered_tables.ts";
@@ -18,7 +17,7 @@ export function orderedRuns(
   atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
   picks: ScriptPicks,
 ): OrderedRun[] {
-  const { image } = placement;
+  const { image } = targets;
   const references = new References(placement.sources, targets);
   const runs: OrderedRun[] = [];
   const add = (

@@ -78,19 +78,21 @@ export class ElfProgram implements LinkedProgram {
       type === arch.dynamic.irelative ||
       (symbol !== 0 && dynsym && symbols === dynsym && dynsym.type(symbol) === STT.GNU_IFUNC &&
         dynsym.section(symbol) !== SHN.UNDEF);
-    const tables = isRelocatable ? [] : [...relocations.byTable.values()];
-    return tables.flatMap((table) => table.filter(isIfunc)).flatMap((relocation) => {
-      const address = relocation.type === arch.dynamic.irelative
-        ? relocations.pointerAt(relocation.place).value
-        : relocations.symbolAddress(relocation);
-      const placed = this.image.placedAt(address);
-      if (!placed || isRuntime(placed.source.spelled)) return [];
-      const resolver = this.#placeOf(address)!;
-      const { input, section, offset } = resolver;
-      const describe = () =>
-        `${section.functionAt(offset)?.symbol?.name ?? "a resolver"} in ${input}`;
-      return { token: names.at(address), input, resolver, describe };
-    });
+    const tables = isRelocatable ? [] : relocations.tables;
+    return tables.flatMap((table) => [...relocations.in(table).filter(isIfunc)]).flatMap(
+      (relocation) => {
+        const address = relocation.type === arch.dynamic.irelative
+          ? relocations.pointerAt(relocation.place).value
+          : relocations.symbolAddress(relocation);
+        const placed = this.image.placedAt(address);
+        if (!placed || isRuntime(placed.source.spelled)) return [];
+        const resolver = this.#placeOf(address)!;
+        const { input, section, offset } = resolver;
+        const describe = () =>
+          `${section.functionAt(offset)?.symbol?.name ?? "a resolver"} in ${input}`;
+        return { token: names.at(address), input, resolver, describe };
+      },
+    );
   }
 
   #placeOf(address: number): InputPlace | undefined {

@@ -1,5 +1,6 @@
 /** The global symbols of a link. Each symbol of an input is looked up by its name only once. */
 import { SHN, STB } from "../../../binary/elf/mod.ts";
+import { TextMap } from "../../hash_index.ts";
 import type { Source } from "../inputs/placed.ts";
 import { unversioned } from "./linker_symbols.ts";
 import type { SymbolTarget } from "./target.ts";
@@ -30,7 +31,7 @@ export class GlobalSymbols {
   /** The symbols that an input defines, and those that one leaves undefined, in the order met. */
   readonly defined: GlobalSymbol[] = [];
   readonly wanted: GlobalSymbol[] = [];
-  readonly #byName = new Map<string, GlobalSymbol>();
+  readonly #byName = new TextMap<GlobalSymbol>();
   readonly #bySource = new Map<Source, (GlobalSymbol | undefined)[]>();
 
   constructor(sources: readonly Source[]) {
@@ -55,9 +56,7 @@ export class GlobalSymbols {
 
   /** The symbol of this name, whether or not an input has it. */
   named(name: string): GlobalSymbol {
-    let symbol = this.#byName.get(name);
-    if (!symbol) this.#byName.set(name, symbol = new GlobalSymbol(name));
-    return symbol;
+    return this.#byName.getOrInsert(name, new GlobalSymbol(name));
   }
 
   /** The symbol of this name, if an input has it or it was asked for. */

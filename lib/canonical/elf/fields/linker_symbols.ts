@@ -4,7 +4,8 @@
  * That comes from the symbol tables or the map, or else from the first field that is read.
  */
 import { SHN, STB } from "../../../binary/elf/mod.ts";
-import type { LinkMap } from "../../../toolchain/map/mod.ts";
+import type { MapSymbols } from "../../../toolchain/map/mod.ts";
+import { TextMap } from "../../hash_index.ts";
 import type { ElfImage } from "../image.ts";
 import type { OutputSection } from "../inputs/placed.ts";
 
@@ -36,12 +37,16 @@ export class LinkerSymbols {
   readonly wrapped: Set<string>;
   /** The address of each symbol that a field was seen to point to. */
   readonly used = new Map<string, number>();
-  readonly #listed = new Map<string, number>();
-  readonly #sized = new Set<string>();
+  readonly #listed = new TextMap<number>();
+  readonly #sized = new TextMap<true>();
   readonly #imported = new Set<string>();
   #gotBase?: number;
 
-  constructor(readonly image: ElfImage, readonly map: LinkMap, linkerArguments: readonly string[]) {
+  constructor(
+    readonly image: ElfImage,
+    readonly map: MapSymbols,
+    linkerArguments: readonly string[],
+  ) {
     this.wrapped = new Set(optionValues(linkerArguments, "wrap"));
     this.hasScript = linkerArguments.some((word) => /^(-T(?!text|data|bss)|--script)/.test(word));
     this.assignments = new Map(map.assignments);
@@ -54,11 +59,11 @@ export class LinkerSymbols {
         const name = unversioned(image.symbolName(symbols, i));
         const isUndefined = symbols.section(i) === SHN.UNDEF;
         if (isUndefined) this.#imported.add(name);
-        else if (symbols === image.dynsym && symbols.size(i) > 0) this.#sized.add(name);
+        else if (symbols === image.dynsym && symbols.size(i) > 0) this.#sized.set(name, true);
         if (isUndefined && symbols.value(i) === 0) continue;
-        if (symbols.binding(i) !== STB.LOCAL || !this.#listed.has(name)) {
-          this.#listed.set(name, image.addressOf(symbols, i));
-        }
+        const address = image.addressOf(symbols, i);
+        if (symbols.binding(i) === STB.LOCAL) this.#listed.getOrInsert(name, address);
+        else this.#listed.set(name, address);
       }
     }
   }

@@ -6,6 +6,7 @@
 import { Buffer } from "node:buffer";
 import { asBuffer } from "../../../binary/bytes.ts";
 import { type ElfSection, SHF, SHT } from "../../../binary/elf/mod.ts";
+import { TextMap } from "../../hash_index.ts";
 import { append, cached } from "../../maps.ts";
 import type { ElfImage } from "../image.ts";
 import type { InputObject } from "../inputs/input_object.ts";
@@ -59,7 +60,7 @@ function stringEnd(bytes: Uint8Array, start: number, unit: number): number {
 
 export class Pools {
   /** The content of every literal that something refers to. */
-  readonly #referenced = new Set<string>();
+  readonly #referenced = new TextMap<true>();
   #index?: { strings: Map<string, number[]>; runs: { address: number; bytes: Uint8Array }[] };
   #offered?: InputLiterals;
   readonly #sections = new Map<ElfSection, MergeableSection>();
@@ -104,7 +105,7 @@ export class Pools {
     if (literal.claimedAt === start) return;
     literal.claimedAt = start;
     this.image.sectionAt(start)?.claim(start, literal.content.length);
-    this.#referenced.add(literal.content);
+    this.#referenced.set(literal.content, true);
   }
 
   /** Every address that `literal` may have, for a field that holds only some bits of it. */
@@ -183,7 +184,7 @@ export class Pools {
   }
 
   #offeredLiterals(): InputLiterals {
-    const offered: InputLiterals = { literals: new Set(), longest: new Map() };
+    const offered: InputLiterals = { literals: new TextMap(), longest: new Map() };
     for (const { object } of this.sources) {
       for (const header of object.mergeable) {
         if (!/^\.z?debug/.test(header.name)) offer(offered, header, this.#open(object, header));
@@ -201,7 +202,7 @@ interface MergeableSection {
 
 /** The literals of all inputs, and the longest string for each size of character. */
 interface InputLiterals {
-  literals: Set<string>;
+  literals: TextMap<true>;
   longest: Map<number, number>;
 }
 
@@ -213,7 +214,7 @@ function offer(
   const [unit, isString] = [header.entrySize, header.flags & SHF.STRINGS];
   for (let at = 0, end; at < bytes.length; at = end) {
     end = isString ? stringEnd(bytes, at, unit) : at + unit;
-    literals.add(text.slice(at, end));
+    literals.set(text.slice(at, end), true);
     if (isString && end - at > (longest.get(unit) ?? 0)) longest.set(unit, end - at);
   }
 }

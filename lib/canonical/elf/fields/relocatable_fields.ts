@@ -20,7 +20,7 @@ export class RelocatableFields implements FieldSource {
 
   skip(place: number, type: number): void {
     const relocation = this.#at(place, type);
-    if (relocation) relocation.isUsed = true;
+    if (relocation) this.relocations.markUsed(relocation);
   }
 
   find(site: RelocationSite): FieldMatch | undefined {
@@ -32,7 +32,9 @@ export class RelocatableFields implements FieldSource {
     const relocation = this.#at(place, table.type(index));
     const [first] = targets;
     if (first?.kind === "discarded" && first.symbol === undefined) {
-      for (let each = this.relocations.at(place); each; each = each.next) each.isUsed = true;
+      for (let each = this.relocations.at(place); each; each = this.relocations.after(each)) {
+        this.relocations.markUsed(each);
+      }
       return { reading, how: "", target: first };
     }
     if (!relocation) return undefined;
@@ -40,7 +42,7 @@ export class RelocatableFields implements FieldSource {
     const addend = relocation.addend ??
       storedAddend(type, field, viewFor(site, field), site.outputAt);
     const name = this.relocations.symbolName(relocation);
-    relocation.isUsed = true;
+    this.relocations.markUsed(relocation);
     if (name !== undefined) {
       return {
         reading,
@@ -55,13 +57,13 @@ export class RelocatableFields implements FieldSource {
       this.targets.confirm(target, address);
       return { reading, how: "", target };
     }
-    relocation.isUsed = false;
+    this.relocations.markUsed(relocation, false);
     return undefined;
   }
 
   #at(place: number, type: number): OutputRelocation | undefined {
     let relocation = this.relocations.at(place);
-    while (relocation && relocation.type !== type) relocation = relocation.next;
+    while (relocation && relocation.type !== type) relocation = this.relocations.after(relocation);
     return relocation;
   }
 }

@@ -17,6 +17,7 @@ import {
   SymbolTable,
   uncompressedName,
 } from "../../../binary/elf/mod.ts";
+import { HashIndex, hashText, NONE } from "../../hash_index.ts";
 import { cached } from "../../maps.ts";
 
 const SHT_ATTRIBUTES = 0x70000003;
@@ -44,15 +45,14 @@ export class InputObject {
   readonly globals: number[] = [];
   /** The sections whose strings or constants the linker may share with other files. */
   readonly mergeable: ElfSection[];
-  /** The index of the only section of a name, or all its sections. */
-  readonly #byName = new Map<string, number | ElfSection[]>();
+  readonly #byName: HashIndex;
+  readonly #namesakes = new Map<string, ElfSection[]>();
   /** By section: the index of its relocations. */
   readonly #relocations: Uint32Array;
   /** By section: the symbol that gives its COMDAT signature. */
   readonly #groups: Int32Array;
   /** By section: 1 if it is not empty, and {@link isCopied}. */
   readonly #hasCopiedBytes: Uint8Array;
-  /** By section, where that is not 0: its {@link rankOf}. */
   readonly #ranks = new Map<number, number>();
   readonly #unknownRelocations = new Map<number, ElfSection>();
   /** Each section's first named symbol, and each such symbol's next; 0 at the end. */
@@ -61,6 +61,7 @@ export class InputObject {
 
   private constructor(readonly file: ElfFile, readonly symbols: SymbolTable) {
     const count = file.sectionCount;
+    this.#byName = new HashIndex(count);
     this.#relocations = new Uint32Array(count);
     this.#groups = new Int32Array(count).fill(NO_GROUP);
     this.#hasCopiedBytes = new Uint8Array(count);
@@ -78,7 +79,6 @@ export class InputObject {
     this.mergeable = sections.filter((each) => this.isMergeable(each)).map(({ index }) =>
       file.section(index)
     );
-    this.#rankNamesakes();
 
     this.#firstSymbol = new Uint32Array(count);
     this.#nextSymbol = new Uint32Array(symbols.count);
@@ -105,12 +105,15 @@ export class InputObject {
 
   /** Whether a compiler made it. `strip -g` removes the file symbol, but not clang's table. */
   get isCompiled(): boolean {
-    return this.symbols.type(1) === STT.FILE || this.#byName.has(".llvm_addrsig");
+    return this.symbols.type(1) === STT.FILE || this.sectionsNamed(".llvm_addrsig").length > 0;
   }
 
   sectionsNamed(name: string): readonly ElfSection[] {
-    const found = this.#byName.get(uncompressedName(name));
-    return typeof found === "number" ? [this.file.section(found)] : found ?? [];
+    const plain = uncompressedName(name);
+    const last = this.#byName.first(hashText(plain));
+    if (last === NONE) return [];
+    if (this.#byName.next(last) === NONE) return this.#withName(plain, last);
+    return cached(this.#namesakes, plain, () => this.#withName(plain, last));
   }
 
   relocationsOf(section: ElfSection): RelocationTable | undefined {
@@ -132,7 +135,17 @@ export class InputObject {
 
   /** How many earlier sections have the same name and group. */
   rankOf(section: ElfSection): number {
-    return this.#ranks.get(section.index) ?? 0;
+    const { index } = section;
+    const isOnly = this.#byName.first(this.#byName.hashOf(index)) === index &&
+      this.#byName.next(index) === NONE;
+    if (isOnly) return 0;
+    if (!this.#ranks.has(index)) {
+      const namesakes = this.sectionsNamed(section.name);
+      for (const same of Map.groupBy(namesakes, (each) => this.groupOf(each)).values()) {
+        same.forEach((each, rank) => this.#ranks.set(each.index, rank));
+      }
+    }
+    return this.#ranks.get(index) ?? 0;
   }
 
   symbolName(index: number): string {
@@ -180,20 +193,17 @@ export class InputObject {
   #addNamed(section: ElfSection): ElfSection {
     const { name, index } = section;
     if (name.startsWith(".gnu.linkonce.")) this.#groups[index] = LINK_ONCE;
-    const key = uncompressedName(name);
-    const known = this.#byName.get(key);
-    if (known === undefined) this.#byName.set(key, index);
-    else if (typeof known !== "number") known.push(this.file.section(index));
-    else this.#byName.set(key, [this.file.section(known), this.file.section(index)]);
+    this.#byName.add(index, hashText(uncompressedName(name)));
     return section;
   }
 
-  #rankNamesakes(): void {
-    for (const namesakes of this.#byName.values()) {
-      if (typeof namesakes === "number") continue;
-      for (const same of Map.groupBy(namesakes, (each) => this.groupOf(each)).values()) {
-        same.forEach(({ index }, rank) => rank > 0 && this.#ranks.set(index, rank));
-      }
+  /** Those sections with the hash of the name of section `last` that have this name. */
+  #withName(name: string, last: number): ElfSection[] {
+    const found: ElfSection[] = [];
+    for (let index = last; index !== NONE; index = this.#byName.next(index)) {
+      const section = this.file.section(index);
+      if (uncompressedName(section.name) === name) found.push(section);
     }
+    return found.reverse();
   }
 }

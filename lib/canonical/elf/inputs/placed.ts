@@ -1,11 +1,37 @@
 /** The objects that took part in one link, and where their sections went. */
 import { type ElfSection, SHF } from "../../../binary/elf/mod.ts";
+import type { MapSection, MapSymbols } from "../../../toolchain/map/mod.ts";
 import type { InputFile } from "../../core/input_files.ts";
 import type { OutputSectionOf } from "../output_section.ts";
 import type { InputObject } from "./input_object.ts";
 import type { Relaxation } from "./relaxation.ts";
 
 export type OutputSection = OutputSectionOf<PlacedSection>;
+
+/** Bytes of an output section that the map tells something of. */
+export interface Area {
+  output: OutputSection;
+  address: number;
+  size: number;
+}
+
+/** An output section as the map has it, without its lines for input sections. */
+export type MappedSection = Omit<MapSection, "inputs">;
+
+/** What the map of a link says, in terms of its inputs and its output. */
+export interface Placement {
+  /** The objects that took part, roughly in link order. */
+  sources: Source[];
+  placed: PlacedSection[];
+  /** What the map gives to files that cannot be read. */
+  lost: (Area & { file: string })[];
+  /** Where GNU ld says that it put thunks and veneers. */
+  stubAreas: Area[];
+  /** Where a linker script put `.eh_frame` inside another section. */
+  frameAreas: Area[];
+  outputs: [MappedSection, OutputSection][];
+  symbols: MapSymbols;
+}
 
 /** An object that the linker took. */
 export class Source {
@@ -56,6 +82,8 @@ export class PlacedSection implements InputSection {
   folded?: InputSection[];
   /** What it is called in the canonical form, once that has been worked out. */
   name?: string;
+  /** All of it as one fragment, once that is needed. */
+  whole?: { placed: PlacedSection; start: number; end: number };
   /** Set where the linker deleted bytes. */
   relaxation?: Relaxation;
 

@@ -1,18 +1,31 @@
 /** Matches the lines of a link map with the sections of the inputs and of the output. */
 import { alignUp } from "../../../binary/arch/mod.ts";
 import type { ElfSection } from "../../../binary/elf/mod.ts";
-import type {
-  LinkLog,
-  LinkMap,
-  MapInput,
-  MapSection,
-  SectionName,
+import {
+  emptyMap,
+  type LinkLog,
+  type LinkMap,
+  type MapInput,
+  type MapSection,
+  parseLinkLog,
+  parseLinkMap,
+  type SectionName,
 } from "../../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../../core/evidence.ts";
+import { TextMap } from "../../hash_index.ts";
 import { cached } from "../../maps.ts";
 import type { ElfImage } from "../image.ts";
 import { codeView } from "../output_section.ts";
-import { groupOf, type InputSection, type OutputSection, PlacedSection, Source } from "./placed.ts";
+import { completeMap } from "./guessed_map.ts";
+import {
+  type Area,
+  groupOf,
+  type InputSection,
+  type OutputSection,
+  PlacedSection,
+  type Placement,
+  Source,
+} from "./placed.ts";
 import { Relaxation } from "./relaxation.ts";
 import { SourceFinder } from "./sources.ts";
 
@@ -23,27 +36,48 @@ interface Line {
   address: number;
 }
 
-/** Bytes that the map gives to a file which cannot be read. */
-export interface Area {
-  file: string;
-  output: OutputSection;
-  address: number;
-  size: number;
-}
-
 const UNKNOWN_ADDRESS = -1;
 
-export class Placement {
-  /** The objects that took part, roughly in link order. */
+/** Reads the map of the link that gave `image`. The result does not hold on to the map's lines. */
+export function placeInputs(image: ElfImage, evidence: LinkEvidence): Placement {
+  const log = parseLinkLog(evidence.log ?? "");
+  const map = parseLinkMap(evidence.map ?? "") ?? emptyMap();
+  completeMap(map, image, evidence, log);
+  const { sources, placed, lost, stubAreas, outputs } = new Placer(image, evidence, map, log);
+  const { sections: _, ...symbols } = map;
+  return {
+    sources,
+    placed,
+    lost,
+    stubAreas,
+    frameAreas: image.isRelocatable
+      ? []
+      : [...outputs].flatMap(([{ inputs }, output]) => frameArea(inputs, output) ?? []),
+    outputs: Array.from(
+      outputs,
+      ([{ inputs: _, ...rest }, output]) => [rest, output],
+    ),
+    symbols,
+  };
+}
+
+function frameArea(inputs: readonly MapInput[], output: OutputSection): Area | undefined {
+  if (output.name === ".eh_frame") return undefined;
+  const parts = inputs.filter(({ section, size }) => /^\.eh_frame(\+|$)/.test(section) && size > 0);
+  const [first, last] = [parts[0], parts.at(-1)];
+  const size = first && last ? last.address + last.size - first.address : 0;
+  return size > 0 ? { output, address: first!.address, size } : undefined;
+}
+
+class Placer {
   readonly sources: Source[];
   readonly placed: PlacedSection[] = [];
-  readonly lost: Area[] = [];
-  /** Where GNU ld says that it put thunks and veneers. */
+  readonly lost: Placement["lost"] = [];
   readonly stubAreas: Area[] = [];
   readonly outputs = new Map<MapSection, OutputSection>();
   readonly #finder: SourceFinder;
   /** The source whose copy of each COMDAT group was kept. */
-  readonly #groups = new Map<string | undefined, Source>();
+  readonly #groups = new TextMap<Source>();
   readonly #lineCounts = new Map<string, Map<string, MapInput[]>>();
 
   constructor(
@@ -55,7 +89,7 @@ export class Placement {
     this.#finder = new SourceFinder(evidence);
     // Archive members may share a name. Map lines that match only one of them are placed first,
     // which shows the order in which they were loaded.
-    const undecided = [...this.#lines(map)].filter((line) => !this.#place(line, false));
+    const undecided = [...this.#lines(map).filter((line) => !this.#place(line, false))];
     this.#finder.sortNamesakes();
     for (const line of undecided) this.#place(line, true);
     for (const { folded, into } of log.folds) this.#fold(folded, into);
@@ -108,9 +142,7 @@ export class Placement {
       fits = this.#fitting(sources, input);
     }
     if (fits.length > 1) {
-      const winners = fits.filter((fit) =>
-        (this.#groups.get(groupOf(fit)) ?? fit.source) === fit.source
-      );
+      const winners = fits.filter((fit) => this.#isKeptCopy(fit));
       if (winners.length > 0 && this.#leavesSomeOut(fits[0]!, input)) fits = winners;
       const distances = fits.map((fit) => distance(fit, line));
       const least = distances.reduce((a, b) => Math.min(a, b));
@@ -120,6 +152,12 @@ export class Placement {
     const fit = fits.find(({ source }) => this.#finder.live.has(source)) ?? fits[0];
     if (fit) this.#add(fit, line);
     return true;
+  }
+
+  /** False for a section of a COMDAT group of which another source's copy has been placed. */
+  #isKeptCopy(section: InputSection): boolean {
+    const group = groupOf(section);
+    return group === undefined || (this.#groups.get(group) ?? section.source) === section.source;
   }
 
   /** gold gives no address for a section to which it may have added thunks. */
@@ -183,7 +221,7 @@ export class Placement {
     }
     if (placed.size !== placed.inputSize && !placed.relaxation) return;
     const { group } = placed;
-    if (group !== undefined && !this.#groups.has(group)) this.#groups.set(group, source);
+    if (group !== undefined) this.#groups.getOrInsert(group, source);
     this.#finder.live.add(source);
     source.placed.set(header.index, placed);
     this.placed.push(placed);
@@ -203,7 +241,8 @@ export class Placement {
     if (!output || size === 0 || section.startsWith(".eh_frame")) return;
     // GNU ld lists the sections that it makes itself under the first input, even if that is a library.
     if (this.#finder.isLibrary(file)) return;
-    (file === "linker stubs" ? this.stubAreas : this.lost).push({ file, output, address, size });
+    if (file === "linker stubs") this.stubAreas.push({ output, address, size });
+    else this.lost.push({ file, output, address, size });
   }
 
   #fold(folded: SectionName, into: SectionName): void {

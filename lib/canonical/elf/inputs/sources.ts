@@ -1,6 +1,7 @@
 /** Works out which objects took part in a link. */
 import { ElfFile, ET, isElf } from "../../../binary/elf/mod.ts";
 import { SHN } from "../../../binary/elf/mod.ts";
+import { detached } from "../../../toolchain/map/mod.ts";
 import type { LinkEvidence } from "../../core/evidence.ts";
 import { filesAt, filesDefining, filesNamed, type InputFile } from "../../core/input_files.ts";
 import { cached } from "../../maps.ts";
@@ -44,7 +45,7 @@ export class SourceFinder {
       return files.flatMap((file) => {
         const object = InputObject.parse(file.bytes);
         const isGenerated = this.#generated.some((each) => each.bytes === file.bytes);
-        return object ? [new Source(object, file, spelled, isGenerated)] : [];
+        return object ? [new Source(object, file, detached(spelled), isGenerated)] : [];
       });
     });
   }

@@ -52,7 +52,7 @@ export function addDynamicSection(
       if (tag === DT.INIT || tag === DT.FINI) return names.at(value);
       if (tag === DT.RELACOUNT || tag === DT.RELCOUNT) {
         const table = tableOf(tag === DT.RELCOUNT ? DT.REL : DT.RELA);
-        const leading = (table && relocations.byTable.get(table) || []).slice(0, value);
+        const leading = relocations.in(table).take(Math.max(value, 0));
         const isRight = leading.every(({ type }) => type === image.arch.dynamic.relative);
         return isRight ? String(value) : `${value}, not all relative`;
       }

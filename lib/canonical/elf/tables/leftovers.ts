@@ -6,7 +6,6 @@ import { basename } from "node:path/posix";
 import { asBuffer } from "../../../binary/bytes.ts";
 import { NT_GNU_BUILD_ID, readNotes, SHT } from "../../../binary/elf/mod.ts";
 import type { Range } from "../../../binary/model.ts";
-import type { MapSection } from "../../../toolchain/map/mod.ts";
 import type { FormBuilder } from "../../core/builder.ts";
 import type { UnownedBytes } from "../../core/ownership.ts";
 import type { Names } from "../atoms/names.ts";
@@ -14,8 +13,7 @@ import type { LinkerSymbols } from "../fields/linker_symbols.ts";
 import { type Pools, quoteLiteral } from "../fields/pools.ts";
 import type { Stubs } from "../fields/stubs.ts";
 import type { ElfImage } from "../image.ts";
-import type { OutputSection } from "../inputs/placed.ts";
-import type { Placement } from "../inputs/placement.ts";
+import type { MappedSection, OutputSection, Placement } from "../inputs/placed.ts";
 import { fillerAt, isPadding } from "../padding.ts";
 
 /** Sections that the linker writes, and that hold no address. */
@@ -70,7 +68,10 @@ export class Leftovers {
     }
   }
 
-  #addScriptData({ address: start, data, fills }: MapSection, section: OutputSection): void {
+  #addScriptData(
+    { address: start, data, fills }: MappedSection,
+    section: OutputSection,
+  ): void {
     const shift = section.isLoaded ? -section.base : -start;
     for (const { address, size, pattern } of fills) {
       const bytes = section.data.bytes.subarray(address + shift, address + shift + size);

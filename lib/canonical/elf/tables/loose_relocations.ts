@@ -48,7 +48,7 @@ export function addLooseRelocations(
     const { how, versioned, value } = relocations.pointerAt(place);
     const section = image.sectionAt(place);
     if (!image.isRelocatable && section?.isFree(place, wordSize)) section.claim(place, wordSize);
-    if (relocations.at(place) !== relocation) {
+    if (relocations.at(place)?.number !== relocation.number) {
       return `${relocationName(arch, type)} again at ${placeName(image, names, place)}`;
     }
     // A slot that no field uses is left over from a load that the linker relaxed.
@@ -59,12 +59,14 @@ export function addLooseRelocations(
     return `${how} at ${placeName(image, names, place)} to ${target}`;
   };
 
-  for (const [table, entries] of relocations.byTable) {
-    const rows = entries.filter((entry) => !entry.isUsed && entry.type !== 0).map(row);
+  for (const table of relocations.tables) {
+    const rows = relocations.in(table).filter((each) =>
+      !relocations.isUsed(each) && each.type !== 0
+    ).map(row).toArray();
     builder.addTable(wholeSection(table, "relocations that belong to no known field differ"), rows);
   }
   for (const table of image.sectionsOfType(SHT.REL, SHT.RELA, SHT.CREL)) {
-    if (!relocations.byTable.has(table)) addEmitted(builder, image, table, names);
+    if (!relocations.isTable(table)) addEmitted(builder, image, table, names);
   }
 }
 

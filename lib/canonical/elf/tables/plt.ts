@@ -28,8 +28,9 @@ export function addPlt(
   const isGold = image.sectionsNamed(".note.gnu.gold-version").length > 0;
   const descriptorSlot = tags.find(({ tag }) => tag === DT.TLSDESC_GOT)?.value;
   const table = tableAt && image.sectionAt(tableAt.value);
-  const lazy = table &&
-    relocations.byTable.get(table)?.slice((tableAt.value - table.base) / table.header.entrySize);
+  const lazy = table && relocations.isTable(table)
+    ? [...relocations.in(table)].slice((tableAt.value - table.base) / table.header.entrySize)
+    : undefined;
 
   const filledBy = (relocation: OutputRelocation | undefined): string => {
     if (!relocation) return "nothing";
@@ -75,7 +76,7 @@ export function addPlt(
     }
     section.claim(slot, wordSize);
     if (!relocation) return names.at(stored);
-    relocation.isUsed = true;
+    relocations.markUsed(relocation);
     const isLazy = stored !== 0 && image.sectionAt(stored)?.isCode && !image.placedAt(stored);
     const initial = isLazy
       ? `, at first ${describeCode(stored, depth + 1)}`

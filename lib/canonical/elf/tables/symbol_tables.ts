@@ -23,7 +23,7 @@ import type { ElfImage } from "../image.ts";
 import type { OutputSection, Source } from "../inputs/placed.ts";
 import { isBytecode } from "../inputs/section_kinds.ts";
 import type { Positions } from "./positions.ts";
-import { claimString, wholeSection } from "./tables.ts";
+import { claimString, joined, wholeSection } from "./tables.ts";
 import type { SymbolVersions } from "./versions.ts";
 
 /** What symbol tables are read with. */
@@ -116,10 +116,10 @@ class SymbolReader {
     if (!meaning) return undefined;
     const { name, size, value, isInside } = meaning;
     const version = symbols === image.dynsym ? versions.of(index) : "";
-    const kind = `${BINDINGS[symbols.binding(index)]} ${TYPES[symbols.type(index)]}`;
+    const [binding, type] = [BINDINGS[symbols.binding(index)]!, TYPES[symbols.type(index)]!];
     // A symbol that is in no section's bytes is listed under whichever section is near.
     const home = section ? (isInside ? section.name : "defined") : constantName(SHN, sectionIndex);
-    return `${name}${version} ${kind} ${symbols.other(index)} ${size} ${home} ${value}`;
+    return joined(name + version, binding, type, symbols.other(index), size, home, value);
   }
 
   #meaning(index: number, section: OutputSection | undefined): SymbolDescription | undefined {

@@ -17,6 +17,11 @@ export function headerPlace(key: string, range: Range): EntryPlace {
   return { key, section: "", size: range.size, range };
 }
 
+/** A row of a long table. A template would keep each of its parts in memory until rows are sorted. */
+export function joined(...words: (string | number)[]): string {
+  return words.join(" ");
+}
+
 /** Marks the string at `offset` of a string table as accounted for. */
 export function claimString(table: OutputSection | undefined, offset: number): void {
   if (!table?.data.has(offset, 1)) return;

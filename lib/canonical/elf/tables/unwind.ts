@@ -16,15 +16,14 @@ import type { Names } from "../atoms/names.ts";
 import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Stubs } from "../fields/stubs.ts";
 import type { ElfImage } from "../image.ts";
-import type { OutputSection, PlacedSection } from "../inputs/placed.ts";
-import type { Placement } from "../inputs/placement.ts";
-import { addUnreadSection, wholeSection } from "./tables.ts";
+import type { OutputSection, PlacedSection, Placement } from "../inputs/placed.ts";
+import { addUnreadSection, joined, wholeSection } from "./tables.ts";
 
 /** Bytes as hex, without the zeros that pad a record. */
 function trimmedHex(bytes: Uint8Array): string {
   let end = bytes.length;
   while (end > 0 && bytes[end - 1] === 0) end--;
-  return asBuffer(bytes).toString("hex", 0, end);
+  return bytes.subarray(0, end).toHex();
 }
 
 /** The frames of one section, or of the part of one that a linker script put them in. */
@@ -45,7 +44,7 @@ class Frames {
     const { fdes, isTerminated } = readEhFrame(this.view, this.names.image.wordSize);
     const rows = fdes.flatMap((fde) => this.#row(fde) ?? []);
     if (isTerminated) rows.push("terminated");
-    return [...new Set(rows)];
+    return rows.sort().filter((row, i) => row !== rows[i - 1]);
   }
 
   #row(fde: Fde): string | undefined {
@@ -70,9 +69,8 @@ class Frames {
     const handlers = typeof lsda === "number" ? this.names.privateAt(lsda) : lsda ?? "none";
     const where = typeof start === "number" ? this.names.at(start) : start;
     const terms = image.isRelocatable && typeof start === "number" ? this.#terms(fde, start) : "";
-    return `${where} ${body}${terms} handlers ${handlers} cie ${cie}${
-      fde.isAfterEnd && !image.isRelocatable ? " after the end" : ""
-    }`;
+    const row = joined(where, body + terms, "handlers", handlers, "cie", cie);
+    return fde.isAfterEnd && !image.isRelocatable ? `${row} after the end` : row;
   }
 
   /** RISC-V: in a `-r` output, relocations give the lengths and distances that relaxation may change. */
@@ -80,10 +78,14 @@ class Frames {
     const { relocations, names: { image } } = this;
     let text = "";
     for (let at = 0; image.arch.shrinkage && at < size; at++) {
-      for (let each = relocations.at(this.base + offset + at); each; each = each.next) {
+      for (
+        let each = relocations.at(this.base + offset + at);
+        each;
+        each = relocations.after(each)
+      ) {
         const type = image.arch.relocations.get(each.type);
         if (!type?.term) continue;
-        each.isUsed = true;
+        relocations.markUsed(each);
         text += ` ${at}:${type.name} ${
           relocations.symbolAddress(each) + (each.addend ?? 0) - start
         }`;
@@ -145,15 +147,8 @@ function* framePlaces(
   for (const section of image.sectionsNamed(".eh_frame")) {
     yield [section, section.base, section.data.length];
   }
-  for (const [{ inputs }, section] of placement.outputs) {
-    const parts = section.name === ".eh_frame" || image.isRelocatable
-      ? []
-      : inputs.filter(({ section, size }) => /^\.eh_frame(\+|$)/.test(section) && size > 0);
-    const [start = 0, last] = [parts[0]?.address, parts.at(-1)];
-    const size = last ? last.address + last.size - start : 0;
-    if (size > 0 && section.isFree(start, size) && section.data.length > 0) {
-      yield [section, start, size];
-    }
+  for (const { output, address, size } of placement.frameAreas) {
+    if (output.isFree(address, size) && output.data.length > 0) yield [output, address, size];
   }
 }
 
