@@ -14,18 +14,21 @@ function copyCheckout(space) {
 }
 
 /** Uses the command in prefix/bin from outside the checkout. */
-function assertWorks(space, path) {
+function assertWorks(space, path, environment = {}) {
   compileExample(space);
   const run = (line) =>
     space.attempt([space.path("prefix/bin/linkproof"), ...line.split(" ")], {
       ...PLAIN,
       PATH: path,
+      ...environment,
     });
   const { code, stdout, stderr } = run(`verify --vary order --format html=r.html -- ${BENIGN}`);
   assertEquals(code, 0, stderr);
   assertMatch(stdout, /^layout-only {2}app/);
   assertStringIncludes(space.sh("cat r.html"), "layout-only");
   assertEquals(run("diff board.o generic.o").code, 1);
+  space.sh("printf '%s\\n' 1 2 3 4 | xz > a; printf '%s\\n' 1 3 2 5 4 | bzip2 > b");
+  assertStringIncludes(run("diff a b").stdout, "+ 5");
   assertTrouble(run("verify"), "Nothing to verify");
 }
 
@@ -52,7 +55,9 @@ toolTest("npm install -g from git, which brings its own Deno", ["gcc", "npm", "g
   space.sh(`git -C checkout init -q; git -C checkout add .
     git -C checkout -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false commit -qm test
     ${NPM_INSTALL} "git+file://$PWD/checkout"; rm -rf checkout`);
-  assertWorks(space, `${space.path("decoy")}:${PATH}`);
+  assertWorks(space, `${space.path("decoy")}:${PATH}`, { DENO_DIR: space.path("cache") });
+  // Deno has downloaded nothing, so the command needs no network.
+  assertEquals(space.sh("find cache -name package.json -o -name registry.json"), "");
 });
 
 toolTest("lib/mod.ts works from a script elsewhere, with no import map", ["gcc"], (space) => {
@@ -70,6 +75,14 @@ Deno.test("all ways to install have one version and one set of permissions", () 
   const [permissions] = /-RWES.*--no-prompt/.exec(manifest.tasks.linkproof);
   assertStringIncludes(manifest.tasks.install, permissions);
   assertStringIncludes(Deno.readTextFileSync(`${ROOT}/scripts/linkproof`), permissions);
+});
+
+toolTest("npm installs each library in the version that the source imports", [], (space) => {
+  const imported = space.sh(`cd "$ROOT"; grep -rhoE 'npm:[a-z-]+@[0-9.]+' lib`, { ROOT });
+  assertEquals(
+    Object.entries(npmPackage.dependencies).map((entry) => `npm:${entry.join("@")}`),
+    [...imported.trim().split("\n"), manifest.imports.hono].sort(),
+  );
 });
 
 toolTest("use-jsr rebinds the three @std names and nothing else", [], (space) => {

@@ -23,8 +23,7 @@ const roleOf = rolesBy({
   link: /(type|link|rdev\w*)$/,
   format: /(format|name prefix)$/,
   padding: /padding$/,
-  size: /checksum$/,
-  layout: /layout$/,
+  size: /^checksum$/,
 });
 
 interface Variant {
@@ -45,11 +44,11 @@ function widths(names: string, width: number, wide = width): Record<string, numb
 
 const NEW = "inode mode uid gid nlink mtime size devmajor devminor rdevmajor rdevminor namesize";
 const OLD = "dev inode mode uid gid nlink rdev mtime namesize size";
-const NEWC = { size: 110, alignment: 4, radix: 16, widths: widths(`${NEW} checksum`, 8) };
+const NEWC = { size: 110, alignment: 4, radix: 16 };
 const BINARY = { size: 26, alignment: 2, radix: 0, widths: widths(OLD, 2, 4) };
 const VARIANTS: Record<string, Variant> = {
-  "070701": { format: "newc", ...NEWC },
-  "070702": { format: "crc", ...NEWC },
+  "070701": { format: "newc", ...NEWC, widths: widths(`${NEW} padding`, 8) },
+  "070702": { format: "crc", ...NEWC, widths: widths(`${NEW} checksum`, 8) },
   "070707": { format: "odc", size: 76, alignment: 1, radix: 8, widths: widths(OLD, 6, 11) },
   "\xc7\x71": { format: "binary", ...BINARY },
   "\x71\xc7": { format: "big-endian binary", ...BINARY },
@@ -128,7 +127,7 @@ function readMember(content: Content, start: number, usage: Usage): [Entry, numb
   const entry = admit({ name, offset, size, header, fields }, content, usage);
   const end = alignUp(offset + size, variant);
   const padding = readExactly(content, offset + size - 1, end - offset - size + 1, "a cpio member");
-  if (!isZero(padding.subarray(1))) fields.padding = showValue(padding.subarray(1));
+  if (!isZero(padding.subarray(1))) fields["data padding"] = showValue(padding.subarray(1));
   return [entry, end];
 }
 
@@ -150,7 +149,7 @@ function noteRenumbering(entries: Entry[], archive: Fields): void {
   const last = Math.max(...numbers.slice(-1), Number(entries[0]?.fields?.inode));
   if (!isRising || !(last <= KERNEL_FIRST_INODE + 2 * entries.length)) return;
   const all = entries.map(({ fields }) => fields!.inode).join(" ");
-  archive["inode layout"] = showValue(new TextEncoder().encode(all));
+  archive["numbers in place of each inode"] = showValue(new TextEncoder().encode(all));
   for (const { fields } of entries) fields!.inode = "numbered in order";
 }
 

@@ -22,14 +22,16 @@ const roleOf = rolesBy({
   compression: /(method|level)$/,
   derived: /^checked /,
   size: /(CRC|size)$/,
-  layout: /(alignment|zip64|version needed|size format|text flag)$/,
-  format: /(made by|flags|descriptor|format|directory order)$/,
+  layout: /(alignment|zip64|version layout|size format|text flag)$/,
+  format: /(made by|version needed|flags|descriptor|format|directory order)$/,
 }, /extra field \S+( #\d+)? /);
 
 const CENTRAL_SIZE = 46;
 const LOCAL_SIZE = 30;
 const SATURATED = 0xffffffff;
 const HAS_DESCRIPTOR = 8;
+/** Those that follow from the method, from encryption and from zip64. */
+const USUAL_VERSIONS = [10, 20, 45, 46, 51, 63];
 const LEVELS = ["normal", "maximum", "fast", "fastest"];
 
 /** What a central header says. */
@@ -64,7 +66,8 @@ function sharedFields(bytes: Uint8Array): Fields {
   const view = new ByteView(bytes);
   return {
     mtime: dosTime(view.u32(6)),
-    "version needed": `${view.u16(0)}`,
+    "version needed": USUAL_VERSIONS.includes(view.u16(0)) ? "usual" : `${view.u16(0)}`,
+    "version layout": `${view.u16(0)}`,
     flags: hex(view.u16(2) & ~6),
     level: LEVELS[view.u16(2) >> 1 & 3]!,
     method: { 0: "stored", 8: "deflate", 12: "bzip2", 93: "zstd", 95: "xz" }[view.u16(4)] ??

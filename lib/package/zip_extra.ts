@@ -54,16 +54,19 @@ export function readExtra(extra: Uint8Array, prefix: string, fields: Fields): By
   while (view.has(at, 4) && view.u32(at) !== 0 && view.has(at + 4, view.u16(at + 2))) {
     const [id, data] = [view.u16(at), view.view(at + 4, view.u16(at + 2))];
     at += 4 + data.length;
-    const [known = hex(id), read] = KNOWN[id] ?? [];
-    const name = names.includes(known) ? `${known} #${names.length}` : known;
+    const [known = "", read] = KNOWN[id] ?? [];
+    const values = read?.(data);
+    const label = values ? known : hex(id);
+    const name = names.includes(label) ? `${label} #${names.length}` : label;
     if (id === ZIP64 && !zip64) {
       zip64 = data;
       fields[`${prefix}zip64`] = `${data.length} bytes`;
     } else if ((id === 0 || id === ALIGNMENT) && isZero(data.bytes.subarray(id ? 2 : 0))) {
       fields[`${prefix}alignment`] = `${data.length} bytes, ${data.bytes.subarray(0, 2).toHex()}`;
     } else {
-      const values = read?.(data) ?? { data: showValue(data.bytes) };
-      for (const key in values) fields[`${prefix}extra field ${name} ${key}`] = values[key]!;
+      for (const [key, value] of Object.entries(values ?? { data: showValue(data.bytes) })) {
+        fields[`${prefix}extra field ${name} ${key}`] = value;
+      }
       if (names.push(name) > 64) break;
     }
   }

@@ -31,8 +31,8 @@ const COMMANDS: Readonly<Record<string, string>> = {
     cp tree/numbers AndroidManifest.xml; zip -q u.zip AndroidManifest.xml
     apksigner sign --key k.der --cert c.pem --min-sdk-version 21 u.zip; cat u.zip`,
   "image.tar": `mkdir -p image/blobs; cd image
-    put() { cat > blob; sum=$(sha256sum < blob | cut -c-64); mv blob blobs/$sum; echo "[\\"$sum\\"]"; }
-    gzip < ../gnu.tar | put | put > index.json; tar --sort=name -c *`,
+    put() { cat > $1; sum=$(sha256sum < $1 | cut -c-64); mv $1 blobs/$sum; echo "[\\"$sum\\"]"; }
+    gzip < ../gnu.tar | put layer | put manifest > index.json; tar --sort=name -c *`,
 };
 
 export const PACKAGES: readonly string[] = Object.keys(COMMANDS).map((name) => `packages/${name}`);

@@ -42,10 +42,17 @@ export function differingFields([a, b]: Both<Fields>, { roleOf }: Format): Field
   return found;
 }
 
+/** The members of an archive tend to share a few times, which are slow to format. */
+const shownTimes = new Map<string, string>();
+
 function show(value: string | undefined, role: Role): string {
   if (value === undefined) return "absent";
   if (role !== "time" || !/^-?\d+(\.\d+)?$/.test(value)) return value || "empty";
-  return formatTime(parseInt(value)).replace(/^-?\d+/, value);
+  if (shownTimes.size > 64) shownTimes.clear();
+  return shownTimes.getOrInsertComputed(
+    value,
+    () => formatTime(parseInt(value)).replace(/^-?\d+/, value),
+  );
 }
 
 type Label = Pick<Change, "kind" | "cause" | "summary">;

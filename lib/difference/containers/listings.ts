@@ -95,8 +95,12 @@ export function compareListings(
     differences,
     ({ role }) => role === "derived" ? role : "own",
   );
-  // How the archive as a whole is laid out follows from any change in its members.
-  const stated = own.filter(({ role }) => role !== "layout" || collector.isEmpty);
+  // The layout of the whole follows from any change, and a count of the members from their list.
+  const hasOtherList = collector.has("member-order", "stale-member") ||
+    first.entries.length !== second.entries.length;
+  const stated = own.filter(({ role }) =>
+    role === "layout" ? collector.isEmpty : role !== "inode" || !hasOtherList
+  );
   reportHeader(collector, first, stated, {}, members.differing.size > 0);
   checkGaps(collector, listings);
   checkPadding(collector, listings);
