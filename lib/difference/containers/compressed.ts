@@ -46,7 +46,9 @@ export function compareCompressed(
   const framings = both(layers, (layer) => layer.framing());
   const isAlike = first.format === second.format;
   const differences = isAlike ? differingFields(both(framings, (f) => f.fields), first) : [];
-  const hasOtherSettings = !isAlike || differences.some(({ role }) => role === "compression");
+  // Whether a setting is recorded at all can depend on the size of the content.
+  const hasOtherSettings = !isAlike ||
+    differences.some(({ role, before, after }) => role === "compression" && before && after);
   if (hasOtherSettings || (isEqual && !hasEqualData(files, framings))) {
     const [before, after] = both(layers, (layer, side) => describe(layer, framings[side]));
     const [a, b] = both(framings, ({ end }) => ({ offset: 0, size: end }));

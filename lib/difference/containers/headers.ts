@@ -115,9 +115,11 @@ export function reportHeader(
 ): void {
   const hasCause = hasOtherContent || differences.some(({ role }) => role !== "layout");
   for (const difference of differences) {
-    const { name, role } = difference;
+    const { name, role, before, after } = difference;
     if (role === "layout" && hasCause) continue;
-    if (role === "size" && hasOtherContent) collector.addConsequence(`${format.format} ${name}`);
+    // Zip stores a member as it is if compressing it saves nothing.
+    const follows = role === "size" || (name === "method" && [before, after].includes("stored"));
+    if (follows && hasOtherContent) collector.addConsequence(`${format.format} ${name}`);
     else reportDifference(collector, format, difference, place);
   }
 }

@@ -121,6 +121,14 @@ toolTest("equal contents that are compressed differently say so", TOOLS, (space)
   assertEquals(zipped.findings.map(({ kind }) => kind), ["compression"]);
 });
 
+toolTest("what a compressor chooses by the content is no finding", TOOLS, (space) => {
+  makeTrees(space);
+  space.sh("seq 99000 > b/bin/run; touch -d @1700000000 b/bin/run");
+  for (const script of ["zip -qX $OUT bin/run", "zstd -q1 bin/run -o $OUT"]) {
+    assertEquals(packBoth(space, script).findings.map(({ kind }) => kind), ["string"]);
+  }
+});
+
 toolTest("bytes outside the members are found beside another change", TOOLS, (space) => {
   makeTrees(space);
   const tar = `${TAR} -cf $OUT bin doc`;
