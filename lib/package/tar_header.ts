@@ -1,6 +1,5 @@
 /** One 512-byte header block of a tar archive, in the v7, ustar or GNU format. */
 import { decodeName, equalBytes, FormatError } from "../binary/bytes.ts";
-import { sha256 } from "../binary/digest.ts";
 import { hasSignature } from "./content.ts";
 import { latin1 } from "./fields.ts";
 import type { Fields } from "./model.ts";
@@ -19,7 +18,8 @@ export interface TarHeader {
 /** An octal number, or GNU's base 256. NaN if it is neither. */
 export function tarNumber(block: Uint8Array, offset: number, size: number): number {
   const end = offset + size;
-  let [at, value] = [offset, 0];
+  let at = offset;
+  let value = 0;
   if (block[at]! & 0x80) {
     value = (block[at]! & 0x3f) - (block[at]! & 0x40);
     while (++at < end) value = value * 256 + block[at]!;
@@ -30,17 +30,20 @@ export function tarNumber(block: Uint8Array, offset: number, size: number): numb
   return at === end || block[at] === 0 || block[at] === 0x20 ? value : NaN;
 }
 
+function sumOf(bytes: Uint8Array, start: number, end: number): number {
+  let sum = 0;
+  for (let at = start; at < end; at++) sum += bytes[at]!;
+  return sum;
+}
+
 /** Whether `block` is a header, going by its checksum. Old programs summed signed bytes. */
 export function isTarHeader(block: Uint8Array): boolean {
   const stated = block.length < BLOCK ? NaN : tarNumber(block, CHECKSUM, 8);
   if (!(stated > 0)) return false;
-  let [sum, high] = [8 * 0x20, 0];
-  for (let i = 0; i < BLOCK; i++) {
-    if (i === CHECKSUM) i += 8;
-    sum += block[i]!;
-    high += block[i]! >> 7;
-  }
-  return stated === sum || stated === sum - 256 * high;
+  // The checksum's own field counts as spaces.
+  const sum = sumOf(block, 0, BLOCK) - sumOf(block, CHECKSUM, CHECKSUM + 8) + 8 * 0x20;
+  return stated === sum ||
+    stated === sum - 256 * block.subarray(0, BLOCK).filter((byte) => byte >= 0x80).length;
 }
 
 /** Reads headers. Values that repeat share their memory, since there may be a million members. */
@@ -57,9 +60,8 @@ export class TarHeaderReader {
 
   #text(offset: number, size: number): string {
     const rest = this.#rest;
-    let end = offset;
-    while (end < offset + size && rest[end] !== 0) end++;
-    if (end === offset) return "";
+    if (rest[offset] === 0) return "";
+    const end = Math.min(offset + size, rest.indexOf(0, offset) >>> 0);
     const text = decodeName(rest.subarray(offset, end));
     rest.fill(0, offset, end);
     return text;
@@ -79,7 +81,8 @@ export class TarHeaderReader {
   /** Stands for all that no value covers: how numbers are ended, and bytes that should be zero. */
   #describeRest(): string {
     if (this.#spelling === "" || !equalBytes(this.#rest, this.#lastRest)) {
-      this.#spelling = this.#shared(`variant ${sha256(this.#rest).slice(0, 16)}`);
+      const shorten = (run: string, byte: string) => ` ${byte}×${run.length / 2} `;
+      this.#spelling = this.#shared(this.#rest.toHex().replace(/(00|30)\1{3,}/g, shorten).trim());
       [this.#rest, this.#lastRest] = [this.#lastRest, this.#rest];
     }
     return this.#spelling;
