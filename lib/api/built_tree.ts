@@ -1,5 +1,7 @@
 /** Where link targets find their inputs: in the user's tree, or in a copy that a build has filled. */
-import { mapStrings, withBuiltCopy } from "../experiment/mod.ts";
+import { loadBuilds } from "../experiment/load_builds.ts";
+import { mapStrings } from "../experiment/secrets.ts";
+import type { Session } from "../host/session.ts";
 import { pathReplacer } from "../toolchain/path_replacer.ts";
 import type { ReportTarget } from "../report/report.ts";
 import { experimentOptions, type VerifyOptions } from "./settings.ts";
@@ -14,8 +16,9 @@ export interface Tree {
 }
 
 /** Calls `work` with the tree in which the link targets of `options` are to run. */
-export function withTree(
+export async function withTree(
   options: VerifyOptions,
+  machine: Session | undefined,
   work: (tree: Tree) => Promise<void>,
 ): Promise<void> {
   const { build, targets } = options;
@@ -23,7 +26,8 @@ export function withTree(
     return work({ enter: (text) => text, leave: (result) => result });
   }
   const settings = experimentOptions(options, { ...build, artifacts: [] });
-  return withBuiltCopy(build.command, settings, (copy) => {
+  const { withBuiltCopy } = await loadBuilds();
+  return withBuiltCopy(build.command, { ...settings, machine }, (copy) => {
     const restore = (text: string) => text.replaceAll(copy, () => settings.directory);
     return work({
       copy,

@@ -1,8 +1,10 @@
 /** A list of targets to a report. */
 import { resolve } from "node:path";
 import { UserError } from "../errors.ts";
-import { type Outcome, verifyBuild, verifyLink } from "../experiment/mod.ts";
-import { type TargetResult, worstVerdict } from "../experiment/result.ts";
+import { verifyLink } from "../experiment/link.ts";
+import { loadBuilds } from "../experiment/load_builds.ts";
+import { type Outcome, type TargetResult, worstVerdict } from "../experiment/result.ts";
+import { type Session, withSession } from "../host/session.ts";
 import { type AllowRule, markAccepted, ruleText } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
 import { judgeRecordedDirectory } from "./recorded_directory.ts";
@@ -28,6 +30,8 @@ interface Shared {
   unusedRules: Set<AllowRule>;
   /** What is known so far of the target that is running. */
   partial: ReportTarget[];
+  /** Probes the machine, if there are several experiments. */
+  machine?: Session;
 }
 
 /** `result` with the name and directory of `target`, which has `count` outputs. */
@@ -44,7 +48,7 @@ function asOutputOf(target: Target, result: TargetResult, count: number): Report
 
 async function outcomesOf(target: Target, shared: Shared, tree: Tree): Promise<Outcome[]> {
   const { name, command, artifacts } = target;
-  const settings = experimentOptions(shared.options, target);
+  const settings = { ...experimentOptions(shared.options, target), machine: shared.machine };
   if (command.length === 0) throw new UserError("Cannot verify an empty command");
   if (settings.vary?.every((factor) => settings.skip.includes(factor))) {
     throw new UserError("Cannot verify: every factor to vary is also skipped");
@@ -56,7 +60,7 @@ async function outcomesOf(target: Target, shared: Shared, tree: Tree): Promise<O
       tree.leave(asOutputOf(target, structuredClone(result), results.length))
     );
   };
-  if (artifacts) return await verifyBuild({ command, artifacts }, settings);
+  if (artifacts) return await (await loadBuilds()).verifyBuild({ command, artifacts }, settings);
   const directory = tree.enter(settings.directory);
   return [await verifyLink({ name, command: command.map(tree.enter) }, { ...settings, directory })];
 }
@@ -85,6 +89,20 @@ async function resultsOf(target: Target, shared: Shared, tree: Tree): Promise<Re
     results.push(tree.leave({ ...result, expected, pictures: buildPictures(outcome) }));
   }
   return results;
+}
+
+/** Runs `work` in the tree of `targets`, with one session that probes the machine for them all. */
+function withMachineAndTree(
+  targets: Target[],
+  shared: Shared,
+  work: (tree: Tree) => Promise<void>,
+): Promise<void> {
+  const options = { ...shared.options, targets };
+  if (targets.length <= 1 && !options.build) return withTree(options, undefined, work);
+  return withSession({ ...experimentOptions(options), directory: "/" }, (machine) => {
+    shared.machine = machine;
+    return withTree(options, machine, work);
+  });
 }
 
 /** Reports the verdict of a target that has finished while others are still to run. */
@@ -142,7 +160,7 @@ export async function verify(options: VerifyOptions): Promise<Report> {
   const { signal } = options;
   const finished: ReportTarget[][] = [];
   try {
-    await withTree({ ...options, targets }, async (tree) => {
+    await withMachineAndTree(targets, shared, async (tree) => {
       for (const target of targets) {
         signal?.throwIfAborted();
         const found = await resultsOf(target, shared, tree).catch((error) => {

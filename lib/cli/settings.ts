@@ -1,6 +1,6 @@
 /** The experiment's settings as the command line gives them. */
 import { UserError } from "../errors.ts";
-import { FACTOR_NAMES } from "../experiment/mod.ts";
+import { FACTOR_NAMES } from "../experiment/factors/mod.ts";
 import { parseRule } from "../report/accept.ts";
 import type { VerifyOptions } from "../api/settings.ts";
 import type { Arguments } from "./arguments.ts";

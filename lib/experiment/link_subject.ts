@@ -150,7 +150,7 @@ export async function startLink(
   runBaseline: (link: LinkSubject, trials: Trials) => Promise<Sample>,
 ): Promise<StartedLink> {
   const { directory, options } = session;
-  const mountable = session.once(canMount);
+  const mountable = session.probe(canMount);
   const name = target.name ?? fileName(command.output);
   let failure: string | undefined;
   let staged = 0;

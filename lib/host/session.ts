@@ -25,6 +25,8 @@ export interface SessionOptions {
   keepDirectory?: string;
   /** Aborting ends the child processes, removes the scratch folders and rejects with the reason. */
   signal?: AbortSignal;
+  /** A session that outlasts this one, and probes the machine for several. */
+  machine?: Session;
 }
 
 /** `Options` may hold more than a session reads, for the code that is handed the session. */
@@ -36,6 +38,7 @@ export class Session<Options extends SessionOptions = SessionOptions> {
   readonly #ending = new AbortController();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #known = new Map<unknown, Promise<unknown>>();
+  readonly #answers = new Map<string, Promise<string | undefined>>();
   readonly #externalFiles: string[] = [];
   #paths = 0;
 
@@ -52,6 +55,12 @@ export class Session<Options extends SessionOptions = SessionOptions> {
   /** The caller's `PATH`, for checks that run with no other variable of the caller's. */
   get searchPath(): string {
     return this.options.environment.PATH ?? "";
+  }
+
+  /** The session that probes the machine for this one. Another `PATH` may lead to other tools. */
+  get machine(): Session {
+    const { machine } = this.options;
+    return machine?.searchPath === this.searchPath ? machine : this;
   }
 
   /** A path in the scratch folder that is not in use. */
@@ -85,6 +94,17 @@ export class Session<Options extends SessionOptions = SessionOptions> {
   /** The result of `find`, which runs once in a session. */
   once<T>(find: (session: Session) => Promise<T>): Promise<T> {
     return this.#known.getOrInsertComputed(find, () => this.track(find(this))) as Promise<T>;
+  }
+
+  /** The result of `find`, which runs once for all the sessions that share a {@link machine}. */
+  probe<T>(find: (session: Session) => Promise<T>): Promise<T> {
+    return this.machine.once(find);
+  }
+
+  /** Like {@link tryRun}, for a fact about the machine. The program runs once, as a probe does. */
+  ask(argv: readonly string[]): Promise<string | undefined> {
+    const { machine } = this;
+    return machine.#answers.getOrInsertComputed(argv.join("\0"), () => machine.tryRun(argv));
   }
 
   /** Runs a program that ends with the session at the latest. */

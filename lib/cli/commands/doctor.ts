@@ -1,6 +1,6 @@
 /** `doctor`: which factors this machine can vary. */
 import { UserError } from "../../errors.ts";
-import { probeFactors } from "../../experiment/mod.ts";
+import { probeFactors } from "../../experiment/plan.ts";
 import { VERSION } from "../../report/assemble.ts";
 import { painter, wrapped } from "../../report/render/style.ts";
 import { experimentOptions } from "../../api/settings.ts";

@@ -1,6 +1,6 @@
 /** `hash [--listing] -- LINK`: one link's digests, or its canonical form. */
 import { type CanonicalForm, listing } from "../../canonical/mod.ts";
-import { hashLink } from "../../experiment/mod.ts";
+import { hashLink } from "../../experiment/link.ts";
 import { unexplainedLines } from "../../report/render/details.ts";
 import { experimentOptions } from "../../api/settings.ts";
 import { counted, visible } from "../../report/wording.ts";

@@ -173,3 +173,27 @@ toolTest(
     );
   },
 );
+
+toolTest("the machine is probed once for all targets", ["gcc", "setarch"], (space) => {
+  const logging = (name) =>
+    `#!/bin/sh\necho "${name} $*" >>${space.path("log")}\nexec /usr/bin/${name} "$@"`;
+  const build = (name) => ({ command: ["sh", "-c", `echo >${name}`], artifacts: [name] });
+  const link = (name) => ({ name, command: ["gcc", "-o", name, "main.o"] });
+  space.write({
+    "bin/setarch": logging("setarch"),
+    "bin/cc": logging("cc"),
+    "tree/main.c": "int main(void) { return 0; }",
+    "tree/linkproof.json": JSON.stringify({
+      targets: [link("a"), link("b"), build("c"), build("d")],
+    }),
+  });
+  space.sh("chmod +x bin/*; mkdir tmp; cd tree; gcc -c main.c");
+  const { code, report } = reportOf(space, "verify -C tree --vary aslr", {
+    PATH: `${space.path("bin")}:${Deno.env.get("PATH")}`,
+    TMPDIR: space.path("tmp"),
+  });
+  assertEquals(code, 0);
+  assertEquals(report.targets.map(({ varied }) => varied), Array(4).fill(["aslr"]));
+  assertEquals(space.sh("grep -c /personality log; grep -c '^cc .*tracer.c' log"), "1\n1\n");
+  assertEquals(space.sh("ls tmp"), "");
+});

@@ -61,6 +61,7 @@ async function examineCaptured(
     skip: [],
     require: [],
     signal: session.signal,
+    machine: session.machine,
   };
   const name = relative(session.directory, runner.unstage(link.output));
   const target = { name, command: [...link.command.argv] };

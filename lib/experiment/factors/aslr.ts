@@ -10,7 +10,7 @@ const ADDR_NO_RANDOMIZE = 0x40000;
 export const aslr: Factor = {
   name: "aslr",
   async prepare({ session }) {
-    const personality = await session.tryRun([...PREFIX, "cat", "/proc/self/personality"]);
+    const personality = await session.ask([...PREFIX, "cat", "/proc/self/personality"]);
     if (!(parseInt(personality ?? "0", 16) & ADDR_NO_RANDOMIZE)) {
       return limited(
         "needs setarch from util-linux, and a container that allows the personality call",

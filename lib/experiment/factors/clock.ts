@@ -74,7 +74,7 @@ export const clock: Factor = {
     const [first, second] = usesSystemTools(context)
       ? [findFaketime, findOwnClock]
       : [findOwnClock, findFaketime];
-    const mechanism = await session.once(first) ?? await session.once(second);
+    const mechanism = await session.probe(first) ?? await session.probe(second);
     if (!mechanism) return tickOnly("install faketime");
     const { name, library, variables } = mechanism;
     const missed = "static and Go programs, and the times of new files, kept the real date";

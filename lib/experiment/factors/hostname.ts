@@ -8,7 +8,7 @@ export const hostname: Factor = {
   name: "hostname",
   async prepare({ session }) {
     const variables = { HOSTNAME: NAME };
-    if (await session.tryRun(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
+    if (await session.ask(withView(["uname", "-n"], { hostname: NAME }, "/")) !== NAME) {
       const limitation =
         `only HOSTNAME was varied: another host name ${NEEDS_NAMESPACES}, and the hostname program`;
       return limited(limitation, [[variablesSetting("hostname", variables)]]);

@@ -36,7 +36,7 @@ export const locale: Factor = {
   async prepare({ session, subject }) {
     const { LC_ALL, LC_COLLATE, LANG } = subject.environment;
     const current = LC_ALL || LC_COLLATE || LANG || "C";
-    const installed = (await session.tryRun(["locale", "-a"]))?.split("\n") ?? [];
+    const installed = (await session.ask(["locale", "-a"]))?.split("\n") ?? [];
     // A locale that is named but not installed acts as C.
     const active = installed.some((name) => isAlike(name, current)) ? current : "C";
     const real = installed.filter((name) => !isPlain(name) && /utf-?8/i.test(name));
@@ -50,7 +50,7 @@ export const locale: Factor = {
       ? undefined
       : estonian
       ? { name: estonian }
-      : await session.once(compileLocale);
+      : await session.probe(compileLocale);
     if (reordering) return variationOf([reordering, ...usual]);
     if (!name) return limited("needs a second locale: install locales-all");
     if (!isOpaque(subject) || active.startsWith("et_")) return variationOf(usual);

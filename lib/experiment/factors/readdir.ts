@@ -25,7 +25,7 @@ export const readdir: Factor = {
     const { untraced } = await tracerFor(session, subject);
     if (!untraced) return { detail: "folders listed backwards, through the tracer", ...listings() };
     if (forbidsPreload) return limited(FAILS_WITH_PRELOAD);
-    const library = await session.once(buildPreload);
+    const library = await session.probe(buildPreload);
     if (!library || !await ordersListings(session, library)) return limited(untraced);
     return {
       ...limited(`static and Go programs, glob and scandir were not reached: ${untraced}`),

@@ -34,7 +34,7 @@ export const threads: Factor = {
   name: "threads",
   async prepare({ session, subject }) {
     const { command } = subject;
-    const affinityPrefix = await session.once(findAffinityPrefix);
+    const affinityPrefix = await session.probe(findAffinityPrefix);
     const setCount = (launch: Launch, count: number, force: boolean) => {
       if (!command || command.tool.hasWrapper) return;
       // A fix may have changed the command.

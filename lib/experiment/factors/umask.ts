@@ -4,7 +4,7 @@ import { type Factor, limited } from "./factor.ts";
 export const umask: Factor = {
   name: "umask",
   async prepare({ session }) {
-    const current = await session.tryRun(["/bin/sh", "-c", "umask"]);
+    const current = await session.ask(["/bin/sh", "-c", "umask"]);
     if (current === undefined) return limited("needs /bin/sh");
     const other = parseInt(current, 8) === 0o077 ? 0o002 : 0o077;
     return {

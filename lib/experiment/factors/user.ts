@@ -8,7 +8,7 @@ export const user: Factor = {
     // Most systems have a name for each of these ids; `whoami` fails on an id without one.
     const [id, usual] = ownUserId() === 65534 ? [1, "daemon"] : [65534, "nobody"];
     const script = "id -u; id -un || true";
-    const answer = await session.tryRun(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
+    const answer = await session.ask(withView(["/bin/sh", "-c", script], { userId: id }, "/"));
     const [seen, name = usual] = answer?.split("\n") ?? [];
     const names = { USER: name, LOGNAME: name };
     if (seen !== String(id)) {

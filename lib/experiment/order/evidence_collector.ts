@@ -139,7 +139,7 @@ export class EvidenceCollector {
    */
   async #keepTemporaries(request: Request, text: string): Promise<Sample> {
     const ltoObjects = LLD_LTO_OBJECT.test(text) || text.includes("/lto-llvm-");
-    const library = await this.trials.runner.session.once(buildPreload);
+    const library = await this.trials.runner.session.probe(buildPreload);
     const saveTemps = !library && this.link.command.tool.kind !== "linker";
     return await this.#try({ ...request, ltoObjects, saveTemps }, library);
   }

@@ -49,7 +49,7 @@ export async function findFaketime(session: Session): Promise<ClockLibrary | und
 
 /** linkproof's own library, whose clock.c moves the clock. */
 export async function findOwnClock(session: Session): Promise<ClockLibrary | undefined> {
-  const library = await session.once(buildPreload);
+  const library = await session.probe(buildPreload);
   if (!library) return undefined;
   const variables = (clock: Clock) => ({
     LINKPROOF_CLOCK: "frozen" in clock ? `=${clock.frozen}` : `+${clock.offset}`,

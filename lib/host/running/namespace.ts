@@ -55,7 +55,7 @@ export async function canMount(session: Session): Promise<boolean> {
 export async function canMountReadOnly(session: Session, folder: string): Promise<boolean> {
   const { HOME = "", CARGO_HOME = "" } = session.options.environment;
   return ![session.scratch, HOME, CARGO_HOME].some((path) => isWithin(path, folder)) &&
-    await session.once(canMount);
+    await session.probe(canMount);
 }
 
 /** A hint for a run whose `log` shows that it failed on the read-only mount; otherwise empty. */

@@ -80,7 +80,7 @@ export async function tracerFor(
   subject: Pick<Subject, "scope" | "untraced">,
 ): Promise<Tracer> {
   if (subject.scope === "link") return { untraced: "only whole builds are traced" };
-  const { program, untraced = subject.untraced } = await session.once(buildTracer);
+  const { program, untraced = subject.untraced } = await session.probe(buildTracer);
   return { program, untraced };
 }
 
