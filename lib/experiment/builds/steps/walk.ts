@@ -158,6 +158,8 @@ class Walk {
     const isCode = (input: Channel) => isFile(input) && isRunBy(input, families[0]);
     const matters = (input: Pair<Channel>) => {
       if (!isInner(input[0])) return !isCode(input[0]) && !isScheduler(step[0]);
+      // The go command itself adds the objects that cgo has compiled to a package's archive.
+      if (isScheduler(step[0]) && isFile(input[0]) && input[0].path.endsWith(".o")) return true;
       const [given, written] = [this.#changes(contentsOf(input)), this.#changes(contents)];
       return given && written
         ? overlap(given, written)
