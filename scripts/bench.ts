@@ -6,7 +6,8 @@ import { cpus } from "node:os";
 import { join } from "node:path";
 import { UserError } from "../lib/errors.ts";
 import { shell } from "./bench/measure.ts";
-import { type Workload, WORKLOADS } from "./bench/workloads.ts";
+import type { Workload } from "./bench/rows.ts";
+import { WORKLOADS } from "./bench/workloads.ts";
 
 const COMMON_PACKAGES = ["time", "gcc", "lld", "libsqlite3-dev", "libssl-dev"];
 
@@ -24,10 +25,14 @@ function requirePackages(workloads: readonly Workload[]): void {
   );
 }
 
+/** The workload that has the name `part`, or else all that have it in their name. */
+function workloadsFor(part: string): Workload[] {
+  const named = WORKLOADS.filter(({ name }) => name === part);
+  return named.length > 0 ? named : WORKLOADS.filter(({ name }) => name.includes(part));
+}
+
 function main(parts: readonly string[]): void {
-  const chosen = WORKLOADS.filter(({ name }) =>
-    parts.length === 0 || parts.some((part) => name.includes(part))
-  );
+  const chosen = parts.length === 0 ? WORKLOADS : [...new Set(parts.flatMap(workloadsFor))];
   if (chosen.length === 0) {
     throw new UserError(`The workloads are ${WORKLOADS.map(({ name }) => name).join(", ")}`);
   }

@@ -1,24 +1,17 @@
 /** What is measured, each against its peer and its goal. */
 import { join } from "node:path";
-import { measure, type Measurement, shell, type TimedCommand } from "./measure.ts";
+import { BUILD_WORKLOADS } from "./builds.ts";
+import { measure, type Measurement, shell } from "./measure.ts";
+import {
+  costRow,
+  linkproof,
+  REPROTEST_VARIATIONS,
+  ROOT,
+  type Row,
+  time,
+  type Workload,
+} from "./rows.ts";
 
-export interface Row {
-  work: string;
-  ours: string;
-  peer: string;
-  ratio: string;
-  goal: string;
-  isReached: boolean;
-}
-
-export interface Workload {
-  name: string;
-  /** Debian packages beyond those of the tests. */
-  packages: string[];
-  run(folder: string): Row[];
-}
-
-const ROOT = join(import.meta.dirname!, "..", "..");
 const CASES = join(ROOT, "testdata", "cases");
 const LINKS = {
   sqlite: { title: "SQLite", link: "gcc -o OUTPUT OBJECTS -lm" },
@@ -28,11 +21,6 @@ const LINKS = {
   },
 };
 
-function linkproof(args: string[], status = 0): TimedCommand {
-  return { argv: [Deno.execPath(), "run", "-A", join(ROOT, "main.ts"), ...args], status };
-}
-
-const time = ({ seconds }: Measurement) => `${seconds.toFixed(seconds < 10 ? 2 : 0)} s`;
 const memory = ({ mebibytes }: Measurement) => `${mebibytes.toFixed(0)} MiB`;
 const lines = ({ lines }: Measurement) => `${lines.toLocaleString("en")} lines`;
 
@@ -78,17 +66,6 @@ function diffWorkload(name: keyof typeof LINKS, goal: number): Workload {
   };
 }
 
-function costRow(work: string, ours: string, peer: string, ratio: number, goal: number): Row {
-  return {
-    work,
-    ours,
-    peer,
-    ratio: `${ratio.toFixed(1)} times`,
-    goal: `at most ${goal} times`,
-    isReached: ratio <= goal,
-  };
-}
-
 /** Writes `a.tar.gz` and `b.tar.gz`: `count` C headers with other times, and the program `a` or `b`. */
 function packHeaders(folder: string, count: number): void {
   shell(
@@ -129,9 +106,8 @@ function verifySqlite(folder: string): Row[] {
     linkproof(["verify", "--report-dir", "../reports", "--", ...link.split(" ")]),
     7,
   );
-  // These four need root, a second user or FUSE.
-  const variations = "--vary=-fileordering,-user_group,-domain_host,-kernel";
-  const peer = measure(folder, { argv: ["reprotest", variations, "-c", link, ".", "app"] }, 7);
+  const argv = ["reprotest", REPROTEST_VARIATIONS, "-c", link, ".", "app"];
+  const peer = measure(folder, { argv }, 7);
   return [
     costRow(
       "`verify`, SQLite, GNU ld",
@@ -241,4 +217,5 @@ export const WORKLOADS: readonly Workload[] = [
   { name: "hash-llvm", packages: ["llvm-14-dev"], run: hashLlvm },
   { name: "scaling", packages: [], run: scaling },
   { name: "scaling-members", packages: [], run: scalingMembers },
+  ...BUILD_WORKLOADS,
 ];
