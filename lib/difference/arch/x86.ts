@@ -22,12 +22,17 @@ const SUBTRACT_FROM_ACCUMULATOR = 0xe8;
 /** The top four bits of a conditional jump with a distance of one byte. */
 const SHORT_CONDITIONAL = 0x7;
 const PADDING = [...NOPS, "00", "cc"].map((digits) => Uint8Array.fromHex(digits));
-const PADDING_BY_START = Object.groupBy(PADDING, (nop) => nop[0]!);
+const PADDING_BY_START = Array.from(
+  { length: 256 },
+  (_, first) => PADDING.filter((nop) => nop[0] === first),
+);
 
 function padding(bytes: Uint8Array, offset: number): number {
   let at = offset;
   while (at < offset + 8 && (bytes[at] === 0x66 || bytes[at] === 0x2e)) at++;
-  for (const nop of PADDING_BY_START[bytes[at] ?? 1] ?? []) {
+  const nops = PADDING_BY_START[bytes[at] ?? 1]!;
+  for (let index = 0; index < nops.length; index++) {
+    const nop = nops[index]!;
     let size = 1;
     while (size < nop.length && nop[size] === bytes[at + size]) size++;
     if (size === nop.length) return at + size - offset;

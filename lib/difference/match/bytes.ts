@@ -1,6 +1,6 @@
 /** Compares the bytes of two slices, leaving out the fields that hold addresses. */
 import type { Reference } from "../arch/mod.ts";
-import { referencesIn, type Slice } from "../slice/slices.ts";
+import type { Slice } from "../slice/slices.ts";
 
 /** Two ranges of `size` bytes that should be alike, at these offsets of two slices. */
 export interface Overlap {
@@ -61,6 +61,12 @@ export function sameShape(a: Slice, b: Slice): boolean {
   return commonPrefix(a, b, size) === size;
 }
 
+/** The index of the first reference of the region that is not in front of `offset` in `slice`. */
+function referenceFrom(slice: Slice, offset: number): number {
+  const { region, start, firstReference } = slice;
+  return offset === 0 ? firstReference : region.sortedReferences.countUpTo(start + offset - 1);
+}
+
 /** The references of two slices in `overlap`, side by side. */
 export function pairReferences(
   a: Slice,
@@ -69,13 +75,14 @@ export function pairReferences(
 ): ReferencePair[] {
   const startA = a.start + overlap.before;
   const startB = b.start + overlap.after;
-  const left = referencesIn(a.region, startA, overlap.size);
-  const right = referencesIn(b.region, startB, overlap.size);
+  const left = a.region.references;
+  const right = b.region.references;
   const pairs: ReferencePair[] = [];
-  for (let i = 0, j = 0; i < left.length || j < right.length;) {
+  for (let i = referenceFrom(a, overlap.before), j = referenceFrom(b, overlap.after);;) {
     const offsetA = i < left.length ? left[i]!.at - startA : overlap.size;
     const offsetB = j < right.length ? right[j]!.at - startB : overlap.size;
     const offset = Math.min(offsetA, offsetB);
+    if (!(offset < overlap.size)) return pairs;
     const before = offsetA === offset ? left[i++] : undefined;
     const after = offsetB === offset ? right[j++] : undefined;
     const x = startA - a.region.start + offset;
@@ -87,7 +94,6 @@ export function pairReferences(
     }
     pairs.push({ offset, before, after, sameBytes });
   }
-  return pairs;
 }
 
 /** A number that slices of the same shape share (FNV-1a). */

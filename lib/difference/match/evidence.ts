@@ -35,6 +35,10 @@ export function sharedStart(a: Slice, b: Slice): number {
   return prefix >= SIGNIFICANT_PREFIX ? shared : 0;
 }
 
+function hasReferences({ region: { references }, firstReference, start, size }: Slice): boolean {
+  return firstReference < references.length && references[firstReference]!.at < start + size;
+}
+
 function isDistinct({ exact, label }: Slice): boolean {
   return exact || label !== undefined;
 }
@@ -50,6 +54,7 @@ export function agree(
   lookAhead = 0,
 ): boolean {
   if (!areCompatible(first, second) || !sameShape(first, second)) return false;
+  if (!hasReferences(first) && !hasReferences(second)) return true;
   const pending = new Map<Slice, Slice>().set(first, second);
   for (const [a, b] of pending) {
     if (a !== first && (!areCompatible(a, b) || !sameShape(a, b))) return false;

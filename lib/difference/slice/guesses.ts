@@ -82,11 +82,11 @@ export class DataGuesses {
   /** Guesses a jump table at `table`: 32-bit distances from `base` to code, which end by `limit`. */
   jumpTable(table: number, limit: number, base: number): void {
     const first = table - this.address;
-    const leadsToCode = (at: number) =>
-      this.#isFree(at, 4) && this.address + at + 4 <= limit &&
-      this.space.regionAt(base + this.#view.i32(at))?.section.kind === "code";
     let end = first;
-    while (leadsToCode(end)) end += 4;
+    while (
+      this.#fits(end, limit) &&
+      this.space.regionAt(base + this.#view.i32(end))?.section.kind === "code"
+    ) end += 4;
     // A reference such as `array - 8` can point into a jump table, whose short rest then follows.
     if (end - first < 4 * FEWEST_CASES && first !== this.#tableEnd) return;
     this.#tableEnd = end;
@@ -98,31 +98,37 @@ export class DataGuesses {
   /** Guesses Clang's table of 32-bit distances from `table` to strings. `known`: a symbol names it. */
   stringTable(table: number, limit: number, known: boolean): void {
     const first = table - this.address;
-    const fits = (at: number) => this.#isFree(at, 4) && this.address + at + 4 <= limit;
-    const leadsToText = (at: number) => {
-      const distance = fits(at) ? this.#view.i32(at) : 0;
-      const holder = this.#stringsAt(table + distance);
-      const isLetter = (step: number) =>
-        isPrintable(holder?.bytes[table + distance + step - holder.start] ?? 0);
-      const isOutside = distance < 0 || table + distance >= limit;
-      const isStart = (distance < 0 || distance >= 4 * FEWEST_CASES) && !isLetter(-1) &&
-        isLetter(1);
-      return isLetter(0) && (isStart || (isOutside && Math.abs(distance) > NEAREST_STRING));
-    };
-    if (!known && ![0, 4, 8].every((step) => leadsToText(first + step))) return;
-    for (let at = first; fits(at); at += 4) {
+    for (let at = first; !known && at < first + 4 * FEWEST_CASES; at += 4) {
+      if (!this.#fits(at, limit) || !this.#leadsToText(table, this.#view.i32(at), limit)) return;
+    }
+    for (let at = first; this.#fits(at, limit); at += 4) {
       const target = table + this.#view.i32(at);
       if (!known && (target === table || !this.#stringsAt(target))) return;
       addGuess(this, at, 4, target, "offset");
     }
   }
 
+  /** Whether `distance` is likely to lead from `table`, which ends by `limit`, to a string. */
+  #leadsToText(table: number, distance: number, limit: number): boolean {
+    const holder = this.#stringsAt(table + distance);
+    if (!holder) return false;
+    const isLetter = (step: number) =>
+      isPrintable(holder.bytes[table + distance + step - holder.start] ?? 0);
+    const isOutside = distance < 0 || table + distance >= limit;
+    const isStart = (distance < 0 || distance >= 4 * FEWEST_CASES) && !isLetter(-1) && isLetter(1);
+    return isLetter(0) && (isStart || (isOutside && Math.abs(distance) > NEAREST_STRING));
+  }
+
+  /** Whether the four bytes at the offset `at` are free, and end by the address `limit`. */
+  #fits(at: number, limit: number): boolean {
+    return this.#isFree(at, 4) && this.address + at + 4 <= limit;
+  }
+
   /** The region at `address`, if it is this one or holds only strings. */
   #stringsAt(address: number): Region | undefined {
     const region = this.space.regionAt(address);
-    const fits = region === this.region ||
-      /__cstring$|^\.rodata\.str/.test(region?.section.name ?? "");
-    return fits ? region : undefined;
+    if (!region || region === this.region) return region;
+    return /__cstring$|^\.rodata\.str/.test(region.section.name) ? region : undefined;
   }
 
   #eachWord(start: number, end: number, size: number, visit: (at: number) => void): void {

@@ -1,14 +1,35 @@
 /** Look-ups by address, tuned because every reference in a file needs several. */
-import { lastAtMost } from "../../binary/sorted.ts";
 
 /** How many keys, one cache line of them, are scanned before a binary search is started. */
 const NEAR = 8;
 
-const itself = (key: number) => key;
-
-/** How many of `sorted` are at most `value`. */
+/** How many of `sorted` are at most `value`. It is faster than `lastAtMost`, which takes any list. */
 export function countUpTo(sorted: Float64Array, value: number): number {
-  return lastAtMost(sorted, value, itself) + 1;
+  let count = 0;
+  for (let left = sorted.length; left > 0; left >>= 1) {
+    if (sorted[count + (left - 1 >> 1)]! <= value) count += left + 1 >> 1;
+  }
+  return count;
+}
+
+function ascends(keys: Float64Array): boolean {
+  for (let index = 1; index < keys.length; index++) {
+    if (keys[index]! < keys[index - 1]!) return false;
+  }
+  return true;
+}
+
+/** Sorts `keys` stably, and returns the old index of each. A comparator would be much slower. */
+function sortKeys(keys: Float64Array): Uint32Array {
+  const sorted = keys.toSorted();
+  const order = new Uint32Array(keys.length);
+  const taken = new Uint32Array(keys.length + 1);
+  for (let index = keys.length - 1; index >= 0; index--) {
+    const end = countUpTo(sorted, keys[index]!);
+    order[end - ++taken[end]!] = index;
+  }
+  keys.set(sorted);
+  return order;
 }
 
 /**
@@ -21,19 +42,12 @@ export class Lookup<T> {
 
   /** Sorts `items` in place, unless they are in order already. No key may be NaN. */
   constructor(readonly items: T[], key: (item: T) => number) {
-    this.#keys = new Float64Array(items.length);
-    if (this.#readKeys(key)) return;
-    // Sorting a typed array of keys is much faster than sorting the items with a comparator.
-    const keys = this.#keys;
-    items.forEach((item, index) => keys[index] = key(item));
-    const own = keys.slice();
-    keys.sort();
-    const taken = new Uint32Array(items.length + 1);
+    const keys = this.#keys = new Float64Array(items.length);
+    for (let index = 0; index < items.length; index++) keys[index] = key(items[index]!);
+    if (ascends(keys)) return;
+    const order = sortKeys(keys);
     const unsorted = items.slice();
-    for (let index = items.length - 1; index >= 0; index--) {
-      const end = countUpTo(keys, own[index]!);
-      items[end - ++taken[end]!] = unsorted[index]!;
-    }
+    for (let index = 0; index < order.length; index++) items[index] = unsorted[order[index]!]!;
   }
 
   /** How many items have a key of at most `value`. */
@@ -60,15 +74,6 @@ export class Lookup<T> {
     let stop = first;
     while (stop < this.#keys.length && this.#keys[stop]! < end) stop++;
     return this.items.slice(first, stop);
-  }
-
-  /** Says whether the keys are in order, and stops at the first that is not. */
-  #readKeys(key: (item: T) => number): boolean {
-    const keys = this.#keys;
-    return this.items.every((item, index) => {
-      keys[index] = key(item);
-      return !(index > 0 && keys[index]! < keys[index - 1]!);
-    });
   }
 }
 

@@ -85,26 +85,33 @@ export function isPrintable(byte: number): boolean {
 
 /** The size, with its NUL, of the string at `offset`, if it ends before `limit`; else 0. */
 function textSize(region: Region, offset: number, limit: number): number {
-  const { bytes, masked, section } = region;
+  const { bytes, masked } = region;
   let at = offset;
   while (at < limit && isPrintable(bytes[at]!) && masked[at] !== 0) at++;
   if (at >= limit || bytes[at] !== 0 || at - offset < SHORTEST_TEXT) return 0;
-  // An address can look like text, and text like an address. Strings are mostly read-only, and
-  // addresses there come in tables.
+  const size = at - offset;
+  return masked[offset] !== bytes[offset] && isAddress(region, offset, size) ? 0 : size + 1;
+}
+
+/**
+ * Whether the `length` letters at `offset` are a reference. An address can look like text, and text
+ * like an address. Strings are mostly read-only, and addresses there come in tables.
+ */
+function isAddress(region: Region, offset: number, length: number): boolean {
+  const { bytes, masked, section } = region;
   const isInTable = ({ at, size }: Reference) =>
     masked[offset + size] !== bytes[offset + size] &&
     referencesIn(region, at + size, 1).length > 0;
-  const isAddress = masked[offset] !== bytes[offset] &&
-    referencesIn(region, region.start + offset, 1).some((reference) =>
-      section.writable || reference.evidence !== "guessed" ||
-      (at - offset < 4 && isInTable(reference))
-    );
-  return isAddress ? 0 : at + 1 - offset;
+  return referencesIn(region, region.start + offset, 1).some((reference) =>
+    section.writable || reference.evidence !== "guessed" ||
+    (length < 4 && isInTable(reference))
+  );
 }
 
 /** Makes the slices of one region. */
 export class Slicer {
   readonly #slices: Slice[] = [];
+  #last?: Slice;
   #at = 0;
 
   constructor(readonly region: Region, readonly instructions?: InstructionSet) {}
@@ -122,11 +129,12 @@ export class Slicer {
   }
 
   #fillUpTo(limit: number, cuts: Float64Array): void {
+    let index = countUpTo(cuts, this.#at);
     for (let at = this.#at; at < limit;) {
-      const index = countUpTo(cuts, at);
+      while (index < cuts.length && cuts[index]! <= at) index++;
       const end = Math.min(cuts[index] ?? limit, limit);
       const start = index > 0 && cuts[index - 1] === at ? at : this.skipPadding(at, end);
-      const slice = start < end ? this.#open(start, this.#nextString(start, end)) : undefined;
+      const slice = start < end ? this.#open(start, end) : undefined;
       if (slice?.isText) slice.end = this.#skipZeros(start + slice.size, end);
       if (slice) this.#append(slice);
       at = slice?.end ?? end;
@@ -134,17 +142,16 @@ export class Slicer {
   }
 
   #append(slice: Slice): void {
-    slice.previous = this.#slices.at(-1);
-    if (slice.previous) slice.previous.next = slice;
+    slice.previous = this.#last;
+    if (this.#last) this.#last.next = slice;
+    this.#last = slice;
     this.#slices.push(slice);
   }
 
   /** Where the first long string after `start` begins, though nothing may refer to it; or `end`. */
   #nextString(start: number, end: number): number {
     const { region } = this;
-    if (region.section.kind !== "data") return end;
     const limit = Math.min(end - region.start, region.bytes.length);
-    if (textSize(region, start - region.start, limit) > 0) return end;
     for (let at = start - region.start + 1; at + SHORTEST_UNREFERENCED_TEXT < limit; at++) {
       if (region.bytes[at - 1] !== 0 || region.bytes[at] === 0) continue;
       if (textSize(region, at, limit) > SHORTEST_UNREFERENCED_TEXT) return region.start + at;
@@ -152,18 +159,14 @@ export class Slicer {
     return end;
   }
 
-  #open(start: number, end: number): Slice {
+  /** The slice at `start`, which ends at `cut` or in front of a string. */
+  #open(start: number, cut: number): Slice {
     const { region } = this;
-    const offset = start - region.start;
-    const limit = Math.min(end - region.start, region.bytes.length);
-    const text = region.section.kind === "data" ? textSize(region, offset, limit) : 0;
-    return new Slice(
-      this.region,
-      { start, end },
-      text || this.#filled(start, end),
-      false,
-      text > 0,
-    );
+    const isData = region.section.kind === "data";
+    const limit = Math.min(cut - region.start, region.bytes.length);
+    const text = isData ? textSize(region, start - region.start, limit) : 0;
+    const end = isData && text === 0 ? this.#nextString(start, cut) : cut;
+    return new Slice(region, { start, end }, text || this.#filled(start, end), false, text > 0);
   }
 
   /** The first address from `start` on that is no padding, or `end`. */
