@@ -1,10 +1,12 @@
 /** From an output and the evidence of its link to a canonical form and its digest. */
-import { FormatError } from "../binary/bytes.ts";
+import { FormatError, unlessDamaged } from "../binary/bytes.ts";
 import { isElf } from "../binary/elf/mod.ts";
 import { readBinary } from "../binary/mod.ts";
 import { canonicalizeArchive } from "./ar/mod.ts";
 import { canonicalizeElf } from "./elf/mod.ts";
+import { InputObject } from "./elf/inputs/input_object.ts";
 import type { LinkEvidence } from "./core/evidence.ts";
+import { filesAt } from "./core/input_files.ts";
 import { opaqueForm } from "./core/assemble.ts";
 import type { CanonicalForm } from "./core/form.ts";
 import { canonicalizePe } from "./pe/mod.ts";
@@ -23,6 +25,18 @@ const FORMAT_NAMES: Readonly<Record<string, string>> = {
   fat: "Mach-O",
   wasm: "WebAssembly",
 };
+
+/**
+ * Parses an input of an ELF link ahead of {@link canonicalize}, which must get the same array. The
+ * members of an archive are parsed only `withMembers`.
+ */
+export function prepareInput(bytes: Uint8Array, withMembers: boolean): void {
+  unlessDamaged(() => {
+    for (const file of filesAt({ readInput: (path) => path === "" ? bytes : undefined }, "")) {
+      if (withMembers || !file.isMember) InputObject.parse(file.bytes);
+    }
+  });
+}
 
 /** The canonical form of `evidence.output`. A damaged or unknown file is all unexplained. */
 export function canonicalize(evidence: LinkEvidence): CanonicalForm {

@@ -1,7 +1,7 @@
 /** The experiments on one link. */
 import type { CanonicalForm } from "../canonical/core/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
-import { pathFrom, statOf, withSession } from "../host/mod.ts";
+import { withSession } from "../host/mod.ts";
 import { givesEvidence, mayRecordCommandLine } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";
 import { combineConclusions, type Control, judgeConditions } from "./conditions.ts";
@@ -10,16 +10,12 @@ import type { ExperimentOptions, ExperimentSession, LinkTarget } from "./options
 import { type OrderConclusion, OrderExperiment } from "./order/experiment.ts";
 import type { OrderFactor } from "./order/orders.ts";
 import { EvidenceCollector, evidenceSetting, hasTemporaries } from "./order/evidence_collector.ts";
+import { inputBytes, readingInputs } from "./order/link_inputs.ts";
 import { type Conclusion, finishFindings, makeOutcome } from "./outcome.ts";
 import { unvariedRequests } from "./factors/unvaried.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import type { Outcome } from "./result.ts";
-import type { Sample } from "./trials.ts";
-
-function inputBytes({ inputPaths, manifest }: LinkSubject): number {
-  const size = (path: string) => statOf(pathFrom(manifest.directory, path))?.size ?? 0;
-  return inputPaths.reduce((sum, path) => sum + size(path), 0);
-}
+import { inMemory, type Sample } from "./trials.ts";
 
 /** Runs the baseline, and beside it a repeat that asks for a map. */
 async function begin(
@@ -32,10 +28,13 @@ async function begin(
   const started = await startLink(session, target, command, async (subject, trials) => {
     plan = await makePlan({ session, subject }, inputBytes(subject));
     const withMap = [...plan.held, evidenceSetting(subject, { kind: "map" })];
-    const runs = await Promise.all([
-      trials.run(plan.held, "baseline"),
-      givesEvidence(command) ? trials.run(withMap, "control") : undefined,
-    ]);
+    const runs = await readingInputs(
+      subject,
+      Promise.all([
+        trials.run(plan.held, "baseline"),
+        givesEvidence(command) ? trials.run(withMap, "control") : undefined,
+      ]),
+    );
     mapped = runs[1];
     return runs[0];
   });
@@ -82,8 +81,13 @@ export async function examineLink(
   }
 
   if (order.verdict !== "reproducible") link.manifest.checkUnchanged();
-  await finishFindings(trials, [...conditions.contrasts, ...order.contrasts]);
-  return { link, trials, baseline, conditions, order };
+  const contrasts = [...conditions.contrasts, ...order.contrasts];
+  await finishFindings(trials, contrasts);
+  for (const contrast of contrasts) {
+    [contrast.before, contrast.after] = [inMemory(contrast.before), inMemory(contrast.after)];
+  }
+  conditions.reference = inMemory(conditions.reference);
+  return { link, trials, baseline: inMemory(baseline), conditions, order };
 }
 
 /**
@@ -127,9 +131,12 @@ export function hashLink(
       target,
       command,
       (link, trials) =>
-        trials.run(
-          mapKeepsOutput(link) ? [evidenceSetting(link, { kind: "map" })] : [],
-          "baseline",
+        readingInputs(
+          link,
+          trials.run(
+            mapKeepsOutput(link) ? [evidenceSetting(link, { kind: "map" })] : [],
+            "baseline",
+          ),
         ),
     );
     return { output: command.output, sha256: started.baseline.sha256, form: await formOf(started) };

@@ -17,8 +17,6 @@ const ACTIVITIES: Record<Purpose, string> = {
   fix: "trying a fix",
 };
 
-const NO_CONTENT: Content = { bytes: new Uint8Array(), sha256: "" };
-
 /** A run, with the one output that is being looked at. That is empty if the run failed. */
 export interface Sample extends Content {
   trial: Trial;
@@ -26,6 +24,11 @@ export interface Sample extends Content {
   failure?: string;
   /** Its line in the report. */
   record: Run;
+}
+
+/** `sample` with its bytes read, so that it can outlive the session. */
+export function inMemory(sample: Sample): Sample {
+  return { ...sample, bytes: sample.bytes };
 }
 
 /**
@@ -69,7 +72,16 @@ export class Trials {
         onProgress?.({ target: subject.name, runs: ++this.#finished, activity });
         record.milliseconds = trial.ended - trial.started;
         if (failure) record.failure = failure.split("\n").slice(0, 3).join(": ");
-        return { ...content ?? NO_CONTENT, trial, settings, failure, record };
+        return {
+          get bytes(): Uint8Array {
+            return content?.bytes ?? new Uint8Array();
+          },
+          sha256: record.sha256,
+          trial,
+          settings,
+          failure,
+          record,
+        };
       }),
     );
   }

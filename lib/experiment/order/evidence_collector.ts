@@ -157,5 +157,5 @@ export class EvidenceCollector {
 }
 
 function usesTemporaries({ stage }: Trial, text: string): boolean {
-  return text.includes(stage.temporary) || LLD_LTO_OBJECT.test(text);
+  return text.includes(stage.temporary) || (text.includes("lto.") && LLD_LTO_OBJECT.test(text));
 }

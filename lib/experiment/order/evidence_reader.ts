@@ -1,16 +1,8 @@
 /** Turns what a run has left behind into evidence for the canonical form. */
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import { readBinary } from "../../binary/mod.ts";
 import type { LinkEvidence } from "../../canonical/core/evidence.ts";
-import {
-  bytesOf,
-  type Content,
-  isWithin,
-  pathFrom,
-  realPathOf,
-  type Runner,
-  type Trial,
-} from "../../host/mod.ts";
+import { type Content, isWithin, type Runner, textIn, type Trial } from "../../host/mod.ts";
 import {
   DEPENDENCY_FILE,
   fileName,
@@ -21,6 +13,7 @@ import {
   readDependencyFile,
 } from "../../toolchain/mod.ts";
 import type { LinkSubject } from "../link_subject.ts";
+import { readInput } from "./link_inputs.ts";
 
 const GCC_LTO_OBJECT = /\.ltrans\d+\.ltrans\.o$/;
 
@@ -57,16 +50,21 @@ function stableNames({ extraFiles, stage }: Trial): Map<string, string> {
   return names;
 }
 
-/** Reads the evidence of the runs of one link. Each input is read once for them all. */
+/** Reads the evidence of the runs of one link. */
 export class EvidenceReader {
-  readonly #inputs = new Map<string, Uint8Array | undefined>();
+  /** The first map is looked at before its form is computed, and may be too large to read twice. */
+  #recent?: { content: Content; text: string };
 
   constructor(readonly link: LinkSubject, readonly runner: Runner) {}
 
   /** The text of a file that `trial` left in the working directory. */
   text(trial: Trial, name: string): string | undefined {
     const content = trial.extraFiles.get(resolve(this.link.manifest.directory, name));
-    return content && this.runner.unstage(new TextDecoder().decode(content.bytes));
+    if (!content) return undefined;
+    if (this.#recent?.content !== content) {
+      this.#recent = { content, text: this.runner.unstage(textIn(content)) };
+    }
+    return this.#recent.text;
   }
 
   /** The evidence in `trial`, for an `output` that the same link gave. */
@@ -84,30 +82,29 @@ export class EvidenceReader {
     const generatedPaths = [...kept.keys()]
       .filter((path) => GCC_LTO_OBJECT.test(path) || path.startsWith(llvmObjects));
 
-    const written = this.text(trial, MAP_FILE);
-    const map = written && rename(written);
+    const readMap = () => {
+      const written = this.text(trial, MAP_FILE);
+      this.#recent = undefined;
+      const map = written && rename(written);
+      return generatedPaths.length > 0 ? map?.replaceAll(THIN_LTO_OBJECT, "$1lto.tmp:(") : map;
+    };
     const listed = this.text(trial, DEPENDENCY_FILE);
     const words = linkerArguments(command);
     const known = new Set(this.link.inputPaths);
     const onLine = words.filter((word) => known.has(word));
     return {
       output,
-      map: generatedPaths.length > 0 ? map?.replaceAll(THIN_LTO_OBJECT, "$1lto.tmp:(") : map,
+      // A form keeps its evidence, and has no more use for a map of many megabytes.
+      get map(): string | undefined {
+        return readMap();
+      },
       log: rename(trial.log),
       linkerArguments: words,
       inputPaths: listed
         ? readDependencyFile(rename(listed))
         : [...new Set([...onLine, ...this.link.inputPaths])],
       generatedPaths: generatedPaths.length > 0 ? generatedPaths : undefined,
-      readInput: (path) => kept.get(resolve(directory, path))?.bytes ?? this.#original(path),
+      readInput: (path) => kept.get(resolve(directory, path))?.bytes ?? readInput(this.link, path),
     };
-  }
-
-  /** The bytes of an input in the user's tree. The members of a thin archive are relative to it. */
-  #original(path: string): Uint8Array | undefined {
-    const { command, output, manifest } = this.link;
-    const folder = command.flavor === "ar" ? dirname(output) : manifest.directory;
-    const real = realPathOf(pathFrom(folder, path));
-    return real === undefined ? undefined : this.#inputs.getOrInsertComputed(real, bytesOf);
   }
 }

@@ -1,16 +1,16 @@
 /** Runs a subject in staged copies, as many at a time as there are jobs and copies. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { sha256 } from "../../binary/digest.ts";
 import { UserError } from "../../errors.ts";
 import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session, type SessionOptions } from "../session.ts";
-import { bytesOf, removeAll, statOf } from "../files.ts";
+import { removeAll, statOf } from "../files.ts";
 import { Stage } from "../staging/stage.ts";
 import { makeContentStore } from "../trace/contents.ts";
 import type { BuildTrace } from "../trace/model.ts";
 import { readRefusal, readTrace } from "../trace/reader.ts";
 import { TRACER_FAILED, tracerFor } from "../trace/tracer.ts";
 import { withFreshCaches } from "./caches.ts";
+import { type Content, Contents } from "./content.ts";
 import { invocationOf } from "./invocation.ts";
 import { type Launch, makeLaunch, type Setting } from "./launch.ts";
 import type { ProgramResult } from "../process.ts";
@@ -23,11 +23,6 @@ const MAX_COPIES = 4;
 export const CLOCK_LAG = 25;
 
 const MESSAGE_LINES = 30;
-
-export interface Content {
-  bytes: Uint8Array;
-  sha256: string;
-}
 
 /** One finished run. */
 export interface Trial {
@@ -53,7 +48,7 @@ export interface Trial {
   /** The wall clock around it, in milliseconds. */
   started: number;
   ended: number;
-  /** The copy that it ran in. The files of the run stay there until the next run starts in it. */
+  /** The copy that it ran in. The files of a build stay there until the next run starts in it. */
   stage: Stage;
 }
 
@@ -61,11 +56,13 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
   readonly #stages: Stage[] = [];
   readonly #busy = new Set<Stage>();
   readonly #queue: { atOtherPath: boolean; start(stage: Stage): void }[] = [];
-  readonly #contents = new Map<string, Content>();
+  readonly #contents: Contents;
   #lastEnd = 0;
   #preparing = 0;
 
-  constructor(readonly session: Session<Options>, readonly subject: Subject) {}
+  constructor(readonly session: Session<Options>, readonly subject: Subject) {
+    this.#contents = new Contents(session);
+  }
 
   /** Runs the subject under `settings`. A run that fails is a result; a timeout is an error. */
   run(settings: readonly Setting[]): Promise<Trial> {
@@ -192,7 +189,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
       if (old && statOf(stage.place(path))?.mtime?.getTime() === old.modified) continue;
       this.#keep(outputs, path, stage.place(path));
     }
-    for (const path of launch.collect ? stage.newFiles() : []) {
+    for (const path of launch.collect ? [...stage.newFiles()] : []) {
       if (!outputs.has(this.unstage(path))) this.#keep(extraFiles, this.unstage(path), path);
     }
     const failure = result.code === 0 ? undefined : describeFailure(result, log);
@@ -202,12 +199,11 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     return { ...ran, outputs, failure, killed, log, extraFiles };
   }
 
-  /** Equal files share one array, which saves memory and lets readers cache by identity. */
+  /** The files of a build stay in its copy, where later steps look at them. */
   #keep(files: Map<string, Content>, name: string, path: string): void {
-    const bytes = bytesOf(path);
-    if (!bytes) return;
-    const digest = sha256(bytes);
-    files.set(name, this.#contents.getOrInsert(digest, { bytes, sha256: digest }));
+    const isLink = this.subject.scope === "link";
+    const content = isLink ? this.#contents.take(path) : this.#contents.read(path);
+    if (content) files.set(name, content);
   }
 }
 
