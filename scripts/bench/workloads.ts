@@ -119,12 +119,23 @@ function verifySqlite(folder: string): Row[] {
   ];
 }
 
-function hashLlvm(folder: string): Row[] {
+function memoryRow(ours: Measurement, peer: string, goal: number): Row {
+  return {
+    work: "the same, peak memory",
+    ours: memory(ours),
+    peer,
+    ratio: "",
+    goal: `at most ${goal} MiB`,
+    isReached: ours.mebibytes <= goal,
+  };
+}
+
+function llvmLink(folder: string): string[] {
   const archives = shell(
     folder,
     "ls /usr/lib/llvm-14/lib/libLLVM*.a | grep -v -e Exegesis -e TableGenGlobalISel",
   );
-  const link = [
+  return [
     "ld.lld",
     "-shared",
     "--whole-archive",
@@ -132,6 +143,10 @@ function hashLlvm(folder: string): Row[] {
     "-o",
     "libLLVM.so",
   ];
+}
+
+function hashLlvm(folder: string): Row[] {
+  const link = llvmLink(folder);
   const peer = measure(folder, { argv: link }, 5);
   Deno.removeSync(join(folder, "libLLVM.so"));
   const ours = measure(folder, linkproof(["hash", "--", ...link]), 3);
@@ -141,16 +156,27 @@ function hashLlvm(folder: string): Row[] {
       time(ours),
       `the link alone ${time(peer)}`,
       ours.seconds / peer.seconds,
-      8,
+      6,
     ),
-    {
-      work: "the same, peak memory",
-      ours: memory(ours),
-      peer: `the link alone ${memory(peer)}`,
-      ratio: "",
-      goal: "at most 1536 MiB",
-      isReached: ours.mebibytes <= 1536,
-    },
+    memoryRow(ours, `the link alone ${memory(peer)}`, 1024),
+  ];
+}
+
+function verifyLlvm(folder: string): Row[] {
+  const link = llvmLink(folder);
+  const peer = measure(folder, linkproof(["hash", "--", ...link]), 3);
+  // LLVM's constructors register options in shared tables, so the link does not pass.
+  const verify = ["verify", "--vary", "order", "--report-dir", "../reports", "--", ...link];
+  const ours = measure(folder, linkproof(verify, 1), 1);
+  return [
+    costRow(
+      "`verify --vary order`, the LLVM library",
+      time(ours),
+      `one \`hash\` ${time(peer)}`,
+      ours.seconds / peer.seconds,
+      4,
+    ),
+    memoryRow(ours, `one \`hash\` ${memory(peer)}`, 2048),
   ];
 }
 
@@ -215,6 +241,7 @@ export const WORKLOADS: readonly Workload[] = [
   { name: "diff-tarball", packages: ["diffoscope-minimal"], run: diffTarball },
   { name: "verify-sqlite", packages: ["reprotest", "faketime"], run: verifySqlite },
   { name: "hash-llvm", packages: ["llvm-14-dev"], run: hashLlvm },
+  { name: "verify-llvm", packages: ["llvm-14-dev"], run: verifyLlvm },
   { name: "scaling", packages: [], run: scaling },
   { name: "scaling-members", packages: [], run: scalingMembers },
   ...BUILD_WORKLOADS,

@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertNotEquals } from "@std/assert";
 import { blamed, faults, link, optionsFor, PROGRAM } from "../../../testdata/experiment_support.ts";
 import { toolTest } from "../../../testdata/support.ts";
+import { sha256 } from "../../binary/digest.ts";
 import { splitWords } from "../../toolchain/mod.ts";
 import { hashLink, verifyLink } from "../mod.ts";
 
@@ -183,4 +184,18 @@ toolTest("a race that shows in some runs is not laid to the order", ["gcc"], asy
     const { result } = await verifyLink({ command: ["./tool", "main.o", "helper.o"] }, options);
     assertEquals(blamed(result), ["rerun"]);
   }
+});
+
+toolTest("large outputs wait on disk, and can be read after the experiment", ["gcc"], async (w) => {
+  const large = "const char large[17 << 20] = { 1 };";
+  w.write({ "main.c": PROGRAM["main.c"], "z.c": weak(1), "a.c": weak(2), "large.c": large });
+  const line = "gcc main.o z.o a.o large.o";
+  const [sum] = w.sh(`gcc -c *.c; ${line}; sha256sum a.out; rm a.out`).split(" ");
+  const target = { command: splitWords(line) };
+  const { result, baseline, contrasts } = await verifyLink(target, optionsFor(w.directory, ORDER));
+  const hashed = await hashLink(target, optionsFor(w.directory));
+  assertEquals(faults(result).map(({ swap }) => swap), [["z.o", "a.o"]]);
+  assertEquals([result.sha256, sha256(baseline), hashed.sha256], [sum, sum, sum]);
+  assertEquals([hashed.form.digest, hashed.form.unexplained], [result.canonical, []]);
+  assert(result.runs.slice(2).some((run) => run.sha256 === sha256(contrasts[0].bytes)));
 });

@@ -18,12 +18,23 @@ class StoredContent implements Content {
   constructor(readonly path: string, readonly sha256: string) {}
 
   get bytes(): Uint8Array {
-    const known = this.#loaded?.deref();
-    if (known) return known;
-    const bytes = Deno.readFileSync(this.path);
+    return this.#loaded?.deref() ?? this.#share(Deno.readFileSync(this.path));
+  }
+
+  async load(): Promise<Uint8Array> {
+    const bytes = this.#loaded?.deref() ?? await Deno.readFile(this.path);
+    return this.#loaded?.deref() ?? this.#share(bytes);
+  }
+
+  #share(bytes: Uint8Array): Uint8Array {
     this.#loaded = new WeakRef(bytes);
     return bytes;
   }
+}
+
+/** The bytes of `content`. A large file is read on another thread. */
+export async function loadBytes(content: Content): Promise<Uint8Array> {
+  return content instanceof StoredContent ? await content.load() : content.bytes;
 }
 
 /** `content` as UTF-8. */

@@ -126,10 +126,10 @@ export function addAtoms(
   const bySource = Map.groupBy(all, (placed) => placed.source);
   // Anonymous data comes last, when all uses of it are known.
   const isLate = (placed: PlacedSection) => !placed.isCode && names.anonymous.has(placed);
-  const { early = [], late = [] } = Object.groupBy(
-    [...bySource.values()].flat(),
-    (placed) => isLate(placed) ? "late" : "early",
-  );
+  const [early, late]: [PlacedSection[], PlacedSection[]] = [[], []];
+  for (const ofSource of bySource.values()) {
+    for (const placed of ofSource) (isLate(placed) ? late : early).push(placed);
+  }
   for (const placed of early.concat(late)) {
     const { output, source } = placed;
     if (!output || placed.size === 0 || names.isRedundant(placed)) continue;

@@ -2,17 +2,54 @@
 import { STB } from "../../../binary/elf/mod.ts";
 import type { AtomEntry, Definition } from "../../core/form.ts";
 import { declarationAt, definitionKind } from "../../core/definitions.ts";
+import { TextMap } from "../../hash_index.ts";
+import type { PlacedTarget } from "../fields/target.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { PlacedSection } from "../inputs/placed.ts";
 import type { Names } from "./names.ts";
+
+/** A large link has one for each of many symbols, and few are looked at. */
+class PlacedDefinition implements Definition {
+  constructor(
+    readonly target: PlacedTarget,
+    readonly key: string | undefined,
+    readonly names: Names,
+  ) {}
+
+  get token(): string {
+    return this.names.target(this.target);
+  }
+
+  get input(): string {
+    return this.target.source.spelled;
+  }
+
+  get offset(): number {
+    return this.target.offset;
+  }
+
+  get kind(): Definition["kind"] {
+    const { source: { object, file: { isMember } }, header, index, isDuplicateWeak } = this.target;
+    return definitionKind({
+      isComdat: object.groupOf(header) !== undefined,
+      isWeak: isDuplicateWeak || (!isMember && object.symbols.binding(index) === STB.WEAK),
+      isMember,
+    });
+  }
+
+  declaration(): string | undefined {
+    const { source, header, offset } = this.target;
+    return declarationAt(source.file.bytes, header.index, offset);
+  }
+}
 
 /** The definitions that lie in atoms or are plain values, by symbol. */
 export function chosenDefinitions(
   targets: Targets,
   names: Names,
   atoms: ReadonlyMap<PlacedSection, AtomEntry[]>,
-): Map<string, Definition> {
-  const chosen = new Map<string, Definition>();
+): ReadonlyMap<string, Definition> {
+  const chosen = new TextMap<Definition>();
   for (const symbol of targets.globals.defined) {
     const { name, definitions: [first] } = symbol;
     const target = targets.winner(symbol);
@@ -25,20 +62,7 @@ export function chosenDefinitions(
       });
     }
     if (target?.kind !== "placed" || target.source.isGenerated) continue;
-    const { source, header, offset, placed, index } = target;
-    chosen.set(name, {
-      token: names.target(target),
-      input: source.spelled,
-      key: atoms.get(placed)?.[0]?.key,
-      offset,
-      kind: definitionKind({
-        isComdat: source.object.groupOf(header) !== undefined,
-        isWeak: target.isDuplicateWeak ||
-          (!source.file.isMember && source.object.symbols.binding(index) === STB.WEAK),
-        isMember: source.file.isMember,
-      }),
-      declaration: () => declarationAt(source.file.bytes, header.index, offset),
-    });
+    chosen.set(name, new PlacedDefinition(target, atoms.get(target.placed)?.[0]?.key, names));
   }
   return chosen;
 }

@@ -33,11 +33,17 @@ const REGIONS: Record<string, "code" | "thumb" | "data"> = {
   d: "data",
 };
 
+/** The sections of the object, as the core sees them. */
+interface Sections {
+  section(header: ElfSection): ObjectSection;
+  homeOf(symbol: number): ObjectSection | undefined;
+}
+
 export function codeSection(
   object: InputObject,
   arch: Architecture,
   header: ElfSection,
-  present: (header: ElfSection) => ObjectSection,
+  sections: Sections,
 ): CodeSection {
   const { file } = object;
   const data = file.contents(header);
@@ -64,11 +70,11 @@ export function codeSection(
         (!encoding?.isInstruction || arch.hasThumb),
       isBased: usual?.via !== "address" || usual.base === "got",
     };
-    if (usual?.via !== "got.ld") setTarget(field, object, table.symbol(i), present);
+    if (usual?.via !== "got.ld") setTarget(field, object, table.symbol(i), sections);
     fields.push(field);
   }
   return {
-    section: present(header),
+    section: sections.section(header),
     processor: processorOf(file.machine, file.wordSize),
     code,
     data,
@@ -81,17 +87,16 @@ function setTarget(
   field: CodeField,
   object: InputObject,
   symbol: number,
-  present: (header: ElfSection) => ObjectSection,
+  sections: Sections,
 ): void {
-  const index = object.symbols.section(symbol);
-  const home = index > 0 ? object.file.findSection(index) : undefined;
+  const home = sections.homeOf(symbol);
   field.isDefined = home !== undefined;
   if (object.symbols.binding(symbol) !== STB.LOCAL) {
     const name = unversioned(object.symbolName(symbol));
     if (!BASES.has(name)) field.symbol = name;
     else if (field.holds !== "descriptor") field.holds = "nothing";
   } else if (home) {
-    field.section = present(home);
+    field.section = home;
     field.addend += object.startOf(symbol);
   }
 }

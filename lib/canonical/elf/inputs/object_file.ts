@@ -42,14 +42,16 @@ export class ElfObjectFile implements ObjectFile {
   constructor(readonly object: InputObject, readonly arch: Architecture) {}
 
   sections(): ObjectSection[] {
-    return this.object.file.sections.filter(({ flags }) => flags & SHF.ALLOC)
+    const { file } = this.object;
+    return Array.from({ length: file.sectionCount }, (_, index) => file.readSection(index))
+      .filter(({ flags }) => flags & SHF.ALLOC)
       .map((header) => this.section(header));
   }
 
   globals(): ObjectSymbol[] {
     return this.object.globals.flatMap((index) => {
-      const header = this.#homeOf(index);
-      return header ? this.#symbol(index, header) : [];
+      const home = this.homeOf(index);
+      return home ? this.#symbol(index, home) : [];
     });
   }
 
@@ -79,27 +81,30 @@ export class ElfObjectFile implements ObjectFile {
         : undefined,
       bytes: () => object.file.contents(header).bytes,
       symbols: lazy(() =>
-        object.symbolsIn(header).map((index) => this.#symbol(index, header))
+        object.symbolsIn(header).map((index) => this.#symbol(index, this.section(header)))
           .sort((a, b) => a.offset - b.offset)
       ),
       fields: lazy(() => this.#fields(header)),
       functionAt: header.flags & SHF.EXECINSTR
-        ? functionReader(() => codeSection(object, this.arch, header, (each) => this.section(each)))
+        ? functionReader(() => codeSection(object, this.arch, header, this))
         : () => undefined,
     }));
   }
 
-  #homeOf(symbol: number): ElfSection | undefined {
-    const index = this.object.symbols.section(symbol);
-    return index > 0 ? this.object.file.findSection(index) : undefined;
+  /** The section that defines a symbol. */
+  homeOf(symbol: number): ObjectSection | undefined {
+    const { file, symbols } = this.object;
+    const index = symbols.section(symbol);
+    if (index <= 0 || index >= file.sectionCount) return undefined;
+    return this.#sections.get(index) ?? this.section(file.readSection(index));
   }
 
-  #symbol(index: number, header: ElfSection): ObjectSymbol {
+  #symbol(index: number, section: ObjectSection): ObjectSymbol {
     const { object } = this;
     const binding = object.symbols.binding(index);
     return {
       name: unversioned(object.symbolName(index)),
-      section: this.section(header),
+      section,
       offset: object.startOf(index),
       size: object.symbols.size(index),
       isIfunc: object.symbols.type(index) === STT.GNU_IFUNC,
@@ -124,14 +129,15 @@ export class ElfObjectFile implements ObjectFile {
         : storedAddend(type, encoding, view, offset);
       const name = relocationName(arch, table.type(i));
       const field: ObjectField = { offset, size: encoding?.size ?? 0, type: name, addend };
-      const home = this.#homeOf(index);
-      if (symbols.binding(index) !== STB.LOCAL) {
+      const isGlobal = symbols.binding(index) !== STB.LOCAL;
+      const home = isGlobal ? undefined : this.homeOf(index);
+      if (isGlobal) {
         field.symbol = unversioned(object.symbolName(index));
       } else if (home) {
         const isOperand = type?.readings?.[0]?.base === "place" && header.flags & SHF.EXECINSTR;
         const remainder = isOperand ? arch.scanner?.remainderAt(data.bytes, offset) ?? 0 : 0;
         const distance = symbols.type(index) === STT.SECTION ? addend + remainder : 0;
-        field.local = { section: this.section(home), offset: object.startOf(index) + distance };
+        field.local = { section: home, offset: object.startOf(index) + distance };
         field.addend -= distance;
       }
       fields.push(field);
