@@ -10,11 +10,20 @@ import { type FolderEntry, isFolder, listEntries, readFile } from "../host/compa
 import { FileContent, regularFileSize } from "../host/file_content.ts";
 import { digestOf } from "../package/content.ts";
 import { packageFormatOf } from "../package/mod.ts";
-import { sectionDigests } from "../experiment/section_digests.ts";
+import { storedSections } from "../experiment/section_digests.ts";
 import type { Outcome, TargetResult } from "../experiment/result.ts";
 
+/** Two files up to this size in all are hashed on another thread. */
+const MOST_COPIED = 2 ** 24;
 const LARGEST_LOADED_PACKAGE = 2 ** 26;
 const NOTHING = new Uint8Array();
+
+/** Web Crypto hashes on another thread and loads quickly, but copies its input, so it must be small. */
+async function hashInBackground(bytes: Uint8Array, isSmall: boolean): Promise<string> {
+  if (!isSmall) return sha256(bytes);
+  const digest = await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>);
+  return new Uint8Array(digest).toHex();
+}
 
 /** Files that differ never pass. A mere change of layout is `undetermined`, as nothing proves it harmless. */
 function resultOf(name: string, explanation: Explanation, digests: string[]): TargetResult {
@@ -48,11 +57,18 @@ export async function compareBytes(
   after: Uint8Array,
 ): Promise<Outcome> {
   const started = performance.now();
+  const isSmall = before.length + after.length <= MOST_COPIED;
+  const digests = Promise.all([before, after].map((bytes) => hashInBackground(bytes, isSmall)));
+  const sections = Promise.all(
+    storedSections(before).map(async ({ name, content }) => (
+      { name, size: content.length, sha256: await hashInBackground(content, isSmall) }
+    )),
+  );
   const explanation = explainDifference(before, after);
   const findings = await demangleFindings(explanation.findings);
-  const result = resultOf(name, { ...explanation, findings }, [sha256(before), sha256(after)]);
+  const result = resultOf(name, { ...explanation, findings }, await digests);
   result.size = before.length;
-  result.sections = sectionDigests(before);
+  result.sections = await sections;
   result.milliseconds = Math.round(performance.now() - started);
   const contrasts = findings.length > 0 ? [{ bytes: after, findings }] : [];
   return { result, baseline: before, contrasts };
