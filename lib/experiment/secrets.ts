@@ -19,7 +19,14 @@ type Variable = readonly [name: string, value: string];
 
 /** `value` with every string in it rewritten by `rewrite`, which is also told the string's key. */
 export function mapStrings<T>(value: T, rewrite: (text: string, key: string) => string): T {
-  return JSON.parse(JSON.stringify(value), (k, v) => typeof v === "string" ? rewrite(v, k) : v);
+  const copy = (part: unknown, key: string): unknown => {
+    if (typeof part === "string") return rewrite(part, key);
+    if (Array.isArray(part)) return part.map((item, index) => copy(item, String(index)));
+    if (typeof part !== "object" || part === null) return part;
+    const defined = Object.entries(part).filter(([, item]) => item !== undefined);
+    return Object.fromEntries(defined.map(([name, item]) => [name, copy(item, name)]));
+  };
+  return copy(value, "") as T;
 }
 
 /** A value of several words as a shell splits it, and as a command line then quotes the words. */

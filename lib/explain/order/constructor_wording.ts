@@ -41,10 +41,22 @@ export function withoutFolders(input: string): string {
 }
 
 /** Sorts the two sides of each pair and the pairs, and drops repeats. */
-export function sortedPairs(pairs: Iterable<readonly [string, string]>): [string, string][] {
-  const lines = new Set<string>();
-  for (const [a, b] of pairs) lines.add(a < b ? `${a}\0${b}` : `${b}\0${a}`);
-  return [...lines].sort().map((line) => line.split("\0") as [string, string]);
+export function sortedPairs(pairs: readonly (readonly [string, string])[]): [string, string][] {
+  // Five hundred files make over 100,000 pairs, so each pair is sorted as one number.
+  const files = new Set<string>();
+  for (const [a, b] of pairs) files.add(a).add(b);
+  const sorted = [...files].sort();
+  const [ranks, count] = [new Map(sorted.map((file, rank) => [file, rank])), sorted.length];
+  const numbers = new Float64Array(pairs.length);
+  pairs.forEach(([a, b], i) => {
+    const [x, y] = [ranks.get(a)!, ranks.get(b)!];
+    numbers[i] = Math.min(x, y) * count + Math.max(x, y);
+  });
+  const distinct = numbers.sort().filter((number, i) => number !== numbers[i - 1]);
+  return Array.from(
+    distinct,
+    (number) => [sorted[Math.floor(number / count)]!, sorted[number % count]!],
+  );
 }
 
 function listed(names: readonly string[]): string {

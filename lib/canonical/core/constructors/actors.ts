@@ -86,21 +86,26 @@ export class Actors {
 
   /** Notes the addresses that actors may leave in variables. Returns whether a reader gains any. */
   #learnStores(): boolean {
-    const [writers, readers] = [new Map<Node, Actor[]>(), new Map<Node, Actor[]>()];
+    const writers = new Map<Node, Actor[]>();
+    /** By the id of a variable, its only reader. */
+    const readers: (Actor | "several" | undefined)[] = [];
     for (const actor of this.all) {
       const { touched, access } = actor.reach;
       touched.forEach((node, i) => {
         if (!node.fitsPointer) return;
-        if (access[i]! & (ACCESS.read | ACCESS.mayRead)) append(readers, node, actor);
+        while (readers.length <= node.id) readers.push(undefined);
+        if (access[i]! & (ACCESS.read | ACCESS.mayRead)) {
+          readers[node.id] = readers[node.id] ? "several" : actor;
+        }
         if (access[i]! & (ACCESS.write | ACCESS.mayWrite) && !actor.entry.isAtExit) {
-          append(writers, node, actor);
+          if ((writers.get(node)?.length ?? 0) <= MOST_WRITERS) append(writers, node, actor);
         }
       });
     }
     let hasGrown = false;
     for (const [variable, actors] of writers) {
-      const isPrivate = (reader: Actor) => actors.length === 1 && reader === actors[0];
-      if ((readers.get(variable) ?? []).every(isPrivate)) continue;
+      const reader = readers[variable.id];
+      if (!reader || (actors.length === 1 && reader === actors[0])) continue;
       const known = this.#stored.get(variable) ?? [];
       const added = actors.length > MOST_WRITERS
         ? [this.#heapOf(undefined)]

@@ -49,10 +49,12 @@ export function bit(index: number): bigint {
 
 /** The indices in a set, in ascending order. */
 export function indicesIn(set: bigint): number[] {
-  const digits = set.toString(2);
+  const digits = set.toString(16);
   const indices: number[] = [];
-  for (let at = digits.length; at > 0 && (at = digits.lastIndexOf("1", at - 1)) >= 0;) {
-    indices.push(digits.length - 1 - at);
+  for (let at = digits.length - 1, base = 0; at >= 0; at--, base += 4) {
+    if (digits[at] === "0") continue;
+    const digit = parseInt(digits[at]!, 16);
+    for (let i = 0; i < 4; i++) if (digit >> i & 1) indices.push(base + i);
   }
   return indices;
 }
@@ -145,18 +147,29 @@ export class Constructors {
     const sureOthers = this.#othersAmong(uses, ({ isSureToTouch }) => isSureToTouch);
     const partners = new Map<number, bigint>();
     const involved = new Set<Use>();
+    /** Most writers have the same others, against which each constructor is tried only once. */
+    const tried = new Map<bigint, { all: bigint; conflicting: bigint }>();
     let [everyone, best] = [
       0n,
       undefined as { writer: Party; set: bigint; rank: number } | undefined,
     ];
     for (const use of uses.filter(({ writes }) => writes)) {
       const [possible, sure] = [others(use), use.isCertain ? sureOthers(use) : 0n];
-      for (const index of indicesIn(use.actor.starters)) {
+      const { starters } = use.actor;
+      const done = cached(tried, possible, () => ({ all: 0n, conflicting: 0n }));
+      for (const index of indicesIn(starters & ~done.all)) {
         const set = possible & swapped[index]!;
         if (set === 0n) continue;
         partners.set(index, set | (partners.get(index) ?? 0n));
         everyone |= set;
-        involved.add(use);
+        done.conflicting |= bit(index);
+      }
+      done.all |= starters;
+      const conflicting = starters & done.conflicting;
+      if (conflicting) involved.add(use);
+      if (best && best.rank >= (sure ? 2 : Number(use.isCertain))) continue;
+      for (const index of indicesIn(conflicting)) {
+        const set = possible & swapped[index]!;
         const rank = sure & set ? 2 : Number(use.isCertain);
         if (best && rank <= best.rank) continue;
         best = { writer: { ...use, index }, set: sure & set || set, rank };

@@ -100,6 +100,21 @@ function renumberedGroups(sources: readonly Source[]): Set<string | undefined> {
   return groups;
 }
 
+/** The local symbols of `source` that name a place in the output. */
+function placedLocals(source: Source): PlacedTarget[] {
+  const { symbols, file } = source.object;
+  const found: PlacedTarget[] = [];
+  for (let index = 1; index < symbols.count; index++) {
+    if (symbols.binding(index) !== STB.LOCAL || !symbols.isLabel(index)) continue;
+    const [section, offset] = [symbols.section(index), symbols.value(index)];
+    const placed = source.placed.get(section);
+    if (placed) {
+      found.push({ kind: "placed", placed, source, header: file.section(section), offset, index });
+    }
+  }
+  return found;
+}
+
 class SymbolReader {
   #locals?: Map<number, PlacedTarget[]>;
   #fileNames?: Set<string>;
@@ -228,21 +243,8 @@ class SymbolReader {
   #indexLocals(): Map<number, PlacedTarget[]> {
     const locals = new Map<number, PlacedTarget[]>();
     for (const source of this.context.sources) {
-      const { symbols, file } = source.object;
-      for (let index = 1; index < symbols.count; index++) {
-        if (symbols.binding(index) !== STB.LOCAL || !symbols.isLabel(index)) continue;
-        const [section, offset] = [symbols.section(index), symbols.value(index)];
-        const placed = source.placed.get(section);
-        if (!placed) continue;
-        const header = file.section(section);
-        append(locals, placed.addressOf(offset), {
-          kind: "placed",
-          placed,
-          source,
-          header,
-          offset,
-          index,
-        });
+      for (const target of placedLocals(source)) {
+        append(locals, target.placed.addressOf(target.offset), target);
       }
     }
     return locals;
