@@ -9,7 +9,7 @@ function table(rows: [string, string][]): string[] {
 /** The commands, and where to start. */
 export function overview(): string {
   return [
-    "linkproof finds out whether a link is reproducible, and if not, why.",
+    "linkproof finds out whether a build or link is reproducible, and if not, why.",
     "",
     "Usage: linkproof COMMAND [options]",
     "",
