@@ -166,11 +166,11 @@ export function findWinningDefinitions(changes: Changes): Judged[] {
   const search = new ConflictFinder(changes);
   search.run();
   const { conflicts, variants, copies } = search;
-  const judge = (symbol: string) => {
+  const judge = (symbol: string, byLines = true) => {
     const [first, second] = [changes.before, changes.after].map((form) => (
       { form, input: form.definitions().get(symbol)?.input ?? "" }
     ));
-    return judgeCopies(symbol, first!, second!);
+    return judgeCopies(symbol, first!, second!, byLines);
   };
   for (const conflict of conflicts.values()) {
     if (areCopies(conflict)) conflict.judgement = judge(conflict.symbol);
@@ -178,7 +178,7 @@ export function findWinningDefinitions(changes: Changes): Judged[] {
   // The forms hold no difference in these definitions themselves, but their inputs may.
   const unseen = [...variants].filter((symbol) => !conflicts.has(symbol));
   for (const symbol of unseen) {
-    const judgement = judge(symbol);
+    const judgement = judge(symbol, false);
     if (judgement.evidence) search.conflict(symbol).judgement = judgement;
   }
 
@@ -189,7 +189,7 @@ export function findWinningDefinitions(changes: Changes): Judged[] {
     ? []
     : changes.take(hasFault ? followsFromFault : followsFromCopies(changes, copies));
   if (conflicts.size === 0 && consequences.length > 0) {
-    for (const symbol of unseenCopies) search.conflict(symbol).judgement = judge(symbol);
+    for (const symbol of unseenCopies) search.conflict(symbol).judgement = judge(symbol, false);
   }
   for (const conflict of conflicts.values()) {
     if (conflict.sites.length === 0) conflict.sites.push(definitionSite(changes, conflict));

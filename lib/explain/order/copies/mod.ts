@@ -39,8 +39,8 @@ function resolverOf({ definitions, inputs }: CanonicalForm): Resolver {
   };
 }
 
-function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver): CopyJudgement {
-  const declarations = otherDeclarations(symbol, a, b);
+function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver, byLines: boolean): CopyJudgement {
+  const declarations = byLines && otherDeclarations(symbol, a, b);
   if (declarations) {
     return { declarations, evidence: `it is defined at ${declarations.join(" and at ")}` };
   }
@@ -48,7 +48,7 @@ function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver): CopyJudge
     const difference = otherData(a, b);
     return { evidence: difference ? `it ${difference}` : otherAssociatedData(a, b) };
   }
-  const evidence = sameCodeEvidence(a, b) ?? reachEvidence(a, b, resolve) ?? otherLines(a, b) ??
+  const evidence = sameCodeEvidence(a, b) ?? reachEvidence(a, b, resolve) ?? (byLines ? otherLines(a, b) : undefined) ??
     otherAssociatedData(a, b) ?? otherResult(a, b);
   if (evidence) return { evidence };
   const unread = [a, b].flatMap(partsOf).find(({ object, piece }) =>
@@ -57,8 +57,11 @@ function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver): CopyJudge
   return unread ? { doubt: `its code in ${unread.object.input} cannot be decoded` } : {};
 }
 
-/** Each pair of variants is judged once, however many inputs hold them. */
-export function judgeCopies(symbol: string, first: CopyPlace, second: CopyPlace): CopyJudgement {
+/**
+ * Each pair of variants is judged once, however many inputs hold them. Without `byLines`, other
+ * source lines are no evidence: that is for definitions whose linked code is known to be equal.
+ */
+export function judgeCopies(symbol: string, first: CopyPlace, second: CopyPlace, byLines = true): CopyJudgement {
   try {
     const places = [first, second];
     const digests = places.map(({ form, input }) => form.inputs.variant(symbol, input)?.digest);
@@ -66,7 +69,7 @@ export function judgeCopies(symbol: string, first: CopyPlace, second: CopyPlace)
     if (unread) return { doubt: `its copy in ${unread.input} cannot be read` };
     if (digests[0] === digests[1]) return {};
     const known = judgements.getOrInsertComputed(first.form, () => new Map());
-    const key = `${symbol} ${digests}`;
+    const key = `${symbol} ${digests} ${byLines}`;
     // Evidence names its files, so it holds for these two alone.
     if (known.has(key) && !known.get(key)!.evidence) return known.get(key)!;
     const [a, b] = places.map(({ form, input }) => {
@@ -74,7 +77,7 @@ export function judgeCopies(symbol: string, first: CopyPlace, second: CopyPlace)
         first.form.inputs.variant(symbol, input) === form.inputs.variant(symbol, input);
       return copyIn((isShared ? first.form : form).inputs.open(symbol, input)!, symbol)!;
     });
-    known.set(key, compare(symbol, a!, b!, resolverOf(first.form)));
+    known.set(key, compare(symbol, a!, b!, resolverOf(first.form), byLines));
     return known.get(key)!;
   } catch (error) {
     if (!(error instanceof FormatError)) throw error;
