@@ -12,6 +12,7 @@ export type { Range } from "./binary/model.ts";
 export { UserError } from "./errors.ts";
 export type { Progress } from "./experiment/options.ts";
 export {
+  type HeldInput,
   type Run,
   type SkippedFactor,
   type TargetResult,
@@ -20,6 +21,7 @@ export {
 } from "./experiment/result.ts";
 export type {
   BuildCommand,
+  Chain,
   DiffRow,
   Explanation,
   Finding,
