@@ -40,7 +40,9 @@ function inputsOf({ entries }: Changes["before"]): Set<string> {
 function hasAlteredRow({ before, after }: Change, copies: ReadonlySet<string>): boolean {
   const subject = (row: string) => /^[^ @]*/.exec(row)![0];
   // A section's alignment is the largest of its atoms', and one unique symbol makes the ABI GNU's.
-  const plain = (row: string) => row.replace(/ align \d+|(?<=^identification \w{14})0[03]/, "");
+  // The count of relative relocations follows from the pointers that each copy brings.
+  const plain = (row: string) =>
+    row.replace(/ align \d+|(?<=^identification \w{14})0[03]|(?<=^\w*RELA?COUNT )\d+$/, "");
   const gone = Map.groupBy(rowsOnlyIn(before, after).map(plain), subject);
   return rowsOnlyIn(after, before).map(plain).some((row) =>
     !copies.has(subject(row)) && gone.get(subject(row))?.includes(row) === false

@@ -39,7 +39,13 @@ function resolverOf({ definitions, inputs }: CanonicalForm): Resolver {
   };
 }
 
-function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver, byLines: boolean): CopyJudgement {
+function compare(
+  symbol: string,
+  a: Copy,
+  b: Copy,
+  resolve: Resolver,
+  byLines: boolean,
+): CopyJudgement {
   const declarations = byLines && otherDeclarations(symbol, a, b);
   if (declarations) {
     return { declarations, evidence: `it is defined at ${declarations.join(" and at ")}` };
@@ -48,7 +54,8 @@ function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver, byLines: b
     const difference = otherData(a, b);
     return { evidence: difference ? `it ${difference}` : otherAssociatedData(a, b) };
   }
-  const evidence = sameCodeEvidence(a, b) ?? reachEvidence(a, b, resolve) ?? (byLines ? otherLines(a, b) : undefined) ??
+  const evidence = sameCodeEvidence(a, b) ?? reachEvidence(a, b, resolve) ??
+    (byLines ? otherLines(a, b) : undefined) ??
     otherAssociatedData(a, b) ?? otherResult(a, b);
   if (evidence) return { evidence };
   const unread = [a, b].flatMap(partsOf).find(({ object, piece }) =>
@@ -61,7 +68,12 @@ function compare(symbol: string, a: Copy, b: Copy, resolve: Resolver, byLines: b
  * Each pair of variants is judged once, however many inputs hold them. Without `byLines`, other
  * source lines are no evidence: that is for definitions whose linked code is known to be equal.
  */
-export function judgeCopies(symbol: string, first: CopyPlace, second: CopyPlace, byLines = true): CopyJudgement {
+export function judgeCopies(
+  symbol: string,
+  first: CopyPlace,
+  second: CopyPlace,
+  byLines = true,
+): CopyJudgement {
   try {
     const places = [first, second];
     const digests = places.map(({ form, input }) => form.inputs.variant(symbol, input)?.digest);
