@@ -89,7 +89,8 @@ export class ElfFile {
       const lastEnd = names.bytes.lastIndexOf(0);
       for (let i = 0; i < sectionCount; i++) {
         const nameOffset = view.u32(sectionsAt + i * sectionSize);
-        if (nameOffset > lastEnd) names.string(nameOffset); // throws
+        // A name without an end is reported now, although names are read later.
+        if (nameOffset > lastEnd) names.stringEnd(nameOffset);
       }
     }
 

@@ -134,7 +134,7 @@ export class Targets {
         return [...this.#definitionsOf(globals.named(`__wrap_${name}`)), ...own];
       }
     }
-    const isOverridden = assignments.has(name) && own[0]?.kind !== "named";
+    const isOverridden = assignments.size > 0 && assignments.has(name) && own[0]?.kind !== "named";
     return isOverridden ? [...own, { kind: "named", name, symbol: name }] : own;
   }
 

@@ -1,4 +1,5 @@
 /** An input object file, parsed once for all the links that use it. */
+import { FormatError } from "../../../binary/bytes.ts";
 import {
   ElfFile,
   type ElfSection,
@@ -82,14 +83,7 @@ export class InputObject {
 
     this.#firstSymbol = new Uint32Array(count);
     this.#nextSymbol = new Uint32Array(symbols.count);
-    for (let i = symbols.count - 1; i > 0; i--) {
-      if (symbols.binding(i) !== STB.LOCAL) this.globals.push(i);
-      if (!symbols.isLabel(i)) continue;
-      const section = symbols.section(i);
-      this.#nextSymbol[i] = this.#firstSymbol[section] ?? 0;
-      this.#firstSymbol[section] = i;
-    }
-    this.globals.reverse();
+    this.#indexSymbols();
   }
 
   /** Undefined if `bytes` are not a relocatable ELF file. */
@@ -184,9 +178,25 @@ export class InputObject {
     return this.#hasCopiedBytes[index] === 1;
   }
 
+  #indexSymbols(): void {
+    const { symbols } = this;
+    for (let i = symbols.count - 1; i > 0; i--) {
+      if (symbols.binding(i) !== STB.LOCAL) this.globals.push(i);
+      if (!symbols.isLabel(i)) continue;
+      const section = symbols.section(i);
+      this.#nextSymbol[i] = this.#firstSymbol[section] ?? 0;
+      this.#firstSymbol[section] = i;
+    }
+    this.globals.reverse();
+  }
+
   #addGroup(section: ElfSection): void {
     const { flags, members } = groupMembers(this.file, section);
-    if (section.info >= this.symbols.count) groupSignature(this.symbols, section.info); // throws
+    if (section.info >= this.symbols.count) {
+      throw new FormatError(
+        `Cannot find symbol ${section.info}, which names group ${section.index}`,
+      );
+    }
     if (flags & 1) { for (const member of members) this.#groups[member] = section.info; }
   }
 
@@ -197,7 +207,7 @@ export class InputObject {
     return section;
   }
 
-  /** Those sections with the hash of the name of section `last` that have this name. */
+  /** The sections called `name`, where `last` is the last section whose name has that hash. */
   #withName(name: string, last: number): ElfSection[] {
     const found: ElfSection[] = [];
     for (let index = last; index !== NONE; index = this.#byName.next(index)) {

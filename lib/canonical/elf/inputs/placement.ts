@@ -53,10 +53,7 @@ export function placeInputs(image: ElfImage, evidence: LinkEvidence): Placement 
     frameAreas: image.isRelocatable
       ? []
       : [...outputs].flatMap(([{ inputs }, output]) => frameArea(inputs, output) ?? []),
-    outputs: Array.from(
-      outputs,
-      ([{ inputs: _, ...rest }, output]) => [rest, output],
-    ),
+    outputs: Array.from(outputs, ([{ inputs: _, ...rest }, output]) => [rest, output]),
     symbols,
   };
 }
