@@ -4,7 +4,7 @@
  */
 import { ByteView } from "../../binary/bytes.ts";
 import { lazy } from "../../binary/read.ts";
-import { append } from "../maps.ts";
+import { append, cached } from "../maps.ts";
 import type { ObjectSection } from "./object_file.ts";
 import { fieldsOf, type Piece, type Pieces } from "./pieces.ts";
 
@@ -20,18 +20,21 @@ const COMPILER_SECTION =
   /^\.(text|ro?data|s?data|srodata|s?bss|t?data|tbss|[xp]data|tls|gcc_except_table|ARM\.ex|gnu\.linkonce|init_array|ctors|CRT)|^(__llvm|__sancov|__patchable|asan_|xray_)/;
 
 export class Attachments {
+  /** By the section of the code that they describe. Finding its pieces may take decoding it. */
   readonly #records = lazy(() => {
-    const found = new Map<Piece, UnwindRecord[]>();
+    const found = new Map<ObjectSection, { record: UnwindRecord; offset: number }[]>();
     for (const section of this.pieces.file.sections()) {
       for (const record of this.#recordsIn(section)) {
         const { local, symbol = "" } = fieldsOf(record.piece)[0] ?? {};
         const place = local ?? this.pieces.globals().get(symbol);
         if (!place?.section.isCode) continue;
-        append(found, this.pieces.at(place.section, place.offset), record);
+        append(found, place.section, { record, offset: place.offset });
       }
     }
     return found;
   });
+
+  readonly #recordsByPiece = new Map<ObjectSection, Map<Piece, UnwindRecord[]>>();
 
   readonly #groups = lazy(() =>
     Map.groupBy(
@@ -43,7 +46,14 @@ export class Attachments {
   constructor(readonly pieces: Pieces) {}
 
   unwindRecords(piece: Piece): readonly UnwindRecord[] {
-    return piece.section.isCode ? this.#records().get(piece) ?? [] : [];
+    if (!piece.section.isCode) return [];
+    return cached(this.#recordsByPiece, piece.section, (section) => {
+      const found = new Map<Piece, UnwindRecord[]>();
+      for (const { record, offset } of this.#records().get(section) ?? []) {
+        append(found, this.pieces.at(section, offset), record);
+      }
+      return found;
+    }).get(piece) ?? [];
   }
 
   /** The sections with a name of the programmer's that are kept or dropped with `piece`. */

@@ -193,6 +193,14 @@ toolTest("hand-written code falls from one plain .text into the next", ["as", "l
   assertEquals([verdict, finding.inputs], ["order-dependent", ["start.o", "a.o", "b.o"]]);
 });
 
+toolTest("clang's code is known as compiled after strip -g", ["clang", "strip", "ld"], (work) => {
+  const unit = (name) =>
+    `void ${name}(void) { __asm__ volatile("inc %eax"); __builtin_unreachable(); }`;
+  work.write({ "a.c": unit("a"), "b.c": unit("b") });
+  work.sh("clang -O1 -fPIC -c a.c b.c; strip -g a.o b.o");
+  assertBenign(work, "ld -shared {}", ["a.o", "b.o"]);
+});
+
 toolTest("code that is reached by position is found in PE", [MINGW], (work) => {
   const slot = (n) => `${IN(".text$slot_m")} static int f(void) { return ${n}; }`;
   work.write({
