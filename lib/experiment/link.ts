@@ -1,4 +1,5 @@
 /** The experiments on one link. */
+import { createSha256 } from "../binary/digest.ts";
 import type { CanonicalForm } from "../canonical/core/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
 import { loadBytes, withSession } from "../host/mod.ts";
@@ -28,13 +29,13 @@ async function begin(
   const started = await startLink(session, target, command, async (subject, trials) => {
     plan = await makePlan({ session, subject }, inputBytes(subject));
     const withMap = [...plan.held, evidenceSetting(subject, { kind: "map" })];
-    const runs = await readingInputs(
-      subject,
-      Promise.all([
-        trials.run(plan.held, "baseline"),
-        givesEvidence(command) ? trials.run(withMap, "control") : undefined,
-      ]),
-    );
+    const running = Promise.all([
+      trials.run(plan.held, "baseline"),
+      givesEvidence(command) ? trials.run(withMap, "control") : undefined,
+    ]);
+    // The first hash loads a library, which can be done while the linker runs.
+    session.track(trials.runner.allStarted().then(createSha256));
+    const runs = await readingInputs(subject, running);
     mapped = runs[1];
     return runs[0];
   });
