@@ -70,11 +70,14 @@ toolTest("lib/mod.ts works from a script elsewhere, with no import map", ["gcc"]
   assertEquals(space.sh("deno run -A use.ts", { ...PLAIN, PATH }), "layout-only false\n");
 });
 
-Deno.test("all ways to install have one version and one set of permissions", () => {
+Deno.test("all ways to install have one version, one set of permissions and of V8 flags", () => {
   assertEquals(npmPackage.version, manifest.version);
-  const [permissions] = /-RWES.*--no-prompt/.exec(manifest.tasks.linkproof);
-  assertStringIncludes(manifest.tasks.install, permissions);
-  assertStringIncludes(Deno.readTextFileSync(`${ROOT}/scripts/linkproof`), permissions);
+  for (
+    const flags of /(-RWES.*--no-prompt) (--v8-flags=\S+)/.exec(manifest.tasks.linkproof).slice(1)
+  ) {
+    assertStringIncludes(manifest.tasks.install, flags);
+    assertStringIncludes(Deno.readTextFileSync(`${ROOT}/scripts/linkproof`), flags);
+  }
 });
 
 toolTest("npm installs each library in the version that the source imports", [], (space) => {

@@ -114,7 +114,7 @@ function verifySqlite(folder: string): Row[] {
       time(ours),
       `reprotest ${time(peer)}`,
       ours.seconds / peer.seconds,
-      1.5,
+      1,
     ),
   ];
 }
@@ -236,8 +236,8 @@ function scaling(folder: string): Row[] {
 }
 
 export const WORKLOADS: readonly Workload[] = [
-  diffWorkload("sqlite", 30),
-  diffWorkload("libcrypto", 50),
+  diffWorkload("sqlite", 50),
+  diffWorkload("libcrypto", 100),
   { name: "diff-tarball", packages: ["diffoscope-minimal"], run: diffTarball },
   { name: "verify-sqlite", packages: ["reprotest", "faketime"], run: verifySqlite },
   { name: "hash-llvm", packages: ["llvm-14-dev"], run: hashLlvm },
