@@ -4,6 +4,9 @@ export class UserError extends Error {
   override name = "UserError";
 }
 
+/** A command that outlasted its time limit. */
+export class TimeoutError extends UserError {}
+
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);

@@ -1,6 +1,6 @@
 /** A list of targets to a report. */
 import { resolve } from "node:path";
-import { UserError } from "../errors.ts";
+import { TimeoutError, UserError } from "../errors.ts";
 import { verifyLink } from "../experiment/link.ts";
 import { loadBuilds } from "../experiment/load_builds.ts";
 import { type Outcome, type TargetResult, worstVerdict } from "../experiment/result.ts";
@@ -165,6 +165,9 @@ export async function verify(options: VerifyOptions): Promise<Report> {
         signal?.throwIfAborted();
         const found = await resultsOf(target, shared, tree).catch((error) => {
           signal?.throwIfAborted();
+          if (error instanceof TimeoutError && shared.partial.length > 0) {
+            return shared.partial.map((result) => stoppedResult(result, error));
+          }
           if (all.length === 1 || !(error instanceof UserError)) throw error;
           return [tree.leave(troubleResult(target, error))];
         });

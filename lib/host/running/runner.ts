@@ -1,6 +1,7 @@
 /** Runs a subject in staged copies, as many at a time as there are jobs and copies. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { UserError } from "../../errors.ts";
+import { sha256 } from "../../binary/digest.ts";
+import { TimeoutError, UserError } from "../../errors.ts";
 import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session, type SessionOptions } from "../session.ts";
 import { removeAll, statOf } from "../files.ts";
@@ -168,7 +169,7 @@ export class Runner<Options extends SessionOptions = SessionOptions> {
     );
     const ended = this.#lastEnd = Date.now();
     if (result.timedOut) {
-      throw new UserError(
+      throw new TimeoutError(
         `The ${subject.scope} of ${subject.name} timed out after ${timeoutSeconds} s; --timeout gives it longer`,
       );
     }
