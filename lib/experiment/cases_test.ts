@@ -32,6 +32,14 @@ async function run(workspace, expected) {
   return (await verifyBuild({ command, artifacts: [artifact] }, options))[0];
 }
 
+/** Asserts that `text` holds each of `choices`, where `a|b` is either. */
+function assertMentions(text, choices) {
+  for (const choice of choices) {
+    const words = choice.toLowerCase().split("|");
+    assert(words.some((word) => text.toLowerCase().includes(word)), `No ${choice}: ${text}`);
+  }
+}
+
 function judge(
   result,
   {
@@ -43,10 +51,16 @@ function judge(
     fixVerified,
     advises = [],
     neverAdvises = [],
+    step = [],
+    skips = [],
+    maxFindings = Infinity,
+    maxBuilds = Infinity,
   },
 ) {
   const findings = faults(result);
-  const shown = JSON.stringify(findings.map((f) => ({ ...f, fix: undefined, replay: undefined })));
+  const shown = JSON.stringify(
+    findings.map((f) => ({ ...f, fix: undefined, replay: undefined, step: undefined })),
+  );
   assert(verdict.includes(result.verdict), `${result.verdict}: ${shown}`);
   const blamed = new Set(findings.flatMap(({ factors }) => factors));
   for (const choice of blame) {
@@ -55,10 +69,11 @@ function judge(
   const allowed = new Set([...blame.flatMap((choice) => choice.split("|")), ...mayBlame, "order"]);
   assertEquals([...blamed.difference(allowed)], []);
   if (kind) assert(findings.some((finding) => finding.kind === kind), `No ${kind}: ${shown}`);
-  for (const choice of mentions) {
-    const words = choice.toLowerCase().split("|");
-    assert(words.some((word) => shown.toLowerCase().includes(word)), `No ${choice}: ${shown}`);
-  }
+  assertMentions(shown, mentions);
+  assertMentions(JSON.stringify(findings.map((finding) => finding.step)), step);
+  assertMentions(JSON.stringify(result.skipped), skips);
+  assert(findings.length <= maxFindings, shown);
+  assert((result.builds ?? 0) <= maxBuilds, `${result.builds} whole builds`);
   const advice = findings.map(({ fix }) => fix?.text).join("\n");
   for (const choice of advises) {
     assert(choice.split("|").some((word) => advice.includes(word)), `No ${choice}: ${advice}`);

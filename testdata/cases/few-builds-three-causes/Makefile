@@ -1,0 +1,6 @@
+CFLAGS += -g
+app: main.o util.o
+	$(CC) -o $@ $^
+main.o: version.h
+version.h:
+	sh stamp.sh > $@
