@@ -59,6 +59,16 @@ function withoutRepeats(changes: Change[]): Change[] {
   return [...Map.groupBy(changes, key).values()].map(([first]) => first!);
 }
 
+/** The distinct names of `changes`; undefined if there are none or too many. */
+function namesOf(changes: Change[]): Site[] | undefined {
+  const names = new Map<string, Site>();
+  for (const { member, section, symbol, field, input } of changes) {
+    const site = withoutUndefined({ member, section, symbol, field, input });
+    if (names.set(JSON.stringify(site), site).size > KEPT.subjects) return undefined;
+  }
+  return names.size > 0 ? [...names.values()] : undefined;
+}
+
 function findingOf(all: Change[], summary?: string): Finding {
   const changes = withoutRepeats(all);
   const first = changes[0]!;
@@ -75,6 +85,7 @@ function findingOf(all: Change[], summary?: string): Finding {
     ...site,
     sites: sites.length > 0 ? sites : undefined,
     places: changes.length > KEPT.sites ? changes.length : undefined,
+    unlisted: first.kind === "build-path" ? namesOf(changes.slice(KEPT.sites)) : undefined,
     subjects: changes.length > KEPT.sites ? distinct(subjects, KEPT.subjects) : undefined,
     consequences: consequences.length > 0 ? consequences : undefined,
   });

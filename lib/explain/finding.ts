@@ -120,6 +120,11 @@ export interface Finding extends Site {
   /** How many places there are in all, where `sites` holds only the first of them. */
   places?: number;
   /**
+   * The names of the places of a `build-path` that `sites` leaves out, each combination once. With
+   * them, an `--allow` pattern can cover every place by its section.
+   */
+  unlisted?: Site[];
+  /**
    * All the names that the finding is about, where its sites do not tell them all. An `--allow`
    * pattern must cover each.
    */

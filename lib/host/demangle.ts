@@ -33,6 +33,7 @@ function rewriteFinding(finding: Finding, rewrite: Rewrite): Finding {
   const result = rewriteKeys(rewriteSite(finding, rewrite), ["summary", "evidence"], rewrite);
   if (result.symbol !== finding.symbol) result.mangled ??= finding.symbol;
   if (finding.sites) result.sites = finding.sites.map((site) => rewriteSite(site, rewrite));
+  result.unlisted &&= result.unlisted.map((site) => rewriteSite(site, rewrite));
   if (finding.subjects) result.subjects = finding.subjects.map(rewrite);
   if (finding.shared) result.shared = finding.shared.map(rewrite);
   if (finding.chains) {

@@ -116,12 +116,12 @@ export function applyRules(
     kind === finding.kind || kind === "equivalent" && isAssumed(finding)
   );
   const spell = spellerFor(finding);
-  const { subjects = [], shared = [], sites = [] } = finding;
+  const { subjects = [], shared = [], sites = [], unlisted } = finding;
   const pairs = pairsOf(finding);
   const used = new Set<AllowRule>();
-  const places = subjects.length > 0
+  const places = subjects.length > 0 && !unlisted
     ? subjects.map(spell)
-    : [finding, ...sites].map((site) => namesOf(site, spell));
+    : [finding, ...sites, ...unlisted ?? []].map((site) => namesOf(site, spell));
   const own = places.map((names) => ({ names, pairs: shared.length > 0 ? undefined : pairs }));
   let uncovered = leftOver(own, candidates, used);
   if (shared.length > 0) {

@@ -62,6 +62,7 @@ const finding = object(
     evidence: text,
     sites: list(object({}, site)),
     places: number,
+    unlisted: list(object({}, site)),
     consequences: list(text),
     swap: list(text),
     step,

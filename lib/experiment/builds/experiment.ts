@@ -214,7 +214,7 @@ class BuildExperiment {
     conclusion: Conclusion,
     reference: Sample = baseline,
   ): Outcome {
-    const { session, progress, artifacts } = this.#runner;
+    const { session, progress } = this.#runner;
     const links = this.#links.get(trials.output) ?? [];
     const name = relative(session.directory, trials.output);
     const canonical = links.find((link) => link.canonical)?.canonical ?? "";
@@ -224,8 +224,6 @@ class BuildExperiment {
     result.runs = [...result.runs, ...links.flatMap(({ runs }) => runs)];
     result.builds = progress.builds;
     result.replays = result.runs.filter(({ scope }) => scope !== undefined).length;
-    // The artifacts share their builds, and so their time.
-    result.milliseconds = Math.round(result.milliseconds / artifacts.length);
     return outcome;
   }
 }

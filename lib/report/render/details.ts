@@ -142,9 +142,10 @@ export function findingRows(finding: Finding, target: ReportTarget, depth: Depth
   add("because", evidence && !finding.summary.includes(evidence) && evidence);
   const told = [finding.summary, ...swap ?? [], ...rows.map((row) => row.text)].join(" ");
   add("inputs", inputs.some((input) => !told.includes(input)) && listed(inputs, most));
+  const run = target.scope === "link" ? "link" : "run";
   add(
     "seen",
-    race && `${counted(race.distinct, "distinct output")} in ${counted(race.links, "link")}`,
+    race && `${counted(race.distinct, "distinct output")} in ${counted(race.links, run)}`,
   );
   add(
     "smallest change:",

@@ -158,6 +158,25 @@ function fixOf({ findings, situation: { step } }: StepCause): Finding["fix"] {
   return { ...fix, text: [...new Set(texts)].join("; "), command };
 }
 
+/** What an `--allow` pattern must cover if `parts` are one finding, which lists only some `sites`. */
+function namesOf(
+  parts: readonly Finding[],
+  sites: readonly Site[],
+): Pick<Finding, "subjects" | "unlisted"> {
+  const subjectOf = (site: Site) => site.symbol ?? site.field ?? site.member ?? site.section;
+  const cut = sites.slice(MOST_SITES);
+  if (cut.length === 0 && parts.every(({ subjects }) => !subjects)) return {};
+  const subjects = parts.flatMap((part) =>
+    part.subjects ?? [part, ...part.sites ?? []].map((site) => subjectOf(site) ?? part.kind)
+  );
+  const unlisted = [
+    ...parts.flatMap((part) => part.unlisted ?? []),
+    ...cut.map(({ member, section, symbol, field }) => ({ member, section, symbol, field })),
+  ];
+  const areNamed = parts.every((part) => part.unlisted || !part.subjects);
+  return { subjects: [...new Set(subjects)], unlisted: areNamed ? unlisted : undefined };
+}
+
 /** The finding for `blame`, at the artifact's `place`. `others` are further places of that cause. */
 function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Finding[]): Finding {
   const { suspect, cause } = blame;
@@ -192,6 +211,7 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   const consequences = [place, ...others].flatMap((each) => each.consequences ?? []);
   if (consequences.length > 0) finding.consequences = [...new Set(consequences)];
   if (sites.length > 0) finding.sites = [...new Set(sites)].slice(0, MOST_SITES);
+  Object.assign(finding, namesOf([place, ...others], [...new Set(sites)]));
   const unlisted = [place, ...others]
     .reduce((sum, { places, sites = [] }) => sum + (places ? places - 1 - sites.length : 0), 0);
   const count = 1 + new Set(sites).size + unlisted;
