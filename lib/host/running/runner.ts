@@ -1,6 +1,5 @@
 /** Runs a subject in staged copies, as many at a time as there are jobs and copies. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { sha256 } from "../../binary/digest.ts";
 import { TimeoutError, UserError } from "../../errors.ts";
 import type { RunHints } from "../../difference/hints.ts";
 import { saysDiskFull, type Session, type SessionOptions } from "../session.ts";
