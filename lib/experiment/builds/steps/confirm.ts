@@ -5,6 +5,7 @@ import { fixSetting } from "../../attribution/verify_fixes.ts";
 import type { Plan } from "../../plan.ts";
 import type { Sample, Trials } from "../../trials.ts";
 import type { StepCause } from "./diagnosis.ts";
+import { programOf } from "./processes.ts";
 
 /** Whole builds with the fixes, as they concern one artifact. */
 export interface Confirmation {
@@ -53,10 +54,15 @@ export async function buildWithFixes(
   const narrowed = [...new Set(fixed.map(showing))]
     .map((probe) => probe.filter(({ factor }) => !open.has(factor!)));
 
+  // With new flags, Go compiles its standard library again. Later runs take that from the first.
+  const runsGo = fixed.some(({ suspect: { runs: [run] } }) =>
+    run.trace.processes.some((process) => programOf(process) === "go")
+  );
   const confirmations = await Promise.all(artifacts.map(async (trials) => {
-    const [baseline, ...samples] = await Promise.all(
-      [[], ...narrowed].map((probe) => trials.run([...held, ...probe], "fix")),
-    ) as [Sample, ...Sample[]];
+    const run = (probe: Setting[]) => trials.run([...held, ...probe], "fix");
+    const first = run([]);
+    if (runsGo) await first;
+    const [baseline, ...samples] = await Promise.all([first, ...narrowed.map(run)]);
     const differing = samples.map((sample, at) => ({ probe: narrowed[at]!, sample }))
       .filter(({ sample }) => sample.failure || sample.sha256 !== baseline.sha256);
     return { trials, baseline, differing };
