@@ -1,203 +1,292 @@
-/**
- * Runs an x86-64 function that only computes an integer: it has no branch, and stores only to its
- * own stack frame. Values are kept to 32 bits, and any instruction that is not known ends the run.
- * Memory outside the frame holds bytes that are made up from their addresses.
- */
+/** Runs the integer instructions of x86-64, and those of SSE2 that compilers use for sums. */
+import {
+  byLane,
+  type Call,
+  CALLER,
+  type Flags,
+  Interpreter,
+  lanes,
+  type Returned,
+  signed,
+  unsigned,
+  vectorOf,
+} from "./interpreter.ts";
 
-/** A function in an object file. */
-export interface Routine {
-  code: Uint8Array;
-  /** What the relocation at `offset` names; undefined if there is none. */
-  targetAt(offset: number): Target | undefined;
+const [RAX, RDX, RSP, RBP] = [0, 2, 4, 5];
+
+/** The arguments are those of System V, which include those of Windows. */
+const CONVENTION = { arguments: [7, 6, 2, 1, 8, 9], stack: RSP, results: [RAX, RDX] } as const;
+
+/** By bits 1 to 3 of the opcode. Bit 0 negates. Parity is not followed. */
+const CONDITIONS: readonly (keyof Flags | undefined)[] = [
+  "overflow",
+  "below",
+  "zero",
+  "belowOrEqual",
+  "negative",
+  undefined,
+  "less",
+  "lessOrEqual",
+];
+
+/** The numbers of the operations in bits 3 to 5 of an opcode, or in the `reg` field. */
+const [ADD, OR, AND, SUB, XOR, CMP] = [0, 1, 4, 5, 6, 7];
+
+function interleave(a: bigint, b: bigint, bits: number, half: number): bigint {
+  const [count, others] = [64 / bits, lanes(b, bits)];
+  const pairs = lanes(a, bits).map((x, i) => [x, others[i]!]);
+  return vectorOf(pairs.slice(half * count, (half + 1) * count).flat(), bits);
 }
 
-export interface Target {
-  /** Absent if it is not known. */
-  address?: number;
-  /** Whether the field leads to a slot of the GOT, which holds `address`. */
-  isSlot?: boolean;
-  callee?: Routine;
-}
-
-type Value = number | undefined;
-
-const [RAX, RSP, RBP] = [0, 4, 5];
-
-/** The registers that hold arguments, in the System V convention or that of Windows. */
-export const X86_ARGUMENTS: readonly number[] = [7, 6, 2, 1, 8, 9];
-
-/** By bits 3 to 5 of the opcode, or by the `reg` field after opcode 0x81 or 0x83. */
-const ARITHMETIC: Readonly<Record<number, (a: number, b: number) => number>> = {
-  0: (a, b) => a + b,
-  1: (a, b) => a | b,
-  4: (a, b) => a & b,
-  5: (a, b) => a - b,
-  6: (a, b) => a ^ b,
+/** By the byte after `66 0f`. */
+const PACKED: Readonly<Record<number, (a: bigint, b: bigint) => bigint>> = {
+  0x62: (a, b) => interleave(a, b, 32, 0),
+  0x66: (a, b) => byLane(32, a, b, (x, y) => x > y ? -1n : 0n),
+  0x6a: (a, b) => interleave(a, b, 32, 1),
+  0x6c: (a, b) => interleave(a, b, 64, 0),
+  0x6d: (a, b) => interleave(a, b, 64, 1),
+  0x6f: (_, b) => b,
+  0xd4: (a, b) => byLane(64, a, b, (x, y) => x + y),
+  0xef: (a, b) => a ^ b,
+  0xfa: (a, b) => byLane(32, a, b, (x, y) => x - y),
+  0xfb: (a, b) => byLane(64, a, b, (x, y) => x - y),
+  0xfe: (a, b) => byLane(32, a, b, (x, y) => x + y),
 };
 
-interface Place {
-  get(): Value;
-  set(value: Value): void;
-  /** Of a memory operand. */
-  address?: number;
-}
+/** A register, or memory. An address that is relative to `pc` is known only after the immediate. */
+type Operand = number | (() => bigint);
 
-const DEEPEST_CALL = 3;
+class X86 extends Interpreter {
+  #rex = 0;
 
-function known(value: number): Value {
-  return Number.isNaN(value) ? undefined : value | 0;
-}
-
-function madeUpWord(address: number): number {
-  const byteAt = (at: number) => Math.imul(at ^ at >>> 5, 0x9e3779b1) >>> 24;
-  return [0, 1, 2, 3].reduce((word, i) => word | byteAt(address + i | 0) << 8 * i, 0);
-}
-
-class Machine {
-  readonly code: Uint8Array;
-  readonly #frame = new Map<number, Value>();
-  #at = 0;
-  #isStuck = false;
-
-  constructor(readonly routine: Routine, readonly registers: Value[], readonly depth = 0) {
-    this.code = routine.code;
+  constructor(call: Call) {
+    super(call, CONVENTION);
+    this.#push(CALLER);
   }
 
-  /** Whether the function returns. */
-  run(): boolean {
-    while (!this.#isStuck && this.#at < this.code.length) {
-      if (this.code[this.#at] === 0xc3) return true;
-      this.#step();
-    }
-    return false;
+  #immediate(bits: number): bigint {
+    const value = this.load(this.pc, bits);
+    this.pc += BigInt(bits / 8);
+    return signed(bits, value);
   }
 
-  #call(): void {
-    const callee = this.routine.targetAt(this.#at)?.callee;
-    this.#at += 4;
-    this.#isStuck ||= !callee || this.depth === DEEPEST_CALL ||
-      !new Machine(callee, this.registers, this.depth + 1).run();
+  #byte(): number {
+    return this.call.read(this.pc++);
   }
 
-  /** An immediate or a displacement. It is NaN where a relocation makes it unknown. */
-  #constant(size: 1 | 4): number {
-    const target = this.routine.targetAt(this.#at);
-    const value = this.#signed(size);
-    return target ? target.address ?? NaN : value;
+  #push(value: bigint): void {
+    this.set(RSP, this.get(RSP) - 8n);
+    this.store(this.get(RSP), 64, value);
   }
 
-  #signed(size: 1 | 4): number {
-    let value = 0;
-    for (let i = 0; i < size; i++) value |= (this.code[this.#at++] ?? 0) << 8 * i;
-    return size === 1 ? value << 24 >> 24 : value;
-  }
-
-  #register(number: number): Place {
-    return { get: () => this.registers[number], set: (value) => this.registers[number] = value };
+  #pop(): bigint {
+    this.set(RSP, this.get(RSP) + 8n);
+    return this.load(this.get(RSP) - 8n, 64);
   }
 
   /** Reads a ModRM byte and what follows it. */
-  #operands(rex: number): [reg: number, other: Place] {
-    const byte = this.#signed(1) & 0xff;
+  #operands(): [reg: number, other: Operand] {
+    const [byte, rex] = [this.#byte(), this.#rex];
     const [mode, reg] = [byte >> 6, byte >> 3 & 7 | (rex & 4) << 1];
-    if (mode === 3) return [reg, this.#register(byte & 7 | (rex & 1) << 3)];
-    const sib = (byte & 7) === RSP ? this.#signed(1) & 0xff : undefined;
+    if (mode === 3) return [reg, byte & 7 | (rex & 1) << 3];
+    const sib = (byte & 7) === RSP ? this.#byte() : undefined;
     const base = (sib ?? byte) & 7 | (rex & 1) << 3;
     const index = sib === undefined ? RSP : sib >> 3 & 7 | (rex & 2) << 2;
     const hasBase = mode > 0 || (base & 7) !== RBP;
-    const target = this.routine.targetAt(this.#at);
-    const size = mode === 1 ? 1 : mode === 2 || !hasBase ? 4 : 0;
-    const distance = size === 0 ? 0 : this.#constant(size);
-    this.#isStuck ||= !hasBase && sib === undefined && !target;
-    const address = known(
-      distance + (hasBase ? this.registers[base] ?? NaN : 0) +
-        (index === RSP ? 0 : (this.registers[index] ?? NaN) * 2 ** (sib! >> 6)),
-    );
-    const isInFrame = hasBase && base === RBP && index === RSP && distance % 4 === 0 &&
-      this.registers[RBP] === undefined;
-    const isSlot = size === 4 && target?.isSlot;
-    return [reg, {
-      address: isSlot ? undefined : address,
-      get: () =>
-        isInFrame
-          ? this.#frame.get(distance)
-          : isSlot || address === undefined
-          ? address
-          : madeUpWord(address),
-      set: (value) => {
-        this.#isStuck ||= !isInFrame;
-        this.#frame.set(distance, value);
-        if (rex & 8) this.#frame.delete(distance + 4);
-      },
-    }];
+    const distance = mode === 0 && hasBase ? 0n : this.#immediate(mode === 1 ? 8 : 32);
+    if (!hasBase && sib === undefined) return [reg, () => this.pc + distance];
+    const scaled = index === RSP ? 0n : this.get(index) << BigInt(sib! >> 6);
+    const address = unsigned(64, distance + scaled + (hasBase ? this.get(base) : 0n));
+    return [reg, () => address];
   }
 
-  #apply(to: Place, a: Value, b: Value, operation?: (a: number, b: number) => number): void {
-    this.#isStuck ||= !operation;
-    to.set(operation && a !== undefined && b !== undefined ? operation(a, b) | 0 : undefined);
+  #read(from: Operand, bits: number): bigint {
+    if (typeof from !== "number") return signed(bits, this.load(from(), bits));
+    // Without a REX prefix, these numbers mean `%ah` to `%bh`.
+    if (bits === 8 && !this.#rex && from >= 4) this.stop();
+    return signed(bits, this.get(from));
   }
 
-  #step(): void {
-    if (this.code.subarray(this.#at, this.#at + 4).toHex() === "f30f1efa") {
-      this.#at += 4;
+  #write(to: Operand, bits: number, value: bigint): void {
+    if (typeof to !== "number") return this.store(to(), bits, value);
+    const kept = bits < 32 ? this.get(to) - unsigned(bits, this.#read(to, bits)) : 0n;
+    this.set(to, kept | unsigned(bits, value));
+  }
+
+  #holds(opcode: number): boolean {
+    return this.test(this.flags[CONDITIONS[opcode >> 1 & 7] ?? this.stop()] !== (opcode % 2 === 1));
+  }
+
+  #jump(bits: number, isTaken: boolean): void {
+    const distance = this.#immediate(bits);
+    if (isTaken) this.pc += distance;
+  }
+
+  #arithmetic(operation: number, to: Operand, bits: number, b: bigint): void {
+    const a = this.#read(to, bits);
+    if (operation === ADD || operation === SUB || operation === CMP) {
+      const sign = operation === ADD ? 1n : -1n;
+      this.setFlags(bits, a, sign, b);
+      if (operation !== CMP) this.#write(to, bits, this.wrap(bits, a + sign * b));
       return;
     }
-    const rex = this.code[this.#at]! >> 4 === 4 ? this.#signed(1) : 0;
-    let opcode = this.#signed(1) & 0xff;
-    if (opcode === 0x0f) opcode = 0x100 | this.#signed(1) & 0xff;
-    const named = this.#register(opcode & 7 | (rex & 1) << 3);
-    // `cltq` and `push` change nothing that is followed. `pop` and `leave` load an unknown value.
-    if ((rex === 0x48 && opcode === 0x98) || opcode >> 3 === 0x0a) return;
-    if (opcode >> 3 === 0x0b) return named.set(undefined);
-    if (opcode === 0xc9) return this.#register(RBP).set(undefined);
-    if (opcode === 0xe8) return this.#call();
-    if (opcode >> 3 === 0x17 && !(rex & 8)) return named.set(known(this.#constant(4)));
-    const [reg, other] = this.#operands(rex);
-    const own = this.#register(reg);
-    if (opcode < 0x40 && (opcode & 5) === 1) {
-      const [to, from] = opcode & 2 ? [own, other] : [other, own];
-      return this.#apply(to, to.get(), from.get(), ARITHMETIC[opcode >> 3]);
+    const result = { [OR]: a | b, [AND]: a & b, [XOR]: a ^ b }[operation] ?? this.stop();
+    this.setFlags(bits, result, -1n, 0n);
+    this.#write(to, bits, result);
+  }
+
+  #multiply(to: Operand, bits: number, a: bigint, b: bigint): void {
+    this.forgetFlags();
+    this.#write(to, bits, this.wrap(bits, a * b));
+  }
+
+  protected step(): void {
+    let [prefix, opcode] = [0, this.#byte()];
+    for (; opcode === 0x66 || opcode === 0xf3 || opcode === 0x2e; opcode = this.#byte()) {
+      if (opcode !== 0x2e) prefix = opcode;
+    }
+    this.#rex = opcode >> 4 === 4 ? opcode : 0;
+    if (this.#rex) opcode = this.#byte();
+    if (opcode === 0x0f) opcode = 0x100 | this.#byte();
+    if (opcode === 0x90 && !this.#rex) return;
+    if (opcode === 0x11e || opcode === 0x11f) return void this.#operands();
+    if (prefix && opcode > 0xff) return this.#vectorStep(prefix, opcode & 0xff);
+    if (prefix) this.stop();
+    const bits = this.#rex & 8 ? 64 : 32;
+    const named = opcode & 7 | (this.#rex & 1) << 3;
+    if (opcode >> 3 === 0x0a) return this.#push(this.get(named));
+    if (opcode >> 3 === 0x0b) {
+      // A compiler may pop into a result register only to move the stack pointer.
+      this.set(named, this.#pop());
+      return void this.get(named);
+    }
+    if (opcode >> 3 === 0x17) return this.#write(named, bits, this.#immediate(bits));
+    if (opcode >> 4 === 0x07) return this.#jump(8, this.#holds(opcode));
+    if (opcode >> 4 === 0x18) return this.#jump(32, this.#holds(opcode));
+    if (opcode < 0x40 && (opcode & 6) === 4) {
+      const size = opcode & 1 ? bits : 8;
+      return this.#arithmetic(opcode >> 3, RAX, size, this.#immediate(Math.min(size, 32)));
     }
     switch (opcode) {
-      case 0x89:
-        return other.set(own.get());
+      case 0x68:
+      case 0x6a:
+        return this.#push(this.#immediate(opcode & 2 ? 8 : 32));
+      case 0x98:
+        return this.#write(RAX, bits, this.#read(RAX, bits / 2));
+      case 0xa8:
+        return this.setFlags(8, this.get(RAX) & this.#immediate(8), -1n, 0n);
+      case 0xc3:
+        return void (this.pc = this.#pop());
+      case 0xc9:
+        this.set(RSP, this.get(RBP));
+        return this.set(RBP, this.#pop());
+      case 0xe8:
+        this.#push(this.pc + 4n);
+        return this.#jump(32, true);
+      case 0xe9:
+      case 0xeb:
+        return this.#jump(opcode & 2 ? 8 : 32, true);
+      default:
+        return this.#stepWithOperands(opcode, bits);
+    }
+  }
+
+  #stepWithOperands(opcode: number, bits: number): void {
+    const [reg, other] = this.#operands();
+    const size = opcode & 1 ? bits : 8;
+    if (opcode < 0x40 && (opcode & 4) === 0) {
+      const [to, from] = opcode & 2 ? [reg, other] : [other, reg];
+      return this.#arithmetic(opcode >> 3, to, size, this.#read(from, size));
+    }
+    if (opcode >> 4 === 0x14) {
+      const [kept, moved] = [this.get(reg), this.#read(other, bits)];
+      return this.#write(reg, bits, this.#holds(opcode) ? moved : kept);
+    }
+    if (opcode >> 4 === 0x19) return this.#write(other, 8, BigInt(this.#holds(opcode)));
+    switch (opcode) {
       case 0x63:
-      case 0x8b:
-        return own.set(other.get());
-      case 0x8d:
-        return own.set(other.address);
+        return this.#write(reg, bits, this.#read(other, 32));
       case 0x69:
-      case 0x6b:
-        return this.#apply(own, other.get(), known(this.#constant(opcode & 2 ? 1 : 4)), Math.imul);
-      case 0x1af:
-        return this.#apply(own, own.get(), other.get(), Math.imul);
+      case 0x6b: {
+        const factor = this.#immediate(opcode & 2 ? 8 : 32);
+        return this.#multiply(reg, bits, factor, this.#read(other, bits));
+      }
+      case 0x80:
       case 0x81:
       case 0x83:
-        return this.#apply(
-          other,
-          other.get(),
-          known(this.#constant(opcode & 2 ? 1 : 4)),
-          ARITHMETIC[reg],
-        );
+        return this.#arithmetic(reg, other, size, this.#immediate(opcode === 0x81 ? 32 : 8));
+      case 0x84:
+      case 0x85:
+        return this.setFlags(size, this.#read(reg, size) & this.#read(other, size), -1n, 0n);
+      case 0x88:
+      case 0x89:
+        return this.#write(other, size, this.#read(reg, size));
+      case 0x8a:
+      case 0x8b:
+        return this.#write(reg, size, this.#read(other, size));
+      case 0x8d:
+        return this.#write(reg, bits, typeof other === "number" ? this.stop() : other());
       case 0xc1:
       case 0xd1: {
-        // A shift to the right would need the upper half of a 64-bit value.
-        const count = opcode === 0xd1 ? 1 : this.#signed(1);
-        this.#isStuck ||= reg !== 4 || count < 0 || count > 31;
-        return this.#apply(other, other.get(), count, (a, b) => a << b);
+        const count = opcode === 0xd1 ? 1n : this.#immediate(8) & BigInt(bits - 1);
+        if (reg !== 4) this.stop();
+        return this.#multiply(other, bits, this.#read(other, bits), 1n << count);
       }
+      case 0xc6:
+      case 0xc7:
+        if (reg !== 0) this.stop();
+        return this.#write(other, size, this.#immediate(Math.min(size, 32)));
       case 0xf7:
-        this.#isStuck ||= reg !== 2 && reg !== 3;
-        return this.#apply(other, other.get(), reg - 2, (a, carry) => ~a + carry);
+        if (reg === 2) return this.#write(other, bits, ~this.#read(other, bits));
+        if (reg !== 3) this.stop();
+        this.setFlags(bits, 0n, -1n, this.#read(other, bits));
+        return this.#write(other, bits, this.wrap(bits, -this.#read(other, bits)));
+      case 0xff: {
+        // `inc` and `dec` keep the carry, but compilers do not use it after them.
+        if (reg < 2) return this.#arithmetic(reg === 0 ? ADD : SUB, other, bits, 1n);
+        if (reg !== 2 && reg !== 4) this.stop();
+        const target = this.#read(other, 64);
+        if (reg === 2) this.#push(this.pc);
+        return void (this.pc = target);
+      }
+      case 0x1af:
+        return this.#multiply(reg, bits, this.#read(reg, bits), this.#read(other, bits));
+      case 0x1b6:
+      case 0x1b7:
+      case 0x1be:
+      case 0x1bf: {
+        const narrow = opcode & 1 ? 16 : 8;
+        const value = this.#read(other, narrow);
+        return this.#write(reg, bits, opcode & 8 ? value : unsigned(narrow, value));
+      }
       default:
-        this.#isStuck = true;
+        this.stop();
+    }
+  }
+
+  #vectorStep(prefix: number, opcode: number): void {
+    const [reg, other] = this.#operands();
+    const { vectors } = this;
+    const source = (bits = 128) =>
+      unsigned(bits, typeof other === "number" ? vectors[other]! : this.load(other(), bits));
+    const bits = this.#rex & 8 ? 64 : 32;
+    if (prefix === 0xf3) {
+      vectors[reg] = opcode === 0x6f ? source() : opcode === 0x7e ? source(64) : this.stop();
+    } else if (opcode === 0x6e) {
+      vectors[reg] = unsigned(bits, this.#read(other, bits));
+    } else if (opcode === 0x7e) {
+      this.#write(other, bits, vectors[reg]!);
+    } else if (opcode === 0x70) {
+      const [order, words] = [this.#byte(), lanes(source(), 32)];
+      vectors[reg] = vectorOf(words.map((_, i) => words[order >> 2 * i & 3]!), 32);
+    } else if (opcode === 0x73 && reg === 3 && typeof other === "number") {
+      vectors[other] = source() >> BigInt(8 * this.#byte());
+    } else {
+      vectors[reg] = (PACKED[opcode] ?? this.stop())(vectors[reg]!, source());
     }
   }
 }
 
-/** What `routine` leaves in `%eax`, given a value for each of {@link X86_ARGUMENTS}; undefined if unknown. */
-export function interpretX86(routine: Routine, values: readonly number[]): number | undefined {
-  const registers: Value[] = [];
-  X86_ARGUMENTS.forEach((register, i) => registers[register] = values[i]);
-  return new Machine(routine, registers).run() ? registers[RAX] : undefined;
+export function interpretX86(call: Call): Returned {
+  return new X86(call).run();
 }

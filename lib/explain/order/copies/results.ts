@@ -1,72 +1,103 @@
-/** Evidence from running two copies of a function that only computes a number. */
+/**
+ * Evidence from running two copies of a function that only computes a number. Its type is not
+ * known, so the runs must show that it has a result: together they cover every instruction without
+ * a side effect, and each copy sets the result register to a value that it makes no other use of.
+ */
+import { interpretAArch64 } from "../../../binary/arch/decoders/aarch64_interpreter.ts";
 import {
-  interpretX86,
-  type Routine,
-  type Target,
-  X86_ARGUMENTS,
-} from "../../../binary/arch/decoders/x86_interpreter.ts";
+  ARGUMENT_COUNT,
+  type Call,
+  CannotInterpret,
+  type Returned,
+} from "../../../binary/arch/decoders/interpreter.ts";
+import { interpretX86 } from "../../../binary/arch/decoders/x86_interpreter.ts";
 import { readBinary } from "../../../binary/mod.ts";
-import { bytesOf, fieldsOf } from "../../../canonical/core/pieces.ts";
-import { contrast, type Copy, copyIn } from "./copy.ts";
+import { contrast, type Copy } from "./copy.ts";
+import { Image } from "./image.ts";
 
-/** The types are not known, and 0 and 1 are valid for every integer and for `bool`. */
-const ARGUMENTS = [0, 1].flatMap((usual) => [
-  X86_ARGUMENTS.map(() => usual),
-  ...X86_ARGUMENTS.map((odd) => X86_ARGUMENTS.map((each) => each === odd ? 1 - usual : usual)),
-]);
+type Interpret = (call: Call) => Returned;
 
-/** The relocations whose target is plain, with what must be added to their addend. */
-const BIAS: Readonly<Record<string, number>> = {
-  R_X86_64_PC32: 4,
-  R_X86_64_32: 0,
-  R_X86_64_32S: 0,
+const INTERPRETERS: Readonly<Record<string, Interpret>> = {
+  "x86-64": interpretX86,
+  aarch64: interpretAArch64,
 };
 
-/** The distance between the addresses that are made up for variables. */
-const SPACING = 2 ** 20;
+/** The interpreter for each object, since finding it reads the object again. */
+const interpreters = new WeakMap<Copy["object"], Interpret | undefined>();
 
-/** `variables` gets those that the run uses. One that this object defines may have been folded. */
-function routineOf(
-  { object, piece }: Copy,
-  numbers: Map<string, number>,
-  variables: Set<string>,
-): Routine {
-  const targetAt = (at: number): Target | undefined => {
-    const field = fieldsOf(piece).find(({ offset }) => offset === piece.start + at);
-    if (!field) return undefined;
-    const { symbol, type, addend } = field;
-    if (symbol === undefined) return {};
-    const body = copyIn(object, symbol);
-    if (body) {
-      return body.piece.section.isCode ? { callee: routineOf(body, numbers, variables) } : {};
-    }
-    variables.add(symbol);
-    const address = numbers.getOrInsert(symbol, numbers.size + 1) * SPACING;
-    if (type.includes("GOTPCREL")) return { address, isSlot: true };
-    // An immediate after the field moves the end of the instruction, which the addend makes up for.
-    const isLast = object.pieces.functionOf(piece)?.instructions()
-      .some(({ offset, size }) => offset + size === field.offset + 4);
-    return type in BIAS && isLast ? { address: address + addend + BIAS[type]! } : {};
-  };
-  return { code: bytesOf(piece), targetAt };
+/** Lists of arguments that are all `usual`, but for at most one that is `odd`. */
+function argumentLists(usual: number, odd: number): number[][] {
+  return Array.from(
+    { length: ARGUMENT_COUNT + 1 },
+    (_, place) => Array.from({ length: ARGUMENT_COUNT }, (_, i) => i === place - 1 ? odd : usual),
+  );
+}
+
+/** 0 and 1 are valid for every integer and for `bool`. */
+const ANY_ARGUMENTS = [...argumentLists(0, 1), ...argumentLists(1, 0)];
+const INTEGER_ARGUMENTS = [...ANY_ARGUMENTS, ...argumentLists(2, 19), ...argumentLists(19, 2)];
+
+/** Whether the mangled name is of a plain function whose parameters are all `int` or wider. */
+function takesIntegers(symbol = ""): boolean {
+  const [, length, rest] = /^_Z(\d+)(.*)/.exec(symbol) ?? [];
+  return /^[ijlmxy]+$/.test(rest?.slice(Number(length)) ?? "");
+}
+
+/** Runs a copy in each of its images. A value that follows their noise is no result. */
+function runIn(images: Image[], interpret: Interpret, values: number[], seed: number): Returned {
+  const [first, second] = images.map((image) =>
+    interpret({
+      entry: image.entry,
+      values,
+      noise: image.noise,
+      read: (address) => image.read(address, seed),
+      visit: (address) => image.visit(address),
+    })
+  ) as [Returned, Returned];
+  const isSteady = second.value !== undefined && !differ(first.value ?? 0n, second.value);
+  return isSteady ? first : { ...first, value: undefined };
 }
 
 /** Only the lowest byte is sure to be part of a result. */
-export function otherResult(a: Copy, b: Copy): string | undefined {
-  const [numbers, used, otherUsed] = [
-    new Map<string, number>(),
-    new Set<string>(),
-    new Set<string>(),
-  ];
-  const [first, second] = [routineOf(a, numbers, used), routineOf(b, numbers, otherUsed)];
-  for (const values of ARGUMENTS) {
-    const [x, y] = [interpretX86(first, values), interpretX86(second, values)];
-    if (x === undefined || y === undefined) return undefined;
-    if (used.symmetricDifference(otherUsed).size > 0) return undefined;
-    if (((x ^ y) & 0xff) === 0) continue;
-    return readBinary(a.object.bytes).architecture === "x86-64"
-      ? `for the same arguments and memory it returns ${contrast(a, `${x}`, b, `${y}`)}`
-      : undefined;
+function differ(x: bigint, y: bigint): boolean {
+  return ((x ^ y) & 0xffn) !== 0n;
+}
+
+function differingResults(a: Copy, b: Copy, interpret: Interpret): [bigint, bigint] | undefined {
+  const numbers = new Map<string, number>();
+  const [first, second] = [a, b].map((copy) =>
+    [0, 1].map((noise) => new Image(copy, numbers, noise))
+  ) as [[Image, Image], [Image, Image]];
+  const lists = takesIntegers(a.piece.symbol?.name) ? INTEGER_ARGUMENTS : ANY_ARGUMENTS;
+  let found: [bigint, bigint] | undefined;
+  for (const [seed, values] of lists.entries()) {
+    const [x, y] = [runIn(first, interpret, values, seed), runIn(second, interpret, values, seed)];
+    if (x.value === undefined || y.value === undefined) continue;
+    if (x.hasTested || y.hasTested) {
+      // A compiler may drop a test for overflow, or for a null reference.
+      if (x.hasOverflowed || y.hasOverflowed) continue;
+      if (lists === ANY_ARGUMENTS && values.includes(0)) continue;
+      // Copies that agree on one path may leave the result unset on another, as `optional` does.
+      if (x.value === y.value) return undefined;
+    }
+    if (differ(x.value, y.value)) found ??= [x.value, y.value];
   }
-  return undefined;
+  const isAlike = first[0].variables.symmetricDifference(second[0].variables).size === 0;
+  return isAlike && first[0].isCovered && second[0].isCovered ? found : undefined;
+}
+
+export function otherResult(a: Copy, b: Copy): string | undefined {
+  const interpret = interpreters.getOrInsertComputed(
+    a.object,
+    ({ bytes }) => INTERPRETERS[readBinary(bytes).architecture],
+  );
+  try {
+    const [x, y] = (interpret && differingResults(a, b, interpret)) ?? [];
+    if (x === undefined || y === undefined) return undefined;
+    const shown = (value: bigint) => `${BigInt.asIntN(32, value)}`;
+    return `for the same arguments and memory it returns ${contrast(a, shown(x), b, shown(y))}`;
+  } catch (error) {
+    if (error instanceof CannotInterpret) return undefined;
+    throw error;
+  }
 }
