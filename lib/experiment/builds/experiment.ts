@@ -192,7 +192,9 @@ class BuildExperiment {
       const found = steps.conclusionSoFar(screened);
       await finishFindings(screened.trials, found.contrasts);
       const links = this.#links.get(screened.trials.output) ?? [];
-      return this.#outcomeOf(screened, links.reduce(withLinkResult, found)).result;
+      const { result } = this.#outcomeOf(screened, links.reduce(withLinkResult, found));
+      // An artifact is given its replays only when the search ends.
+      return { ...result, replays: progress.replays };
     };
     const report = async () => onPartial?.(await Promise.all(differing.map(partOf)));
     const steps: StepInvestigation = new StepInvestigation(
