@@ -1,4 +1,5 @@
 /** Fixes for a step that writes the time of the build, or that of a file. */
+import { quoteWord } from "../../../toolchain/mod.ts";
 import { blames, type FixProposal } from "../proposal.ts";
 import { variableAdvice } from "./build_terms.ts";
 import { seedFix } from "./randomness.ts";
@@ -34,8 +35,10 @@ function forDate(isFixedTime: boolean, { step, environment, epoch }: StepContext
   const time = `@${environment.SOURCE_DATE_EPOCH ?? epoch}`;
   const isInMakefile = /(akefile[.\w]*|\.mk)(:\d+)?$/.test(step.source ?? "");
   const variable = isInMakefile ? "$(SOURCE_DATE_EPOCH)" : "$SOURCE_DATE_EPOCH";
+  const format = rest.filter((word) => word.startsWith("+")).map(quoteWord);
+  const line = [`date -u -d "@${variable}"`, ...format].join(" ");
   return [{
-    text: `print a fixed time, such as that of the last commit: date -u -d "@${variable}"`,
+    text: `print a fixed time, such as that of the last commit: ${line}`,
     change: respelling(step, [step.argv[0]!, ...zone, "-d", time, ...rest]),
   }, { text: "leave the date out" }];
 }

@@ -52,7 +52,7 @@ const RECIPES = {
   "gcc's LTO sections": ["rerun", "gcc -flto -c a.c -o out", /-frandom-seed=\$@/],
   "a random build id": ["rerun", "gcc main.c a.c -Wl,--build-id=uuid -o out", /--build-id=sha1/],
   "Perl's hashes": ["rerun", "perl keys.pl > out", /PERL_HASH_SEED=0/],
-  date: ["clock", "date +%F > out", /date -u -d "@\$\(SOURCE_DATE_EPOCH\)"/],
+  date: ["clock", "date +%F > out", /date -u -d "@\$\(SOURCE_DATE_EPOCH\)" \+%F/],
   "the date of a file": ["input-metadata", "date -r a.c +%F > out", /date -u -d "@/],
   "a fixed time as a local one": ["timezone", "date -d @1710046800 +%F > out", /UTC: date -u$/],
   "__TIMESTAMP__, for which gcc ignores SOURCE_DATE_EPOCH": [
