@@ -1,7 +1,6 @@
 /** The files that runs have written. Large ones wait on disk, since few are needed at one time. */
 import { createSha256, sha256 } from "../../binary/digest.ts";
 import { attempt, bytesOf, lstatOf } from "../files.ts";
-import { limitHeapGrowth } from "../heap.ts";
 import type { Session } from "../session.ts";
 
 export interface Content {
@@ -73,7 +72,6 @@ export class Contents {
   take(path: string): Content | undefined {
     const info = lstatOf(path);
     const isLarge = info?.isFile && info.nlink === 1 && info.size >= LARGE_FILE;
-    if (isLarge) limitHeapGrowth();
     const stored = isLarge &&
       attempt(() =>
         this.#byDigest.getOrInsertComputed(digestFile(path), (digest) => {
