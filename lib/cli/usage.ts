@@ -20,7 +20,7 @@ export const OPTIONS = {
   "report-dir": ["DIR", "the report folder (default: .linkproof)"],
   "open": ["", "show the report in the dashboard"],
   "build": ["", "the command is a whole build, not a link"],
-  "artifact": ["GLOB", "a file to check; repeatable (default: the final outputs)"],
+  "artifact": ["GLOB", "a file to check; repeatable (default: final outputs)"],
   "config": ["FILE", "the config (default: linkproof.json)"],
   "target": ["NAME", "only this target of the config; repeatable"],
   "shard": ["I/N", "only the I-th of N parts of the targets"],
@@ -84,7 +84,7 @@ interface CommandUsage {
 
 export const COMMANDS: Record<CommandName, CommandUsage> = {
   verify: {
-    summary: "Repeat a build or link under varied conditions, and explain what differs",
+    summary: "Repeat a build or link in varied ways, and explain what differs",
     forms: ["[options] -- LINK...", "--build [options] -- BUILD...", "[options]"],
     // deno-fmt-ignore
     options: [

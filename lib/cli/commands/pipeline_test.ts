@@ -145,7 +145,7 @@ toolTest("--build explains what the compiler bakes in", ["gcc", "make"], (space)
   assertMatch(build("app").stdout, /^reproducible {2}app/);
   const { code, stdout } = build("app", "CFLAGS=-g");
   assertEquals(code, 1);
-  assertMatch(stdout, /factor +path[^]*comp_dir/);
+  assertMatch(stdout, /comp_dir[^]*\(path\)\n +step +cc -g -c/);
   assertTrouble(build("*.exe"), "*.exe");
 });
 
