@@ -74,6 +74,17 @@ function mayBeHandWritten(placed: PlacedSection): boolean {
   return !isCompiled || isCustom(placed);
 }
 
+/** By object and section index. No order changes it, and decoding the code is slow. */
+const openEnds = new WeakMap<object, Map<number, number | undefined>>();
+
+/** The offset of the function from which control runs off the end of `placed`, if there is one. */
+function openEndOf(placed: PlacedSection, references: References): number | undefined {
+  return openEnds.getOrInsertComputed(placed.source.object, () => new Map()).getOrInsertComputed(
+    placed.header.index,
+    () => openEndedFunction(references.sectionOf(placed))?.start,
+  );
+}
+
 function* fallThroughs(
   { placed: all }: OutputSection,
   references: References,
@@ -81,12 +92,12 @@ function* fallThroughs(
 ): Generator<OrderedRun> {
   for (const [i, placed] of all.entries()) {
     if (!placed.isCode || constructorList(placed) || !mayBeHandWritten(placed)) continue;
-    const last = openEndedFunction(references.sectionOf(placed));
+    const start = openEndOf(placed, references);
     const from = atoms.get(placed)?.at(-1);
-    if (!from || !last) continue;
+    if (!from || start === undefined) continue;
     const next = all[i + 1];
     const isSure = isCustom(placed) || references.isReferenced(placed) ||
-      placed.address + last.start === references.targets.image.file.entry;
+      placed.address + start === references.targets.image.file.entry;
     yield fallThroughRun(from, next && atoms.get(next)?.[0], isSure);
   }
 }
