@@ -97,9 +97,10 @@ export class InputObject {
     return cached(parsed, bytes, () => new InputObject(file, symbols));
   }
 
-  /** Whether a compiler made it. `strip -g` removes the file symbol, but not clang's table. */
+  /** Whether a compiler made it. `strip -g` removes the file symbol, but not the compiler's tables. */
   get isCompiled(): boolean {
-    return this.symbols.type(1) === STT.FILE || this.sectionsNamed(".llvm_addrsig").length > 0;
+    return this.symbols.type(1) === STT.FILE ||
+      [".llvm_addrsig", ".eh_frame"].some((name) => this.sectionsNamed(name).length > 0);
   }
 
   sectionsNamed(name: string): readonly ElfSection[] {
