@@ -144,6 +144,6 @@ toolTest("where ptrace is forbidden, the preloaded library does what it can", ["
     ...command,
   ]);
   assertEquals(code, 1);
-  assertStringIncludes(stdout, "(clock)");
+  assertStringIncludes(stdout, "factor    clock");
   assertStringIncludes(stdout.replace(/\s+/g, " "), "needs ptrace and seccomp");
 });

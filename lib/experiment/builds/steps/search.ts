@@ -99,13 +99,18 @@ export class StepSearch {
         [step, own],
       ) => [step, [...new Set(own.map(({ probe }) => probe))].map(keyOf)]),
     );
+    const outputsOf = new Map<Suspect["step"][0], Suspect["output"][]>();
     const distinct = new Set<string>(this.#results.keys());
     return Map.groupBy(sorted, ({ suspect }) => {
       const probes = probesOf.get(suspect.step[0])!;
       const signatures = [...this.#signaturesOf(suspect)].sort();
       const parts = suspect.given.map(({ part }) => part);
       const rough = JSON.stringify([suspect.isOrigin, toolOf(suspect), signatures, parts, probes]);
-      const exact = rough + optionsOf(suspect);
+      // Two outputs of one program may look alike and still have different causes.
+      const outputs = outputsOf.getOrInsert(suspect.step[0], []);
+      if (!outputs.includes(suspect.output)) outputs.push(suspect.output);
+      const nth = isCompiling(suspect.step[0]) ? 0 : outputs.indexOf(suspect.output);
+      const exact = `${rough}${optionsOf(suspect)} ${nth}`;
       if (distinct.size < MOST_DISTINCT) distinct.add(exact);
       return distinct.has(exact) ? exact : rough;
     });
