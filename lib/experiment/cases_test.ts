@@ -5,6 +5,7 @@ import { faults, optionsFor, untouched } from "../../testdata/experiment_support
 import { toolTest } from "../../testdata/support.ts";
 import { splitWords } from "../toolchain/mod.ts";
 import { verifyBuild, verifyLink } from "./mod.ts";
+import { worstVerdict } from "./result.ts";
 
 const CASES = join(import.meta.dirname, "../../testdata/cases");
 
@@ -29,7 +30,10 @@ async function run(workspace, expected) {
   const options = optionsFor(workspace.directory, { environment: expected.env });
   if (!expected.options?.includes("--build")) return await verifyLink({ command }, options);
   const artifact = expected.options[expected.options.indexOf("--artifact") + 1];
-  return (await verifyBuild({ command, artifacts: [artifact] }, options))[0];
+  const results = (await verifyBuild({ command, artifacts: [artifact] }, options))
+    .map(({ result }) => result);
+  const verdict = worstVerdict(results.map((result) => result.verdict));
+  return { result: { ...results[0], verdict, findings: results.flatMap((r) => r.findings) } };
 }
 
 /** Asserts that `text` holds each of `choices`, where `a|b` is either. */
