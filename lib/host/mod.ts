@@ -7,6 +7,7 @@ export * from "./files.ts";
 export { compileLocale } from "./locale.ts";
 export { kernelRelease, ownUserId, PROCESSOR_COUNT } from "./machine.ts";
 export { type Clock, findFaketime, findOwnClock } from "./preload/clock.ts";
+export { commandRecorder } from "./preload/commands.ts";
 export { buildPreload, ordersListings, preload } from "./preload/library.ts";
 export { findProgram } from "./process.ts";
 export { type Content, loadBytes, textIn } from "./running/content.ts";

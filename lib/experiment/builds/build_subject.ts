@@ -5,6 +5,7 @@ import {
   backdate,
   BACKDATED,
   canMountReadOnly,
+  commandRecorder,
   compilersAmong,
   type FileEntry,
   fileEntry,
@@ -171,7 +172,8 @@ export async function startBuild(
     const held = await hold?.(subject, preloads) ?? [];
     const runner = new BuildRunner(session, subject, progress, artifacts.length === 0);
     progress.report({ target: subject.name, activity: "running it as given" });
-    const baseline = await runner.run(held);
+    const recorder = untraced && preloads ? await commandRecorder(session) : undefined;
+    const baseline = await runner.run(recorder ? [...held, recorder.setting] : held);
     subject.manifest.checkUnchanged();
     if (baseline.untraceable) {
       untraced = `the build cannot be traced, since ${baseline.untraceable}`;
@@ -180,7 +182,7 @@ export async function startBuild(
     }
     const hint = baseline.failure ? readOnlyHint(subject, baseline.log) : "";
     if (baseline.killed || hint) throw failed(baseline.failure + hint);
-    const tools = baseline.trace && toolsIn(baseline.trace);
+    const tools = baseline.trace ? toolsIn(baseline.trace) : recorder?.tools(baseline.launch);
     subject.compilers = compilersAmong(tools ?? []);
     return { runner, held, baseline, tools, untraced };
   };

@@ -21,7 +21,7 @@ import type { Run } from "../result.ts";
 import { mapStrings, withoutValuesInStep } from "../secrets.ts";
 import type { BuildRunner } from "./build_runner.ts";
 import type { StartedBuild } from "./build_subject.ts";
-import { linksFeeding } from "./feeding_links.ts";
+import { linksFeeding, linksWithBytes } from "./feeding_links.ts";
 import { TracedRun } from "./steps/traced_run.ts";
 
 /** What one link adds to the result of an artifact that it feeds. */
@@ -115,13 +115,15 @@ export async function examineLinks(
   const { directory } = runner.session;
   const vary = varied.filter((name) => /order$|^(rerun|threads)$/.test(name));
   const links = vary.length > 0 ? linksRun(tools ?? []) : [];
-  const reason = tools
+  const reason = baseline.trace
     ? "no link that makes it was seen"
     : `its link was not recorded: ${untraced}`;
   const examined = new Map<CapturedLink, Examination | string>();
   const results = new Map<string, LinkResult[]>();
   for (const path of runner.artifacts) {
-    const feeding = baseline.trace ? linksFeeding(new TracedRun(baseline), path, links) : [];
+    const feeding = baseline.trace
+      ? linksFeeding(new TracedRun(baseline), path, links)
+      : linksWithBytes(baseline.outputs.get(path)!, links);
     const own = feeding.length > 0 ? [] : [withoutLink(varied, reason)];
     for (const { link, step } of feeding) {
       const found = examined.get(link) ?? await examineCaptured(runner, link, vary);
@@ -129,7 +131,7 @@ export async function examineLinks(
       const member = feeding.length > 1 && typeof found !== "string" ? found.link.name : undefined;
       const about = {
         member,
-        step: withoutValuesInStep(step, runner.subject.environment, directory),
+        step: step && withoutValuesInStep(step, runner.subject.environment, directory),
       };
       own.push(
         typeof found === "string"

@@ -1,6 +1,14 @@
 /** The links whose outputs go into an artifact, as through strip, install or tar. */
+import { equalBytes } from "../../binary/bytes.ts";
 import type { Step } from "../../explain/finding.ts";
-import { type CapturedLink, type FileVersion, realPathOf } from "../../host/mod.ts";
+import {
+  bytesOf,
+  type CapturedLink,
+  type Content,
+  type FileVersion,
+  realPathOf,
+  statOf,
+} from "../../host/mod.ts";
 import { describeStep } from "./steps/describe.ts";
 import {
   builtInputs,
@@ -17,8 +25,16 @@ import { isRunBy } from "./steps/walk.ts";
 
 export interface FeedingLink {
   link: CapturedLink;
-  /** The link as the step of its findings. */
-  step: Step;
+  /** The link as the step of its findings. Only a trace gives it. */
+  step?: Step;
+}
+
+/** Without a trace: the last of `links` whose output still has the bytes of the artifact. */
+export function linksWithBytes(artifact: Content, links: readonly CapturedLink[]): FeedingLink[] {
+  const link = links.findLast(({ output }) =>
+    statOf(output)?.size === artifact.bytes.length && equalBytes(bytesOf(output)!, artifact.bytes)
+  );
+  return link ? [{ link }] : [];
 }
 
 /**

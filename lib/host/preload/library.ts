@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { SCRATCH_PREFIX, type Session } from "../session.ts";
 import type { Launch } from "../running/launch.ts";
 import clock from "./clock.c" with { type: "text" };
+import commands from "./commands.c" with { type: "text" };
 import keepObjects from "./keep_objects.c" with { type: "text" };
 import readdir from "./readdir.c" with { type: "text" };
 
@@ -21,7 +22,7 @@ export async function buildPreload(session: Session): Promise<string | undefined
     session.removeLater(library);
   }
   // As one translation unit, they cost one start of the compiler.
-  Deno.writeTextFileSync(source, [clock, keepObjects, readdir].join("\n"));
+  Deno.writeTextFileSync(source, [clock, commands, keepObjects, readdir].join("\n"));
   const environment = { PATH: session.searchPath, TMPDIR: session.scratch };
   for (const compiler of ["cc", "gcc", "clang"]) {
     const argv = [compiler, "-shared", "-fPIC", "-o", library, source, "-ldl", "-pthread"];

@@ -147,3 +147,30 @@ toolTest("where ptrace is forbidden, the preloaded library does what it can", ["
   assertStringIncludes(stdout, "factor    clock");
   assertStringIncludes(stdout.replace(/\s+/g, " "), "needs ptrace and seccomp");
 });
+
+toolTest("where ptrace is forbidden, links are still recorded and reordered", ["gcc"], (w) => {
+  w.write({
+    "confine.c": NO_PTRACE,
+    "tree/main.c": "int rate(void); int main(void) { return rate(); }",
+    "tree/a.c": "__attribute__((weak)) int rate(void) { return 1; }",
+    "tree/b.c": "__attribute__((weak)) int rate(void) { return 2; }",
+  });
+  w.sh("gcc -o confine confine.c");
+  const confined = (...words) =>
+    w.attempt([w.path("confine"), Deno.execPath(), "run", "-A", MAIN, ...words]);
+  const link = "gcc -o linked main.o a.o b.o";
+  const verify = (last) => {
+    const options = ["-C", "tree", "--build", "--artifact", "app", "--vary", "order"];
+    const line = `gcc -c main.c a.c b.c && ${link} && ${last}`;
+    const { stdout } = confined("verify", ...options, "--format", "json", "--", "sh", "-c", line);
+    return JSON.parse(stdout).targets[0];
+  };
+  assertEquals(verify("cp linked app").findings.map(({ kind }) => kind), ["winning-definition"]);
+  const { skipped } = verify("strip -o app linked");
+  assertStringIncludes(skipped.find(({ factor }) => factor === "order").reason, "needs ptrace");
+
+  const line = `gcc -c main.c a.c b.c && ${link}`;
+  assertEquals(confined("init", "-C", "tree", "--", "sh", "-c", line).code, 0);
+  const { targets } = JSON.parse(Deno.readTextFileSync(w.path("tree/linkproof.json")));
+  assertEquals(targets.map(({ command }) => command), [link]);
+});

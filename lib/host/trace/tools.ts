@@ -31,6 +31,11 @@ const CONFIGURE_CHECK =
 
 const TOOL_NAME = new RegExp(TOOL_NAME_PATTERN);
 
+/** Whether `argv` starts a known compiler, linker or archiver. */
+export function isToolRun(argv: readonly string[]): boolean {
+  return argv.length > 1 && TOOL_NAME.test(basename(argv[0]!));
+}
+
 function withDescendants(process: TracedProcess): TracedProcess[] {
   const all = [process];
   for (const each of all) for (const child of each.children) all.push(child);
@@ -42,7 +47,7 @@ export function toolsIn(trace: BuildTrace): ToolRun[] {
   const covered = new Set<TracedProcess>();
   return trace.processes.flatMap((process) => {
     const { directory, argv, environment } = process;
-    if (covered.has(process) || argv.length < 2 || !TOOL_NAME.test(basename(argv[0]!))) return [];
+    if (covered.has(process) || !isToolRun(argv)) return [];
     const family = withDescendants(process);
     for (const each of family) covered.add(each);
     const kept = family.flatMap(({ reads }) => reads.filter(({ content }) => content));
@@ -91,16 +96,20 @@ export function linksAmong(runs: readonly ToolRun[]): CapturedLink[] {
 
 /** The inputs of `link` that the build has removed since. */
 export function vanishedInputs({ command, keptInput, directory }: CapturedLink): string[] {
+  const inputs = new Set(valuesOf(command, "input").map((path) => resolve(directory, path)));
   const named = command.arguments.flatMap(({ value }) =>
     value ? resolve(directory, value.text) : []
   );
-  return [...new Set(named)].filter((path) => keptInput(path) && !lstatOf(path));
+  return [...new Set(named)].filter((path) =>
+    (inputs.has(path) || keptInput(path)) && !lstatOf(path)
+  );
 }
 
 /** Puts back the inputs of `link` that the build has removed, if they were inside `scratch`. */
 export function restoreInputs(link: CapturedLink, scratch: string): void {
   for (const path of vanishedInputs(link)) {
-    if (isWithin(path, scratch)) writeBytes(path, link.keptInput(path)!());
+    const kept = link.keptInput(path);
+    if (kept && isWithin(path, scratch)) writeBytes(path, kept());
   }
 }
 
