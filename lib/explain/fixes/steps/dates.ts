@@ -38,7 +38,7 @@ function forDate(isFixedTime: boolean, { step, environment, epoch }: StepContext
   const format = rest.filter((word) => word.startsWith("+")).map(quoteWord);
   const line = [`date -u -d "@${variable}"`, ...format].join(" ");
   return [{
-    text: `print a fixed time, such as that of the last commit: ${line}`,
+    text: `set SOURCE_DATE_EPOCH to a fixed time, and print that: ${line}`,
     change: respelling(step, [step.argv[0]!, ...zone, "-d", time, ...rest]),
   }, { text: "leave the date out" }];
 }
