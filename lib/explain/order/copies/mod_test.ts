@@ -135,6 +135,24 @@ toolTest("the evidence is stated", ["g++"], (w) => {
   }
 });
 
+toolTest("a wrapper that only one copy has in line is no evidence", ["clang++"], (w) => {
+  const toolchain = ["clang++ -fPIC -fno-semantic-interposition -O2", LLD];
+  const judge = (body, second = "") => {
+    const source =
+      `struct Item { long id, *data; }; void inner(long *), outer(Item *), other(Item *);
+      #if SEES
+      void outer(Item *item) { inner(item->data); }
+      #endif
+      ${COPY} int f(Item *item) { ${body} }`;
+    return exchange(w, source, "-DSEES=0 -DV=1", `-DSEES=1 ${second || "-DV=1"}`, toolchain);
+  };
+  assertEquals(judge("other(item); outer(item); return V;").verdict, "equivalent");
+  const { findings } = judge("other(item); outer(item); return V;", "-DV=2");
+  assertMatch(findings[0].evidence, /constant 1 in a\.o, but 2/);
+  const calls = judge("other(item); V == 1 ? other(item) : inner(item->data); return 1;", "-DV=2");
+  assertMatch(calls.findings[0].evidence, /calls _Z5other/);
+});
+
 toolTest("PE objects tell where their copies are defined", [MINGW_CXX], (w) => {
   const source =
     `#if V\n${COPY} int f(int n) { return n; }\n#else\n${COPY} int f(int n) { return n * n; }\n#endif`;

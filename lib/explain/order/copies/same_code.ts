@@ -13,10 +13,12 @@ import {
   otherLiteral,
   otherLoneConstant,
   otherOperator,
+  type Step,
   stepsOf,
   surplus,
 } from "./instructions.ts";
 import { familyOf, isAssertion, isDestructor, isSupport } from "./library_names.ts";
+import { inlinedWrappers } from "./wrappers.ts";
 
 /** Whether two strings are one header's `__FILE__`, by two include paths. */
 export function isSameFile(first: string, second: string): boolean {
@@ -53,8 +55,15 @@ class SameCodeSearch {
     if (caught !== otherCaught) {
       return `the same code catches ${contrast(a, caught || "all", b, otherCaught || "all")}`;
     }
-    return (uses.length === others.length ? this.#otherTarget(a, uses, b, others) : undefined) ??
-      otherConstant(a, first, b, second) ?? otherLiteral(a, b);
+    const inlined = inlinedWrappers({ copy: a, steps: first, uses }, {
+      copy: b,
+      steps: second,
+      uses: others,
+    });
+    const [x, y] = [uses, others].map((all) => all.filter((_, at) => !inlined.calls.has(at)));
+    const own = (steps: Step[]) => steps.filter((_, at) => !inlined.steps.has(at));
+    return (x!.length === y!.length ? this.#otherTarget(a, x!, b, y!) : undefined) ??
+      otherConstant(a, own(first), b, own(second)) ?? otherLiteral(a, b);
   }
 
   /** Static functions of one name come from one header, whatever the code that calls them. */
