@@ -26,6 +26,9 @@ export function sha256(data: Uint8Array | string): string {
 
 const BUFFER_SIZE = 2 ** 16;
 const LONGEST_NUMBER = 10;
+/** A longer text is faster to encode natively. */
+const LONGEST_COPIED = 40;
+const encoder = new TextEncoder();
 
 /**
  * Hashes a text as UTF-8, from parts that are never joined into a string. It gathers them in one
@@ -48,6 +51,12 @@ export class HashWriter {
     if (this.#used + length > BUFFER_SIZE) return this.#pass(text);
     const buffer = this.#buffer;
     const start = this.#used;
+    if (length > LONGEST_COPIED) {
+      const { read, written } = encoder.encodeInto(text, buffer.subarray(start));
+      if (read < length) return this.#pass(text);
+      this.#used = start + written;
+      return this;
+    }
     let bits = 0;
     for (let i = 0; i < length; i++) bits |= buffer[start + i] = text.charCodeAt(i);
     if (bits >= 0x80) return this.#pass(text);

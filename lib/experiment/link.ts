@@ -2,7 +2,7 @@
 import { createSha256 } from "../binary/digest.ts";
 import type { CanonicalForm } from "../canonical/core/form.ts";
 import { canonicalize } from "../canonical/mod.ts";
-import { loadBytes, withSession } from "../host/mod.ts";
+import { withSession } from "../host/mod.ts";
 import { givesEvidence, mayRecordCommandLine } from "../toolchain/mod.ts";
 import { screen } from "./attribution/mod.ts";
 import { combineConclusions, type Control, judgeConditions } from "./conditions.ts";
@@ -116,11 +116,7 @@ function mapKeepsOutput(link: LinkSubject): boolean {
 
 async function formOf({ link, trials, baseline }: StartedLink): Promise<CanonicalForm> {
   const first = mapKeepsOutput(link) ? baseline : undefined;
-  // The output is read while the map is.
-  const [, { evidence }] = await Promise.all([
-    loadBytes(baseline.trial.outputs.get(link.output)!),
-    new EvidenceCollector(link, trials, []).chooseMethod(baseline, first),
-  ]);
+  const { evidence } = await new EvidenceCollector(link, trials, []).chooseMethod(baseline, first);
   return canonicalize(evidence());
 }
 

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { LIMITS } from "../binary/limits.ts";
 import { messageOf, UserError } from "../errors.ts";
+import { readStart } from "./files.ts";
 import { causeOf } from "./text_files.ts";
 
 /** What a folder holds under one name. Links are not followed. */
@@ -33,16 +34,7 @@ export function readFile(path: string): Promise<Uint8Array> {
     if (size > LIMITS.fileSize) {
       throw new Error(`it is larger than the limit of ${LIMITS.fileSize / 2 ** 30} GiB`);
     }
-    if (!isFile || size === 0) return await Deno.readFile(path);
-    // Reading into one array halves the peak memory, which matters for a file of gigabytes.
-    using file = await Deno.open(path);
-    const bytes = new Uint8Array(size);
-    for (let at = 0; at < size;) {
-      const count = await file.read(bytes.subarray(at, at + 2 ** 26));
-      if (count === null) return bytes.subarray(0, at);
-      at += count;
-    }
-    return bytes;
+    return isFile && size > 0 ? readStart(path, size) : await Deno.readFile(path);
   });
 }
 

@@ -1,6 +1,8 @@
 /** Helpers for paths and files. Those that read return undefined or nothing, and do not throw. */
 import { dirname, isAbsolute, join } from "node:path";
 
+const LONGEST_READ = 2 ** 26;
+
 /** The result of `action`; undefined if it throws. */
 export function attempt<T>(action: () => T): T | undefined {
   try {
@@ -25,9 +27,26 @@ export function realPathOf(path: string): string | undefined {
   return attempt(() => Deno.realPathSync(path));
 }
 
-/** The bytes of a regular file. */
+/**
+ * The first `size` bytes of a file. `Deno.readFileSync` would hold them twice, which takes twice as
+ * long for a large file.
+ */
+export function readStart(path: string, size: number): Uint8Array {
+  using file = Deno.openSync(path);
+  const bytes = new Uint8Array(size);
+  for (let at = 0; at < size;) {
+    const count = file.readSync(bytes.subarray(at, at + LONGEST_READ));
+    if (count === null) return bytes.subarray(0, at);
+    at += count;
+  }
+  return bytes;
+}
+
+/** The bytes of a regular file. Those of `/proc` state no size. */
 export function bytesOf(path: string): Uint8Array | undefined {
-  return statOf(path)?.isFile ? attempt(() => Deno.readFileSync(path)) : undefined;
+  const info = statOf(path);
+  if (!info?.isFile) return undefined;
+  return attempt(() => info.size > 0 ? readStart(path, info.size) : Deno.readFileSync(path));
 }
 
 /** The text of a regular file. */
@@ -38,12 +57,7 @@ export function textOf(path: string): string | undefined {
 
 /** The first `size` bytes of a regular file. */
 export function headBytesOf(path: string, size: number): Uint8Array | undefined {
-  return attempt(() => {
-    if (!Deno.statSync(path).isFile) return undefined;
-    using file = Deno.openSync(path);
-    const head = new Uint8Array(size);
-    return head.subarray(0, file.readSync(head) ?? 0);
-  });
+  return statOf(path)?.isFile ? attempt(() => readStart(path, size)) : undefined;
 }
 
 /** The first `size` bytes of a regular file, as Latin-1. */

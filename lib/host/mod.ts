@@ -10,7 +10,7 @@ export { type Clock, findFaketime, findOwnClock } from "./preload/clock.ts";
 export { commandRecorder } from "./preload/commands.ts";
 export { buildPreload, ordersListings, preload } from "./preload/library.ts";
 export { findProgram } from "./process.ts";
-export { type Content, loadBytes, textIn } from "./running/content.ts";
+export { type Content, textIn } from "./running/content.ts";
 export * from "./running/launch.ts";
 export { shimVariables } from "./running/linker_shims.ts";
 export * from "./running/namespace.ts";

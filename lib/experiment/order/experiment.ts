@@ -29,8 +29,11 @@ type Reordering = ReturnType<typeof explainReordering>;
 /** Kinds of finding that noise cannot cause, and that count even when no two runs are equal. */
 const ORDER_ONLY_KINDS = /^(constructor-order|table-order|winning-definition)$/;
 
-/** Shrinking stops after so many links, or when their outputs add up to so many bytes. */
-const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27 };
+/**
+ * Shrinking stops after so many links, or when their outputs add up to so many bytes. An output
+ * above the `largest` size is not linked again for it, since one try would take ten seconds.
+ */
+const SHRINK_BUDGET = { links: 40, bytes: 2 ** 27, largest: 2 ** 26 };
 
 /** From this size on, the canonical form of an output takes about a second. */
 const COSTLY_BYTES = 2 ** 23;
@@ -352,8 +355,9 @@ export class OrderExperiment {
   async #shows(factor: OrderFactor, order: Order, finding: Finding): Promise<boolean | undefined> {
     const { reference } = this.control;
     if (!this.#linked.has(order.join())) {
-      const bytes = this.#shrinkLinks * reference.bytes.length;
-      if (this.#shrinkLinks >= SHRINK_BUDGET.links || bytes > SHRINK_BUDGET.bytes) return undefined;
+      const { links, bytes, largest } = SHRINK_BUDGET;
+      const [spent, size] = [this.#shrinkLinks, reference.bytes.length];
+      if (spent >= links || spent * size > bytes || size > largest) return undefined;
       this.#shrinkLinks++;
     }
     const observation = await this.#observe(factor, order, "shrink");

@@ -1,6 +1,6 @@
 /** The files that runs have written. Large ones wait on disk, since few are needed at one time. */
 import { createSha256, sha256 } from "../../binary/digest.ts";
-import { attempt, bytesOf, lstatOf } from "../files.ts";
+import { attempt, bytesOf, lstatOf, readStart } from "../files.ts";
 import type { Session } from "../session.ts";
 
 export interface Content {
@@ -15,26 +15,13 @@ const CHUNK = 2 ** 18;
 class StoredContent implements Content {
   #loaded?: WeakRef<Uint8Array>;
 
-  constructor(readonly path: string, readonly sha256: string) {}
+  constructor(readonly path: string, readonly size: number, readonly sha256: string) {}
 
   get bytes(): Uint8Array {
-    return this.#loaded?.deref() ?? this.#share(Deno.readFileSync(this.path));
-  }
-
-  async load(): Promise<Uint8Array> {
-    const bytes = this.#loaded?.deref() ?? await Deno.readFile(this.path);
-    return this.#loaded?.deref() ?? this.#share(bytes);
-  }
-
-  #share(bytes: Uint8Array): Uint8Array {
+    const bytes = this.#loaded?.deref() ?? readStart(this.path, this.size);
     this.#loaded = new WeakRef(bytes);
     return bytes;
   }
-}
-
-/** The bytes of `content`. A large file is read on another thread. */
-export async function loadBytes(content: Content): Promise<Uint8Array> {
-  return content instanceof StoredContent ? await content.load() : content.bytes;
 }
 
 /** `content` as UTF-8. */
@@ -77,7 +64,7 @@ export class Contents {
         this.#byDigest.getOrInsertComputed(digestFile(path), (digest) => {
           const kept = this.session.newPath("output");
           Deno.renameSync(path, kept);
-          return new StoredContent(kept, digest);
+          return new StoredContent(kept, info.size, digest);
         })
       );
     return stored || this.read(path);

@@ -1,5 +1,6 @@
 /** The functions that a pointer may lead to once `main` has run: all whose address is taken. */
 import { type Graph, isCallable, type Node } from "./graph.ts";
+import type { InputPlace } from "./program.ts";
 import { isRuntime } from "./runtime.ts";
 
 /** Listing them decodes all code, which is not worth its time beyond so many bytes. */
@@ -10,10 +11,14 @@ const RUNTIME_TABLE =
 
 /** Undefined if the program is too large. */
 export function addressTakenFunctions(graph: Graph): Node[] | undefined {
-  const places = graph.program.sections()
-    .filter(({ input, section }) => !isRuntime(input) && !RUNTIME_TABLE.test(section.name));
-  const code = places.filter(({ section }) => section.isCode);
-  if (code.reduce((sum, { section }) => sum + section.size, 0) > MOST_CODE) return undefined;
+  const places: InputPlace[] = [];
+  let code = 0;
+  for (const place of graph.program.sections()) {
+    const { input, section } = place;
+    if (isRuntime(input) || RUNTIME_TABLE.test(section.name)) continue;
+    if (section.isCode && (code += section.size) > MOST_CODE) return undefined;
+    places.push(place);
+  }
   const taken = new Set<Node>();
   const addFrom = (node: Node) => {
     for (const { to, use } of node.body().edges) {

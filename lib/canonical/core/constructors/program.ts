@@ -28,7 +28,7 @@ export interface LinkedProgram {
   /** Where the byte at this offset of the output file came from. */
   placeAt(offset: number): InputPlace | undefined;
   /** The start of each input section that is loaded. */
-  sections(): InputPlace[];
+  sections(): Iterable<InputPlace>;
   /** The definition that references to a global symbol lead to. */
   resolve(symbol: string): Resolution;
   /** The name of the source file that an input was compiled from, if it tells exactly one. */

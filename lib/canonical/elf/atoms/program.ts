@@ -33,9 +33,10 @@ export class ElfProgram implements LinkedProgram {
     return undefined;
   }
 
-  sections(): InputPlace[] {
-    return this.image.sections.flatMap(({ isLoaded, placed }) => isLoaded ? placed : [])
-      .map((placed) => this.#place(placed, 0));
+  *sections(): Generator<InputPlace> {
+    for (const { isLoaded, placed } of this.image.sections) {
+      if (isLoaded) yield* placed.values().map((each) => this.#place(each, 0));
+    }
   }
 
   resolve(symbol: string): Resolution {
