@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { messageOf, UserError } from "../errors.ts";
 import { type ProgramOptions, type ProgramResult, runProgram } from "./process.ts";
 import { realPathOf, removeAll, statOf } from "./files.ts";
+import { Questions } from "./questions.ts";
 
 /** How the name of every scratch folder starts. */
 export const SCRATCH_PREFIX = "linkproof-scratch-";
@@ -38,7 +39,7 @@ export class Session<Options extends SessionOptions = SessionOptions> {
   readonly #ending = new AbortController();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #known = new Map<unknown, Promise<unknown>>();
-  readonly #answers = new Map<string, Promise<string | undefined>>();
+  readonly #questions = new Questions((argv) => this.tryRun(argv));
   readonly #externalFiles: string[] = [];
   #paths = 0;
 
@@ -103,8 +104,7 @@ export class Session<Options extends SessionOptions = SessionOptions> {
 
   /** Like {@link tryRun}, for a fact about the machine. The program runs once, as a probe does. */
   ask(argv: readonly string[]): Promise<string | undefined> {
-    const { machine } = this;
-    return machine.#answers.getOrInsertComputed(argv.join("\0"), () => machine.tryRun(argv));
+    return this.machine.#questions.ask(argv);
   }
 
   /** Runs a program that ends with the session at the latest. */
