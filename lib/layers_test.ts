@@ -3,7 +3,7 @@ import { assertEquals } from "@std/assert";
 import { dirname, join } from "node:path";
 
 const PURE = ["binary/", "package/", "toolchain/", "canonical/", "difference/", "explain/"];
-const SHARED = ["errors.ts", "libraries.ts", "random.ts", "../deno.json"];
+const SHARED = ["errors.ts", "deferred.ts", "random.ts", "../deno.json"];
 const REPORTING = [...PURE, "experiment/result.ts", "host/files.ts", "host/text_files.ts"];
 
 /** What each folder may import besides its own files and `SHARED`. */
@@ -23,7 +23,7 @@ const MAY_IMPORT = {
   "std_fallback/": [],
   "mod.ts": [...PURE, "experiment/", "report/", "api/"],
   "errors.ts": [],
-  "libraries.ts": [],
+  "deferred.ts": [],
   "random.ts": [],
 };
 
@@ -35,9 +35,13 @@ function* walk(folder) {
     else if (/(?<!_test)\.tsx?$/.test(name)) {
       const text = Deno.readTextFileSync(join(import.meta.dirname, path));
       const code = text.replace(/^\s*(\/\/|\/?\*).*$/gm, "");
-      // Any relative path of a module counts, since lazy imports keep theirs in variables.
-      const imports = [...code.matchAll(/"(\.\.?\/[^"]+\.(?:tsx?|json))"/g)]
-        .map(([, specifier]) => join(dirname(path), specifier));
+      const named = (pattern) => Array.from(code.matchAll(pattern), ([, specifier]) => specifier);
+      const imports = [
+        ...named(/"(\.\.?\/[^"]+\.(?:tsx?|json))"/g).map((each) => join(dirname(path), each)),
+        ...named(/\bload(?:Module|Library)<[^"]*\(\s*"([^"]+)"/g).filter(() =>
+          path !== "deferred.ts"
+        ),
+      ];
       yield { path, code, imports };
     }
   }

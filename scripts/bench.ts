@@ -5,8 +5,9 @@
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { UserError } from "../lib/errors.ts";
+import { quoteWord } from "../lib/toolchain/shell.ts";
 import { shell } from "./bench/measure.ts";
-import type { Workload } from "./bench/rows.ts";
+import { INSTALL_ROOT, ROOT, type Workload } from "./bench/rows.ts";
 import { WORKLOADS } from "./bench/workloads.ts";
 
 const COMMON_PACKAGES = ["time", "gcc", "lld", "libsqlite3-dev", "libssl-dev"];
@@ -37,6 +38,7 @@ function main(parts: readonly string[]): void {
     throw new UserError(`The workloads are ${WORKLOADS.map(({ name }) => name).join(", ")}`);
   }
   requirePackages(chosen);
+  shell(ROOT, `DENO_INSTALL_ROOT=${quoteWord(INSTALL_ROOT)} deno task install`);
   console.log(`${cpus().length} cores of ${cpus()[0]?.model}, Deno ${Deno.version.deno}\n`);
   console.log("| Work | linkproof | Beside it | Ratio | Goal |\n| --- | --- | --- | --- | --- |");
   for (const workload of chosen) {

@@ -1,5 +1,6 @@
 /** Where link targets find their inputs: in the user's tree, or in a copy that a build has filled. */
-import { loadBuilds } from "../experiment/load_builds.ts";
+import { loadModule } from "../deferred.ts";
+import type * as Builds from "../experiment/builds/mod.ts";
 import { mapStrings } from "../experiment/secrets.ts";
 import type { Session } from "../host/session.ts";
 import { pathReplacer } from "../toolchain/path_replacer.ts";
@@ -26,7 +27,7 @@ export async function withTree(
     return work({ enter: (text) => text, leave: (result) => result });
   }
   const settings = experimentOptions(options, { ...build, artifacts: [] });
-  const { withBuiltCopy } = await loadBuilds();
+  const { withBuiltCopy } = await loadModule<typeof Builds>("experiment/builds/mod.ts");
   return withBuiltCopy(build.command, { ...settings, machine }, (copy) => {
     const restore = (text: string) => text.replaceAll(copy, () => settings.directory);
     return work({

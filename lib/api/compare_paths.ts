@@ -13,13 +13,16 @@ import { packageFormatOf } from "../package/mod.ts";
 import { storedSections } from "../experiment/section_digests.ts";
 import type { Outcome, TargetResult } from "../experiment/result.ts";
 
-/** Two files up to this size in all are hashed on another thread. */
+/** Two files up to this size in all are hashed without loading `node:crypto`. */
 const MOST_COPIED = 2 ** 24;
 const LARGEST_LOADED_PACKAGE = 2 ** 26;
 const NOTHING = new Uint8Array();
 
-/** Web Crypto hashes on another thread and loads quickly, but copies its input, so it must be small. */
-async function hashInBackground(bytes: Uint8Array, isSmall: boolean): Promise<string> {
+/** Which files get their digests, and those of their sections. Text shows them only for equal files. */
+export type DigestScope = "all" | "equal";
+
+/** Web Crypto loads quickly, but copies its input, so that must be small. */
+async function hash(bytes: Uint8Array, isSmall: boolean): Promise<string> {
   if (!isSmall) return sha256(bytes);
   const digest = await crypto.subtle.digest("SHA-256", bytes as Uint8Array<ArrayBuffer>);
   return new Uint8Array(digest).toHex();
@@ -55,20 +58,22 @@ export async function compareBytes(
   name: string,
   before: Uint8Array,
   after: Uint8Array,
+  scope: DigestScope = "all",
 ): Promise<Outcome> {
   const started = performance.now();
-  const isSmall = before.length + after.length <= MOST_COPIED;
-  const digests = Promise.all([before, after].map((bytes) => hashInBackground(bytes, isSmall)));
-  const sections = Promise.all(
-    storedSections(before).map(async ({ name, content }) => (
-      { name, size: content.length, sha256: await hashInBackground(content, isSmall) }
-    )),
-  );
   const explanation = explainDifference(before, after);
   const findings = await demangleFindings(explanation.findings);
-  const result = resultOf(name, { ...explanation, findings }, await digests);
+  const isSmall = before.length + after.length <= MOST_COPIED;
+  const isEqual = findings.length === 0;
+  const first = isEqual || scope === "all" ? await hash(before, isSmall) : "";
+  const second = isEqual || scope === "equal" ? first : await hash(after, isSmall);
+  const result = resultOf(name, { ...explanation, findings }, [first, second]);
   result.size = before.length;
-  result.sections = await sections;
+  result.sections = await Promise.all(
+    (scope === "all" ? storedSections(before) : []).map(async ({ name, content }) => (
+      { name, size: content.length, sha256: await hash(content, isSmall) }
+    )),
+  );
   result.milliseconds = Math.round(performance.now() - started);
   const contrasts = findings.length > 0 ? [{ bytes: after, findings }] : [];
   return { result, baseline: before, contrasts };
@@ -91,9 +96,14 @@ async function compareLargePackages(name: string, paths: string[]): Promise<Outc
   return { result, baseline: NOTHING, contrasts: [] };
 }
 
-async function compareFiles(name: string, a: string, b: string): Promise<Outcome> {
+async function compareFiles(
+  name: string,
+  a: string,
+  b: string,
+  scope: DigestScope,
+): Promise<Outcome> {
   return await compareLargePackages(name, [a, b]) ??
-    await compareBytes(name, await readFile(a), await readFile(b));
+    await compareBytes(name, await readFile(a), await readFile(b), scope);
 }
 
 /** The outcome for a name that is not a regular file in both folders. */
@@ -124,7 +134,7 @@ function compareEntries(
   return { result, baseline: NOTHING, contrasts: [] };
 }
 
-async function compareFolders(a: string, b: string): Promise<Outcome[]> {
+async function compareFolders(a: string, b: string, scope: DigestScope): Promise<Outcome[]> {
   const [left, right] = [await listEntries(a), await listEntries(b)];
   const names = [...new Set([...left.keys(), ...right.keys()])].sort();
   if (names.length === 0) throw new UserError(`Cannot compare ${a} and ${b}: they hold no files`);
@@ -134,7 +144,7 @@ async function compareFolders(a: string, b: string): Promise<Outcome[]> {
       outcomes.push(compareEntries(name, left.get(name), right.get(name)));
       continue;
     }
-    const outcome = await compareFiles(name, join(a, name), join(b, name));
+    const outcome = await compareFiles(name, join(a, name), join(b, name), scope);
     // Only the files that differ stay in memory.
     outcomes.push(outcome.contrasts.length > 0 ? outcome : { ...outcome, baseline: NOTHING });
   }
@@ -142,13 +152,17 @@ async function compareFolders(a: string, b: string): Promise<Outcome[]> {
 }
 
 /** One outcome for two files, or one for each name below two folders. */
-export async function comparePaths(a: string, b: string): Promise<Outcome[]> {
+export async function comparePaths(
+  a: string,
+  b: string,
+  scope: DigestScope = "all",
+): Promise<Outcome[]> {
   const [first, second] = [await isFolder(a), await isFolder(b)];
-  if (first && second) return await compareFolders(a, b);
+  if (first && second) return await compareFolders(a, b, scope);
   if (first || second) {
     throw new UserError(
       `Cannot compare the folder ${first ? a : b} with the file ${first ? b : a}`,
     );
   }
-  return [await compareFiles(basename(a), a, b)];
+  return [await compareFiles(basename(a), a, b, scope)];
 }

@@ -1,11 +1,13 @@
 /** Two files, folders or saved reports to a report. */
 import { resolve } from "node:path";
+import { loadModule } from "../deferred.ts";
 import { headBytesOf } from "../host/files.ts";
 import { comparePaths } from "./compare_paths.ts";
 import { type AllowRule, markAccepted } from "../report/accept.ts";
 import { assembleReport } from "../report/assemble.ts";
 import { compareReports } from "../report/compare.ts";
 import { addMemberPaths } from "../report/member_paths.ts";
+import type * as Pictures from "../report/picture/mod.ts";
 import type { Report, ReportTarget } from "../report/report.ts";
 import { readReport } from "../report/store.ts";
 
@@ -17,6 +19,8 @@ export interface DiffOptions {
   allow?: AllowRule[];
   /** Whether to add what the dashboard draws. Default: false. */
   pictures?: boolean;
+  /** Whether to leave out the digests of sections, and of files that differ. Default: false. */
+  skipDigests?: boolean;
 }
 
 /** The report at `path`, or undefined if that is some other file. A damaged report is an error. */
@@ -27,11 +31,15 @@ async function reportAt(path: string, name: string): Promise<Report | undefined>
   if (/^\s*\{/.test(text)) return await readReport(path, name).catch(() => undefined);
 }
 
-async function compareFiles(a: string, b: string, pictures?: boolean): Promise<ReportTarget[]> {
-  const outcomes = await comparePaths(a, b);
+async function compareFiles(
+  a: string,
+  b: string,
+  { pictures, skipDigests }: DiffOptions,
+): Promise<ReportTarget[]> {
+  const outcomes = await comparePaths(a, b, skipDigests ? "equal" : "all");
   outcomes.forEach(addMemberPaths);
   if (!pictures) return outcomes.map((outcome) => outcome.result);
-  const { buildPictures } = await import("../report/picture/mod.ts");
+  const { buildPictures } = await loadModule<typeof Pictures>("report/picture/mod.ts");
   return outcomes.map((outcome) => ({ ...outcome.result, pictures: buildPictures(outcome) }));
 }
 
@@ -50,7 +58,7 @@ export async function diff(
   const [first, second] = [await reportAt(a, before), await reportAt(b, after)];
   const targets = first && second
     ? compareReports(first, second)
-    : await compareFiles(a, b, options.pictures);
+    : await compareFiles(a, b, options);
   for (const target of targets) markAccepted(target.findings, allow);
   return assembleReport(targets, {
     kind: "diff",

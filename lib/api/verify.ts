@@ -2,7 +2,8 @@
 import { resolve } from "node:path";
 import { TimeoutError, UserError } from "../errors.ts";
 import { verifyLink } from "../experiment/link.ts";
-import { loadBuilds } from "../experiment/load_builds.ts";
+import { loadModule } from "../deferred.ts";
+import type * as Builds from "../experiment/builds/mod.ts";
 import { type Outcome, type TargetResult, worstVerdict } from "../experiment/result.ts";
 import { type Session, withSession } from "../host/session.ts";
 import { type AllowRule, markAccepted, ruleText } from "../report/accept.ts";
@@ -60,7 +61,10 @@ async function outcomesOf(target: Target, shared: Shared, tree: Tree): Promise<O
       tree.leave(asOutputOf(target, structuredClone(result), results.length))
     );
   };
-  if (artifacts) return await (await loadBuilds()).verifyBuild({ command, artifacts }, settings);
+  if (artifacts) {
+    const { verifyBuild } = await loadModule<typeof Builds>("experiment/builds/mod.ts");
+    return await verifyBuild({ command, artifacts }, settings);
+  }
   const directory = tree.enter(settings.directory);
   return [await verifyLink({ name, command: command.map(tree.enter) }, { ...settings, directory })];
 }

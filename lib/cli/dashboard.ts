@@ -1,4 +1,5 @@
 /** Loads and runs the dashboard. Only it needs Hono, which would add to the start of every command. */
+import { loadModule } from "../deferred.ts";
 import { messageOf, UserError } from "../errors.ts";
 import type { Arguments } from "./arguments.ts";
 import { catchingSignals } from "./signals.ts";
@@ -7,13 +8,10 @@ import { print, printError, warn } from "./terminal.ts";
 type Dashboard = typeof import("../dashboard/mod.ts");
 type Processes = typeof import("../host/process.ts");
 
-/** Kept out of the `import()` calls, since Deno loads a literal specifier at start-up. */
-const SPECIFIERS = { dashboard: "../dashboard/mod.ts", processes: "../host/process.ts" };
-
 /** Loads the dashboard. In a checkout, Deno fetches Hono the first time. */
 export async function loadDashboard(): Promise<Dashboard> {
   try {
-    return await import(SPECIFIERS.dashboard);
+    return await loadModule<Dashboard>("dashboard/mod.ts");
   } catch (error) {
     const need = "it needs the npm package hono, which is fetched on first use";
     throw new UserError(`Cannot load the dashboard; ${need}: ${messageOf(error)}`);
@@ -22,7 +20,7 @@ export async function loadDashboard(): Promise<Dashboard> {
 
 async function openBrowser(url: string): Promise<void> {
   const browser = Deno.env.get("BROWSER") || (Deno.build.os === "darwin" ? "open" : "xdg-open");
-  const { startProgram }: Processes = await import(SPECIFIERS.processes);
+  const { startProgram } = await loadModule<Processes>("host/process.ts");
   if (startProgram([browser, url])) return;
   await warn(`Cannot start ${browser}; open the address yourself, or set BROWSER.`);
 }

@@ -1,4 +1,5 @@
 /** The command line: picks a command, loads only that one, and turns errors into messages. */
+import { loadModule } from "../deferred.ts";
 import { messageOf, UserError } from "../errors.ts";
 import { VERSION } from "../report/assemble.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
@@ -38,9 +39,7 @@ async function dispatch([first, ...rest]: readonly string[]): Promise<number> {
     const name = commandNamed(first);
     const args = parseArguments(name, rest);
     if (args) await checkPlatform(name);
-    // Deno loads the module of a literal specifier at start-up, even if it is never imported.
-    const specifier = `./commands/${name}.ts`;
-    if (args) return await (await import(specifier) as CommandModule).run(args);
+    if (args) return await (await loadModule<CommandModule>(`cli/commands/${name}.ts`)).run(args);
     await print(commandHelp(name));
   }
   return 0;

@@ -1,6 +1,5 @@
 /** What all workloads share: the commands that they time, and the rows that they give. */
 import { join } from "node:path";
-import manifest from "../../deno.json" with { type: "json" };
 import type { Measurement, TimedCommand } from "./measure.ts";
 
 export interface Row {
@@ -24,10 +23,12 @@ export const ROOT = join(import.meta.dirname!, "..", "..");
 /** These four need root, a second user or FUSE. */
 export const REPROTEST_VARIATIONS = "--vary=-fileordering,-user_group,-domain_host,-kernel";
 
-/** The command that `deno task install` makes: the sources, with the flags of the tasks. */
+/** Where the benchmark installs linkproof. */
+export const INSTALL_ROOT = join(ROOT, "dist", "bench");
+
+/** The command that `deno task install` has made. */
 export function linkproof(args: string[], status = 0): TimedCommand {
-  const flags = manifest.tasks.linkproof.split(" ").slice(1, -1);
-  return { argv: [Deno.execPath(), ...flags, join(ROOT, "main.ts"), ...args], status };
+  return { argv: [join(INSTALL_ROOT, "bin", "linkproof"), ...args], status };
 }
 
 export const time = ({ seconds }: Measurement) => `${seconds.toFixed(seconds < 10 ? 2 : 0)} s`;

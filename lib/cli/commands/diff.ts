@@ -11,6 +11,7 @@ export async function run(args: Arguments): Promise<number> {
     directory: args.directory,
     allow: args.all("allow").map(parseRule),
     pictures: wantsSaving(args) || outputs.some(({ format }) => ["html", "json"].includes(format)),
+    skipDigests: !wantsSaving(args) && outputs.every(({ format }) => format === "text"),
   });
   if (wantsSaving(args)) return await publish(report, outputs, args);
   await writeReport(report, outputs, args);

@@ -1,5 +1,5 @@
 /** The longest common subsequence of two lists of lines, within a bound on the work. */
-import { loadLibrary } from "../../libraries.ts";
+import { loadLibrary } from "../../deferred.ts";
 
 interface Library {
   diffArrays(
@@ -33,7 +33,7 @@ export function commonSubsequence(a: string[], b: string[]): Int32Array {
   const middle = (lines: string[], indexes: number[]) =>
     indexes.slice(head, indexes.length - tail).map((at) => lines[at]!);
   const maxEditLength = Math.min(MOST.edits, Math.ceil(MOST.steps / (size - head - tail)));
-  const { diffArrays } = loadLibrary<Library>("./diff_library.ts", import.meta.url);
+  const { diffArrays } = loadLibrary<Library>("difference/text/diff_library.ts");
   const changes = diffArrays(middle(a, left), middle(b, right), { maxEditLength }) ?? [];
   let [i, j] = [head, head];
   for (const { added, removed, count } of changes) {

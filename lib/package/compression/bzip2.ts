@@ -2,7 +2,7 @@
 import { FormatError } from "../../binary/bytes.ts";
 import { checkLimit } from "../../binary/limits.ts";
 import { messageOf } from "../../errors.ts";
-import { loadLibrary } from "../../libraries.ts";
+import { loadLibrary } from "../../deferred.ts";
 import { type Content, hasSignature, PART_SIZE } from "../content.ts";
 import { PACKAGE_LIMITS } from "../limits.ts";
 import type { Framing } from "../model.ts";
@@ -77,8 +77,7 @@ function orFormatError<T>(step: () => T): T {
 
 export function* expandBzip2(content: Content): Decoder<Framing> {
   const { Bunzip } = loadLibrary<{ Bunzip: new (input: Input, output: Output) => Bunzip }>(
-    "./bzip2_library.ts",
-    import.meta.url,
+    "package/compression/bzip2_library.ts",
   );
   const [input, output] = [new Input(content), new Output()];
   const fields = { level: `${content.read(3, 1)[0]! - 0x30}` };

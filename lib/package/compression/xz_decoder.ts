@@ -1,6 +1,6 @@
 /** Drives XZ Embedded one buffer at a time. */
 import { FormatError } from "../../binary/bytes.ts";
-import { loadLibrary } from "../../libraries.ts";
+import { loadLibrary } from "../../deferred.ts";
 
 interface Exports {
   memory: WebAssembly.Memory;
@@ -24,8 +24,7 @@ const idle: Exports[] = [];
 
 function instantiate(): Exports {
   const { XZ_MODULE } = loadLibrary<{ XZ_MODULE: WebAssembly.Module }>(
-    "./xz_library.ts",
-    import.meta.url,
+    "package/compression/xz_library.ts",
   );
   return new WebAssembly.Instance(XZ_MODULE).exports as unknown as Exports;
 }
