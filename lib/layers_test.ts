@@ -38,7 +38,7 @@ function* walk(folder) {
       const named = (pattern) => Array.from(code.matchAll(pattern), ([, specifier]) => specifier);
       const imports = [
         ...named(/"(\.\.?\/[^"]+\.(?:tsx?|json))"/g).map((each) => join(dirname(path), each)),
-        ...named(/\bload(?:Module|Library)<[^"]*\(\s*"([^"]+)"/g).filter(() =>
+        ...named(/\bload(?:Module|Library)<[^"(]*\(\s*"([^"]+)"/g).filter(() =>
           path !== "deferred.ts"
         ),
       ];
