@@ -29,14 +29,22 @@ export function coarseSignatureOf(finding: Finding): string {
   return NAMELESS.test(kind) ? kind : `${kind} ${section}`;
 }
 
-/**
- * Drops `layout` notes. If there is nothing else, they become `placement` faults, since the order
- * of the inputs did not change.
- */
-function withoutNotes(findings: Finding[]): Finding[] {
-  const faults = findings.filter(({ kind }) => kind !== "layout");
-  if (faults.length > 0) return faults;
-  return findings.map((finding) => ({ ...finding, kind: "placement", weight: 52 }));
+/** An explanation of two runs. Its `findings` have no `layout` note. */
+export interface RunExplanation extends Explanation {
+  /** That note as a fault, if other faults are there too. */
+  placement?: Finding;
+}
+
+/** A `layout` note is a `placement` fault, since the order of the inputs did not change. */
+function withoutNotes(explanation: Explanation): RunExplanation {
+  const { faults = [], notes = [] } = Object.groupBy(
+    explanation.findings.map(inTermsOfRuns),
+    ({ kind }) => kind === "layout" ? "notes" : "faults",
+  );
+  const placements = notes.map((note) => ({ ...note, kind: "placement", weight: 52 }));
+  return faults.length > 0
+    ? { ...explanation, findings: faults, placement: placements[0] }
+    : { ...explanation, findings: placements };
 }
 
 function inTermsOfRuns(finding: Finding): Finding {
@@ -65,13 +73,12 @@ type Output = Pick<Sample, "bytes" | "sha256" | "trial">;
 
 /** Explains each pair of outputs once. */
 export class Comparer {
-  readonly #known = new Map<string, Explanation>();
+  readonly #known = new Map<string, RunExplanation>();
 
-  explain(before: Output, after: Output): Explanation {
+  explain(before: Output, after: Output): RunExplanation {
     return this.#known.getOrInsertComputed(before.sha256 + after.sha256, () => {
       const hints = { before: before.trial.seen, after: after.trial.seen };
-      const explanation = explainDifference(before.bytes, after.bytes, hints);
-      return { ...explanation, findings: withoutNotes(explanation.findings).map(inTermsOfRuns) };
+      return withoutNotes(explainDifference(before.bytes, after.bytes, hints));
     });
   }
 

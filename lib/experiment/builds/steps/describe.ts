@@ -5,7 +5,7 @@ import type { GuiltyStep, StepCommand } from "../../../explain/fixes/mod.ts";
 import { type FileVersion, isWithin, type TracedProcess } from "../../../host/mod.ts";
 import { locateCommand } from "../../../toolchain/build_files/mod.ts";
 import { shellQuote } from "../../../toolchain/mod.ts";
-import { ancestorsOf, isFile, namedStepOf } from "./processes.ts";
+import { ancestorsOf, isFile, isScheduler, isShell, namedStepOf } from "./processes.ts";
 import type { TracedRun } from "./traced_run.ts";
 import type { Suspect } from "./walk.ts";
 
@@ -35,12 +35,16 @@ export function shownPath(path: string, run: TracedRun): string {
   return isWithin(real, directory) ? relative(directory, real) || "." : real;
 }
 
-/** The process that stands for `suspect`. make only passes arguments on, so it is their receiver. */
+/**
+ * The process that stands for `suspect`. make or a shell only passes on the arguments that are written
+ * in its file, so unless a replay has shown a cause in it, that is their receiver.
+ */
 export function namedProcessOf(
   { step: [step], receiver }: Suspect,
   isReplayed = true,
 ): TracedProcess {
-  return namedStepOf(isReplayed ? step : receiver ?? step);
+  const passesOn = !isReplayed && (isScheduler(step) || isShell(step));
+  return namedStepOf(passesOn ? receiver ?? step : step);
 }
 
 export function guiltyStepOf(suspect: Suspect, process = namedProcessOf(suspect)): GuiltyStep {

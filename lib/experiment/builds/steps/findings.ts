@@ -20,6 +20,8 @@ import { changedWords, overlap } from "./words.ts";
 /** Kinds that say that something differs, and not what. */
 const OPAQUE = /^(bytes|extra-bytes|build-id|placement|content|debug-info|header-field)$/;
 
+const ORDER_KINDS = /^(placement|entry-order|member-order)$/;
+
 const STRIPPED = /^\.(z?debug_|symtab|strtab|comment)/;
 
 const HEADER_FIELD = /(?<=^the headers of the archive hold )[a-z ]*[a-z]/;
@@ -246,12 +248,20 @@ export interface Placement {
   unmatched: Finding[];
 }
 
-/** `found` is why the artifact differs between the whole builds, and `digest` is its baseline's. */
+/** How an artifact differs between the whole builds. */
+export interface ArtifactDifference {
+  found: readonly Finding[];
+  /** That its code and data have moved, which `found` tells only if there is nothing else. */
+  placement?: Finding;
+  /** Of the baseline. */
+  digest: string;
+}
+
+/** Gives each of the `blames` its place in the artifact. */
 export function placeCauses(
   comparer: Comparer,
   blames: readonly Blame[],
-  found: readonly Finding[],
-  digest: string,
+  { found, placement, digest }: ArtifactDifference,
 ): Placement {
   // Of the steps that share a cause, the one that was replayed is named.
   const distinct = [...Map.groupBy(blames, causeKeyOf).values()].map((alike) =>
@@ -269,7 +279,9 @@ export function placeCauses(
   const findings = distinct.flatMap((blame) => {
     const { suspect, cause } = blame;
     const owned = found.filter((finding) => owners.get(finding) === causeKeyOf(blame));
-    const best = bestFor(cause, owned) ?? bestFor(cause, found) ?? owned[0];
+    const reorders = cause.findings.some(({ kind }) => ORDER_KINDS.test(kind));
+    const best = bestFor(cause, owned) ?? bestFor(cause, found) ?? owned[0] ??
+      (reorders ? placement : undefined);
     // What strip has removed is no cause, unless a hash of it stays.
     const isStripped = cause.findings.every(({ section }) => STRIPPED.test(section ?? ""));
     if (!best && unmatched.length === 0 && !(isStripped ? hashed : showsIn(blame))) return [];

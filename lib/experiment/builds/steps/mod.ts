@@ -167,10 +167,14 @@ export class StepInvestigation {
 
   #place(screened: Screened): Placement {
     const { trials, baseline } = screened;
-    const found = differingRuns(screened)
-      .map((sample) => this.#comparer.explain(baseline, sample).findings);
+    const explanations = differingRuns(screened)
+      .map((sample) => this.#comparer.explain(baseline, sample));
     const blames = this.#blamed.filter(({ artifact }) => artifact === trials.output);
-    return placeCauses(this.#comparer, blames, distinctFindings(found), baseline.sha256);
+    return placeCauses(this.#comparer, blames, {
+      found: distinctFindings(explanations.map(({ findings }) => findings)),
+      placement: explanations.find(({ placement }) => placement)?.placement,
+      digest: baseline.sha256,
+    });
   }
 
   async #search(

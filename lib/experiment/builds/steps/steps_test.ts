@@ -70,6 +70,18 @@ toolTest("what $(shell) prints is followed through a command's arguments", ["mak
   ]);
 });
 
+toolTest("the order of a listing is a cause beside a date", ["make", "gcc"], async (w) => {
+  w.write({
+    ...PROGRAM,
+    "helper.c": `const char day[] = __DATE__;\n${PROGRAM["helper.c"]}`,
+    Makefile: "SOURCES := $(shell find . -name '*.c')\napp: $(SOURCES:.c=.o)\n\t$(CC) -o $@ $^\n",
+  });
+  const [result] = await build(w, "make", ["app"], { vary: ["clock", "readdir"] });
+  assertEquals(blamed(result), ["clock", "readdir"]);
+  const { kind, step } = findingFor(result, "readdir");
+  assertEquals([kind, step.source], ["placement", "Makefile:1"]);
+});
+
 toolTest("a date in a macro or variable that is not used is no cause", ["make"], async (w) => {
   w.write({
     ...PROGRAM,
