@@ -43,9 +43,14 @@ function forDate(isFixedTime: boolean, { step, environment, epoch }: StepContext
   }, { text: "leave the date out" }];
 }
 
+/** The go command runs a C compiler for cgo. */
+function compilesC(step: StepContext["step"]): boolean {
+  return isCompiler(step) || programOf(step) === "go";
+}
+
 function adviceFor(ofFile: boolean, { step }: StepContext): string {
   const program = programOf(step);
-  if (isCompiler(step) || program === "go") {
+  if (compilesC(step)) {
     return ofFile
       ? "remove __TIMESTAMP__, the time of the source file; -Wdate-time finds it"
       : "remove __DATE__ and __TIME__ from the source; -Wdate-time finds them";
@@ -61,7 +66,7 @@ export const dateFixes: StepProposer = (finding, context) => {
   const { step, epoch } = context;
   const program = programOf(step);
   const ofFile = blames(finding, "input-metadata");
-  const isNow = program === "date" ? !hasWord(step, GIVEN_TIME) : isCompiler(step);
+  const isNow = program === "date" ? !hasWord(step, GIVEN_TIME) : compilesC(step);
   const isLocal = blames(finding, "timezone");
   if (program === "date" && (ofFile || isLocal || blames(finding, "clock"))) {
     return forDate(isLocal && !isNow && !hasWord(step, /^(-r|--reference)/), context);
