@@ -22,6 +22,12 @@ toolTest("a date is named with its symbol, both values and its bytes", ["gcc"], 
   assertEquals(consequences, ["build id"]);
 });
 
+toolTest("short strings in another order are no time", ["gcc"], (work) => {
+  work.write({ "m.c": `_Alignas(4) const char names[] = "aa\\0f" T "\\0zz";\n${MAIN}` });
+  work.sh(`gcc -DT='"f\\0dd"' -o a m.c; gcc -DT='"d\\0ee"' -o b m.c`);
+  assertEquals(faultsOf(explain(work)).filter(({ kind }) => kind === "timestamp"), []);
+});
+
 toolTest("a time that is stored as a number is recognized", ["gcc"], (work) => {
   work.write({ "m.c": `const long built = T;\n${MAIN}` });
   work.sh("gcc -DT=1700000000 -o a m.c; gcc -DT=1700086400 -o b m.c");

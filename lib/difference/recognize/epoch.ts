@@ -40,10 +40,13 @@ export function findEpoch(
     const [i, j] = [run.before.offset - back, run.after.offset - back];
     if (!before.has(i, 4) || !after.has(j, 4)) continue;
     const times: [number, number] = [before.u32(i), after.u32(j)];
-    const isText = before.slice(i, 4).every(isPrintable) && after.slice(j, 4).every(isPrintable) &&
+    const isText = (fits: (byte: number) => boolean) =>
+      before.slice(i, 4).every(fits) && after.slice(j, 4).every(fits) &&
       [-1, 4].some((side) => isPrintable(before.bytes[i + side] ?? 0));
-    const isTime = matchesClocks(times, hints) || (!inCode && i % 4 === 0 && arePlausible(times));
-    if (isText || !isTime) continue;
+    // Without a clock to go by, the end of one short string and the start of the next is no time either.
+    const isTime = matchesClocks(times, hints) ? !isText(isPrintable) : !inCode && i % 4 === 0 &&
+      arePlausible(times) && !isText((byte) => byte === 0 || isPrintable(byte));
+    if (!isTime) continue;
     return { run: { before: { offset: i, size: 4 }, after: { offset: j, size: 4 } }, times };
   }
   return undefined;
