@@ -4,7 +4,14 @@ import type { Finding } from "../../finding.ts";
 import { packageAdvice } from "../archives.ts";
 import { blames, type CommandChange, type FixProposal } from "../proposal.ts";
 import { variableAdvice } from "./build_terms.ts";
-import { hasWord, programOf, rewriting, type StepContext, type StepProposer } from "./step.ts";
+import {
+  hasWord,
+  programOf,
+  respelling,
+  rewriting,
+  type StepContext,
+  type StepProposer,
+} from "./step.ts";
 import { tarFixes } from "./tar.ts";
 import { touchAdvice, zipFixes } from "./zip.ts";
 
@@ -85,10 +92,27 @@ const threadFixes: StepProposer = (finding, { step }) => {
   return [{ text, change }];
 };
 
+/** Only the long options of jar go together with `--date`. */
+const jarFixes: StepProposer = (finding, { step, epoch }) => {
+  if (!hasField(finding, /time$/) || hasWord(step, /^--date\b/)) return [];
+  const date = `--date=${new Date(epoch * 1000).toISOString().replace(".000", "")}`;
+  const text =
+    `give the members a fixed time, such as that of the last commit: jar --create ${date}`;
+  const [program = "", mode = "", ...rest] = step.argv;
+  if (/^-?cv?f$/.test(mode)) {
+    return [{ text, change: respelling(step, [program, "--create", date, "--file", ...rest]) }];
+  }
+  return [{
+    text,
+    change: /^(-c|--)/.test(mode) ? rewriting(step, { prepend: [date] }) : undefined,
+  }];
+};
+
 const BY_PROGRAM = new Map<string, StepProposer>([
   ["tar", tarFixes],
   ["gtar", tarFixes],
   ["zip", zipFixes],
+  ["jar", jarFixes],
   ["cpio", cpioFixes],
   ["gzip", gzipFixes],
   ["pigz", gzipFixes],
