@@ -35,7 +35,8 @@ function mergeAlike(contrasts: Contrast[]): void {
   for (const contrast of contrasts) {
     contrast.findings = contrast.findings.filter((finding) => {
       if (finding.factors.length !== 1 || finding.factors[0]!.endsWith("order")) return true;
-      const key = JSON.stringify([signatureOf(finding), finding.fix, finding.step]);
+      const { fix, step } = finding;
+      const key = JSON.stringify([signatureOf(finding), fix?.text, fix?.verified, step]);
       const known = first.get(key);
       if (known) known.factors = [...new Set([...known.factors, ...finding.factors])];
       else first.set(key, finding);

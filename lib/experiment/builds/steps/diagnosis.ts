@@ -3,7 +3,7 @@ import { UserError } from "../../../errors.ts";
 import { type FixContext, type FixProposal, proposeFixes } from "../../../explain/fixes/mod.ts";
 import type { Setting } from "../../../host/mod.ts";
 import { fileName } from "../../../toolchain/mod.ts";
-import { attribute, type Cause } from "../../attribution/mod.ts";
+import { attribute, type Cause, screen, type Screening } from "../../attribution/mod.ts";
 import { verifyFixes } from "../../attribution/verify_fixes.ts";
 import { situationOf } from "../../conditions.ts";
 import type { Plan } from "../../plan.ts";
@@ -55,13 +55,28 @@ function isForCallers({ change }: FixProposal, { step: [step] }: Suspect): boole
       (change.rewrites ?? []).some(({ program }) => !programs.includes(fileName(program))));
 }
 
+/**
+ * Runs the probes. A step may fail alone under a setting that its build bears, as when an earlier step
+ * has set the mode of a folder. That setting is then left out.
+ */
+async function probeStep(
+  trials: Trials,
+  plan: Plan,
+): Promise<Pick<Screening, "probes" | "probed">> {
+  const { held, probes } = plan;
+  const probed = await Promise.all(probes.map((probe) => trials.run([...held, ...probe], "probe")));
+  const isPicky = probed.some(({ failure }) => failure) &&
+    !(await trials.run(held, "control")).failure;
+  return isPicky ? await screen(trials, { ...plan, repeats: 0, tick: false }) : { probes, probed };
+}
+
 async function findCauses(
   trials: Trials,
   plan: Plan,
   suspect: Suspect,
 ): Promise<StepCause[]> {
-  const { held, probes } = plan;
-  const probed = await Promise.all(probes.map((probe) => trials.run([...held, ...probe], "probe")));
+  const { held } = plan;
+  const { probes, probed } = await probeStep(trials, plan);
   const given = suspect.contents[0]?.sha256;
   if (probed.some(({ failure }) => failure)) return [];
   if (!suspect.isOrigin && probed.every(({ sha256 }) => sha256 === given)) return [];
@@ -80,7 +95,8 @@ async function findCauses(
   const verified = await verifyFixes(state, causes, situation, isLocal);
   return causes.map((cause) => {
     const varied = cause.after.settings.filter((setting) => !held.includes(setting));
-    const probe = probes.find((each) => varied.every((s) => each.includes(s))) ?? probes[0]!;
+    const probe = plan.probes.find((each) => varied.every((s) => each.includes(s))) ??
+      plan.probes[0]!;
     const untried = cause.findings.flatMap((finding) => proposeFixes(finding, situation))
       .filter((proposal) => !isLocal(proposal));
     const remedies = verified.get(cause) ?? untried.slice(0, 1);

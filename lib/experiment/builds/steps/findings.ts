@@ -11,14 +11,12 @@ import { shellQuote } from "../../../toolchain/mod.ts";
 import { type Comparer, likelyFactorOf } from "../../attribution/signatures.ts";
 import { reportedStepOf, shownPath } from "./describe.ts";
 import type { StepCause } from "./diagnosis.ts";
+import { ALIKE, bestFor, type Blame, likeness, onTheWay, OPAQUE, wordsOf } from "./likeness.ts";
 import type { Pair } from "./pairing.ts";
-import { isCompiling, isFile, namedStepOf } from "./processes.ts";
+import { familyOf, isCompiling, isFile, namedStepOf } from "./processes.ts";
 import type { TracedRun } from "./traced_run.ts";
 import type { Suspect } from "./walk.ts";
 import { changedWords, overlap } from "./words.ts";
-
-/** Kinds that say that something differs, and not what. */
-const OPAQUE = /^(bytes|extra-bytes|build-id|placement|content|debug-info|header-field)$/;
 
 const ORDER_KINDS = /^(placement|entry-order|member-order)$/;
 
@@ -26,17 +24,9 @@ const STRIPPED = /^\.(z?debug_|symtab|strtab|comment)/;
 
 const HEADER_FIELD = /(?<=^the headers of the archive hold )[a-z ]*[a-z]/;
 
-/** The least {@link likeness} at which two findings are taken for one. */
-const ALIKE = 2;
-
 const LONGEST_LINE = 200;
 const MOST_SITES = 200;
 const MOST_WORDS = 50;
-
-export interface Blame {
-  suspect: Suspect;
-  cause: StepCause;
-}
 
 /** Why two contents of the traces differ; empty if one was not kept. */
 export function explainContents(
@@ -71,29 +61,12 @@ function siteOf(finding: Finding): Site {
   };
 }
 
-function wordsOf(finding: Finding): Set<string> {
-  const words = [finding, ...finding.sites ?? []]
-    .flatMap(({ before = "", after = "" }) => [...changedWords(before, after)]);
-  return new Set(words.filter(({ length }) => length > 1));
-}
-
-/** How sure it is that `found`, in a later file, stems from `cause`. */
-function likeness(found: Finding, { findings }: StepCause): number {
-  const words = wordsOf(found);
-  return Math.max(...findings.map((own) => {
-    const same = (key: "section" | "field" | "symbol") =>
-      Number(!!own[key] && own[key] === found[key]);
-    const isClear = !OPAQUE.test(found.kind);
-    return 3 * Number(isClear && overlap(words, wordsOf(own))) +
-      2 * Number(own.factors.includes(likelyFactorOf(found) ?? "")) +
-      (own.kind === found.kind ? 1 + Number(isClear) : 0) +
-      same("section") + same("field") + 2 * same("symbol");
-  }));
-}
-
-function bestFor(cause: StepCause, findings: readonly Finding[]): Finding | undefined {
-  const [best] = findings.toSorted((a, b) => likeness(b, cause) - likeness(a, cause));
-  return best && likeness(best, cause) >= ALIKE ? best : undefined;
+/** Whether the replayed step writes the artifact itself, or through a child such as tar's gzip. */
+function isLastStep({ suspect: { step: [step], through }, cause }: Blame): boolean {
+  const family = familyOf(step);
+  return step === cause.suspect.step[0] &&
+    through.at(-1)![0].writers.every((each) => family.includes(each)) &&
+    cause.before.trial.outputs.keys().some((path) => through.at(-1)![0].path.endsWith(path));
 }
 
 /** The first line that differs in the step's output, if that is a text. */
@@ -268,8 +241,10 @@ export function placeCauses(
     alike.find(({ suspect, cause }) => suspect.step[0] === cause.suspect.step[0]) ?? alike[0]!
   );
   const ofCauses = [...Map.groupBy(blames, ({ cause }) => cause).values()].map(([first]) => first!);
+  const reached = new Map(ofCauses.map((blame) => [blame, new Set(onTheWay(blame, found))]));
   const owners = new Map(found.map((finding) => {
-    const score = ({ cause }: Blame) => likeness(finding, cause);
+    const score = (blame: Blame) =>
+      reached.get(blame)!.has(finding) ? likeness(finding, blame.cause) : 0;
     const [best] = ofCauses.toSorted((a, b) => score(b) - score(a));
     return [finding, best && score(best) >= ALIKE ? causeKeyOf(best) : undefined];
   }));
@@ -280,14 +255,14 @@ export function placeCauses(
     const { suspect, cause } = blame;
     const owned = found.filter((finding) => owners.get(finding) === causeKeyOf(blame));
     const reorders = cause.findings.some(({ kind }) => ORDER_KINDS.test(kind));
-    const best = bestFor(cause, owned) ?? bestFor(cause, found) ?? owned[0] ??
+    const best = bestFor(cause, owned) ?? bestFor(cause, onTheWay(blame, found)) ?? owned[0] ??
       (reorders ? placement : undefined);
     // What strip has removed is no cause, unless a hash of it stays.
     const isStripped = cause.findings.every(({ section }) => STRIPPED.test(section ?? ""));
     if (!best && unmatched.length === 0 && !(isStripped ? hashed : showsIn(blame))) return [];
     // A step that writes the artifact itself shows its cause there without the others.
-    const isLast = suspect.contents[0]?.sha256 === digest &&
-      suspect.step[0] === cause.suspect.step[0];
+    const isLast = isLastStep(blame) ||
+      (suspect.contents[0]?.sha256 === digest && suspect.step[0] === cause.suspect.step[0]);
     const place = isLast
       ? cause.findings[0]!
       : best ?? spare.shift() ?? unmatched[0] ?? (isStripped ? undefined : found[0]) ?? {
@@ -298,9 +273,18 @@ export function placeCauses(
     return [{ blame, place, others }];
   });
   (findings.find(({ place }) => unmatched.includes(place)) ?? findings[0])?.others.push(...spare);
+  // A line that holds two causes is called after one of them. The other keeps its own words.
+  const worded = ({ cause: { findings: [own] } }: Blame, place: Finding): Finding => {
+    const suggests = (factors: string[]) => factors.includes(likelyFactorOf(place) ?? "");
+    const isOthers = !suggests(own!.factors) && place.kind !== "timestamp" &&
+      findings.some((each) =>
+        each.place === place && suggests(each.blame.cause.findings[0]!.factors)
+      );
+    return isOthers ? { ...place, kind: own!.kind, summary: own!.summary } : place;
+  };
   return {
     findings: findings.map(({ blame, place, others }) => (
-      { blame, finding: findingOf(comparer, blame, place, others) }
+      { blame, finding: findingOf(comparer, blame, worded(blame, place), others) }
     )),
     unmatched,
   };

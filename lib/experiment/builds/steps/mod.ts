@@ -3,8 +3,8 @@
  * replays those, and confirms their fixes together on whole builds. What no step shows alone, as a
  * race between two steps, is left to a bisection of whole builds.
  */
-import type { Finding } from "../../../explain/finding.ts";
-import { makeLaunch, type Setting } from "../../../host/mod.ts";
+import type { Finding, Site } from "../../../explain/finding.ts";
+import { makeLaunch, type Setting, type TracedProcess } from "../../../host/mod.ts";
 import type { Screening } from "../../attribution/mod.ts";
 import { Comparer, signatureOf } from "../../attribution/signatures.ts";
 import { combineConclusions, coverageOf, judgeConditions } from "../../conditions.ts";
@@ -18,7 +18,7 @@ import { buildWithFixes, type Confirmation, settleFix } from "./confirm.ts";
 import { guiltyStepOf, namedProcessOf, reportedStepOf } from "./describe.ts";
 import type { StepCause } from "./diagnosis.ts";
 import { placeCauses, type Placement } from "./findings.ts";
-import { programOf } from "./processes.ts";
+import { ancestorsOf, programOf, scriptOf } from "./processes.ts";
 import { passesOn } from "./reach.ts";
 import { type Comparison, type Lead, StepSearch } from "./search.ts";
 import { TracedRun } from "./traced_run.ts";
@@ -51,10 +51,21 @@ function comparisonsOf(
     }));
 }
 
+function placeKeyOf({ member, section, symbol, field }: Site): string {
+  return JSON.stringify([member, section, symbol, field]);
+}
+
 function isSameCause(a: StepCause, b: StepCause): boolean {
   const key = ({ suspect, findings: [first] }: StepCause) =>
-    [programOf(suspect.step[0]), ...first!.factors].join();
+    [programOf(suspect.step[0]), scriptOf(suspect.step[0]), ...first!.factors].join();
   return key(a) === key(b);
+}
+
+/** Whether `cause` is `known` once more, in a script whose replay runs that step without its fix. */
+function isFromCaller(cause: StepCause, known: StepCause): boolean {
+  const key = ({ argv }: TracedProcess) => argv.join("\0");
+  return `${cause.findings[0]!.factors}` === `${known.findings[0]!.factors}` &&
+    ancestorsOf(known.suspect.step[0]).map(key).includes(key(cause.suspect.step[0]));
 }
 
 export class StepInvestigation {
@@ -140,9 +151,16 @@ export class StepInvestigation {
     const process = suspect && namedProcessOf(suspect, false);
     const step = suspect && guiltyStepOf(suspect, process);
     const whole = await judgeConditions(trials, this.plan, baseline, screening, [], step);
-    const contrasts = whole.contrasts.filter(({ findings: [first] }) =>
-      first!.factors.some((factor) => !blamed.has(factor))
+    // A factor that is blamed already may have a second cause, which the fixes have left.
+    const shown = new Set(
+      findings.flatMap(({ finding }) => [finding, ...finding.sites ?? []].map(placeKeyOf)),
     );
+    const isNew = (finding: Finding) =>
+      finding.factors.some((factor) => !blamed.has(factor)) ||
+      (this.#unresolved.has(trials.output) && !shown.has(placeKeyOf(finding)));
+    const contrasts = whole.contrasts
+      .map((contrast) => ({ ...contrast, findings: contrast.findings.filter(isNew) }))
+      .filter((contrast) => contrast.findings.length > 0);
     for (const finding of contrasts.flatMap((contrast) => contrast.findings)) {
       finding.step = suspect && reportedStepOf(suspect, process);
     }
@@ -225,7 +243,8 @@ export class StepInvestigation {
     );
     await this.#search(search, compared);
     const blamed = await this.#withoutHarmless(search);
-    const isKnown = ({ cause }: Blamed) => causes.some((known) => isSameCause(known, cause));
+    const isKnown = ({ cause }: Blamed) =>
+      causes.some((known) => isSameCause(known, cause) || isFromCaller(cause, known));
     const stillDiffers = (artifact: string) =>
       confirmations.some(({ trials, differing }) => trials.output === artifact && differing[0]) &&
       !blamed.some((lead) => lead.artifact === artifact);

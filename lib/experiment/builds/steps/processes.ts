@@ -91,3 +91,11 @@ export function builtInputs(processes: readonly TracedProcess[]): Channel[] {
 export function inputsOf(step: TracedProcess): Channel[] {
   return builtInputs(isTool(step) ? familyOf(step) : [step]);
 }
+
+const INTERPRETER = /^(python|perl|ruby|node|lua|php|tclsh|[gm]?awk|cmake)[\d.]*$/;
+
+/** The script or module that a shell or an interpreter runs. */
+export function scriptOf(process: TracedProcess): string | undefined {
+  const runsScript = isShell(process) || INTERPRETER.test(programOf(process));
+  return runsScript ? process.argv.slice(1).find((word) => !/^[-+]/.test(word)) : undefined;
+}

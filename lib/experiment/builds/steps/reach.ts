@@ -7,7 +7,7 @@ import type { Run } from "../../result.ts";
 import { Trials } from "../../trials.ts";
 import type { BuildRunner } from "../build_runner.ts";
 import { isReplayable, withStoppedClock } from "./diagnosis.ts";
-import type { Blame } from "./findings.ts";
+import type { Blame } from "./likeness.ts";
 import { type Replayed, StepRunner } from "./step_runner.ts";
 import type { GivenPart, Suspect } from "./walk.ts";
 

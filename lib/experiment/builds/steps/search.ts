@@ -8,7 +8,7 @@ import type { BuildRunner } from "../build_runner.ts";
 import { diagnose, isReplayable, type StepCause } from "./diagnosis.ts";
 import { explainContents } from "./findings.ts";
 import type { Pair } from "./pairing.ts";
-import { ancestorsOf, isCompiling, isShell, programOf } from "./processes.ts";
+import { ancestorsOf, isCompiling, programOf, scriptOf } from "./processes.ts";
 import { partsThatMatter } from "./reach.ts";
 import type { TracedRun } from "./traced_run.ts";
 import { type GivenPart, type Suspect, walkBack } from "./walk.ts";
@@ -18,8 +18,6 @@ const MOST_EXPLAINED = 40;
 
 /** Past this many diagnoses, the arguments of steps no longer tell them apart. */
 const MOST_DISTINCT = 24;
-
-const INTERPRETER = /^(python|perl|ruby|node|lua|php|tclsh|[gm]?awk|cmake)[\d.]*$/;
 
 /** Two whole builds in which an artifact differs. */
 export interface Comparison {
@@ -176,8 +174,6 @@ function toolOf({ step: [step] }: Suspect): string {
 /** What says which job a step does: its options and its script, but not the files that it is given. */
 function optionsOf({ runs: [run], step: [step] }: Suspect): string {
   if (isCompiling(step)) return "";
-  const words = step.argv.slice(1).map(run.comparable);
-  const isOption = (word: string) => /^[-+]/.test(word);
-  const runsScript = isShell(step) || INTERPRETER.test(programOf(step));
-  return [...words.filter(isOption), runsScript && words.find((word) => !isOption(word))].join();
+  const options = step.argv.slice(1).filter((word) => /^[-+]/.test(word));
+  return [...options, scriptOf(step) ?? ""].map(run.comparable).join();
 }

@@ -82,6 +82,51 @@ toolTest("the order of a listing is a cause beside a date", ["make", "gcc"], asy
   assertEquals([kind, step.source], ["placement", "Makefile:1"]);
 });
 
+toolTest(
+  "each cause in a package is shown where its own step put it",
+  ["make", "zip"],
+  async (w) => {
+    w.write({
+      Makefile: `dist.tar.gz: README
+\tmkdir stage; cp README stage; zip -q stage/docs.zip README
+\ttar -C stage -czf $@ .
+README:
+\techo "by $$(id -un) on $$(uname -r)" > $@
+`,
+    });
+    const [result] = await build(w, "make", ["dist.tar.gz"], { vary: ["umask", "user", "kernel"] });
+    const rows = faults(result).map(({ step, factors, member, field = "text" }) =>
+      [step.command.split(" ")[0], factors, member, field.split(" ")[0]].join(" ")
+    );
+    const expected = [
+      "id user README text",
+      "tar umask README tar",
+      "tar user README tar",
+      "uname kernel README text",
+      "zip umask docs.zip!README zip",
+      "zip user docs.zip!README zip",
+    ];
+    assertEquals(rows.sort(), expected.filter((row) => result.varied.includes(row.split(" ")[1])));
+    assert(findingFor(result, "kernel").kind !== "user-name");
+  },
+);
+
+toolTest(
+  "a step that fails alone under one factor is replayed under the others",
+  ["dpkg-deb"],
+  async (w) => {
+    w.write({
+      control:
+        "Package: x\nVersion: 1\nArchitecture: all\nMaintainer: x <x@example.org>\nDescription: x\n",
+      "pack.sh": "mkdir -p p/DEBIAN\ncp control p/DEBIAN\nchmod -R go=rX p\ndpkg-deb -b p x.deb\n",
+    });
+    const [result] = await build(w, "sh pack.sh", ["x.deb"], { vary: ["clock", "umask"] });
+    const [{ step, fix }] = faults(result);
+    assertEquals([blamed(result), step.source, fix.verified], [["clock"], "pack.sh:4", true]);
+    assert(result.builds <= 6);
+  },
+);
+
 toolTest("a date in a macro or variable that is not used is no cause", ["make"], async (w) => {
   w.write({
     ...PROGRAM,

@@ -11,6 +11,12 @@ export function changedWords(before: string, after: string): Set<string> {
   return own.size > 0 ? own : new Set(a.filter((word, at) => word !== b[at]));
 }
 
+/** A shorter word, such as the minute of a time, may be in two differences by chance. */
+const SHORTEST_TELLING = 3;
+
+/** Whether two differences share a telling word, or half the words of the smaller one. */
 export function overlap(a: ReadonlySet<string>, b: ReadonlySet<string>): boolean {
-  return !a.isDisjointFrom(b);
+  const shared = [...a.intersection(b)];
+  return shared.some(({ length }) => length >= SHORTEST_TELLING) ||
+    (shared.length > 0 && 2 * shared.length >= Math.min(a.size, b.size));
 }
