@@ -94,6 +94,8 @@ export interface ObjectFunction {
   onlyWith(offset: number): (other: number) => boolean;
   /** The offsets of system calls. */
   systemCalls: readonly number[];
+  /** The names of its instructions that write a control register or port. */
+  controlWrites: ReadonlySet<string>;
   /** Whether control can run off the end. A final call, trap or system call does not count. */
   fallsThrough: boolean;
   /** False if decoding failed. Every relocation is then listed, but anything else may be missing. */

@@ -77,6 +77,9 @@ function withRegisters(instruction: Instruction, word: number): Instruction {
   );
 }
 
+/** The system register of the condition flags, which compilers write on their own. */
+const NZCV = 0x5a10;
+
 function control(instruction: Instruction, word: number): Instruction | undefined {
   const field = a64.relativeField(word);
   if (field) {
@@ -92,7 +95,8 @@ function control(instruction: Instruction, word: number): Instruction | undefine
   if (word >>> 24 !== 0xd5) return undefined;
   if (a64.isNop(word)) return instruction.padding();
   if (word & 1 << 21) return instruction.compute([destination(word)]); // MRS
-  return instruction.compute([], [source(word, 0)]);
+  const isMsr = word & 1 << 20 && bits(word, 5, 15) !== NZCV;
+  return instruction.compute([], [source(word, 0)]).writesControl(isMsr ? "msr" : undefined);
 }
 
 /** Transfers `registers` at `base`. Index mode 1 moves the base afterwards, and 3 before. */

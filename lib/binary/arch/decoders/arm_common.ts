@@ -104,7 +104,13 @@ export class ArmEffects {
   coprocessor(word: number): Instruction {
     const { instruction } = this;
     const [base, register, isLoad] = [bits(word, 16, 4), bits(word, 12, 4), bits(word, 20, 1) > 0];
-    instruction.needs(bits(word, 9, 3) === 5 ? "vfp" : undefined);
+    const isVfp = bits(word, 9, 3) === 5;
+    instruction.needs(isVfp ? "vfp" : undefined);
+    if ((word & 0x02100010) === 0x02000010 && word >>> 28 !== 15) {
+      instruction.writesControl(
+        !isVfp ? "mcr" : (word & 0xe00100) === 0xe00000 ? "vmsr" : undefined,
+      );
+    }
     const exchange = (all: number[]) =>
       isLoad ? instruction.compute(all) : instruction.compute([], all);
     if (word & 1 << 25) return word & 0x10 ? exchange([register]) : instruction;

@@ -49,6 +49,8 @@ export class Instruction {
   isPadding = false;
   /** The extension of the instruction set that it belongs to. */
   extension?: string;
+  /** Its name, if it writes a control register or port, as one that sets the rounding mode does. */
+  controlWrite?: string;
   readonly steps: Step[] = [];
   readonly operands: Operand[] = [];
 
@@ -99,6 +101,11 @@ export class Instruction {
 
   needs(extension: string | undefined): this {
     this.extension = extension;
+    return this;
+  }
+
+  writesControl(name: string | undefined): this {
+    this.controlWrite = name;
     return this;
   }
 

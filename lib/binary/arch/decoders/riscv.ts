@@ -138,7 +138,12 @@ function decodeWord(instruction: Instruction, word: number): Instruction | undef
       return instruction;
     case ECALL:
       if (word === 0xc0001073) return instruction.goes("trap"); // UNIMP
-      if (form !== 0) return instruction.compute([rd], form < 4 ? [rs1] : []);
+      if (form !== 0) {
+        // Compilers save and restore register 1, the exception flags, around a quiet comparison.
+        const writes = ((form & 3) === 1 || bits(word, 15, 5) !== 0) && word >>> 20 !== 1;
+        return instruction.compute([rd], form < 4 ? [rs1] : [])
+          .writesControl(writes ? "csrw" : undefined);
+      }
       if (word === ECALL) return instruction.goes("system");
       return instruction.goes(immediate === 1 ? "trap" : rs2 === 2 ? "return" : "next");
   }

@@ -189,7 +189,9 @@ function calculate(x: X86Operands, opcode: number): Instruction | undefined {
   if (opcode >> 1 === 0x7b) return unary(x);
   if (opcode >> 1 === 0x7f) return indirect(x);
   if (opcode >= 0xa4 && opcode <= 0xaf) return stringOperation(x, opcode);
-  if ((opcode & 0xf4) === 0xe4) return instruction.compute([AX], [AX]); // in, out
+  if ((opcode & 0xf4) === 0xe4) {
+    return instruction.compute([AX], [AX]).writesControl(opcode & 2 ? "out" : undefined);
+  }
   if (opcode >> 3 !== 0x1b) return undefined;
   if (!memory) return opcode === 0xdf && x.group === 4 ? instruction.compute([AX]) : instruction;
   const isStore = opcode & 1 && X87_STORES[opcode >> 1 & 3]! >> x.group & 1;

@@ -163,11 +163,18 @@ function general(x: X86Operands, { opcode, prefix }: Escaped): Instruction | und
   }
 }
 
+function controlWrite({ memory, group }: X86Operands, key: number): string | undefined {
+  if (key === 0x1ae && group === 2) return memory ? "ldmxcsr" : "wrfsbase";
+  if (key === 0x1ae && group === 3 && !memory) return "wrgsbase";
+  return key === 0x130 ? "wrmsr" : key === 0x122 ? "mov to a control register" : undefined;
+}
+
 export function decodeEscaped(x: X86Operands, escaped: Escaped): Instruction | undefined {
   const { encoding, map, opcode } = escaped;
   const key = map << 8 | opcode;
   // APX puts the general instructions in map 4.
   if (map === 0 || map === 4 || map === 7) return undefined;
+  x.instruction.writesControl(encoding === "evex" ? undefined : controlWrite(x, key));
   if (encoding !== "legacy") {
     if (key === 0x1ae) return x.group === 3 ? x.write() : (x.read(), x.instruction);
     if ((key >= 0x2f2 && key <= 0x2f7) || key === 0x3f0) return bitManipulation(x, escaped, key);

@@ -33,7 +33,12 @@ type Analysis =
   & Outline
   & Pick<
     ObjectFunction,
-    "references" | "indirectCalls" | "pointerStores" | "systemCalls" | "extensions"
+    | "references"
+    | "indirectCalls"
+    | "pointerStores"
+    | "systemCalls"
+    | "controlWrites"
+    | "extensions"
   >;
 
 /** Follows the values of registers only if it is asked for more than its {@link Outline}. */
@@ -73,6 +78,10 @@ class DecodedFunction implements ObjectFunction {
 
   get systemCalls(): readonly number[] {
     return this.#analysed().systemCalls;
+  }
+
+  get controlWrites(): ReadonlySet<string> {
+    return this.#analysed().controlWrites;
   }
 
   get extensions(): ReadonlySet<string> {
@@ -129,8 +138,19 @@ function analyse(code: CodeSection, extent: Extent): Analysis {
     systemCalls: instructions.filter(({ flow }) => flow === "system").map(({ offset }) => offset),
     fallsThrough: body?.fallsThrough ?? false,
     isComplete,
-    extensions: new Set(instructions.flatMap(({ extension }) => extension ?? [])),
+    controlWrites: namesIn(instructions, "controlWrite"),
+    extensions: namesIn(instructions, "extension"),
   };
+}
+
+const NO_NAMES: ReadonlySet<string> = new Set();
+
+function namesIn(
+  instructions: readonly Instruction[],
+  key: "controlWrite" | "extension",
+): ReadonlySet<string> {
+  const named = instructions.filter((each) => each[key] !== undefined);
+  return named.length > 0 ? new Set(named.map((each) => each[key]!)) : NO_NAMES;
 }
 
 function split({ code }: CodeSection, { offset, size, operands }: Instruction): CodeInstruction {

@@ -60,6 +60,8 @@ type Target = Pick<CodeReference, "symbol" | "local">;
 
 const NO_BODY: Body = { edges: [] };
 
+const CONTROL_WRITE: Behaviour = { memory: "ignores", writes: "processor" };
+
 /** Divides a data section among its symbols. Symbols that overlap are one variable. */
 function extentsOf(section: ObjectSection): Extent[] {
   const extents: Extent[] = [{ start: 0, end: 0 }];
@@ -83,6 +85,7 @@ export class Graph {
   readonly nodes: Node[] = [];
   readonly #placed = new Map<ObjectSection, Map<number, Node>>();
   readonly #named = new Map<string, Node[]>();
+  readonly #controlWrites = new Map<string, Node>();
   readonly #extents = new Map<ObjectSection, Extent[]>();
 
   constructor(readonly program: LinkedProgram) {}
@@ -175,6 +178,10 @@ export class Graph {
     }
     if (code.systemCalls.length > 0) {
       body.edges.push({ to: this.#systemCall(), use: "call" });
+    }
+    for (const name of code.controlWrites) {
+      const make = () => this.add({ kind: "import", name, behaviour: CONTROL_WRITE });
+      body.edges.push({ to: cached(this.#controlWrites, name, make), use: "call" });
     }
     body.isOpaque ||= !code.isComplete;
     // A call of an ifunc goes on to the function that its resolver returns.

@@ -12,7 +12,7 @@ const HEADER = `
   extern int real, alias, deep, **handle, by_table, by_switch, by_winner, at_exit, wrapped, limit;
   extern int *early, *twin, *freed, table[8]; extern void (*const hooks[])(void); extern volatile int n;
   int *slot(int); struct pair find(void); void choose(int), hook(void), later(void (*)(void));
-  void fill(int *); int sum(void); static volatile int kept;`;
+  extern int assigned, by_linker; void set_mode(unsigned), fill(int *); int sum(void); static volatile int kept;`;
 
 const REST = `
   __thread int local; char text[32]; struct node *head; volatile int n;
@@ -27,7 +27,16 @@ const REST = `
       case 3: by_switch = 1; break; case 4: n ^= 9; break; case 5: n -= 11; }
   }
   void hook(void) { by_winner = 1; } void later(void (*f)(void)) { atexit(f); }
-  void fill(int *p) { *p = 2; }
+  void fill(int *p) { *p = 2; } int by_linker;
+  void set_mode(unsigned mode) {
+    #if __aarch64__
+    asm volatile("msr fpcr, %x0" :: "r"(mode));
+    #elif __riscv
+    asm volatile("fsrm %0" :: "r"(mode));
+    #else
+    asm volatile("ldmxcsr %0" :: "m"(mode));
+    #endif
+  }
   int sum(void) { int s = 0; for (int i = 0; i < 8; i++) s += table[i]; return s; }
   __attribute__((constructor(200))) static void first(void) { early = twin = malloc(4); }
   int main(void) { freed = malloc(4); }`;
@@ -37,6 +46,8 @@ const CONFLICTING = {
   threadLocal: ["local = 1", "kept = local"],
   common: ["common = 1", "kept = common"],
   alias: ["alias = 1", "kept = real"],
+  linkerAlias: ["assigned = 1", "kept = by_linker"],
+  roundingMode: ["set_mode(1)", "set_mode(2)"],
   environment: ['setenv("A", "1", 1)', 'kept = !getenv("A")'],
   random: ["kept = rand()", "kept = rand()"],
   unknownImport: ['strtok(0, " ")', 'strtok(0, ",")'],
@@ -101,7 +112,8 @@ for (
   toolTest(`which constructors conflict: ${compiler}`, [compiler.split(" ")[0]], (work) => {
     work.write({ "a.c": source(0), "b.c": source(1), "main.c": HEADER + REST });
     work.sh(`${compiler} -w -fcommon -c a.c b.c main.c`);
-    const analysis = formOf(work, `${compiler} {}`, ["a.o", "b.o", "main.o"]).constructors();
+    const link = `${compiler} -Wl,--defsym=assigned=by_linker {}`;
+    const analysis = formOf(work, link, ["a.o", "b.o", "main.o"]).constructors();
     const conflicting = Object.keys({ ...CONFLICTING, ...COMMUTING }).filter((name) => {
       const [a, b] = [0, 1].map((side) =>
         analysis.all.findIndex(({ calls }) => calls[0].name === `${name}_${side}`)

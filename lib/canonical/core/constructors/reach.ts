@@ -152,6 +152,8 @@ export class Walker {
           const bits = { read: ACCESS.read, write: ACCESS.write }[use];
           this.#mark(to, isCertain ? bits : bits * ACCESS.mayRead, node);
           if (use === "read") load(to, node);
+          // A symbol of the linker's may be another name for any variable.
+          else if (to.kind === "import" && to.body().isOpaque) reach.opaque ??= to;
         }
       }
     };

@@ -4,7 +4,13 @@
  */
 
 /** State outside the program's variables. `libraries` is whatever other libraries keep. */
-export type OutsideState = "output" | "environment" | "locale" | "random" | "libraries";
+export type OutsideState =
+  | "output"
+  | "environment"
+  | "locale"
+  | "random"
+  | "processor"
+  | "libraries";
 
 export interface Behaviour {
   /** What it does with the memory behind its arguments. `fills` is sure to write the first. */

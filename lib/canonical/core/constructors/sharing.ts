@@ -40,6 +40,7 @@ const UNKNOWN: [OutsideState, boolean][] = [
   ["random", false],
   ["environment", false],
   ["locale", false],
+  ["processor", false],
 ];
 
 function possible(actor: Actor, node: Node, writes: boolean): Use {

@@ -79,6 +79,7 @@ toolTest("the evidence is stated", ["g++"], (w) => {
         "-O2 '-DV=>'",
         /another operator/,
       ],
+      [`${COPY} int f(char c) { return c; }`, "-O0", "-O0 -funsigned-char", /another operator/],
       [
         `#include <cassert>\n${COPY} int f(int n) { assert(n > 0); return n; }`,
         "-O0",

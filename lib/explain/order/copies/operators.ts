@@ -7,6 +7,9 @@ const OPERATORS: readonly RegExp[] = [
   /^()(7.)(00)$/,
   /^((?:4.)?0f)([489].)(..(?:..)*)$/,
   /^(f[23](?:4.)?0f)(5[89cdef])(..(?:..)*)$/,
+  // Extension of a byte, or of two, with zeros or with its sign.
+  /^((?:4.)?0f)(b[6e])(..(?:..)*)$/,
+  /^((?:4.)?0f)(b[7f])(..(?:..)*)$/,
 ];
 
 /** AArch64: the instructions, and the bits that hold their operator or condition. */
