@@ -7,6 +7,7 @@ import type { TracedRun } from "./steps/traced_run.ts";
 /** Hidden files, logs, and what build tools and compilers write for their own use. */
 const BOOKKEEPING = new RegExp([
   String.raw`(^|/)(\.|(CMakeFiles|meson-\w+|autom4te\.cache|__pycache__|Testing)/)`,
+  String.raw`\.p/[^/]*\.symbols$`,
   String.raw`(^|/)(debug|release)/(deps|build|incremental)/`,
   String.raw`(^|/)(compile_commands\.json|CACHEDIR\.TAG|stamp[^/]*)$`,
   String.raw`\.(log|stamp|tmp|lock|dep|lo|lai|mod|gcno|su|P\w*o)$`,

@@ -1,5 +1,5 @@
 /** Finds the call in a meson.build that a command comes from. */
-import { basename } from "node:path/posix";
+import { basename, dirname, join } from "node:path/posix";
 import type { Location, Query } from "./model.ts";
 import { agreedLocation, lineAt } from "./template.ts";
 
@@ -46,6 +46,12 @@ function runs({ name, strings }: Call, argv: readonly string[]): boolean {
     given.every(({ text }) => argv.some((word) => word === text || word.endsWith(`/${text}`)));
 }
 
+/** The file that declares `output`. The build folder has the subfolders of the source tree. */
+function listFor(output: string, [top = "", ...others]: readonly string[]): string | undefined {
+  const path = join(dirname(top), dirname(output.replace(/\.p\/.*/, "")), "meson.build");
+  return path === top || others.includes(path) ? path : undefined;
+}
+
 /** Where the files at `paths` declare `output`, or, without one, run the command themselves. */
 export function locateInMeson(
   { started, readFile }: Query,
@@ -54,5 +60,6 @@ export function locateInMeson(
 ): Location | undefined {
   const calls = paths.flatMap((path) => callsIn(path, readFile(path) ?? ""))
     .filter((call) => output === undefined ? runs(call, started.argv) : makes(call, output));
-  return agreedLocation(calls) ?? (paths.length === 1 ? { path: paths[0]! } : undefined);
+  const path = paths.length === 1 ? paths[0] : output && listFor(output, paths);
+  return agreedLocation(calls) ?? (path ? { path } : undefined);
 }

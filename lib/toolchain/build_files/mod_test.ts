@@ -198,7 +198,10 @@ stamp = custom_target('stamp',
   output: 'stamp.h', command: ['basename', 'late'], capture: true)
 helper = static_library('helper', 'helper.c')
 executable('app', 'main.c', stamp, link_with: helper)
+subdir('more')
 `,
+      "more/meson.build": "static_library('a' + 'b', 'more.c')\n",
+      "more/more.c": "int more;\n",
     },
     "meson setup out && ninja -C out",
     {
@@ -206,6 +209,7 @@ executable('app', 'main.c', stamp, link_with: helper)
       "^\\S*basename late": "meson.build:3",
       "cc .* -c ../helper.c": "meson.build:5",
       "^cc -o app": "meson.build:6",
+      "cc .* -c ../more/more.c": "more/meson.build",
     },
   ));
 
