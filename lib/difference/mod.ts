@@ -20,6 +20,7 @@ import { comparePrograms } from "./programs.ts";
 import { compareText } from "./text/mod.ts";
 
 export { findText } from "./find_text.ts";
+export { withoutHash } from "./containers/pairing.ts";
 export { isPackage, type ListedMember, listMembers, MEMBER_STATUSES } from "./containers/tree.ts";
 export type { Hints, RunHints } from "./hints.ts";
 export { DIFFERENCE_KINDS, type DifferenceKind } from "./kinds.ts";

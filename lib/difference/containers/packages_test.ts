@@ -186,6 +186,18 @@ toolTest("members are paired below top folders of different names", TOOLS, (spac
   ]);
 });
 
+toolTest("members are paired if their names differ in a hash", TOOLS, (space) => {
+  makeTrees(space);
+  addPrograms(space);
+  const scripts = ["3f9a1c2b", "77aa01de"].map((hash) =>
+    `${TAR} --transform 's,bin/app$,bin/app.${hash}.so,' -c . > $OUT`
+  );
+  assertEquals(places(packBoth(space, ...scripts)), [
+    "content bin/app.3f9a1c2b.so release_flag",
+    "string bin/app.3f9a1c2b.so",
+  ]);
+});
+
 toolTest("a damaged or encrypted member is compared as bytes, and says why", TOOLS, (space) => {
   makeTrees(space);
   addPrograms(space);

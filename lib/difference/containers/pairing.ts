@@ -62,7 +62,7 @@ export function pairByName(collector: ChangeCollector, listings: Both<Listing>):
 }
 
 /**
- * Also pairs the members whose names differ only in a date, a directory or the like, and
+ * Also pairs the members whose names differ only in a date, a directory, a hash or the like, and
  * in a package those that have one content.
  */
 export function pairRenamed(
@@ -84,21 +84,33 @@ export function pairRenamed(
     return false;
   });
   pairing.onlyAfter = waiting.reverse();
-  if (isLinked(listings[0])) return;
-  const sizes = both(
-    [pairing.onlyBefore, pairing.onlyAfter],
-    (all) => new Set(all.map(({ size }) => size)),
-  );
-  const { pairs, ...rest } = pairUnique(
-    pairing.onlyBefore,
-    pairing.onlyAfter,
-    (entry, side) =>
+  const pairBy = (key: (entry: Entry, side: 0 | 1) => unknown) => {
+    const { pairs, ...rest } = pairUnique(pairing.onlyBefore, pairing.onlyAfter, key);
+    for (const [a, b] of pairs) reportRenamed(collector, "the name of a member", a.name, b.name);
+    Object.assign(pairing, rest, { pairs: pairing.pairs.concat(pairs) });
+  };
+  if (!isLinked(listings[0])) {
+    const sizes = both(
+      [pairing.onlyBefore, pairing.onlyAfter],
+      (all) => new Set(all.map(({ size }) => size)),
+    );
+    pairBy((entry, side) =>
       entry.size > 0 && sizes[1 - side]!.has(entry.size)
         ? digestOfStored(listings[side], entry)
-        : entry,
-  );
-  for (const [a, b] of pairs) reportRenamed(collector, "the name of a member", a.name, b.name);
-  Object.assign(pairing, rest, { pairs: pairing.pairs.concat(pairs) });
+        : entry
+    );
+  }
+  pairBy((entry) => withoutHash(entry.name) ?? entry);
+}
+
+/** A file's name without the last word that looks like a hash, as rustc and bundlers add one. */
+export function withoutHash(name: string): string | undefined {
+  const start = name.lastIndexOf("/") + 1;
+  const hash = [...name.slice(start).matchAll(/[a-z\d]{7,}/gi)]
+    .findLast(({ 0: word, index }) => index > 0 && /\d/.test(word));
+  if (!hash) return undefined;
+  const at = start + hash.index;
+  return `${name.slice(0, at)}\0${name.slice(at + hash[0].length)}`;
 }
 
 /** Reports the `members` that only the file on `side` has. */

@@ -2,7 +2,7 @@
  * Compares runs by where and how they differ, rather than by digest. That lets a factor be found
  * even when no two runs are equal, as with a random build id.
  */
-import { explainDifference } from "../../difference/mod.ts";
+import { explainDifference, withoutHash } from "../../difference/mod.ts";
 import type { Explanation, Finding } from "../../explain/finding.ts";
 import type { Sample } from "../trials.ts";
 
@@ -16,8 +16,11 @@ const SYMBOLLESS = /^(entry-order|random-id|symbol)$/;
 export function signatureOf({ kind, member, section, symbol, field, summary }: Finding): string {
   if (NAMELESS.test(kind)) return kind;
   if (OF_ALL_MEMBERS.test(kind)) return `${kind} ${summary.replace(/ \(\d+ places\)$/, "")}`;
-  // The layers of an image are named by their digests.
-  member = member?.replace(/[0-9a-f]{64}/g, "");
+  // The layers of an image are named by their digests, and rustc's objects by a random word.
+  member = member?.replace(/[0-9a-f]{64}/g, "").replace(
+    /[^!]+/g,
+    (name) => withoutHash(name) ?? name,
+  );
   const keepsName = !SYMBOLLESS.test(kind) || summary.includes(`${symbol} has another`);
   return [kind, member, section, ...keepsName ? [symbol, field] : []].join("\n");
 }

@@ -219,6 +219,21 @@ toolTest("cargo: a clean build passes", ["cargo"], async (w) => {
   assertPasses((await build(w, "cargo build --release --offline", ["target/release/demo"]))[0]);
 });
 
+toolTest("cargo: the directory in a library and its program is one cause", ["cargo"], async (w) => {
+  w.write({
+    "Cargo.toml": CARGO,
+    "src/lib.rs": "pub fn three() -> i32 { 3 }",
+    "src/main.rs": 'fn main() { println!("{}", demo::three()); }',
+  });
+  const [result] = await build(w, "cargo build --offline", ["target/debug/demo"], {
+    vary: ["path"],
+  });
+  assertEquals(faults(result).map(({ factors, fix }) => [factors, fix.verified]), [[
+    ["path"],
+    true,
+  ]]);
+});
+
 toolTest("cargo: a variable read while compiling is named", ["cargo"], async (w) => {
   w.write({
     "Cargo.toml": CARGO,

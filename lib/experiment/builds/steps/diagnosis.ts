@@ -51,7 +51,7 @@ function isForCallers({ change }: FixProposal, { step: [step] }: Suspect): boole
   const programs = familyOf(step).map(programOf);
   return change !== undefined &&
     (change.edit !== undefined ||
-      Object.keys(change.variables ?? {}).some((name) => name.endsWith("FLAGS")) ||
+      Object.keys(change.variables ?? {}).some((name) => /FLAGS$|^CARGO_/.test(name)) ||
       (change.rewrites ?? []).some(({ program }) => !programs.includes(fileName(program))));
 }
 

@@ -22,6 +22,15 @@ export function seedFix(step: GuiltyStep, needs: RegExp): FixProposal[] {
 
 export const randomnessFixes: StepProposer = (finding, { step }) => {
   if (!blames(finding, "rerun", "aslr")) return [];
+  if (programOf(step) === "rustc" && hasWord(step, /^(-C)?incremental=/)) {
+    const text = "incremental compilation gives rustc's objects random names: turn it off";
+    return buildSystemOf(step) === "cargo"
+      ? [{
+        text: `${text} with CARGO_INCREMENTAL=0`,
+        change: { variables: { CARGO_INCREMENTAL: "0" } },
+      }]
+      : [{ text }];
+  }
   const seed = SEEDS.get(programOf(step));
   if (!seed) return blames(finding, "rerun") ? seedFix(step, /^(-flto|--coverage|-fprofile-)/) : [];
   const { name, remedy } = seed;
