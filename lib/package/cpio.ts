@@ -1,6 +1,7 @@
 /** Cpio archives in the `newc`, `crc`, `odc` and old binary formats. */
 import { ByteView, decodeName, FormatError, hex } from "../binary/bytes.ts";
 import { checkLimit } from "../binary/limits.ts";
+import { COMPRESSIONS } from "./compression/mod.ts";
 import { type Content, isZero, readExactly } from "./content.ts";
 import {
   admit,
@@ -168,7 +169,6 @@ export function readCpio(content: Content, usage: Usage): Listing {
   const entries: Entry[] = [];
   const fields: Fields = {};
   let at = 0;
-  // An initramfs is several archives in a row; what follows the first is data after its end.
   for (;;) {
     const [entry, end] = readMember(content, at, usage);
     at = end;
@@ -180,5 +180,13 @@ export function readCpio(content: Content, usage: Usage): Listing {
   }
   resolveHardLinks(entries);
   noteRenumbering(entries, fields);
-  return { format: "cpio", content, entries, fields, roleOf, ...tailOf(content, at) };
+  const tail = tailOf(content, at);
+  // An initramfs is several archives in a row, each of which may be compressed.
+  const [rest] = tail.gaps;
+  const head = rest && content.read(rest.offset, NEWC.size);
+  if (head && (isCpio(head) || COMPRESSIONS.some(({ recognizes }) => recognizes(head)))) {
+    entries.push(admit({ ...rest, name: "(next archive)" }, content, usage));
+    tail.gaps = [];
+  }
+  return { format: "cpio", content, entries, fields, roleOf, ...tail };
 }

@@ -36,6 +36,11 @@ toolTest("a changed function is the one finding in each format", TOOLS, async (s
       assertEquals(explanation.unexplained, []);
     });
   }
+  await t.step("initramfs", () => {
+    const early = "find doc | sort | cpio --quiet -o --reproducible -H newc";
+    const explanation = packBoth(space, `(${early}; ${CPIO} newc | zstd) > $OUT`);
+    assertEquals(places(explanation), ["content (next archive)!bin/app release_flag"]);
+  });
   await t.step("nested", () => {
     const explanation = packBoth(
       space,
