@@ -8,7 +8,7 @@ import { basename } from "node:path";
 import type { Finding, Site } from "../../../explain/finding.ts";
 import type { FileVersion, KeptContent } from "../../../host/mod.ts";
 import { shellQuote } from "../../../toolchain/mod.ts";
-import { type Comparer, likelyFactorOf } from "../../attribution/signatures.ts";
+import { type Comparer, likelyFactorOf, signatureOf } from "../../attribution/signatures.ts";
 import { reportedStepOf, shownPath } from "./describe.ts";
 import type { StepCause } from "./diagnosis.ts";
 import { ALIKE, bestFor, type Blame, likeness, onTheWay, OPAQUE, wordsOf } from "./likeness.ts";
@@ -67,6 +67,21 @@ function isLastStep({ suspect: { step: [step], through }, cause }: Blame): boole
   return step === cause.suspect.step[0] &&
     through.at(-1)![0].writers.every((each) => family.includes(each)) &&
     cause.before.trial.outputs.keys().some((path) => through.at(-1)![0].path.endsWith(path));
+}
+
+/** The findings of `cause`, if the artifact is its step's archive that a later step has compressed. */
+function inCompressed({ suspect, cause }: Blame, best?: Finding): Finding[] | undefined {
+  const depthOf = ({ member }: Finding) => member?.split("!").length;
+  const isSame = (own: Finding) =>
+    best?.member !== undefined && !best.ranges && depthOf(own) === depthOf(best) &&
+    signatureOf(own) === signatureOf(best);
+  if (suspect.step[0] !== cause.suspect.step[0] || !cause.findings.some(isSame)) return undefined;
+  // Inside compressed data, a place has no offset in the file.
+  return cause.findings.map((own) => ({
+    ...own,
+    ranges: undefined,
+    sites: own.sites?.map((site) => ({ ...site, ranges: undefined })),
+  }));
 }
 
 /** The first line that differs in the step's output, if that is a text. */
@@ -164,7 +179,7 @@ function findingOf(comparer: Comparer, blame: Blame, place: Finding, others: Fin
   else if (line) sites.unshift(line);
 
   finding.summary = summaryOf(place, others);
-  const isOwn = cause.findings.includes(place);
+  const isOwn = place.factors.length > 0;
   const isRaw = !place.section && !place.member && !line;
   if (!isOwn && (OPAQUE.test(place.kind) || likeness(place, cause) < ALIKE || isRaw)) {
     const { finding: clear, file } = clearestOf(comparer, blame);
@@ -263,13 +278,13 @@ export function placeCauses(
     // A step that writes the artifact itself shows its cause there without the others.
     const isLast = isLastStep(blame) ||
       (suspect.contents[0]?.sha256 === digest && suspect.step[0] === cause.suspect.step[0]);
-    const place = isLast
-      ? cause.findings[0]!
-      : best ?? spare.shift() ?? unmatched[0] ?? (isStripped ? undefined : found[0]) ?? {
-        ...{ kind: "build-id", factors: [], inputs: [], weight: 48 },
-        summary: "the build id or checksum differs",
-      };
-    const others = isLast ? cause.findings.slice(1) : owned.filter((each) => each !== place);
+    const own = isLast ? cause.findings : inCompressed(blame, best);
+    const place = own?.[0] ?? best ?? spare.shift() ?? unmatched[0] ??
+      (isStripped ? undefined : found[0]) ?? {
+      ...{ kind: "build-id", factors: [], inputs: [], weight: 48 },
+      summary: "the build id or checksum differs",
+    };
+    const others = own?.slice(1) ?? owned.filter((each) => each !== place);
     return [{ blame, place, others }];
   });
   (findings.find(({ place }) => unmatched.includes(place)) ?? findings[0])?.others.push(...spare);

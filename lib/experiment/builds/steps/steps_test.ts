@@ -127,6 +127,18 @@ toolTest(
   },
 );
 
+toolTest("an archive that is piped to gzip shows each factor's own values", ["make"], async (w) => {
+  w.write({
+    old: "old",
+    Makefile:
+      "x.tgz:\n\tmkdir d; cp -p old d; echo new > d/new\n\ttar c d/old d/new | gzip -n > $@\n",
+  });
+  const [result] = await build(w, "make", ["x.tgz"], { vary: ["umask", "input-metadata"] });
+  const { member, after } = findingFor(result, "umask");
+  assertEquals([member, after], ["d/new", "0600"]);
+  assertEquals(findingFor(result, "input-metadata").member, "d/old");
+});
+
 toolTest("a date in a macro or variable that is not used is no cause", ["make"], async (w) => {
   w.write({
     ...PROGRAM,
