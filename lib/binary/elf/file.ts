@@ -132,6 +132,11 @@ export class ElfFile {
     throw new FormatError(`Cannot find section ${index}: the file has ${this.sectionCount}`);
   }
 
+  /** The flags of a section, without the rest of its header. */
+  flagsAt(index: number): number {
+    return this.view.uint(this.#headerAt(index) + 8, this.wordSize);
+  }
+
   /** The first section with this name. */
   sectionNamed(name: string): ElfSection | undefined {
     return this.sections.find((section) => section.name === name);

@@ -41,23 +41,39 @@ export function withoutFolders(input: string): string {
 }
 
 /** Sorts the two sides of each pair and the pairs, and drops repeats. */
-export function sortedPairs(pairs: readonly (readonly [string, string])[]): [string, string][] {
+export function sortedPairs(pairs: readonly [string, string][]): [string, string][] {
   // Five hundred files make over 100,000 pairs, so each pair is sorted as one number.
   const files = new Set<string>();
   for (const [a, b] of pairs) files.add(a).add(b);
   const sorted = [...files].sort();
   const [ranks, count] = [new Map(sorted.map((file, rank) => [file, rank])), sorted.length];
-  const numbers = new Float64Array(pairs.length);
-  pairs.forEach(([a, b], i) => {
-    const [x, y] = [ranks.get(a)!, ranks.get(b)!];
-    numbers[i] = Math.min(x, y) * count + Math.max(x, y);
-  });
-  const distinct = numbers.sort().filter((number, i) => number !== numbers[i - 1]);
-  return Array.from(
-    distinct,
-    (number) => [sorted[Math.floor(number / count)]!, sorted[number % count]!],
-  );
+  const byNumber = new Map<number, [string, string]>();
+  for (const pair of pairs) {
+    const [x, y] = [ranks.get(pair[0])!, ranks.get(pair[1])!];
+    if (x <= y) byNumber.set(x * count + y, pair);
+    else byNumber.set(y * count + x, [pair[1], pair[0]]);
+  }
+  return Array.from(Float64Array.from(byNumber.keys()).sort(), (number) => byNumber.get(number)!);
 }
+
+/** The pairs of files of one link, each made once: the findings of all orders have most of them. */
+class FilePairs {
+  readonly #files: string[];
+  readonly #made = new Map<number, [string, string]>();
+
+  constructor({ all }: Constructors) {
+    this.#files = all.map(({ input }) => withoutFolders(input));
+  }
+
+  /** The files of the constructors with these indices, sorted. */
+  of(first: number, second: number): [string, string] {
+    const [a, b] = [this.#files[first]!, this.#files[second]!];
+    const number = first * this.#files.length + second;
+    return this.#made.getOrInsertComputed(number, () => a <= b ? [a, b] : [b, a]);
+  }
+}
+
+const filePairs = new WeakMap<Constructors, FilePairs>();
 
 function listed(names: readonly string[]): string {
   const more = names.length - MOST_NAMES;
@@ -83,8 +99,7 @@ class Side {
   constructor(readonly analysis: Constructors, readonly party: Party) {
     this.nodes = analysis.chainOf(party);
     this.input = analysis.all[party.index]!.input;
-    const pointer = party.actor.reach.through.get(party.node);
-    const { kind, name } = party.node;
+    const { pointer, node: { kind, name } } = party;
     this.object = kind === "heap" ? `what ${pointer?.name ?? "a variable"} points to` : name;
   }
 
@@ -160,13 +175,13 @@ export function describeConflict(
 ): Finding {
   const { isCertain, foremost } = state.foremost;
   const [writer, other] = foremost.map((party) => new Side(analysis, party)) as [Side, Side];
-  const files = analysis.all.map(({ input }) => withoutFolders(input));
+  const files = filePairs.getOrInsertComputed(analysis, () => new FilePairs(analysis));
   const involved = new Set([writer.party.index, other.party.index].sort((a, b) => a - b));
   const pairs = sortedPairs(
     [...state.pairs].flatMap(([index, later]) =>
       indicesIn(later).map((partner) => {
         involved.add(index).add(partner);
-        return [files[index]!, files[partner]!] as const;
+        return files.of(index, partner);
       })
     ),
   );

@@ -86,31 +86,36 @@ export class Actors {
 
   /** Notes the addresses that actors may leave in variables. Returns whether a reader gains any. */
   #learnStores(): boolean {
-    const writers = new Map<Node, Actor[]>();
-    /** By the id of a variable, its only reader. */
-    const readers: (Actor | "several" | undefined)[] = [];
+    const written: Node[] = [];
+    /** By the id of a variable, its writers and its only reader. */
+    const writers = new Array<Actor[] | undefined>(this.graph.nodes.length);
+    const readers = new Array<Actor | "several" | undefined>(this.graph.nodes.length);
     for (const actor of this.all) {
       const { touched, access } = actor.reach;
       touched.forEach((node, i) => {
         if (!node.fitsPointer) return;
-        while (readers.length <= node.id) readers.push(undefined);
         if (access[i]! & (ACCESS.read | ACCESS.mayRead)) {
           readers[node.id] = readers[node.id] ? "several" : actor;
         }
         if (access[i]! & (ACCESS.write | ACCESS.mayWrite) && !actor.entry.isAtExit) {
-          if ((writers.get(node)?.length ?? 0) <= MOST_WRITERS) append(writers, node, actor);
+          const known = writers[node.id] ??= [];
+          if (known.length === 0) written.push(node);
+          if (known.length <= MOST_WRITERS) known.push(actor);
         }
       });
     }
+    const leftBy = new Map<Actor, ReadonlySet<Node>>();
     let hasGrown = false;
-    for (const [variable, actors] of writers) {
+    for (const variable of written) {
+      const actors = writers[variable.id]!;
       const reader = readers[variable.id];
       if (!reader || (actors.length === 1 && reader === actors[0])) continue;
       const known = this.#stored.get(variable) ?? [];
       const added = actors.length > MOST_WRITERS
-        ? [this.#heapOf(undefined)]
-        : actors.flatMap((actor) => this.#leftBy(actor));
-      const stored = new Set([...known, ...added]);
+        ? [[this.#heapOf(undefined)]]
+        : actors.map((actor) => cached(leftBy, actor, () => new Set(this.#leftBy(actor))));
+      const stored = new Set(known);
+      for (const nodes of added) for (const node of nodes) stored.add(node);
       if (stored.size === known.length) continue;
       this.#stored.set(variable, [...stored]);
       hasGrown = true;
@@ -124,7 +129,7 @@ export class Actors {
       reach.access[i]! & (ACCESS.read | ACCESS.mayRead) && node.fitsPointer
     ).flatMap((node) => node.body().edges.map(({ to }) => to));
     const heap = reach.allocates ? [this.#heapOf(entry.calls[0])] : [];
-    return [...reach.taken, ...copied, ...reach.through.keys(), ...heap];
+    return [...reach.taken, ...copied, ...reach.pointedTo, ...heap];
   }
 
   #heapOf(allocator: Node | undefined): Node {

@@ -48,6 +48,32 @@ export interface Node {
   body(): Body;
 }
 
+/** Nodes of all kinds have the same properties, so that the engine reads them quickly. */
+class GraphNode implements Node {
+  readonly kind: Node["kind"];
+  readonly name: string;
+  readonly place?: InputPlace;
+  readonly fitsPointer: boolean;
+  readonly behaviour?: Behaviour;
+  readonly guard?: Node["guard"];
+  /** The function that reads it is dropped after use, with the decoded code that it holds. */
+  #body: Body | (() => Body);
+
+  constructor(readonly id: number, node: Omit<Node, "id" | "body">, body: () => Body) {
+    this.kind = node.kind;
+    this.name = node.name;
+    this.place = node.place;
+    this.fitsPointer = node.fitsPointer ?? false;
+    this.behaviour = node.behaviour;
+    this.guard = node.guard;
+    this.#body = body;
+  }
+
+  body(): Body {
+    return typeof this.#body === "function" ? this.#body = this.#body() : this.#body;
+  }
+}
+
 /** A variable or constant, with the padding after it. */
 interface Extent {
   start: number;
@@ -91,7 +117,7 @@ export class Graph {
   constructor(readonly program: LinkedProgram) {}
 
   add(node: Omit<Node, "id" | "body">, body: () => Body = () => NO_BODY): Node {
-    this.nodes.push({ ...node, id: this.nodes.length, body: lazy(body) });
+    this.nodes.push(new GraphNode(this.nodes.length, node, body));
     return this.nodes.at(-1)!;
   }
 

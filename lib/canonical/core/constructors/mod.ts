@@ -89,6 +89,7 @@ export class Constructors {
       })
     );
     this.#actors = new Actors(graph, entries);
+    program.release?.();
     const phases = Map.groupBy(this.#actors.all, ({ entry }) => entry.isAtExit);
     this.#sharing = [...phases.values()].flatMap(findSharing);
   }
@@ -208,10 +209,10 @@ export class Constructors {
   /** The variables that several constructors reach other than through a stored pointer. */
   readonly #namedBySeveral = lazy(() => {
     const users = new Map<Node, bigint>();
-    for (const { reach: { touched, through }, starters } of this.#actors.all) {
-      for (const node of touched) {
-        if (!through.has(node)) users.set(node, starters | (users.get(node) ?? 0n));
-      }
+    for (const { reach: { touched, pointers }, starters } of this.#actors.all) {
+      touched.forEach((node, i) => {
+        if (!pointers[i]) users.set(node, starters | (users.get(node) ?? 0n));
+      });
     }
     return new Set(users.entries().filter(([, set]) => set & set - 1n).map(([node]) => node));
   });
@@ -255,7 +256,7 @@ function namesOf(
   isCertain: boolean,
   common: ReadonlySet<Node>,
 ): string[] {
-  const pointers = uses.flatMap(({ actor, node }) => actor.reach.through.get(node) ?? []);
+  const pointers = uses.flatMap(({ pointer }) => pointer ?? []);
   const nodes = variables.length === 0
     ? uses.filter(({ initializes }) => !initializes).map(({ node }) => node)
     : isCertain || pointers.length === 0

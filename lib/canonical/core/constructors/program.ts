@@ -33,4 +33,6 @@ export interface LinkedProgram {
   resolve(symbol: string): Resolution;
   /** The name of the source file that an input was compiled from, if it tells exactly one. */
   sourceOf(input: string): string | undefined;
+  /** Frees the decoded code, once the analysis has what it needs of it. */
+  release?(): void;
 }

@@ -32,8 +32,10 @@ export interface Reach {
   /** Variables and imports, with their bits of {@link ACCESS} in `access`. */
   touched: Node[];
   access: number[];
-  /** For what is reached through a pointer that other code stored: the variable that holds it. */
-  through: Map<Node, Node>;
+  /** For each of `touched` that is reached through a stored pointer, the variable that holds it. */
+  pointers: (Node | undefined)[];
+  /** All that is reached through a pointer that other code stored. */
+  pointedTo: Node[];
   /** The guarded code that it enters, which is not followed. */
   once: Node[];
   /** What it leaves to be run at exit. */
@@ -45,12 +47,15 @@ export interface Reach {
   opaque?: Node;
   /** A function that calls through a pointer, which may lead to any function. */
   unboundedCaller?: Node;
+  /** The variable whose stored pointer leads to `opaque`, or else to `unboundedCaller`. */
+  pointerToUnknown?: Node;
 }
 
 /** Walks the graph breadth first. Its marks are arrays by node id, which every walk reuses. */
 export class Walker {
   readonly #marks: number[] = [];
   readonly #parents: (Node | undefined)[] = [];
+  readonly #pointers: (Node | undefined)[] = [];
   #marked: Node[] = [];
 
   /**
@@ -74,11 +79,13 @@ export class Walker {
     while (this.#marks.length <= node.id) {
       this.#marks.push(0);
       this.#parents.push(undefined);
+      this.#pointers.push(undefined);
     }
     const old = this.#marks[node.id]!;
     if (old === 0) {
       this.#marked.push(node);
       this.#parents[node.id] = parent;
+      this.#pointers[node.id] = undefined;
     }
     this.#marks[node.id] = old | bit;
     return (old & bit) === 0;
@@ -90,7 +97,8 @@ export class Walker {
     const reach: Reach = {
       touched: [],
       access: [],
-      through: new Map(),
+      pointers: [],
+      pointedTo: [],
       once: [],
       atExit: { calls: [], mayCall: [], destroys: [], isAtExit: true },
       taken: [],
@@ -112,10 +120,13 @@ export class Walker {
     const load = (node: Node, from?: Node) => {
       if (this.#mark(node, LOADED, from)) loaded.push(node);
     };
-    const hold = (node: Node, from?: Node): boolean => {
-      const origin = from && reach.through.get(from);
-      if (origin && !this.#marks[node.id]) reach.through.set(node, origin);
+    const hold = (node: Node, from?: Node, pointer = from && this.#pointers[from.id]): boolean => {
+      const isNew = !this.#marks[node.id];
       if (!this.#mark(node, HELD, from)) return false;
+      if (pointer && isNew) {
+        this.#pointers[node.id] = pointer;
+        reach.pointedTo.push(node);
+      }
       if (node.kind === "function" || node.kind === "import") callable.push(node);
       if (node.kind !== "function") load(node, from);
       return true;
@@ -165,10 +176,7 @@ export class Walker {
       if (!node.fitsPointer) return;
       // By the time of exit, the program may have stored any pointer in any variable.
       if (entry.isAtExit && node.kind === "variable") hold(node);
-      for (const to of this.stored(node)) {
-        if (!this.#marks[to.id]) reach.through.set(to, reach.through.get(node) ?? node);
-        hold(to, node);
-      }
+      for (const to of this.stored(node)) hold(to, node, this.#pointers[node.id] ?? node);
     };
 
     for (const node of entry.calls) run(node);
@@ -201,12 +209,15 @@ export class Walker {
   }
 
   #collect(reach: Reach, stores: boolean): Reach {
+    const unknown = reach.opaque ?? reach.unboundedCaller;
+    reach.pointerToUnknown = unknown && this.#pointers[unknown.id];
     for (const node of this.#marked) {
       if (node.kind === "function" || node.kind === "constant") continue;
       const marks = this.#marks[node.id]!;
       const held = marks & HELD ? ACCESS.mayRead | (stores ? ACCESS.mayWrite : 0) : 0;
       reach.touched.push(node);
       reach.access.push(marks & TOUCHED | held);
+      reach.pointers.push(this.#pointers[node.id]);
     }
     return reach;
   }

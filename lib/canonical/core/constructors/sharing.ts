@@ -10,6 +10,8 @@ export interface Use {
   actor: Actor;
   /** The variable or import by which it does. */
   node: Node;
+  /** The variable that holds the pointer by which it comes to `node`, if other code stored that. */
+  pointer?: Node;
   /** Set if it calls `node`. */
   call?: "certain" | "possible";
   writes: boolean;
@@ -43,15 +45,18 @@ const UNKNOWN: [OutsideState, boolean][] = [
   ["processor", false],
 ];
 
-function possible(actor: Actor, node: Node, writes: boolean): Use {
-  return { actor, node, writes, isCertain: false, isSureToTouch: false };
+function possible(actor: Actor, node: Node, writes: boolean, pointer: Node | undefined): Use {
+  return { actor, node, pointer, writes, isCertain: false, isSureToTouch: false };
 }
 
-function* usesOf(actor: Actor, node: Node, access: number): Generator<[State, Use]> {
+/** The uses that `actor` makes of the variable or import with this index in its reach. */
+function* usesOf(actor: Actor, index: number): Generator<[State, Use]> {
+  const { touched, access: accesses, pointers } = actor.reach;
+  const [node, access, pointer] = [touched[index]!, accesses[index]!, pointers[index]];
   const isSure = (access & SURE) !== 0;
   const call = access & ACCESS.call ? "certain" : access & ACCESS.mayCall ? "possible" : undefined;
   const use = (writes: boolean, isCertain = isSure): Use => (
-    { actor, node, call, writes, isCertain, isSureToTouch: isSure }
+    { actor, node, pointer, call, writes, isCertain, isSureToTouch: isSure }
   );
   const { behaviour, kind, name } = node;
   if (behaviour?.isStream) {
@@ -64,20 +69,21 @@ function* usesOf(actor: Actor, node: Node, access: number): Generator<[State, Us
     if (behaviour.opensStreams) yield ["streams", { ...use(true), initializes: true }];
   } else if (call) {
     for (const [state, writes] of UNKNOWN) {
-      yield [state, { ...possible(actor, node, writes), call }];
+      yield [state, { ...possible(actor, node, writes, pointer), call }];
     }
   } else if (kind !== "import" || !name.startsWith("_ZT")) {
     const writes = (access & WRITES) !== 0;
     const own = use(writes, writes ? (access & ACCESS.write) !== 0 : isSure);
     const { guard, registrar } = actor;
     // Guarded code also fills the memory that it allocates for its variable.
-    const owner = kind === "heap" ? actor.reach.through.get(node)?.name ?? name : name;
+    const owner = kind === "heap" ? pointer?.name ?? name : name;
     const isGuarded = guard && [owner, `_Z${owner.length}${owner}`].includes(guard.variable);
     if (isGuarded && guard.isCheckedFirst && !registrar) own.initializes = true;
     else if (isGuarded) own.isCertain = false;
     yield [node, own];
     if (kind === "import") {
-      yield [/^_*environ$/.test(name) ? "environment" : "libraries", possible(actor, node, writes)];
+      const state = /^_*environ$/.test(name) ? "environment" : "libraries";
+      yield [state, possible(actor, node, writes, pointer)];
     }
   }
 }
@@ -85,15 +91,16 @@ function* usesOf(actor: Actor, node: Node, access: number): Generator<[State, Us
 /** Adds the uses of code that cannot be followed: it may touch whatever the others touch. */
 function addUnknownCode(actors: readonly Actor[], states: Map<State, Use[]>): void {
   for (const actor of actors) {
-    const { opaque, unboundedCaller } = actor.reach;
+    const { opaque, unboundedCaller, pointerToUnknown } = actor.reach;
     const node = opaque ?? unboundedCaller;
     if (!node) continue;
-    for (const [state, writes] of UNKNOWN) append(states, state, possible(actor, node, writes));
+    const use = (writes: boolean) => possible(actor, node, writes, pointerToUnknown);
+    for (const [state, writes] of UNKNOWN) append(states, state, use(writes));
     const isAtStake = ({ actor: other, node, writes, isCertain }: Use) =>
       other !== actor &&
       (opaque || (writes && isCertain && !other.entry.destroys.includes(node)));
     for (const [state, uses] of states) {
-      if (typeof state === "object" && uses.some(isAtStake)) uses.push(possible(actor, node, true));
+      if (typeof state === "object" && uses.some(isAtStake)) uses.push(use(true));
     }
   }
 }
@@ -102,10 +109,9 @@ function addUnknownCode(actors: readonly Actor[], states: Map<State, Use[]>): vo
 export function findSharing(actors: readonly Actor[]): Sharing[] {
   const states = new Map<State, Use[]>();
   for (const actor of actors) {
-    const { touched, access } = actor.reach;
-    touched.forEach((node, i) => {
-      for (const [state, use] of usesOf(actor, node, access[i]!)) append(states, state, use);
-    });
+    for (const index of actor.reach.touched.keys()) {
+      for (const [state, use] of usesOf(actor, index)) append(states, state, use);
+    }
   }
   addUnknownCode(actors, states);
 
@@ -117,7 +123,7 @@ export function findSharing(actors: readonly Actor[]): Sharing[] {
       ? state
       : uses.map((use) =>
         `${numbers.get(use.actor)}${use.writes ? "w" : "r"}${+use.isCertain}${+use.isSureToTouch}` +
-        `${use.initializes ? "i" : ""}${use.actor.reach.through.get(state)?.id ?? ""}`
+        `${use.initializes ? "i" : ""}${use.pointer?.id ?? ""}`
       ).join();
     const sharing = cached(alike, key, (): Sharing => ({ uses, variables: [] }));
     if (typeof state === "object") sharing.variables.push(state);

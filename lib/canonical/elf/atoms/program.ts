@@ -4,7 +4,7 @@ import type { InputPlace, LinkedProgram, Resolution } from "../../core/construct
 import { isRuntime } from "../../core/constructors/runtime.ts";
 import type { SequenceMember } from "../../core/form.ts";
 import { cached } from "../../maps.ts";
-import type { OutputRelocation, OutputRelocations } from "../fields/output_relocations.ts";
+import type { OutputRelocations } from "../fields/output_relocations.ts";
 import type { Targets } from "../fields/targets.ts";
 import type { ElfImage } from "../image.ts";
 import { ElfObjectFile } from "../inputs/object_file.ts";
@@ -72,28 +72,31 @@ export class ElfProgram implements LinkedProgram {
     return files.length === 1 ? files[0] : undefined;
   }
 
+  release(): void {
+    for (const object of this.#objects.values()) object.release();
+  }
+
   /** The resolvers that the loader calls, in its order. Those of the C library are left out. */
   resolvers(relocations: OutputRelocations, names: Names): SequenceMember[] {
     const { arch, dynsym, isRelocatable } = this.image;
-    const isIfunc = ({ type, symbol, symbols }: OutputRelocation) =>
+    if (isRelocatable) return [];
+    const ifuncs = relocations.where((type, symbol, symbols) =>
       type === arch.dynamic.irelative ||
-      (symbol !== 0 && dynsym && symbols === dynsym && dynsym.type(symbol) === STT.GNU_IFUNC &&
-        dynsym.section(symbol) !== SHN.UNDEF);
-    const tables = isRelocatable ? [] : relocations.tables;
-    return tables.flatMap((table) => [...relocations.in(table).filter(isIfunc)]).flatMap(
-      (relocation) => {
-        const address = relocation.type === arch.dynamic.irelative
-          ? relocations.pointerAt(relocation.place).value
-          : relocations.symbolAddress(relocation);
-        const placed = this.image.placedAt(address);
-        if (!placed || isRuntime(placed.source.spelled)) return [];
-        const resolver = this.#placeOf(address)!;
-        const { input, section, offset } = resolver;
-        const describe = () =>
-          `${section.functionAt(offset)?.symbol?.name ?? "a resolver"} in ${input}`;
-        return { token: names.at(address), input, resolver, describe };
-      },
+      (symbol !== 0 && !!dynsym && symbols === dynsym && dynsym.type(symbol) === STT.GNU_IFUNC &&
+        dynsym.section(symbol) !== SHN.UNDEF)
     );
+    return ifuncs.flatMap((relocation) => {
+      const address = relocation.type === arch.dynamic.irelative
+        ? relocations.pointerAt(relocation.place).value
+        : relocations.symbolAddress(relocation);
+      const placed = this.image.placedAt(address);
+      if (!placed || isRuntime(placed.source.spelled)) return [];
+      const resolver = this.#placeOf(address)!;
+      const { input, section, offset } = resolver;
+      const describe = () =>
+        `${section.functionAt(offset)?.symbol?.name ?? "a resolver"} in ${input}`;
+      return { token: names.at(address), input, resolver, describe };
+    });
   }
 
   #placeOf(address: number): InputPlace | undefined {

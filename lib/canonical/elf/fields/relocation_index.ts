@@ -138,6 +138,20 @@ export class RelocationIndex {
     for (let i = 0; table && i < table.entries.count; i++) yield relocationOf(table, i);
   }
 
+  /** The relocations of all tables that pass `test`, in order. No object is made for the others. */
+  where(
+    test: (type: number, symbol: number, symbols: SymbolTable | undefined) => boolean,
+  ): OutputRelocation[] {
+    const found: OutputRelocation[] = [];
+    for (const table of this.#inOrder) {
+      const { entries, symbols } = table;
+      for (let i = 0; i < entries.count; i++) {
+        if (test(entries.type(i), entries.symbol(i), symbols)) found.push(relocationOf(table, i));
+      }
+    }
+    return found;
+  }
+
   /** The first relocation of `place`. */
   at(place: number): OutputRelocation | undefined {
     if (this.#recent?.place === place) return this.#recent;

@@ -7,11 +7,11 @@ import type {
   LinkedObject,
   ObjectField,
   ObjectFile,
+  ObjectFunction,
   ObjectSection,
   ObjectSymbol,
 } from "../../core/object_file.ts";
 import type { InputFile } from "../../core/input_files.ts";
-import { cached } from "../../maps.ts";
 import { storedAddend } from "../fields/fields.ts";
 import { unversioned } from "../fields/linker_symbols.ts";
 import { codeView } from "../output_section.ts";
@@ -37,21 +37,25 @@ export function readElfObject(
 }
 
 export class ElfObjectFile implements ObjectFile {
-  readonly #sections = new Map<number, ObjectSection>();
+  readonly #sections: (ElfObjectSection | undefined)[];
 
-  constructor(readonly object: InputObject, readonly arch: Architecture) {}
+  constructor(readonly object: InputObject, readonly arch: Architecture) {
+    this.#sections = new Array(object.file.sectionCount);
+  }
 
   sections(): ObjectSection[] {
     const { file } = this.object;
-    return Array.from({ length: file.sectionCount }, (_, index) => file.readSection(index))
-      .filter(({ flags }) => flags & SHF.ALLOC)
-      .map((header) => this.section(header));
+    const loaded: ObjectSection[] = [];
+    for (let index = 0; index < file.sectionCount; index++) {
+      if (file.flagsAt(index) & SHF.ALLOC) loaded.push(this.#sectionAt(index));
+    }
+    return loaded;
   }
 
   globals(): ObjectSymbol[] {
     return this.object.globals.flatMap((index) => {
       const home = this.homeOf(index);
-      return home ? this.#symbol(index, home) : [];
+      return home ? symbolOf(this.object, index, home) : [];
     });
   }
 
@@ -68,52 +72,96 @@ export class ElfObjectFile implements ObjectFile {
   }
 
   section(header: ElfSection): ObjectSection {
-    const { object } = this;
-    return cached(this.#sections, header.index, () => ({
-      index: header.index,
-      name: header.name,
-      size: object.file.sizeOf(header),
-      isCode: (header.flags & SHF.EXECINSTR) !== 0,
-      isWritable: !isConstant({ header }),
-      group: object.groupOf(header),
-      merged: object.isMergeable(header)
-        ? { entrySize: header.entrySize, isStrings: (header.flags & SHF.STRINGS) !== 0 }
-        : undefined,
-      bytes: () => object.file.contents(header).bytes,
-      symbols: lazy(() =>
-        object.symbolsIn(header).map((index) => this.#symbol(index, this.section(header)))
-          .sort((a, b) => a.offset - b.offset)
-      ),
-      fields: lazy(() => this.#fields(header)),
-      functionAt: header.flags & SHF.EXECINSTR
-        ? functionReader(() => codeSection(object, this.arch, header, this))
-        : () => undefined,
-    }));
+    return this.#sections[header.index] ??= new ElfObjectSection(this, header);
   }
 
   /** The section that defines a symbol. */
   homeOf(symbol: number): ObjectSection | undefined {
     const { file, symbols } = this.object;
     const index = symbols.section(symbol);
-    if (index <= 0 || index >= file.sectionCount) return undefined;
-    return this.#sections.get(index) ?? this.section(file.readSection(index));
+    return index > 0 && index < file.sectionCount ? this.#sectionAt(index) : undefined;
   }
 
-  #symbol(index: number, section: ObjectSection): ObjectSymbol {
-    const { object } = this;
-    const binding = object.symbols.binding(index);
-    return {
-      name: unversioned(object.symbolName(index)),
-      section,
-      offset: object.startOf(index),
-      size: object.symbols.size(index),
-      isIfunc: object.symbols.type(index) === STT.GNU_IFUNC,
-      binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
-    };
+  /** Frees what was decoded of its sections. It is decoded again if it is needed. */
+  release(): void {
+    for (const section of this.#sections) section?.release();
   }
 
-  #fields(header: ElfSection): ObjectField[] {
-    const { arch, object } = this;
+  #sectionAt(index: number): ObjectSection {
+    return this.#sections[index] ?? this.section(this.object.file.readSection(index));
+  }
+}
+
+function symbolOf(object: InputObject, index: number, section: ObjectSection): ObjectSymbol {
+  const binding = object.symbols.binding(index);
+  return {
+    name: unversioned(object.symbolName(index)),
+    section,
+    offset: object.startOf(index),
+    size: object.symbols.size(index),
+    isIfunc: object.symbols.type(index) === STT.GNU_IFUNC,
+    binding: binding === STB.LOCAL ? "local" : binding === STB.WEAK ? "weak" : "global",
+  };
+}
+
+class ElfObjectSection implements ObjectSection {
+  readonly index: number;
+  readonly name: string;
+  readonly size: number;
+  readonly isCode: boolean;
+  readonly isWritable: boolean;
+  readonly group?: string;
+  readonly merged?: ObjectSection["merged"];
+  readonly #file: ElfObjectFile;
+  readonly #header: ElfSection;
+  #symbols?: ObjectSymbol[];
+  #fields?: ObjectField[];
+  #functionAt?: ObjectSection["functionAt"];
+
+  constructor(file: ElfObjectFile, header: ElfSection) {
+    const { object } = this.#file = file;
+    this.#header = header;
+    this.index = header.index;
+    this.name = header.name;
+    this.size = object.file.sizeOf(header);
+    this.isCode = (header.flags & SHF.EXECINSTR) !== 0;
+    this.isWritable = !isConstant({ header });
+    this.group = object.groupOf(header);
+    this.merged = object.isMergeable(header)
+      ? { entrySize: header.entrySize, isStrings: (header.flags & SHF.STRINGS) !== 0 }
+      : undefined;
+  }
+
+  bytes(): Uint8Array {
+    return this.#file.object.file.contents(this.#header).bytes;
+  }
+
+  symbols(): readonly ObjectSymbol[] {
+    const { object } = this.#file;
+    return this.#symbols ??= object.symbolsIn(this.#header)
+      .map((index) => symbolOf(object, index, this)).sort((a, b) => a.offset - b.offset);
+  }
+
+  fields(): readonly ObjectField[] {
+    return this.#fields ??= this.#readFields();
+  }
+
+  functionAt(offset: number): ObjectFunction | undefined {
+    if (!this.isCode) return undefined;
+    const file = this.#file;
+    this.#functionAt ??= functionReader(() =>
+      codeSection(file.object, file.arch, this.#header, file)
+    );
+    return this.#functionAt(offset);
+  }
+
+  release(): void {
+    this.#fields = this.#functionAt = undefined;
+  }
+
+  #readFields(): ObjectField[] {
+    const header = this.#header;
+    const { arch, object } = this.#file;
     const { file, symbols } = object;
     const table = object.relocationsOf(header);
     const data = file.contents(header);
@@ -130,7 +178,7 @@ export class ElfObjectFile implements ObjectFile {
       const name = relocationName(arch, table.type(i));
       const field: ObjectField = { offset, size: encoding?.size ?? 0, type: name, addend };
       const isGlobal = symbols.binding(index) !== STB.LOCAL;
-      const home = isGlobal ? undefined : this.homeOf(index);
+      const home = isGlobal ? undefined : this.#file.homeOf(index);
       if (isGlobal) {
         field.symbol = unversioned(object.symbolName(index));
       } else if (home) {
