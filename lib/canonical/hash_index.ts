@@ -88,6 +88,12 @@ export class TextMap<V> implements ReadonlyMap<string, V> {
     return item === NONE ? this.#add(key, hash, value) : this.#values[item]!;
   }
 
+  getOrInsertComputed(key: string, compute: (key: string) => V): V {
+    const hash = hashText(key);
+    const item = this.#find(key, hash);
+    return item === NONE ? this.#add(key, hash, compute(key)) : this.#values[item]!;
+  }
+
   keys(): MapIterator<string> {
     return this.#keys.values();
   }

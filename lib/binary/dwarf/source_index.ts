@@ -83,6 +83,11 @@ export class SourceIndex {
     this.#sections = new DebugSections(binary);
   }
 
+  /** Whether the file has no unit that can be read. */
+  get isEmpty(): boolean {
+    return this.#indexedUnits().length === 0;
+  }
+
   /** The line that the code at `offset` of the section with index `section` comes from. */
   lineAt(section: number, offset: number): SourceLine | undefined {
     return this.#search(section, offset, (indexed, address) => {
@@ -116,16 +121,19 @@ export class SourceIndex {
     });
   }
 
+  #indexedUnits(): IndexedUnit[] {
+    return this.#units ??= (unlessDamaged(() => readUnits(this.#sections)) ?? []).map((unit) => {
+      return { unit, ranges: unlessDamaged(() => rangesOf(unit, unit.root)) ?? [] };
+    });
+  }
+
   #search<T>(
     section: number,
     offset: number,
     look: (indexed: IndexedUnit, address: number) => T | undefined,
   ): T | undefined {
     const address = this.#sections.addressOf(section, offset);
-    this.#units ??= (unlessDamaged(() => readUnits(this.#sections)) ?? []).map((unit) => {
-      return { unit, ranges: unlessDamaged(() => rangesOf(unit, unit.root)) ?? [] };
-    });
-    for (const indexed of this.#units) {
+    for (const indexed of this.#indexedUnits()) {
       if (!covers(indexed.ranges, address)) continue;
       const found = unlessDamaged(() => {
         indexed.table ??= LineTable.of(indexed.unit);

@@ -3,7 +3,7 @@
  * all the constants and helpers of its own file that it reaches. Definitions with one digest do
  * the same. Each piece is hashed once, and pieces that refer to each other are hashed together.
  */
-import { createSha256, sha256 } from "../../binary/digest.ts";
+import { HashWriter, sha256 } from "../../binary/digest.ts";
 import { Attachments } from "./attachments.ts";
 import type { ObjectSymbol } from "./object_file.ts";
 import { bytesOf, type Edge, isFileVariable, type Piece, type Pieces, textOf } from "./pieces.ts";
@@ -20,6 +20,7 @@ interface Node {
 }
 
 let objectCount = 0;
+const writer = new HashWriter();
 
 /**
  * The named constants that an edge may mean besides its own target. A compiler folds the 1 of
@@ -58,7 +59,8 @@ export class DefinitionDigests {
     const stack: Node[] = [];
     const path: { node: Node; next: number }[] = [];
     const enter = (piece: Piece) => {
-      const node = { ...this.#describe(piece), place: stack.length, lowest: stack.length };
+      const { own, targets } = this.#describe(piece);
+      const node = { own, targets, whole: undefined, place: stack.length, lowest: stack.length };
       this.#nodes.set(piece, node);
       stack.push(node);
       path.push({ node, next: 0 });
@@ -95,14 +97,14 @@ export class DefinitionDigests {
 
   #describe(piece: Piece): Pick<Node, "own" | "targets"> {
     const { pieces } = this;
-    const hasher = createSha256();
+    writer.reset();
     const targets: Piece[] = [];
     let text = "";
     const add = (part: Piece, edges: readonly Edge[], bytes = bytesOf(part)) => {
       const size = part.symbol || part.section.isCode
         ? part.end - part.start
         : bytes.findLastIndex(Boolean) + 1;
-      hasher.update(bytes.subarray(0, size));
+      writer.bytes(bytes.subarray(0, size));
       text += `${size} ${part.section.group !== undefined}\n`;
       for (const edge of edges) {
         const { offset, type, symbol, piece: target, addend } = edge;
@@ -121,7 +123,7 @@ export class DefinitionDigests {
       if (common) targets.push(common);
     }
     targets.push(...this.#attachments.associated(piece));
-    return { own: hasher.update(text).digest("hex").slice(0, 32), targets };
+    return { own: writer.text(text).digest().slice(0, 32), targets };
   }
 
   /**

@@ -20,6 +20,7 @@ export interface Definition {
 const MOST_INDICES = 64;
 
 const sourceIndices = new Map<Uint8Array, SourceIndex>();
+const withoutDwarf = new WeakSet<Uint8Array>();
 
 /** Why another definition could have won in place of this one. */
 export function definitionKind(
@@ -28,8 +29,12 @@ export function definitionKind(
   return isComdat ? "comdat" : isWeak ? "weak" : isMember ? "member" : "strong";
 }
 
-function sourceIndexOf(file: Uint8Array): SourceIndex {
-  return recentlyUsed(sourceIndices, file, MOST_INDICES, () => new SourceIndex(readBinary(file)));
+function sourceIndexOf(file: Uint8Array): SourceIndex | undefined {
+  if (withoutDwarf.has(file)) return undefined;
+  const index = sourceIndices.get(file) ?? new SourceIndex(readBinary(file));
+  if (!index.isEmpty) return recentlyUsed(sourceIndices, file, MOST_INDICES, () => index);
+  withoutDwarf.add(file);
+  return undefined;
 }
 
 /** The source line of a place in `file`, by its DWARF, as in `main.c:12`. */
@@ -38,7 +43,7 @@ export function sourceLineAt(
   section: number,
   offset: number,
 ): string | undefined {
-  return formatSourceLine(sourceIndexOf(file).lineAt(section, offset));
+  return formatSourceLine(sourceIndexOf(file)?.lineAt(section, offset));
 }
 
 /** Like {@link sourceLineAt}, for the line that declares the function or variable there. */
@@ -47,7 +52,7 @@ export function declarationAt(
   section: number,
   offset: number,
 ): string | undefined {
-  return formatSourceLine(sourceIndexOf(file).declarationAt(section, offset));
+  return formatSourceLine(sourceIndexOf(file)?.declarationAt(section, offset));
 }
 
 /** What the DWARF of `file` says of the function at a place. */
@@ -56,5 +61,5 @@ export function functionSourceAt(
   section: number,
   offset: number,
 ): FunctionSource | undefined {
-  return sourceIndexOf(file).functionAt(section, offset);
+  return sourceIndexOf(file)?.functionAt(section, offset);
 }

@@ -52,7 +52,7 @@ export interface InputFacts {
 }
 
 /** So many objects stay parsed for a close look. */
-const MOST_OPEN = 256;
+const MOST_OPEN = 128;
 const REPEATS = /muldefs$|allow-multiple-definition$|force:multiple$/i;
 const STRONG: Variant = { kind: "strong" };
 

@@ -2,6 +2,7 @@
  * An input object as a graph. A piece is one function, variable, constant or unwind record, and an
  * edge is a reference from a piece to a global symbol or to another piece of the same object.
  */
+import { copyOf } from "../../binary/bytes.ts";
 import { lazy } from "../../binary/read.ts";
 import { lastAtMost } from "../../binary/sorted.ts";
 import { append, cached } from "../maps.ts";
@@ -67,7 +68,7 @@ export function fieldsOf({ section, start, end }: Piece): readonly ObjectField[]
 /** A copy of the bytes of `piece` with its fields zeroed. Empty for zero-filled memory. */
 export function bytesOf(piece: Piece): Uint8Array {
   const { section, start, end } = piece;
-  const bytes = new Uint8Array(section.bytes().subarray(start, end));
+  const bytes = copyOf(section.bytes().subarray(start, end));
   for (const { offset, size, type } of fieldsOf(piece)) {
     // A field inside an instruction shares its bytes with the opcode and the registers.
     if (!section.isCode || WHOLE_BYTES.test(type)) {
@@ -84,8 +85,9 @@ export function isFileVariable({ section, symbol }: Piece): boolean {
 }
 
 export class Pieces {
-  readonly #pieces = new Map<ObjectSection, Map<string, Piece>>();
-  readonly #named = new Map<ObjectSection, ObjectSymbol[]>();
+  /** By section and start. */
+  readonly #pieces = new Map<ObjectSection, Map<number, Piece[]>>();
+  readonly #named = new Map<ObjectSection, readonly ObjectSymbol[]>();
   readonly #unreferenced = new Map<ObjectSection, Set<ObjectSymbol>>();
   readonly globals = lazy(() => new Map(this.file.globals().map((each) => [each.name, each])));
 
@@ -117,17 +119,21 @@ export class Pieces {
 
   /** The same object for the same bounds. */
   part(section: ObjectSection, start: number, end: number): Piece {
-    return cached(cached(this.#pieces, section, () => new Map()), `${start} ${end}`, () => {
-      const symbol = this.#symbolBefore(section, start);
-      return { section, start, end, symbol: symbol?.offset === start ? symbol : undefined };
-    });
+    const alike = cached(cached(this.#pieces, section, () => new Map()), start, (): Piece[] => []);
+    const known = alike.find((each: Piece) => each.end === end);
+    if (known) return known;
+    const symbol = this.#symbolBefore(section, start);
+    alike.push({ section, start, end, symbol: symbol?.offset === start ? symbol : undefined });
+    return alike.at(-1)!;
   }
 
   /** The functions and variables of `section`, one for each offset, in order. */
   symbolsIn(section: ObjectSection): readonly ObjectSymbol[] {
     return cached(this.#named, section, () => {
+      const all = section.symbols();
+      if (all.length === 1) return LABEL.test(all[0]!.name) ? [] : all;
       const byOffset = new Map<number, ObjectSymbol>();
-      for (const symbol of section.symbols()) {
+      for (const symbol of all) {
         const known = byOffset.get(symbol.offset);
         const isBetter = !known || symbol.size > known.size ||
           (known.binding === "local" && symbol.size === known.size);

@@ -9,18 +9,17 @@ import type { InputSection, PlacedSection } from "../inputs/placed.ts";
 import { constructorList, isConstant, isStandard } from "../inputs/section_kinds.ts";
 
 /** The sections of its own file that `placed` points to, by local symbols unless `byAny` is set. */
-export function* localTargets(
-  { source, header }: PlacedSection,
-  byAny = false,
-): Generator<PlacedSection> {
+export function localTargets({ source, header }: PlacedSection, byAny = false): PlacedSection[] {
+  const targets: PlacedSection[] = [];
   const { object } = source;
   const table = object.relocationsOf(header);
   for (let i = 0; table && i < table.count; i++) {
     const symbol = table.symbol(i);
     if (!byAny && object.symbols.binding(symbol) !== STB.LOCAL) continue;
     const target = source.placed.get(object.symbols.section(symbol));
-    if (target) yield target;
+    if (target) targets.push(target);
   }
+  return targets;
 }
 
 /** Those of `all` that no section with an identity reaches. */
@@ -30,7 +29,9 @@ export function findAnonymous(all: readonly PlacedSection[], targets: Targets): 
     const { object } = section.source;
     const symbols = object.symbolsIn(section.header);
     const isDuplicateWeak = (index: number) => {
-      const [target] = targets.named(object.symbolName(index));
+      const symbol = targets.globals.of(section.source)[index];
+      const name = object.symbolName(index);
+      const [target] = symbol?.name === name ? targets.resolve(symbol) : targets.named(name);
       return target?.kind === "placed" && target.isDuplicateWeak;
     };
     if (!isConstant(section)) return symbols.length > 0 && symbols.every(isDuplicateWeak);

@@ -47,12 +47,7 @@ export class References {
   isReferenced(placed: PlacedSection): boolean {
     const { source } = placed;
     if (globalsOf(placed).some((name) => this.targets.globals.isWanted(name))) return true;
-    return cached(this.#referencedInFile, source, () =>
-      new Set(
-        loadedSections(source).flatMap((from) =>
-          [...localTargets(from, true)].filter((to) => to !== from)
-        ),
-      )).has(placed);
+    return cached(this.#referencedInFile, source, referencedInFile).has(placed);
   }
 
   /** Whether each variable in the section is referred to. */
@@ -131,6 +126,15 @@ function globalsOf({ source: { object }, header }: PlacedSection): string[] {
 
 function loadedSections(source: Source): PlacedSection[] {
   return [...source.placed.values()].filter((each) => each.isLoaded && each.source === source);
+}
+
+/** The sections of `source` that another of its loaded sections points to. */
+function referencedInFile(source: Source): Set<PlacedSection> {
+  const referenced = new Set<PlacedSection>();
+  for (const from of loadedSections(source)) {
+    for (const to of localTargets(from, true)) if (to !== from) referenced.add(to);
+  }
+  return referenced;
 }
 
 function usesIn(source: Source, isWanted: (symbol: number) => boolean): Use[] {

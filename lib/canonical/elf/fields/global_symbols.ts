@@ -27,6 +27,8 @@ export class GlobalSymbol {
   constructor(readonly name: string) {}
 }
 
+const newSymbol = (name: string) => new GlobalSymbol(name);
+
 export class GlobalSymbols {
   /** The symbols that an input defines, and those that one leaves undefined, in the order met. */
   readonly defined: GlobalSymbol[] = [];
@@ -56,7 +58,7 @@ export class GlobalSymbols {
 
   /** The symbol of this name, whether or not an input has it. */
   named(name: string): GlobalSymbol {
-    return this.#byName.getOrInsert(name, new GlobalSymbol(name));
+    return this.#byName.getOrInsertComputed(name, newSymbol);
   }
 
   /** The symbol of this name, if an input has it or it was asked for. */

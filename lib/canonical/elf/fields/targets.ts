@@ -43,7 +43,7 @@ export class Targets {
       target.literal.offset -= addend;
       return [target];
     }
-    const targets = target ? [target] : this.#resolve(
+    const targets = target ? [target] : this.resolve(
       this.globals.of(source)[index] ?? this.globals.named(unversioned(symbols.name(index))),
     );
     this.#recent.targets[index] = targets;
@@ -52,14 +52,12 @@ export class Targets {
 
   /** The candidates for a global symbol, likeliest first. */
   named(name: string): SymbolTarget[] {
-    return this.#resolve(this.globals.named(name));
+    return this.resolve(this.globals.named(name));
   }
 
   /** Like {@link named}, for the symbol itself: `--wrap` only redirects references. */
   candidatesFor(symbol: GlobalSymbol): SymbolTarget[] {
-    return this.linkerSymbols.wrapped.size > 0
-      ? this.#definitionsOf(symbol)
-      : this.#resolve(symbol);
+    return this.linkerSymbols.wrapped.size > 0 ? this.#definitionsOf(symbol) : this.resolve(symbol);
   }
 
   /** The definition that the linker chose, as far as the output shows. */
@@ -118,7 +116,8 @@ export class Targets {
       [address, address - 1].some((each) => this.image.sectionAt(each));
   }
 
-  #resolve(symbol: GlobalSymbol): SymbolTarget[] {
+  /** The candidates for a reference to `symbol`, likeliest first. */
+  resolve(symbol: GlobalSymbol): SymbolTarget[] {
     return symbol.candidates ??= this.#redirected(symbol);
   }
 

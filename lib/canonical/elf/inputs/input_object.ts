@@ -128,6 +128,10 @@ export class InputObject {
     return symbol === LINK_ONCE ? section.name : groupSignature(this.symbols, symbol);
   }
 
+  isInGroup(section: ElfSection): boolean {
+    return (this.#groups[section.index] ?? NO_GROUP) !== NO_GROUP;
+  }
+
   /** How many earlier sections have the same name and group. */
   rankOf(section: ElfSection): number {
     const { index } = section;

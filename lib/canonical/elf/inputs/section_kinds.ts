@@ -5,7 +5,8 @@ import type { InputSection } from "./placed.ts";
 const STANDARD =
   /^\.(text|rodata|s?data|srodata|s?bss|tdata|tbss|ldata|lbss|lrodata|gcc_except_table|ARM\.extab)(\.|$)/;
 /** What compilers put between a standard name and a symbol's. */
-const QUALIFIERS = /^(rel\.ro|rel|local|startup|unlikely|hot|exit|split|str\d[.\d]*|cst\d+)(\.|$)/;
+const QUALIFIER = /(rel\.ro|rel|local|startup|unlikely|hot|exit|split|str\d[.\d]*|cst\d+)(\.|$)/;
+const STANDARD_PART = new RegExp(`${STANDARD.source}(${QUALIFIER.source})*`, "y");
 const CONSTRUCTORS = /^\.(preinit_array|init_array|fini_array|ctors|dtors|init|fini)(\.\d+)?$/;
 const ARRAY_TYPES = new Map<number, string>([
   [SHT.INIT_ARRAY, ".init_array"],
@@ -19,9 +20,9 @@ const TOOLCHAIN_LISTS =
 
 /** The start of a section's name that compilers give to many sections, as in `.data.rel.ro`. */
 export function standardPart(name: string): string {
-  let rest = name.slice(STANDARD.exec(name)?.[0].length ?? name.length);
-  for (let qualifier; (qualifier = QUALIFIERS.exec(rest));) rest = rest.slice(qualifier[0].length);
-  return name.slice(0, name.length - rest.length).replace(/\.$/, "");
+  STANDARD_PART.lastIndex = 0;
+  const end = STANDARD_PART.test(name) ? STANDARD_PART.lastIndex : name.length;
+  return name.slice(0, name[end - 1] === "." ? end - 1 : end);
 }
 
 /** Whether the programmer chose the section's name, as with a `section` attribute. */
@@ -29,11 +30,13 @@ export function isCustom({ source: { object }, header }: InputSection): boolean 
   if (!STANDARD.test(header.name)) {
     return header.type !== SHT.NOTE && !TOOLCHAIN_LISTS.test(header.name);
   }
-  if (object.groupOf(header) !== undefined) return false;
+  if (object.isInGroup(header)) return false;
+  const symbols = object.symbolsIn(header);
+  if (symbols.length === 0) return false;
   const rest = header.name.slice(standardPart(header.name).length + 1);
   if (rest === "" || rest.startsWith(".L")) return false;
   // A function's jump tables are named after the function, and hold no symbol of their own.
-  const names = object.symbolsIn(header).map((index) => object.symbolName(index))
+  const names = symbols.map((index) => object.symbolName(index))
     .filter((name) => !/^(\$|\.L|GCC_except_table)/.test(name));
   return names.length > 0 &&
     !names.some((name) => name.startsWith(`${rest}.`) || header.name.endsWith(`.${name}`));
