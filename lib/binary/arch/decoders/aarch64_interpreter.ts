@@ -1,4 +1,4 @@
-/** Runs the integer instructions of AArch64, and those of Neon that compilers use for sums. */
+/** Runs the integer instructions of AArch64, those for single numbers, and Neon's for sums. */
 import {
   byLane,
   type Call,
@@ -10,11 +10,15 @@ import {
   unsigned,
   vectorOf,
 } from "./interpreter.ts";
+import { fromReal, type RealOperation, toReal } from "./reals.ts";
 
 /** Register 31 is the stack pointer in some instructions, and zero in the others. */
 const [LINK, SP] = [30, 31];
 
 const CONVENTION = { arguments: [0, 1, 2, 3, 4, 5], stack: SP, results: [0, 1] } as const;
+
+/** By bits 12 to 15 of an instruction with two floating-point operands. */
+const REAL_OPERATIONS: readonly RealOperation[] = ["multiply", "divide", "add", "subtract"];
 
 class AArch64 extends Interpreter {
   #word = 0;
@@ -61,8 +65,13 @@ class AArch64 extends Interpreter {
   }
 
   #shifted(): bigint {
-    if (this.#field(22, 2) !== 0) this.stop();
-    return this.#read(16) << BigInt(this.#field(10, 6));
+    return this.#shift(this.#field(22, 2), this.#read(16), BigInt(this.#field(10, 6)));
+  }
+
+  /** `kind` 0 is `lsl`, 1 `lsr` and 2 `asr`. */
+  #shift(kind: number, value: bigint, count: bigint): bigint {
+    if (kind === 0) return value << this.shiftCount(this.#bits, count);
+    return kind === 3 ? this.stop() : this.shiftRight(this.#bits, kind === 2, value, count);
   }
 
   #holds(condition: number): boolean {
@@ -155,10 +164,13 @@ class AArch64 extends Interpreter {
       return this.#write(this.#field(30, 1) ? value : ~value);
     }
     if (this.#is(0x3f800000, 0x13000000)) {
-      // Of the moves of a bit field, these are the extensions and the shifts to the left.
+      // The moves of a bit field that clear the rest: extensions, extractions and shifts.
       const [top, rotation] = [this.#field(10, 6), this.#field(16, 6)];
-      if (rotation !== 0 && top >= rotation) this.stop();
-      const value = (this.#field(30, 1) ? unsigned : signed)(top + 1, this.#read(5));
+      const isSigned = this.#field(30, 1) === 0;
+      if (rotation !== 0 && top >= rotation) {
+        return this.#write(this.shiftRight(top + 1, isSigned, this.#read(5), BigInt(rotation)));
+      }
+      const value = (isSigned ? signed : unsigned)(top + 1, this.#read(5));
       return this.#write(this.wrap(bits, value << BigInt((bits - rotation) % bits)));
     }
     if (this.#is(0x7fe00000, 0x1b000000) || this.#is(0xff600000, 0x9b200000)) {
@@ -166,6 +178,19 @@ class AArch64 extends Interpreter {
       const factor = (low: number) => extend(this.#field(21, 1) ? 32 : bits, this.#read(low));
       const product = factor(5) * factor(16) * (this.#field(15, 1) ? -1n : 1n);
       return this.#write(this.wrap(bits, this.#read(10) + product));
+    }
+    if (this.#is(0xff60fc00, 0x9b407c00)) {
+      // `smulh` and `umulh`.
+      const extend = this.#field(23, 1) ? unsigned : signed;
+      const product = extend(64, this.#read(5)) * extend(64, this.#read(16));
+      return this.#write(this.shiftRight(128, true, product, 64n));
+    }
+    if (this.#is(0x7fe0f800, 0x1ac00800)) {
+      const extend = this.#field(10, 1) ? signed : unsigned;
+      return this.#write(this.divide(extend(bits, this.#read(5)), extend(bits, this.#read(16))));
+    }
+    if (this.#is(0x7fe0f000, 0x1ac02000)) {
+      return this.#write(this.#shift(this.#field(10, 2), this.#read(5), this.#read(16)));
     }
     if (!this.#is(0x3fe00800, 0x1a800000)) this.stop();
     const [chosen, other] = [this.#read(5), this.#read(16)];
@@ -177,8 +202,8 @@ class AArch64 extends Interpreter {
   #transfer(low: number, address: bigint, bits: number, kind: number): void {
     const [number, at] = [this.#field(low, 5), unsigned(64, address)];
     if (this.#field(26, 1)) {
-      if (kind === 0) this.store(at, bits, this.vectors[number]!);
-      else this.vectors[number] = this.load(at, bits);
+      if (kind === 0) this.store(at, bits, this.vector(number));
+      else this.setVector(number, this.load(at, bits), bits);
     } else if (kind === 0) {
       this.store(at, bits, number === SP ? 0n : this.get(number));
     } else if (number !== SP) {
@@ -223,11 +248,70 @@ class AArch64 extends Interpreter {
     this.#transfer(0, address, 8 << scale, kind);
   }
 
+  /** The vector register whose number is at bit `low`. */
+  #vectorAt(low: number): bigint {
+    return this.vector(this.#field(low, 5));
+  }
+
   #vectorStep(): void {
-    const [a, b] = [this.vectors[this.#field(5, 5)]!, this.vectors[this.#field(16, 5)]!];
+    const to = this.#field(0, 5);
     // `fmov` to an integer register.
-    if (this.#is(0xfffffc00, 0x9e660000) || this.#is(0xfffffc00, 0x1e260000)) return this.#write(a);
-    this.vectors[this.#field(0, 5)] = this.#vectorResult(a, b);
+    if (this.#is(0xfffffc00, 0x9e660000) || this.#is(0xfffffc00, 0x1e260000)) {
+      return this.#write(this.#vectorAt(5));
+    }
+    // `movi` of zero.
+    if (this.#is(0xbfffffe0, 0x2f00e400) || this.#is(0xbfffffe0, 0x0f000400)) {
+      return this.setVector(to, 0n);
+    }
+    const bits = 32 << this.#field(22, 1);
+    // `fcvt` between the two sizes.
+    if (this.#is(0xfffffc00, 0x1e22c000) || this.#is(0xfffffc00, 0x1e624000)) {
+      const [value, otherBits] = [toReal(bits, this.#vectorAt(5)), bits === 32 ? 64 : 32];
+      return this.setVector(to, this.reals.round(otherBits, value), otherBits);
+    }
+    if (this.#is(0x7e800000, 0x1e000000) || this.#is(0xdfbffc00, 0x5e21d800)) {
+      return this.setVector(to, unsigned(bits, this.#realResult(bits)), bits);
+    }
+    this.setVector(to, this.#vectorResult(this.#vectorAt(5), this.#vectorAt(16)));
+  }
+
+  /** The result of an instruction on one `float` or `double`. */
+  #realResult(bits: number): bigint {
+    const { reals } = this;
+    const sign = 1n << BigInt(bits - 1);
+    // `fmov` from an integer register, then `scvtf` and `ucvtf` from one or from a vector register.
+    if (this.#is(0x7fbffc00, 0x1e270000)) return this.#read(5);
+    if (this.#is(0x7fbefc00, 0x1e220000)) {
+      const extend = this.#field(16, 1) ? unsigned : signed;
+      return reals.round(bits, Number(extend(this.#bits, this.#read(5))));
+    }
+    if (this.#is(0xdfbffc00, 0x5e21d800)) {
+      const extend = this.#field(29, 1) ? unsigned : signed;
+      return reals.round(bits, Number(extend(bits, this.#vectorAt(5))));
+    }
+    if (this.#is(0xffa01fe0, 0x1e201000)) {
+      // `fmov` of a constant with a sign, three bits of exponent and four of fraction.
+      const exponent = (this.#field(17, 3) ^ 4) - 3;
+      const size = (1 + this.#field(13, 4) / 16) * 2 ** exponent;
+      return fromReal(bits, this.#field(20, 1) ? -size : size);
+    }
+    const first = this.#vectorAt(5);
+    if (this.#is(0xffbffc00, 0x1e204000)) return first;
+    if (this.#is(0xffbffc00, 0x1e20c000)) return first & ~sign;
+    if (this.#is(0xffbffc00, 0x1e214000)) return first ^ sign;
+    const second = this.#vectorAt(16);
+    if (this.#is(0xffa0cc00, 0x1e200800)) {
+      return reals.apply(REAL_OPERATIONS[this.#field(12, 2)]!, bits, first, second);
+    }
+    // `fmadd`, `fmsub`, `fnmadd` and `fnmsub`.
+    if (!this.#is(0xff800000, 0x1f000000)) this.stop();
+    const [negatesAddend, subtracts] = [
+      this.#field(21, 1),
+      this.#field(21, 1) ^ this.#field(15, 1),
+    ];
+    const addend = this.#vectorAt(10) ^ (negatesAddend ? sign : 0n);
+    const product = reals.apply("multiply", bits, first, second);
+    return reals.apply(subtracts ? "subtract" : "add", bits, addend, product);
   }
 
   #vectorResult(a: bigint, b: bigint): bigint {

@@ -1,9 +1,10 @@
 /**
- * What the interpreters of all architectures share. They run a function that only computes an
- * integer: it stores only to its own stack, and any instruction that is not known ends the run.
- * Division and shifts to the right are left out on purpose. A compiler may assume that they are
- * exact, as for the distance between two pointers, and made-up values do not keep to that.
+ * What the interpreters of all architectures share. They run a function that only computes a
+ * number: it stores only to its own stack, and any instruction that is not known ends the run.
+ * Floating-point numbers are not compared or made integers, since that turns a difference in
+ * rounding into any other.
  */
+import { eitherReal, type Real, RealArithmetic } from "./reals.ts";
 
 /** Ends a run that says nothing about the function. */
 export class CannotInterpret extends Error {}
@@ -22,12 +23,14 @@ export interface Call {
 }
 
 export interface Returned {
-  /** Absent unless the result register alone was set and then left unread, as for a lone integer. */
-  value?: bigint;
+  /** Absent unless one result register alone was set and then left unread, as for a lone number. */
+  value?: bigint | Real;
   /** Whether a condition was tested. */
   hasTested: boolean;
   /** Whether signed arithmetic overflowed, which a compiler may assume not to happen. */
   hasOverflowed: boolean;
+  /** Whether it divided an integer or shifted it to the right, which a compiler may take to be exact. */
+  hasDivided: boolean;
 }
 
 export const ARGUMENT_COUNT = 6;
@@ -76,19 +79,26 @@ export interface Convention {
 
 export abstract class Interpreter {
   pc: bigint;
-  readonly vectors: bigint[];
+  readonly reals = new RealArithmetic();
+  readonly #vectors: bigint[];
+  /** For each vector register, the size of the one number that it was given, if that is known. */
+  readonly #scalarBits: (number | undefined)[] = [];
+  #isFirstVectorUnread = false;
   readonly #registers: bigint[];
   readonly #stack = new Map<bigint, number>();
   readonly #unread = new Set<number>();
   #flags?: Flags;
   #hasTested = false;
   #hasOverflowed = false;
+  #hasDivided = false;
 
   constructor(readonly call: Call, readonly convention: Convention) {
     const noise = (i: number) => BigInt(call.noise * 32 + i + 1) * 0x9e3779b97f4a7c15n;
     this.pc = call.entry;
     this.#registers = Array.from({ length: 32 }, (_, i) => unsigned(64, noise(i)));
-    this.vectors = this.#registers.map((value) => value << 64n | value);
+    this.#vectors = this.#registers.map((value, i) =>
+      value << 64n | (i < ARGUMENT_COUNT ? eitherReal(call.values[i]! + 1.5) : value)
+    );
     convention.arguments.forEach((number, i) => this.#registers[number] = BigInt(call.values[i]!));
     this.#registers[convention.stack] = STACK - BigInt(call.noise * 16);
   }
@@ -103,13 +113,24 @@ export abstract class Interpreter {
       this.call.visit(this.pc);
       this.step();
     }
-    const [first, second] = this.convention.results;
-    const isLone = this.#unread.has(first) && !this.#unread.has(second);
     return {
-      value: isLone ? this.#registers[first] : undefined,
+      value: this.#result(),
       hasTested: this.#hasTested,
       hasOverflowed: this.#hasOverflowed,
+      hasDivided: this.#hasDivided,
     };
+  }
+
+  #result(): Returned["value"] {
+    const [first, second] = this.convention.results;
+    if (this.#unread.has(first)) {
+      // An integer register may return a structure that starts with a `float`.
+      return this.#unread.has(second) || this.reals.isUsed ? undefined : this.#registers[first];
+    }
+    const [bits, vector] = [this.#scalarBits[0], this.#vectors[0]!];
+    const isScalar = bits === 32 || bits === 64 || vector === 0n;
+    if (!this.#isFirstVectorUnread || !isScalar) return undefined;
+    return this.reals.result(vector === 0n ? undefined : bits, vector);
   }
 
   stop(): never {
@@ -124,6 +145,38 @@ export abstract class Interpreter {
   set(register: number, value: bigint): void {
     this.#unread.add(register);
     this.#registers[register] = unsigned(64, value);
+  }
+
+  vector(register: number): bigint {
+    if (register === 0) this.#isFirstVectorUnread = false;
+    return this.#vectors[register]!;
+  }
+
+  /** `scalarBits` is given if only so many of the low bits mean something. */
+  setVector(register: number, value: bigint, scalarBits?: number): void {
+    if (register === 0) this.#isFirstVectorUnread = true;
+    this.#vectors[register] = value;
+    this.#scalarBits[register] = scalarBits;
+  }
+
+  scalarBitsOf(register: number): number | undefined {
+    return this.#scalarBits[register];
+  }
+
+  /** The quotient, rounded to zero. */
+  divide(a: bigint, b: bigint): bigint {
+    this.#hasDivided = true;
+    return b === 0n ? this.stop() : a / b;
+  }
+
+  shiftRight(bits: number, isSigned: boolean, value: bigint, count: bigint): bigint {
+    this.#hasDivided = true;
+    return (isSigned ? signed : unsigned)(bits, value) >> this.shiftCount(bits, count);
+  }
+
+  /** A count that is out of range has no defined result. */
+  shiftCount(bits: number, count: bigint): bigint {
+    return count >= 0n && count < bits ? count : this.stop();
   }
 
   load(address: bigint, bits: number): bigint {

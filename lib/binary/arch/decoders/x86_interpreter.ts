@@ -1,4 +1,4 @@
-/** Runs the integer instructions of x86-64, and those of SSE2 that compilers use for sums. */
+/** Runs the integer instructions of x86-64, and those of SSE2 for sums and for single numbers. */
 import {
   byLane,
   type Call,
@@ -11,8 +11,9 @@ import {
   unsigned,
   vectorOf,
 } from "./interpreter.ts";
+import { type RealOperation, toReal } from "./reals.ts";
 
-const [RAX, RDX, RSP, RBP] = [0, 2, 4, 5];
+const [RAX, RCX, RDX, RSP, RBP] = [0, 1, 2, 4, 5];
 
 /** The arguments are those of System V, which include those of Windows. */
 const CONVENTION = { arguments: [7, 6, 2, 1, 8, 9], stack: RSP, results: [RAX, RDX] } as const;
@@ -51,6 +52,21 @@ const PACKED: Readonly<Record<number, (a: bigint, b: bigint) => bigint>> = {
   0xfa: (a, b) => byLane(32, a, b, (x, y) => x - y),
   0xfb: (a, b) => byLane(64, a, b, (x, y) => x - y),
   0xfe: (a, b) => byLane(32, a, b, (x, y) => x + y),
+};
+
+/** By the byte after `f2 0f` or `f3 0f`. */
+const SCALAR: Readonly<Record<number, RealOperation>> = {
+  0x58: "add",
+  0x59: "multiply",
+  0x5c: "subtract",
+  0x5e: "divide",
+};
+
+/** `movaps`, `andps` and `xorps`, with which compilers copy, negate and clear single numbers. */
+const BITWISE: Readonly<Record<number, (a: bigint, b: bigint) => bigint>> = {
+  0x28: (_, b) => b,
+  0x54: (a, b) => a & b,
+  0x57: (a, b) => a ^ b,
 };
 
 /** A register, or memory. An address that is relative to `pc` is known only after the immediate. */
@@ -140,9 +156,37 @@ class X86 extends Interpreter {
     this.#write(to, bits, this.wrap(bits, a * b));
   }
 
+  /** `kind` 4 is `shl`, 5 `shr` and 7 `sar`. */
+  #shift(kind: number, to: Operand, bits: number, count: bigint): void {
+    const value = this.#read(to, bits);
+    if (kind === 4) return this.#multiply(to, bits, value, 1n << this.shiftCount(bits, count));
+    if (kind !== 5 && kind !== 7) this.stop();
+    this.forgetFlags();
+    this.#write(to, bits, this.shiftRight(bits, kind === 7, value, count));
+  }
+
+  /** `kind` 4 to 7 are `mul`, `imul`, `div` and `idiv`, which use `%rdx` and `%rax` as one number. */
+  #wideStep(kind: number, other: Operand, bits: number): void {
+    const [extend, size] = [kind % 2 === 1 ? signed : unsigned, BigInt(bits)];
+    const [low, operand] = [this.get(RAX), extend(bits, this.#read(other, bits))];
+    this.forgetFlags();
+    if (kind < 6) {
+      const product = extend(bits, low) * operand;
+      this.#write(RAX, bits, product);
+      this.#write(RDX, bits, this.shiftRight(2 * bits, true, product, size));
+    } else {
+      const dividend = extend(2 * bits, this.get(RDX) << size | unsigned(bits, low));
+      const quotient = this.divide(dividend, operand);
+      this.#write(RAX, bits, quotient);
+      this.#write(RDX, bits, dividend - quotient * operand);
+    }
+    // A half that is left unread is no second result.
+    this.get(RDX);
+  }
+
   protected step(): void {
     let [prefix, opcode] = [0, this.#byte()];
-    for (; opcode === 0x66 || opcode === 0xf3 || opcode === 0x2e; opcode = this.#byte()) {
+    for (; [0x66, 0xf2, 0xf3, 0x2e].includes(opcode); opcode = this.#byte()) {
       if (opcode !== 0x2e) prefix = opcode;
     }
     this.#rex = opcode >> 4 === 4 ? opcode : 0;
@@ -150,7 +194,9 @@ class X86 extends Interpreter {
     if (opcode === 0x0f) opcode = 0x100 | this.#byte();
     if (opcode === 0x90 && !this.#rex) return;
     if (opcode === 0x11e || opcode === 0x11f) return void this.#operands();
-    if (prefix && opcode > 0xff) return this.#vectorStep(prefix, opcode & 0xff);
+    if (opcode > 0xff && (prefix || BITWISE[opcode & 0xff])) {
+      return this.#vectorStep(prefix, opcode & 0xff);
+    }
     if (prefix) this.stop();
     const bits = this.#rex & 8 ? 64 : 32;
     const named = opcode & 7 | (this.#rex & 1) << 3;
@@ -173,6 +219,8 @@ class X86 extends Interpreter {
         return this.#push(this.#immediate(opcode & 2 ? 8 : 32));
       case 0x98:
         return this.#write(RAX, bits, this.#read(RAX, bits / 2));
+      case 0x99:
+        return this.#write(RDX, bits, this.#read(RAX, bits) >> 64n);
       case 0xa8:
         return this.setFlags(8, this.get(RAX) & this.#immediate(8), -1n, 0n);
       case 0xc3:
@@ -227,17 +275,18 @@ class X86 extends Interpreter {
       case 0x8d:
         return this.#write(reg, bits, typeof other === "number" ? this.stop() : other());
       case 0xc1:
-      case 0xd1: {
-        const count = opcode === 0xd1 ? 1n : this.#immediate(8) & BigInt(bits - 1);
-        if (reg !== 4) this.stop();
-        return this.#multiply(other, bits, this.#read(other, bits), 1n << count);
-      }
+        return this.#shift(reg, other, bits, this.#immediate(8));
+      case 0xd1:
+        return this.#shift(reg, other, bits, 1n);
+      case 0xd3:
+        return this.#shift(reg, other, bits, this.#read(RCX, 8));
       case 0xc6:
       case 0xc7:
         if (reg !== 0) this.stop();
         return this.#write(other, size, this.#immediate(Math.min(size, 32)));
       case 0xf7:
         if (reg === 2) return this.#write(other, bits, ~this.#read(other, bits));
+        if (reg >= 4 && reg <= 7) return this.#wideStep(reg, other, bits);
         if (reg !== 3) this.stop();
         this.setFlags(bits, 0n, -1n, this.#read(other, bits));
         return this.#write(other, bits, this.wrap(bits, -this.#read(other, bits)));
@@ -264,26 +313,48 @@ class X86 extends Interpreter {
     }
   }
 
+  #source(from: Operand, bits = 128): bigint {
+    return unsigned(bits, typeof from === "number" ? this.vector(from) : this.load(from(), bits));
+  }
+
   #vectorStep(prefix: number, opcode: number): void {
     const [reg, other] = this.#operands();
-    const { vectors } = this;
-    const source = (bits = 128) =>
-      unsigned(bits, typeof other === "number" ? vectors[other]! : this.load(other(), bits));
     const bits = this.#rex & 8 ? 64 : 32;
-    if (prefix === 0xf3) {
-      vectors[reg] = opcode === 0x6f ? source() : opcode === 0x7e ? source(64) : this.stop();
+    if (prefix === 0xf3 && opcode === 0x6f) return this.setVector(reg, this.#source(other));
+    if (prefix === 0xf3 && opcode === 0x7e) return this.setVector(reg, this.#source(other, 64), 64);
+    if (prefix > 0x66) return this.#scalarStep(opcode, reg, other, prefix === 0xf3 ? 32 : 64);
+    if (BITWISE[opcode]) {
+      const kept = opcode === 0x28 ? other : reg;
+      const scalarBits = typeof kept === "number" ? this.scalarBitsOf(kept) : undefined;
+      this.setVector(reg, BITWISE[opcode](this.vector(reg), this.#source(other)), scalarBits);
     } else if (opcode === 0x6e) {
-      vectors[reg] = unsigned(bits, this.#read(other, bits));
+      this.setVector(reg, unsigned(bits, this.#read(other, bits)), bits);
     } else if (opcode === 0x7e) {
-      this.#write(other, bits, vectors[reg]!);
+      this.#write(other, bits, this.vector(reg));
     } else if (opcode === 0x70) {
-      const [order, words] = [this.#byte(), lanes(source(), 32)];
-      vectors[reg] = vectorOf(words.map((_, i) => words[order >> 2 * i & 3]!), 32);
+      const [order, words] = [this.#byte(), lanes(this.#source(other), 32)];
+      this.setVector(reg, vectorOf(words.map((_, i) => words[order >> 2 * i & 3]!), 32));
     } else if (opcode === 0x73 && reg === 3 && typeof other === "number") {
-      vectors[other] = source() >> BigInt(8 * this.#byte());
+      this.setVector(other, this.#source(other) >> BigInt(8 * this.#byte()));
     } else {
-      vectors[reg] = (PACKED[opcode] ?? this.stop())(vectors[reg]!, source());
+      this.setVector(reg, (PACKED[opcode] ?? this.stop())(this.vector(reg), this.#source(other)));
     }
+  }
+
+  /** An instruction on one `float` or `double`, which leaves the rest of its register as it is. */
+  #scalarStep(opcode: number, reg: number, other: Operand, bits: number): void {
+    const merge = (value: bigint, size = bits) =>
+      this.setVector(reg, this.vector(reg) >> BigInt(size) << BigInt(size) | value, size);
+    const isMemory = typeof other !== "number";
+    if (opcode === 0x11 && isMemory) return this.store(other(), bits, this.vector(reg));
+    if (opcode === 0x2a) {
+      return merge(this.reals.round(bits, Number(this.#read(other, this.#rex & 8 ? 64 : 32))));
+    }
+    const source = this.#source(other, bits);
+    if (opcode === 0x10) return isMemory ? this.setVector(reg, source, bits) : merge(source);
+    const otherBits = bits === 32 ? 64 : 32;
+    if (opcode === 0x5a) return merge(this.reals.round(otherBits, toReal(bits, source)), otherBits);
+    merge(this.reals.apply(SCALAR[opcode] ?? this.stop(), bits, this.vector(reg), source));
   }
 }
 

@@ -39,6 +39,8 @@ export class Image {
   /** The variables of other files that the code uses. Its own may have been folded into it. */
   readonly variables = new Set<string>();
   readonly entry: bigint;
+  /** Whether a run has read memory that the object says nothing about. */
+  hasMadeUpData = false;
   readonly #sections: ObjectSection[] = [];
   readonly #slots: number[] = [];
   readonly #bytes = new Map<number, number>();
@@ -62,7 +64,10 @@ export class Image {
 
   /** `seed` decides the memory that the object says nothing about. */
   read(address: bigint, seed: number): number {
-    if (address < GOT || address >= END) return madeUpByte(address, seed);
+    if (address < GOT || address >= END) {
+      this.hasMadeUpData = true;
+      return madeUpByte(address, seed);
+    }
     const at = Number(address);
     if (at >= SECTIONS && !this.#bytes.has(at)) this.#loadPieceAt(at);
     const byte = this.#bytes.get(at);

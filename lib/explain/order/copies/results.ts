@@ -10,12 +10,14 @@ import {
   CannotInterpret,
   type Returned,
 } from "../../../binary/arch/decoders/interpreter.ts";
+import { differInValue } from "../../../binary/arch/decoders/reals.ts";
 import { interpretX86 } from "../../../binary/arch/decoders/x86_interpreter.ts";
 import { readBinary } from "../../../binary/mod.ts";
 import { contrast, type Copy } from "./copy.ts";
 import { Image } from "./image.ts";
 
 type Interpret = (call: Call) => Returned;
+type Value = NonNullable<Returned["value"]>;
 
 const INTERPRETERS: Readonly<Record<string, Interpret>> = {
   "x86-64": interpretX86,
@@ -43,6 +45,13 @@ function takesIntegers(symbol = ""): boolean {
   return /^[ijlmxy]+$/.test(rest?.slice(Number(length)) ?? "");
 }
 
+/** Whether the mangled name is of a function or method that takes only numbers. */
+function takesNumbers(symbol = ""): boolean {
+  let rest = symbol.replace(/^_Z(NK?)?/, "");
+  for (let name; (name = /^\d+/.exec(rest)?.[0]);) rest = rest.slice(name.length + Number(name));
+  return symbol.startsWith("_Z") && /^E?[a-dfhijlmstxy]+$/.test(rest);
+}
+
 /** Runs a copy in each of its images. A value that follows their noise is no result. */
 function runIn(images: Image[], interpret: Interpret, values: number[], seed: number): Returned {
   const [first, second] = images.map((image) =>
@@ -54,34 +63,49 @@ function runIn(images: Image[], interpret: Interpret, values: number[], seed: nu
       visit: (address) => image.visit(address),
     })
   ) as [Returned, Returned];
-  const isSteady = second.value !== undefined && !differ(first.value ?? 0n, second.value);
+  const isSteady = first.value !== undefined && second.value !== undefined &&
+    !differ(first.value, second.value);
   return isSteady ? first : { ...first, value: undefined };
 }
 
-/** Only the lowest byte is sure to be part of a result. */
-function differ(x: bigint, y: bigint): boolean {
-  return ((x ^ y) & 0xffn) !== 0n;
+/** Of an integer, only the lowest byte is sure to be part of a result. */
+function differ(x: Value, y: Value): boolean {
+  if (typeof x === "bigint" && typeof y === "bigint") return ((x ^ y) & 0xffn) !== 0n;
+  return typeof x !== "bigint" && typeof y !== "bigint" && differInValue(x, y);
 }
 
-function differingResults(a: Copy, b: Copy, interpret: Interpret): [bigint, bigint] | undefined {
+function shown(value: Value): string {
+  if (typeof value === "bigint") return `${BigInt.asIntN(32, value)}`;
+  return `${Number(value.value.toPrecision(value.bits === 32 ? 7 : 15))}`;
+}
+
+function differingResults(a: Copy, b: Copy, interpret: Interpret): [Value, Value] | undefined {
   const numbers = new Map<string, number>();
   const [first, second] = [a, b].map((copy) =>
     [0, 1].map((noise) => new Image(copy, numbers, noise))
   ) as [[Image, Image], [Image, Image]];
   const lists = takesIntegers(a.piece.symbol?.name) ? INTEGER_ARGUMENTS : ANY_ARGUMENTS;
-  let found: [bigint, bigint] | undefined;
+  let hasDivided = false;
+  let found: [Value, Value] | undefined;
   for (const [seed, values] of lists.entries()) {
     const [x, y] = [runIn(first, interpret, values, seed), runIn(second, interpret, values, seed)];
+    hasDivided ||= x.hasDivided || y.hasDivided;
     if (x.value === undefined || y.value === undefined) continue;
     if (x.hasTested || y.hasTested) {
       // A compiler may drop a test for overflow, or for a null reference.
       if (x.hasOverflowed || y.hasOverflowed) continue;
       if (lists === ANY_ARGUMENTS && values.includes(0)) continue;
       // Copies that agree on one path may leave the result unset on another, as `optional` does.
-      if (x.value === y.value) return undefined;
+      if (typeof x.value === "bigint" ? x.value === y.value : !differ(x.value, y.value)) {
+        return undefined;
+      }
     }
     if (differ(x.value, y.value)) found ??= [x.value, y.value];
   }
+  // The distance between two pointers divides exactly, and made-up pointers do not keep to that.
+  const mayUsePointers = !takesNumbers(a.piece.symbol?.name) || first[0].hasMadeUpData ||
+    second[0].hasMadeUpData;
+  if (hasDivided && mayUsePointers) return undefined;
   const isAlike = first[0].variables.symmetricDifference(second[0].variables).size === 0;
   return isAlike && first[0].isCovered && second[0].isCovered ? found : undefined;
 }
@@ -94,7 +118,6 @@ export function otherResult(a: Copy, b: Copy): string | undefined {
   try {
     const [x, y] = (interpret && differingResults(a, b, interpret)) ?? [];
     if (x === undefined || y === undefined) return undefined;
-    const shown = (value: bigint) => `${BigInt.asIntN(32, value)}`;
     return `for the same arguments and memory it returns ${contrast(a, shown(x), b, shown(y))}`;
   } catch (error) {
     if (error instanceof CannotInterpret) return undefined;
