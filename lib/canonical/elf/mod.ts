@@ -80,7 +80,7 @@ export function canonicalizeElf(evidence: LinkEvidence): CanonicalForm {
   );
   const fields = image.isRelocatable
     ? new RelocatableFields(image, targets, relocations)
-    : new LinkedFields(image, targets, matcher, relocations, new Discards(placed));
+    : new LinkedFields(image, targets, matcher, relocations, new Discards(placement));
   const names = new Names(
     image,
     placed,

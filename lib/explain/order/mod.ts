@@ -8,6 +8,7 @@ import { describeContent, describeDoubts } from "./content.ts";
 import { findFallThroughs } from "./fall_through.ts";
 import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
+import { findOtherSymbolTypes } from "./symbol_types.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
 
 export { describeUnexchanged, type UnseenConflict, unseenConflicts } from "./constructor_order.ts";
@@ -45,7 +46,7 @@ export function explainReordering(before: CanonicalForm, after: CanonicalForm): 
 function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const changes = new Changes(before, after);
   const sequences = [...findFallThroughs(changes), ...findReorderedSequences(changes)];
-  const attributes = findOtherAttributes(changes);
+  const forTools = [...findOtherAttributes(changes), ...findOtherSymbolTypes(changes)];
   const winners = findWinningDefinitions(changes);
   const unread = unreadBytes(before, after);
   // The target of a field that could not be read looks unused, which can make the linker's tables
@@ -68,7 +69,7 @@ function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const isKnown = ({ section, reason }: Unexplained) =>
     unread.some((each) => each.section === section && each.reason === reason);
   const proved = (finding: Finding): Judged => ({ finding, verdict: "order-dependent" });
-  const judged = [...winners, ...sequences, ...attributes, ...content.map(proved)];
+  const judged = [...winners, ...sequences, ...forTools, ...content.map(proved)];
   const unexplained = [
     ...unread,
     ...judged.flatMap((each) => each.unexplained ?? []),

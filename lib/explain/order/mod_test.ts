@@ -320,3 +320,18 @@ toolTest("the attributes of ARM objects at two levels are a note", ["clang", "ld
   );
   assertEquals(verdicts, ["equivalent", "undetermined"]);
 });
+
+toolTest(
+  "an import that one file calls and one only names is a note",
+  ["x86_64-w64-mingw32-gcc"],
+  (w) => {
+    const declared = "char *getenv(const char *);";
+    w.write({
+      "a.c": `${declared} int main(void) { return !getenv("A"); }`,
+      "b.c": `${declared} void *reader(void) { return getenv; }`,
+    });
+    w.sh("x86_64-w64-mingw32-gcc -O1 -c a.c b.c");
+    const { verdict, findings } = reorder(w, "x86_64-w64-mingw32-gcc {}", ["a.o", "b.o"]);
+    assertEquals([verdict, findings.map(({ symbol }) => symbol)], ["equivalent", ["getenv"]]);
+  },
+);

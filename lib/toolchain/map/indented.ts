@@ -67,7 +67,8 @@ function addMember(map: LinkMap, to: MapSection, text: string, address: number, 
   const data = input ? null : DATA.exec(text);
   if (data) to.data.push({ address, size, expression: detached(data[1]!.trim()) });
   else if (!input) addCommand(map, text, address);
-  else if (input.file !== "<internal>") {
+  else if (input.file === "<internal>") to.internalStarts.push(address);
+  else {
     to.inputs.push({ file: sameFile(to, input.file), section: input.section, address, size });
   }
 }

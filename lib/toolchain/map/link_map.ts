@@ -23,6 +23,8 @@ export interface MapSection {
   address: number;
   inputs: MapInput[];
   data: MapData[];
+  /** Where lld starts each section that it makes itself, such as a pool of merged strings. */
+  internalStarts: number[];
   /** Padding for which a linker script chose the bytes. */
   fills: { address: number; size: number; pattern: string }[];
 }
@@ -52,7 +54,14 @@ export function detached(part: string): string {
 
 /** Adds an output section to `map`. */
 export function addSection(map: LinkMap, name: string, address: number): MapSection {
-  const section = { name: detached(name), address, inputs: [], data: [], fills: [] };
+  const section = {
+    name: detached(name),
+    address,
+    inputs: [],
+    data: [],
+    internalStarts: [],
+    fills: [],
+  };
   map.sections.push(section);
   return section;
 }

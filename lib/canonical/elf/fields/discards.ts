@@ -3,7 +3,7 @@
  * writes its own marker there, or the address of the copy that it kept. Which file's COMDAT copy is
  * left out depends on the order, so all of these read as the place that the input named.
  */
-import type { PlacedSection } from "../inputs/placed.ts";
+import type { PlacedSection, Placement } from "../inputs/placed.ts";
 import type { RelocationSite } from "./fields.ts";
 import type { SymbolTarget } from "./target.ts";
 
@@ -14,7 +14,16 @@ const EXCEPTION_TABLE = /^\.(gcc_except_table|ARM\.extab)/;
 export class Discards {
   #kept?: Map<string, PlacedSection>;
 
-  constructor(readonly placed: readonly PlacedSection[]) {}
+  readonly #placed: readonly PlacedSection[];
+  /** lld points to the start of a pool in place of a literal that garbage collection took from it. */
+  readonly #poolStarts: ReadonlySet<number>;
+
+  constructor({ placed, outputs }: Placement) {
+    this.#placed = placed;
+    this.#poolStarts = new Set(
+      outputs.flatMap(([{ internalStarts }, output]) => output.isLoaded ? internalStarts : []),
+    );
+  }
 
   /** Whether `value` is what a linker writes for one of `targets` when it leaves that out. */
   isTombstone(
@@ -26,7 +35,9 @@ export class Discards {
       const isDiscarded = target.kind === "discarded";
       if (from.isLoaded && !(isDiscarded && EXCEPTION_TABLE.test(from.header.name))) return false;
       if (target.kind === "literal") {
-        return !target.literal.section && [...MARKERS, addend].includes(value);
+        const { section, offset } = target.literal;
+        return !section &&
+          ([...MARKERS, addend].includes(value) || this.#poolStarts.has(value - offset - addend));
       }
       if (!isDiscarded && !(target.kind === "placed" && target.placed.folded)) return false;
       const offset = target.offset + addend;
@@ -39,7 +50,7 @@ export class Discards {
 
   #keptCopy(name: string): PlacedSection | undefined {
     this.#kept ??= new Map(
-      this.placed.filter((placed) => placed.group !== undefined).flatMap((placed) =>
+      this.#placed.filter((placed) => placed.group !== undefined).flatMap((placed) =>
         placed.copies.map(({ source, header }) => [source.sectionName(header), placed])
       ),
     );
