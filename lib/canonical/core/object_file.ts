@@ -33,6 +33,8 @@ export interface ObjectSection {
   isCode: boolean;
   /** Whether the program can change its content. */
   isWritable: boolean;
+  /** Set for a section that is never loaded, such as the map of source lines for coverage. */
+  isForTools?: boolean;
   /** The COMDAT group that it belongs to. */
   group?: string;
   /** The size of each constant or character, where the linker may share them between files. */

@@ -130,6 +130,20 @@ toolTest("Cortex-A53 erratum fixes, which follow the layout, are layout", [
   }
 });
 
+toolTest("an ADRP of a GOT slot that the erratum fix makes an ADR is layout", [
+  "aarch64-linux-gnu-gcc",
+], (work) => {
+  work.write({
+    "a.s": `.fill 1022, 4, 0xd503201f
+      adrp x0, :got:imported\nldr x2, [x3]\nldr x0, [x0, :got_lo12:imported]\nret\n`,
+    "b.s": ".globl other\nother: nop\nnop\nnop\nnop\nret\n",
+  });
+  work.sh("aarch64-linux-gnu-gcc -c *.s");
+  const link = "aarch64-linux-gnu-ld -shared --fix-cortex-a53-843419 -Ttext=0x10000 {}";
+  assertBenign(work, link, ["b.o", "a.o"]);
+  assertMatch(work.sh("aarch64-linux-gnu-objdump -d out"), /\sadr\s+x0/);
+});
+
 toolTest(
   "an unknown architecture is undetermined, and located",
   ["powerpc-linux-gnu-gcc"],

@@ -148,11 +148,13 @@ toolTest("equal forms have equal listings, which name targets", ["gcc"], (work) 
   assertStringIncludes(text, 'R_X86_64_64 -> "fatal write error" via R_X86_64_RELATIVE');
 });
 
-toolTest("DWARF may point to a string that lld has collected", ["clang-19", "ld.lld"], (w) => {
+toolTest("DWARF may point to a string that was collected", ["clang-19", "ld.lld", "mold"], (w) => {
   const source = (name) =>
     `const char *${name}_dead(void) { return "gone from ${name}"; }
     const char *${name}(void) { return "kept in ${name}"; }`;
   w.write({ "a.c": source("a"), "b.c": source("b") });
   w.sh("clang-19 -O1 -g -ffunction-sections -c a.c b.c");
-  assertBenign(w, "ld.lld --gc-sections -e a -u b {}", ["a.o", "b.o"]);
+  for (const linker of ["ld.lld", "mold"]) {
+    assertBenign(w, `${linker} --gc-sections -e a -u b {}`, ["a.o", "b.o"]);
+  }
 });

@@ -328,7 +328,7 @@ toolTest(
     const declared = "char *getenv(const char *);";
     w.write({
       "a.c": `${declared} int main(void) { return !getenv("A"); }`,
-      "b.c": `${declared} void *reader(void) { return getenv; }`,
+      "b.c": `${declared} void *reader; void set(void) { reader = getenv; }`,
     });
     w.sh("x86_64-w64-mingw32-gcc -O1 -c a.c b.c");
     const { verdict, findings } = reorder(w, "x86_64-w64-mingw32-gcc {}", ["a.o", "b.o"]);

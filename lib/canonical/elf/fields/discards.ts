@@ -15,13 +15,16 @@ export class Discards {
   #kept?: Map<string, PlacedSection>;
 
   readonly #placed: readonly PlacedSection[];
-  /** lld points to the start of a pool in place of a literal that garbage collection took from it. */
-  readonly #poolStarts: ReadonlySet<number>;
+  /** What stands for a literal that garbage collection took from its pool. */
+  readonly #collectedLiterals: ReadonlySet<number>;
 
   constructor({ placed, outputs }: Placement) {
     this.#placed = placed;
-    this.#poolStarts = new Set(
-      outputs.flatMap(([{ internalStarts }, output]) => output.isLoaded ? internalStarts : []),
+    // lld writes the start of the pool, and mold adds an offset of -1 in 32 bits to that.
+    this.#collectedLiterals = new Set(
+      outputs.flatMap(([{ internalStarts }, { isLoaded, base }]) =>
+        isLoaded ? [...internalStarts, base + 0xffffffff] : []
+      ),
     );
   }
 
@@ -37,7 +40,8 @@ export class Discards {
       if (target.kind === "literal") {
         const { section, offset } = target.literal;
         return !section &&
-          ([...MARKERS, addend].includes(value) || this.#poolStarts.has(value - offset - addend));
+          ([...MARKERS, addend].includes(value) ||
+            this.#collectedLiterals.has(value - offset - addend));
       }
       if (!isDiscarded && !(target.kind === "placed" && target.placed.folded)) return false;
       const offset = target.offset + addend;

@@ -162,7 +162,9 @@ export class Matcher {
     for (const slot of hint === undefined ? this.got.slotsFor(via, target) : [hint]) {
       const how = this.#holds(held, slot) ? this.#readSlot(via, slot, target) : undefined;
       // The high bits of an address fit a whole page of slots; the low bits tell which it is.
-      if (how !== undefined) return held.reading.field!.step > 8 ? via : how;
+      if (how !== undefined) {
+        return isPaged(held.reading) || held.reading.field!.step > 8 ? via : how;
+      }
     }
     return undefined;
   }

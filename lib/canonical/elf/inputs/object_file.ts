@@ -110,6 +110,7 @@ class ElfObjectSection implements ObjectSection {
   readonly size: number;
   readonly isCode: boolean;
   readonly isWritable: boolean;
+  readonly isForTools: boolean;
   readonly group?: string;
   readonly merged?: ObjectSection["merged"];
   readonly #file: ElfObjectFile;
@@ -126,6 +127,7 @@ class ElfObjectSection implements ObjectSection {
     this.size = object.file.sizeOf(header);
     this.isCode = (header.flags & SHF.EXECINSTR) !== 0;
     this.isWritable = !isConstant({ header });
+    this.isForTools = (header.flags & SHF.ALLOC) === 0;
     this.group = object.groupOf(header);
     this.merged = object.isMergeable(header)
       ? { entrySize: header.entrySize, isStrings: (header.flags & SHF.STRINGS) !== 0 }

@@ -46,6 +46,7 @@ function compare(
   resolve: Resolver,
   byLines: boolean,
 ): CopyJudgement {
+  if (a.piece.section.isForTools && b.piece.section.isForTools) return {};
   const declarations = byLines && otherDeclarations(symbol, a, b);
   if (declarations) {
     return { declarations, evidence: `it is defined at ${declarations.join(" and at ")}` };

@@ -255,3 +255,14 @@ toolTest("functions of one COMDAT section may come in either order", ["gcc"], (w
   w.sh("gcc -c a.s b.s");
   assertEquals(reorder(w, "gcc -shared {}", ["a.o", "b.o"]).verdict, "equivalent");
 });
+
+toolTest("copies that are never loaded are no fault", ["gcc"], (w) => {
+  const copy = (flags, value) =>
+    `.section records,"${flags}G",@progbits,record,comdat\n.weak record\nrecord: .long ${value}\n`;
+  const verdicts = ["", "a"].map((flags) => {
+    w.write({ "a.s": copy(flags, 1), "b.s": copy(flags, 2) });
+    w.sh("gcc -c a.s b.s");
+    return reorder(w, "ld -shared {}", ["a.o", "b.o"]).verdict;
+  });
+  assertEquals(verdicts, ["equivalent", "order-dependent"]);
+});
