@@ -112,6 +112,23 @@ toolTest("a thunk that only one order needs is layout", ["arm-none-eabi-gcc", "l
   }
 });
 
+toolTest("a PLT in which only some entries switch from Thumb is layout", [
+  "arm-none-eabi-gcc",
+], (work) => {
+  // A tail call cannot switch modes by itself, so GNU ld starts its entry with `bx pc`.
+  const source = (name) =>
+    [1, 2, 3, 4].map((n) =>
+      `int ${name}_called${n}(void), ${name}_jumped${n}(void);
+      int ${name}${n}(void) { ${name}_called${n}(); return ${name}_jumped${n}(); }`
+    ).join("\n");
+  work.write({ "a.c": source("a"), "b.c": source("b") });
+  work.sh("arm-none-eabi-gcc -march=armv7-a -mthumb -O2 -fPIC -c a.c b.c");
+  const { before } = assertBenign(work, "arm-none-eabi-ld -shared {}", ["a.o", "b.o"]);
+  const { rows } = before.entries.get(".plt");
+  const starting = (text) => rows.filter((row) => row.startsWith(text)).length;
+  assertEquals([starting("bx pc; add ip, pc"), starting("add ip, pc"), rows.length], [8, 8, 17]);
+});
+
 toolTest("Cortex-A53 erratum fixes, which follow the layout, are layout", [
   "aarch64-linux-gnu-gcc",
   "ld.lld-19",

@@ -92,6 +92,8 @@ export class Stubs {
       const address = section.base + at + mode;
       const stub = padding > 0 ? undefined : this.at(address);
       if (stub) yield [address, stub];
+      // Among ARM entries, one that starts with a switch from Thumb is found a byte after its start.
+      if (stub && this.image.arch.hasThumb) at -= at % 2;
       at += stub?.size ?? Math.max(padding, 1);
     }
   }
