@@ -19,6 +19,8 @@ const READ_THREAD_POINTER = 0xd53bd040;
 const [ZERO_UPPER, KEEP_LOWER] = [0xd2a00000, 0xf2800000];
 const THREAD_POINTER_GAP = 16;
 const PAGE = 4096;
+/** Tells ADRP from ADR. */
+const ADRP_BIT = 1 << 31;
 const MOVE_BITS = a64.moveWide(0).storedMask;
 
 /** The factor of the 12-bit immediate of an `add`, load or store; 0 for other instructions. */
@@ -35,19 +37,23 @@ function writesRegister(word: number): boolean {
   return (word & 0x1c000000) === 0x10000000 || (word & 0x0e000000) === 0x0a000000;
 }
 
+/** The page that an ADRP gives. Near the end of a page, GNU ld's erratum fix makes it an ADR. */
+function pageOf(word: number, here: number): number | undefined {
+  if (a64.isAdrp(word)) return Math.floor(here / PAGE) * PAGE + a64.ADRP.decode(word);
+  if (here % PAGE < PAGE - 8 || !a64.isAdr(word)) return undefined;
+  const target = here + a64.ADR.decode(word);
+  return target % PAGE === 0 ? target : undefined;
+}
+
 function scanCode(scan: Scan, range: CodeRange): void {
   const registers = new RegisterTracker(scan, "adrp");
   let zeroed = -1;
   for (let at = range.start; at + 4 <= range.end; at += 4) {
     const word = scan.view.getUint32(at, true);
     const here = scan.address + at;
-    if (a64.isAdrp(word)) {
-      registers.first(
-        at,
-        word & 31,
-        Math.floor(here / PAGE) * PAGE + a64.ADRP.decode(word),
-        a64.ADRP.storedMask,
-      );
+    const page = pageOf(word, here);
+    if (page !== undefined) {
+      registers.first(at, word & 31, page, a64.ADRP.storedMask | ADRP_BIT);
       continue;
     }
     if (word >>> 5 === READ_THREAD_POINTER >>> 5 || a64.isAddHigh(word)) {

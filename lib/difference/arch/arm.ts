@@ -41,6 +41,8 @@ class LinearSweep {
   readonly #literals = new Map<number, number>();
   /** The literal that each register was last loaded from. */
   readonly #loaded: (number | undefined)[] = [];
+  /** The MOVW and MOVT that each register was last set by, in movable code. */
+  readonly #moved: { at: number; value: number; field: Field }[][] = [];
   #lastCompared = 0;
 
   constructor(readonly scan: Scan, readonly range: CodeRange) {
@@ -108,13 +110,15 @@ class LinearSweep {
     if (base === NUMBER) return true;
     if (base !== 0) addGuess(scan, at, 4, (base + value) >>> 0, "offset");
     else if (!scan.fixed || !addGuess(scan, at, 4, value)) {
-      addGuess(scan, at, 4, scan.got + value, "offset");
+      // gold puts slots in front of the GOT's base, so the offset may be negative.
+      addGuess(scan, at, 4, scan.got + (value | 0), "offset");
     }
     return true;
   }
 
   #load(register: number, literal: number): void {
     this.#loaded[register] = literal;
+    this.#moved[register] = [];
     if (!this.#literals.has(literal)) this.#literals.set(literal, 0);
   }
 
@@ -132,14 +136,29 @@ class LinearSweep {
 
   #addPc(register: number, pc: number): void {
     const literal = this.#loaded[register];
-    if (literal !== undefined) this.#literals.set(literal, this.scan.address + pc);
+    const { scan } = this;
+    const [low, high] = this.#moved[register] ?? [];
+    this.#moved[register] = [];
+    if (!low || !high) {
+      if (literal !== undefined) this.#literals.set(literal, scan.address + pc);
+      return;
+    }
+    // This is how lld's thunks reach their targets.
+    const target = scan.address + pc + high.value * 0x10000 + low.value >>> 0;
+    for (const { at, field } of scan.isMapped(target) ? [low, high] : []) {
+      scan.add(
+        new Reference(scan.address + at, 4, target, "decoded", "movw/movt"),
+        field.storedMask,
+      );
+    }
   }
 
   /** MOVW, or with `isTop` MOVT. */
   #move(at: number, isTop: boolean, register: number, field: Field, word: number): void {
-    if (!this.scan.fixed) return;
     const value = field.decode(word) & 0xffff;
-    if (isTop) this.#registers.second(at, register, value * 0x10000, field.storedMask);
+    const earlier = isTop ? this.#moved[register] ?? [] : [];
+    if (!this.scan.fixed) this.#moved[register] = [...earlier, { at, value, field }];
+    else if (isTop) this.#registers.second(at, register, value * 0x10000, field.storedMask);
     else this.#registers.first(at, register, value, field.storedMask);
   }
 
@@ -156,6 +175,8 @@ class LinearSweep {
       this.#load(bitsOf(word, 12, 4), at + 8 + (word & 0xfff));
     } else if ([0x008f0000, 0x079f0000].includes(word & 0x0fff0ff0)) {
       this.#addPc(word & 15, at + 8); // add or ldr with pc and a register
+    } else if ((word & 0x0ff00fff) === 0x0080000f) {
+      this.#addPc(bitsOf(word, 16, 4), at + 8); // add with a register and pc
     } else if ((word & 0x0fb00000) === 0x03000000) {
       this.#move(at, bitsOf(word, 22, 1) === 1, bitsOf(word, 12, 4), MOVE, word);
     } else if (this.scan.stubs && (word & 0xfffff000) === 0xe5bcf000) this.#stub(at, word & 0xfff);

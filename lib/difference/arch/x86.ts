@@ -74,6 +74,12 @@ function scanDisplacement(scan: Scan, { displacement, base, end, is64 }: X86Deco
   if (!is64) addGuess(scan, displacement, 4, scan.got + value, "offset");
 }
 
+/** Whether the instruction at `offset` is called by the one before it, to learn its own address. */
+function followsCallOfNext({ bytes, view }: Scan, offset: number): boolean {
+  return offset < bytes.length && bytes[offset - 5] === OPCODE.CALL &&
+    view.getInt32(offset - 4, true) === 0;
+}
+
 function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
   const { immediateSize: size, opcode, is64 } = decoder;
   const offset = decoder.end - size;
@@ -84,8 +90,9 @@ function scanImmediate(scan: Scan, decoder: X86Decoder, start: number): void {
     return;
   }
   // i386 code finds the GOT by adding to the address of this instruction, or of a `pop` before it.
+  const base = scan.got - value - scan.address;
   const findsGot = !is64 && ADDS.has(opcode) &&
-    (scan.address + start + value - scan.got) >>> 1 === 0;
+    (base === start || base === start - 1 || followsCallOfNext(scan, base));
   if (findsGot && addGuess(scan, offset, 4, scan.got, "offset")) return;
   const afterCall = !is64 && ADDS.has(opcode) && scan.bytes[start - 5] === OPCODE.CALL;
   const target = scan.address + start + value;

@@ -151,7 +151,7 @@ function guessInData(context: ScanContext, bases: Bases): void {
   }
   for (const [region, guess] of guesses) {
     for (const { start, end, symbol } of context.extents.get(region!) ?? []) {
-      if (symbol && /^reltable\.|^switch\.table\..*\.rel$/.test(symbol.name)) {
+      if (symbol && /^reltable\.|\.rel$/.test(symbol.name)) {
         guess.stringTable(start, end, true);
       }
     }
