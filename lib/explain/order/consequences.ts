@@ -16,18 +16,24 @@ const DERIVED_TABLE =
 const INVENTORY =
   /^(section headers|section table|file header|\.dynamic|\.dynsym|\.gnu\.hash|\.hash)$/;
 
-/** Another definition may be folded with other code, which renames what points to either. */
-function isRenamedTarget(change: Change): boolean {
+/**
+ * Another definition may be folded with other code, or lie in a section of another name. That renames
+ * what points to it, and the helpers that do. Each of `copies` is judged by itself.
+ */
+function isRenamedTarget(change: Change, copies: ReadonlySet<string>): boolean {
   const { firstByte, retargets } = compareAtoms(change as Pair<AtomEntry>);
   return !firstByte && retargets.length > 0 &&
-    retargets.every(({ before, after }) => before.describe() === after.describe());
+    retargets.every(({ before, after }) =>
+      before.describe() === after.describe() ||
+      (before.symbol === after.symbol && copies.has(before.symbol ?? ""))
+    );
 }
 
 /** For a definition that is a fault, which may bring anything with it. */
-export function followsFromFault(change: Change): boolean {
+export function followsFromFault(change: Change, copies: ReadonlySet<string>): boolean {
   const entry = either(change);
   return entry.kind !== "atom" || !change.before || !change.after ||
-    entry.section.includes("debug") || isRenamedTarget(change);
+    entry.section.includes("debug") || isRenamedTarget(change, copies);
 }
 
 function inputsOf({ entries }: Changes["before"]): Set<string> {
@@ -79,7 +85,9 @@ export function followsFromCopies(
         (INVENTORY.test(entry.key) && !hasAlteredRow(change, copies));
     }
     if (entry.section.includes("debug")) return true;
-    return change.before && change.after ? isRenamedTarget(change) : isOneSidedHelper(entry);
+    return change.before && change.after
+      ? isRenamedTarget(change, copies)
+      : isOneSidedHelper(entry);
   };
 }
 

@@ -2,13 +2,13 @@
 import { equalBytes, FormatError } from "../../binary/bytes.ts";
 import { type CanonicalForm, REGENERATED } from "../../canonical/mod.ts";
 import type { Explanation, Finding, Unexplained } from "../finding.ts";
-import { findOtherAttributes } from "./attributes.ts";
 import { type Change, Changes, either, type Judged } from "./changes.ts";
 import { describeContent, describeDoubts } from "./content.ts";
 import { findFallThroughs } from "./fall_through.ts";
 import { locateReordering } from "./opaque.ts";
 import { findReorderedSequences } from "./sequence_order.ts";
 import { findOtherSymbolTypes } from "./symbol_types.ts";
+import { findUnloadedSections } from "./unloaded_sections.ts";
 import { findWinningDefinitions } from "./winning_definition.ts";
 
 export { describeUnexchanged, type UnseenConflict, unseenConflicts } from "./constructor_order.ts";
@@ -46,9 +46,11 @@ export function explainReordering(before: CanonicalForm, after: CanonicalForm): 
 function compareForms(before: CanonicalForm, after: CanonicalForm): Reordering {
   const changes = new Changes(before, after);
   const sequences = [...findFallThroughs(changes), ...findReorderedSequences(changes)];
-  const forTools = [...findOtherAttributes(changes), ...findOtherSymbolTypes(changes)];
+  const forTools = [...findUnloadedSections(changes), ...findOtherSymbolTypes(changes)];
   const winners = findWinningDefinitions(changes);
-  const unread = unreadBytes(before, after);
+  const unread = unreadBytes(before, after).filter(({ section }) =>
+    section === undefined || !forTools.some(({ finding }) => finding.section === section)
+  );
   // The target of a field that could not be read looks unused, which can make the linker's tables
   // seem to differ. Only a differing atom is then still proof.
   // Link-time optimization may inline otherwise in another order, and then needs other imports.

@@ -335,3 +335,13 @@ toolTest(
     assertEquals([verdict, findings.map(({ symbol }) => symbol)], ["equivalent", ["getenv"]]);
   },
 );
+
+toolTest("the lists of libraries that clang leaves for lld are a note", ["clang"], (w) => {
+  const source = (name, libraries) =>
+    `${libraries.map((each) => `#pragma comment(lib, "${each}")\n`).join("")}
+    static int own; int *${name} = &own;`;
+  w.write({ "a.c": source("a", ["m", "rt"]), "b.c": source("b", ["rt"]) });
+  w.sh("clang -c a.c b.c");
+  const { verdict, findings } = reorder(w, "ld -shared {}", ["a.o", "b.o"]);
+  assertEquals([verdict, findings.map(({ section }) => section)], ["equivalent", [".deplibs"]]);
+});

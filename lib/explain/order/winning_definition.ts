@@ -185,9 +185,9 @@ export function findWinningDefinitions(changes: Changes): Judged[] {
   const isFault = (conflict: Conflict) => !areCopies(conflict) || conflict.judgement?.evidence;
   const hasFault = conflicts.values().some(isFault);
   const unseenCopies = unseen.filter((symbol) => copies.has(symbol));
-  const consequences = conflicts.size + unseenCopies.length === 0
-    ? []
-    : changes.take(hasFault ? followsFromFault : followsFromCopies(changes, copies));
+  const consequences = conflicts.size + unseenCopies.length === 0 ? [] : changes.take(
+    hasFault ? (change) => followsFromFault(change, copies) : followsFromCopies(changes, copies),
+  );
   if (conflicts.size === 0 && consequences.length > 0) {
     for (const symbol of unseenCopies) search.conflict(symbol).judgement = judge(symbol, false);
   }

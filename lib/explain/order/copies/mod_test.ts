@@ -266,3 +266,41 @@ toolTest("copies that are never loaded are no fault", ["gcc"], (w) => {
   });
   assertEquals(verdicts, ["equivalent", "order-dependent"]);
 });
+
+/** Compiles `a.cc` and `b.cc`, which both start with `header`, and returns the verdict. */
+function verdictOf(w, header, a, b, flags = "-O2") {
+  w.write({ "a.cc": `${header}\n${a}`, "b.cc": `${header}\n${b}` });
+  w.sh(`g++ ${flags} -c a.cc b.cc`);
+  return reorder(w, "ld --unresolved-symbols=ignore-all -e 0 {}", ["a.o", "b.o"]).verdict;
+}
+
+toolTest("a destructor with its base's in line is no other destructor", ["g++"], (w) => {
+  const header = `struct Base { virtual ~Base(); void clean() noexcept; };
+    struct Derived : Base { virtual void key(); __attribute__((used)) ~Derived() {} };`;
+  assertEquals(verdictOf(w, header, "Base::~Base() { clean(); }", ""), "equivalent");
+});
+
+toolTest("a guess at a virtual function of one file is no other call", ["g++"], (w) => {
+  const header = `struct Disposer { virtual void dispose(int *) const = 0; };
+    __attribute__((used)) inline void drop(const Disposer *d, int *p) { d->dispose(p); }`;
+  const local = `void unlock(int);
+    namespace { struct Own : Disposer { void dispose(int *p) const override { unlock(*p); } }; }
+    const Disposer *own() { return new Own; }`;
+  assertEquals(verdictOf(w, header, local, ""), "equivalent");
+  assertMatch(w.sh("objdump -r -j .text._Z4dropPK8DisposerPi a.o"), /unlock/);
+});
+
+toolTest("a copy's helper may call a copy whose section has two names", ["gcc"], (w) => {
+  const copy = (section, name, body) =>
+    `.section ${section},"axG",@progbits,${name},comdat\n.weak ${name}\n.type ${name},@function
+    ${name}: ${body}\nret\n.size ${name},.-${name}\n`;
+  w.write({
+    "a.s": `${copy(".text.fail", "fail", "nop")}${
+      copy(".text.user", "user", "call fail; call helper")
+    }
+      .text\n.type helper,@function\nhelper: call fail\nret\n.size helper,.-helper\n`,
+    "b.s": copy(".text.unlikely.fail", "fail", "xchg %ax,%ax"),
+  });
+  w.sh("gcc -c a.s b.s");
+  assertEquals(reorder(w, "ld -e user {}", ["a.o", "b.o"]).verdict, "equivalent");
+});

@@ -44,6 +44,17 @@ function isVirtual(symbol: string, { object: { pieces } }: Copy): boolean {
   );
 }
 
+/** Whether a vtable lists `piece`, a function that only its own file can name. */
+function isLocalVirtual({ object: { pieces }, piece }: Copy): boolean {
+  return pieces.file.sections().some((section) =>
+    !section.isCode &&
+    section.symbols().some(({ name, offset }) =>
+      name.startsWith("_ZTV") &&
+      pieces.relocations(pieces.at(section, offset)).some((edge) => edge.piece === piece)
+    )
+  );
+}
+
 /** Looks for what `copy` uses and `other` cannot reach. */
 class OneSidedSearch {
   readonly uses: Edge[];
@@ -59,7 +70,9 @@ class OneSidedSearch {
     if (this.#reach) return this.#reach;
     const reach = this.#reach = new InlineReach(this.other, this.copy, this.resolve);
     // A compiler that knows or guesses the target of a virtual call makes it a direct one.
-    for (const { symbol, use } of reach.callsIndirectly ? this.uses : []) {
+    for (const { symbol, piece, use } of reach.callsIndirectly ? this.uses : []) {
+      const local = piece?.section.isCode && { ...this.copy, piece };
+      if (local && isLocalVirtual(local)) reach.add(local);
       if (!symbol?.startsWith("_Z") || reach.symbols.has(familyOf(symbol))) continue;
       const body = copyIn(this.copy.object, symbol) ?? this.resolve(symbol);
       const isTarget = use === "address" ? body?.piece.section.isCode ?? true : use === "call" &&

@@ -96,7 +96,12 @@ class SameCodeSearch {
         // Where it sees that a destructor only calls that of its base, clang calls the base's.
         const isAlias = [x, y].every(({ symbol }) => isDestructor(symbol!)) ||
           (isCall && [x, y].every(({ symbol }) => isSupport(symbol!) && symbol!.startsWith("_")));
-        if (nameOf(x) === nameOf(y) || isAlias || (!isCall && !odd.has(x))) continue;
+        // A destructor that has its base's in line stores only the base's vtable.
+        const isOverwritten = isDestructor(a.piece.symbol?.name ?? "") &&
+          [x, y].every(({ symbol }) => symbol!.startsWith("_ZTV"));
+        if (nameOf(x) === nameOf(y) || isAlias || isOverwritten || (!isCall && !odd.has(x))) {
+          continue;
+        }
         const [first, second] = isCall ? [x.symbol, y.symbol] : [nameOf(x), nameOf(y)];
         return `the same code ${isCall ? "calls" : "uses"} ${contrast(a, first, b, second)}`;
       }
