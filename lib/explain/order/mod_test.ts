@@ -345,3 +345,18 @@ toolTest("the lists of libraries that clang leaves for lld are a note", ["clang"
   const { verdict, findings } = reorder(w, "ld -shared {}", ["a.o", "b.o"]);
   assertEquals([verdict, findings.map(({ section }) => section)], ["equivalent", [".deplibs"]]);
 });
+
+toolTest("the last entries of a jump table lead to no unknown code", ["gcc"], (w) => {
+  const cases = Array.from({ length: 90 }, (_, n) => `case ${n}: return ${"xyz"[n % 3]};`);
+  w.write({
+    "a.c": `volatile int which, a;
+      __attribute__((noipa)) int pick(int n, int x, int y, int z) {
+        switch (n) { ${cases.join(" ")} } return 0;
+      }
+      __attribute__((constructor)) static void first(void) { a = pick(which, 1, 2, 3); }`,
+    "b.c": "volatile int b; __attribute__((constructor)) static void second(void) { b = 1; }",
+  });
+  w.sh("gcc -O1 -fPIE -fno-bit-tests -ffunction-sections -c a.c b.c");
+  assertMatch(w.sh("objdump -r -j .rodata a.o"), /\.text\.pick/);
+  assertEquals(reorder(w, "ld -e 0 {}", ["a.o", "b.o"]).verdict, "equivalent");
+});

@@ -107,6 +107,14 @@ function extentsOf(section: ObjectSection): Extent[] {
   return extents;
 }
 
+/** An entry of a jump table counts from the table's start, so it may seem to point past its code. */
+function insideItsCode(target: Target): Target {
+  const { section, offset = 0 } = target.local ?? {};
+  return section?.isCode && section.size > 0 && offset >= section.size
+    ? { local: { section, offset: section.size - 1 } }
+    : target;
+}
+
 export class Graph {
   readonly nodes: Node[] = [];
   readonly #placed = new Map<ObjectSection, Map<number, Node>>();
@@ -175,7 +183,10 @@ export class Graph {
     const fields = section.fields();
     const before = (limit: number) => lastAtMost(fields, limit - 1, ({ offset }) => offset) + 1;
     return fields.slice(before(start), before(end))
-      .flatMap((field) => this.targetsOf(field, input)).map((to) => ({ to, use: "hold" }));
+      .flatMap((field) => this.targetsOf(insideItsCode(field), input)).map((to) => ({
+        to,
+        use: "hold",
+      }));
   }
 
   #function(place: InputPlace): Node {

@@ -304,3 +304,13 @@ toolTest("a copy's helper may call a copy whose section has two names", ["gcc"],
   w.sh("gcc -c a.s b.s");
   assertEquals(reorder(w, "ld -e user {}", ["a.o", "b.o"]).verdict, "equivalent");
 });
+
+toolTest("two files may guess at different virtual functions", ["g++"], (w) => {
+  const header = `struct Cipher { virtual long size() const = 0; };
+    __attribute__((used)) inline long twice(const Cipher *c) { return 2 * c->size(); }`;
+  const only = (name, field) =>
+    `struct ${name} : Cipher { long all[4]; long size() const override { return all[${field}]; } };
+    Cipher *make${name}() { return new ${name}; }`;
+  assertEquals(verdictOf(w, header, only("Lion", 1), only("Bear", 2)), "equivalent");
+  assertMatch(w.sh("objdump -r -j .text._Z5twicePK6Cipher a.o"), /Lion/);
+});

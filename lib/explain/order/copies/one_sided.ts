@@ -26,6 +26,7 @@ import {
   isSupport,
   isTemplate,
 } from "./library_names.ts";
+import { isVirtual } from "./virtual_calls.ts";
 import { returnsConstant, stepsOf } from "./instructions.ts";
 import { isSameFile } from "./same_code.ts";
 
@@ -35,24 +36,6 @@ function usesOf(copy: Copy): Edge[] {
 
 function namesIn(edges: readonly Edge[]): Set<string> {
   return new Set(edges.flatMap(({ symbol }) => symbol === undefined ? [] : familyOf(symbol)));
-}
-
-function isVirtual(symbol: string, { object: { pieces } }: Copy): boolean {
-  return pieces.globals().keys().some((name) =>
-    name.startsWith("_ZTV") &&
-    pieces.relocations(pieces.defining(name)!).some((edge) => edge.symbol === symbol)
-  );
-}
-
-/** Whether a vtable lists `piece`, a function that only its own file can name. */
-function isLocalVirtual({ object: { pieces }, piece }: Copy): boolean {
-  return pieces.file.sections().some((section) =>
-    !section.isCode &&
-    section.symbols().some(({ name, offset }) =>
-      name.startsWith("_ZTV") &&
-      pieces.relocations(pieces.at(section, offset)).some((edge) => edge.piece === piece)
-    )
-  );
 }
 
 /** Looks for what `copy` uses and `other` cannot reach. */
@@ -71,12 +54,15 @@ class OneSidedSearch {
     const reach = this.#reach = new InlineReach(this.other, this.copy, this.resolve);
     // A compiler that knows or guesses the target of a virtual call makes it a direct one.
     for (const { symbol, piece, use } of reach.callsIndirectly ? this.uses : []) {
-      const local = piece?.section.isCode && { ...this.copy, piece };
-      if (local && isLocalVirtual(local)) reach.add(local);
+      if (piece?.section.isCode && isVirtual({ piece }, this.copy)) {
+        reach.add({ ...this.copy, piece });
+      }
       if (!symbol?.startsWith("_Z") || reach.symbols.has(familyOf(symbol))) continue;
       const body = copyIn(this.copy.object, symbol) ?? this.resolve(symbol);
       const isTarget = use === "address" ? body?.piece.section.isCode ?? true : use === "call" &&
-        (body ? isVirtual(symbol, body) || isVirtual(symbol, this.copy) : /^_ZN/.test(symbol));
+        (body
+          ? isVirtual({ symbol }, body) || isVirtual({ symbol }, this.copy)
+          : /^_ZN/.test(symbol));
       if (!isTarget) continue;
       reach.symbols.add(familyOf(symbol));
       if (body) reach.add(body);

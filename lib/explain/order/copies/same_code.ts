@@ -18,6 +18,7 @@ import {
   surplus,
 } from "./instructions.ts";
 import { familyOf, isAssertion, isDestructor, isSupport } from "./library_names.ts";
+import { isGuess } from "./virtual_calls.ts";
 import { inlinedWrappers } from "./wrappers.ts";
 
 /** Whether two strings are one header's `__FILE__`, by two include paths. */
@@ -44,6 +45,10 @@ class SameCodeSearch {
     const [first, second] = [stepsOf(a), stepsOf(b)];
     const [uses, others] = [a.object.pieces.uses(a.piece), b.object.pieces.uses(b.piece)];
     this.#followNamesakes(a, uses, b, others);
+    const guesses = (copy: Copy, edges: Edge[]) =>
+      edges.filter((edge) => isGuess(edge, copy))
+        .map(({ symbol, piece }) => symbol ?? piece?.symbol?.name).join();
+    if (guesses(a, uses) !== guesses(b, others)) return undefined;
     if (!isSameCode(first, second)) {
       const isAlike = `${
         uses.map(({ symbol }) => symbol)
