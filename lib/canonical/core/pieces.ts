@@ -65,6 +65,12 @@ export function fieldsOf({ section, start, end }: Piece): readonly ObjectField[]
   return fields.slice(before(start), before(end));
 }
 
+/** How far past its case `field` seems to point, if it is an entry that counts from the `start` of a table. */
+export function jumpTableShift({ local, type, offset }: ObjectField, start: number): number {
+  const isEntry = local?.section.isCode && JUMP_TABLE_ENTRY.test(type);
+  return isEntry ? offset - start + (type.startsWith("IMAGE") ? 4 : 0) : 0;
+}
+
 /** A copy of the bytes of `piece` with its fields zeroed. Empty for zero-filled memory. */
 export function bytesOf(piece: Piece): Uint8Array {
   const { section, start, end } = piece;
@@ -174,13 +180,9 @@ export class Pieces {
 
   /** An edge for each field of `piece`. */
   relocations(piece: Piece): Edge[] {
-    return fieldsOf(piece).map((field) => {
-      const { local, type, offset } = field;
-      // An entry of a jump table is measured from the start of the table, not from its own place.
-      const isEntry = !piece.section.isCode && local?.section.isCode && JUMP_TABLE_ENTRY.test(type);
-      const shift = isEntry ? offset - piece.start + (type.startsWith("IMAGE") ? 4 : 0) : 0;
-      return this.#edge(piece, field, shift);
-    });
+    return fieldsOf(piece).map((field) =>
+      this.#edge(piece, field, piece.section.isCode ? 0 : jumpTableShift(field, piece.start))
+    );
   }
 
   /** What `piece` really uses. In code that includes what the assembler has resolved. */

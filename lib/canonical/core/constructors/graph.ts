@@ -4,6 +4,7 @@ import { lastAtMost } from "../../../binary/sorted.ts";
 import { cached } from "../../maps.ts";
 import type { CodeReference, ObjectFunction, ObjectSection } from "../object_file.ts";
 import { type GuardedCode, guardedCode, isGuard } from "./guards.ts";
+import { splitCases } from "./jump_tables.ts";
 import type { InputPlace, LinkedProgram } from "./program.ts";
 import {
   type Behaviour,
@@ -247,6 +248,9 @@ export class Graph {
       // An address that guarded code makes may seem to reach any landing pad, but is that code's.
       const offsets = partAt(reference.offset) ? [reference.offset] : reference.usedAt;
       if (!offsets.some(holds)) continue;
+      for (const { isOwn, ...place } of splitCases(code, reference)) {
+        edges.push({ to: this.#function({ input, ...place }), use: isOwn ? "call" : "may-call" });
+      }
       const { use, passedTo } = reference;
       const callee = passedTo && this.targetsOf(passedTo.call, input)[0];
       for (const to of this.targetsOf(reference, input)) {
