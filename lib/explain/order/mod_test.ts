@@ -389,3 +389,27 @@ toolTest("the last entries of a jump table lead to no unknown code", ["gcc"], (w
   w.sh("gcc -O1 -c a.s b.c");
   assertEquals(reorder(w, "ld -e 0 {}", ["a.o", "b.o"]).verdict, "equivalent");
 });
+
+toolTest("an alias of a bound marks the table of that bound", ["gcc", "ld.lld"], (w) => {
+  w.write({
+    "main.c": `extern const int first[], last[];
+      int sum(void) { int n = 0; for (const int *p = first; p < last; p++) n = 3 * n + *p; return n; }
+      const char *name(void) { return "another constant"; }`,
+    "part0.c": "const int entry0 = 13;",
+    "part1.c": "const int entry1 = 11;",
+    "link.ld": `SECTIONS {
+        .text : { *(.text*) }
+        .rodata : { begin = .; *part?.o(.rodata*) end = .; *(.rodata*) }
+        .data : { *(.data*) }
+      }
+      first = begin; last = ABSOLUTE(end);`,
+  });
+  w.sh("gcc -O1 -fno-pic -c main.c part0.c part1.c");
+  for (const linker of ["ld", "ld.lld"]) {
+    const { findings } = reorder(w, `${linker} -e sum -T link.ld main.o {}`, [
+      "part0.o",
+      "part1.o",
+    ]);
+    assertEquals(findings.map(({ kind }) => kind), ["table-order"], linker);
+  }
+});

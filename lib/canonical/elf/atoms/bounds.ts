@@ -14,9 +14,22 @@ interface LinkerValue {
   isLoadAddress: boolean;
   /** The output section in or after which it is assigned, if the map says. */
   assignedIn?: string;
+  /** The same for the symbol that it is an alias of. */
+  originIn?: string;
 }
 
 const SECTION_FUNCTION = /\b(?:ADDR|SIZEOF) ?\( ?"?([^\s")]+)|^\.(?:startof|sizeof)\.(.+)/g;
+
+/** The symbol that `name` is an alias of, as in `name = start` or `name = ABSOLUTE(start + 4)`. */
+function originOf(name: string, assignments: ReadonlyMap<string, string>): string {
+  const chain = new Set([name]);
+  for (const each of chain) {
+    const words = assignments.get(each)?.match(/[\w.$]+/g) ?? [];
+    const [origin, other] = words.filter((word) => word === "." || assignments.has(word));
+    if (origin !== undefined && origin !== "." && other === undefined) chain.add(origin);
+  }
+  return [...chain].at(-1)!;
+}
 
 export class Bounds {
   readonly #values: LinkerValue[] = [];
@@ -44,6 +57,7 @@ export class Bounds {
         mentions,
         isLoadAddress,
         assignedIn: map.assignedIn.get(name),
+        originIn: map.assignedIn.get(originOf(name, assignments)),
       });
     }
   }
@@ -67,13 +81,14 @@ export class Bounds {
     // A bound that is assigned just before the section may lie short of its alignment.
     const slack = Math.max(section.header.alignment, 1);
     const bounds = this.#values.filter((each) => !each.isLoadAddress).flatMap(
-      ({ name, value, mentions, assignedIn }) => {
+      ({ name, value, mentions, assignedIn, originIn }) => {
         const isInside = value > base - slack && value <= base + size;
         const isMentioned = mentions.includes(sectionName);
         if (!isInside && !isMentioned) return [];
         // A value that mentions the section and lies outside it is its size.
         const address = isInside ? Math.max(value, base) : base + size;
-        const isOwn = isMentioned || (assignedIn ?? this.#ownerOf(value, section)) === sectionName;
+        const isOwn = isMentioned || originIn === sectionName ||
+          (assignedIn ?? this.#ownerOf(value, section)) === sectionName;
         return { address, isOwn, mayBeCalled: () => this.references.mayCallThrough(name) };
       },
     ).sort((a, b) => a.address - b.address);
