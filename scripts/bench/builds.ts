@@ -1,5 +1,5 @@
 /** Whole builds of Debian's googletest sources, each against one plain build. */
-import { measure, type Measurement, shell } from "./measure.ts";
+import { measure, type Measurement, shell, type TimedCommand } from "./measure.ts";
 import { costRow, linkproof, REPROTEST_VARIATIONS, type Row, time, type Workload } from "./rows.ts";
 
 const PACKAGES = ["googletest", "cmake", "ninja-build", "g++"];
@@ -20,11 +20,22 @@ function plainBuild(folder: string, flags: string): Measurement {
   return plain;
 }
 
+/** Times `job` between two plain builds, since a shared machine's speed drifts over minutes. */
+function besidePlainBuild(
+  folder: string,
+  flags: string,
+  job: TimedCommand,
+): [job: Measurement, plain: Measurement] {
+  const before = plainBuild(folder, flags);
+  const measured = measure(folder, job, 1);
+  const seconds = (before.seconds + plainBuild(folder, flags).seconds) / 2;
+  return [measured, { ...before, seconds }];
+}
+
 function verifyRow(folder: string, work: string, flags: string, status: number, goal: number): Row {
-  const plain = plainBuild(folder, flags);
   const options = ["--build", "--artifact", ARTIFACTS, "--report-dir", "../reports"];
   const job = linkproof(["verify", ...options, "--", "sh", "-c", script(flags)], status);
-  const ours = measure(folder, job, 1);
+  const [ours, plain] = besidePlainBuild(folder, flags, job);
   return costRow(work, time(ours), `one build ${time(plain)}`, ours.seconds / plain.seconds, goal);
 }
 
@@ -36,10 +47,9 @@ function verifyBuilds(folder: string): Row[] {
 }
 
 function reprotestBuild(folder: string): Row[] {
-  const plain = plainBuild(folder, "-g");
   const options = ["--auto-build", "--no-diffoscope", REPROTEST_VARIATIONS];
   const argv = ["reprotest", ...options, "-c", script("-g"), ".", ARTIFACTS];
-  const peer = measure(folder, { argv, status: 1 }, 1);
+  const [peer, plain] = besidePlainBuild(folder, "-g", { argv, status: 1 });
   return [{
     work: "`reprotest --auto-build`, googletest with `-g`",
     ours: "",
