@@ -3,6 +3,7 @@ import { lazy } from "../../../binary/read.ts";
 import { lastAtMost } from "../../../binary/sorted.ts";
 import { cached } from "../../maps.ts";
 import type { CodeReference, ObjectFunction, ObjectSection } from "../object_file.ts";
+import { fieldsOf } from "../pieces.ts";
 import { type GuardedCode, guardedCode, isGuard } from "./guards.ts";
 import { splitCases } from "./jump_tables.ts";
 import type { InputPlace, LinkedProgram } from "./program.ts";
@@ -181,13 +182,9 @@ export class Graph {
   }
 
   #pointers({ section, input }: InputPlace, start: number, end: number): Edge[] {
-    const fields = section.fields();
-    const before = (limit: number) => lastAtMost(fields, limit - 1, ({ offset }) => offset) + 1;
-    return fields.slice(before(start), before(end))
-      .flatMap((field) => this.targetsOf(insideItsCode(field), input)).map((to) => ({
-        to,
-        use: "hold",
-      }));
+    return fieldsOf({ section, start, end })
+      .flatMap((field) => this.targetsOf(insideItsCode(field), input))
+      .map((to) => ({ to, use: "hold" }));
   }
 
   #function(place: InputPlace): Node {
